@@ -1,0 +1,1 @@
+"""Dodson: mortality tables and life policy valuations."""

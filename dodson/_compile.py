@@ -1,0 +1,48 @@
+"""Compile kernels with numba, and run them over slices of a book on plain threads."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar, cast
+
+import numba
+
+from dodson._version import source_digest
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Result = TypeVar("Result")
+
+# Kernels allocate nothing, so reference counting (_nrt) would be pure overhead.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
+
+
+def inline(function: Function) -> Function:
+    """A helper that is compiled into each kernel that calls it, where constant arguments fold away."""
+    return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def kernel(function: Function) -> Function:
+    """An entry point, cached on disk. Compiled code lives in files named `_kernel*.py`."""
+    # numba's cache misses changes to helpers in other files, so the cache entry is named after them all.
+    function.__qualname__ += "_" + source_digest("_kernel*.py")
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:  # No folder is writable, so compile in each process.
+        return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+def over_slices(work: Callable[[int, int], Result], rows: int, size: int = 32_768) -> list[Result]:
+    """Call `work(start, stop)` on consecutive slices, in parallel, and return the results in order.
+
+    The slices do not depend on the number of threads, so neither does any sum over them.
+    """
+    starts = range(0, rows, size)
+    if len(starts) <= 1:
+        return [work(0, rows)]
+    with ThreadPoolExecutor(_threads()) as pool:
+        return list(pool.map(lambda start: work(start, min(start + size, rows)), starts))
+
+
+def _threads() -> int:
+    chosen = os.environ.get("DODSON_THREADS", "")
+    return int(chosen) if chosen.isdigit() and int(chosen) else int(numba.config.NUMBA_NUM_THREADS)

@@ -1,0 +1,1 @@
+"""The assumptions of a run, as `dodson.toml` states them."""

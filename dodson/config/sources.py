@@ -1,0 +1,50 @@
+"""`[sources.NAME]`: which files of the inbox hold what."""
+
+from pathlib import PurePosixPath, PureWindowsPath
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from dodson.config.hints import Hints, Kind
+from dodson.config.section import Section, Whole
+
+_SETTINGS_OF_SOME_KINDS = {
+    "take": ("policies",),
+    "max_rejected": ("policies",),
+    "extend": ("returns", "inflation", "curve"),
+}
+
+
+def _inside_inbox(pattern: str) -> str:
+    pattern = pattern.replace("\\", "/")
+    parts = PurePosixPath(pattern).parts
+    if not parts or PureWindowsPath(pattern).anchor or ".." in parts:
+        raise ValueError('must be a pattern under inbox/, such as "policies/*.csv"')
+    if any("**" in part and part != "**" for part in parts) or parts[-1] == "**":
+        raise ValueError('** stands for folders, as in "policies/**/*.csv"')
+    return pattern
+
+
+class SourceSettings(Section):
+    kind: Kind
+    """What the files hold."""
+    files: Annotated[str, AfterValidator(_inside_inbox)]
+    """A pattern under `inbox/`. Matching files are read in name order."""
+    take: Literal["all", "latest"] = "all"
+    """Whether policy files are parts of one book, or snapshots of which the last by name counts."""
+    max_rejected: Annotated[Whole, Field(ge=0)] = 0
+    """How many faulty policy rows may be set aside before the run fails."""
+    extend: Literal["last", "mean", "trend"] | None = None
+    """How a series goes on past its last year: its last value, its mean or its least-squares line.
+    A curve takes `last` only. Without this, a missing year or term is an error."""
+
+
+class SourceConfig(Hints, SourceSettings):
+    @model_validator(mode="after")
+    def _refuse_idle_settings(self) -> Self:
+        for key, kinds in _SETTINGS_OF_SOME_KINDS.items():
+            if self.kind not in kinds and getattr(self, key) != SourceSettings.model_fields[key].default:
+                raise ValueError(f"{key} is for sources of kind {' or '.join(kinds)}")
+        if self.kind == "curve" and self.extend not in (None, "last"):
+            raise ValueError('a curve extends only by "last"')
+        return self

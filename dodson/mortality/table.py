@@ -1,0 +1,156 @@
+"""A mortality table, and how a life reads its rates from it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dodson._arrays import Floats, Ints
+from dodson.errors import DodsonError
+from dodson.vocabulary import SEXES
+
+SELF_CLOSING_AGE = 100
+
+
+class Origin(IntEnum):
+    """Where a rate came from."""
+
+    PUBLISHED = 0
+    INTERPOLATED = 1
+    CLOSED = 2
+    PROJECTED = 3
+
+
+def hazard_of(q: Floats) -> Floats:
+    """−ln(1 − q), infinite where death is certain."""
+    with np.errstate(divide="ignore"):
+        return -np.log1p(-q)
+
+
+def probability_of(hazard: Floats) -> Floats:
+    """1 − exp(−hazard)."""
+    return -np.expm1(-hazard)
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """One sex's death rates, `q[year, age]`. A static table has one row and no `first_year`.
+
+    `select[year, attained age, completed years]` is NaN where the ultimate rate applies.
+    `q` is NaN only at young ages that have select rates alone.
+    """
+
+    first_age: int
+    first_year: int | None
+    q: Floats
+    origin: Ints
+    select: Floats | None = None
+
+    @property
+    def ages(self) -> Ints:
+        return np.arange(self.first_age, self.first_age + self.q.shape[1])
+
+    @property
+    def last_age(self) -> int:
+        return self.first_age + int(self.q.shape[1]) - 1
+
+    @property
+    def years(self) -> Ints:
+        """Calendar years, empty for a static table."""
+        return np.arange(0) if self.first_year is None else self.first_year + np.arange(len(self.q))
+
+    def rates(self, age: Ints, year: Ints, duration: Ints | None = None) -> Floats:
+        """q by attained age and calendar year, select if `duration` is given. NaN outside the table."""
+        column = age - self.first_age
+        row = np.zeros_like(year) if self.first_year is None else year - self.first_year
+        inside = (column >= 0) & (column < self.q.shape[1]) & (row >= 0) & (row < len(self.q))
+        row, column = row.clip(0, len(self.q) - 1), column.clip(0, self.q.shape[1] - 1)
+        q = self.q[row, column]
+        if self.select is not None and duration is not None:
+            period = self.select.shape[2]
+            select = self.select[row, column, duration.clip(0, period - 1)]
+            q = np.where((duration < period) & ~np.isnan(select), select, q)
+        return np.where(inside, q, np.nan)
+
+    def with_older_ages(self, q: Floats) -> "Surface":
+        """Append closing rates, one column an age."""
+        select = self.select
+        if select is not None:
+            select = np.pad(select, [(0, 0), (0, q.shape[1]), (0, 0)], constant_values=np.nan)
+        origin = np.hstack([self.origin, np.full(q.shape, Origin.CLOSED)])
+        return replace(self, q=np.hstack([self.q, q]), origin=origin, select=select)
+
+    def self_closed(self) -> "Surface":
+        """A table that ends at 100 or later with survivors gets q = 1 at the next age."""
+        if self.last_age < SELF_CLOSING_AGE or (self.q[:, -1] == 1).all():
+            return self
+        return self.with_older_ages(np.ones((len(self.q), 1)))
+
+
+@dataclass(frozen=True, eq=False)
+class MortalityTable:
+    """Death rates by sex, age and, for a generational table, calendar year.
+
+    `surfaces` is keyed by "M" and "F". A table without sexes has the same surface under both.
+
+    >>> import dodson
+    >>> dodson.soa_table(5).q(40)
+    0.00353
+    """
+
+    name: str
+    surfaces: Mapping[str, Surface]
+
+    @classmethod
+    def of(cls, name: str, surfaces: Mapping[str | None, Surface]) -> "MortalityTable":
+        """A table in which the surface under None serves any sex that has none of its own."""
+        chosen = {sex: surfaces.get(sex, surfaces.get(None)) for sex in SEXES}
+        return cls(name, {sex: surface for sex, surface in chosen.items() if surface is not None})
+
+    @classmethod
+    def from_rates(cls, qx: ArrayLike, first_age: int = 0, name: str = "table") -> "MortalityTable":
+        """A static table for both sexes, from one q for each age from `first_age` up."""
+        q = np.asarray(qx, dtype=float).reshape(1, -1)
+        if first_age < 0 or not q.size or not ((q >= 0) & (q <= 1)).all():
+            raise DodsonError("A table needs a first age of 0 or more, and every q between 0 and 1.")
+        surface = Surface(first_age, None, q, np.full(q.shape, Origin.PUBLISHED))
+        return cls.of(name, {None: surface.self_closed()})
+
+    @property
+    def generational(self) -> bool:
+        return any(surface.first_year is not None for surface in self.surfaces.values())
+
+    def surface(self, sex: str | None) -> Surface:
+        """The rates for "M" or "F". The sex may be None where the table has one set of rates."""
+        if sex is None and len({id(surface) for surface in self.surfaces.values()}) == 1:
+            return next(iter(self.surfaces.values()))
+        if sex not in self.surfaces:
+            raise DodsonError(
+                f"Table {self.name!r} has no rates for sex {sex!r}. It has: {', '.join(self.surfaces)}."
+            )
+        return self.surfaces[sex]
+
+    def q(
+        self, age: int, *, sex: str | None = None, year: int | None = None, duration: int | None = None
+    ) -> float:
+        """The chance of dying within a year at an attained age; select if `duration` (from 0) is given."""
+        surface = self.surface(sex)
+        if surface.first_year is not None and year is None:
+            raise DodsonError(f"Table {self.name!r} changes by calendar year. Give a year.")
+        if duration is not None and duration < 0:
+            raise DodsonError(f"A duration cannot be negative: {duration}.")
+        durations = None if duration is None else np.array([duration])
+        q = float(surface.rates(np.array([age]), np.array([year or 0]), durations)[0])
+        if np.isnan(q):
+            raise DodsonError(f"{self.describe_gap(surface, age, year or 0)}.")
+        return q
+
+    def describe_gap(self, surface: Surface, age: int, year: int) -> str:
+        """Say which rate the table lacks, and what it does cover."""
+        years = surface.years
+        if len(years) and not years[0] <= year <= years[-1]:
+            return f"table {self.name!r} has no rates for {year}: it covers {years[0]} to {years[-1]}"
+        first = surface.ages[~np.isnan(surface.q[0])][0]
+        return f"table {self.name!r} has no rate at age {age}: it covers ages {first} to {surface.last_age}"

@@ -1,0 +1,17 @@
+"""The canonical words of a policy book. A word's position is its code in the kernels."""
+
+SEXES = ("M", "F")
+PRODUCTS = ("term", "whole_life", "endowment", "pure_endowment", "annuity")
+TIMINGS = ("advance", "arrears")
+FREQUENCIES = (1, 2, 3, 4, 6, 12)
+LIVES = ("single", "joint", "last_survivor")
+ALIVE = ("both", "first", "second")
+SURPLUS_SCHEMES = ("bonus", "accumulation", "shortening", "premium_reduction")
+PARTICIPATIONS = ("none", "settlement", *SURPLUS_SCHEMES)
+STATUSES = ("active", "died", "surrendered", "lapsed", "matured")
+STATES = (*STATUSES, "future")
+
+TERM, WHOLE_LIFE, ENDOWMENT, PURE_ENDOWMENT, ANNUITY = range(len(PRODUCTS))
+ACTIVE, DIED, SURRENDERED, LAPSED, MATURED, FUTURE = range(len(STATES))
+
+OLDEST_AGE = 130

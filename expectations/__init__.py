@@ -1,0 +1,1 @@
+"""Great Expectations suites, one for each kind of data, and the code that runs them."""

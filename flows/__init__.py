@@ -1,0 +1,1 @@
+"""Prefect flows, and the ways they start."""

@@ -1,0 +1,1 @@
+"""The run store and the DuckDB file that is published from it."""

@@ -1,0 +1,41 @@
+"""How a table is declared."""
+
+from dataclasses import dataclass
+from functools import partial
+
+MONEY = "DECIMAL(18, 2)"
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column. Only an `optional` one may hold NULL."""
+
+    type: str
+    name: str
+    comment: str
+    optional: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table. The history of a `bulky` one stays in the runs' Parquet files, behind a view."""
+
+    name: str
+    comment: str
+    columns: tuple[Column, ...]
+    bulky: bool = False
+
+
+text = partial(Column, "VARCHAR")
+whole = partial(Column, "BIGINT")
+number = partial(Column, "DOUBLE")
+money = partial(Column, MONEY)
+flag = partial(Column, "BOOLEAN")
+date = partial(Column, "DATE")
+instant = partial(Column, "TIMESTAMP")
+mapping = partial(Column, "MAP(VARCHAR, VARCHAR)")
+
+BOOK = text("book", "The book's name in the config.")
+BASIS = text("basis", "The valuation basis's name in the config.")
+POLICY_ID = text("policy_id", "The policy's id, as text.")
+PRODUCT = text("product", "term, whole_life, endowment, pure_endowment or annuity.")

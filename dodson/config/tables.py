@@ -29,7 +29,8 @@ class TableOptions(Section):
     """How rates become a table, wherever they came from."""
 
     method: Literal["double-interpolation", "as-published", "lee-carter"] | None = None
-    """By default double interpolation for a source, and as published for `soa` and for select rates."""
+    """By default as published for `soa`, select rates and tables that are complete up to q = 1.
+    Otherwise, and for all age groups, double interpolation."""
     scheme: Literal["anchored", "recursive"] = "anchored"
     """Anchored keeps every published figure. Recursive does not."""
     recursion_from_age: Whole | None = None
@@ -125,7 +126,9 @@ class TableConfig(TableOptions):
         given = {name for name in "abc" if getattr(self, name) is not None}
         wanted = {"makeham": set("abc"), "gompertz": set("bc"), None: set()}[self.law]
         if given != wanted:
-            raise ValueError(f"this law takes {', '.join(sorted(wanted))}" if self.law else "a, b and c need a law")
+            raise ValueError(
+                f"this law takes {', '.join(sorted(wanted))}" if self.law else "a, b and c need a law"
+            )
         if self.part is not None and self.soa is None:
             raise ValueError("part goes with soa; for a file, put it on the source")
         if self.effective_projection == "scale":

@@ -5,14 +5,42 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from dodson._arrays import Floats, Ints
+from dodson._arrays import Bools, Floats, Ints
 from dodson.errors import DodsonError
+from dodson.mortality.closure import LAST_AGE
 from dodson.mortality.table import hazard_of
 
+# From this age on, a missing rate ends the data. At a younger age it is a hole, and an error.
+OLD_AGE = 80
 # From this age on, a closing run of groups with no deaths means too few lives, not low mortality.
 SPARSE_AGE = 90
 # An open group's rate steers the closure only if it rests on this many deaths.
 CREDIBLE_DEATHS = 10
+
+_COLUMNS = ["age", "age_width", "qx", "mx", "deaths", "exposure"]
+
+
+def in_year(year: float | None) -> str:
+    """The words that place a message in a year, if there is one."""
+    return f" in {year:.0f}" if year and not np.isnan(year) else ""
+
+
+def unbroken(age: Floats, width: Floats, usable: Bools, what: str) -> slice:
+    """The run of usable groups that follow one another, from the youngest. Only old age may break it."""
+    if not usable.any():
+        raise DodsonError(f"There are no usable {what}.")
+    start = int(usable.argmax())
+    ends = age + np.nan_to_num(width, nan=np.inf)
+    if (overlap := age[1:] < ends[:-1]).any():
+        raise DodsonError(f"The {what} have age groups that overlap at age {age[1:][overlap][0]:.0f}.")
+    follows = usable[start + 1 :] & (age[start + 1 :] == ends[start:-1])
+    stop = len(age) if follows.all() else start + 1 + int(follows.argmin())
+    if usable[stop:].any() and ends[stop - 1] < OLD_AGE:
+        raise DodsonError(
+            f"The {what} have no usable figure at age {ends[stop - 1]:.0f}, though older ages have. "
+            "Add it; a death rate there must be from 0 to below 1."
+        )
+    return slice(start, stop)
 
 
 def group_hazard(central_rate: Floats, width: Floats | Ints) -> Floats:
@@ -22,7 +50,10 @@ def group_hazard(central_rate: Floats, width: Floats | Ints) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Census:
-    """Closed groups from `edges[i]` up to `edges[i + 1]`, then perhaps an open group's central rate."""
+    """Closed groups from `edges[i]` up to `edges[i + 1]`, then perhaps an open group's central rate.
+
+    `cut_short` says that older groups were published but could not be used.
+    """
 
     year: int | None
     edges: Ints
@@ -30,39 +61,39 @@ class Census:
     open_rate: float = np.nan
     deaths: Floats | None = None
     exposure: Floats | None = None
+    cut_short: bool = False
 
     @property
     def widths(self) -> Ints:
         return np.diff(self.edges)
 
     @classmethod
-    def from_rows(cls, rows: pd.DataFrame) -> "Census":
-        """From canonical rows of one sex and year. What follows the last usable rate is dropped."""
-        rows = rows.sort_values("age")
-        year = None if pd.isna(rows["year"].iloc[0]) else int(rows["year"].iloc[0])
-        age, width, q, central, deaths, exposure = (
-            rows[name].to_numpy(float) if name in rows else np.full(len(rows), np.nan)
-            for name in ("age", "age_width", "qx", "mx", "deaths", "exposure")
-        )
+    def from_columns(cls, year: int | None, columns: Floats) -> "Census":
+        """From one year's `_COLUMNS`, in order of age."""
+        age, width, q, central, deaths, exposure = columns
         counted = np.isfinite(deaths) & (exposure > 0)
         central = np.divide(deaths, exposure, out=central.copy(), where=counted & np.isnan(central))
         # A very high central rate gives a q that rounds to 1, yet its hazard is finite.
-        hazard = np.where(q == 1, group_hazard(central, width), hazard_of(q))
-        usable = np.isfinite(width) & np.isfinite(hazard)
-        size = len(age) if usable.all() else int(usable.argmin())
-        while size and hazard[size - 1] == 0 and age[size - 1] >= SPARSE_AGE:
-            size -= 1
-        if not size or not hazard[:size].any():
-            raise DodsonError(f"The rates{f' of {year}' if year else ''} have no age group with any deaths.")
-        edges = np.append(age[:size], age[size - 1] + width[size - 1]).astype(int)
-        if not np.array_equal(np.diff(edges), width[:size]):
-            raise DodsonError(f"The age groups{f' of {year}' if year else ''} have a gap or an overlap.")
-        is_open = size < len(age) and np.isnan(width[size])
-        credible = is_open and central[size] > 0 and not deaths[size] < CREDIBLE_DEATHS
-        census = cls(year, edges, hazard[:size], central[size] if credible else np.nan)
-        if counted[:size].all():
-            return replace(census, deaths=deaths[:size], exposure=exposure[:size])
-        return census
+        hazard = np.where(q < 1, hazard_of(q.clip(max=1)), group_hazard(central, width))
+        run = unbroken(age, width, np.isfinite(width) & (hazard >= 0), f"rates{in_year(year)}")
+        start, stop = run.start, run.stop
+        if not hazard[run].any():
+            raise DodsonError(f"The rates{in_year(year)} have no age group with any deaths.")
+        while hazard[stop - 1] == 0 and age[stop - 1] >= SPARSE_AGE:
+            stop -= 1
+        kept, end = slice(start, stop), age[stop - 1] + width[stop - 1]
+        is_open = stop < len(age) and age[stop] == end and np.isnan(width[stop])
+        credible = is_open and central[stop] > 0 and not deaths[stop] < CREDIBLE_DEATHS
+        census = cls(
+            year,
+            np.append(age[kept], end).astype(int),
+            hazard[kept],
+            central[stop] if credible else np.nan,
+            cut_short=stop < len(age) and not is_open and end < LAST_AGE,
+        )
+        return (
+            replace(census, deaths=deaths[kept], exposure=exposure[kept]) if counted[kept].all() else census
+        )
 
     def without_empty_groups(self) -> "Census":
         """Merge each group with no deaths into the next older one, or the last into the one before."""
@@ -74,12 +105,9 @@ class Census:
         return Census(self.year, edges, np.add.reduceat(self.hazard, starts), self.open_rate)
 
 
-def censuses_by_sex(rows: pd.DataFrame) -> dict[str | None, list[Census]]:
-    """Canonical ultimate rows as censuses, earliest first. None stands for rates without a sex."""
-    found: dict[str | None, list[Census]] = {}
-    for (sex, _), group in rows.groupby(["sex", "year"], dropna=False, sort=True):
-        found.setdefault(sex if isinstance(sex, str) else None, []).append(Census.from_rows(group))
-    for censuses in found.values():
-        if len(censuses) > 1 and censuses[-1].year is None:
-            raise DodsonError("Some rates have a year and some have none. Give every file a year.")
-    return found
+def censuses_of(rows: pd.DataFrame) -> list[Census]:
+    """One sex's canonical ultimate rows as censuses, earliest first."""
+    rows = rows.sort_values(["year", "age"])
+    years, starts = np.unique(rows["year"].fillna(0), return_index=True)
+    columns = np.split(rows.reindex(columns=_COLUMNS).to_numpy(float).T, starts[1:], axis=1)
+    return [Census.from_columns(int(year) or None, one) for year, one in zip(years, columns, strict=True)]

@@ -1,11 +1,13 @@
 """Deaths and exposures: pair them, and regroup ages that were misreported."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
 from dodson._arrays import Floats, Ints
-from dodson.errors import DodsonError
-from dodson.mortality.census import group_hazard
+from dodson.errors import DodsonError, some
+from dodson.mortality.census import group_hazard, in_year, unbroken
 from dodson.mortality.table import probability_of
 
 # Up to 110 the United Nations rates age reporting as accurate or fairly accurate.
@@ -36,56 +38,68 @@ def heaping(ages: Ints | Floats, counts: Floats) -> float | None:
 def rates_from_counts(
     deaths: pd.DataFrame, exposure: pd.DataFrame, regroup: bool | None
 ) -> tuple[pd.DataFrame, list[str]]:
-    """Canonical rows with `deaths`, `exposure` and `qx` on the age groups both share, and any warnings.
+    """One sex's rows with `deaths`, `exposure` and `qx` on the age groups both share, and any warnings.
 
     With `regroup` None, ages go into five-year groups only where they are heaped.
     """
-    exposures = dict(list(exposure.fillna({"sex": "", "year": 0}).groupby(["sex", "year"])))
-    years = deaths["year"].nunique(dropna=False)
-    parts, warnings = [], []
-    for key, died in deaths.fillna({"sex": "", "year": 0}).groupby(["sex", "year"]):
-        sex, year = key
-        label = " ".join(str(part) for part in (sex, int(float(str(year)))) if part) or "all lives"
-        undated = [rows for (s, y), rows in exposures.items() if s == sex and not (y and year)]
-        exposed = exposures.get(key, undated[0] if years == len(undated) == 1 else None)
-        if exposed is None:
-            raise DodsonError(f"There are deaths but no exposure for {label}. Add it, or remove the deaths.")
-        died, exposed = died.sort_values("age"), exposed.sort_values("age")
-        heaped = {
-            name: index
-            for name, rows in (("deaths", died), ("exposure", exposed))
-            if (index := heaping(rows["age"].to_numpy(), rows[name].to_numpy()))
-        }
-        grouped = bool(heaped) if regroup is None else regroup
-        warnings += [
-            f"Ages in the {name} of {label} heap on 0 and 5 (Whipple's index {index:.0f}); "
-            + ("they were regrouped by five years" if grouped else "regroup = false keeps them so")
-            for name, index in heaped.items()
+    died, exposed = _by_year(deaths, "deaths"), _by_year(exposure, "exposure")
+    if len(died) == len(exposed) == 1 and 0 in (*died, *exposed):
+        year = max(*died, *exposed)
+        died, exposed = ({year: next(iter(counts.values()))} for counts in (died, exposed))
+    if lacking := [year or "them" for year in died if year not in exposed]:
+        raise DodsonError(
+            f"There are deaths but no exposure for {some(lacking)}. Add it, or remove the deaths."
+        )
+    parts, heaped = [], []
+    for year in died:
+        found = [
+            f"{name}{in_year(year)}: {index:.0f}"
+            for name, counts in (("deaths", died[year]), ("exposure", exposed[year]))
+            if (index := heaping(counts.edges[:-1], counts.values))
         ]
-        shared = _on_shared_groups(died, exposed, grouped, label)
-        parts.append(shared.assign(sex=str(sex) or None, year=float(str(year)) or np.nan))
-    return pd.concat(parts, ignore_index=True), warnings
+        heaped += found
+        parts.append(
+            _on_shared_groups(died[year], exposed[year], bool(found) if regroup is None else regroup, year)
+        )
+    rows = pd.DataFrame(np.vstack(parts), columns=["year", "age", "age_width", "qx", "deaths", "exposure"])
+    outcome = "They are kept as given" if regroup is False else "They were regrouped by five years"
+    return rows, [f"Ages heap on 0 and 5 (Whipple's index of {some(heaped)}). {outcome}"] if heaped else []
 
 
-def _edges(rows: pd.DataFrame) -> Floats:
-    """Group boundaries, ending in infinity after an open group."""
-    ends = (rows["age"] + rows["age_width"]).fillna(np.inf)
-    return np.append(rows["age"].to_numpy(float), ends.iloc[-1])
+class _Counts(NamedTuple):
+    """Counts in the groups between `edges`, which end in infinity after an open group."""
+
+    edges: Floats
+    values: Floats
 
 
-def _on_shared_groups(died: pd.DataFrame, exposed: pd.DataFrame, by_five: bool, label: str) -> pd.DataFrame:
-    edges = np.intersect1d(_edges(died), _edges(exposed))
+def _by_year(rows: pd.DataFrame, name: str) -> dict[int, _Counts]:
+    """Year 0 stands for counts that have none."""
+    found = {}
+    table = rows.fillna({"year": 0}).sort_values("age")[["year", "age", "age_width", name]].to_numpy(float)
+    for year in np.unique(table[:, 0]):
+        _, age, width, values = table[table[:, 0] == year].T
+        run = unbroken(age, width, values >= 0, f"counts of {name}{in_year(year)}")
+        end = age[run][-1] + np.nan_to_num(width[run][-1], nan=np.inf)
+        found[int(year)] = _Counts(np.append(age[run], end), values[run])
+    return found
+
+
+def _on_shared_groups(died: _Counts, exposed: _Counts, by_five: bool, year: int) -> Floats:
+    edges = np.intersect1d(died.edges, exposed.edges)
     if len(edges) < 2:
-        raise DodsonError(f"The deaths and the exposure of {label} share no age group.")
+        raise DodsonError(f"The deaths and the exposure{in_year(year)} share no age group.")
     if by_five:
         edges = edges[np.isin(edges, [*_FIVE_YEAR_STARTS, edges[0], edges[-1]])]
-    totals = {}
-    for name, rows in (("deaths", died), ("exposure", exposed)):
-        cuts = np.searchsorted(_edges(rows), edges)
-        totals[name] = np.add.reduceat(rows[name].to_numpy(float)[: cuts[-1]], cuts[:-1])
+    deaths, exposure = _totals(died, edges), _totals(exposed, edges)
     width = np.where(np.isfinite(edges[1:]), np.diff(edges), np.nan)
-    q = rate_from_counts(totals["deaths"], totals["exposure"], width)
-    return pd.DataFrame({"age": edges[:-1], "age_width": width, "qx": q, **totals})
+    q = rate_from_counts(deaths, exposure, width)
+    return np.column_stack([np.full(len(q), year or np.nan), edges[:-1], width, q, deaths, exposure])
+
+
+def _totals(counts: _Counts, edges: Floats) -> Floats:
+    cuts = np.searchsorted(counts.edges, edges)
+    return np.add.reduceat(counts.values[: cuts[-1]], cuts[:-1])
 
 
 def rate_from_counts(deaths: Floats, exposure: Floats, width: Floats) -> Floats:

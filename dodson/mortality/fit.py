@@ -7,7 +7,6 @@ from dodson._arrays import Floats
 from dodson.config.tables import TableOptions
 from dodson.mortality.census import Census
 from dodson.mortality.history import History
-from dodson.mortality.interpolation import interpolate_years
 from dodson.mortality.table import probability_of
 
 MATERIAL_GAP = 0.05
@@ -37,10 +36,9 @@ def fit_to_censuses(
         )
     fit = pd.DataFrame({name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
     published = fit["published_qx"].where(fit["published_qx"] > 0)
-    return fit.assign(
-        relative_error=fit["built_qx"] / published - 1,
-        leave_one_out_error=fit["leave_one_out_qx"] / published - 1,
-    )
+    fit.insert(5, "relative_error", fit["built_qx"] / published - 1)
+    fit.insert(7, "leave_one_out_error", fit["leave_one_out_qx"] / published - 1)
+    return fit
 
 
 def fit_warning(fit: pd.DataFrame) -> list[str]:
@@ -57,15 +55,13 @@ def fit_warning(fit: pd.DataFrame) -> list[str]:
 
 
 def _without_census(history: History, row: int, options: TableOptions) -> Floats:
-    rest = history.without(row)
-    if np.isnan(rest.hazard).all(axis=0).any():
-        return np.full(rest.hazard.shape[1], np.nan)
+    rest = history.of_censuses(np.arange(len(history.years)) != row)
     if options.scheme == "anchored" and not np.isnan(rest.hazard).any():
         # Only the two neighbours matter, which keeps a long annual series quick.
-        pair = slice(row - 1, row + 1)
-        between = interpolate_years(rest.years[pair], rest.hazard[pair], options.effective_time_scale)
-        return np.asarray(between[history.years[row] - history.years[row - 1]])
-    return np.asarray(rest.annual(options)[0][history.years[row] - history.years[0]])
+        rest = rest.of_censuses(slice(row - 1, row + 1))
+    if np.isnan(rest.hazard).all(axis=0).any():
+        return np.full(rest.hazard.shape[1], np.nan)
+    return np.asarray(rest.annual(options)[0][history.years[row] - rest.years[0]])
 
 
 def _grouped(hazard: Floats, census: Census, first_age: int) -> Floats:

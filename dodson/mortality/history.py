@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dodson._arrays import Floats, Ints
+from dodson._arrays import Bools, Floats, Ints
 from dodson.config.tables import TableOptions
 from dodson.mortality.census import Census
 from dodson.mortality.closure import LAST_AGE, closing_hazard
@@ -49,9 +49,8 @@ class History:
                 origin[row, high:] = Origin.CLOSED
         return cls(first, np.array([census.year or 0 for census in censuses]), hazard, origin)
 
-    def without(self, row: int) -> "History":
-        years, hazard, origin = (np.delete(x, row, axis=0) for x in (self.years, self.hazard, self.origin))
-        return replace(self, years=years, hazard=hazard, origin=origin)
+    def of_censuses(self, rows: Bools | slice) -> "History":
+        return replace(self, years=self.years[rows], hazard=self.hazard[rows], origin=self.origin[rows])
 
     def annual(self, options: TableOptions) -> tuple[Floats, Ints]:
         """Hazard and origin for every year from the first census to the last."""

@@ -13,10 +13,12 @@ def interpolate_years(years: Ints, hazard: Floats, time_scale: str) -> Floats:
     """
     values = np.log(hazard) if time_scale == "hazard" else hazard
     every_year = np.arange(years[0], years[-1] + 1)
-    filled = np.empty((len(every_year), hazard.shape[1]))
-    for age, column in enumerate(values.T):
-        known = ~np.isnan(column)
-        filled[:, age] = np.interp(every_year, years[known], column[known])
+    position = np.interp(every_year, years, np.arange(len(years)))
+    earlier, later = np.floor(position).astype(int), np.ceil(position).astype(int)
+    filled: Floats = values[earlier] + (position - earlier)[:, None] * (values[later] - values[earlier])
+    for age in np.flatnonzero(np.isnan(values).any(axis=0)):
+        known = ~np.isnan(values[:, age])
+        filled[:, age] = np.interp(every_year, years[known], values[known, age])
     return np.exp(filled) if time_scale == "hazard" else filled
 
 

@@ -6,8 +6,14 @@ import numpy as np
 from scipy.special import xlogy
 
 from dodson._arrays import Floats, Ints
+from dodson.config.tables import LeeCarterOptions
 from dodson.errors import DodsonError
+from dodson.mortality.census import Census
+from dodson.mortality.closure import LAST_AGE
+from dodson.mortality.splitting import split_hazard
 
+# Older ages have too few lives to show a trend.
+_OLDEST_FITTED_AGE = 99
 _FEWEST_YEARS = 3
 _ROUNDS = 5_000
 _SETTLED = 1e-10
@@ -35,13 +41,48 @@ class LeeCarter:
         return float(np.sqrt(((np.diff(self.k) - self.drift * gaps) ** 2 / gaps).sum() / (len(gaps) - 1)))
 
     def sensitivity(self, ages: Ints) -> Floats:
-        """b at single ages. Ages outside the fit take the nearest fitted age's."""
-        return np.interp(ages, (self.edges[:-1] + self.edges[1:] - 1) / 2, self.b)
+        """b at single ages. Below the fit it is the youngest age's; above, it runs down to zero at 120."""
+        fitted = (self.edges[:-1] + self.edges[1:] - 1) / 2
+        return np.interp(ages, np.append(fitted, max(LAST_AGE, self.edges[-1])), np.append(self.b, 0.0))
 
     def simulate(self, horizon: int, paths: int, seed: int) -> Floats:
         """`[path, year]`: the change in k since the last observed year."""
         steps = np.random.default_rng(seed).normal(self.drift, self.volatility, (horizon, paths))
         return steps.cumsum(axis=0).T
+
+    def interval(self, horizon: int, settings: LeeCarterOptions) -> Floats:
+        """`[lower or upper, year]`: the central share of the simulated changes in k."""
+        tail = (1 - settings.confidence) / 2
+        return np.quantile(self.simulate(horizon, settings.paths, settings.seed), [tail, 1 - tail], axis=0)
+
+
+def fit_censuses(censuses: list[Census], settings: LeeCarterOptions) -> LeeCarter:
+    """Poisson where every year has counts on the same groups, otherwise SVD on single ages."""
+    if settings.years:
+        censuses = [c for c in censuses if settings.years[0] <= (c.year or 0) <= settings.years[1]]
+    if not censuses:
+        raise DodsonError("No published year lies within lee_carter.years.")
+    youngest, oldest = settings.ages or (0, _OLDEST_FITTED_AGE)
+    low = max(youngest, *(int(census.edges[0]) for census in censuses))
+    high = min(oldest + 1, *(int(census.edges[-1]) for census in censuses))
+    if high <= low or (settings.ages and (low, high) != (youngest, oldest + 1)):
+        raise DodsonError("Not every year has rates at all of lee_carter.ages. Narrow them.")
+    years = np.array([census.year for census in censuses])
+    inside = [(census.edges >= low) & (census.edges <= high) for census in censuses]
+    edges = censuses[0].edges[inside[0]]
+    counts = [
+        (census.deaths[kept[:-1] & kept[1:]], census.exposure[kept[:-1] & kept[1:]])
+        for census, kept in zip(censuses, inside, strict=True)
+        if census.deaths is not None and census.exposure is not None
+        if len(edges) > 1 and np.array_equal(census.edges[kept], edges)
+    ]
+    if len(counts) == len(censuses) and settings.fit != "svd":
+        deaths, exposure = np.array(counts).transpose(1, 0, 2)
+        return fit_counts(edges, years, deaths, exposure)
+    if settings.fit == "poisson":
+        raise DodsonError("A Poisson fit needs deaths and exposure on the same age groups in every year.")
+    hazards = [split_hazard(c.without_empty_groups())[low - c.edges[0] : high - c.edges[0]] for c in censuses]
+    return fit_rates(np.arange(low, high + 1), years, np.array(hazards))
 
 
 def fit_rates(edges: Ints, years: Ints, central_rates: Floats) -> LeeCarter:
@@ -84,7 +125,7 @@ def fit_counts(edges: Ints, years: Ints, deaths: Floats, exposure: Floats) -> Le
 def _damped(gradient: Floats, curvature: Floats, partner: Floats) -> Floats:
     """A Newton step that moves no log rate by more than 1."""
     limit = 1 / max(float(np.abs(partner).max()), 1e-12)
-    return (gradient / curvature.clip(1e-300)).clip(-limit, limit)
+    return np.asarray((gradient / curvature.clip(1e-300)).clip(-limit, limit))
 
 
 def _constrained(a: Floats, b: Floats, k: Floats) -> tuple[Floats, Floats, Floats]:

@@ -42,7 +42,7 @@ def by_survival_growth(years: Ints, hazard: Floats, ages: Ints, horizon: int) ->
             f"Projected by survival growth, p reaches 1 at age {ages[age]} in {years[-1] + ahead + 1}. "
             'Set projection = "past-improvement", which cannot.'
         )
-    return projected
+    return np.asarray(projected)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,8 +57,14 @@ class ImprovementScale:
     rates: Floats
 
     @classmethod
-    def from_rows(cls, rows: pd.DataFrame) -> "ImprovementScale":
-        """From canonical rows (`age`, `year`, `rate`) of one sex."""
+    def from_rows(cls, rows: pd.DataFrame, sex: str | None) -> "ImprovementScale":
+        """From canonical rows (`sex`, `age`, `year`, `rate`). Rows without a sex serve any."""
+        own = rows["sex"].isin([sex]) if sex else rows["sex"].isna()
+        rows = rows[own if own.any() else rows["sex"].isna()]
+        if rows.empty:
+            raise DodsonError("The improvement scale has no rates for this sex.")
+        if rows.duplicated(["year", "age"]).any() or (rows["rate"].abs() >= 1).any():
+            raise DodsonError("The improvement scale needs one rate, as a fraction, for each age and year.")
         grid = rows.assign(year=rows["year"].fillna(0)).pivot(index="year", columns="age", values="rate")
         complete = (np.diff(grid.index) == 1).all() and (np.diff(grid.columns) == 1).all()
         if not complete or grid.isna().any(axis=None):

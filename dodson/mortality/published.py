@@ -5,6 +5,7 @@ import pandas as pd
 
 from dodson._arrays import Floats
 from dodson.errors import DodsonError, some
+from dodson.mortality.census import in_year
 from dodson.mortality.closure import LAST_AGE, closing_hazard
 from dodson.mortality.table import SELF_CLOSING_AGE, Origin, Surface, hazard_of, probability_of
 
@@ -22,16 +23,19 @@ def published_surface(rows: pd.DataFrame, closure: str) -> Surface:
         group = rows[rows["age_width"] > 1].iloc[0]
         ages = f"{group['age']:.0f}-{group['age'] + group['age_width'] - 1:.0f}"
         raise DodsonError(f"The rates are by age group, such as {ages}. {_USE_INTERPOLATION}.")
+    if not (possible := rows["qx"].between(0, 1)).all():
+        year, age, q = rows[~possible].iloc[0][["year", "age", "qx"]]
+        raise DodsonError(f"The rate at age {age:.0f}{in_year(year)} is {q:g}, but q lies from 0 to 1.")
     years, ages_given = np.unique(rows["year"]).astype(int), np.unique(rows["age"]).astype(int)
     if not len(years):
         raise DodsonError("There are no rates.")
-    if years[0] == 0 and len(years) > 1:
-        raise DodsonError("Some rates have a year and some have none. Give every file a year.")
     if len(missing := np.setdiff1d(np.arange(years[0], years[-1]), years)):
         raise DodsonError(f"There are no rates for {some(missing)}. {_USE_INTERPOLATION}.")
     q, select = _grids(rows, years[0], ages_given[0], (len(years), ages_given[-1] - ages_given[0] + 1))
     _refuse_gaps(q, years[0], ages_given[0])
-    surface = Surface(int(ages_given[0]), int(years[0]) or None, q, np.full(q.shape, Origin.PUBLISHED), select)
+    surface = Surface(
+        int(ages_given[0]), int(years[0]) or None, q, np.full(q.shape, Origin.PUBLISHED), select
+    )
     if closure == "none" or surface.last_age >= LAST_AGE or (q[:, -1] == 1).all():
         return surface.self_closed()
     open_by_year = open_rates.where(open_rates > 0).reindex(years)
@@ -67,7 +71,7 @@ def _refuse_gaps(q: Floats, first_year: int, first_age: int) -> None:
     gaps = ~known & np.maximum.accumulate(known.any(axis=0))
     if gaps.any():
         year, age = np.argwhere(gaps)[0]
-        when = f" in {first_year + year}" if first_year else ""
+        when = in_year(first_year and first_year + year)
         raise DodsonError(
             f"There is no ultimate rate at age {first_age + age}{when}. Add it; or, if it is among the "
             'oldest or youngest ages, set method = "double-interpolation".'

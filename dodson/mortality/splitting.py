@@ -31,7 +31,7 @@ def split_hazard(census: Census) -> Floats:
 
 def _childhood(ages: Floats) -> Floats:
     """The fall of log hazard after birth, which is too sharp for a spline through group midpoints."""
-    return np.log1p(6 * (ages + 0.25) ** -1.7)
+    return np.asarray(np.log1p(6 * (ages + 0.25) ** -1.7))
 
 
 def _fit(census: Census, basis: Floats, shape: Floats, starts: list[int]) -> tuple[Floats, bool]:

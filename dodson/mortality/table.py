@@ -95,9 +95,8 @@ class MortalityTable:
 
     `surfaces` is keyed by "M" and "F". A table without sexes has the same surface under both.
 
-    >>> import dodson
-    >>> dodson.soa_table(5).q(40)
-    0.00353
+    >>> MortalityTable.from_rates([0.1, 0.4, 1.0], first_age=98).q(99)
+    0.4
     """
 
     name: str
@@ -126,7 +125,7 @@ class MortalityTable:
         """The rates for "M" or "F". The sex may be None where the table has one set of rates."""
         if sex is None and len({id(surface) for surface in self.surfaces.values()}) == 1:
             return next(iter(self.surfaces.values()))
-        if sex not in self.surfaces:
+        if sex is None or sex not in self.surfaces:
             raise DodsonError(
                 f"Table {self.name!r} has no rates for sex {sex!r}. It has: {', '.join(self.surfaces)}."
             )

@@ -1,0 +1,1 @@
+"""The risk that claims outrun premiums and capital."""

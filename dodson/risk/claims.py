@@ -1,0 +1,160 @@
+"""The distribution of a year's claims, X = Σ Bernoulli(qⱼ)·Cⱼ, by Fourier transform on a grid."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
+
+from dodson._arrays import Floats, Ints
+
+_GRID_POINTS = 2**20
+_MOST_LATTICE_POINTS = 2**22
+# The chance left outside the grid on each side, which is below the transform's rounding.
+_OUTSIDE = 1e-15
+# The chance, on each side, that rounding to the grid moves the claims by more than the stated slack.
+_BEYOND_SLACK = 1e-10
+# The series for the log generating function converges too slowly as a chance nears one half.
+_SERIES_UP_TO = 0.45
+_NEGLIGIBLE = 1e-20
+
+Complexes = NDArray[np.complexfloating[Any, Any]]
+
+
+@dataclass(frozen=True, eq=False)
+class Risks:
+    """`lives` independent amounts, each paid with its `chance`, of at most one half."""
+
+    chance: Floats
+    amount: Floats
+    lives: Floats
+
+    def mean(self, amount: Floats) -> float:
+        return float((self.lives * self.chance * amount).sum())
+
+    def reach(self, amount: Floats, tail: float) -> float:
+        """How far the total of `amount` strays to one side of its mean, but for a chance of `tail`.
+
+        This is Bennett's bound, with amounts in bands so that one large policy does not stand for all.
+        """
+        size = np.abs(amount)
+        if not size.any():
+            return 0.0
+        largest = size.max()
+        band = np.floor(-4 * np.log2((size / largest).clip(1e-9))).astype(int)
+        variance = np.bincount(band, self.lives * self.chance * (1 - self.chance) * (size / largest) ** 2)
+        top, tilt = 2.0 ** (-np.arange(len(variance)) / 4), np.geomspace(1e-5, 60, 120)[:, None]
+        cumulant = ((np.expm1(tilt * top) - tilt * top) / top**2) @ variance
+        return float(largest * ((cumulant - np.log(tail)) / tilt[:, 0]).min())
+
+
+@dataclass(frozen=True, eq=False)
+class ClaimsDistribution:
+    """`exceeds[i]` is the chance that claims are above `first + i·step`.
+
+    Rounding to the grid moves claims by at most `slack`, which is zero where the amounts lie on it.
+    """
+
+    first: float
+    step: float
+    exceeds: Floats
+    slack: float = 0.0
+
+    def tail(self, threshold: float) -> float:
+        """P(X > threshold)."""
+        point = np.floor((threshold - self.first) / self.step)
+        return 1.0 if point < 0 else float(self.exceeds[int(min(point, len(self.exceeds) - 1))])
+
+    def tail_error(self, threshold: float) -> float:
+        """A bound on how far the grid has moved `tail`."""
+        if not self.slack:
+            return 0.0
+        low, middle, high = (self.tail(threshold + shift) for shift in (self.slack, 0, -self.slack))
+        return max(high - middle, middle - low) + _BEYOND_SLACK
+
+    def level_exceeded_with(self, chance: float) -> float:
+        """The least x with P(X > x) ≤ chance: the value at risk."""
+        return self.first + self.step * int((self.exceeds <= chance * (1 + 1e-9)).argmax())
+
+
+def claims_distribution(q: Floats, at_risk: Floats, count: Floats) -> ClaimsDistribution:
+    """A fraction f of a life counts as one life that dies with chance f·q, which keeps the mean."""
+    certain, risks = _as_risks(q, at_risk, count)
+    amount = risks.amount
+    if not len(amount):
+        return ClaimsDistribution(certain, 1.0, np.zeros(1))
+    width = float(np.ptp(_span(risks, amount)))
+    lattice = _lattice_step(np.abs(amount))
+    on_lattice = width < lattice * _MOST_LATTICE_POINTS
+    step = lattice if on_lattice else width / _GRID_POINTS
+    units = np.rint(amount / step)
+    rounding = np.zeros(len(amount)) if on_lattice else amount - units * step
+    low, high = _span(risks, units)
+    first = int(np.floor(low))
+    size = fft.next_fast_len(int(np.ceil(high)) - first + 1, real=True)
+    # The transform gives the claims modulo the grid's length, and the span says which lap they are on.
+    mass = np.roll(fft.irfft(_transform(risks, units.astype(np.int64) % size, size), size), -first)
+    exceeds = _tail_sums(mass[: int(np.ceil(high)) - first + 1])
+    slack = min(risks.reach(rounding, _BEYOND_SLACK), float(risks.lives @ np.abs(rounding)))
+    return ClaimsDistribution(certain + first * step + risks.mean(rounding), step, exceeds, slack)
+
+
+def _as_risks(q: Floats, at_risk: Floats, count: Floats) -> tuple[float, Risks]:
+    """A likely claim is a certain one, less a refund with the chance of survival."""
+    whole = np.floor(count)
+    chance, amount = np.append(q, q * (count - whole)), np.tile(at_risk, 2)
+    lives = np.append(whole, np.ones(len(q)))
+    likely = chance > 0.5
+    certain = float((lives * amount)[likely].sum())
+    chance, amount = np.where(likely, 1 - chance, chance), np.where(likely, -amount, amount)
+    kept = (chance > 0) & (amount != 0) & (lives > 0)
+    return certain, Risks(chance[kept], amount[kept], lives[kept])
+
+
+def _span(risks: Risks, amount: Floats) -> tuple[float, float]:
+    mean, reach, totals = risks.mean(amount), risks.reach(amount, _OUTSIDE), risks.lives * amount
+    return max(mean - reach, totals.clip(max=0).sum()), min(mean + reach, totals.clip(min=0).sum())
+
+
+def _lattice_step(sizes: Floats) -> float:
+    """The largest step that divides every amount, as the smallest amount or in cents. Zero if none does."""
+    for unit in (float(sizes.min()), 0.01):
+        if sizes.max() < unit * 2**52:
+            multiples = np.rint(sizes / unit)
+            if (np.abs(multiples * unit - sizes) <= 1e-12 * sizes).all():
+                return unit * int(np.gcd.reduce(multiples.astype(np.int64)))
+    return 0.0
+
+
+def _tail_sums(mass: Floats) -> Floats:
+    return np.append(np.cumsum(mass[:0:-1])[::-1], 0.0).clip(0, 1)
+
+
+def _transform(risks: Risks, units: Ints, size: int) -> Complexes:
+    """Π (1 − q + q·z^units)^lives at the grid's roots of unity."""
+    series = risks.chance <= _SERIES_UP_TO
+    logs = fft.rfft(_log_series(risks.chance[series], units[series], risks.lives[series], size))
+    transform: Complexes = np.exp(logs - logs[0])
+    chance, units, lives = (values[~series, None] for values in (risks.chance, units, risks.lives))
+    # Each of the other lives about halves the transform, so few frequencies stay alive for long.
+    alive, start = np.arange(len(transform)), 0
+    while start < len(chance):
+        alive = alive[np.abs(transform[alive]) > _NEGLIGIBLE]
+        block = slice(start, start + max(1, _GRID_POINTS // len(alive)))
+        roots = np.exp(-2j * np.pi * (units[block] * alive % size) / size)
+        transform[alive] *= ((1 + chance[block] * (roots - 1)) ** lives[block]).prod(axis=0)
+        start = block.stop
+    return transform
+
+
+def _log_series(chance: Floats, units: Ints, lives: Floats, size: int) -> Floats:
+    """Coefficients of Σ lives·ln(1 + r·z^units) = −Σ lives·(−r)ᵏ z^(k·units) / k, with r = q/(1 − q)."""
+    coefficients = np.zeros(size)
+    ratio = chance / (chance - 1)
+    term, power = -lives * ratio, 1
+    while len(term):
+        np.add.at(coefficients, units * power % size, term / power)
+        kept = np.abs(term := term * ratio) > _NEGLIGIBLE
+        term, ratio, units, power = term[kept], ratio[kept], units[kept], power + 1
+    return coefficients

@@ -136,7 +136,7 @@ def _transform(risks: Risks, units: Ints, size: int) -> Complexes:
     series = risks.chance <= _SERIES_UP_TO
     logs = fft.rfft(_log_series(risks.chance[series], units[series], risks.lives[series], size))
     transform: Complexes = np.exp(logs - logs[0])
-    chance, units, lives = (values[~series, None] for values in (risks.chance, units, risks.lives))
+    chance, units, lives = risks.chance[~series, None], units[~series, None], risks.lives[~series, None]
     # Each of the other lives about halves the transform, so few frequencies stay alive for long.
     alive, start = np.arange(len(transform)), 0
     while start < len(chance):

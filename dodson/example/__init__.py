@@ -1,0 +1,20 @@
+"""The demo's input files, made offline and the same every time."""
+
+from pathlib import Path
+
+from dodson.example.book import synthetic_book
+from dodson.example.series import census_groups, fund_returns, illustrative_inflation, population_rates
+
+
+def write_inbox(folder: Path) -> None:
+    """Write a census table, returns, inflation and a policy book under `folder`, as canonical CSV."""
+    population = population_rates()
+    files = {
+        "mortality/us_census_groups.csv": census_groups(population),
+        "returns/egypt_regulator_1991_2005.csv": fund_returns(),
+        "inflation/illustrative_inflation.csv": illustrative_inflation(),
+        "policies/synthetic_book.csv": synthetic_book(population),
+    }
+    for name, rows in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        rows.to_csv(folder / name, index=False, lineterminator="\n")

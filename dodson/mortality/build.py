@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
+import numpy as np
 import pandas as pd
 
 from dodson.config.tables import TableOptions
@@ -108,7 +109,9 @@ def _interpolated(published: list[Census], options: TableOptions) -> BuiltSurfac
     hazard, origin = history.annual(options)
     if options.graduation:
         origin[origin == Origin.PUBLISHED] = Origin.INTERPOLATED
-    surface = Surface(history.first_age, censuses[0].year, probability_of(hazard), origin).self_closed()
+    surface = Surface(history.first_age, censuses[0].year, probability_of(hazard), origin)
+    closed = options.effective_closure != "none"
+    surface = surface.with_older_ages(np.ones((len(hazard), 1))) if closed else surface.self_closed()
     fit = fit_to_censuses(published, history, hazard, options)
     warnings = fit_warning(fit) if options.scheme == "recursive" else []
     return BuiltSurface(surface, history, fit, warnings=warnings + _data_warnings(censuses, options))

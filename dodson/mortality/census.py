@@ -48,6 +48,12 @@ def group_hazard(central_rate: Floats, width: Floats | Ints) -> Floats:
     return np.where(width == 1, central_rate, width * central_rate + 0.008 * width**3 * central_rate**2)
 
 
+def regrouped(values: Floats, edges: Floats | Ints, wider: Floats | Ints) -> Floats:
+    """Sum the values of the groups between `edges` into those between `wider`, a subset of the edges."""
+    cuts = np.searchsorted(edges, wider)
+    return np.add.reduceat(values[: cuts[-1]], cuts[:-1])
+
+
 @dataclass(frozen=True, eq=False)
 class Census:
     """Closed groups from `edges[i]` up to `edges[i + 1]`, then perhaps an open group's central rate.

@@ -7,7 +7,7 @@ import pandas as pd
 
 from dodson._arrays import Floats, Ints
 from dodson.errors import DodsonError, some
-from dodson.mortality.census import group_hazard, in_year, unbroken
+from dodson.mortality.census import group_hazard, in_year, regrouped, unbroken
 from dodson.mortality.table import probability_of
 
 # Up to 110 the United Nations rates age reporting as accurate or fairly accurate.
@@ -91,15 +91,10 @@ def _on_shared_groups(died: _Counts, exposed: _Counts, by_five: bool, year: int)
         raise DodsonError(f"The deaths and the exposure{in_year(year)} share no age group.")
     if by_five:
         edges = edges[np.isin(edges, [*_FIVE_YEAR_STARTS, edges[0], edges[-1]])]
-    deaths, exposure = _totals(died, edges), _totals(exposed, edges)
+    deaths, exposure = (regrouped(counts.values, counts.edges, edges) for counts in (died, exposed))
     width = np.where(np.isfinite(edges[1:]), np.diff(edges), np.nan)
     q = rate_from_counts(deaths, exposure, width)
     return np.column_stack([np.full(len(q), year or np.nan), edges[:-1], width, q, deaths, exposure])
-
-
-def _totals(counts: _Counts, edges: Floats) -> Floats:
-    cuts = np.searchsorted(counts.edges, edges)
-    return np.add.reduceat(counts.values[: cuts[-1]], cuts[:-1])
 
 
 def rate_from_counts(deaths: Floats, exposure: Floats, width: Floats) -> Floats:

@@ -5,7 +5,7 @@ import pandas as pd
 
 from dodson._arrays import Floats
 from dodson.config.tables import TableOptions
-from dodson.mortality.census import Census
+from dodson.mortality.census import Census, regrouped
 from dodson.mortality.history import History
 from dodson.mortality.table import probability_of
 
@@ -65,5 +65,4 @@ def _without_census(history: History, row: int, options: TableOptions) -> Floats
 
 
 def _grouped(hazard: Floats, census: Census, first_age: int) -> Floats:
-    edges = census.edges - first_age
-    return probability_of(np.add.reduceat(hazard[: edges[-1]], edges[:-1]))
+    return probability_of(regrouped(hazard, first_age + np.arange(len(hazard) + 1), census.edges))

@@ -1,6 +1,7 @@
 """The Lee-Carter model: ln m(x,t) = a(x) + b(x) k(t), with Σb = 1, Σk = 0 and k a random walk with drift."""
 
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 from scipy.special import xlogy
@@ -8,7 +9,7 @@ from scipy.special import xlogy
 from dodson._arrays import Floats, Ints
 from dodson.config.tables import LeeCarterOptions
 from dodson.errors import DodsonError
-from dodson.mortality.census import Census
+from dodson.mortality.census import Census, regrouped
 from dodson.mortality.closure import LAST_AGE
 from dodson.mortality.splitting import split_hazard
 
@@ -57,7 +58,7 @@ class LeeCarter:
 
 
 def fit_censuses(censuses: list[Census], settings: LeeCarterOptions) -> LeeCarter:
-    """Poisson where every year has counts on the same groups, otherwise SVD on single ages."""
+    """Poisson on the groups that all years share, if all have counts. Otherwise SVD on single ages."""
     if settings.years:
         censuses = [c for c in censuses if settings.years[0] <= (c.year or 0) <= settings.years[1]]
     if not censuses:
@@ -68,19 +69,17 @@ def fit_censuses(censuses: list[Census], settings: LeeCarterOptions) -> LeeCarte
     if high <= low or (settings.ages and (low, high) != (youngest, oldest + 1)):
         raise DodsonError("Not every year has rates at all of lee_carter.ages. Narrow them.")
     years = np.array([census.year for census in censuses])
-    inside = [(census.edges >= low) & (census.edges <= high) for census in censuses]
-    edges = censuses[0].edges[inside[0]]
+    shared = reduce(np.intersect1d, [census.edges for census in censuses], np.arange(low, high + 1))
     counts = [
-        (census.deaths[kept[:-1] & kept[1:]], census.exposure[kept[:-1] & kept[1:]])
-        for census, kept in zip(censuses, inside, strict=True)
-        if census.deaths is not None and census.exposure is not None
-        if len(edges) > 1 and np.array_equal(census.edges[kept], edges)
+        [regrouped(values, census.edges, shared) for values in (census.deaths, census.exposure)]
+        for census in censuses
+        if census.deaths is not None and census.exposure is not None and len(shared) > 1
     ]
     if len(counts) == len(censuses) and settings.fit != "svd":
         deaths, exposure = np.array(counts).transpose(1, 0, 2)
-        return fit_counts(edges, years, deaths, exposure)
+        return fit_counts(shared, years, deaths, exposure)
     if settings.fit == "poisson":
-        raise DodsonError("A Poisson fit needs deaths and exposure on the same age groups in every year.")
+        raise DodsonError("A Poisson fit needs deaths and exposure in every year, on age groups they share.")
     hazards = [split_hazard(c.without_empty_groups())[low - c.edges[0] : high - c.edges[0]] for c in censuses]
     return fit_rates(np.arange(low, high + 1), years, np.array(hazards))
 

@@ -1,12 +1,62 @@
 """What to tell a reader where a file is ambiguous."""
 
-from typing import Literal
+import codecs
+from typing import Annotated, Literal, get_args
 
-from dodson.config.section import Section, Year
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from dodson.config.section import Number, Section, Whole, Year
+from dodson.errors import suggest
 
 Kind = Literal[
     "mortality", "exposure", "improvement", "returns", "inflation", "curve", "policies", "premium_rates"
 ]
+Unit = Literal["fraction", "percent", "per-mille", "per-10000", "per-100000", "thousands"]
+
+KINDS: tuple[Kind, ...] = get_args(Kind)
+SERIES: tuple[Kind, ...] = ("returns", "inflation")
+BY_AGE: tuple[Kind, ...] = ("mortality", "exposure", "improvement")
+MEASURES = ("qx", "px", "mx", "lx", "deaths", "exposure", "population")
+
+_TABLES = tuple(kind for kind in KINDS if kind != "policies")
+_HINTS_OF_SOME_KINDS: dict[str, tuple[Kind, ...]] = {
+    "country": _TABLES,
+    "sex": (*BY_AGE, "premium_rates"),
+    "measure": ("mortality", *SERIES, "curve"),
+    "unit": _TABLES,
+    "year": BY_AGE,
+    "first_year": (*BY_AGE, *SERIES),
+    "last_year": (*BY_AGE, *SERIES),
+    "date_order": ("policies", *SERIES),
+    "century_end": ("policies", *SERIES),
+    "select": ("mortality",),
+    "part": ("mortality", "improvement"),
+}
+_SPELLINGS = {
+    **dict.fromkeys(("m", "male", "males"), "M"),
+    **dict.fromkeys(("f", "female", "females"), "F"),
+    **dict.fromkeys(("per mille", "per_mille", "permille", "per-1000", "‰"), "per-mille"),
+    "%": "percent",
+    "comma": ",",
+    "point": ".",
+    "dot": ".",
+}
+
+
+def _respelt(given: object) -> object:
+    return _SPELLINGS.get(given.lower(), given.lower()) if isinstance(given, str) else given
+
+
+def _text_encoding(name: str) -> str:
+    try:
+        "".encode(name)
+    except (LookupError, ValueError):
+        raise ValueError('is not a text encoding. Try "utf-8", "windows-1252" or "windows-1256"') from None
+    return codecs.lookup(name).name
+
+
+Cell = str | Whole | Number
+Part = Annotated[Whole, Field(ge=1)]
 
 
 class Hints(Section):
@@ -14,5 +64,59 @@ class Hints(Section):
 
     country: str | None = None
     """Which country to take from a file that holds several."""
+    sex: Annotated[Literal["M", "F", "both"] | None, BeforeValidator(_respelt)] = None
+    """The sex of a table that names none, or the one to take from a table that has several."""
+    sheet: str | tuple[str, ...] | None = None
+    """Which sheet of a workbook to read. A list, or a pattern such as `"20*"`, stacks several sheets."""
+    member: str | None = None
+    """Which file of a zip archive to read: a name or a pattern."""
+    measure: str | None = None
+    """For mortality, what the numbers are or which to use: `qx`, `px`, `mx`, `lx`, `deaths`, `exposure` or
+    `population`. For returns and inflation, `index` (levels), `yield` (yearly rates, averaged over each
+    year) or `change` (each period's own change, compounded). Any other text picks a series by its name."""
+    unit: Annotated[Unit | None, BeforeValidator(_respelt)] = None
+    """How rates are written, or `thousands` for counts."""
+    year: Year | Literal["file-name"] | None = None
+    """The year of a table that names none, or the one to take from a table that has several.
+    `"file-name"` takes each file's year from its name."""
+    first_year: Year | None = None
+    """Leave out earlier years."""
     last_year: Year | None = None
-    """Leave out later years, such as a publisher's own projections."""
+    """Leave out later years, such as a publisher's own projections, and periods that end later."""
+    date_order: Annotated[Literal["dmy", "mdy", "ymd"] | None, BeforeValidator(_respelt)] = None
+    """The order of day, month and year in dates such as 01/02/2020."""
+    century_end: Year | None = None
+    """The latest year that a two-digit year stands for: with 2030, `30` is 2030 and `31` is 1931."""
+    decimal: Annotated[Literal[".", ","] | None, BeforeValidator(_respelt)] = None
+    """The decimal mark, where a number such as 1,234 leaves it open."""
+    encoding: Annotated[str, AfterValidator(_text_encoding)] | None = None
+    """The encoding of a text file that has no byte-order mark, such as `"windows-1256"`."""
+    columns: dict[str, str] = Field(default_factory=dict)
+    """The file's header for a canonical column: `{ sum_assured = "Face" }`. The reverse also works."""
+    values: dict[str, dict[str, Cell]] = Field(default_factory=dict)
+    """For each column, what the file's codes stand for: `{ sex = { 1 = "M", 2 = "F" } }`."""
+    constants: dict[str, Cell] = Field(default_factory=dict)
+    """One value for a column that the file lacks: `{ product = "term" }`."""
+    ignore: tuple[str, ...] = ()
+    """Headers that do not mean what Dodson takes them to. They are treated as unknown columns."""
+    where: dict[str, Cell] = Field(default_factory=dict)
+    """Read only the rows that hold a value in a column: `{ Variant = "Medium" }`."""
+    select: Literal["attained-age", "issue-age"] | None = None
+    """What the ages of a select table are. Unless a column is named ultimate, the last duration is."""
+    part: Part | tuple[Part, Part] | None = None
+    """Which table to take from an SOA file that holds several, from 1; or a pair: select, then ultimate."""
+
+    def refuse_idle_hints(self, kind: Kind) -> None:
+        """Raise ValueError for a hint that files of this kind cannot use."""
+        for key, kinds in _HINTS_OF_SOME_KINDS.items():
+            if kind not in kinds and getattr(self, key) is not None:
+                advice = (
+                    f". For a whole book, set constants.{key}" if (key, kind) == ("sex", "policies") else ""
+                )
+                raise ValueError(f"{key} is a hint for {', '.join(kinds)}, not for {kind}{advice}")
+        if kind == "mortality" and self.measure not in (None, *MEASURES):
+            raise ValueError(f"unknown measure {self.measure!r}. {suggest(str(self.measure), MEASURES)}")
+        if self.unit and kind != "mortality" and (self.unit == "thousands") != (kind == "exposure"):
+            raise ValueError(f"unit = {self.unit!r} is not a unit of {kind}")
+        if self.first_year and self.last_year and self.first_year > self.last_year:
+            raise ValueError("first_year is after last_year")

@@ -1,0 +1,210 @@
+"""The sex, year and ages of each observation, from its labels, the titles, the file's name or a hint."""
+
+import numpy as np
+import pandas as pd
+
+from dodson._arrays import Bools, Floats
+from dodson.errors import some
+from dodson.readers import facets
+from dodson.readers.grid import SECTION
+from dodson.readers.labels import OPEN, Span, age_of, middle_year, period_of, periods_in
+from dodson.readers.observations import Observations
+from dodson.readers.reading import Log
+from dodson.readers.sheet import Column
+from dodson.readers.text import key_of
+from dodson.readers.words import SEXES_OR_BOTH
+
+_NOTHING = Span(np.nan, np.nan)
+_SEX_NAMES = {"M": "males", "F": "females", "both": "both sexes"}
+
+
+def sexes(seen: Observations, log: Log) -> tuple[pd.Series, Bools]:
+    """M, F or missing for each observation, and which are wanted."""
+    clue = seen.clues().sex
+    if (labels := seen.labels("sex")) is not None:
+        refuse_h_beside_m(labels, log)
+        found = labels.map(lambda text: SEXES_OR_BOTH.get(key_of(text)) if text else "both", object)
+        fix = 'Write M or F, or map the codes: values.sex = { 1 = "M", 2 = "F" }'
+        seen.reject_labels("sex", pd.isna(found), "This is not a sex", fix, log)
+    else:
+        found = np.full(len(seen.row), clue, dtype=object)
+        if (sections := seen.labels(SECTION)) is not None:
+            found = sections.map(lambda text: _sex_of_subtitle(text) if text else clue, object)
+            found = pd.Series(found).groupby(seen.column).ffill().fillna(clue or np.nan).to_numpy(object)
+        if pd.isna(found).all():
+            found = np.full(len(found), _unstated_sex(log), dtype=object)
+        else:
+            found = np.where(pd.isna(found), "both", found)
+            log.decide(f"The titles give the sex: {some(_SEX_NAMES[sex] for sex in dict.fromkeys(found))}")
+    return keep_sex(found, log)
+
+
+def keep_sex(found: np.typing.NDArray[np.object_], log: Log) -> tuple[pd.Series, Bools]:
+    present = {sex for sex in set(found) if sex}
+    wanted = present - {"both"} if present >= {"M", "F"} else present
+    if hint := log.hints.sex:
+        if hint not in present:
+            held = some(sorted(_SEX_NAMES[sex] for sex in present))
+            log.refuse(f"The hint sex says {hint}, but the file is of {held}", "Correct or remove the hint")
+        wanted = {hint}
+    if present - wanted:
+        log.decide(f"Left out: the figures for {some(sorted(_SEX_NAMES[sex] for sex in present - wanted))}")
+    series = pd.Series(found, dtype="str")
+    return series.where(series != "both"), series.isin(wanted).to_numpy()
+
+
+def refuse_h_beside_m(labels: Column, log: Log) -> None:
+    if {"h", "m"} <= {key_of(text) for text in labels.texts[:100]}:
+        fix = 'Say which is which: values.sex = { H = "male", M = "female" }'
+        log.refuse("The sexes include both H and M, and each can stand for male", fix)
+
+
+def _sex_of_subtitle(text: str) -> str | None:
+    return SEXES_OR_BOTH.get(key_of(text)) or facets.of_titles([text]).sex
+
+
+def _unstated_sex(log: Log) -> str:
+    named, hint = facets.of_file_name(log.file_name).sex, log.hints.sex
+    if named and hint not in (None, "both", named):
+        log.warn(f"The hint sex says {hint}, but the file's name suggests {named}", "Check the hint")
+    sex = hint or named or "both"
+    reason = "the hint says" if hint else "the file's name says" if named else "the file names no sex"
+    log.decide(f"The figures are for {_SEX_NAMES[sex]}, as {reason}")
+    return sex
+
+
+def years(seen: Observations, log: Log) -> tuple[Floats, Bools]:
+    """The year at which each observation stands, NaN if none, and which are wanted."""
+    clue, valid = seen.clues().period, np.ones(len(seen.row), dtype=bool)
+    if (labels := seen.labels("year")) is not None and not labels.blank.all():
+        spans = labels.map(lambda text: period_of(text) or _NOTHING, float)
+        valid = ~np.isnan(spans[:, 0])
+        seen.reject_labels(
+            "year", ~valid, "This is not a year", "Write a year, or a period such as 2015-2019", log
+        )
+    else:
+        sections = seen.labels(SECTION) or Column.filled_with("", len(valid))
+        spans = sections.map(lambda text: _period_of_subtitle(text) or _NOTHING, float)
+        spans = pd.DataFrame(spans).groupby(seen.column).ffill().to_numpy(copy=True)
+        if clue and not isinstance(log.hints.year, int):
+            spans[np.isnan(spans[:, 0])] = clue
+        if not np.isnan(spans).all():
+            log.decide(
+                f"The titles give the year: {some(dict.fromkeys(f'{y:.0f}' for y in spans.sum(axis=1) // 2))}"
+            )
+    year, wanted = keep_years(spans[:, 0], spans[:, 1], log)
+    return year, wanted & valid
+
+
+def keep_years(first: Floats, last: Floats, log: Log) -> tuple[Floats, Bools]:
+    hint = log.hints.year
+    if hint == "file-name":
+        if len(named := periods_in(log.file_name)) != 1:
+            log.refuse(
+                "The file's name does not hold exactly one year or period",
+                "Rename it, or set year to a number",
+            )
+        hint = middle_year(named[0])
+    if hint and np.isnan(first).all():
+        first = last = np.full(len(first), float(hint))
+        log.decide(f"The year is {hint}, by the hint")
+    if (last > first).any():
+        log.decide("A period stands at its middle year, rounded down")
+    year = (first + last) // 2
+    wanted = within_years(first, last, log)
+    if hint:
+        wanted &= year == hint
+        if not wanted.any():
+            log.refuse(f"The file has nothing for the year {hint}", "Correct or remove the hint year")
+    return year, wanted
+
+
+def within_years(first: Floats, last: Floats, log: Log) -> Bools:
+    """Which periods lie wholly between the hints `first_year` and `last_year`."""
+    outside: Bools = (first < (log.hints.first_year or -np.inf)) | (last > (log.hints.last_year or np.inf))
+    if outside.any():
+        if outside.all():
+            span = f"{np.nanmin(first):.0f} to {np.nanmax(last):.0f}"
+            log.refuse(f"The file runs from {span}, so no year is left", "Correct first_year or last_year")
+        left_out = np.unique((first + last)[outside] // 2).astype(int)
+        log.decide(f"Left out by first_year or last_year: {some(left_out)}")
+    return ~outside
+
+
+def _period_of_subtitle(text: str) -> Span | None:
+    said = facets.of_header(text)
+    return said.period or facets.of_titles([text]).period
+
+
+def ages(seen: Observations, key: str, log: Log) -> tuple[Floats, Floats]:
+    """Each observation's first age, NaN if faulty; and its width: OPEN, or NaN if the label is a bare age."""
+    labels = seen.labels(key)
+    if labels is None:
+        log.refuse("No column gives the ages", f"Set columns.{key} to its header")
+    first, last = labels.map(lambda text: age_of(text) or _NOTHING, float).reshape(-1, 2).T
+    fix = "Write a whole age, or a group such as 5-9 or 85+ (as text, lest a spreadsheet make it a date)"
+    seen.reject_labels(key, np.isnan(first), "This is not an age", fix, log)
+    closed = np.isfinite(last) & (last > first)
+    ends = np.unique(last[closed])
+    # `70-71` is one year where the next label starts at 71, and two where it starts at 72.
+    shared_ends = np.isin(ends, first).sum() > np.isin(ends + 1, first).sum()
+    if shared_ends:
+        log.decide("An age group ends where the next begins, so its last age is not in it")
+    first_year_of_life = (first == 0) & (last == 1) & (first == 1).any()
+    width = last - first + np.where(closed & (shared_ends | first_year_of_life), 0, 1)
+    if (given := seen.labels("age_width")) is not None:
+        stated = given.map(_width_of, float)
+        seen.reject_labels(
+            "age_width",
+            np.isnan(stated),
+            "This is not a width",
+            "Write whole years, or leave it blank for the open group",
+            log,
+        )
+        width = np.where(np.isnan(width), stated, width)
+    return first, width
+
+
+def _width_of(text: str) -> float:
+    if text in ("", "-1", "...", "+") or key_of(text) in ("na", "nan", "inf", "open"):
+        return OPEN
+    span = age_of(text)
+    return span.first if span and span.first > 0 and np.isnan(span.last) else np.nan
+
+
+def implied_widths(rows: pd.DataFrame, groups: list[str], log: Log) -> Floats:
+    """Widths for bare ages too, and NaN for an open group.
+
+    A width follows from the pattern of the ages, never from the next row, so a missing row leaves a gap.
+    """
+    age, width = rows["age"].to_numpy(float), rows["age_width"].to_numpy(float, copy=True)
+    bare = np.isnan(width)
+    if bare.any():
+        parts = list(rows.groupby(groups, dropna=False).indices.values())
+        patterns = {tuple(np.unique(age[part])) for part in parts}
+        for part in parts:
+            implied = _implied(age[part], width[part], np.unique(age), patterns)
+            width[part] = np.where(bare[part], implied, width[part])
+        if (width[bare] > 1).any():
+            steps = some(f"{step:.0f}" if step < OPEN else "open" for step in np.unique(width[bare]))
+            log.decide(f"Each bare age starts a group, and the ages imply these widths: {steps}")
+    return np.where(width == OPEN, np.nan, width)
+
+
+def _implied(age: Floats, width: Floats, all_ages: Floats, patterns: set[tuple[float, ...]]) -> Floats:
+    if (grouped := np.isfinite(width) & (width > 1)).any():
+        # After `80-84`, a bare `85` at the end is the open group.
+        return np.where((age == age.max()) & (age == (age + width)[grouped].max()) & (age > 5), OPEN, 1.0)
+    older = np.unique(age[age >= 5])
+    older = older if len(older) > 1 else all_ages[all_ages >= 5]
+    if (older % 5).any() or len(older) + (age.min() < 2 and not np.isin(age, (2, 3, 4)).any()) < 2:
+        return np.ones(len(age))
+    step = 10.0 if len(older) > 2 and (np.diff(older) % 10 == 0).all() else 5.0
+    childhood_ends = 10.0 if step == 10 and older[0] % 10 == 0 else 5.0
+    if np.isin(age, (2, 3, 4)).any():
+        return np.where(age >= 5, step, 1.0)
+    # If the other years part infants from children, this one has lost its row for age 1.
+    infants_apart = tuple(np.union1d(age, [1.0])) in patterns
+    return np.select(
+        [age >= 5, age == 1], [step, childhood_ends - 1], 1.0 if infants_apart else childhood_ends
+    )

@@ -1,0 +1,139 @@
+"""What a header, a title or a file name says of the numbers that it stands over."""
+
+import re
+from dataclasses import dataclass
+
+from dodson.readers.labels import Span, periods_in
+from dodson.readers.text import key_of, plain, words_of
+from dodson.readers.words import MEASURE_HEADERS, SEXES, SEXES_OR_BOTH
+
+# The power of ten that turns a written number into a fraction or a count.
+PLACES = {
+    "fraction": 0,
+    "percent": -2,
+    "per-mille": -3,
+    "per-10000": -4,
+    "per-100000": -5,
+    "thousands": 3,
+}
+RATE_UNITS = [unit for unit, places in PLACES.items() if places <= 0]
+
+_PER = r"(?:per|pour|p\.|/|\bx|×|\*|لكل)[ _-]?"
+_BEFORE_SYMBOL = r"[ _]?[*x×]?[ _]?(?=n?[qm](?:_?\(?x|\b))"
+_UNITS = {
+    "per-100000": rf"{_PER}100[ ,.]?000|^100[ ,]?000{_BEFORE_SYMBOL}",
+    "per-10000": rf"{_PER}10[ ,.]?000|^10[ ,]?000{_BEFORE_SYMBOL}|basis points?|\bbps?\b",
+    "per-mille": rf"‰|(?:per|pour)[ _-]?(?:mille?|thousand)\b|{_PER}1[ ,.]?000(?![ ,.]?\d)"
+    rf"|^1[ ,]?000{_BEFORE_SYMBOL}|في ال[أا]لف|لكل [أا]لف",
+    "percent": r"%|per[ _-]?cent(?:age)?|pour ?cent(?:age)?|(?<![a-z])pct(?![a-z])"
+    r"|نسبة مئوية|في المائة|بالمائة",
+    "thousands": r"thousands|milliers|\('?000s?\)|بال[أا]لف|بال[آا]لاف",
+}
+_MEASURE_PHRASES = {
+    "qx": r"probabilit(y|ies) of (dying|death)|death probabilit|quotients? de mortalite",
+    "mx": r"central (death|mortality) rate|age specific (death|mortality) rate",
+    "lx": r"number (surviving|of survivors)|left alive",
+    "dx": r"number (of people )?dying",
+    "other": r"years lived|expectation of life|life expectancy",
+}
+_FILLER = {"in", "en", "for", "of", "the", "years", "year"}
+
+
+@dataclass(frozen=True)
+class Facets:
+    measure: str | None = None
+    sex: str | None = None
+    period: Span | None = None
+    unit: str | None = None
+    rest: str = ""
+    """The key of the words that are not a sex, a period or a unit."""
+
+
+def unit_in(text: str) -> tuple[str | None, str]:
+    """The unit that a text states, and the text without it."""
+    for unit, pattern in _UNITS.items():
+        if re.search(pattern, plain(text)):
+            return unit, re.sub(pattern, " ", plain(text))
+    return None, text
+
+
+def _symbols_joined(text: str) -> list[str]:
+    """`q(x)` is one word."""
+    return re.sub(r"\b(n?[a-z]) x\b", r"\1x", " ".join(words_of(text))).split()
+
+
+def of_header(text: str) -> Facets:
+    """
+    >>> of_header("1000 q(x), Males 2019")
+    Facets(measure='qx', sex='M', period=Span(first=2019, last=2019), unit='per-mille', rest='qx')
+    """
+    unit, text = unit_in(text)
+    if sex := SEXES_OR_BOTH.get(key_of(text)):
+        return Facets(sex=sex, unit=unit)
+    words = _symbols_joined(text)
+    phrase = next(
+        (name for name, pattern in _MEASURE_PHRASES.items() if re.search(pattern, " ".join(words))), None
+    )
+    sexes = {SEXES_OR_BOTH[word] for word in words if word in SEXES_OR_BOTH}
+    periods = periods_in(text)
+    dated = re.compile(r"\d{4}|\d\d|x|yr|fy" if periods else r"(?!)")
+    left = [w for w in words if w not in SEXES_OR_BOTH and w != "sexes" and not dated.fullmatch(w)]
+    named = MEASURE_HEADERS.get("".join(left))
+    rest = "".join(word for word in left if word not in _FILLER)
+    named = named or MEASURE_HEADERS.get(rest)
+    symbols = [MEASURE_HEADERS[w] for w in left if re.fullmatch(r"n?[a-z]x", w) and w in MEASURE_HEADERS]
+    measure = named or (symbols[0] if symbols else phrase)
+    if measure in ("deaths", "exposure") and unit not in (None, "thousands"):
+        measure = None
+    # In `q_cso_1958` the number is part of a name.
+    period = periods[0] if len(periods) == 1 and (named or not rest) else None
+    sexes = sexes - {"both"} or sexes
+    return Facets(measure, sexes.pop() if len(sexes) == 1 else None, period, unit, rest)
+
+
+def of_titles(titles: list[str]) -> Facets:
+    """Only what the lines above a table state plainly, since they may speak of anything."""
+    phrases = [phrase for title in titles for phrase in re.split(r"[,;:()\t]| - | by | par ", title)]
+    measures = {of_header(phrase).measure for phrase in phrases} - {None, "other"}
+    sexes = {SEXES[word] for title in titles for word in words_of(title) if word in SEXES and len(word) > 2}
+    periods = {
+        period
+        for title in titles
+        if re.search(
+            r"life tables?|table de mortalite|جدول حياه|^(year|annee|سنه) \d", " ".join(words_of(title))
+        )
+        and re.search(r"\d\)?$", plain(title))
+        for period in periods_in(title)
+    }
+    # "At 2.3 percent interest" states a rate, not a unit.
+    units = {unit_in(re.sub(r"\d ?(%|per ?cent)", "", plain(title)))[0] for title in titles} - {None}
+    return Facets(_only(measures), _only(sexes), periods.pop() if len(periods) == 1 else None, _only(units))
+
+
+def of_file_name(name: str) -> Facets:
+    """
+    >>> found = of_file_name("wpp2024_mxF5.txt")
+    >>> found.measure, found.sex
+    ('mx', 'F')
+    """
+    words = words_of(name)
+    measures = {MEASURE_HEADERS.get(word) for word in words if len(word) > 1} - {None, "other", "dx"}
+    if re.search(r"rate|taux|mortalit|prob|life|table", " ".join(words)):
+        measures -= {"deaths", "exposure"}
+    # A letter alone counts only beside a measure or at the end: `mxM5`, `table_f.csv`.
+    sexes = {
+        SEXES[word]
+        for before, word, after in zip(("", *words), words, (*words[1:], ""), strict=False)
+        if word in SEXES
+        and (len(word) > 2 or (word in "mf" and before and before not in SEXES and _is_marker(before, after)))
+    }
+    return Facets(_only(measures), _only(sexes))
+
+
+def _is_marker(before: str, after: str) -> bool:
+    ends_name = after in ("", "csv", "txt", "tsv", "xlsx", "xls", "ods", "parquet") and before.isalpha()
+    return ends_name or before in MEASURE_HEADERS or after in MEASURE_HEADERS
+
+
+def _only(found: set[str] | set[str | None]) -> str | None:
+    return next(iter(found)) if len(found) == 1 else None

@@ -1,0 +1,133 @@
+"""Read one file of any format and kind."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from dodson.config.hints import Hints, Kind
+from dodson.errors import ConfigError, DataError, some
+from dodson.readers import dimensions, grid, policy_layout, soa
+from dodson.readers.formats import sheets_of
+from dodson.readers.mortality import read_mortality
+from dodson.readers.packing import unpack
+from dodson.readers.policies import read_policies
+from dodson.readers.rates import read_curve, read_improvement, read_premium_rates
+from dodson.readers.reading import Log, Reading
+from dodson.readers.series import read_series
+from dodson.readers.sheet import Sheet
+
+_READERS: dict[Kind, Callable[[Sheet, Log], tuple[pd.DataFrame, pd.DataFrame]]] = {
+    "mortality": read_mortality,
+    "exposure": read_mortality,
+    "improvement": read_improvement,
+    "returns": read_series,
+    "inflation": read_series,
+    "curve": read_curve,
+    "policies": read_policies,
+    "premium_rates": read_premium_rates,
+}
+_NUMBERS_IN_NOTES = 10
+_HINTS_FOR_SOA = {"sex", "year", "first_year", "last_year", "part", "member"}
+
+
+def read_file(path: Path, kind: Kind, hints: Hints, name: str | None = None) -> Reading:
+    """A file's canonical rows. `name` is what the user calls it, if `path` is a copy.
+
+    Bad cells are listed in the result. A file that cannot be read at all raises DataError.
+    """
+    try:
+        hints.refuse_idle_hints(kind)
+    except ValueError as error:
+        raise ConfigError(str(error)) from None
+    log = Log(name or path.name, kind, hints)
+    data = unpack(path, log)
+    if soa.is_soa(data):
+        parts = [_read_soa(data, log)]
+    elif hints.part is not None:
+        log.refuse(
+            "The hint part is for the SOA's files, and this is not one",
+            "Remove it; for a workbook, set sheet",
+        )
+    else:
+        sheets = _chosen(sheets_of(data, log), log)
+        del data
+        parts = [_read_sheet(sheet, len(sheets) > 1, log) for sheet in sheets]
+    rows, cells = (pd.concat(frames, ignore_index=True) for frames in zip(*parts, strict=True))
+    if rows.empty:
+        log.refuse("The table has no values", "Check the file and the hints")
+    decisions, faults, warnings = log.decisions, log.faults, log.warnings
+    return Reading(
+        rows,
+        list(dict.fromkeys(decisions)),
+        list(dict.fromkeys(faults)),
+        list(dict.fromkeys(warnings)),
+        cells,
+    )
+
+
+def _chosen(sheets: list[Sheet], log: Log) -> list[Sheet]:
+    """The sheets that a hint names, or else the only one that holds a table of the kind."""
+    if len(sheets) > 1 and log.hints.sheet is None:
+        tables = [sheet for sheet in sheets if _holds_a_table(sheet, log)]
+        # A sheet full of numbers whose layout is not understood may still be the one that is meant.
+        enough = max(min(map(_numbers_in, tables), default=0) / 2, _NUMBERS_IN_NOTES)
+        tables = [sheet for sheet in sheets if sheet in tables or (tables and _numbers_in(sheet) >= enough)]
+        if len(tables) != 1:
+            names = some((sheet.name for sheet in tables or sheets), 50)
+            log.refuse(
+                f"{'Several sheets' if tables else 'No sheet'} could hold {log.kind}: {names}",
+                "Set sheet to the one to read",
+            )
+        sheets = tables
+    if len(sheets) > 1 and log.kind == "policies":
+        log.refuse(
+            "A book is read from one sheet, so that a line number names one policy",
+            "Save each sheet as a file",
+        )
+    if sheets[0].name:
+        log.decide(f"Read from sheet {some(repr(sheet.name) for sheet in sheets)}")
+    return sheets
+
+
+def _numbers_in(sheet: Sheet) -> int:
+    return sum(int(column.typed[column.codes].sum()) for column in sheet.columns)
+
+
+def _holds_a_table(sheet: Sheet, log: Log) -> bool:
+    try:
+        (policy_layout if log.kind == "policies" else grid).locate(sheet, log)
+    except DataError:
+        return False
+    return True
+
+
+def _read_sheet(sheet: Sheet, one_of_many: bool, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
+    if not one_of_many:
+        return _READERS[log.kind](sheet, log)
+    own = replace(log, name=f"{log.name} [{sheet.name}]")
+    return _READERS[log.kind](sheet, own)
+
+
+def _read_soa(data: bytes, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
+    if log.kind not in ("mortality", "improvement"):
+        log.refuse(
+            f"This is a table of the SOA's library, not {log.kind}",
+            "Set the kind to mortality or improvement",
+        )
+    if idle := [key for key in Hints.model_fields if key not in _HINTS_FOR_SOA and getattr(log.hints, key)]:
+        log.refuse(f"A table of the SOA's library has no use for the hints {some(idle)}", "Remove them")
+    rows, decisions = soa.read_soa(data, log.kind, log.hints.part, log.name or "")
+    for decision in decisions:
+        log.decide(decision)
+    rows = rows.reset_index(drop=True)
+    written = rows["year"].to_numpy(float)
+    year, of_years = dimensions.keep_years(written, written, log)
+    stated = rows["sex"].fillna(log.hints.sex or "both").to_numpy(object)
+    sex, of_sex = dimensions.keep_sex(stated, log)
+    rows = rows.assign(sex=sex, year=year, source_line=rows.get("source_line", np.int64(0)))[
+        of_sex & of_years
+    ]
+    return rows, pd.DataFrame(index=rows.index)

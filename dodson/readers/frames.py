@@ -1,0 +1,57 @@
+"""Read a policy book that a notebook already holds."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from dodson.config.hints import Hints
+from dodson.errors import DataError, DodsonWarning
+from dodson.readers.formats import sheet_of_arrays
+from dodson.readers.policies import read_policies
+from dodson.readers.policy_rules import policy_rules
+from dodson.readers.reading import Log, Reading
+from dodson.readers.rules import judge
+from dodson.readers.sheet import TEXT
+
+
+def read_policies_frame(frame: pd.DataFrame) -> pd.DataFrame:
+    """Canonical rows from a DataFrame, under the rules for files. DataError lists every fault.
+
+    A fault's line is the row's position, from 1.
+
+    >>> book = pd.DataFrame(
+    ...     {"policy_id": ["007"], "product": "Whole life", "sex": "female", "issue_date": "2020-01-31",
+    ...      "issue_age": 40, "sum_assured": 50_000}
+    ... )
+    >>> read_policies_frame(book).loc[0, ["policy_id", "product", "sex", "sum_assured"]].tolist()
+    ['007', 'whole_life', 'F', np.float64(50000.0)]
+    """
+    if frame.index.name == "policy_id" and "policy_id" not in frame:
+        frame = frame.reset_index()
+    frame = frame.drop(columns=["source_line", "source_file"], errors="ignore")
+    log = Log(None, "policies", Hints())
+    sheet = sheet_of_arrays(
+        [str(name) for name in frame], [_arrow(column) for _, column in frame.items()], log
+    )
+    rows, cells = read_policies(sheet, log)
+    failures = [(rule, np.flatnonzero(rule.test.broken())) for rule in policy_rules(rows)]
+    faults, cautions = judge(Reading(rows, log.decisions, log.faults, log.warnings, cells), failures, None)
+    if faults:
+        raise DataError(*faults)
+    for caution in cautions:
+        warnings.warn(str(caution), DodsonWarning, stacklevel=2)
+    return rows
+
+
+def _arrow(column: pd.Series) -> Any:
+    """A column of mixed types, such as rates and the word inflation, goes as text."""
+    try:
+        array = pa.array(column, from_pandas=True)
+        if not isinstance(array.type, pa.BaseExtensionType):
+            return array
+    except (pa.ArrowException, OverflowError):
+        pass
+    return pa.array(column.astype("str"), TEXT, from_pandas=True)

@@ -1,0 +1,137 @@
+"""Find the header of a table of rates or counts among the titles and notes above it."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from dodson.readers.keys import axis_of, key_columns
+from dodson.readers.labels import period_of
+from dodson.readers.reading import Log
+from dodson.readers.sheet import Sheet
+from dodson.readers.text import plain
+
+NUMBER_LIKE = r"^\D{0,4}\d[\d.,٫٬' ]*(e[-+]?\d+)?\D{0,4}$"
+_ROWS_TO_FIRST_LABEL = 15
+
+
+@dataclass(frozen=True)
+class Header:
+    """Positions in a sheet. `axis` is the column of ages, years or terms; None if they run across."""
+
+    rows: list[int]
+    main: int
+    axis: int | None
+    body: int
+
+
+def find_header(sheet: Sheet, hinted: Mapping[str, str], log: Log) -> Header:
+    """By the name of the axis; failing that, by the run of its labels down a column or across a row."""
+    finder = _Finder(sheet, hinted, log)
+    for search in (finder.by_name, finder.by_labels_down, finder.by_labels_across):
+        for header in search():
+            return header
+    name = axis_of(log.kind)[0]
+    if any(finder.names_axis(row) for row in sheet.head):
+        log.refuse(
+            f"There is a header but no row of numbers by {name} below it", "Check the file, and its kind"
+        )
+    log.refuse(
+        f"No table of {log.kind} by {name} was found; the fullest row has: {sheet.fullest_row}",
+        f"Check the kind, give the table a header row, or set columns.{name} to the header of that column",
+    )
+
+
+def _is_number(cell: str) -> bool:
+    return bool(re.fullmatch(r"[-+(]?[\d.,٫٬' ]*\d(e[-+]?\d+)? ?[%‰)]?", plain(cell)))
+
+
+class _Finder:
+    def __init__(self, sheet: Sheet, hinted: Mapping[str, str], log: Log) -> None:
+        self.head, self.hinted, self.log = sheet.head, hinted, log
+        self.axis, self.parse_down, self.parse_across = axis_of(log.kind)
+        self.recoded = {plain(code) for codes in log.hints.values.values() for code in codes}
+
+    def keys(self, row: list[str]) -> dict[str, list[int]]:
+        return key_columns([[cell] for cell in row], self.hinted, self.log)
+
+    def names_axis(self, row: list[str]) -> list[int]:
+        keys = self.keys(row)
+        return keys.get(self.axis) or keys.get("issue_age", [])
+
+    def is_label(self, row: int, column: int) -> bool:
+        cell = self.head[row][column]
+        return self.parse_down(cell) is not None or plain(cell) in self.recoded
+
+    def has_numbers(self, row: int, beside: int | None) -> bool:
+        return any(
+            _is_number(cell) for column, cell in enumerate(self.head[row]) if cell and column != beside
+        )
+
+    def by_name(self) -> Iterator[Header]:
+        for row, cells in enumerate(self.head):
+            for column in self.names_axis(cells)[:1]:
+                below = range(row + 1, min(row + _ROWS_TO_FIRST_LABEL, len(self.head)))
+                first = next(
+                    (n for n in below if self.is_label(n, column) and sum(map(bool, self.head[n])) > 1), 0
+                )
+                if first and not any(self.names_axis(self.head[n]) for n in range(row + 1, first)):
+                    yield self.around(row, column, first)
+
+    def by_labels_down(self) -> Iterator[Header]:
+        column = min((n for row in self.head for n, cell in enumerate(row) if cell), default=0)
+        labelled = [
+            n for n in range(len(self.head)) if self.is_label(n, column) and self.has_numbers(n, column)
+        ]
+        if len(labelled) < 3 or labelled[2] != labelled[0] + 2 or self.axis in self.hinted:
+            return
+        top = labelled[0]
+        while top and any(self.head[top - 1][column:]):
+            top -= 1
+        while top < labelled[0] and not any(self.head[top][column + 1 :]):
+            top += 1
+        # Any run of small numbers looks like ages, so only a blank corner will do for them.
+        is_free = not self.head[top][column] or self.axis in ("year", "term")
+        if top < labelled[0] and is_free and not self.is_label(top, column):
+            yield self.around(top, column, labelled[0])
+
+    def by_labels_across(self) -> Iterator[Header]:
+        for row, cells in enumerate(self.head[:-1]):
+            labels = [label for cell in cells if cell and (label := self.parse_across(cell)) is not None]
+            named = bool(self.keys(cells)) or not cells[0]
+            if named and len(set(labels)) >= 2 and self.axis not in self.hinted:
+                below = next((n for n in range(row + 1, len(self.head)) if self.has_numbers(n, None)), None)
+                if below is not None:
+                    yield Header([*self.above(row, 0), row], row, None, row + 1)
+
+    def around(self, main: int, axis: int, first_label: int) -> Header:
+        rows, body = [*self.above(main, axis), main], main + 1
+        while body < first_label and self.continues_header(body, main, axis):
+            if any(self.head[body][axis + 1 :]):
+                rows.append(body)
+            body += 1
+        return Header(rows, main, axis, body)
+
+    def above(self, main: int, axis: int) -> list[int]:
+        """The rows whose cells span the columns below them. A title starts at the left, or stands alone."""
+        top = main
+        while top:
+            cells = self.head[top - 1]
+            stub = [cell for cell in cells[: axis + 1] if cell]
+            spans = sum(map(bool, cells[axis + 1 :]))
+            if not (spans and (self.keys(stub) if stub else spans > 1)):
+                break
+            top -= 1
+        return list(range(top, main))
+
+    def continues_header(self, row: int, main: int, axis: int) -> bool:
+        cells = self.head[row]
+        if not self.has_numbers(row, axis):
+            return not any(map(str.isdigit, cells[axis])) and (any(cells[axis + 1 :]) or not cells[axis])
+        # Years or durations, under a cell that spans them.
+        filled = [cell for cell in cells[axis + 1 :] if cell]
+        spanned = any(cell and not above for cell, above in zip(cells, self.head[main], strict=True))
+        return (
+            not cells[axis]
+            and spanned
+            and all(period_of(c) or not _is_number(c) or c.isdigit() for c in filled)
+        )

@@ -1,0 +1,82 @@
+"""The columns that say what a table's numbers are for: age, year, sex and the like."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+
+from dodson.config.hints import MEASURES, Kind
+from dodson.readers.labels import age_of, is_time, period_of, term_of
+from dodson.readers.reading import Log
+from dodson.readers.records import matching
+from dodson.readers.text import key_of, plain
+from dodson.readers.words import KEY_HEADERS
+
+_DESCRIPTIVE = ("country", "indicator", "unit")
+_KEYS: dict[Kind, tuple[str, ...]] = {
+    "mortality": ("age", "issue_age", "age_width", "year", "sex", "duration"),
+    "exposure": ("age", "age_width", "year", "sex"),
+    "improvement": ("age", "year", "sex"),
+    "returns": ("year", "month"),
+    "inflation": ("year", "month"),
+    "curve": ("term",),
+    "premium_rates": ("issue_age", "term", "sex", "product"),
+}
+_VALUES: dict[Kind, tuple[str, ...]] = {
+    "mortality": (*MEASURES, "dx"),
+    "exposure": ("exposure", "population"),
+}
+_RANK = {spelling: rank for rank, spelling in enumerate(KEY_HEADERS)}
+_YEARS_AHEAD = {key_of(word) for word in ("year", "years", "année", "années", "السنة", "t", "months")}
+
+Parser = Callable[[str], object]
+
+
+def key_names(kind: Kind) -> tuple[str, ...]:
+    return (*_KEYS[kind], *_DESCRIPTIVE)
+
+
+def value_names(kind: Kind) -> tuple[str, ...]:
+    return _VALUES.get(kind, ("rate",))
+
+
+def axis_of(kind: Kind) -> tuple[str, Parser, Parser]:
+    """The key that every table of a kind has, and what reads its labels down a column and across a row."""
+    name = _KEYS[kind][0]
+    if name == "year":
+        return name, lambda text: is_time(text) or None, period_of
+    parse = term_of if name == "term" else age_of
+    return name, parse, parse
+
+
+def _spelling(header: str) -> str:
+    """`Age (years)` is `age`, but `N(x)` is not `n`."""
+    return key_of(re.sub(r"(?<=..)\(.*\)|\b(in (years|months)|en années)$", "", plain(header))) or key_of(
+        header
+    )
+
+
+def _key_named(header: str, kind: Kind) -> str | None:
+    spelling = _spelling(header)
+    name = KEY_HEADERS.get(spelling)
+    if kind == "curve" and spelling in _YEARS_AHEAD:
+        return "term"
+    if kind == "premium_rates" and name == "age":
+        return "issue_age"
+    return name if name in key_names(kind) else None
+
+
+def key_columns(names: Sequence[Sequence[str]], hinted: Mapping[str, str], log: Log) -> dict[str, list[int]]:
+    """The columns that each key heads, the most usual spelling first. `names` are each column's headers."""
+    found = {key: matching(header, names) for key, header in hinted.items()}
+    taken = {n for positions in found.values() for n in positions}
+    taken |= {n for header in log.hints.ignore for n in matching(header, names)}
+    ranked = sorted(
+        (_RANK.get(_spelling(header), len(_RANK)), position, key)
+        for position, headers in enumerate(names)
+        for header in headers
+        if header and position not in taken and (key := _key_named(header, log.kind))
+    )
+    for _, position, key in ranked:
+        if position not in taken:
+            found.setdefault(key, []).append(position)
+            taken.add(position)
+    return {key: positions for key, positions in found.items() if positions and key in key_names(log.kind)}

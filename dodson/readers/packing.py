@@ -1,0 +1,110 @@
+"""Open a file, and unpack it if it is packed, within the limits."""
+
+import gzip
+import io
+import lzma
+import zipfile
+import zlib
+from collections.abc import Iterable
+from fnmatch import fnmatchcase
+from pathlib import Path, PurePosixPath, PureWindowsPath
+from typing import IO
+
+from dodson.errors import DataError, some
+from dodson.readers import limits
+from dodson.readers.reading import Log
+
+ZIP = b"PK\x03\x04"
+_GZIP = b"\x1f\x8b"
+_WORKBOOK_PARTS = {"[Content_Types].xml", "content.xml"}
+_DOCUMENTATION = ("readme", "metadata", "licen", "notes")
+_BLOCK = 2**20
+_DAMAGE = (OSError, EOFError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
+
+
+def is_ignored(name: str) -> bool:
+    """Whether a relative path is a hidden file, an Excel lock file, or inside a hidden folder."""
+    return any(part.startswith((".", "~$", "__MACOSX")) for part in PureWindowsPath(name).parts)
+
+
+def unpack(path: Path, log: Log) -> bytes:
+    """The file's bytes, out of any gzip or zip."""
+    data = _load(path, log)
+    for depth in range(limits.PACKING_DEPTH + 1):
+        try:
+            if data.startswith(_GZIP):
+                _measure([gzip.GzipFile(fileobj=io.BytesIO(data))], len(data), log)
+                data = gzip.decompress(data)
+                log.decide("Unpacked from gzip")
+            elif data.startswith(ZIP) and (member := _unzip(data, log)):
+                data, log.member = member
+            else:
+                break
+        except DataError:
+            raise
+        except _DAMAGE:
+            log.refuse(
+                "The packed file is cut off, damaged or locked by a password", "Get a whole, unlocked copy"
+            )
+        if depth == limits.PACKING_DEPTH:
+            log.refuse("The file is packed several times over", "Unpack it first")
+    if log.hints.member and not log.member:
+        log.refuse("The file is not a zip archive", "Remove the hint member")
+    if not data or data.isspace():
+        log.refuse("The file is empty", "Export it again, or remove it")
+    return data
+
+
+def _load(path: Path, log: Log) -> bytes:
+    if log.file_name.startswith("~$"):
+        log.refuse("This is a lock file that Excel keeps beside an open workbook", "Use the workbook itself")
+    try:
+        if path.stat().st_size <= limits.FILE_BYTES:
+            with path.open("rb") as stream:
+                # A pipe or a device reports no size, and may never end.
+                data = stream.read() if path.is_file() else b"".join(_blocks(stream, limits.FILE_BYTES))
+            if len(data) <= limits.FILE_BYTES:
+                return data
+    except OSError as error:
+        log.refuse(f"The file cannot be opened: {error.strerror}", "Check its name and permissions")
+    log.refuse(f"The file is over the limit of {limits.FILE_BYTES:,} bytes", "Split it into several files")
+
+
+def _blocks(stream: IO[bytes] | gzip.GzipFile, most: int) -> Iterable[bytes]:
+    """Blocks up to the first that passes `most` bytes."""
+    while most >= 0 and (block := stream.read(_BLOCK)):
+        most -= len(block)
+        yield block
+
+
+def _measure(streams: Iterable[IO[bytes] | gzip.GzipFile], packed: int, log: Log) -> None:
+    """Count by unpacking and discarding, since the sizes that an archive states can be false."""
+    limit = min(limits.UNPACKED_BYTES, max(limits.SMALL_UNPACKED_BYTES, limits.PACKING_RATIO * packed))
+    left = limit
+    for stream in streams:
+        left -= sum(len(block) for block in _blocks(stream, left))
+        if left < 0:
+            log.refuse(
+                f"The file unpacks to over its limit of {limit:,} bytes", "If it is genuine, unpack it first"
+            )
+
+
+def _unzip(data: bytes, log: Log) -> tuple[bytes, str] | None:
+    """The one data file of an archive, with its name. None for a workbook, which is a zip too."""
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    if _WORKBOOK_PARTS & set(archive.namelist()):
+        _measure((archive.open(part) for part in archive.infolist()), len(data), log)
+        return None
+    files = {name: PurePosixPath(name).name for name in archive.namelist() if not name.endswith("/")}
+    files = {name: short for name, short in files.items() if not is_ignored(name)}
+    if wanted := log.hints.member:
+        chosen = [
+            name for name, short in files.items() if wanted in (name, short) or fnmatchcase(short, wanted)
+        ]
+    else:
+        chosen = [name for name, short in files.items() if not short.lower().startswith(_DOCUMENTATION)]
+    if len(chosen) != 1:
+        log.refuse(f"The archive holds {some(files, 10) or 'no files'}", "Set member to the one file to read")
+    _measure([archive.open(chosen[0])], len(data), log)
+    log.decide(f"Unpacked {chosen[0]} from the zip archive")
+    return archive.read(chosen[0]), files[chosen[0]]

@@ -1,0 +1,225 @@
+"""Read a policy book into canonical rows."""
+
+import re
+from dataclasses import replace
+from difflib import get_close_matches
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from dodson import vocabulary
+from dodson._arrays import Bools, Floats
+from dodson.errors import DataError, Fault, some
+from dodson.readers.dates import read_dates
+from dodson.readers.dimensions import refuse_h_beside_m
+from dodson.readers.numbers import NO_VALUE, read_numbers, shifted
+from dodson.readers.policy_layout import COLUMNS, cut_policies, is_in_percent
+from dodson.readers.reading import Log, header_of
+from dodson.readers.records import Records
+from dodson.readers.sheet import TEXT, Column, Sheet
+from dodson.readers.text import key_of, lexicon, plain
+from dodson.readers.words import PAYMENTS_A_YEAR, POLICY_WORDS
+
+EXTRA = "extra."
+CATEGORIES = {
+    "product": vocabulary.PRODUCTS,
+    "sex": vocabulary.SEXES,
+    "second_sex": vocabulary.SEXES,
+    "timing": vocabulary.TIMINGS,
+    "lives": vocabulary.LIVES,
+    "alive": vocabulary.ALIVE,
+    "participation": vocabulary.PARTICIPATIONS,
+    "status": vocabulary.STATUSES,
+}
+AMOUNTS = ("sum_assured", "maturity_benefit", "annuity", "increase", "premium")
+
+_TEXTS = ("policy_id", "line")
+_DATES = ("issue_date", "birth_date", "second_birth_date", "exit_date")
+_SHARES = ("escalation", "reversion")
+_NUMBERS = [name for name in COLUMNS if name not in (*_TEXTS, *_DATES, *CATEGORIES, "indexed")]
+_REQUIRED = (
+    ("policy_id",),
+    ("product",),
+    ("sex",),
+    ("issue_date", "duration", "duration_months"),
+    ("issue_age", "birth_date"),
+)
+_INFLATION = lexicon({"inflation": "cpi, indexed, indexée, التضخم"})
+_NUMBER_WORDS = {
+    "frequency": PAYMENTS_A_YEAR,
+    "premium_frequency": PAYMENTS_A_YEAR,
+    "premium_term": lexicon({"0": "single, single premium, unique, prime unique, وحيد, قسط وحيد"}),
+    "escalation": dict.fromkeys(_INFLATION, ""),
+}
+# Policy systems give whole life cover a term of 0, or one that runs to the end of their table.
+_LIFELONG_FROM_AGE = 110
+
+
+def read_policies(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Canonical rows, faulty ones too, and the cells behind them."""
+    records = cut_policies(sheet, log)
+    _refuse_missing_columns(records, log)
+    dates = read_dates(
+        {records.header(n): records[n] for n in _DATES if n in records.known}, records.lines, log
+    )
+    found: dict[str, Any] = _numbers(records, log)
+    for name in records.known:
+        if name in _TEXTS:
+            found[name] = _text(records[name])
+        elif name in _DATES:
+            found[name] = dates[records.header(name)].astype("datetime64[s]")
+        elif name in CATEGORIES:
+            found[name] = _category(name, records, log)
+    if {"escalation", "indexed"} & records.known.keys():
+        found["indexed"] = _indexed(records, log)
+    rows = pd.DataFrame(
+        {name: found[name] for name in COLUMNS if name in found} | _extras(records, log), copy=False
+    )
+    rows["source_line"] = records.lines.astype(np.int64)
+    _blank_lifelong_terms(rows, log)
+    cells: dict[str, Any] = {}
+    for name in records.known:
+        written = pa.DictionaryArray.from_arrays(
+            pa.array(records[name].codes, mask=records[name].blank), records[name].distinct
+        )
+        cells[name] = pd.arrays.ArrowExtensionArray(written)
+        cells[header_of(name)] = pd.Categorical.from_codes(
+            np.zeros(len(rows), dtype=np.int8), pd.Index([records.header(name)])
+        )
+    return rows, pd.DataFrame(cells, copy=False)
+
+
+def _refuse_missing_columns(records: Records, log: Log) -> None:
+    others = [header for n, header in enumerate(records.headers) if n not in records.known.values()]
+    faults = []
+    for names in _REQUIRED:
+        if not records.known.keys() & names:
+            fix = f"Set columns.{names[0]} to its header"
+            if names[0] != "policy_id":
+                fix += f", or constants.{names[0]} if it is the same for every policy"
+            ages = [header for header in others if key_of(header) in ("age", "عمر", "سن")]
+            if names[0] == "issue_age" and ages:
+                fix = f'If it is the age at issue, not the age now, set columns.issue_age = "{ages[0]}"'
+            elif others:
+                fix += f". The unknown columns are: {some(others, 20)}"
+            faults.append(Fault(f"The book has no column for {' or '.join(names)}", fix, log.name))
+    if faults:
+        raise DataError(*faults, *log.faults)
+
+
+def _text(column: Column) -> pd.Series:
+    return pd.Series(column.strings(), dtype="str")
+
+
+def _category(name: str, records: Records, log: Log) -> "pd.Categorical[str]":
+    column, categories, words = records[name], CATEGORIES[name], POLICY_WORDS[name]
+    if categories is vocabulary.SEXES:
+        refuse_h_beside_m(column, log)
+    meanings = {text: words.get(key_of(text)) for text in column.texts}
+    codes = column.map(lambda text: categories.index(meant) if (meant := meanings[text]) else -1, np.int8)
+    if respelt := [
+        f"{text} as {meant}" for text, meant in meanings.items() if meant and plain(text) != meant.lower()
+    ]:
+        log.decide(f"In column {records.header(name)}, read {some(respelt, 12)}")
+    unknown = (codes < 0) & ~column.map(lambda text: re.fullmatch(NO_VALUE, plain(text)), bool)
+    fix = f"Write one of {', '.join(categories)}; or map the code with values.{name}"
+    log.reject(unknown, records.lines, records.header(name), column, f"This is not a known {name}", fix)
+    return pd.Categorical.from_codes(codes, pd.Index(categories))
+
+
+def _numbers(records: Records, log: Log) -> dict[str, Floats]:
+    names = [name for name in _NUMBERS if name in records.known]
+    columns = {records.header(name): _words_as_numbers(name, records[name]) for name in names}
+    small = [records.header(name) for name in names if name not in (*AMOUNTS, "count")]
+    numbers = read_numbers(columns, records.lines, log, small)
+    found = {}
+    for name in names:
+        header = records.header(name)
+        values, signed = numbers[header].values, numbers[header].signed
+        if name not in _SHARES:
+            log.reject(
+                signed,
+                records.lines,
+                header,
+                records[name],
+                "This cannot be a percentage",
+                "Write the number itself",
+            )
+        elif is_in_percent(header):
+            column = records[name]
+            bare = ~signed & (values != 0) & ~np.isnan(values)
+            if bare.any() and column.typed[column.codes][bare].all() and np.abs(values[bare]).max() <= 1:
+                problem = "The header says percent, yet no value is above 1, so they may be fractions already"
+                log.refuse(
+                    problem,
+                    "Take the % out of the header and give fractions, or write 2% as text",
+                    column=header,
+                )
+            log.decide(f"Column {header} is in percent")
+            values = shifted(values, np.where(signed, 0, -2))
+        found[name] = values
+    return found
+
+
+def _words_as_numbers(name: str, column: Column) -> Column:
+    if name not in _NUMBER_WORDS:
+        return column
+    texts = [
+        _NUMBER_WORDS[name].get(key_of(text), text) if text[:1].isalpha() else text for text in column.texts
+    ]
+    return replace(column, distinct=pa.array(texts, TEXT))
+
+
+def _indexed(records: Records, log: Log) -> Bools:
+    indexed = np.zeros(len(records.lines), dtype=bool)
+    if "escalation" in records.known:
+        indexed |= records["escalation"].map(lambda text: key_of(text) in _INFLATION, bool)
+    if "indexed" in records.known:
+        column = records["indexed"]
+        yes, no = (
+            column.matches("^(true|yes|y|1|vrai|oui|نعم)$"),
+            column.matches("^(false|no|n|0|faux|non|لا|)$"),
+        )
+        log.reject(
+            ~yes & ~no, records.lines, records.header("indexed"), column, "This is not yes or no", "Write one"
+        )
+        indexed |= yes
+    return indexed
+
+
+def _extras(records: Records, log: Log) -> dict[str, pd.Series]:
+    extras: dict[str, pd.Series] = {}
+    unknown = []
+    for position, (header, column) in enumerate(zip(records.headers, records.columns, strict=True)):
+        if position in records.known.values() or (header == f"[{position + 1}]" and column.blank.all()):
+            continue
+        name = EXTRA + header.removeprefix(EXTRA)
+        # SQL does not tell names apart by case.
+        if name.lower() in map(str.lower, extras):
+            name += f" [{position + 1}]"
+        extras[name] = _text(column)
+        if not header.startswith(EXTRA) and plain(header) not in map(plain, log.hints.ignore):
+            near = get_close_matches(
+                plain(header), [name for name in COLUMNS if name not in records.known], 1, 0.75
+            )
+            unknown.append(f"{header} (is it {near[0]}?)" if near else header)
+    if unknown:
+        fix = "If one is a canonical column, name it under columns; otherwise list it under ignore"
+        log.warn(
+            f"Unknown columns were kept as text, and play no part in the valuation: {some(unknown, 50)}", fix
+        )
+    return extras
+
+
+def _blank_lifelong_terms(rows: pd.DataFrame, log: Log) -> None:
+    if "term" in rows:
+        end = rows["term"] + (rows["issue_age"].fillna(0) if "issue_age" in rows else 0)
+        lifelong = (rows["product"] == "whole_life") & ((rows["term"] == 0) | (end >= _LIFELONG_FROM_AGE))
+        if lifelong.any():
+            rows["term"] = rows["term"].mask(lifelong)
+            log.decide(
+                f"{lifelong.sum():,} whole life policies have a term of 0, or one that runs to age "
+                f"{_LIFELONG_FROM_AGE} or more; it was read as no term"
+            )

@@ -1,0 +1,121 @@
+"""Find a policy book's header and rows, and say which column is which."""
+
+import re
+from collections.abc import Mapping
+
+import numpy as np
+
+from dodson._arrays import Ints
+from dodson.errors import some
+from dodson.readers.reading import Log
+from dodson.readers.records import (
+    NOTE,
+    Records,
+    check_widths,
+    column_hints,
+    distinct_headers,
+    named_by_hint,
+    note_skipped,
+    repeats_of,
+    with_hints_applied,
+)
+from dodson.readers.sheet import Sheet
+from dodson.readers.text import key_of, plain
+from dodson.readers.words import POLICY_HEADERS, TOTALS
+
+COLUMNS = tuple(dict.fromkeys(POLICY_HEADERS.values()))
+
+# A remark that changes the meaning, such as (months) or (000), is not among these.
+_HARMLESS_REMARK = re.compile(
+    r"\((years?|yrs|ans|années|سنة|سنوات|egp|dzd|usd|eur|gbp|da|le|[$€£]|جنيه|دينار|دج)\)$"
+)
+_PERCENT_REMARK = re.compile(r"\(?%\)?$|[ _]pct$")
+
+
+def locate(sheet: Sheet, log: Log) -> tuple[int, dict[str, str]]:
+    """The header is the row that names the most columns."""
+    hinted = column_hints(sheet, COLUMNS, log)
+    theirs = {key_of(header) for header in hinted.values()}
+    scores = [
+        len({key for cell in row if cell and ((key := key_of(cell)) in theirs or _canonical(cell))})
+        for row in sheet.head
+    ]
+    if max(scores, default=0) < 2:
+        fix = (
+            'Check the kind, add a header row, or map its names: columns = { policy_id = "Ref", sex = "Gnd" }'
+        )
+        log.refuse(f"No header of a policy book was found; the fullest row has: {sheet.fullest_row}", fix)
+    return scores.index(max(scores)), hinted
+
+
+def cut_policies(sheet: Sheet, log: Log) -> Records:
+    header_row, hinted = locate(sheet, log)
+    cells = sheet.head[header_row]
+    headers = distinct_headers(cells)
+    known = _known(cells, headers, hinted, log)
+    renamed = [f"; {name} is column {headers[at]}" for name, at in known.items() if headers[at] != name]
+    log.decide(f"The header is on line {sheet.lines[header_row]}{''.join(renamed)}")
+    rows = _body(sheet, header_row, known, log)
+    if not len(rows):
+        log.refuse("There is a header but no policy below it", "Export the book again, or remove the file")
+    check_widths(sheet, [header_row], rows, log)
+    return with_hints_applied(Records(headers, sheet.columns, sheet.lines, known).take(rows), log)
+
+
+def is_in_percent(header: str) -> bool:
+    return bool(_PERCENT_REMARK.search(plain(header)))
+
+
+def _canonical(header: str) -> str | None:
+    text = _HARMLESS_REMARK.sub("", plain(header))
+    name = POLICY_HEADERS.get(key_of(_PERCENT_REMARK.sub("", text)))
+    return name if name in ("escalation", "reversion") or not is_in_percent(text) else None
+
+
+def _known(cells: list[str], headers: list[str], hinted: Mapping[str, str], log: Log) -> dict[str, int]:
+    names = [[header, cell] for header, cell in zip(headers, cells, strict=True)]
+    claims = {name: named_by_hint(f"columns.{name}", theirs, names, log) for name, theirs in hinted.items()}
+    taken = {n for positions in claims.values() for n in positions}
+    taken |= {n for theirs in log.hints.ignore for n in named_by_hint("ignore", theirs, names, log)}
+    for position, cell in enumerate(cells):
+        if position not in taken and (name := _canonical(cell)) and name not in hinted:
+            claims.setdefault(name, []).append(position)
+    known = {}
+    for name, positions in claims.items():
+        exact = [n for n in positions if key_of(cells[n]) == key_of(name)] or positions
+        if len(exact) > 1:
+            fix = f"Set columns.{name} to one of them, or rename the other"
+            log.refuse(f"Several columns could be {name}: {some(headers[n] for n in exact)}", fix)
+        known[name] = exact[0]
+    return known
+
+
+def _body(sheet: Sheet, header_row: int, known: Mapping[str, int], log: Log) -> Ints:
+    """Every row that could be a policy. Only what is plainly a total or a note is passed over."""
+    rows = header_row + 1 + np.flatnonzero(sheet.filled[header_row + 1 :])
+    repeated = repeats_of(sheet, [header_row], rows)
+    note_skipped(sheet, rows[repeated], "the header again", log)
+    rows = rows[~repeated]
+    bare = np.ones(len(rows), dtype=bool)
+    for name in {"sex", "issue_date", "birth_date"} & known.keys():
+        bare &= sheet.columns[known[name]].blank[rows]
+    if bare.all():
+        bare = sheet.filled[rows] < sheet.filled[header_row] / 2
+    skipped = np.zeros(len(rows), dtype=bool)
+    for position in np.flatnonzero(bare)[-10_000:].tolist():
+        first, *others = filter(None, sheet.row(int(rows[position])))
+        is_total = key_of(first) in TOTALS or key_of(re.split(r"[ :]", first)[0]) in TOTALS
+        is_prose = len(others) <= 1 and len(re.findall(r"[^\W\d]{2,}", first)) > 1 and " " in first
+        skipped[position] = (
+            is_total
+            or is_prose
+            or bool(NOTE.match(first) and not re.match(r"#\d", first))
+            or _is_tally(first, others)
+        )
+    note_skipped(sheet, rows[skipped], "totals or notes", log)
+    return rows[~skipped]
+
+
+def _is_tally(first: str, others: list[str]) -> bool:
+    """A rule of dashes, or a database client's `(3 rows)`."""
+    return not any(map(str.isalnum, "".join([first, *others]))) or bool(re.fullmatch(r"\(\d+ rows?\)", first))

@@ -1,0 +1,297 @@
+"""What must hold in every row of a policy book."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from dodson._arrays import Bools, Dates, Floats
+from dodson.readers.policies import AMOUNTS, CATEGORIES
+from dodson.readers.rules import Never, RowRule, Unique, Within
+from dodson.vocabulary import FREQUENCIES, OLDEST_AGE, SURPLUS_SCHEMES
+
+_YEARS = ("issue_age", "second_issue_age", "term", "premium_term", "deferment")
+_DAYS_A_YEAR = 365.25
+# Above this, sums of money no longer hold their cents.
+_LARGEST_AMOUNT = 1e13
+_LARGEST_ESCALATION = 0.5
+
+
+class _Book:
+    """Columns as arrays. A column that the book lacks is all blank."""
+
+    def __init__(self, rows: pd.DataFrame) -> None:
+        self.rows = rows
+        self._no_numbers = np.full(len(rows), np.nan)
+        self.annuity = self.is_("product", "annuity")
+        self.assurance = self.given("product") & ~self.annuity
+        self.two_lives = self.is_("lives", "joint", "last_survivor")
+        self.reverts = self.number("reversion") > 0
+
+    def given(self, *names: str) -> Bools:
+        found = np.zeros(len(self.rows), dtype=bool)
+        for name in names:
+            if name in self.rows:
+                found |= self.rows[name].notna().to_numpy()
+        return found
+
+    def number(self, name: str) -> Floats:
+        return self.rows[name].to_numpy() if name in self.rows else self._no_numbers
+
+    def nonzero(self, name: str) -> Bools:
+        return np.abs(self.number(name)) > 0
+
+    def date(self, name: str) -> Dates:
+        return (
+            self.rows[name].to_numpy()
+            if name in self.rows
+            else np.full(len(self.rows), "NaT", "datetime64[s]")
+        )
+
+    def is_(self, name: str, *words: str) -> Bools:
+        if name not in self.rows:
+            return np.zeros(len(self.rows), dtype=bool)
+        chosen = np.array([*(word in words for word in CATEGORIES[name]), False])
+        return chosen[self.rows[name].cat.codes.to_numpy()]
+
+    def first_of(self, *names: str) -> str:
+        return next((name for name in names if name in self.rows), names[0])
+
+
+def policy_rules(rows: pd.DataFrame) -> list[RowRule]:
+    """The rules that can bear on a book with these columns."""
+    book = _Book(rows)
+    groups = (_identity, _ranges, _ages, _benefits, _premiums, _second_life, _exits, _participation)
+    rules = [rule for group in groups for rule in group(book)]
+    return [rule for rule in rules if rule.column in rows or rule.test.broken().any()]
+
+
+def _never(name: str, column: str, broken: Bools, problem: str, fix: str) -> RowRule:
+    return RowRule(name, column, Never(broken), problem, fix)
+
+
+def _identity(book: _Book) -> Iterator[RowRule]:
+    for name in ("policy_id", "product", "sex"):
+        yield _never(f"{name}_given", name, ~book.given(name), f"The {name} is missing", "Fill it in")
+    codes = pd.factorize(book.rows["policy_id"])[0]
+    ids = Unique(np.where(codes < 0, np.nan, codes))
+    yield RowRule(
+        "policy_id_unique", "policy_id", ids, "Another row has this policy_id", "Give each row its own"
+    )
+    starts = ("issue_date", "duration", "duration_months")
+    fix = "Give issue_date, duration or duration_months"
+    yield _never("start_given", book.first_of(*starts), ~book.given(*starts), "The policy has no start", fix)
+    both = book.given("duration") & book.given("duration_months") & ~book.given("issue_date")
+    yield _never(
+        "one_start", "duration_months", both, "There is both a duration and a duration_months", "Keep one"
+    )
+
+
+def _ranges(book: _Book) -> Iterator[RowRule]:
+    bounds = {
+        **dict.fromkeys(_YEARS, (0, OLDEST_AGE, "Give whole years")),
+        "duration": (-OLDEST_AGE, OLDEST_AGE, "Give years; months go in duration_months"),
+        "duration_months": (-12 * OLDEST_AGE, 12 * OLDEST_AGE, "Give whole months"),
+        "reversion": (0, 1, "For 60% write 0.6 or 60%"),
+        "escalation": (
+            -_LARGEST_ESCALATION,
+            _LARGEST_ESCALATION,
+            "For 2% write 0.02 or 2%; or write inflation",
+        ),
+    }
+    for name, (low, high, fix) in bounds.items():
+        test = Within(book.number(name), low, high)
+        yield RowRule(f"{name}_in_range", name, test, f"The {name} must be from {low} to {high}", fix)
+    for name in (*AMOUNTS, "count"):
+        problem = f"The {name} cannot be negative, or over {_LARGEST_AMOUNT:,.0f}"
+        yield RowRule(
+            f"{name}_in_range", name, Within(book.number(name), 0, _LARGEST_AMOUNT), problem, "Correct it"
+        )
+    for name in (*_YEARS, "duration_months"):
+        if name in book.rows:
+            broken = book.number(name) > np.floor(book.number(name))
+            yield _never(f"{name}_whole", name, broken, f"The {name} must be a whole number", "Round it")
+    for name in ("frequency", "premium_frequency"):
+        broken = book.given(name) & ~np.isin(book.number(name), FREQUENCIES)
+        fix = f"Give the payments a year: {', '.join(map(str, FREQUENCIES))}"
+        yield _never(f"{name}_known", name, broken, "This is not a frequency", fix)
+
+
+def _ages(book: _Book) -> Iterator[RowRule]:
+    names = ("issue_age", "birth_date")
+    yield _never(
+        "age_given",
+        book.first_of(*names),
+        ~book.given(*names),
+        "The life has no age",
+        "Give issue_age or birth_date",
+    )
+    for age, birth in (names, ("second_issue_age", "second_birth_date")):
+        if birth not in book.rows:
+            continue
+        exact = (book.date("issue_date") - book.date(birth)) / np.timedelta64(1, "D") / _DAYS_A_YEAR
+        problem = f"The birth must come before the issue, by at most {OLDEST_AGE} years"
+        yield RowRule(
+            f"{birth}_before_issue", birth, Within(exact, 0, OLDEST_AGE + 1), problem, "Check both dates"
+        )
+        # Age last, nearest and next birthday are all in use.
+        stated = book.number(age)
+        apart = (stated > np.floor(exact + 0.01) + 1) | (stated < np.floor(exact - 0.01) - 1)
+        yield _never(
+            f"{age}_fits_birth",
+            age,
+            apart,
+            f"The {age} and {birth} disagree by more than a year",
+            "Correct one",
+        )
+
+
+def _benefits(book: _Book) -> Iterator[RowRule]:
+    fixed = book.is_("product", "term", "endowment", "pure_endowment")
+    whole_life, term = book.is_("product", "whole_life"), book.number("term")
+    yield _never(
+        "term_given", "term", fixed & ~book.given("term"), "This product needs a term", "Give it in years"
+    )
+    fix = "Correct it; for an annuity for life, leave it blank"
+    yield _never(
+        "term_positive", "term", (fixed | book.annuity) & (term == 0), "The term must be at least 1", fix
+    )
+    fix = "Leave it blank; years of premiums go in premium_term"
+    yield _never(
+        "whole_life_has_no_term", "term", whole_life & book.given("term"), "Whole life cover has no term", fix
+    )
+    needs = {
+        "sum_assured": book.is_("product", "term", "whole_life", "endowment")
+        | (book.is_("product", "pure_endowment") & ~book.given("maturity_benefit")),
+        "annuity": book.annuity,
+    }
+    for name, needed in needs.items():
+        yield _never(
+            f"{name}_given", name, needed & ~book.given(name), f"This product needs its {name}", "Fill it in"
+        )
+    unusable = {
+        "annuity": (book.assurance, "An assurance pays no annuity"),
+        "sum_assured": (book.annuity, "An annuity has no sum assured"),
+        "maturity_benefit": (
+            book.is_("product", "term", "whole_life", "annuity"),
+            "This product pays nothing at maturity",
+        ),
+        "escalation": (book.assurance, "Only an annuity escalates"),
+    }
+    for name, (products, problem) in unusable.items():
+        yield _never(
+            f"{name}_usable",
+            name,
+            products & book.nonzero(name),
+            problem,
+            "Leave it blank, or correct the product",
+        )
+    indexed = book.number("indexed") == 1
+    column = book.first_of("escalation", "indexed")
+    yield _never(
+        "indexed_usable",
+        column,
+        indexed & book.assurance,
+        "Only an annuity follows inflation",
+        "Leave it blank",
+    )
+    twice = indexed.astype(int) + book.nonzero("escalation") + book.nonzero("increase") > 1
+    yield _never(
+        "one_kind_of_growth",
+        column,
+        twice,
+        "A benefit grows by one of: a rate, inflation, an increase",
+        "Keep one",
+    )
+    unsaid = Never(book.annuity & ~book.given("timing"))
+    problem = "The annuity has no timing, so it is paid in advance"
+    yield RowRule("timing_given", "timing", unsaid, problem, "Write advance or arrears", "warning")
+
+
+def _premiums(book: _Book) -> Iterator[RowRule]:
+    years = np.nan_to_num(book.number("deferment")) + np.where(
+        book.number("term") > 0, book.number("term"), np.nan
+    )
+    problem, fix = (
+        "Premiums run past the end of the policy",
+        "Give at most deferment + term, or 0 for a single premium",
+    )
+    yield _never("premiums_end_in_time", "premium_term", book.number("premium_term") > years, problem, fix)
+    differ = book.assurance & (np.abs(book.number("frequency") - book.number("premium_frequency")) > 0)
+    problem = "On an assurance, frequency is that of the premiums, and it differs from premium_frequency"
+    yield _never("one_premium_frequency", "frequency", differ, problem, "Keep one")
+
+
+def _second_life(book: _Book) -> Iterator[RowRule]:
+    needed, ages = book.two_lives | book.reverts, ("second_issue_age", "second_birth_date")
+    problem = "A policy on two lives, or with a reversion, needs the second life's"
+    yield _never(
+        "second_sex_given", "second_sex", needed & ~book.given("second_sex"), f"{problem} sex", "Fill it in"
+    )
+    column, fix = book.first_of(*ages), "Give second_issue_age or second_birth_date"
+    yield _never("second_age_given", column, needed & ~book.given(*ages), f"{problem} age", fix)
+    problem, fix = (
+        "There is a second life, but nothing depends on it",
+        "Set lives or reversion, or leave it blank",
+    )
+    yield _never("second_life_used", column, book.given(*ages) & ~needed, problem, fix)
+    misplaced = book.reverts & (book.assurance | book.two_lives)
+    problem = "A reversion is for an annuity whose lives is blank or single"
+    yield _never("reversion_usable", "reversion", misplaced, problem, "Leave reversion or lives blank")
+    widowed = book.is_("alive", "first", "second") & ~book.is_("lives", "last_survivor") & ~book.reverts
+    problem = "Only a last survivor policy or a reversion outlasts one of its lives"
+    yield _never("alive_usable", "alive", widowed, problem, "Leave it blank, or record the death in status")
+
+
+def _exits(book: _Book) -> Iterator[RowRule]:
+    undated = book.is_("status", "died", "surrendered", "lapsed") & ~book.given("exit_date")
+    yield _never(
+        "exit_date_given", "exit_date", undated, "A policy that has left needs its exit_date", "Fill it in"
+    )
+    early = book.date("exit_date") < book.date("issue_date")
+    yield _never("exit_after_issue", "exit_date", early, "The exit is before the issue", "Check both dates")
+    active = book.given("exit_date") & (book.is_("status", "active") | ~book.given("status"))
+    yield _never(
+        "active_has_no_exit",
+        "exit_date",
+        active,
+        "An active policy has no exit date",
+        "Remove it, or give the status",
+    )
+
+
+def _participation(book: _Book) -> Iterator[RowRule]:
+    shares, shortens = (
+        book.is_("participation", "settlement", *SURPLUS_SCHEMES),
+        book.is_("participation", "shortening"),
+    )
+    refused = {
+        "annuities": (
+            shares & book.annuity,
+            "An annuity cannot participate: profits are shared on a fund for a sum assured",
+        ),
+        "two_lives": (
+            shares & book.two_lives,
+            "A policy on two lives cannot participate: the fund follows one life",
+        ),
+        "term_cover": (
+            book.is_("participation", *SURPLUS_SCHEMES) & book.is_("product", "term"),
+            "Term cover cannot share surplus: it builds almost no reserve to earn any",
+        ),
+        "whole_life": (
+            book.is_("participation", "accumulation", "shortening") & book.is_("product", "whole_life"),
+            "Whole life cover cannot accumulate or shorten: it has no maturity date",
+        ),
+        "deferred_pure_endowments": (
+            shortens & book.is_("product", "pure_endowment") & book.nonzero("deferment"),
+            "A deferred pure endowment cannot shorten: its maturity could move into the deferment",
+        ),
+        "increasing_cover": (
+            shortens & book.nonzero("increase"),
+            "Increasing cover cannot shorten: an earlier maturity would change the sum paid",
+        ),
+    }
+    for name, (broken, problem) in refused.items():
+        yield _never(
+            f"participation_of_{name}", "participation", broken, problem, "Choose another scheme, or none"
+        )

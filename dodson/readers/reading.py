@@ -1,0 +1,92 @@
+"""What reading a file gives, and the log that is kept on the way."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import PureWindowsPath
+from typing import NoReturn
+
+import numpy as np
+import pandas as pd
+
+from dodson._arrays import Bools, Ints
+from dodson.config.hints import Hints, Kind
+from dodson.errors import DataError, Fault
+from dodson.readers import limits
+from dodson.readers.sheet import Column
+
+_SAMPLE_OF_FAULTS = 100
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A file's canonical rows, with how they were read and what was wrong."""
+
+    rows: pd.DataFrame
+    decisions: list[str]
+    faults: list[Fault]
+    warnings: list[Fault]
+    cells: pd.DataFrame = field(repr=False)
+    """Row for row, what the file wrote for a canonical column, and under `header_of(column)`, where."""
+
+
+def header_of(column: str) -> str:
+    return f"{column} header"
+
+
+def list_faults(positions: Ints, describe: Callable[[int], Fault]) -> list[Fault]:
+    """A fault for each position; or, past the limit, a sample and a refusal of the whole file."""
+    if len(positions) <= limits.FAULTS_OF_ONE_CAUSE:
+        return [describe(position) for position in positions.tolist()]
+    sample = [describe(position) for position in positions[:_SAMPLE_OF_FAULTS].tolist()]
+    first = sample[0]
+    return [
+        Fault(f"{first.problem}, in {len(positions):,} rows", first.fix, first.file, None, first.column),
+        *sample,
+    ]
+
+
+@dataclass
+class Log:
+    """The file being read, what the user said of it, and all that has been found so far."""
+
+    name: str | None
+    kind: Kind
+    hints: Hints
+    member: str = ""
+    """The name of the file inside a zip archive."""
+    decisions: list[str] = field(default_factory=list)
+    faults: list[Fault] = field(default_factory=list)
+    warnings: list[Fault] = field(default_factory=list)
+
+    @property
+    def file_name(self) -> str:
+        """The name that may hold clues, without its folders, whichever system wrote them."""
+        return self.member or PureWindowsPath(self.name or "").name
+
+    def decide(self, sentence: str) -> None:
+        self.decisions.append(sentence.removesuffix(".") + ".")
+
+    def warn(self, problem: str, fix: str = "", line: int | None = None, column: str | None = None) -> None:
+        self.warnings.append(Fault(problem, fix, self.name, line, column))
+
+    def reject(
+        self, bad: Bools, lines: Ints, header: str | None, cells: Column, problem: str, fix: str
+    ) -> None:
+        """Record a fault for each bad cell of a column."""
+        self.faults += list_faults(
+            np.flatnonzero(bad),
+            lambda row: Fault(problem, fix, self.name, int(lines[row]), header, cells.text(row)),
+        )
+
+    def refuse(
+        self,
+        problem: str,
+        fix: str,
+        line: int | None = None,
+        column: str | None = None,
+        value: str | None = None,
+    ) -> NoReturn:
+        """Give up on the file, listing the faults found so far too."""
+        raise DataError(
+            Fault(problem, fix, self.name, line, column, value), *dict.fromkeys(self.faults)
+        ) from None

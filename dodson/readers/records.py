@@ -1,0 +1,174 @@
+"""Rows under named columns, and the hints that rename, recode and filter them."""
+
+import re
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow as pa
+
+from dodson._arrays import Bools, Ints
+from dodson.errors import ConfigError, Fault, some, suggest
+from dodson.readers.reading import Log, list_faults
+from dodson.readers.sheet import TEXT, Column, Sheet
+from dodson.readers.text import key_of, plain
+
+NOTE = re.compile(
+    r"#|\*|(sources?|notes?|nb|remarques?|copyright|©|المصدر|ملاحظ\w+|ملحوظة)(\W|$)", re.IGNORECASE
+)
+_COMPARISONS: tuple[Callable[[str], str], ...] = (str.strip, plain, key_of)
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    headers: list[str]
+    """Each column's name in the file, no two alike."""
+    columns: list[Column]
+    lines: Ints
+    known: dict[str, int]
+    """The position of each canonical column."""
+
+    def take(self, rows: Ints | Bools) -> "Records":
+        return replace(self, columns=[column.take(rows) for column in self.columns], lines=self.lines[rows])
+
+    def header(self, name: str) -> str:
+        return self.headers[self.known[name]]
+
+    def __getitem__(self, name: str) -> Column:
+        return self.columns[self.known[name]]
+
+
+def distinct_headers(headers: Iterable[str]) -> list[str]:
+    """A blank or repeated header is told apart by its column's number."""
+    names: dict[str, None] = {}
+    for number, header in enumerate(headers, 1):
+        name = " ".join(header.split())
+        names[f"{name} [{number}]".strip() if not name or name in names else name] = None
+    return list(names)
+
+
+def matching(wanted: str, names: Sequence[Collection[str]]) -> list[int]:
+    """The positions that go by a name, under the strictest comparison that finds any."""
+    for compare in _COMPARISONS:
+        target = compare(wanted)
+        if found := [n for n, aliases in enumerate(names) if target and target in map(compare, aliases)]:
+            return found
+    return []
+
+
+def column_hints(sheet: Sheet, canonical: Collection[str], log: Log) -> dict[str, str]:
+    """The `columns` hint as the file's header by canonical name, whichever way round it was written."""
+    for name in log.hints.constants:
+        _require_canonical(name, canonical, f"constants.{name}", log)
+    present = {key_of(cell) for row in sheet.head for cell in row} if log.hints.columns else set()
+    found: dict[str, str] = {}
+    for left, right in log.hints.columns.items():
+        if right in canonical and (
+            left not in canonical or (key_of(right) not in present and key_of(left) in present)
+        ):
+            left, right = right, left
+        _require_canonical(left, canonical, f"columns.{left}", log)
+        if found.setdefault(left, right) != right:
+            raise ConfigError(f"columns: both {found[left]!r} and {right!r} are given for {left}.")
+    return found
+
+
+def _require_canonical(name: str, canonical: Collection[str], key: str, log: Log) -> None:
+    if name not in canonical:
+        raise ConfigError(f"{key}: this is not a column of {log.kind}. {suggest(name, canonical)}")
+
+
+def named_by_hint(hint: str, wanted: str, names: Sequence[Sequence[str]], log: Log) -> list[int]:
+    """The columns that a hint names. Each column's first name is the one shown."""
+    if not (found := matching(wanted, names)):
+        shown = some((aliases[0] for aliases in names if aliases and aliases[0]), 40)
+        log.refuse(
+            f"The hint {hint} names a column {wanted!r} that is not there", f"The columns are: {shown}"
+        )
+    return found
+
+
+def with_hints_applied(records: Records, log: Log) -> Records:
+    """After `where`, `values` and `constants`."""
+
+    def position(hint: str, name: str) -> int:
+        if name in records.known:
+            return records.known[name]
+        return named_by_hint(hint, name, [[header] for header in records.headers], log)[0]
+
+    for name, wanted in log.hints.where.items():
+        column = records.columns[position("where", name)]
+        kept = np.array([_code(text) == _code(wanted) for text in column.texts], dtype=bool)[column.codes]
+        if not kept.any():
+            log.refuse(f"No row has {name} = {wanted!r}", f"Its values are: {some(column.texts, 20)}")
+        log.decide(f"Only the {kept.sum():,} rows with {name} = {wanted} were read, of {len(kept):,}")
+        records = records.take(kept)
+    headers, columns, known = list(records.headers), list(records.columns), dict(records.known)
+    for name, codes in log.hints.values.items():
+        at = position("values", name)
+        meanings = {_code(code): meaning for code, meaning in codes.items()}
+        meant = [meanings.get(_code(text), text) for text in columns[at].texts]
+        typed = columns[at].typed | np.array([not isinstance(cell, str) for cell in meant], dtype=bool)
+        columns[at] = Column(pa.array(list(map(str, meant)), TEXT), columns[at].codes, typed)
+        log.decide(f"Codes in column {headers[at]} were mapped by the hint values")
+    for name, value in log.hints.constants.items():
+        if name in known:
+            fix = f"Remove constants.{name}, or set ignore = [{headers[known[name]]!r}]"
+            log.refuse(f"There is both a column and a constant for {name}", fix, column=headers[known[name]])
+        known[name] = len(headers)
+        headers.append(f"constants.{name}")
+        columns.append(Column.filled_with(value, len(records.lines)))
+        log.decide(f"Every row has {name} = {value}, by the hint constants")
+    return Records(headers, columns, records.lines, known)
+
+
+def _code(cell: str | float) -> str:
+    return re.sub(r"^(\d+)\.0$", r"\1", plain(str(cell)))
+
+
+def note_skipped(sheet: Sheet, rows: Ints, what: str, log: Log) -> None:
+    if len(rows):
+        first = sheet.sentence(int(rows[0]))[:60]
+        log.decide(f"Skipped as {what}: line{'s' * (len(rows) > 1)} {some(sheet.lines[rows])} ({first!r})")
+
+
+def repeats_of(sheet: Sheet, header_rows: Iterable[int], rows: Ints) -> Bools:
+    """Which rows say again what a header row says, as at the top of each printed page."""
+    found = np.zeros(len(rows), dtype=bool)
+    for header_row in header_rows:
+        same = np.arange(len(rows))
+        for column in sheet.columns:
+            same = same[column.equals(column.text(header_row))[rows[same]]] if len(same) else same
+        found[same] = True
+    return found
+
+
+def check_widths(sheet: Sheet, header_rows: Sequence[int], rows: Ints, log: Log) -> None:
+    """In a text file, a row with a cell too many or too few has its values under the wrong headers."""
+    if sheet.widths is None or not len(rows):
+        return
+    widths, lines = sheet.widths[rows], sheet.lines[rows]
+    header = int(sheet.widths[list(header_rows)].max())
+    named = max(n for row in header_rows for n, cell in enumerate(sheet.head[row], 1) if cell)
+    long = widths > max(header, int(np.bincount(widths).argmax()))
+    for column in sheet.columns[header:]:
+        long |= ~column.blank[rows]
+    short = widths < named
+    if short[-1] and short.sum() == 1 and sheet.ends_midline and rows[-1] == len(sheet.lines) - 1:
+        log.refuse("The file is cut off in the middle of this row", "Get a whole copy", int(lines[-1]))
+    # Some programs leave blank cells off the end of a row, but then they always do.
+    if short.any() and not (sheet.columns[named - 1].blank[rows] & ~short).any():
+        problem = (
+            f"{short.sum():,} rows have fewer cells than the header, so their last columns were read as blank"
+        )
+        log.warn(problem, "Check that no cell is missing from the middle", int(lines[short.argmax()]))
+        short[:] = False
+
+    def describe(row: int) -> Fault:
+        fix = (
+            "Quote any cell that holds the separator" if long[row] else "Add the missing cells, even if blank"
+        )
+        problem = f"The row has {widths[row]} cells and the header has {header}"
+        return Fault(problem, fix, log.name, int(lines[row]), value=sheet.sentence(int(rows[row])))
+
+    log.faults += list_faults(np.flatnonzero(long | short), describe)

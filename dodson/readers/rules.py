@@ -1,0 +1,105 @@
+"""A rule on canonical rows, stated once for both the notebook interface and the validation suites."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from dodson._arrays import Bools, Floats, Ints
+from dodson.errors import Fault
+from dodson.readers.reading import Reading, header_of, list_faults
+
+
+@dataclass(frozen=True)
+class Within:
+    """Each value lies between the bounds, inclusive. NaN passes."""
+
+    values: Floats
+    low: float | None = None
+    high: float | None = None
+
+    def broken(self) -> Bools:
+        low, high = (-np.inf if self.low is None else self.low), (np.inf if self.high is None else self.high)
+        return (self.values < low) | (self.values > high)
+
+
+@dataclass(frozen=True)
+class Never:
+    """No row is flagged."""
+
+    values: Bools
+
+    def broken(self) -> Bools:
+        return self.values
+
+
+@dataclass(frozen=True)
+class Unique:
+    """No two rows share a value. NaN passes."""
+
+    values: Floats
+
+    def broken(self) -> Bools:
+        return pd.Series(self.values).duplicated(keep=False).to_numpy() & ~np.isnan(self.values)
+
+
+@dataclass(frozen=True)
+class RowRule:
+    name: str
+    column: str
+    test: Within | Never | Unique
+    problem: str
+    fix: str
+    severity: Literal["error", "warning"] = "error"
+
+
+def judge(
+    reading: Reading, failures: Iterable[tuple[RowRule, Ints]], name: str | None
+) -> tuple[list[Fault], list[Fault]]:
+    """The reading's faults, by line, and its warnings, with those of the rules' failing rows added."""
+    faults, warnings = list(reading.faults), list(reading.warnings)
+    # An unreadable cell is not reported again as a missing one, nor a broken row for its values.
+    reported = {(fault.line, fault.column) for fault in faults}
+    for rule, failing in failures:
+        if not len(failing):
+            continue
+        if rule.severity == "warning":
+            (first,) = _faults(reading, rule, failing[:1], name)
+            more = f" (and in {len(failing) - 1:,} more rows)" if len(failing) > 1 else ""
+            warnings.append(
+                Fault(first.problem + more, first.fix, name, first.line, first.column, first.value)
+            )
+        elif rule.column not in reading.rows and len(failing) == len(reading.rows):
+            fix = f"Add the column, or name it with columns.{rule.column}, or set constants.{rule.column}"
+            faults.append(
+                Fault(f"{rule.problem}, and the file has no column for it", fix, name, None, rule.column)
+            )
+        else:
+            found = _faults(reading, rule, failing, name)
+            faults += [
+                f for f in found if f.line is None or not {(f.line, f.column), (f.line, None)} & reported
+            ]
+    return sorted(dict.fromkeys(faults), key=lambda fault: fault.line or 0), warnings
+
+
+def _faults(reading: Reading, rule: RowRule, failing: Ints, name: str | None) -> list[Fault]:
+    lines = reading.rows["source_line"].to_numpy()
+    absent = pd.Series(None, index=reading.rows.index, dtype=object)
+    headers = reading.cells.get(header_of(rule.column), absent).array
+    values = reading.cells.get(rule.column, reading.rows.get(rule.column, absent)).array
+
+    def describe(row: int) -> Fault:
+        header, value = headers[row], values[row]
+        column = header if isinstance(header, str) else rule.column
+        return Fault(
+            rule.problem,
+            rule.fix,
+            name,
+            int(lines[row]) or None,
+            column,
+            None if pd.isna(value) else str(value),
+        )
+
+    return list_faults(failing, describe)

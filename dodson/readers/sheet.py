@@ -1,0 +1,124 @@
+"""Cells as text, stored so that each distinct value is parsed once."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from dodson._arrays import Bools, Ints
+from dodson.errors import some
+from dodson.readers import limits
+from dodson.readers.text import PADDING, plain_array
+
+TEXT = pa.large_string()
+
+
+def as_bools(flags: Any) -> Bools:
+    return np.asarray(flags.to_numpy(zero_copy_only=False), dtype=bool)
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """Row `i` holds `distinct[codes[i]]`. A blank is the empty string."""
+
+    distinct: Any
+    codes: Ints
+    typed: Bools
+    """For each distinct value, whether the file stored a number, which has no doubtful decimal mark."""
+
+    @classmethod
+    def of(cls, cells: Any, typed: bool = False) -> "Column":
+        """From a list or an Arrow array of strings."""
+        array = pa.array(cells, TEXT) if isinstance(cells, list) else cells.cast(TEXT)
+        if isinstance(array, pa.ChunkedArray):
+            array = array.combine_chunks()
+        encoded = array.fill_null("").dictionary_encode()
+        distinct = pc.utf8_trim(encoded.dictionary, PADDING)
+        return cls(distinct, encoded.indices.to_numpy(), np.full(len(distinct), typed))
+
+    @classmethod
+    def filled_with(cls, value: str | float, rows: int) -> "Column":
+        return cls.of([str(value)], not isinstance(value, str)).take(np.zeros(rows, dtype=np.int32))
+
+    @classmethod
+    def stack(cls, parts: Sequence["Column"]) -> "Column":
+        starts = np.cumsum([0, *(len(part.distinct) for part in parts)]).tolist()
+        return cls(
+            pa.concat_arrays([part.distinct for part in parts]),
+            np.concatenate([part.codes + start for part, start in zip(parts, starts, strict=False)]),
+            np.concatenate([part.typed for part in parts]),
+        )
+
+    def take(self, rows: Ints | Bools) -> "Column":
+        """Some rows, with only the values that they hold."""
+        codes = self.codes[rows]
+        used = np.zeros(len(self.distinct), dtype=bool)
+        used[codes] = True
+        renumbered = np.cumsum(used, dtype=np.int32) - 1
+        return Column(self.distinct.filter(used), renumbered[codes], self.typed[used])
+
+    def text(self, row: int) -> str:
+        return str(self.distinct[self.codes[row]].as_py())
+
+    def strings(self) -> Any:
+        """Every row as an Arrow array, with null for a blank."""
+        return self.distinct.take(pa.array(self.codes, mask=self.blank))
+
+    @cached_property
+    def texts(self) -> list[str]:
+        return list(self.distinct.to_pylist())
+
+    @cached_property
+    def blank(self) -> Bools:
+        return self.equals("")
+
+    def equals(self, text: str) -> Bools:
+        return as_bools(pc.equal(self.distinct, text))[self.codes]
+
+    def matches(self, pattern: str) -> Bools:
+        found = pc.match_substring_regex(plain_array(self.distinct), pattern, ignore_case=True)
+        return as_bools(found)[self.codes]
+
+    def map(self, function: Callable[[str], Any], dtype: Any) -> np.typing.NDArray[Any]:
+        """A function of each row's text, called once for each distinct text."""
+        return np.array([function(text) for text in self.texts], dtype=dtype)[self.codes]
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """A grid of cells, before anything is known of its layout."""
+
+    name: str
+    columns: list[Column]
+    lines: Ints
+    widths: Ints | None = None
+    """In a text file, how many cells each row wrote."""
+    ends_midline: bool = False
+
+    @cached_property
+    def head(self) -> list[list[str]]:
+        columns = [c.distinct.take(c.codes[: limits.HEADER_ROWS]).to_pylist() for c in self.columns]
+        return [list(row) for row in zip(*columns, strict=True)]
+
+    @cached_property
+    def filled(self) -> Ints:
+        """How many cells of each row hold something."""
+        counts = np.zeros(len(self.lines), dtype=np.int32)
+        for column in self.columns:
+            counts += ~column.blank
+        return counts
+
+    @property
+    def fullest_row(self) -> str:
+        """For a message: the opening row that is likeliest to be meant as the header."""
+        return some(filter(None, max(self.head[:20], key=lambda row: sum(map(bool, row)), default=[])), 12)
+
+    def row(self, position: int) -> list[str]:
+        return [column.text(position) for column in self.columns]
+
+    def sentence(self, position: int) -> str:
+        return ", ".join(cell for cell in self.row(position) if cell)

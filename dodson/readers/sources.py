@@ -1,0 +1,167 @@
+"""Put the files of one source together."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dodson.config.hints import Kind
+from dodson.errors import DodsonError, Fault, some
+from dodson.readers.life_table import CENSUS, census_of
+from dodson.readers.reading import list_faults
+from dodson.readers.table_rules import KEYS
+
+_VALUES = ("qx", "mx", "deaths", "exposure", "rate")
+_COUNTS = ("deaths", "exposure")
+
+
+@dataclass(frozen=True)
+class Combined:
+    rows: pd.DataFrame
+    revisions: list[Fault]
+    """Each value that a later file changed."""
+    faults: list[Fault]
+    """Each row whose policy id is in another file too. Those rows are not in `rows`."""
+
+
+def combine(kind: Kind, parts: Sequence[tuple[str, pd.DataFrame]]) -> Combined:
+    """From (file name, canonical rows) in name order. Books add up; in a table, later files override."""
+    if not parts:
+        raise DodsonError("The source has no files.")
+    frames = [rows.assign(source_file=name) for name, rows in parts]
+    rows = pd.concat(frames, ignore_index=True)
+    if len(frames) == 1:
+        return Combined(rows, [], [])
+    if kind == "policies":
+        return _one_book(rows, frames)
+    keys = [name for name in KEYS[kind] if name in rows]
+    part = np.repeat(np.arange(len(frames)), [len(frame) for frame in frames])
+    kept, revisions = rows[part == 0], []
+    for number in range(1, len(frames)):
+        later = rows[part == number]
+        if "age_width" in rows:
+            kept, revised = _make_way_by_census(kept, later, keys)
+        else:
+            kept, revised = _make_way(kept, later, keys)
+        kept = pd.concat([kept, later])
+        revisions += revised
+    return Combined(kept.sort_values(keys, kind="stable", ignore_index=True), revisions, [])
+
+
+def _one_book(rows: pd.DataFrame, frames: list[pd.DataFrame]) -> Combined:
+    """A column that some files lack is blank in their rows, and keeps its type."""
+    if "indexed" in rows:
+        rows["indexed"] = rows["indexed"].fillna(False)
+    rows = rows.astype({name: dtype for frame in frames for name, dtype in frame.dtypes.items()})
+    repeated = rows["policy_id"].duplicated(keep=False).to_numpy()
+    clashes = rows[repeated]
+    ids, files, lines = (clashes[name].to_numpy() for name in ("policy_id", "source_file", "source_line"))
+    first, last = (
+        clashes.groupby("policy_id")["source_file"].transform(end).to_numpy() for end in ("first", "last")
+    )
+
+    def describe(row: int) -> Fault:
+        other = last[row] if files[row] == first[row] else first[row]
+        fix = 'Keep it in one file. If the files are snapshots of one book, set take = "latest"'
+        return Fault(
+            f"This policy_id is in {other} too", fix, files[row], int(lines[row]), "policy_id", ids[row]
+        )
+
+    return Combined(
+        rows[~repeated].reset_index(drop=True), [], list_faults(np.arange(len(clashes)), describe)
+    )
+
+
+def _make_way(
+    earlier: pd.DataFrame, later: pd.DataFrame, keys: list[str]
+) -> tuple[pd.DataFrame, list[Fault]]:
+    """The earlier rows whose keys the later ones lack, and a revision for each value that changes."""
+    earlier = earlier.reset_index(drop=True)
+    pairs = earlier.reset_index(names="row").merge(later, on=keys, suffixes=(" before", ""))
+    revisions = []
+    values = [name for name in _VALUES if name in later]
+    changed = pd.DataFrame(
+        {name: pairs[name].fillna(np.inf) != pairs[f"{name} before"].fillna(np.inf) for name in values}
+    )
+    for pair, name in zip(
+        pairs[changed.any(axis=1)].to_dict("records"),
+        changed[changed.any(axis=1)].idxmax(axis=1),
+        strict=True,
+    ):
+        problem = (
+            f"Revises the {name} of {_place(pair, keys)} from {_shown(pair[f'{name} before'])} "
+            f"({pair['source_file before']}) to {_shown(pair[name])}"
+        )
+        revisions.append(
+            Fault(
+                problem, "", pair["source_file"], pair["source_line"] or None, str(name), _shown(pair[name])
+            )
+        )
+    return earlier[~earlier.index.isin(pairs["row"])], revisions
+
+
+def _make_way_by_census(
+    earlier: pd.DataFrame, later: pd.DataFrame, keys: list[str]
+) -> tuple[pd.DataFrame, list[Fault]]:
+    """Deaths alone override only deaths, and exposure alone only exposure."""
+    by = [name for name in CENSUS if name in later]
+    before, after = np.split(census_of(pd.concat([earlier, later])), [len(earlier)])
+    kept, revisions = [earlier[~np.isin(before, after)]], []
+    for number in np.intersect1d(before, after):
+        new = later[after == number]
+        for old in _by_holdings(earlier[before == number]):
+            held, brought = _holdings(old), _holdings(new)
+            if len(held) == len(brought) == 1 and held != brought and held | brought == set(_COUNTS):
+                kept.append(old)
+            elif len(brought) == 1 and brought < held:
+                # One half of a pair of counts is revised. The other half stays, and the rates are made anew.
+                (name,) = brought
+                half = old.assign(**{other: np.nan for other in _VALUES if other in old and other != name})
+                rest, revised = _override(half, new, keys, by)
+                others = {other: np.nan for other in _VALUES if other in old and other not in held - brought}
+                kept += [rest, old.assign(**others)]
+                revisions += revised
+            else:
+                rest, revised = _override(old, new, keys, by)
+                kept.append(rest)
+                revisions += revised
+    return pd.concat(kept), revisions
+
+
+def _by_holdings(census: pd.DataFrame) -> list[pd.DataFrame]:
+    """One part; or two, where the deaths and the exposure came in separate rows."""
+    if _holdings(census) == set(_COUNTS) and census[list(_COUNTS)].isna().any(axis=1).all():
+        return [census[census[name].notna()] for name in _COUNTS]
+    return [census]
+
+
+def _holdings(rows: pd.DataFrame) -> set[str]:
+    """The counts that a census has; or, if it has rates and not both counts, just its rates."""
+    counts = {name for name in _COUNTS if name in rows and rows[name].notna().any()}
+    return {"rates"} if len(counts) < 2 and "qx" in rows and rows["qx"].notna().any() else counts
+
+
+def _override(
+    old: pd.DataFrame, new: pd.DataFrame, keys: list[str], by: list[str]
+) -> tuple[pd.DataFrame, list[Fault]]:
+    """Age by age where the groups fit together and hold the same measures. Otherwise whole."""
+    groups = pd.concat([old, new])[["age", "age_width"]].drop_duplicates().sort_values("age")
+    fit = ((groups["age"] + groups["age_width"]).to_numpy()[:-1] == groups["age"].to_numpy()[1:]).all()
+    if fit and _holdings(old) == _holdings(new):
+        return _make_way(old, new, keys)
+    first = new.to_dict("records")[0]
+    problem = (
+        f"Replaces all of {_place(first, by) or 'the table'} in {some(old['source_file'].unique())}, "
+        f"which has other {'measures' if fit else 'age groups'}"
+    )
+    return old.iloc[:0], [Fault(problem, "", first["source_file"], first["source_line"] or None)]
+
+
+def _place(row: Mapping[Any, Any], keys: list[str]) -> str:
+    return ", ".join(f"{key} {_shown(row[key])}" for key in keys if not pd.isna(row[key]))
+
+
+def _shown(value: object) -> str:
+    return ("nothing" if np.isnan(value) else f"{value:.15g}") if isinstance(value, float) else str(value)

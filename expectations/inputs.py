@@ -1,0 +1,59 @@
+"""Read an input file, and validate it with the suite of its kind."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from dodson.config.hints import Hints, Kind
+from dodson.errors import Fault
+from dodson.readers import read_file
+from dodson.readers.policy_rules import policy_rules
+from dodson.readers.rules import RowRule, Unique, Within, judge
+from dodson.readers.table_rules import table_rules
+from expectations.runner import Outcome, Rule, library, run_suite
+
+
+@dataclass(frozen=True)
+class Checked:
+    """A validated file. A fault with no line refuses all of it; the rows of any other are not in `rows`."""
+
+    rows: pd.DataFrame
+    rows_read: int
+    decisions: list[str]
+    outcomes: list[Outcome]
+    faults: list[Fault]
+    warnings: list[Fault]
+
+
+def check_file(path: Path, kind: Kind, hints: Hints, name: str | None = None) -> Checked:
+    """`name` is what the user calls the file. One that cannot be read at all raises DataError."""
+    reading = read_file(path, kind, hints, name)
+    rows = reading.rows
+    rules = policy_rules(rows) if kind == "policies" else table_rules(kind, rows)
+    # Each rule has a column of its own, holding the values that it judges.
+    judged = pd.DataFrame({rule.name: rule.test.values for rule in rules}, copy=False)
+    suite = [Rule(rule.name, _expectation(rule), rule.severity, rule.problem, rule.fix) for rule in rules]
+    results = list(zip(rules, run_suite(kind, judged, suite), strict=True))
+    faults, warnings = judge(
+        reading, [(rule, outcome.failing) for rule, outcome in results], name or path.name
+    )
+    sound = ~rows["source_line"].isin({fault.line for fault in faults}).to_numpy()
+    for rule, outcome in results:
+        if rule.severity == "error":
+            sound[outcome.failing] = False
+    outcomes = [replace(outcome, column=rule.column) for rule, outcome in results]
+    kept = rows if sound.all() else rows[sound].reset_index(drop=True)
+    return Checked(kept, len(rows), reading.decisions, outcomes, faults, warnings)
+
+
+def _expectation(rule: RowRule) -> Any:
+    test = rule.test
+    if isinstance(test, Within):
+        return library().ExpectColumnValuesToBeBetween(
+            column=rule.name, min_value=test.low, max_value=test.high
+        )
+    if isinstance(test, Unique):
+        return library().ExpectColumnValuesToBeUnique(column=rule.name)
+    return library().ExpectColumnValuesToBeInSet(column=rule.name, value_set=[False])

@@ -1,0 +1,132 @@
+"""`dodson check`: read and validate one file, with no workspace."""
+
+import sys
+import tomllib
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from dodson.errors import ConfigError, DataError, suggest
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_WHOLE_NUMBERS = ("year", "first_year", "last_year", "century_end", "part")
+_LEVELS = {"columns": 1, "constants": 1, "where": 1, "values": 2}
+_PREVIEW_ROWS = 5
+
+
+def check(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The file to read.", readable=False)],
+    kind: Annotated[
+        str,
+        typer.Option(
+            "--kind",
+            metavar="KIND",
+            help="mortality, exposure, improvement, returns, inflation, curve, policies or premium_rates.",
+        ),
+    ],
+    settings: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="A hint, as in a source's config. May be repeated."),
+    ] = None,
+    csv: Annotated[bool, typer.Option("--csv", help="Print the canonical rows as CSV.")] = False,
+    workspace: Annotated[
+        Path,
+        typer.Option(
+            "-w", "--workspace", metavar="DIR", help="Where else to look for FILE, and in its inbox."
+        ),
+    ] = Path(),
+) -> None:
+    """Read and validate one file, and say how it was read.
+
+    \b
+    Examples:
+      dodson check wpp2024_mxM5.txt --kind mortality --set country=Egypt --set last_year=2020
+      dodson check book.xlsx --kind policies --set columns.sum_assured=Face --set values.sex.1=M --csv
+    """
+    from dodson.config.hints import KINDS, Hints
+    from dodson.config.section import parse
+
+    if kind not in KINDS:
+        raise ConfigError(f"--kind: unknown kind {kind!r}. {suggest(kind, KINDS)}")
+    hints = parse(Hints, _hints(settings or []), "--set ")
+    path = next(
+        (path for path in (file, workspace / file, workspace / "inbox" / file) if path.exists()), None
+    )
+    if path is None or path.is_dir():
+        raise ConfigError(f"{file}: {'this is a folder, not a file' if path else 'there is no such file'}.")
+
+    from expectations.inputs import check_file
+
+    checked = check_file(path, kind, hints, str(file))
+    account = sys.stderr if csv else sys.stdout
+    print(
+        f"{file}, read as {kind}:",
+        *(f"  {decision}" for decision in checked.decisions),
+        sep="\n",
+        file=account,
+    )
+    for warning in checked.warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
+    if checked.faults:
+        raise DataError(*checked.faults)
+    rows = checked.rows.drop(columns="source_line")
+    if csv:
+        sys.stdout.flush()
+        _as_written(rows).to_csv(sys.stdout.buffer, index=False, lineterminator="\n", encoding="utf-8")
+    else:
+        print(
+            "",
+            _as_written(rows.head(_PREVIEW_ROWS)).astype("str").fillna("").to_string(index=False),
+            "",
+            sep="\n",
+        )
+    passed = sum(outcome.success for outcome in checked.outcomes)
+    print(
+        f"Accepted. Rows: {len(rows):,}. Checks passed: {passed}. Warnings: {len(checked.warnings)}.",
+        file=account,
+    )
+
+
+def _hints(settings: list[str]) -> dict[str, Any]:
+    """`columns.qx=rate` as {"columns": {"qx": "rate"}}. A header or a code may itself hold a dot."""
+    found: dict[str, Any] = {}
+    for setting in settings:
+        key, equals, text = (part.strip() for part in setting.partition("="))
+        if not (key and equals):
+            raise ConfigError(f"--set {setting}: write KEY=VALUE, such as country=Egypt.")
+        *parents, last = (part.strip('"') for part in key.split(".", _LEVELS.get(key.split(".")[0], 0)))
+        table = found
+        for parent in parents:
+            table = table.setdefault(parent, {})
+            if not isinstance(table, dict):
+                raise ConfigError(f"--set {setting}: {parent} was already given a plain value.")
+        if key == "ignore" and not text.startswith("["):
+            table[last] = [*table.get(last, []), text]
+        else:
+            table[last] = _value(key, text)
+    return found
+
+
+def _value(key: str, text: str) -> Any:
+    if text[:1] in ("{", "[", '"') or (key in _WHOLE_NUMBERS and text.isdecimal()):
+        try:
+            return tomllib.loads(f"value = {text}")["value"]
+        except tomllib.TOMLDecodeError:
+            raise ConfigError(
+                f"--set {key}: write it as in dodson.toml, with text in quotation marks."
+            ) from None
+    return text
+
+
+def _as_written(rows: "pd.DataFrame") -> "pd.DataFrame":
+    """Years, ages and round amounts without a trailing .0."""
+    numbers = rows.select_dtypes("float").drop(columns=["qx", "mx", "rate"], errors="ignore")
+    whole = [
+        name
+        for name, values in numbers.items()
+        if (values.isna() | ((values % 1 == 0) & (values.abs() < 1e15))).all()
+    ]
+    return rows.astype(dict.fromkeys(whole, "Int64"))

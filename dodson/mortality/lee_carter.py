@@ -44,7 +44,8 @@ class LeeCarter:
     def sensitivity(self, ages: Ints) -> Floats:
         """b at single ages. Below the fit it is the youngest age's; above, it runs down to zero at 120."""
         fitted = (self.edges[:-1] + self.edges[1:] - 1) / 2
-        return np.interp(ages, np.append(fitted, max(LAST_AGE, self.edges[-1])), np.append(self.b, 0.0))
+        knots = np.append(fitted, max(LAST_AGE, self.edges[-1]))
+        return np.asarray(np.interp(ages, knots, np.append(self.b, 0.0)))
 
     def simulate(self, horizon: int, paths: int, seed: int) -> Floats:
         """`[path, year]`: the change in k since the last observed year."""

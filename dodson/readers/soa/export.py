@@ -50,7 +50,7 @@ def _part(block: list[Line]) -> Part:
     about, columns, rows = _labelled(block[:header]), block[header][1], block[header + 1 :]
     axes = about.get(f"{_AXIS}AxisName", [])
     # CSV has no closing tag, so only the declared last row shows that nothing was lost.
-    last = about.get(f"{_AXIS}MaxScaleValue", [""])[0]
+    last = (about.get(f"{_AXIS}MaxScaleValue") or [""])[0]
     if rows and last.isdecimal() and rows[-1][1][0].isdecimal() and float(rows[-1][1][0]) < float(last):
         refuse(f"The table stops before its last row, {last}", "Download it again", line=rows[-1][0])
     cells: list[Cell] = []

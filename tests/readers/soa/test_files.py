@@ -63,6 +63,10 @@ def test_an_export_gives_select_rates_by_attained_age_without_its_blank_cells(en
     assert "Mine – own" in decisions[0]
 
 
+def test_an_export_need_not_declare_its_last_row():
+    assert len(read_soa(CSV.replace('Value:",63', 'Value:",').encode(), "mortality")[0]) == 5
+
+
 @pytest.mark.parametrize("data", [b"", b"age,qx\n0,0.01\n", b"<html></html>", b"PK\x03\x04"])
 def test_other_files_are_not_claimed(data):
     assert not is_soa(data)

@@ -1,8 +1,10 @@
-"""Names for the array types used throughout."""
+"""The array types used throughout, and how arrays become columns of results."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 Floats = NDArray[np.floating[Any]]
@@ -11,6 +13,16 @@ Bools = NDArray[np.bool_]
 Dates = NDArray[np.datetime64]
 
 
+def in_cents(amounts: Floats) -> Floats:
+    """Money as whole cents, which add up exactly."""
+    return np.rint(amounts * 100)
+
+
 def to_cents(amounts: Floats) -> Floats:
     """Round money to the cent. Adding zero turns −0.0 into 0.0."""
-    return np.round(amounts, 2) + 0.0
+    return in_cents(amounts) / 100 + 0.0
+
+
+def coded(codes: Ints, words: Sequence[str]) -> "pd.Categorical[str]":
+    """Codes as their words, without making a string for each row."""
+    return pd.Categorical.from_codes(codes, pd.Index(words), validate=False)

@@ -6,6 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
+from numba.extending import register_jitable
 
 from dodson._version import source_digest
 
@@ -16,9 +18,18 @@ Result = TypeVar("Result")
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
 
 
+# An unsigned index spares the compiled code its test for a negative one.
+unsigned = np.uintp
+
+
 def inline(function: Function) -> Function:
     """A helper that is compiled into each kernel that calls it, where constant arguments fold away."""
     return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def shared(function: Function) -> Function:
+    """A helper that kernels compile in, and that Python calls as it is."""
+    return cast(Function, register_jitable(forceinline=True, error_model="numpy")(function))
 
 
 def kernel(function: Function) -> Function:

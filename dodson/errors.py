@@ -1,5 +1,6 @@
 """What Dodson says when it cannot give a right number."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -72,3 +73,8 @@ def some(items: Iterable[object], shown: int = 5) -> str:
     texts = [str(item) for item in items]
     more = f" and {len(texts) - shown:,} more" if len(texts) > shown else ""
     return ", ".join(texts[:shown]) + more
+
+
+def printable(text: str) -> str:
+    """Users' text on one line, with the characters that would steer a terminal spelled out."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], text)

@@ -41,7 +41,9 @@ Band = Annotated[tuple[Rate, Rate], AfterValidator(_in_order)]
 class Section(BaseModel):
     """A table of settings. An unknown key is an error that names the nearest valid one."""
 
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True)
+    model_config = ConfigDict(
+        frozen=True, allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
+    )
 
     @model_validator(mode="before")
     @classmethod

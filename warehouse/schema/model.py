@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import partial
 
 MONEY = "DECIMAL(18, 2)"
+MAP = "MAP(VARCHAR, VARCHAR)"
 
 
 @dataclass(frozen=True)
@@ -33,9 +34,10 @@ money = partial(Column, MONEY)
 flag = partial(Column, "BOOLEAN")
 date = partial(Column, "DATE")
 instant = partial(Column, "TIMESTAMP")
-mapping = partial(Column, "MAP(VARCHAR, VARCHAR)")
+mapping = partial(Column, MAP)
 
 BOOK = text("book", "The book's name in the config.")
 BASIS = text("basis", "The valuation basis's name in the config.")
 POLICY_ID = text("policy_id", "The policy's id, as text.")
 PRODUCT = text("product", "term, whole_life, endowment, pure_endowment or annuity.")
+STATUS = text("status", "At the valuation date: active, died, surrendered, lapsed, matured or future.")

@@ -1,0 +1,23 @@
+"""Where each name of the public interface lives."""
+
+from dodson.factors import annuity_due as annuity_due
+from dodson.factors import annuity_immediate as annuity_immediate
+from dodson.factors import assurance as assurance
+from dodson.factors import endowment as endowment
+from dodson.factors import life_expectancy as life_expectancy
+from dodson.factors import pure_endowment as pure_endowment
+from dodson.factors import survival as survival
+from dodson.mortality.laws import gompertz as gompertz
+from dodson.mortality.laws import makeham as makeham
+from dodson.mortality.laws import standard_ultimate as standard_ultimate
+from dodson.mortality.table import MortalityTable as MortalityTable
+from dodson.notebook import cash_flows as cash_flows
+from dodson.notebook import value as value
+from dodson.notebook import variances as variances
+from dodson.tables import read_table as read_table
+from dodson.tables import soa_table as soa_table
+from dodson.valuation.basis import Basis as Basis
+from dodson.valuation.certain import annuity_certain as annuity_certain
+from dodson.valuation.certain import cash_flow_yield as cash_flow_yield
+from dodson.valuation.interest import SpotCurve as SpotCurve
+from dodson.valuation.interest import YearlyRates as YearlyRates

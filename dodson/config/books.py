@@ -1,0 +1,150 @@
+"""`[books.NAME]`: a policy book, and what is worked out for it."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from dodson.config.section import Amount, Band, Number, Rate, Section, Share, Whole, Years
+
+Names = Annotated[
+    tuple[str, ...], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)
+]
+Probability = Annotated[Number, Field(gt=0, lt=1)]
+
+
+class SettlementConfig(Section):
+    returns: str
+    """The source of the fund's actual returns."""
+    table: str
+    """The table of actual mortality."""
+    method: Literal["yearly-cost", "level-premium", "contribution"] | None = None
+    """By default `yearly-cost` for term cover and `contribution` for contracts with savings."""
+    management_share: Share = 0.25
+    """Management's share of the return above the band."""
+    band: Band | None = None
+    """The floor and the ceiling. Left out, they are estimated from the returns."""
+    band_years: Years | None = None
+    """First and last year of the estimate. By default all years up to the valuation date."""
+    band_confidence: Probability = 0.95
+    """Confidence level of the estimate."""
+    band_sides: Literal[1, 2] = 2
+    """Whether that level is one-sided or two-sided."""
+    floor_at_zero: bool = False
+    """Never deduct a negative balance."""
+    statements: bool = True
+    """Store each policy's year-by-year statement."""
+
+    @model_validator(mode="after")
+    def _refuse_idle_settings(self) -> Self:
+        if self.band and (idle := self.model_fields_set & {"band_years", "band_confidence", "band_sides"}):
+            raise ValueError(f"{min(idle)} has no effect with a declared band")
+        return self
+
+
+class SchemeRules(Section):
+    compound: bool = True
+    """Whether what surplus has bought earns surplus too."""
+    account_rate: Rate | None = None
+    """Interest on accounts. By default the credited rate."""
+
+
+class SurplusConfig(SchemeRules):
+    returns: str
+    """The source of the fund's actual returns."""
+    crediting: Literal["participation", "declared", "buffer"] | None = None
+    """How the credited rate is set. By default `declared` if that key is given, else `participation`."""
+    participation: Share = 1.0
+    """Policyholders' share of the return or, under the buffer rule, of the excess buffer."""
+    declared: str | None = None
+    """A source of kind `returns` that holds the declared rates."""
+    buffer_target: Share | None = None
+    """The buffer rule keeps this ratio of buffer to liabilities before it credits any surplus."""
+    equity: Amount = 0.0
+    """Under the buffer rule, the capital that the fund started with. Its return feeds the buffer."""
+
+    @property
+    def rule(self) -> str:
+        return self.crediting or ("declared" if self.declared else "participation")
+
+    @model_validator(mode="after")
+    def _check_rule(self) -> Self:
+        for rule, key in (("declared", "declared"), ("buffer", "buffer_target")):
+            if (self.rule == rule) != (getattr(self, key) is not None):
+                raise ValueError(f'crediting = "{rule}" and {key} go together')
+        if self.equity and self.rule != "buffer":
+            raise ValueError('equity has no effect without crediting = "buffer"')
+        if self.rule == "declared" and "participation" in self.model_fields_set:
+            raise ValueError("participation has no effect on declared rates")
+        return self
+
+
+class RuinConfig(Section):
+    basis: str | None = None
+    """The basis of the death rates and reserves. By default the book's first valuation basis."""
+    loading: Annotated[Number, Field(gt=-1, le=5)] = 0.0
+    """Safety loading on expected claims: 0.10 is 10%."""
+    capital: Amount = 0.0
+    """Free capital at the start of the year."""
+    retention: Annotated[Number, Field(gt=0, le=1)] = 1.0
+    """The share of claims and premiums kept after quota-share reinsurance."""
+    amount: Literal["sum-at-risk", "sum-assured"] = "sum-at-risk"
+    """What a death costs: the benefit less the reserve, or the whole benefit."""
+    target: Probability = 0.005
+    """The ruin probability that `required_capital` meets."""
+
+
+class ExperienceConfig(Section):
+    years: Years | None = None
+    """First and last calendar year. By default from the book's first recorded exit."""
+    age_band: Annotated[Whole, Field(ge=1, le=130)] = 10
+    """Width of the age bands."""
+    confidence: Probability = 0.95
+    """Confidence level of the intervals."""
+
+
+Analysis = Literal["cash_flows", "sensitivities", "movements", "experience", "longevity_costs", "variances"]
+
+
+class BookConfig(Section):
+    source: str
+    """A source of kind `policies`."""
+    pricing: str
+    """The basis that sets net premiums and guarantees."""
+    valuation: Annotated[Names, Field(min_length=1)] | None = None
+    """The bases to reserve on. By default the pricing basis."""
+    inflation: str | None = None
+    """The source of published inflation, where the config has several."""
+    age_basis: Literal["last-birthday", "nearest-birthday"] = "last-birthday"
+    """How a birth date gives the age at issue."""
+    new_business: bool = False
+    """Also value policies that start after the valuation date."""
+    premium_rates: str | None = None
+    """A source of kind `premium_rates`: each instalment for a sum assured of 1, where `premium` is blank."""
+    premium_decimals: Annotated[Whole, Field(ge=0, le=12)] = 2
+    """Decimal places of an instalment worked out from `premium_rates`."""
+    surrender_charge: Share = 0.0
+    """The share of the pricing reserve kept on surrender."""
+    analyses: tuple[Analysis, ...] = (
+        "cash_flows",
+        "sensitivities",
+        "movements",
+        "experience",
+        "longevity_costs",
+    )
+    """What is worked out beside the reserves. `variances` is the one left out by default."""
+    experience: ExperienceConfig = Field(default_factory=ExperienceConfig)
+    """Actual against expected deaths."""
+    settlement: SettlementConfig | None = None
+    """Adjusted-rate settlements, for policies whose participation is `settlement`."""
+    surplus: SurplusConfig | None = None
+    """Surplus allocation, for policies with a surplus scheme."""
+    ruin: RuinConfig | None = None
+    """The chance that a year's death claims exceed premiums and capital."""
+
+    @property
+    def bases(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(self.valuation or [self.pricing]))
+
+    @property
+    def ruin_basis(self) -> str:
+        return (self.ruin and self.ruin.basis) or self.bases[0]

@@ -1,0 +1,135 @@
+"""The whole of `dodson.toml`, and the check that its names refer to each other."""
+
+import tomllib
+from collections.abc import Iterator
+from datetime import date, datetime, timedelta
+from typing import Annotated, Any
+
+from charset_normalizer import from_bytes
+from pydantic import BeforeValidator, Field
+
+from dodson.config import FILE_NAME
+from dodson.config.bases import BasisConfig, Shock, standard_shocks
+from dodson.config.books import BookConfig
+from dodson.config.section import Section, parse
+from dodson.config.sources import SourceConfig
+from dodson.config.tables import TableConfig
+from dodson.errors import ConfigError, suggest
+
+_DATE_FORMS = 'a date such as 2025-12-31, or "today", "last-month-end" or "last-year-end"'
+_YEARS = range(1800, 2301)
+
+
+def valuation_date(given: Any, today: date | None = None) -> date:
+    """The date that a setting such as "last-year-end" stands for."""
+    today = today or date.today()
+    moving = {
+        "today": today,
+        "last-month-end": today.replace(day=1) - timedelta(days=1),
+        "last-year-end": date(today.year - 1, 12, 31),
+    }
+    if isinstance(given, str):
+        try:
+            given = moving.get(given) or date.fromisoformat(given)
+        except ValueError:
+            raise ConfigError(f"{given!r} is not {_DATE_FORMS}") from None
+    if not isinstance(given, date) or given.year not in _YEARS:
+        raise ConfigError(f"must be {_DATE_FORMS}")
+    return given.date() if isinstance(given, datetime) else given
+
+
+class Config(Section):
+    as_of: Annotated[date, BeforeValidator(lambda given: valuation_date(given))]
+    """The valuation date: a date, "today", "last-month-end" or "last-year-end"."""
+    sources: dict[str, SourceConfig] = Field(default_factory=dict)
+    """Which files of the inbox hold what."""
+    tables: dict[str, TableConfig] = Field(default_factory=dict)
+    """How each mortality table is made."""
+    bases: dict[str, BasisConfig] = Field(default_factory=dict)
+    """Sets of assumptions."""
+    books: dict[str, BookConfig] = Field(default_factory=dict)
+    """Policy books."""
+    sensitivities: dict[str, Shock] = Field(default_factory=standard_shocks)
+    """Named shocks. Any given here replace the standard five."""
+
+    def references(self, section: str, name: str) -> Iterator[tuple[str, str, str, tuple[str, ...]]]:
+        """What one entry names: its key, the section and name it points to, and a source's allowed kinds."""
+        for key, target, kinds in _REFERENCES.get(section, ()):
+            value: Any = getattr(self, section)[name]
+            for part in key.split("."):
+                value = getattr(value, part, None)
+            names = (
+                value.values() if isinstance(value, dict) else value if isinstance(value, tuple) else [value]
+            )
+            yield from ((key, target, each, kinds) for each in names if isinstance(each, str))
+
+    def published_inflation(self, book: str, basis: str) -> list[str]:
+        """The sources that may hold a book's past inflation. More than one means that it must be named."""
+        named = self.books[book].inflation or self.bases[basis].inflation
+        if isinstance(named, str):
+            return [named]
+        return [name for name, source in self.sources.items() if source.kind == "inflation"]
+
+
+_REFERENCES: dict[str, list[tuple[str, str, tuple[str, ...]]]] = {
+    "tables": [
+        ("source", "sources", ("mortality",)),
+        ("exposure", "sources", ("exposure",)),
+        ("improvement", "sources", ("improvement",)),
+    ],
+    "bases": [
+        ("table", "tables", ()),
+        ("interest", "sources", ("returns", "curve")),
+        ("inflation", "sources", ("inflation",)),
+    ],
+    "books": [
+        ("source", "sources", ("policies",)),
+        ("pricing", "bases", ()),
+        ("valuation", "bases", ()),
+        ("inflation", "sources", ("inflation",)),
+        ("premium_rates", "sources", ("premium_rates",)),
+        ("settlement.returns", "sources", ("returns",)),
+        ("settlement.table", "tables", ()),
+        ("surplus.returns", "sources", ("returns",)),
+        ("surplus.declared", "sources", ("returns",)),
+        ("ruin.basis", "bases", ()),
+    ],
+}
+
+
+def parse_config(data: bytes, as_of: date | None = None) -> Config:
+    """Read the bytes of a config file, and list every mistake in it. `as_of` overrides the file's."""
+    try:
+        given = tomllib.loads(_decoded(data))
+    except tomllib.TOMLDecodeError as error:
+        raise ConfigError(f"{FILE_NAME} is not valid TOML: {error}") from None
+    config = parse(Config, given | ({"as_of": as_of} if as_of else {}), f"{FILE_NAME}: ")
+    if problems := list(_broken_references(config)):
+        raise ConfigError("\n".join(f"{FILE_NAME}: {problem}" for problem in problems))
+    return config
+
+
+def _decoded(data: bytes) -> str:
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        guess = from_bytes(data).best()
+        if guess is None or not guess.bom:
+            raise ConfigError(f"{FILE_NAME} is not UTF-8 text. Save it as UTF-8.") from None
+        return str(guess)
+
+
+def _broken_references(config: Config) -> Iterator[str]:
+    for section in _REFERENCES:
+        for name in getattr(config, section):
+            for key, target, wanted, kinds in config.references(section, name):
+                valid = [
+                    n for n, entry in getattr(config, target).items() if not kinds or entry.kind in kinds
+                ]
+                if wanted not in valid:
+                    of_kind = f" of kind {' or '.join(kinds)}" if kinds else ""
+                    number = "Write a rate as a bare fraction, such as 0.0425. " * wanted[:1].isdigit()
+                    yield (
+                        f"{section}.{name}.{key}: [{target}] has no {wanted!r}{of_kind}. "
+                        f"{number}{suggest(wanted, valid)}"
+                    )

@@ -1,0 +1,74 @@
+"""Value a DataFrame of policies, with the columns of a policy file."""
+
+from datetime import date
+from typing import Literal, TypedDict, Unpack
+
+import pandas as pd
+
+from dodson.config.books import BookConfig
+from dodson.config.root import valuation_date
+from dodson.config.section import parse
+from dodson.errors import ConfigError
+from dodson.readers import read_policies_frame
+from dodson.valuation.basis import Basis
+from dodson.valuation.book import Book, to_be_valued
+from dodson.valuation.contracts import Contracts
+from dodson.valuation.reserves import Valuation
+from dodson.vocabulary import FIRST_SCHEME
+
+
+class Options(TypedDict, total=False):
+    """`pricing` sets the net premiums, and is by default the valuation basis. The rest are as for a book."""
+
+    pricing: Basis
+    age_basis: Literal["last-birthday", "nearest-birthday"]
+    new_business: bool
+    surrender_charge: float
+
+
+def value(
+    policies: pd.DataFrame, basis: Basis, as_of: date | str, **options: Unpack[Options]
+) -> pd.DataFrame:
+    """Premiums, present values and reserves of the policies in force, under their own index, unrounded.
+
+    >>> import dodson
+    >>> policies = pd.DataFrame({
+    ...     "policy_id": ["A1"], "product": "endowment", "sex": "F", "issue_date": "2016-01-01",
+    ...     "issue_age": 40, "term": 20, "sum_assured": 100_000,
+    ... })
+    >>> basis = dodson.Basis(dodson.standard_ultimate(), interest=0.05)
+    >>> value(policies, basis, "2025-12-31")[["policy_id", "net_premium", "reserve"]].round(2)
+      policy_id  net_premium   reserve
+    0        A1      2934.27  38007.32
+    """
+    valuation = _valuation(policies, basis, as_of, options)
+    return valuation.reserves().set_axis(valuation.contracts.book.rows.index)
+
+
+def cash_flows(
+    policies: pd.DataFrame, basis: Basis, as_of: date | str, **options: Unpack[Options]
+) -> pd.DataFrame:
+    """Expected payments by product and period, each with its present value."""
+    return _valuation(policies, basis, as_of, options).cash_flows()
+
+
+def variances(
+    policies: pd.DataFrame, basis: Basis, as_of: date | str, **options: Unpack[Options]
+) -> pd.DataFrame:
+    """The variance of the present value of each policy's benefits, premiums and loss."""
+    valuation = _valuation(policies, basis, as_of, options)
+    return valuation.variances().set_axis(valuation.contracts.book.rows.index)
+
+
+def _valuation(policies: pd.DataFrame, basis: Basis, as_of: date | str, options: Options) -> Valuation:
+    if unknown := set(options) - set(Options.__annotations__):
+        raise ConfigError(
+            f"Unknown option {min(unknown)!r}. Choose from: {', '.join(Options.__annotations__)}."
+        )
+    config, day = parse(BookConfig, {**options, "source": "", "pricing": ""}), valuation_date(as_of)
+    book = Book.from_rows(read_policies_frame(policies).set_axis(policies.index), day, config.age_basis)
+    book = book.take(to_be_valued(book.states(day), config.new_business))
+    if len(sharing := (book.participation >= FIRST_SCHEME).nonzero()[0]):
+        reason = "shares in surplus, which only a run allots", "Drop `participation` for its basic reserve"
+        raise book.refuse(sharing, lambda _: reason)
+    return Valuation(Contracts(book, options.get("pricing", basis), config.surrender_charge), basis, day)

@@ -1,0 +1,1 @@
+"""Policyholders' share of good experience: adjusted-rate settlements and surplus schemes."""

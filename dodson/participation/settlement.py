@@ -1,0 +1,172 @@
+"""Adjusted-rate settlement: policyholders get back what they paid beyond the real cost of their cover."""
+
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from dodson._arrays import Floats, Ints, coded, to_cents
+from dodson._compile import over_slices
+from dodson.config.books import SettlementConfig
+from dodson.mortality.table import MortalityTable, Origin
+from dodson.participation import _kernel_settlement
+from dodson.participation._kernel_settlement import ACTUAL, ADJUSTED, CAPPED, METHODS, STATEMENT, Ledger
+from dodson.participation.adjusted_rates import adjusted, band_of, capped
+from dodson.participation.years import calendar_years, published_years
+from dodson.valuation._kernel_columns import blank_columns
+from dodson.valuation.basis import Basis
+from dodson.valuation.calendar import Position
+from dodson.valuation.contracts import Contracts
+from dodson.valuation.gaps import mortality_gap
+from dodson.valuation.interest import YearlyRates
+from dodson.valuation.model import build_model
+from dodson.valuation.reserves import Valuation
+from dodson.vocabulary import ACTIVE, DIED, MATURED, STATES, SURRENDERED, TERM
+
+
+@dataclass(frozen=True, eq=False)
+class Settlement:
+    """For at least one policy, each of which has started. `state` is as at the end of `as_of`."""
+
+    contracts: Contracts
+    state: Ints
+    as_of: date
+    config: SettlementConfig
+    returns: YearlyRates
+    table: MortalityTable
+
+    @cached_property
+    def band(self) -> tuple[float, float]:
+        return band_of(self.config, self.returns, self.as_of)
+
+    def adjusted_rates(self) -> pd.DataFrame:
+        years = np.array(sorted(year for year in self.returns.rates if year <= self.as_of.year), np.int64)
+        returns = self.returns.of(years)
+        rates = adjusted(returns, self.band, self.config.management_share)
+        band = {"band_floor": self.band[0], "band_ceiling": self.band[1]}
+        return pd.DataFrame({"year": years, "actual_return": returns, **band, "adjusted_rate": rates})
+
+    def policies(self) -> pd.DataFrame:
+        """A row for each policy, with amounts multiplied by its count."""
+        book, ledger = self.contracts.book, self._ledger
+        actual, credited, ceiling_only = (
+            to_cents(ledger.balances[:, rate] * book.count) for rate in (ACTUAL, ADJUSTED, CAPPED)
+        )
+        payable = np.maximum(credited, 0.0) if self.config.floor_at_zero else credited
+        base = to_cents(self._base_amounts() * book.count)
+        return pd.DataFrame(
+            {
+                "policy_id": book.rows["policy_id"].array,
+                "status": coded(self.state, STATES),
+                "method": coded(ledger.method, METHODS),
+                "years": ledger.years,
+                "provisional": ledger.years < self._due,
+                "balance_actual": actual,
+                "balance_adjusted": credited,
+                "management_balance": actual - credited,
+                "management_earned": actual - ceiling_only,
+                "floor_cost": credited - ceiling_only,
+                "base_amount": base,
+                "settlement": payable + base,
+                "owed": payable * (self.state == ACTIVE),
+            },
+            copy=False,
+        )
+
+    def statements(self) -> pd.DataFrame:
+        """A row for each policy and policy year. Needs `config.statements`."""
+        book, ledger = self.contracts.book, self._ledger
+        row = np.repeat(np.arange(len(book)), ledger.years)
+        completed = np.arange(len(row)) - ledger.first_line[row]
+        position = book.position(None)
+        year = position.issue_year[position.entry[row]] + completed
+        lines = pd.DataFrame(ledger.statement, columns=STATEMENT)
+        amounts = list(STATEMENT[2:])
+        lines[amounts] = lines[amounts].mul(book.count[row], axis=0)
+        return lines.assign(
+            policy_id=book.rows["policy_id"].array.take(row),
+            policy_year=completed + 1,
+            year=year,
+            age=book.terms.age[row] + completed,
+            actual_return=ledger.growth[ACTUAL, year - ledger.first_year] - 1,
+            adjusted_rate=ledger.growth[ADJUSTED, year - ledger.first_year] - 1,
+        )
+
+    def projected_years(self) -> list[int]:
+        """The years in use for which "actual" mortality is only the table's projection."""
+        position, years = self.contracts.book.position(None), self._ledger.years
+        issue_year = position.issue_year[position.entry][years > 0]
+        first, end = issue_year.min(initial=9999), (issue_year + years[years > 0]).max(initial=0)
+        return sorted(
+            {
+                int(year)
+                for surface in self.table.surfaces.values()
+                for year, origin in zip(surface.years, surface.origin, strict=False)
+                if first <= year < end and (origin == Origin.PROJECTED).all()
+            }
+        )
+
+    @cached_property
+    def _completed(self) -> Ints:
+        return self.contracts.book.completed_years(self.state, self.as_of)
+
+    @cached_property
+    def _due(self) -> Ints:
+        return np.asarray(self._completed + (self.state == DIED))
+
+    @cached_property
+    def _ledger(self) -> Ledger:
+        book, config, premium = self.contracts.book, self.config, self.contracts.net_premium
+        years, calendar = (
+            published_years(book, self._due, self.returns, self.as_of),
+            calendar_years(book, self.as_of),
+        )
+        returns = self.returns.of(calendar)
+        rates = [
+            returns,
+            adjusted(returns, self.band, config.management_share),
+            capped(returns, self.band[1], config.management_share),
+            np.full(len(calendar), self.contracts.pricing.guaranteed_rate),
+        ]
+        method = np.full(len(book), METHODS.index(config.method or "contribution"), np.int8)
+        method[book.terms.product == TERM] = METHODS.index(config.method or "yearly-cost")
+        statement = np.zeros((years.sum() if config.statements else 0, len(STATEMENT)))
+        balances, first_line = np.zeros((len(book), 3)), years.cumsum() - years
+        ledger = Ledger(
+            method, years, premium, 1 + np.array(rates), int(calendar[0]), balances, first_line, statement
+        )
+        model, actual_basis = self.contracts.at_issue.model, Basis(self.table, 0.0)
+        actual = build_model(book, actual_basis, None)
+        over_slices(
+            lambda start, stop: _kernel_settlement.settle(
+                model, actual, start, stop, blank_columns(model), ledger
+            ),
+            len(book),
+        )
+        if len(failed := np.flatnonzero(np.isnan(balances[:, ACTUAL]))):
+
+            def reason(row: int) -> tuple[str, str]:
+                problem, fix = mortality_gap(actual, actual_basis.mortality, row, range(years[row])) or (
+                    f"it outlived its tables, at age {book.terms.age[row] + years[row]}",
+                    "Check its age and dates",
+                )
+                return f"cannot be settled: {problem}", fix
+
+            raise book.refuse(failed, reason)
+        return ledger
+
+    def _base_amounts(self) -> Floats:
+        """What the contract itself pays on each policy's exit."""
+        book, state = self.contracts.book, self.state
+        base: Floats = book.terms.maturity * (state == MATURED)
+        died, surrendered = np.flatnonzero(state == DIED), np.flatnonzero(state == SURRENDERED)
+        base[died] = book.take(died).death_benefit(self._completed[died])
+        leaving = self.contracts.take(surrendered)
+        instants = leaving.book.last_instants(state[surrendered], self.as_of)
+        position = Position.at(instants, leaving.book.issue, np.arange(len(surrendered), dtype=np.int32))
+        base[surrendered] = leaving.cash_value(
+            Valuation(leaving, leaving.pricing.net(), self.as_of, position).reserve
+        )
+        return base

@@ -1,0 +1,169 @@
+"""Surplus allocation on a real book, worked out afresh from each policy's issue."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from dodson._arrays import Floats, Ints, coded, to_cents
+from dodson._compile import over_slices
+from dodson.config.books import SurplusConfig
+from dodson.participation import _kernel_surplus
+from dodson.participation._kernel_schemes import SHORTENING, buffer_rate
+from dodson.participation._kernel_surplus import RESULTS, TOTALS, Lifetimes, Rates
+from dodson.participation.years import calendar_years, published_years
+from dodson.valuation._kernel_columns import blank_columns
+from dodson.valuation.calendar import add_months
+from dodson.valuation.contracts import Allotted, Contracts
+from dodson.valuation.interest import YearlyRates
+from dodson.valuation.reserves import Valuation
+from dodson.vocabulary import (
+    ACTIVE,
+    DIED,
+    FIRST_SCHEME,
+    LAPSED,
+    PURE_ENDOWMENT,
+    STATES,
+    SURPLUS_SCHEMES,
+    SURRENDERED,
+    WHOLE_LIFE,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Surplus:
+    """For at least one policy, each of which has started. `state` is as at `as_of`, on the terms at issue."""
+
+    contracts: Contracts
+    state: Ints
+    as_of: date
+    config: SurplusConfig
+    returns: YearlyRates
+    declared: YearlyRates | None = None
+
+    @cached_property
+    def allotted(self) -> Allotted:
+        terms, results = self.contracts.book.terms, self._allocation[0]
+        book = self.contracts.book.with_terms(
+            death=terms.death + results["bonus"] * (terms.product != PURE_ENDOWMENT),
+            maturity=terms.maturity + results["bonus"] * (terms.product != WHOLE_LIFE),
+            end=np.where(self._lifetimes.scheme == SHORTENING, results["end"].astype(np.int16), terms.end),
+        )
+        return Allotted(book, results["premium_cut"], results["account"])
+
+    def policies(self) -> pd.DataFrame:
+        """A row for each policy, with amounts multiplied by its count."""
+        contracts, results = replace(self.contracts, allotted=self.allotted), self._allocation[0]
+        book, state = contracts.current, contracts.current.states(self.as_of)
+        liability = np.zeros(len(book))
+        liability[state == ACTIVE] = Valuation(
+            contracts.take(state == ACTIVE), contracts.pricing.net(), self.as_of
+        ).reserve
+        amounts = {
+            "surplus_to_date": results["surplus_to_date"],
+            "sum_assured": book.sum_assured,
+            "bonus": results["bonus"],
+            "account": results["account"],
+            "premium": contracts.after_cuts(self.contracts.net_premium),
+            "cash_paid": results["cash_paid"],
+            "liability": liability,
+        }
+        return pd.DataFrame(
+            {
+                "policy_id": book.rows["policy_id"].array,
+                "scheme": coded(self._lifetimes.scheme, SURPLUS_SCHEMES),
+                "status": coded(state, STATES),
+                "years": results["years"],
+                "provisional": results["years"] < np.minimum(self._completed, results["end"]),
+                "term": book.term,
+            }
+            | {name: amount * book.count for name, amount in amounts.items()},
+            copy=False,
+        )
+
+    def sources(self) -> pd.DataFrame:
+        """The surplus of the policy years that started in each calendar year and are complete."""
+        _, totals, rates = self._allocation
+        table = pd.DataFrame(totals, columns=TOTALS)
+        parts = to_cents(totals[:, TOTALS.index("interest") :])
+        table[list(TOTALS[TOTALS.index("interest") :])] = parts
+        table = table.assign(
+            year=rates.first_year + np.arange(len(table)),
+            actual_return=rates.actual,
+            credited_rate=rates.credited,
+            surplus=parts[:, :-1].sum(axis=1),
+            retained=parts[:, :-1].sum(axis=1) - parts[:, -1],
+        )
+        return table[table["policy_years"] > 0]
+
+    @cached_property
+    def _completed(self) -> Ints:
+        return self.contracts.book.completed_years(self.state, self.as_of)
+
+    @cached_property
+    def _lifetimes(self) -> Lifetimes:
+        book, state, completed = self.contracts.book, self.state, self._completed
+        left = np.flatnonzero((state == DIED) | (state == SURRENDERED) | (state == LAPSED))
+        anniversary = add_months(book.issue[left], 12 * completed[left])
+        at_year_end = (book.take(left).last_instants(state[left], self.as_of) == anniversary) & (
+            state[left] != DIED
+        )
+        exit_year = np.zeros_like(completed)
+        exit_year[left] = completed[left] + ~at_year_end
+        position = book.position(self.as_of)
+        accounted = np.minimum(np.maximum(completed, exit_year), position.year[position.entry])
+        for series in (self.returns, self.declared):
+            if series is not None:
+                accounted = published_years(book, accounted, series, self.as_of)
+        scheme = book.participation - FIRST_SCHEME
+        return Lifetimes(
+            scheme, self.contracts.net_premium, book.count, state, completed, exit_year, accounted
+        )
+
+    @cached_property
+    def _allocation(self) -> tuple[dict[str, Floats], Floats, Rates]:
+        config, guaranteed = self.config, self.contracts.pricing.guaranteed_rate
+        years = calendar_years(self.contracts.book, self.as_of)
+        actual = self.returns.of(years)
+        credited = np.maximum(
+            guaranteed, self.declared.of(years) if self.declared else config.participation * actual
+        )
+        account = credited if config.account_rate is None else np.full(len(years), config.account_rate)
+        charge = float(self.contracts.surrender_charge)
+        rates = Rates(int(years[0]), actual, credited, account, guaranteed, config.compound, charge)
+        if config.buffer_target is not None:
+            self._credit_from_buffer(rates, config.buffer_target)
+        return *self._allocate(rates, self._lifetimes), rates
+
+    def _credit_from_buffer(self, rates: Rates, target: float) -> None:
+        """Each year's rate follows from the fund that earlier years left, so each takes a pass."""
+        lives, config = self._lifetimes, self.config
+        position = self.contracts.book.position(None)
+        first = position.issue_year[position.entry] - rates.first_year
+        assets, liability = config.equity, 0.0
+        for year in range(int((first + lives.years_accounted).max())):
+            buffer = assets - liability - config.equity
+            rates.credited[year] = buffer_rate(
+                buffer, liability, rates.guaranteed, config.participation, target
+            )
+            so_far = lives._replace(
+                years_accounted=np.minimum(lives.years_accounted, (year + 1 - first).clip(0))
+            )
+            totals = dict(zip(TOTALS, self._allocate(rates, so_far)[1][year], strict=True))
+            assets = (assets + totals["premiums"]) * (1 + np.nan_to_num(rates.actual[year])) - totals[
+                "benefits"
+            ]
+            liability = totals["closing_liability"]
+
+    def _allocate(self, rates: Rates, lives: Lifetimes) -> tuple[dict[str, Floats], Floats]:
+        model, out = self.contracts.at_issue.model, np.zeros((len(RESULTS), len(self.state)))
+
+        def work(start: int, stop: int) -> Floats:
+            totals = np.zeros((len(rates.actual), len(TOTALS)))
+            _kernel_surplus.allocate(model, start, stop, blank_columns(model), lives, rates, out, totals)
+            return totals
+
+        totals = np.sum(over_slices(work, len(self.state)), axis=0)
+        return dict(zip(RESULTS, out, strict=True)), totals

@@ -1,0 +1,170 @@
+"""One book of the config at the valuation date: its policies' states, their surplus, and its valuations."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from dodson._arrays import Bools, Ints, coded
+from dodson.config.books import BookConfig
+from dodson.errors import ConfigError, some
+from dodson.inputs import Inputs
+from dodson.participation.settlement import Settlement
+from dodson.participation.surplus import Surplus
+from dodson.valuation.book import Book, to_be_valued
+from dodson.valuation.contracts import Allotted, Contracts, with_tariff
+from dodson.valuation.reserves import Valuation, policy_keys
+from dodson.vocabulary import FIRST_SCHEME, FUTURE, MATURED, PARTICIPATIONS, SEXES, STATES
+
+_SETTLEMENT = PARTICIPATIONS.index("settlement")
+
+
+@dataclass(eq=False)
+class Portfolio:
+    name: str
+    inputs: Inputs
+    _valuations: dict[str, Valuation] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.config: BookConfig = self.inputs.config.books[self.name]
+        self.as_of = self.inputs.config.as_of
+
+    @cached_property
+    def issued(self) -> Contracts:
+        """Every policy of the source, on its terms at issue."""
+        config, sources = self.config, self.inputs.sources
+        book = Book.from_rows(sources[config.source], self.as_of, config.age_basis)
+        if config.premium_rates:
+            book = with_tariff(book, sources[config.premium_rates], config.premium_decimals)
+        return Contracts(book, self.inputs.basis(config.pricing), config.surrender_charge)
+
+    @cached_property
+    def contracts(self) -> Contracts:
+        """Every policy, with what surplus has bought."""
+        issued, chosen = self.issued, self._shares_surplus
+        if self.surplus is None:
+            return issued
+        part, terms = self.surplus.allotted, issued.book.terms
+        changed = {name: getattr(terms, name).copy() for name in ("death", "maturity", "end")}
+        for name, column in changed.items():
+            column[chosen] = getattr(part.book.terms, name)
+        cut, account = np.zeros((2, len(chosen)))
+        cut[chosen], account[chosen] = part.premium_cut, part.account
+        allotted = Allotted(issued.book.with_terms(**changed), cut, account)
+        return Contracts(issued.book, issued.pricing, issued.surrender_charge, allotted)
+
+    @cached_property
+    def state(self) -> Ints:
+        """Codes of STATES. A shortened policy may have matured before its term."""
+        return self.contracts.current.states(self.as_of) if self.surplus else self._state_as_issued
+
+    @cached_property
+    def valued(self) -> Bools:
+        return to_be_valued(self.state, self.config.new_business)
+
+    @cached_property
+    def in_force(self) -> Contracts:
+        return self.contracts.take(self.valued)
+
+    def valuation(self, basis: str) -> Valuation:
+        if basis not in self._valuations:
+            published = self.inputs.config.published_inflation(self.name, basis)
+            if len(published) > 1 and self.in_force.book.terms.indexed.any():
+                raise ConfigError(
+                    f"books.{self.name}.inflation: name the source of past inflation, "
+                    f"one of: {', '.join(published)}."
+                )
+            assumed = self.inputs.basis(basis, published[0] if len(published) == 1 else None)
+            self._valuations[basis] = Valuation(self.in_force, assumed, self.as_of)
+        return self._valuations[basis]
+
+    @cached_property
+    def surplus(self) -> Surplus | None:
+        config, chosen = self.config.surplus, self._shares_surplus
+        if config is None or not chosen.any():
+            return None
+        returns = self.inputs.series(config.returns, extended=False)
+        declared = self.inputs.series(config.declared, extended=False) if config.declared else None
+        return Surplus(
+            self.issued.take(chosen), self._state_as_issued[chosen], self.as_of, config, returns, declared
+        )
+
+    def settlement(self) -> Settlement | None:
+        config, chosen, state = self.config.settlement, self._settles, self._state_as_issued
+        if config is None or not chosen.any():
+            return None
+        returns, table = self.inputs.series(config.returns, extended=False), self.inputs.tables[config.table]
+        return Settlement(self.issued.take(chosen), state[chosen], self.as_of, config, returns, table)
+
+    def policies(self) -> pd.DataFrame:
+        """Every policy as it was read, with its state."""
+        book = self.issued.book
+        given = {
+            name: book.rows[name].array
+            for name in ("line", "source_file", "source_line")
+            if name in book.rows
+        }
+        return pd.DataFrame(
+            policy_keys(book)
+            | given
+            | {
+                "sex": coded(book.terms.sex, SEXES),
+                "issue_date": book.issue.astype("M8[s]"),
+                "issue_age": book.terms.age,
+                "term": book.term,
+                "sum_assured": book.sum_assured * book.count,
+                "annuity": book.terms.annuity * book.count,
+                "count": book.count,
+                "participation": coded(book.participation, PARTICIPATIONS),
+                "status": coded(self.state, STATES),
+                "exit_date": book.exit.astype("M8[s]"),
+                "valued": self.valued,
+            }
+            | {name: book.rows[name].array for name in book.rows if str(name).startswith("extra.")},
+            copy=False,
+        )
+
+    def warnings(self) -> list[str]:
+        """What a reader of the reserves should know about how this book was taken."""
+        book, config = self.issued.book, self.config
+        unpublished = any(
+            not self.inputs.config.published_inflation(self.name, basis) for basis in config.bases
+        )
+        cases = {
+            f"share in surplus, but there is no [books.{self.name}.surplus], so their reserves hold none": (
+                self._shares_surplus & (config.surplus is None)
+            ),
+            f"are due a settlement, but there is no [books.{self.name}.settlement], so none is worked out": (
+                self._settles & (config.settlement is None)
+            ),
+            "start after the valuation date and are not valued; new_business = true values them": (
+                (self.state == FUTURE) & ~self.valued
+            ),
+            "are marked as matured, with no exit date, but have time to run; they are valued as in force": (
+                (book.status == MATURED) & np.isnat(book.exit) & self.valued
+            ),
+            "are indexed, but no source holds published inflation, so past years take the basis's rate": (
+                book.terms.indexed & self.valued & unpublished
+            ),
+        }
+        return [
+            f"{chosen.sum():,} policies ({some(book.rows['policy_id'][chosen].iloc[:3])}"
+            f"{' …' if chosen.sum() > 3 else ''}) {what}"
+            for what, chosen in cases.items()
+            if chosen.any()
+        ]
+
+    @cached_property
+    def _state_as_issued(self) -> Ints:
+        return self.issued.book.states(self.as_of)
+
+    @property
+    def _shares_surplus(self) -> Bools:
+        return np.asarray(
+            (self.issued.book.participation >= FIRST_SCHEME) & (self._state_as_issued != FUTURE)
+        )
+
+    @property
+    def _settles(self) -> Bools:
+        return np.asarray((self.issued.book.participation == _SETTLEMENT) & (self._state_as_issued != FUTURE))

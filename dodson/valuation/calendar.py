@@ -1,0 +1,100 @@
+"""Anniversaries: where a policy stands in its own years and months at an instant.
+
+An instant is the start of a day, so the valuation instant is the day after `as_of`.
+"""
+
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+
+from dodson._arrays import Bools, Dates, Floats, Ints
+
+ONE_DAY = np.timedelta64(1, "D")
+
+
+def end_of(day: date) -> Dates:
+    return np.asarray(np.datetime64(day, "D") + ONE_DAY)
+
+
+def year_of(days: Dates) -> Ints:
+    return days.astype("M8[Y]").astype(np.int64) + 1970
+
+
+def first_open_year(as_of: date) -> int:
+    """The first calendar year that has not ended by the valuation instant."""
+    return int(year_of(end_of(as_of)))
+
+
+def calendar_time(instants: Dates) -> Floats:
+    """Years since year 0, with each day an equal part of its year."""
+    year = instants.astype("M8[Y]")
+    start, end = year.astype("M8[D]"), (year + np.timedelta64(1, "Y")).astype("M8[D]")
+    return np.asarray(year_of(instants) + (instants - start) / (end - start))
+
+
+def add_months(days: Dates, months: Ints) -> Dates:
+    """The same day of a later month, or that month's last day: 29 February recurs on the 28th."""
+    month = days.astype("M8[M]")
+    target = month + months.astype("m8[M]")
+    last_day = (target + np.timedelta64(1, "M")).astype("M8[D]") - ONE_DAY
+    return np.asarray(np.minimum(target.astype("M8[D]") + (days - month.astype("M8[D]")), last_day))
+
+
+def whole_months(start: Dates, end: Dates) -> Ints:
+    months = (end.astype("M8[M]") - start.astype("M8[M]")).astype(np.int64)
+    return np.asarray(months - (add_months(start, months) > end))
+
+
+def distinct_days(days: Dates) -> tuple[Dates, Ints]:
+    """The days that occur, in order, and each row's place among them. Faster than sorting."""
+    if not len(days):
+        return days, np.zeros(0, np.int32)
+    numbers = days.view(np.int64)
+    first = numbers.min()
+    offset = numbers - first
+    occurs = np.zeros(offset.max() + 1, bool)
+    occurs[offset] = True
+    return (first + np.flatnonzero(occurs)).astype("M8[D]"), (occurs.cumsum(dtype=np.int32) - 1)[offset]
+
+
+class Position(NamedTuple):
+    """Policies' durations. Many policies share one, so `entry` gives each policy's place in the rest."""
+
+    entry: Ints
+    issue_year: Ints
+    year: Ints
+    """Completed policy years, negative before issue."""
+    month: Ints
+    """Completed months of the running policy year."""
+    on_due_date: Bools
+    """Whether the instant is exactly a monthly anniversary."""
+    fraction: Floats
+    """The part of the running policy year that has passed."""
+    now: Floats
+    """The instant, in calendar time."""
+
+    @classmethod
+    def at(cls, instant: Dates, issue: Dates, entry: Ints, by_months: bool = False) -> "Position":
+        """The fraction is days over the year's days or, `by_months`, counts every month as a twelfth."""
+        instant = np.broadcast_to(instant, issue.shape)
+        months = whole_months(issue, instant)
+        year, month = np.divmod(months, 12)
+        first, length = (months, 1) if by_months else (12 * year, 12)
+        start, end = add_months(issue, first), add_months(issue, first + length)
+        fraction = (first - 12 * year + length * ((instant - start) / (end - start))) / 12
+        on_due_date = add_months(issue, months) == instant
+        return cls(entry, year_of(issue), year, month, on_due_date, fraction, calendar_time(instant))
+
+    @classmethod
+    def at_issue(cls, issue: Dates, entry: Ints) -> "Position":
+        zero = np.zeros(len(issue), np.int64)
+        return cls(entry, year_of(issue), zero, zero, zero == 0, zero * 0.0, calendar_time(issue))
+
+    def a_year_on(self) -> "Position":
+        return self._replace(year=self.year + 1, now=self.now + 1)
+
+    @property
+    def duration(self) -> Floats:
+        """Each policy's age in years."""
+        return np.asarray((self.year + self.fraction)[self.entry])

@@ -1,0 +1,116 @@
+"""Actual against expected deaths, for policies on one life."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import pandas as pd
+from scipy.special import gammaincinv
+
+from dodson._arrays import Dates, Floats, Ints
+from dodson.config.books import ExperienceConfig
+from dodson.valuation.basis import Mortality
+from dodson.valuation.book import Book
+from dodson.valuation.calendar import add_months, distinct_days, year_of
+from dodson.vocabulary import ACTIVE, ANNUITY, DIED, FUTURE, MATURED, PRODUCTS, SEXES
+
+_KEYS = ["business", "sex", "year", "age_from"]
+_SUMS = [
+    "exposure",
+    "actual_deaths",
+    "expected_deaths",
+    "actual_amount",
+    "expected_amount",
+    "_squared_amount",
+]
+
+
+@dataclass(frozen=True, eq=False)
+class Experience:
+    cells: pd.DataFrame
+    totals: pd.DataFrame
+    unrated_years: float
+    """Exposure left out because the table has no rate for it."""
+
+
+def experience(
+    book: Book, state: Ints, mortality: Mortality, as_of: date, config: ExperienceConfig
+) -> Experience:
+    """Expected deaths are the years lived times the central rate q/(1 − q/2)."""
+    studied = (state != FUTURE) & (book.terms.second_age < 0)
+    book, state = book.take(studied), state[studied]
+    left = book.exit[(state != ACTIVE) & (state != MATURED)]
+    first, last = config.years or (int(year_of(left).min(initial=as_of.year)), as_of.year)
+    until = book.last_instants(state, as_of)
+    pieces = [
+        piece
+        for year in range(first, min(last, as_of.year) + 1)
+        for piece in _pieces(book, state, until, mortality, year, config.age_band)
+    ]
+    sums = pd.concat([pd.DataFrame(columns=[*_KEYS, "rated", *_SUMS], dtype=float), *pieces])
+    rated = sums[sums["rated"] == 1].drop(columns="rated")
+    rated = rated.assign(
+        business=np.where(rated["business"] == 1, "annuity", "assurance"),
+        sex=np.array(SEXES)[rated["sex"].to_numpy(int)],
+    )
+    cells = rated.groupby(_KEYS, as_index=False).sum()
+    cells.insert(len(_KEYS), "age_to", cells["age_from"] + config.age_band - 1)
+    totals = rated.groupby("business", as_index=False)[_SUMS].sum()
+    unrated = float(sums.loc[sums["rated"] == 0, "exposure"].sum())
+    return Experience(
+        _with_ratios(cells, config.confidence), _with_ratios(totals, config.confidence), unrated
+    )
+
+
+def _pieces(
+    book: Book, state: Ints, until: Dates, mortality: Mortality, year: int, band: int
+) -> Iterator[pd.DataFrame]:
+    """A calendar year's exposure, before and after each policy's anniversary."""
+    terms, (days, entry) = book.terms, distinct_days(book.issue)
+    opens, closes = (np.datetime64(f"{each:04}-01-01") for each in (year, year + 1))
+    amount = book.sum_assured + terms.annuity
+    for starts_in in (year - 1, year):
+        completed = starts_in - year_of(days)
+        start, end = (add_months(days, 12 * (completed + more))[entry] for more in (0, 1))
+        low, high = np.maximum(start, opens), np.minimum(end, closes)
+        died = (state == DIED) & (low <= until) & (until < high)
+        rows = np.flatnonzero((completed >= 0)[entry] & ((np.minimum(high, until) > low) | died))
+        lived = (np.minimum(high, until) - low)[rows] / (end - start)[rows] * book.count[rows]
+        duration = completed[entry[rows]]
+        age = terms.age[rows] + duration
+        q = _rates(mortality, terms.product[rows], terms.sex[rows], age, starts_in, duration)
+        deaths, expected = died[rows] * book.count[rows], lived * q / (1 - q / 2)
+        keys = [terms.product[rows] == ANNUITY, terms.sex[rows], year, age // band * band, ~np.isnan(q)]
+        sums = [
+            lived,
+            deaths,
+            expected,
+            deaths * amount[rows],
+            expected * amount[rows],
+            expected * amount[rows] ** 2,
+        ]
+        piece = pd.DataFrame(dict(zip([*_KEYS, "rated", *_SUMS], [*keys, *sums], strict=True)))
+        yield piece.groupby([*_KEYS, "rated"], as_index=False).sum().astype(float)
+
+
+def _rates(mortality: Mortality, product: Ints, sex: Ints, age: Ints, year: int, duration: Ints) -> Floats:
+    q = np.full(len(age), np.nan)
+    for name, table in mortality.tables.items():
+        for code, word in enumerate(SEXES):
+            rows = np.flatnonzero((product == PRODUCTS.index(name)) & (sex == code))
+            q[rows] = mortality.unscaled(table, word, age[rows], np.full(len(rows), year), duration[rows])
+    return mortality.scaled(q)
+
+
+def _with_ratios(sums: pd.DataFrame, confidence: float) -> pd.DataFrame:
+    """Exact Poisson intervals. Amounts count in units of the claim size that gives them their variance."""
+    tail = (1 - confidence) / 2
+    unit = sums["_squared_amount"] / sums["expected_amount"]
+    for name, measure, size in (("ratio", "deaths", 1.0), ("amount_ratio", "amount", unit)):
+        actual, expected = sums[f"actual_{measure}"] / size, sums[f"expected_{measure}"] / size
+        expected = expected.where(expected > 0)
+        sums[name] = actual / expected
+        sums[f"{name}_low"] = gammaincinv(actual.where(actual > 0), tail).fillna(0.0) / expected
+        sums[f"{name}_high"] = gammaincinv(actual + 1, 1 - tail) / expected
+    return sums.drop(columns="_squared_amount")

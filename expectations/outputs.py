@@ -1,0 +1,92 @@
+"""What every result must satisfy before it is stored."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from expectations.runner import Outcome, Rule, library, run_suite
+
+# Beyond this a float no longer holds every cent.
+LARGEST_AMOUNT = 2**53 / 100
+
+_FIX = (
+    "Check the amounts and rates that feed it. If they are sound, this is a fault in Dodson: please report it"
+)
+
+Probe = tuple[str, str, Callable[[pd.DataFrame], Any], float, float]
+"""A rule's name, its problem, the values that it looks at, and their least and greatest."""
+
+
+def _step(frame: pd.DataFrame, column: str, within: list[str]) -> Any:
+    return (
+        frame.sort_values(column)
+        .groupby(within, dropna=False)[column]
+        .diff()
+        .reindex(frame.index)
+        .astype(float)
+    )
+
+
+def _imbalance(frame: pd.DataFrame) -> Any:
+    outgo = frame["pv_benefits"] + frame["pv_expenses"] + frame["pv_commission"] + frame["floor_adjustment"]
+    return (outgo - frame["pv_premiums"] - frame["reserve"]) / (1 + outgo.abs() + frame["pv_premiums"].abs())
+
+
+_PROBES: dict[str, list[Probe]] = {
+    "mortality_tables": [
+        ("q_is_a_probability", "q is outside 0 to 1", lambda frame: frame["qx"], 0, 1),
+        ("no_gap_in_ages", "Ages have a gap", lambda frame: _step(frame, "age", ["sex", "year"]), 1, 1),
+        ("no_gap_in_years", "Years have a gap", lambda frame: _step(frame, "year", ["sex", "age"]), 1, 1),
+    ],
+    "select_rates": [("q_is_a_probability", "q is outside 0 to 1", lambda frame: frame["qx"], 0, 1)],
+    "reserves": [("reserve_adds_up", "The reserve is not the sum of its parts", _imbalance, -1e-9, 1e-9)],
+    "ruin_metrics": [
+        (
+            "ruin_is_a_probability",
+            "The chance of ruin is outside 0 to 1",
+            lambda frame: frame["ruin_probability"],
+            0,
+            1,
+        )
+    ],
+}
+
+
+def check_result(
+    table: str, frame: pd.DataFrame, limits: Mapping[str, float], required: list[str], rows: int | None = None
+) -> list[tuple[Rule, Outcome]]:
+    """Run a table's suite. `limits` bounds each numeric column; `rows` is how many rows there must be."""
+    gx, frame = library(), frame.reset_index(drop=True)
+    unsound = np.zeros(len(frame), np.int8)
+    for name, limit in limits.items():
+        values = frame[name].to_numpy(float, na_value=np.nan)
+        unsound |= ~(np.abs(values) <= limit) if name in required else np.abs(values) > limit
+    probes: list[Probe] = [
+        (
+            "no_missing_or_impossible_number",
+            "A number is missing or too large to hold",
+            lambda _: unsound,
+            0,
+            0,
+        ),
+        *_PROBES.get(table, []),
+    ]
+    columns = pd.DataFrame({name: values(frame) for name, _, values, _, _ in probes}, index=frame.index)
+    rules = [
+        Rule(
+            name,
+            gx.ExpectColumnValuesToBeBetween(column=name, min_value=low, max_value=high),
+            "error",
+            problem,
+            _FIX,
+        )
+        for name, problem, _, low, high in probes
+    ]
+    if rows is not None:
+        counted = gx.ExpectTableRowCountToEqual(value=rows)
+        rules.append(
+            Rule("every_policy_accounted_for", counted, "error", f"It should have {rows:,} rows", _FIX)
+        )
+    return list(zip(rules, run_suite(table, columns, rules), strict=True))

@@ -1,0 +1,72 @@
+"""Rows as a table, CSV or JSON on stdout."""
+
+import csv
+import json
+import math
+import re
+import sys
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from typing import Any
+
+from rich.cells import cell_len
+
+from dodson.errors import printable
+
+Rows = Iterable[Sequence[Any]]
+
+_FORMULA = re.compile(r"[=@\t\r]|[+-](?![\d.]*$)")
+
+
+def print_table(names: Sequence[str], rows: Rows) -> None:
+    """Aligned and never cut short, as a figure with digits missing would mislead."""
+    rows = list(rows)
+    cells = [[printable(name) for name in names], *([_shown(value) for value in row] for row in rows)]
+    widths = [max(cell_len(line[place]) for line in cells) for place in range(len(names))]
+    numeric = [any(_is_number(row[place]) for row in rows) for place in range(len(names))]
+    for line in [cells[0], ["-" * width for width in widths], *cells[1:]]:
+        gaps = [" " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)]
+        padded = [
+            gap + cell if right else cell + gap for cell, gap, right in zip(line, gaps, numeric, strict=True)
+        ]
+        print("  ".join(padded).rstrip())
+
+
+def print_csv(names: Sequence[str], rows: Rows) -> None:
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(map(as_spreadsheet_text, names))
+    writer.writerows(map(as_spreadsheet_text, row) for row in rows)
+
+
+def print_json(names: Sequence[str], rows: Rows) -> None:
+    separator = "\n"
+    print("[", end="")
+    for row in rows:
+        members = (f"{_json(name)}: {_json(value)}" for name, value in zip(names, row, strict=True))
+        print(f"{separator}{{{', '.join(members)}}}", end="")
+        separator = ",\n"
+    print("\n]")
+
+
+def as_spreadsheet_text(value: Any) -> Any:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float | Decimal) and not isinstance(value, bool)
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, Decimal):
+        return f"{value:,f}"
+    return "" if value is None else f"{value:.12g}" if isinstance(value, float) else printable(str(value))
+
+
+def _json(value: Any) -> str:
+    """Money keeps its exact digits."""
+    if isinstance(value, Decimal):
+        return f"{value:f}"
+    if isinstance(value, float) and not math.isfinite(value):
+        return "null"
+    return json.dumps(value, default=str, ensure_ascii=False)

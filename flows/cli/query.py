@@ -1,0 +1,83 @@
+"""`dodson sql` and `dodson runs`."""
+
+import sys
+from collections.abc import Iterator
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from dodson.errors import ConfigError
+from flows.cli.options import WorkspaceOption
+from flows.cli.output import Rows, print_csv, print_json, print_table
+
+_TABLE_ROWS = 10_000
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    CSV = "csv"
+    JSON = "json"
+
+
+FormatOption = Annotated[Format, typer.Option("--format", help="How to print the rows.")]
+
+
+def sql(
+    query: Annotated[
+        str, typer.Argument(metavar="QUERY", help="DuckDB SQL. The warehouse is opened read-only.")
+    ],
+    output: FormatOption = Format.TABLE,
+    workspace: WorkspaceOption = Path(),
+) -> None:
+    """Query the warehouse. Schema main holds the latest successful run, and history all runs.
+
+    Example: dodson sql "SELECT basis, sum(reserve) FROM reserves GROUP BY basis"
+    """
+    import duckdb
+
+    from warehouse.database import open_warehouse
+    from warehouse.workspace import Workspace
+
+    with open_warehouse(Workspace.open(workspace)) as connection:
+
+        def rows() -> Iterator[Any]:
+            while batch := connection.fetchmany(10_000):
+                yield from batch
+
+        try:
+            if not connection.extract_statements(query):
+                raise ConfigError("The query is empty.")
+            _print([column[0] for column in connection.execute(query).description or []], rows(), output)
+        except duckdb.Error as error:
+            raise ConfigError(f'{error}\nFor the tables, try: dodson sql "SHOW TABLES"') from None
+
+
+def runs(output: FormatOption = Format.TABLE, workspace: WorkspaceOption = Path()) -> None:
+    """List the runs, oldest first, with why any failed.
+
+    Example: dodson runs --format csv
+    """
+    from warehouse.runs import stored_runs
+    from warehouse.workspace import Workspace
+
+    names = ["run_id", "as_of", "status", "started_at", "finished_at", "version", "error"]
+    rows = [[getattr(run.manifest, name) for name in names] for run in stored_runs(Workspace.open(workspace))]
+    if output == Format.TABLE:
+        rows = [
+            [*row[:3], row[3][:19], row[4][:19], row[5], row[6] and row[6].splitlines()[0]] for row in rows
+        ]
+    _print(names, rows, output)
+
+
+def _print(names: list[str], rows: Rows, output: Format) -> None:
+    if output != Format.TABLE:
+        (print_csv if output == Format.CSV else print_json)(names, rows)
+        return
+    first = [row for _, row in zip(range(_TABLE_ROWS + 1), rows, strict=False)]
+    print_table(names, first[:_TABLE_ROWS])
+    if len(first) > _TABLE_ROWS:
+        print(
+            f"Only the first {_TABLE_ROWS:,} rows are shown. --format csv prints them all.", file=sys.stderr
+        )

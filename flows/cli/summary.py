@@ -1,0 +1,76 @@
+"""What a run prints when it ends."""
+
+import sys
+
+from dodson.config.root import parse_config
+from dodson.errors import Fault, printable
+from flows.cli.output import print_table
+from flows.stages import Finished
+from warehouse.database import open_warehouse
+from warehouse.runs import Run
+from warehouse.workspace import Workspace
+
+_SHOWN_WARNINGS = 10
+
+_POLICIES = """
+    SELECT $book, count(*) + $rejected, count(*) FILTER (valued), count(*) FILTER (NOT valued), $rejected
+    FROM policies WHERE book = $book
+"""
+_TOTALS = {
+    "Tables": """
+        SELECT table_name AS "table", min(age) || ' to ' || max(age) AS ages,
+            coalesce(min(year) || ' to ' || max(year), 'static') AS years
+        FROM mortality_tables GROUP BY ALL ORDER BY ALL""",
+    "Reserves": "SELECT book, basis, sum(reserve) AS reserve FROM reserve_totals GROUP BY ALL ORDER BY ALL",
+    "Settlements": """
+        SELECT book, policies, owed AS "owed to policyholders", management_earned AS "management earned",
+            floor_cost AS "floor cost"
+        FROM settlement_totals ORDER BY ALL""",
+    "Surplus": """
+        SELECT book, scheme, count(*) AS policies, sum(surplus_to_date) AS "allotted to date"
+        FROM surplus_allocations GROUP BY ALL ORDER BY ALL""",
+    "Ruin within a year": """
+        SELECT book, method, expected_claims AS "expected claims",
+            format('{:.4g}%', 100 * ruin_probability) AS probability, required_capital AS "required capital"
+        FROM ruin_metrics ORDER BY ALL""",
+}
+
+
+def print_summary(workspace: Workspace, finished: Finished) -> None:
+    run = Run(workspace.runs / finished.run_id)
+    books = parse_config(run.config_bytes, run.as_of).books
+    with open_warehouse(workspace) as connection:
+        found = connection.execute(
+            'SELECT step, reason, file, line, "column", value FROM warnings'
+        ).fetchall()
+        warnings = [
+            f"{step}: {Fault(reason.removesuffix('.'), '', *place)}" for step, reason, *place in found
+        ]
+        _print_warnings(finished.warnings + warnings)
+        reused = f", {finished.steps_reused} unchanged and reused" if finished.steps_reused else ""
+        print(f"\nRun {finished.run_id}, as of {run.as_of}: {finished.steps_done} steps done{reused}.")
+        rejected = dict(
+            connection.execute("SELECT source, sum(rows_rejected) FROM input_files GROUP BY 1").fetchall()
+        )
+        counts = [
+            connection.execute(_POLICIES, {"book": name, "rejected": rejected[book.source]}).fetchall()[0]
+            for name, book in books.items()
+        ]
+        sections = {"Policies": (["book", "in", "valued", "not in force", "rejected"], counts)}
+        for title, query in _TOTALS.items():
+            rows = connection.execute(query).fetchall()
+            sections[title] = [column[0] for column in connection.description or []], rows
+    for title, (names, rows) in sections.items():
+        if rows:
+            print(f"\n{title}")
+            print_table(names, rows)
+    print(f"\nWarehouse: {workspace.database}\nRun's files: {run.folder}")
+
+
+def _print_warnings(warnings: list[str]) -> None:
+    for warning in warnings[:_SHOWN_WARNINGS]:
+        print(f"Warning: {printable(warning)}", file=sys.stderr)
+    if len(warnings) > _SHOWN_WARNINGS:
+        print(
+            f'... and {len(warnings) - _SHOWN_WARNINGS:,} more: dodson sql "FROM warnings"', file=sys.stderr
+        )

@@ -1,0 +1,41 @@
+"""What each entry of the config depends on, so that a step is redone only when that changes."""
+
+from typing import Any
+
+from tasks.loading import inputs_of
+from tasks.step import step_key
+from warehouse.runs import Run
+
+# Each of these matters only to the step that uses it.
+_OPTIONAL_BOOK_KEYS = {"valuation", "analyses", "experience", "settlement", "ruin"}
+
+
+def entry(run: Run, section: str, name: str, without: set[str] | None = None) -> Any:
+    """An entry's settings, but those `without`, and all that it names."""
+    config, without = inputs_of(run).config, without or set()
+    named = [
+        reference(run, target, each)
+        for key, target, each, _ in config.references(section, name)
+        if key.partition(".")[0] not in without
+    ]
+    return getattr(config, section)[name].model_dump(exclude=without), named
+
+
+def reference(run: Run, section: str, name: str) -> Any:
+    if section == "sources":
+        return step_key(run.step_folder("source", name)), inputs_of(run).config.sources[name].extend
+    return step_key(run.step_folder("table", name)) if section == "tables" else entry(run, section, name)
+
+
+def book(run: Run, name: str, *used: str) -> Any:
+    """A book's policies, premiums and surplus at the valuation date, with the optional keys `used`."""
+    return run.manifest.as_of, entry(run, "books", name, _OPTIONAL_BOOK_KEYS - set(used))
+
+
+def valuation(run: Run, name: str, basis: str, *used: str) -> Any:
+    published = inputs_of(run).config.published_inflation(name, basis)
+    return (
+        book(run, name, *used),
+        entry(run, "bases", basis),
+        [reference(run, "sources", s) for s in published],
+    )

@@ -1,0 +1,34 @@
+"""Open a run, and close it."""
+
+from importlib.metadata import version
+from pathlib import Path
+
+from tasks.loading import release
+from tasks.plan import Plan
+from tasks.step import Step
+from warehouse.publish import publish
+from warehouse.runs import Run, begin_run, finish_run
+
+_LIBRARIES = ("duckdb", "great_expectations", "numba", "numpy", "pandas", "pyarrow", "pymort", "scipy")
+
+
+def open_run(plan: Plan) -> Path:
+    release()
+    run = begin_run(
+        plan.workspace,
+        plan.config_bytes,
+        as_of=plan.config.as_of.isoformat(),
+        fingerprint=plan.fingerprint,
+        files=plan.files,
+        libraries={name: version(name) for name in _LIBRARIES},
+    )
+    step = Step(run, "inbox")
+    step.execute(None, lambda: step.warn(plan.warnings), reuse=False)
+    return run.folder
+
+
+def publish_run(folder: Path, error: str | None) -> tuple[str, list[str]]:
+    """Store the run, failed or not, and publish the warehouse. Returns the run's id and any warnings."""
+    release()
+    run = finish_run(Run(folder), error)
+    return run.manifest.run_id, publish(run.workspace)

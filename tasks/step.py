@@ -1,0 +1,117 @@
+"""One step of a run: its folder, its results, and its reuse when nothing that it depends on has changed."""
+
+import json
+import os
+import shutil
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dodson._version import source_digest
+from dodson.errors import DataError, Fault
+from expectations.outputs import LARGEST_AMOUNT, check_result
+from expectations.runner import Outcome
+from warehouse.parquet import write_result
+from warehouse.runs import Run, digest, latest_success
+from warehouse.schema import TABLES
+from warehouse.schema.model import MONEY
+from warehouse.workspace import write_json
+
+_RECORD = "step.json"
+_LIMITS = {MONEY: LARGEST_AMOUNT, "DOUBLE": float(np.finfo(float).max), "BIGINT": 2.0**62}
+_NAMED_ROWS = 20
+
+
+def step_key(folder: Path) -> str:
+    """The hash of all that a finished step depended on, for the steps that depend on it in turn."""
+    return str(json.loads((folder / _RECORD).read_bytes())["key"])
+
+
+class Step:
+    def __init__(self, run: Run, kind: str, *names: str) -> None:
+        self.run, self.folder, self._id = run, run.step_folder(kind, *names), " ".join((kind, *names))
+        self._validations: list[dict[str, Any]] = []
+        self._warnings: list[Fault] = []
+
+    def execute(self, depends_on: Any, work: Callable[[], None], reuse: bool) -> bool:
+        """Do the work, or take the last successful run's folder. Returns whether it was done afresh."""
+        key = digest(source_digest(), depends_on)
+        previous = latest_success(self.run.workspace) if reuse else None
+        old = previous and previous.folder / self.folder.relative_to(self.run.folder)
+        if old and (old / _RECORD).is_file() and step_key(old) == key:
+            shutil.copytree(old, self.folder, copy_function=_link)
+            return False
+        self.folder.mkdir()
+        try:
+            work()
+        finally:
+            self.record("validations", self._validations, step=self._id)
+            self.record("warnings", fault_rows(self._warnings), step=self._id)
+        write_json(self.folder / _RECORD, {"step": self._id, "key": key})
+        return True
+
+    def store(
+        self, table: str, frame: pd.DataFrame | None, rows: int | None = None, **constants: Any
+    ) -> None:
+        """Validate a result and write it. `constants` are its columns with one value."""
+        if frame is None or (frame.empty and not rows):
+            return
+        columns = [
+            column for column in TABLES[table].columns if column.type in _LIMITS and column.name in frame
+        ]
+        limits, required = (
+            {c.name: _LIMITS[c.type] for c in columns},
+            [c.name for c in columns if not c.optional],
+        )
+        checked = check_result(table, frame, limits, required, rows)
+        self.note(outcome for _, outcome in checked)
+        faults = [
+            Fault(f"Result {table} of {self._id} fails its check{place}. {rule.problem}", rule.fix)
+            for rule, outcome in checked
+            if not outcome.success
+            for place in [_place(frame, row) for row in outcome.failing[:_NAMED_ROWS]] or [""]
+        ]
+        if faults:
+            raise DataError(*faults)
+        self._write(table, frame, constants)
+
+    def record(self, table: str, rows: list[dict[str, Any]], **constants: Any) -> None:
+        """Write evidence about the run itself, which has no suite."""
+        if rows:
+            self._write(table, pd.DataFrame(rows), constants)
+
+    def note(self, outcomes: Iterable[Outcome], file: str | None = None) -> None:
+        kept = ("suite", "column", "severity", "success", "rows_checked", "rows_failed")
+        self._validations += [
+            {"file": file, "expectation": outcome.rule} | {key: getattr(outcome, key) for key in kept}
+            for outcome in outcomes
+        ]
+
+    def warn(self, warnings: Iterable[Fault | str]) -> None:
+        self._warnings += [Fault(each) if isinstance(each, str) else each for each in warnings]
+
+    def _write(self, table: str, frame: pd.DataFrame, constants: dict[str, Any]) -> None:
+        write_result(self.folder / "results" / f"{table}.parquet", TABLES[table], frame, constants)
+
+
+def fault_rows(faults: Iterable[Fault]) -> list[dict[str, Any]]:
+    return [
+        {key: getattr(fault, key) for key in ("file", "line", "column", "value", "reason")}
+        for fault in faults
+    ]
+
+
+def _place(frame: pd.DataFrame, row: int) -> str:
+    keys = [key for key in ("policy_id", "product", "sex", "year", "age") if key in frame]
+    return " at " + (", ".join(f"{key} {frame[key].iloc[row]}" for key in keys) or f"row {row + 1}")
+
+
+def _link(source: str, target: str) -> None:
+    """Runs never change, so they can share a file. Some file systems cannot link."""
+    try:
+        os.link(source, target)
+    except OSError:
+        shutil.copyfile(source, target)

@@ -1,0 +1,68 @@
+"""Build the mortality tables."""
+
+from pathlib import Path
+
+import numpy as np
+
+from dodson.config.tables import TableConfig
+from dodson.inputs import Inputs
+from dodson.mortality.closure import LAST_AGE
+from dodson.mortality.frames import table_frames
+from dodson.tables import table_from_config
+from dodson.valuation.book import Book
+from dodson.valuation.commutation import commutation_columns
+from dodson.vocabulary import OLDEST_AGE
+from tasks import dependencies
+from tasks.loading import TABLE_FILE, inputs_of, save_table
+from tasks.step import Step
+from warehouse.runs import Run
+
+
+def build_table(folder: Path, name: str, reuse: bool) -> bool:
+    """Build one table, as far back and as far ahead as the books need."""
+    run = Run(folder)
+    inputs, step = inputs_of(run), Step(run, "table", name)
+    config = inputs.config.tables[name]
+    years = _years_needed(inputs, name, config)
+
+    def work() -> None:
+        built = table_from_config(name, config, inputs.sources, years)
+        step.warn(built.warnings)
+        for table, frame in table_frames(built).items():
+            step.store(table, frame)
+        save_table(built.table, step.folder / TABLE_FILE)
+
+    return step.execute((dependencies.entry(run, "tables", name), years), work, reuse)
+
+
+def store_commutation(folder: Path, basis: str, reuse: bool) -> bool:
+    """Store the commutation columns of a basis with a flat rate."""
+    run = Run(folder)
+    step, year = Step(run, "commutation", basis), run.as_of.year
+
+    def work() -> None:
+        step.store("commutation_columns", commutation_columns(inputs_of(run).basis(basis), year), basis=basis)
+
+    return step.execute((dependencies.entry(run, "bases", basis), year), work, reuse)
+
+
+def _years_needed(inputs: Inputs, name: str, table: TableConfig) -> tuple[int, int]:
+    config = inputs.config
+    bases = {key: basis for key, basis in config.bases.items() if name in basis.table_names}
+    years = [config.as_of.year, *(basis.period for basis in bases.values() if basis.period)]
+    # Survival growth soon reaches p = 1, so it goes no further than it must.
+    if table.effective_projection != "survival-growth":
+        years.append(config.as_of.year + OLDEST_AGE)
+    for settings in config.books.values():
+        settles = settings.settlement is not None and settings.settlement.table == name
+        used = [
+            bases[key] for key in {settings.pricing, settings.ruin_basis, *settings.bases} if key in bases
+        ]
+        if settles or any(basis.period is None for basis in used):
+            book = Book.from_rows(inputs.sources[settings.source], config.as_of, settings.age_basis)
+            position, terms = book.position(None), book.terms
+            issue_year = position.issue_year[position.entry]
+            youngest = np.where(terms.second_age < 0, terms.age, np.minimum(terms.age, terms.second_age))
+            last = issue_year + terms.end.clip(max=LAST_AGE + 1 - youngest) - 1
+            years += [int(issue_year.min()), *([int(last.max())] if used else [])]
+    return min(years), max(years)

@@ -1,0 +1,37 @@
+"""Connections to DuckDB, and text made safe for SQL."""
+
+from pathlib import Path
+
+import duckdb
+
+from dodson.errors import DodsonError
+from warehouse.workspace import Workspace
+
+# Nothing is downloaded, and the file stays readable by DuckDB 1.x clients.
+_SETTINGS: dict[str, str | bool | int | float | list[str]] = {
+    "autoinstall_known_extensions": False,
+    "storage_compatibility_version": "v1.0.0",
+}
+
+
+def create(path: Path) -> duckdb.DuckDBPyConnection:
+    return duckdb.connect(path, config=_SETTINGS)
+
+
+def open_warehouse(workspace: Workspace) -> duckdb.DuckDBPyConnection:
+    """Read-only, so that it blocks no one."""
+    if not workspace.database.is_file():
+        raise DodsonError(f"{workspace.root} has no warehouse yet. Make it with `dodson run`.")
+    try:
+        connection = duckdb.connect(workspace.database, read_only=True, config=_SETTINGS)
+    except duckdb.Error as error:
+        raise DodsonError(
+            f"{workspace.database} cannot be opened: {error}\n"
+            "Close any program that has it open for writing. If it is damaged, `dodson run` remakes it."
+        ) from None
+    connection.execute("SET enable_progress_bar = false")
+    return connection
+
+
+def literal(text: object) -> str:
+    return "'" + str(text).replace("'", "''") + "'"

@@ -1,0 +1,73 @@
+"""Write a result table to Parquet, in exactly the declared columns and types."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from dodson._arrays import in_cents
+from warehouse.schema.model import MAP, MONEY, Column, Table
+
+_TYPES = {
+    "VARCHAR": pa.string(),
+    "BIGINT": pa.int64(),
+    "DOUBLE": pa.float64(),
+    "BOOLEAN": pa.bool_(),
+    "DATE": pa.date32(),
+    "TIMESTAMP": pa.timestamp("us"),
+    MONEY: pa.decimal64(18, 2),
+    MAP: pa.map_(pa.string(), pa.string()),
+}
+
+
+def write_result(path: Path, table: Table, frame: pd.DataFrame, constants: dict[str, Any]) -> None:
+    """`constants` are columns with one value. An optional column may be left out."""
+    declared = {column.name for column in table.columns}
+    if unknown := {str(name).partition(".")[0] for name in [*frame.columns, *constants]} - declared:
+        raise KeyError(f"{table.name} has no column {min(unknown)!r}")
+    arrays = {column.name: _array(column, frame, constants) for column in table.columns}
+    repetitive = [
+        column.name for column in table.columns if column.type == "VARCHAR" and column.name != "policy_id"
+    ]
+    partial = path.with_suffix(".partial")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    pq.write_table(
+        pa.table(arrays),
+        partial,
+        row_group_size=245_760,
+        use_dictionary=repetitive,
+        store_decimal_as_integer=True,
+    )
+    partial.replace(path)
+
+
+def _array(column: Column, frame: pd.DataFrame, constants: dict[str, Any]) -> Any:
+    kind, rows = _TYPES[column.type], len(frame)
+    if column.name in constants:
+        return pa.repeat(pa.scalar(constants[column.name], kind), rows)
+    if column.type == MAP:
+        return _mapping(frame, f"{column.name}.")
+    if not rows or (column.optional and (column.name not in frame or frame[column.name].isna().all())):
+        return pa.nulls(rows, kind)
+    if column.type == MONEY:
+        cents = in_cents(frame[column.name].to_numpy(float))
+        missing = np.isnan(cents)
+        cents[missing] = 0
+        return pa.array(cents.astype(np.int64), mask=missing if missing.any() else None).view(kind)
+    values = pa.array(frame[column.name], from_pandas=True)
+    return values if pa.types.is_dictionary(values.type) else values.cast(kind)
+
+
+def _mapping(frame: pd.DataFrame, prefix: str) -> Any:
+    """The columns whose names start with `prefix`, as one map a row."""
+    names, rows = [name for name in frame.columns if name.startswith(prefix)], len(frame)
+    if not names:
+        return pa.nulls(rows, _TYPES[MAP])
+    columns = pa.table({name: frame[name].astype("str") for name in names}).combine_chunks().columns
+    cells = pa.concat_arrays([column.combine_chunks().cast(pa.string()) for column in columns])
+    by_row = np.arange(len(names) * rows).reshape(len(names), rows).T.ravel()
+    keys = pa.array([name.removeprefix(prefix) for name in names]).take(by_row // max(rows, 1))
+    return pa.MapArray.from_arrays(np.arange(rows + 1, dtype=np.int32) * len(names), keys, cells.take(by_row))

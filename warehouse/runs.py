@@ -1,0 +1,135 @@
+"""The run store. A run is built in a scratch folder, and joins `runs/` whole, by a rename."""
+
+import hashlib
+import json
+import re
+import shutil
+from dataclasses import asdict, dataclass, field, replace
+from datetime import UTC, date, datetime
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from dodson._version import __version__
+from dodson.config import FILE_NAME
+from dodson.errors import DodsonError
+from warehouse.workspace import FORMAT, Workspace, flush, write_json
+
+SUCCEEDED, FAILED = "succeeded", "failed"
+
+_MANIFEST = "manifest.json"
+_RUN_ID = re.compile(r"\d{6,}-\d{8}T\d{6}Z")
+# A failed run keeps the evidence, and none of its half-finished figures.
+_KEPT_ON_FAILURE = ("input_files", "validations", "rejected_rows", "warnings")
+
+
+def digest(*parts: Any) -> str:
+    return hashlib.sha256(json.dumps(parts, default=str).encode()).hexdigest()
+
+
+@dataclass(frozen=True)
+class Manifest:
+    run_id: str
+    as_of: str
+    started_at: str
+    fingerprint: str
+    """Of everything that the results depend on."""
+    config_hash: str
+    files: dict[str, dict[str, str]]
+    """For each source, its files' hashes."""
+    status: str = "running"
+    finished_at: str | None = None
+    error: str | None = None
+    version: str = __version__
+    format: int = FORMAT
+    libraries: dict[str, str] = field(default_factory=dict)
+    results: dict[str, list[str]] = field(default_factory=dict)
+    """For each table, its Parquet files under the run's folder."""
+
+
+@dataclass(frozen=True)
+class Run:
+    """A run's folder: in the store, or still in scratch. Both lie two levels below the workspace."""
+
+    folder: Path
+
+    @cached_property
+    def manifest(self) -> Manifest:
+        try:
+            return Manifest(**json.loads((self.folder / _MANIFEST).read_bytes()))
+        except (OSError, ValueError, TypeError) as error:
+            raise DodsonError(
+                f"The manifest of {self.folder} cannot be read ({error}). "
+                "Restore the folder from a backup, or move it out of runs/."
+            ) from None
+
+    @property
+    def workspace(self) -> Workspace:
+        return Workspace(self.folder.parents[1])
+
+    @property
+    def as_of(self) -> date:
+        return date.fromisoformat(self.manifest.as_of)
+
+    @property
+    def config_bytes(self) -> bytes:
+        return (self.folder / FILE_NAME).read_bytes()
+
+    def step_folder(self, kind: str, *names: str) -> Path:
+        """Names are the user's own text, so only their plain letters and a hash reach the path."""
+        plain = re.sub(r"[^a-z0-9_]+", "-", "-".join(names).lower())[:40].strip("-")
+        return self.folder / "steps" / f"{kind}-{plain}-{digest(names)[:10]}"
+
+    def result_files(self, table: str) -> list[Path]:
+        return [self.folder / name for name in self.manifest.results.get(table, [])]
+
+
+def stored_runs(workspace: Workspace) -> list[Run]:
+    """Oldest first."""
+    folders = workspace.runs.iterdir() if workspace.runs.is_dir() else ()
+    return [Run(folder) for folder in sorted(folders) if _RUN_ID.fullmatch(folder.name)]
+
+
+def successful_runs(workspace: Workspace) -> list[Run]:
+    return [run for run in stored_runs(workspace) if run.manifest.status == SUCCEEDED]
+
+
+def latest_success(workspace: Workspace) -> Run | None:
+    return next((run for run in reversed(stored_runs(workspace)) if run.manifest.status == SUCCEEDED), None)
+
+
+def begin_run(workspace: Workspace, config: bytes, **facts: Any) -> Run:
+    """Open a new run's folder, clearing what a killed one left. The workspace must be locked."""
+    folder, now = workspace.scratch / "run", datetime.now(UTC)
+    shutil.rmtree(folder, ignore_errors=True)
+    (folder / "steps").mkdir(parents=True)
+    (folder / FILE_NAME).write_bytes(config)
+    number = 1 + max((int(run.folder.name.partition("-")[0]) for run in stored_runs(workspace)), default=0)
+    run_id, config_hash = f"{number:06}-{now:%Y%m%dT%H%M%SZ}", hashlib.sha256(config).hexdigest()
+    write_json(
+        folder / _MANIFEST,
+        asdict(Manifest(run_id, started_at=now.isoformat(), config_hash=config_hash, **facts)),
+    )
+    return Run(folder)
+
+
+def finish_run(run: Run, error: str | None) -> Run:
+    """Move a run into the store, where it never changes again."""
+    results: dict[str, list[str]] = {}
+    for path in sorted(path for path in run.folder.rglob("*") if path.is_file()):
+        is_result = path.parent.name == "results"
+        if (
+            error is not None
+            and path.parent != run.folder
+            and not (is_result and path.stem in _KEPT_ON_FAILURE)
+        ):
+            path.unlink()
+            continue
+        flush(path)
+        if is_result and path.suffix == ".parquet":
+            results.setdefault(path.stem, []).append(path.relative_to(run.folder).as_posix())
+    status, now = SUCCEEDED if error is None else FAILED, datetime.now(UTC).isoformat()
+    manifest = replace(run.manifest, status=status, finished_at=now, error=error, results=results)
+    write_json(run.folder / _MANIFEST, asdict(manifest))
+    run.workspace.runs.mkdir(exist_ok=True)
+    return Run(run.folder.rename(run.workspace.runs / manifest.run_id))

@@ -1,0 +1,13 @@
+"""Every table of the warehouse, declared once."""
+
+from warehouse.schema import audit, mortality, participation, risk, valuation
+from warehouse.schema.model import Table
+
+GROUPS: dict[str, tuple[Table, ...]] = {
+    "Runs and inputs": audit.TABLES,
+    "Mortality": mortality.TABLES,
+    "Valuation": valuation.TABLES,
+    "Participation": participation.TABLES,
+    "Risk": risk.TABLES,
+}
+TABLES: dict[str, Table] = {table.name: table for group in GROUPS.values() for table in group}

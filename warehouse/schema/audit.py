@@ -1,0 +1,82 @@
+"""What a run read, and what it found."""
+
+from warehouse.schema.model import Table, date, flag, instant, number, text, whole
+
+_SOURCE = text("source", "The source's name in the config.")
+_FILE = text("file", "The file's path under inbox/.", optional=True)
+_LINE = whole("line", "The line of the file, or the row of the sheet.", optional=True)
+_COLUMN = text("column", "The column, by the file's own header.", optional=True)
+_VALUE = text("value", "The cell as it was written.", optional=True)
+_STEP = text("step", "The step of the run, such as `source fund` or `reserves life current`.")
+
+TABLES: tuple[Table, ...] = (
+    Table(
+        "runs",
+        "One row for each run. Failed runs are in history.runs.",
+        (
+            text("run_id", "The run's folder under runs/. Ids sort in the order of running."),
+            date("as_of", "The valuation date."),
+            text("status", "succeeded or failed."),
+            instant("started_at", "When it started, in UTC."),
+            instant("finished_at", "When it finished, in UTC."),
+            text("version", "The version of Dodson."),
+            text("config_hash", "SHA-256 of dodson.toml, of which the run's folder holds a copy."),
+            text("error", "Why it failed.", optional=True),
+        ),
+    ),
+    Table(
+        "input_files",
+        "Each file that the run read.",
+        (
+            _SOURCE,
+            text("kind", "What the source holds."),
+            _FILE,
+            text("hash", "SHA-256 of the file, and the name of its copy under archive/."),
+            whole("rows_read", "Rows of data found in it."),
+            whole("rows_rejected", "Rows set aside."),
+            text("reading", "How it was read: one decision a line."),
+        ),
+    ),
+    Table(
+        "validations",
+        "The result of each expectation, on inputs and on outputs.",
+        (
+            _STEP,
+            _FILE,
+            text("suite", "The kind of input, or the output table."),
+            text("expectation", "The rule's name."),
+            text("column", "The column that the rule looks at.", optional=True),
+            text("severity", "error or warning."),
+            flag("success", "Whether every row met it."),
+            whole("rows_checked", "Rows looked at."),
+            whole("rows_failed", "Rows that did not meet it."),
+        ),
+    ),
+    Table(
+        "rejected_rows",
+        "Each fault in the inputs. A row with several faults appears once for each.",
+        (_SOURCE, _FILE, _LINE, _COLUMN, _VALUE, text("reason", "What is wrong, and the fix.")),
+        bulky=True,
+    ),
+    Table(
+        "warnings",
+        "What did not stop the run but deserves a look, revisions by later files included.",
+        (_STEP, _FILE, _LINE, _COLUMN, _VALUE, text("reason", "What was found.")),
+    ),
+    Table(
+        "rates",
+        "Returns and inflation by calendar year.",
+        (
+            _SOURCE,
+            text("kind", "returns or inflation."),
+            whole("year", "Calendar year."),
+            number("rate", "The year's rate, as a fraction."),
+            text("origin", "published, or extended by the source's rule."),
+        ),
+    ),
+    Table(
+        "curves",
+        "Spot curves, as read.",
+        (_SOURCE, number("term", "Years from the valuation date."), number("rate", "The yearly spot rate.")),
+    ),
+)

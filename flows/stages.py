@@ -8,7 +8,7 @@ from typing import Any, Protocol
 from dodson.config.root import Config
 from dodson.errors import ConfigError, DodsonError
 from flows.progress import progress_bar
-from tasks import analyses, ingest, revalue, tables
+from tasks import analyses, ingest, revalue, studies, tables
 from tasks.lifecycle import open_run, publish_run
 from tasks.loading import inputs_of
 from tasks.plan import Plan
@@ -68,7 +68,7 @@ def _revalue(config: Config) -> Chains:
         chains.append(
             chain + [(analyses.analyse, (each, name, basis)) for basis in book.bases for each in wanted]
         )
-    return chains
+    return chains + [[(studies.run_study, (name,))] for name in config.studies]
 
 
 STAGES: dict[str, tuple[str, Callable[[Config], Chains]]] = {

@@ -3,20 +3,23 @@
 from collections.abc import Callable, Iterator, Mapping
 from functools import cache, lru_cache
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from dodson.config.root import parse_config
 from dodson.inputs import Inputs
+from dodson.mortality.build import BuiltTable
+from dodson.mortality.lee_carter import LeeCarter
 from dodson.mortality.table import MortalityTable, Surface
 from dodson.portfolio import Portfolio
 from warehouse.runs import Run
 
 Value = TypeVar("Value")
 
-ROWS_FILE, TABLE_FILE = "rows.parquet", "table.npz"
+ROWS_FILE = "rows.parquet"
+_TABLE_FILE, _TREND_FILE = "table.npz", "lee_carter.npz"
 
 
 class _OnDemand(Mapping[str, Value]):
@@ -45,7 +48,7 @@ def inputs_of(run: Run) -> Inputs:
             list(config.sources), lambda name: pd.read_parquet(run.step_folder("source", name) / ROWS_FILE)
         ),
         _OnDemand(
-            list(config.tables), lambda name: _load_table(name, run.step_folder("table", name) / TABLE_FILE)
+            list(config.tables), lambda name: _load_table(name, run.step_folder("table", name) / _TABLE_FILE)
         ),
     )
 
@@ -61,28 +64,45 @@ def release() -> None:
     portfolio_of.cache_clear()
 
 
-def save_table(table: MortalityTable, path: Path) -> None:
+def save_table(built: BuiltTable, folder: Path) -> None:
+    _save(folder / _TABLE_FILE, built.table.surfaces)
+    _save(
+        folder / _TREND_FILE, {sex: part.lee_carter for sex, part in built.parts.items() if part.lee_carter}
+    )
+
+
+def lee_carter_of(run: Run, table: str) -> dict[str, LeeCarter]:
+    """By sex. Empty for a table that is not projected by Lee-Carter."""
+    return {
+        sex: LeeCarter(**fields)
+        for sex, fields in _load(run.step_folder("table", table) / _TREND_FILE).items()
+    }
+
+
+def _save(path: Path, by_sex: Mapping[str, object]) -> None:
     arrays = {
         f"{sex}.{field}": np.asarray(value)
-        for sex, surface in table.surfaces.items()
-        for field, value in vars(surface).items()
+        for sex, item in by_sex.items()
+        for field, value in vars(item).items()
         if value is not None
     }
     np.savez_compressed(path, allow_pickle=False, **arrays)
 
 
-def _load_table(name: str, path: Path) -> MortalityTable:
+def _load(path: Path) -> dict[str, dict[str, Any]]:
+    by_sex: dict[str, dict[str, Any]] = {}
     with np.load(path, allow_pickle=False) as arrays:
-        surfaces = {
-            sex: Surface(
-                int(arrays[f"{sex}.first_age"]),
-                int(arrays[f"{sex}.first_year"]) if f"{sex}.first_year" in arrays else None,
-                arrays[f"{sex}.q"],
-                arrays[f"{sex}.origin"],
-                arrays.get(f"{sex}.select"),
-            )
-            for sex in dict.fromkeys(key.partition(".")[0] for key in arrays)
-        }
+        for key, array in arrays.items():
+            sex, field = key.split(".")
+            by_sex.setdefault(sex, {})[field] = array if array.ndim else array.item()
+    return by_sex
+
+
+def _load_table(name: str, path: Path) -> MortalityTable:
+    surfaces = {
+        sex: Surface(fields.pop("first_age"), fields.pop("first_year", None), **fields)
+        for sex, fields in _load(path).items()
+    }
     return MortalityTable(name, surfaces)
 
 

@@ -13,7 +13,7 @@ from dodson.valuation.book import Book
 from dodson.valuation.commutation import commutation_columns
 from dodson.vocabulary import OLDEST_AGE
 from tasks import dependencies
-from tasks.loading import TABLE_FILE, inputs_of, save_table
+from tasks.loading import inputs_of, save_table
 from tasks.step import Step
 from warehouse.runs import Run
 
@@ -30,7 +30,7 @@ def build_table(folder: Path, name: str, reuse: bool) -> bool:
         step.warn(built.warnings)
         for table, frame in table_frames(built).items():
             step.store(table, frame)
-        save_table(built.table, step.folder / TABLE_FILE)
+        save_table(built, step.folder)
 
     return step.execute((dependencies.entry(run, "tables", name), years), work, reuse)
 
@@ -53,6 +53,9 @@ def _years_needed(inputs: Inputs, name: str, table: TableConfig) -> tuple[int, i
     # Survival growth soon reaches p = 1, so it goes no further than it must.
     if table.effective_projection != "survival-growth":
         years.append(config.as_of.year + OLDEST_AGE)
+    for key, study in config.studies.items():
+        if study.mortality == name or study.basis in bases:
+            years += [config.study_year(key), config.study_year(key) + study.term - 1]
     for settings in config.books.values():
         settles = settings.settlement is not None and settings.settlement.table == name
         used = [

@@ -13,6 +13,7 @@ from dodson.config.bases import BasisConfig, Shock, standard_shocks
 from dodson.config.books import BookConfig
 from dodson.config.section import Section, parse
 from dodson.config.sources import SourceConfig
+from dodson.config.studies import StudyConfig
 from dodson.config.tables import TableConfig
 from dodson.errors import ConfigError, suggest
 
@@ -49,6 +50,8 @@ class Config(Section):
     """Sets of assumptions."""
     books: dict[str, BookConfig] = Field(default_factory=dict)
     """Policy books."""
+    studies: dict[str, StudyConfig] = Field(default_factory=dict)
+    """Comparisons of the surplus schemes."""
     sensitivities: dict[str, Shock] = Field(default_factory=standard_shocks)
     """Named shocks. Any given here replace the standard five."""
 
@@ -62,6 +65,9 @@ class Config(Section):
                 value.values() if isinstance(value, dict) else value if isinstance(value, tuple) else [value]
             )
             yield from ((key, target, each, kinds) for each in names if isinstance(each, str))
+
+    def study_year(self, name: str) -> int:
+        return self.studies[name].year or self.as_of.year + 1
 
     def published_inflation(self, book: str, basis: str) -> list[str]:
         """The sources that may hold a book's past inflation. More than one means that it must be named."""
@@ -82,6 +88,7 @@ _REFERENCES: dict[str, list[tuple[str, str, tuple[str, ...]]]] = {
         ("interest", "sources", ("returns", "curve")),
         ("inflation", "sources", ("inflation",)),
     ],
+    "studies": [("basis", "bases", ()), ("mortality", "tables", ())],
     "books": [
         ("source", "sources", ("policies",)),
         ("pricing", "bases", ()),

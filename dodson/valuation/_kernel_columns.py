@@ -82,3 +82,8 @@ def yearly_reserves(
         end = fill_columns(model, row, columns).last_year
         for t in range(end + 1):
             out[row - start, t] = reserve_at(columns, t, end, model.terms.maturity[row], premium[row])
+
+
+@kernel
+def columns_of(model: Model, row: int, columns: Floats) -> int:
+    return fill_columns(model, row, columns).last_year

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from dodson._arrays import Floats
 from dodson._compile import inline, unsigned
-from dodson.valuation._kernel_cover import sum_payable
+from dodson.valuation._kernel_shared import row_among, sum_payable
 from dodson.valuation.model import Model
 from dodson.vocabulary import ALIVE, ANNUITY, LIVES
 
@@ -82,10 +82,9 @@ def is_plain(model: Model, row: int) -> bool:
 
 @inline
 def life_row(model: Model, row: int, sex: int, age: int) -> int:
-    lives, position, i = model.lives, model.position, unsigned(row)
-    first = lives.first_row[unsigned(model.terms.product[i]), unsigned(sex)]
+    position, i = model.position, unsigned(row)
     issue_year = position.issue_year[unsigned(position.entry[i])]
-    return int(first) + int(age) * lives.age_stride + int(issue_year) * lives.year_stride
+    return int(row_among(model.lives, unsigned(model.terms.product[i]), unsigned(sex), age, issue_year))
 
 
 @inline

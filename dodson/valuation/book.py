@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from dodson._arrays import Bools, Dates, Floats, Ints
 from dodson.errors import DataError, Fault
-from dodson.valuation._kernel_cover import sum_payable
+from dodson.valuation._kernel_shared import sum_payable
 from dodson.valuation.calendar import ONE_DAY, Position, add_months, distinct_days, end_of, whole_months
 from dodson.vocabulary import ACTIVE, ANNUITY, DIED, ENDOWMENT, FUTURE, MATURED, PURE_ENDOWMENT
 

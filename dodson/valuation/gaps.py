@@ -5,6 +5,7 @@ from datetime import date
 import numpy as np
 
 from dodson.errors import DodsonError
+from dodson.valuation._kernel_shared import row_among
 from dodson.valuation.basis import Basis, Mortality
 from dodson.valuation.interest import FlatRate, YearlyRates
 from dodson.valuation.model import Model
@@ -63,9 +64,9 @@ def mortality_gap(model: Model, mortality: Mortality, row: int, years: range) ->
 def _years_to_run(model: Model, row: int) -> int:
     """From issue, as far as either life can reach."""
     terms, lives = model.terms, model.lives
-    year = model.position.issue_year[model.position.entry[row]] * lives.year_stride
+    year = model.position.issue_year[model.position.entry[row]]
     spans = [
-        lives.span[lives.first_row[terms.product[row], sex] + int(age) * lives.age_stride + year]
+        lives.span[row_among(lives, terms.product[row], sex, age, year)]
         for sex, age in ((terms.sex[row], terms.age[row]), (terms.second_sex[row], terms.second_age[row]))
         if age >= 0
     ]

@@ -45,9 +45,8 @@ def _growth_so_far(book: Book, basis: Basis, as_of: date) -> Floats:
     position = book.position(as_of)
     years, issue_year = position.year[position.entry].clip(0), position.issue_year[position.entry]
     index = basis.price_index(np.arange(issue_year.min(), issue_year.max() + 1), int(years.max()) + 1, as_of)
-    return np.where(
-        book.terms.indexed, index[issue_year - issue_year.min(), years], (1 + book.terms.escalation) ** years
-    )
+    fixed = (1 + book.terms.escalation) ** years
+    return np.asarray(np.where(book.terms.indexed, index[issue_year - issue_year.min(), years], fixed))
 
 
 def _recent_only(inflation: Series, book: Book, as_of: date) -> Series:

@@ -91,6 +91,11 @@ class Projection:
         _kernel_columns.yearly_reserves(self.model, start, stop, premium, columns, out)
         return out
 
+    def columns(self, row: int) -> tuple[Floats, int]:
+        """One policy's commutation columns, and its last year, in a book that stands at issue."""
+        columns = _kernel_columns.blank_columns(self.model)
+        return columns, _kernel_columns.columns_of(self.model, row, columns)
+
     def _zero_sums(self) -> Sums:
         return Sums(*(np.zeros(len(self.book)) for _ in Sums._fields))
 

@@ -1,6 +1,6 @@
 """Settlements and surplus."""
 
-from warehouse.schema.model import BOOK, POLICY_ID, STATUS, Table, flag, money, number, text, whole
+from warehouse.schema.model import BOOK, POLICY_ID, STATUS, Column, Table, flag, money, number, text, whole
 
 _YEAR = whole("year", "The calendar year in which the policy year starts.")
 _RETURN = number("actual_return", "The fund's return in that year.")
@@ -19,6 +19,15 @@ _SHARES = (
     money("settlement", "base_amount + balance_adjusted, the balance floored at zero if so configured."),
     money("owed", "The settlement of an active policy. Zero after an exit."),
 )
+_STUDY = (text("study", "The study's name in the config."), _SCHEME, number("guaranteed_rate", "Priced at."))
+
+
+def _estimate(name: str, meaning: str, simulated_only: bool = True) -> tuple[Column, Column]:
+    return (
+        number(name, f"{meaning}.", optional=simulated_only),
+        number(f"{name}_se", "Its standard error. NULL in a deterministic study.", optional=True),
+    )
+
 
 TABLES: tuple[Table, ...] = (
     Table(
@@ -115,6 +124,50 @@ TABLES: tuple[Table, ...] = (
             money("surplus", "interest + mortality + surrender."),
             money("allotted", "Surplus given to policyholders."),
             money("retained", "surplus − allotted."),
+        ),
+    ),
+    Table(
+        "surplus_studies",
+        "The four schemes on one pool and the same paths, at each point of a study's grid.",
+        (
+            *_STUDY,
+            number("volatility", "Of the assets. NULL in a deterministic study.", optional=True),
+            number("participation", "The buffer rule's share. NULL at fixed credited rates.", optional=True),
+            whole("paths", "Paths simulated, or 1."),
+            number("premium", "One policy's yearly net premium, as issued."),
+            money(
+                "pv_premiums",
+                "The pool's premiums, at the risk-free rate or, if deterministic, the guarantee.",
+            ),
+            money("pv_unreduced_premiums", "The same before any premium reduction."),
+            money("pv_benefits", "Deaths, lapses and maturities, with bonuses and accounts."),
+            money("pv_refunds", "Surplus paid in cash, past a zero premium."),
+            number("benefit_ratio", "(pv_benefits + pv_refunds) / pv_premiums."),
+            *_estimate(
+                "net_present_value", "Benefits and refunds less premiums, for one policy at issue", False
+            ),
+            *_estimate(
+                "shortfall_probability", "The chance that assets are below liabilities at any year end"
+            ),
+            *_estimate("expected_shortfall", "The pool's largest year-end deficit, averaged over all paths"),
+        ),
+    ),
+    Table(
+        "surplus_study_years",
+        "A deterministic study at each year end. Amounts are for one surviving policy.",
+        (
+            *_STUDY,
+            whole("policy_year", "From 1."),
+            number("deaths", "In the year."),
+            number("lapses", "In the year."),
+            number("in_force", "Policies left."),
+            number("credited_rate", "For the year."),
+            money("surplus", "Its share of the pool's surplus."),
+            money("reserve", "With what surplus has bought, but not the account."),
+            money("sum_assured", "With bonuses."),
+            money("account", "The account, or what shortening carries forward."),
+            whole("term", "After any shortening."),
+            money("premium", "After any reduction."),
         ),
     ),
 )

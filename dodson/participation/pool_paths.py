@@ -1,0 +1,54 @@
+"""The deaths, lapses and asset shocks that a study's schemes all meet."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dodson._arrays import Floats
+from dodson.config.studies import StudyConfig
+from dodson.mortality.lee_carter import LeeCarter
+from dodson.mortality.table import hazard_of, probability_of
+
+
+@dataclass(frozen=True, eq=False)
+class PoolPaths:
+    """`q` is by policy year, from calendar year `year`. With a `trend`, it varies as Lee-Carter's k does."""
+
+    config: StudyConfig
+    year: int
+    q: Floats
+    trend: LeeCarter | None = None
+
+    def expected(self) -> tuple[Floats, Floats]:
+        """Deaths and lapses, `[policy year, 1]`."""
+        return self._exits(self.q[:, None], 1, None)
+
+    def draw(self, start: int, stop: int) -> tuple[Floats, Floats, Floats]:
+        """Standard normal shocks, deaths and lapses, `[policy year, path]`. Each slice has its own stream."""
+        random, paths = np.random.default_rng([self.config.seed, start]), stop - start
+        shocks = random.standard_normal((self.config.term, paths))
+        return shocks, *self._exits(self._rates(random, paths), paths, random)
+
+    def _rates(self, random: np.random.Generator, paths: int) -> Floats:
+        if self.trend is None:
+            return self.q[:, None]
+        ahead = (self.year + np.arange(len(self.q)) - self.trend.years[-1]).clip(0)
+        steps = np.sqrt(np.diff(ahead, prepend=0))[:, None] * random.standard_normal((len(self.q), paths))
+        sensitivity = self.trend.sensitivity(self.config.age + np.arange(len(self.q))) * self.trend.volatility
+        return probability_of(
+            hazard_of(self.q)[:, None] * np.exp(sensitivity[:, None] * steps.cumsum(axis=0))
+        )
+
+    def _exits(self, q: Floats, paths: int, random: np.random.Generator | None) -> tuple[Floats, Floats]:
+        config = self.config
+        lives, (deaths, lapses) = np.full(paths, float(config.policies)), np.zeros((2, config.term, paths))
+        for t in range(config.term):
+            # Whoever is alive at the end of the last year takes the maturity.
+            lapse = np.array(config.lapse * (t + 1 < config.term))
+            for out, fixed, rate in ((deaths, config.deaths, q[t]), (lapses, config.lapses, lapse)):
+                if fixed is not None:
+                    out[t] = np.minimum(fixed[t], lives)
+                elif rate.any():
+                    out[t] = lives * rate if random is None else random.binomial(lives.astype(np.int64), rate)
+                lives -= out[t]
+        return deaths, lapses

@@ -1,8 +1,10 @@
 """Compile kernels with numba, and run them over slices of a book on plain threads."""
 
 import os
+from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from typing import Any, TypeVar, cast
 
 import numba
@@ -47,11 +49,34 @@ def over_slices(work: Callable[[int, int], Result], rows: int, size: int = 32_76
 
     The slices do not depend on the number of threads, so neither does any sum over them.
     """
-    starts = range(0, rows, size)
-    if len(starts) <= 1:
-        return [work(0, rows)]
-    with ThreadPoolExecutor(_threads()) as pool:
-        return list(pool.map(lambda start: work(start, min(start + size, rows)), starts))
+    waiting = deque(range(0, max(rows, 1), size))
+    results: dict[int, Result] = {}
+
+    def drain() -> None:
+        while True:
+            try:
+                start = waiting.popleft()
+            except IndexError:
+                return
+            results[start] = work(start, min(start + size, rows))
+
+    # The caller works too, so a busy machine that is slow to wake the others costs nothing.
+    threads = _threads()
+    helpers = [_pool(os.getpid(), threads).submit(drain) for _ in range(min(threads, len(waiting)) - 1)]
+    try:
+        drain()
+    finally:
+        waiting.clear()
+        for helper in helpers:
+            if not helper.cancel():
+                helper.result()
+    return [results[start] for start in sorted(results)]
+
+
+@cache
+def _pool(process: int, threads: int) -> ThreadPoolExecutor:
+    """One for each process, as threads do not survive a fork."""
+    return ThreadPoolExecutor(threads, "dodson")
 
 
 def _threads() -> int:

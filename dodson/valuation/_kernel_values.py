@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dodson._arrays import Floats
+from dodson._arrays import Floats, Ints
 from dodson._compile import inline, kernel, unsigned
 from dodson.valuation._kernel_contract import (
     WHOLE_STEP,
@@ -63,13 +63,14 @@ def _value(model: Model, row: int, cash_values: Floats, out: Sums, plain: bool) 
         commission += flows.commission * factors[0]
     i = unsigned(row)
     out.benefits[i], out.premiums[i] = benefits, premiums
-    if not plain:
+    if not model.assumptions.plain:
         out.surrenders[i], out.expenses[i], out.commission[i] = surrenders, expenses, commission
 
 
 @kernel
-def present_values(model: Model, start: int, stop: int, cash_values: Floats, out: Sums) -> None:
-    for row in range(start, stop):
+def present_values(model: Model, start: int, rows: Ints, cash_values: Floats, out: Sums) -> None:
+    """For some `rows` of the slice that begins at `start`."""
+    for row in rows:
         if is_plain(model, row):
             _value(model, row, cash_values[0], out, True)
         else:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dodson._arrays import Bools, Dates, Floats, Ints
+from dodson.valuation._kernel_terms import rank_days
 
 ONE_DAY = np.timedelta64(1, "D")
 
@@ -51,11 +52,10 @@ def distinct_days(days: Dates) -> tuple[Dates, Ints]:
     if not len(days):
         return days, np.zeros(0, np.int32)
     numbers = days.view(np.int64)
-    first = numbers.min()
-    offset = numbers - first
-    occurs = np.zeros(offset.max() + 1, bool)
-    occurs[offset] = True
-    return (first + np.flatnonzero(occurs)).astype("M8[D]"), (occurs.cumsum(dtype=np.int32) - 1)[offset]
+    first = int(numbers.min())
+    ranks, entry = np.empty(numbers.max() - first + 1, np.int32), np.empty(len(days), np.int32)
+    rank_days(numbers, first, ranks, entry)
+    return (first + np.flatnonzero(ranks >= 0)).astype("M8[D]"), entry
 
 
 class Position(NamedTuple):

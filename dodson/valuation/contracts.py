@@ -9,6 +9,7 @@ import pandas as pd
 from dodson._arrays import Bools, Floats, Ints
 from dodson.config.bases import Expenses
 from dodson.errors import DodsonError
+from dodson.valuation._kernel_terms import FOR_LIFE
 from dodson.valuation.basis import Basis
 from dodson.valuation.book import Book
 from dodson.valuation.projection import Projection
@@ -51,7 +52,7 @@ class Contracts:
 
     @cached_property
     def at_issue(self) -> Projection:
-        return Projection(self.book, self.pricing.net(), None, strict=self.strict)
+        return Projection(self.book, self.pricing.with_conventions(lapse=0.0), None, strict=self.strict)
 
     @cached_property
     def net_premium(self) -> Floats:
@@ -63,9 +64,7 @@ class Contracts:
         expenses = self.pricing.conventions.expenses
         if expenses == Expenses():
             return self.net_premium
-        values = Projection(
-            self.book, self.pricing.with_conventions(lapse=0.0), None, strict=self.strict
-        ).values
+        values = self.at_issue.values
         kept = (1 - expenses.premium) * values.premiums - values.commission
         if (kept <= 0).any():
             reason = (
@@ -86,21 +85,25 @@ class Contracts:
 def with_tariff(book: Book, rates: pd.DataFrame, decimals: int) -> Book:
     """Fill in blank office premiums from rates for each instalment, by issue age and term."""
     terms = book.terms
-    policies = pd.DataFrame(
-        {
-            "issue_age": terms.age.astype(float),
-            "term": book.term,
-            "sex": np.array(SEXES)[terms.sex],
-            "product": np.array(PRODUCTS)[terms.product],
-        }
-    )
-    keys = [key for key in policies if key in rates and rates[key].notna().any()]
-    rates = rates.astype({key: policies[key].dtype for key in keys})
-    if rates.duplicated(keys).any():
+    policies = {"issue_age": terms.age, "term": book.term, "sex": terms.sex, "product": terms.product}
+    words = {"sex": SEXES, "product": PRODUCTS}
+    wanted, offered = np.zeros(len(book)), np.zeros(len(rates))
+    for key, values in policies.items():
+        if key in rates and rates[key].notna().any():
+            given = (
+                pd.Index(words[key]).get_indexer(pd.Index(rates[key]))
+                if key in words
+                else rates[key].to_numpy(float)
+            )
+            wanted, offered = (
+                (FOR_LIFE + 1) * wanted + np.nan_to_num(values, nan=FOR_LIFE),
+                (FOR_LIFE + 1) * offered + np.nan_to_num(given, nan=FOR_LIFE),
+            )
+    if not pd.Index(offered).is_unique:
         raise DodsonError(
-            f"The premium rates give more than one rate for the same {', '.join(map(str, keys))}."
+            "The premium rates give more than one rate for the same age, term, sex and product."
         )
-    rate = policies.merge(rates[[*keys, "rate"]], on=keys, how="left")["rate"].to_numpy(float)
+    rate = np.append(rates["rate"], np.nan)[pd.Index(offered).get_indexer(pd.Index(wanted))]
     yearly = np.round(book.sum_assured * rate, decimals) * (12 // terms.premium_months)
     stated = book.office_premium
     premium = np.where(np.isnan(stated) & (book.sum_assured > 0), yearly, stated)

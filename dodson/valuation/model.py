@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dodson._arrays import Floats, Ints
+from dodson.valuation._kernel_terms import Terms
 from dodson.valuation.basis import Basis
-from dodson.valuation.book import Book, Terms
+from dodson.valuation.book import Book
 from dodson.valuation.calendar import Position
 from dodson.valuation.lives import Lives, lay_out_lives
 from dodson.valuation.timeline import Timeline, lay_out_timeline

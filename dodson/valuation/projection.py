@@ -9,20 +9,21 @@ import numpy as np
 
 from dodson._arrays import Floats
 from dodson._compile import over_slices
-from dodson.valuation import _kernel_columns, _kernel_values, _kernel_variance
+from dodson.valuation import _kernel_columns, _kernel_shortcut, _kernel_values, _kernel_variance
 from dodson.valuation._kernel_values import FLOWS, Outlook, Sums
 from dodson.valuation.basis import Basis
 from dodson.valuation.book import Book
 from dodson.valuation.calendar import Position
 from dodson.valuation.gaps import explain_gap
+from dodson.valuation.interest import FlatRate
 from dodson.valuation.model import Model, build_model
 from dodson.vocabulary import PRODUCTS
 
 Result = TypeVar("Result")
 CashValues = Callable[[int, int], Floats]
 
-# Cash values are a policies × years array, so they come in smaller slices.
-_SLICE_WITH_CASH_VALUES = 4_096
+# Monthly steps take longer, and cash values are a policies × years array, so both come in smaller slices.
+_SLICE, _HEAVY_SLICE = 65_536, 2_048
 
 
 class Projection:
@@ -47,10 +48,23 @@ class Projection:
     @cached_property
     def values(self) -> Sums:
         """Present values. A policy that lacks a rate is refused or, if not `strict`, NaN."""
-        sums = self._zero_sums()
-        self._run(
-            lambda start, stop, cash: _kernel_values.present_values(self.model, start, stop, cash, sums)
-        )
+        if not len(self.book):
+            return self._zero_sums()
+        model, interest, size = self.model, self.basis.interest, len(self.book)
+        plain = model.assumptions.plain
+        sums = Sums(np.empty(size), np.empty(size), *np.empty((3, 0 if plain else size)))
+        flat = plain and isinstance(interest, FlatRate)
+        columns = _kernel_shortcut.lay_out_columns(model, self.basis.guaranteed_rate) if flat else None
+
+        def value(start: int, stop: int, cash: Floats) -> None:
+            rows = np.arange(start, stop)
+            if columns is not None:
+                rows = rows[: _kernel_shortcut.present_values(model, start, stop, columns, sums, rows)]
+            _kernel_values.present_values(model, start, rows, cash, sums)
+
+        self._run(value)
+        if plain:
+            sums = Sums(sums.benefits, sums.premiums, *np.broadcast_to(0.0, (3, size)))
         if self._strict and not np.isfinite(sums.benefits.sum()):
             failed = np.flatnonzero(~np.isfinite(sums.benefits))
             raise self.book.refuse(failed, lambda row: explain_gap(self.model, self.basis, self.as_of, row))
@@ -102,9 +116,7 @@ class Projection:
     def _run(self, work: Callable[[int, int, Floats], Result]) -> list[Result]:
         if not len(self.book):
             return []
-        _ = self.model  # Built once, before the threads start.
-        if (cash := self._cash_values) is None:
-            return over_slices(lambda start, stop: work(start, stop, np.zeros((1, 0))), len(self.book))
-        return over_slices(
-            lambda start, stop: work(start, stop, cash(start, stop)), len(self.book), _SLICE_WITH_CASH_VALUES
-        )
+        cash = self._cash_values or (lambda start, stop: np.zeros((1, 0)))
+        heavy = self.model.timeline.points > 1 or self._cash_values is not None
+        size = _HEAVY_SLICE if heavy else _SLICE
+        return over_slices(lambda start, stop: work(start, stop, cash(start, stop)), len(self.book), size)

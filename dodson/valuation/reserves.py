@@ -59,7 +59,8 @@ class Valuation:
 
     def net_outgo(self, sums: Sums) -> Floats:
         """Benefits and expenses less premiums."""
-        outgo = sums.benefits - self.premium * sums.premiums
+        outgo = self.premium * sums.premiums
+        np.subtract(sums.benefits, outgo, out=outgo)
         if len(outgo) and (not self.projection.model.assumptions.plain or self._expenses != Expenses()):
             outgo += sums.surrenders + self._costs(sums) + self.premium * sums.commission
         return outgo

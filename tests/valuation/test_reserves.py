@@ -237,7 +237,7 @@ def test_scaled_mortality_applies_to_every_product(policy):
 def test_the_result_does_not_depend_on_the_number_of_threads(monkeypatch):
     rng = np.random.default_rng(1)
     book = pd.DataFrame(
-        endowment(policy_id=np.arange(70_000).astype(str), sex="F", issue_age=rng.integers(20, 60, 70_000))
+        endowment(policy_id=np.arange(140_000).astype(str), sex="F", issue_age=rng.integers(20, 60, 140_000))
     )
     results = []
     for threads in "13":

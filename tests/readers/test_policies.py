@@ -1,0 +1,232 @@
+import datetime
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+from pandas.testing import assert_frame_equal
+
+from dodson import vocabulary
+from dodson.errors import DataError, DodsonWarning
+from dodson.readers import read_policies_frame
+
+HEADER = "policy_id,product,sex,issue_date,issue_age,term,sum_assured"
+CLEAN = f"{HEADER},status\n007,endowment,M,2001-03-25,35,20,100000,active\nب٢,term,F,2003-01-02,41,15,2500.5,active\n"
+POLICY = {
+    "policy_id": "1",
+    "product": "endowment",
+    "sex": "M",
+    "issue_date": "2010-06-30",
+    "issue_age": 40,
+    "term": 20,
+    "sum_assured": 1000,
+}
+ANNUITY = {"product": "annuity", "sum_assured": None, "annuity": 100, "timing": "arrears"}
+SECOND_LIFE = {"second_sex": "F", "second_issue_age": 38}
+
+
+def book(*cells, column="sum_assured"):
+    rows = [POLICY | {"policy_id": number, column: cell} for number, cell in enumerate(cells)]
+    return pd.DataFrame(rows).to_csv(index=False)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "N° police;Produit;Sexe;Date d'effet;Âge à l'entrée;Durée;Capital (DZD);Statut\n"
+        "007;Mixte;Homme;25/03/2001;35;20;100 000;En cours\nب٢;Temporaire;Femme;02/01/2003;41;15;2.500,50;actif\n",
+        "رقم الوثيقة,نوع التأمين,الجنس,تاريخ الإصدار,العمر عند الإصدار,مدة التأمين,مبلغ التأمين,الحالة\n"
+        "007,مختلط,ذكر,٢٥/٠٣/٢٠٠١,٣٥,٢٠,١٠٠٬٠٠٠,سارية\n\u200fب٢\u200f,مؤقت,أنثى,٢ يناير ٢٠٠٣,٤١,١٥,٢٥٠٠٫٥,ساري\n",
+        "In-force extract\n\nPolicy No,Product,Gender,IssueDate,Entry Age,Policy Term,Sum Insured,Status,\n"
+        ' 007 ,ENDOWMENT,male,36975,35.0,20,"$100,000.00",In force,\n\n'
+        'ب٢,Term,f,"Jan 2, 2003",41,15,"$2,500.50",Active,\nTotal,,,,,,"102,500.50",,\nPrinted by the system\n',
+    ],
+)
+def test_a_book_as_people_write_it(rows_of, text):
+    assert_frame_equal(rows_of(text, "policies"), rows_of(CLEAN, "policies"))
+
+
+def test_canonical_types_survive_parquet(rows_of):
+    rows = rows_of(CLEAN, "policies")
+    assert rows["policy_id"].tolist() == ["007", "ب٢"]
+    assert tuple(rows["product"].cat.categories) == vocabulary.PRODUCTS
+    assert (rows["issue_date"].dtype, rows["term"].dtype) == ("datetime64[s]", float)
+    assert_frame_equal(pd.read_parquet(io.BytesIO(rows.to_parquet())).astype({"issue_date": "datetime64[s]"}), rows)
+
+
+def test_an_extract_by_hints(reading):
+    text = "Ref,Gnd,Start,Age,Face,product,Agent,escalaton\n1,1,2001-03-25,35,100,a,Ali,0\n2,2,2001-03-25,35,100,A,,0\n"
+    found = reading(
+        text,
+        "policies",
+        columns={"policy_id": "Ref", "Gnd": "sex", "issue_date": "start", "issue_age": "Age", "Face": "sum_assured"},
+        values={"Gnd": {"1": "M", "2": "F"}, "product": {"a": "term", "A": "endowment"}},
+        constants={"term": 10},
+    )
+    assert found.rows[["sex", "product", "term"]].to_numpy().tolist() == [["M", "term", 10], ["F", "endowment", 10]]
+    assert found.rows["extra.Agent"].fillna("-").tolist() == ["Ali", "-"]
+    assert "Agent, escalaton (is it escalation?)" in str(found.warnings[0])
+
+
+@pytest.mark.parametrize(
+    ("cells", "hints", "expected"),
+    [
+        (["1,234", "1,000.50"], {}, [1234, 1000.5]),
+        (["1,234", "0,5"], {}, [1.234, 0.5]),
+        (["1.234", "1.000.000"], {}, [1234, 1e6]),
+        (["1,234"], {"decimal": "."}, [1234]),
+        (["1,234"], {"decimal": ","}, [1.234]),
+        (["1\u202f000", "1'000", "12,34,567", "(5)", "5-", "1.5E+06", "EGP 7"], {}, [1e3, 1e3, 1234567, -5, -5, 1.5e6, 7]),
+    ],
+)
+def test_amounts(rows_of, cells, hints, expected):
+    assert rows_of(book(*cells), "policies", **hints)["sum_assured"].tolist() == expected
+
+
+@pytest.mark.parametrize(
+    ("cells", "hints"),
+    [
+        (["2003/1/2", "20030102", "2003-01-02T00:00:00Z", "2 janv. 2003", "02-JAN-2003", "37623", "January 2nd, 2003"], {}),
+        (["02.01.2003", "25.12.2003"], {}),
+        (["1/2/2003 12:00:00 AM", "12/25/2003"], {}),
+        (["01/02/2003"], {"date_order": "mdy"}),
+        (["02/01/03"], {"date_order": "dmy", "century_end": 2030}),
+    ],
+)
+def test_dates(rows_of, cells, hints):
+    dates = rows_of(book(*cells, column="issue_date"), "policies", **hints)["issue_date"]
+    assert set(dates) - {pd.Timestamp("2003-12-25")} == {pd.Timestamp("2003-01-02")}
+
+
+def test_escalation(rows_of):
+    rows = rows_of(book("2%", "0.03", "Inflation", "", column="escalation"), "policies")
+    np.testing.assert_array_equal(rows["escalation"], [0.02, 0.03, np.nan, np.nan])
+    assert rows["indexed"].tolist() == [False, False, True, False]
+
+
+@pytest.mark.parametrize(
+    ("text", "hints", "message"),
+    [
+        (book("1,234", "250,000"), {}, "line 2, column sum_assured, value '1,234': The comma may mark"),
+        (book("100.000"), {}, "Set decimal"),
+        (book("0.5", "0,5", "1.234"), {}, "Set decimal"),
+        (book("1,23,4", "1 0", "--5", "1e999", "#N/A"), {}, "line 6"),
+        (book("$5", "€5"), {}, "several currencies"),
+        (book("5%"), {}, "cannot be a percentage"),
+        (book("01/02/2003", column="issue_date"), {}, 'date_order = "dmy" or "mdy"'),
+        (book("25/12/2003", "12/25/2003", "01/02/2003", column="issue_date"), {}, "and others the month"),
+        (book("25/12/2003", column="issue_date"), {"date_order": "mdy"}, "This is not a date"),
+        (book("25-Dec-03", column="issue_date"), {}, "century_end"),
+        (book("2003-02-30", column="issue_date"), {}, "value '2003-02-30': This is not a date"),
+        (book("endowmnt", column="product"), {}, "value 'endowmnt': This is not a known product"),
+        (book("U", column="sex"), {}, "not a known sex"),
+        (book(5), {"constants": {"product": "term"}}, "both a column and a constant"),
+        (book(5).replace("sex", "smoker"), {}, "no column for sex"),
+        (book(5).replace("term", "sex"), {}, "Several columns could be sex"),
+        (f"{HEADER},count\n1,term,M,2001-03-25,35,20,100,000,\n2,term,M,2001-03-25,35,20,100,\n3,term,M,2001-03-25,35,20,100,\n", {}, "line 2"),
+        (f"{HEADER},count\n1,term,M,2001-03-25,35,100,1\n2,term,M,2001-03-25,35,20,100,\n", {}, "has 7 cells"),
+        (f'{HEADER},name\n1,term,M,2001-03-25,35,20,100,"Ali\n2,term,M,2001-03-25,35,20,100,Mona"\n', {}, "runs on"),
+    ],
+)  # fmt: skip
+def test_refusals_name_the_place_and_the_fix(refusal, text, hints, message):
+    assert message in refusal(text, "policies", **hints)
+
+
+def test_lines_count_titles_blank_rows_and_breaks_in_cells(reading):
+    text = f'Title\n\n{HEADER},note\n1,term,M,2001-03-25,35,20,1,"a\nb"\n\n2,term,M,2001-03-25,35,20,x,c\n'
+    found = reading(text, "policies")
+    assert (found.rows["source_line"].tolist(), found.faults[0].line) == ([4, 7], 7)
+
+
+@pytest.mark.parametrize(
+    ("changes", "column"),
+    [
+        ({"policy_id": None}, "policy_id"),
+        ({"product": None}, "product"),
+        ({"sex": None}, "sex"),
+        ({"issue_date": None}, "issue_date"),
+        ({"issue_date": None, "duration": 3, "duration_months": 36}, "duration_months"),
+        ({"issue_age": None}, "issue_age"),
+        ({"issue_age": 131}, "issue_age"),
+        ({"issue_age": 40.5}, "issue_age"),
+        ({"birth_date": "1960-01-01"}, "issue_age"),
+        ({"issue_age": None, "birth_date": "2011-01-01"}, "birth_date"),
+        ({"sum_assured": -1}, "sum_assured"),
+        ({"sum_assured": None}, "sum_assured"),
+        ({"product": "pure_endowment", "sum_assured": None}, "sum_assured"),
+        ({"count": -1}, "count"),
+        ({"term": None}, "term"),
+        ({"term": 0}, "term"),
+        ({"product": "whole_life"}, "term"),
+        ({"annuity": 5}, "annuity"),
+        ({"product": "term", "maturity_benefit": 5}, "maturity_benefit"),
+        ({"escalation": 0.02}, "escalation"),
+        ({"escalation": "inflation"}, "escalation"),
+        ({"premium_term": 21}, "premium_term"),
+        ({"frequency": 5}, "frequency"),
+        ({"frequency": 4, "premium_frequency": 12}, "frequency"),
+        (ANNUITY | {"annuity": None}, "annuity"),
+        (ANNUITY | {"sum_assured": 5}, "sum_assured"),
+        (ANNUITY | {"escalation": 2}, "escalation"),
+        (ANNUITY | {"escalation": 0.02, "increase": 5}, "escalation"),
+        (ANNUITY | SECOND_LIFE | {"reversion": 60}, "reversion"),
+        (ANNUITY | SECOND_LIFE | {"reversion": 0.6, "lives": "joint"}, "reversion"),
+        (SECOND_LIFE | {"reversion": 0.6}, "reversion"),
+        (SECOND_LIFE, "second_issue_age"),
+        ({"lives": "joint", "second_sex": "F"}, "second_issue_age"),
+        ({"lives": "joint", "second_issue_age": 38}, "second_sex"),
+        (SECOND_LIFE | {"lives": "joint", "alive": "first"}, "alive"),
+        ({"status": "died"}, "exit_date"),
+        ({"status": "lapsed", "exit_date": "2010-06-29"}, "exit_date"),
+        ({"exit_date": "2012-01-01"}, "exit_date"),
+        (ANNUITY | {"participation": "settlement"}, "participation"),
+        (SECOND_LIFE | {"lives": "joint", "participation": "bonus"}, "participation"),
+        ({"product": "term", "participation": "bonus"}, "participation"),
+        ({"product": "whole_life", "term": None, "participation": "accumulation"}, "participation"),
+        ({"product": "pure_endowment", "deferment": 2, "participation": "shortening"}, "participation"),
+        ({"increase": 10, "participation": "shortening"}, "participation"),
+    ],
+)
+def test_each_row_rule_faults_its_own_cell(changes, column):
+    with pytest.raises(DataError) as refused:
+        read_policies_frame(pd.DataFrame([POLICY | {"policy_id": "0"}, POLICY | changes]))
+    assert [(fault.line, fault.column) for fault in refused.value.faults] == [(2, column)]
+
+
+def test_unusual_but_sound_policies_pass():
+    changes = [
+        {"issue_date": None, "duration_months": -3, "count": 0},
+        {"issue_date": None, "duration": 2.5, "issue_age": None, "birth_date": "1970-01-01"},
+        {"birth_date": "1970-12-01", "duration": 99, "annuity": 0},
+        {"product": "pure_endowment", "sum_assured": None, "maturity_benefit": 5, "deferment": 5, "premium_term": 25},
+        {"product": "whole_life", "term": 0, "premium_term": 60, "participation": "bonus"},
+        {"product": "term", "participation": "settlement", "premium_term": "single", "frequency": "monthly"},
+        {"status": "matured"},
+        {"status": "surrendered", "exit_date": "2010-06-30"},
+        ANNUITY | SECOND_LIFE | {"term": None, "reversion": "60%", "alive": "second", "escalation": "inflation"},
+        SECOND_LIFE | {"lives": "last_survivor", "alive": "first"},
+    ]
+    rows = read_policies_frame(pd.DataFrame([POLICY | {"policy_id": n} | own for n, own in enumerate(changes)]))
+    assert rows["policy_id"].tolist() == list("0123456789")
+    assert_frame_equal(read_policies_frame(rows), rows)
+
+
+def test_a_frame_of_any_dtypes_gives_the_rows_of_a_file(rows_of):
+    frame = pd.DataFrame(
+        {
+            "policy_id": ["007", "ب٢"],
+            "product": pd.Categorical(["endowment", "term"]),
+            "sex": np.array(["M", "F"], dtype=object),
+            "issue_date": [datetime.date(2001, 3, 25), pd.Timestamp("2003-01-02 10:30")],
+            "issue_age": pd.array([35, 41], dtype="Int8"),
+            "term": np.array([20, 15], dtype=np.float32),
+            "sum_assured": [100000, "2500.5"],
+            "status": "active",
+        }
+    ).set_index("policy_id")
+    assert_frame_equal(read_policies_frame(frame).drop(columns="source_line"), rows_of(CLEAN, "policies"))
+
+
+def test_a_frame_warns_of_an_annuity_without_timing():
+    with pytest.warns(DodsonWarning, match="paid in advance"):
+        read_policies_frame(pd.DataFrame([POLICY | ANNUITY | {"timing": None}]))

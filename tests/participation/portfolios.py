@@ -1,0 +1,32 @@
+"""A participating book, as a run would see it, without a workspace."""
+
+import pandas as pd
+
+from dodson.config.root import Config
+from dodson.config.section import parse
+from dodson.inputs import Inputs
+from dodson.portfolio import Portfolio
+from dodson.readers import read_policies_frame
+from tests.valuation.books import SULT, frame
+
+
+def portfolio(policies, as_of, returns, interest, *, technical=SULT, actual=SULT, declared=None, **book):
+    series = {"fund": returns, "declared": declared or returns}
+    config = {
+        "as_of": as_of,
+        "sources": {name: {"kind": "returns", "files": name} for name in series},
+        "bases": {"pricing": {"table": "technical", "interest": interest}},
+        "books": {"life": {"source": "policies", "pricing": "pricing", **book}},
+    }
+    sources = {
+        name: pd.DataFrame({"year": list(rates), "rate": list(rates.values())})
+        for name, rates in series.items()
+    }
+    sources["policies"] = read_policies_frame(frame(*policies))
+    return Portfolio(
+        "life", Inputs(parse(Config, config), sources, {"technical": technical, "actual": actual})
+    )
+
+
+def level(rate, first=1980, last=2030):
+    return dict.fromkeys(range(first, last + 1), rate)

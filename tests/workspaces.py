@@ -1,0 +1,112 @@
+"""Workspaces for the tests, driven through the command line."""
+
+import io
+import subprocess
+import sys
+from contextlib import redirect_stderr, redirect_stdout
+from dataclasses import dataclass
+from pathlib import Path
+from unittest.mock import patch
+
+import duckdb
+import pandas as pd
+
+from flows.cli import main
+
+DODSON = str(Path(sys.executable).with_name("dodson"))
+
+SULT_CONFIG = """
+as_of = 2025-12-31
+
+[sources.policies]
+kind = "policies"
+files = "policies/*.csv"
+
+[tables.sult]
+law = "makeham"
+a = 0.00022
+b = 2.7e-6
+c = 1.124
+
+[bases.pricing]
+table = "sult"
+interest = 0.05
+
+[books.life]
+source = "policies"
+pricing = "pricing"
+"""
+
+
+@dataclass
+class Output:
+    code: int
+    out: str
+    err: str
+
+
+def call(*arguments):
+    """`dodson ARGUMENTS`, in this process."""
+    out, err, code = io.StringIO(), io.StringIO(), 0
+    with (
+        patch.object(sys, "argv", ["dodson", *map(str, arguments)]),
+        redirect_stdout(out),
+        redirect_stderr(err),
+    ):
+        try:
+            main()
+        except SystemExit as stop:
+            code = stop.code or 0
+    return Output(code, out.getvalue(), err.getvalue())
+
+
+def spawn(*arguments, **options):
+    """`dodson ARGUMENTS`, in a process of its own."""
+    done = subprocess.run(
+        [DODSON, *map(str, arguments)], capture_output=True, encoding="utf-8", check=False, **options
+    )
+    return Output(done.returncode, done.stdout, done.stderr)
+
+
+class Desk:
+    """A user's workspace."""
+
+    def __init__(self, root, config=SULT_CONFIG, **files):
+        self.root = Path(root)
+        self.root.mkdir(parents=True, exist_ok=True)
+        self.configure(config)
+        for name, content in files.items():
+            self.drop(f"{name}/{name}.csv", content)
+
+    def configure(self, config):
+        (self.root / "dodson.toml").write_text(config, encoding="utf-8")
+
+    def change(self, old, new):
+        config = (self.root / "dodson.toml").read_text(encoding="utf-8")
+        assert old in config
+        self.configure(config.replace(old, new))
+
+    def drop(self, name, content):
+        path = self.root / "inbox" / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if isinstance(content, pd.DataFrame):
+            content = content.to_csv(index=False)
+        path.write_bytes(content.read_bytes() if isinstance(content, Path) else content.encode())
+
+    def call(self, *arguments):
+        return call(*arguments, "-w", self.root)
+
+    def attempt(self, *arguments):
+        return self.call("run", "--direct", *arguments)
+
+    def run(self, *arguments):
+        output = self.attempt(*arguments)
+        assert output.code == 0, output.err
+        return output
+
+    def frame(self, query):
+        with duckdb.connect(self.root / "warehouse.duckdb", read_only=True) as connection:
+            return connection.execute(query).df()
+
+    def value(self, query):
+        return self.frame(query).iloc[0, 0]

@@ -16,3 +16,6 @@ ACTIVE, DIED, SURRENDERED, LAPSED, MATURED, FUTURE = range(len(STATES))
 FIRST_SCHEME = PARTICIPATIONS.index(SURPLUS_SCHEMES[0])
 
 OLDEST_AGE = 130
+
+# The columns of a group that give the law of its death rates.
+SPREAD = ("q_low", "q_high", "beta_a", "beta_b")

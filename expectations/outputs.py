@@ -1,6 +1,7 @@
 """What every result must satisfy before it is stored."""
 
 from collections.abc import Callable, Mapping
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,10 @@ def _imbalance(frame: pd.DataFrame) -> Any:
     return (outgo - frame["pv_premiums"] - frame["reserve"]) / (1 + outgo.abs() + frame["pv_premiums"].abs())
 
 
+def _chances(*columns: str) -> list[Probe]:
+    return [(f"{name}_from_0_to_1", f"{name} is outside 0 to 1", itemgetter(name), 0, 1) for name in columns]
+
+
 _PROBES: dict[str, list[Probe]] = {
     "mortality_tables": [
         ("q_is_a_probability", "q is outside 0 to 1", lambda frame: frame["qx"], 0, 1),
@@ -42,15 +47,10 @@ _PROBES: dict[str, list[Probe]] = {
     ],
     "select_rates": [("q_is_a_probability", "q is outside 0 to 1", lambda frame: frame["qx"], 0, 1)],
     "reserves": [("reserve_adds_up", "The reserve is not the sum of its parts", _imbalance, -1e-9, 1e-9)],
-    "ruin_metrics": [
-        (
-            "ruin_is_a_probability",
-            "The chance of ruin is outside 0 to 1",
-            lambda frame: frame["ruin_probability"],
-            0,
-            1,
-        )
-    ],
+    **{table: _chances("ruin_probability") for table in ("ruin_metrics", "ruin_by_line", "run_off_ruin")},
+    **{table: _chances("ruin_at_year_end") for table in ("collective_ruin", "collective_ruin_by_line")},
+    "reinsurance_retentions": _chances("retention"),
+    "group_quotes": _chances("applying", "take_up", "q_max"),
 }
 
 

@@ -8,7 +8,7 @@ from typing import Any, Protocol
 from dodson.config.root import Config
 from dodson.errors import ConfigError, DodsonError
 from flows.progress import progress_bar
-from tasks import analyses, ingest, revalue, studies, tables
+from tasks import analyses, ingest, pricing, revalue, risk, sampling, studies, tables
 from tasks.lifecycle import open_run, publish_run
 from tasks.loading import inputs_of
 from tasks.plan import Plan
@@ -63,11 +63,18 @@ def _revalue(config: Config) -> Chains:
         chain: list[Work] = [(revalue.allot_surplus, (name,))]
         chain += [(revalue.value_reserves, (name, basis)) for basis in book.bases]
         chain += [(revalue.settle, (name,))] if book.settlement else []
-        chain += [(revalue.measure_ruin, (name,))] if book.ruin else []
+        chain += [(risk.measure_ruin, (name,))] if book.ruin else []
+        chain += [(risk.measure_run_off, (name,))] if book.ruin and book.ruin.run_off_paths else []
+        chain += [(sampling.draw_sample, (key,)) for key, each in config.samples.items() if each.book == name]
         wanted = dict.fromkeys(book.analyses)
         chains.append(
             chain + [(analyses.analyse, (each, name, basis)) for basis in book.bases for each in wanted]
         )
+    chains += [[(risk.model_claims, (name,))] for name in config.collective]
+    chains += [[(risk.choose_retentions, (name,))] for name in config.reinsurance]
+    chains += [
+        [(pricing.price_groups, (name,))] for name, each in config.sources.items() if each.kind == "groups"
+    ]
     return chains + [[(studies.run_study, (name,))] for name in config.studies]
 
 

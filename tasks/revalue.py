@@ -1,4 +1,4 @@
-"""Revalue a book: reserves, surplus, settlements and ruin."""
+"""Revalue a book: reserves, surplus and settlements."""
 
 from pathlib import Path
 
@@ -6,7 +6,6 @@ import pandas as pd
 
 from dodson._arrays import in_cents
 from dodson.errors import some
-from dodson.risk.book import ruin_of_book
 from tasks import dependencies
 from tasks.loading import accepted_rows, portfolio_of
 from tasks.step import Step
@@ -69,21 +68,6 @@ def settle(folder: Path, book: str, reuse: bool) -> bool:
             )
 
     return step.execute(dependencies.book(run, book, "settlement"), work, reuse)
-
-
-def measure_ruin(folder: Path, book: str, reuse: bool) -> bool:
-    """Measure the chance that the next year's death claims ruin the book."""
-    run = Run(folder)
-    step, portfolio = Step(run, "ruin", book), portfolio_of(run, book)
-    config, basis = portfolio.config.ruin, portfolio.config.ruin_basis
-
-    def work() -> None:
-        if config is not None:
-            step.store(
-                "ruin_metrics", ruin_of_book(portfolio.valuation(basis), config), book=book, basis=basis
-            )
-
-    return step.execute(dependencies.valuation(run, book, basis, "ruin"), work, reuse)
 
 
 def _totals(settlements: pd.DataFrame) -> pd.DataFrame:

@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from dodson.config.risk import RuinConfig
 from dodson.config.section import Amount, Band, Number, Rate, Section, Share, Whole, Years
 
 Names = Annotated[
@@ -78,21 +79,6 @@ class SurplusConfig(SchemeRules):
         return self
 
 
-class RuinConfig(Section):
-    basis: str | None = None
-    """The basis of the death rates and reserves. By default the book's first valuation basis."""
-    loading: Annotated[Number, Field(gt=-1, le=5)] = 0.0
-    """Safety loading on expected claims: 0.10 is 10%."""
-    capital: Amount = 0.0
-    """Free capital at the start of the year."""
-    retention: Annotated[Number, Field(gt=0, le=1)] = 1.0
-    """The share of claims and premiums kept after quota-share reinsurance."""
-    amount: Literal["sum-at-risk", "sum-assured"] = "sum-at-risk"
-    """What a death costs: the benefit less the reserve, or the whole benefit."""
-    target: Probability = 0.005
-    """The ruin probability that `required_capital` meets."""
-
-
 class ExperienceConfig(Section):
     years: Years | None = None
     """First and last calendar year. By default from the book's first recorded exit."""
@@ -139,7 +125,7 @@ class BookConfig(Section):
     surplus: SurplusConfig | None = None
     """Surplus allocation, for policies with a surplus scheme."""
     ruin: RuinConfig | None = None
-    """The chance that a year's death claims exceed premiums and capital."""
+    """The chance that a year's death claims, or the annuities' whole future, exhaust the capital."""
 
     @property
     def bases(self) -> tuple[str, ...]:

@@ -11,6 +11,8 @@ from pydantic import BeforeValidator, Field
 from dodson.config import FILE_NAME
 from dodson.config.bases import BasisConfig, Shock, standard_shocks
 from dodson.config.books import BookConfig
+from dodson.config.pricing import GroupsConfig
+from dodson.config.risk import CollectiveConfig, ReinsuranceConfig, SampleConfig
 from dodson.config.section import Section, parse
 from dodson.config.sources import SourceConfig
 from dodson.config.studies import StudyConfig
@@ -52,6 +54,14 @@ class Config(Section):
     """Policy books."""
     studies: dict[str, StudyConfig] = Field(default_factory=dict)
     """Comparisons of the surplus schemes."""
+    collective: dict[str, CollectiveConfig] = Field(default_factory=dict)
+    """Collective models of claims."""
+    reinsurance: dict[str, ReinsuranceConfig] = Field(default_factory=dict)
+    """Quota-share programmes, whose optimal retentions are found."""
+    groups: dict[str, GroupsConfig] = Field(default_factory=dict)
+    """By the name of a source of groups, the staff list that fills in its blanks."""
+    samples: dict[str, SampleConfig] = Field(default_factory=dict)
+    """Audit samples, drawn at each run."""
     sensitivities: dict[str, Shock] = Field(default_factory=standard_shocks)
     """Named shocks. Any given here replace the standard five."""
 
@@ -100,7 +110,12 @@ _REFERENCES: dict[str, list[tuple[str, str, tuple[str, ...]]]] = {
         ("surplus.returns", "sources", ("returns",)),
         ("surplus.declared", "sources", ("returns",)),
         ("ruin.basis", "bases", ()),
+        ("ruin.trend", "tables", ()),
     ],
+    "collective": [("source", "sources", ("claims",))],
+    "reinsurance": [("book", "books", ()), ("collective", "collective", ())],
+    "groups": [("staff", "sources", ("staff",)), ("table", "tables", ())],
+    "samples": [("book", "books", ())],
 }
 
 
@@ -111,7 +126,7 @@ def parse_config(data: bytes, as_of: date | None = None) -> Config:
     except tomllib.TOMLDecodeError as error:
         raise ConfigError(f"{FILE_NAME} is not valid TOML: {error}") from None
     config = parse(Config, given | ({"as_of": as_of} if as_of else {}), f"{FILE_NAME}: ")
-    if problems := list(_broken_references(config)):
+    if problems := list(_broken_references(config)) or list(_misplaced(config)):
         raise ConfigError("\n".join(f"{FILE_NAME}: {problem}" for problem in problems))
     return config
 
@@ -124,6 +139,16 @@ def _decoded(data: bytes) -> str:
         if guess is None or not guess.bom:
             raise ConfigError(f"{FILE_NAME} is not UTF-8 text. Save it as UTF-8.") from None
         return str(guess)
+
+
+def _misplaced(config: Config) -> Iterator[str]:
+    priced = [name for name, source in config.sources.items() if source.kind == "groups"]
+    for name in config.groups:
+        if name not in priced:
+            yield f"groups.{name}: [sources] has no {name!r} of kind groups. {suggest(name, priced)}"
+    for name, sample in config.samples.items():
+        if sample.basis not in (None, *(bases := config.books[sample.book].bases)):
+            yield f"samples.{name}.basis: the book is not valued on it. {suggest(str(sample.basis), bases)}"
 
 
 def _broken_references(config: Config) -> Iterator[str]:

@@ -1,13 +1,21 @@
-"""What a real book stands to lose by deaths in the next twelve months."""
+"""What a real book, and each of its lines, stands to lose by deaths in the next twelve months."""
+
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from dodson._arrays import Floats, to_cents
-from dodson.config.books import RuinConfig
-from dodson.risk.ruin import ruin_metrics
+from dodson.config.risk import RuinConfig
+from dodson.risk.ruin import Exposure, measure
+from dodson.risk.simulation import FEWEST_IN_TAIL, default_paths
 from dodson.valuation.projection import Projection
 from dodson.valuation.reserves import Valuation
+
+_MISLEADING_FACTOR = 2
+# Below this both methods say that ruin is out of the question, and the exact one is mostly rounding.
+_NEGLIGIBLE = 1e-9
 
 
 def exposure_to_death(valuation: Valuation, config: RuinConfig) -> tuple[Floats, Floats]:
@@ -23,6 +31,76 @@ def exposure_to_death(valuation: Valuation, config: RuinConfig) -> tuple[Floats,
     return chance, to_cents(cost)
 
 
-def ruin_of_book(valuation: Valuation, config: RuinConfig) -> pd.DataFrame:
-    terms = config.model_dump(include={"loading", "capital", "retention", "target"})
-    return ruin_metrics(*exposure_to_death(valuation, config), valuation.contracts.book.count, **terms)
+def capital_shares(deviations: list[float]) -> Floats:
+    """Independent lines share capital as they share the variance; equally, if there is none."""
+    variances = np.square(deviations) if any(deviations) else np.ones(len(deviations))
+    return np.asarray(variances / variances.sum())
+
+
+@dataclass(eq=False)
+class BookRisk:
+    valuation: Valuation
+    config: RuinConfig
+
+    @cached_property
+    def _columns(self) -> tuple[Floats, Floats, Floats]:
+        return *exposure_to_death(self.valuation, self.config), self.valuation.contracts.book.count
+
+    @cached_property
+    def whole(self) -> Exposure:
+        return Exposure.of(*self._columns)
+
+    @cached_property
+    def lines(self) -> dict[str | None, Exposure]:
+        """By name. Policies with no line make one of their own, under None."""
+        rows = self.valuation.contracts.book.rows
+        if "line" not in rows:
+            return {None: self.whole}
+        place, names = pd.factorize(rows["line"], sort=True, use_na_sentinel=False)
+        return {
+            None if pd.isna(name) else str(name): Exposure.of(*(c[place == n] for c in self._columns))
+            for n, name in enumerate(names)
+        }
+
+    def metrics(self) -> pd.DataFrame:
+        return measure(self.whole, self.config)
+
+    def metrics_by_line(self) -> pd.DataFrame | None:
+        """Each line alone, with its share of the capital. None if no policy names a line."""
+        if not any(self.lines):
+            return None
+        paths = self.config.paths
+        # The book's own number of paths, so that all lines together cost what it does.
+        paths = default_paths(self.whole.q, self.whole.count) if paths is None else paths
+        shares = capital_shares([line.moments().deviation for line in self.lines.values()])
+        frames = []
+        for (name, line), share in zip(self.lines.items(), shares, strict=True):
+            terms = self.config.model_copy(update={"capital": share * self.config.capital, "paths": paths})
+            frames.append(measure(line, terms).assign(line=name))
+        return pd.concat(frames, ignore_index=True).astype({"line": "str"})
+
+
+def ruin_warnings(metrics: pd.DataFrame) -> list[str]:
+    """For the rows of a book, or of its lines."""
+    found = []
+    normal, exact = (metrics[metrics["method"] == name].to_dict("records") for name in ("normal", "exact"))
+    for rough, true in zip(normal, exact, strict=True):
+        low, high = sorted([rough["ruin_probability"], true["ruin_probability"]])
+        if high > max(_MISLEADING_FACTOR * low, _NEGLIGIBLE):
+            where = f" in line {true['line']!r}" if "line" in true else ""
+            found.append(
+                f"The normal rule is off by more than a factor of two{where}: it puts ruin at "
+                f"{rough['ruin_probability']:.3g}, and the exact method at {true['ruin_probability']:.3g}. "
+                "Use the exact figures"
+            )
+    return found
+
+
+def too_few_paths(metrics: pd.DataFrame, key: str) -> list[str]:
+    """`key` is the setting that gives the number of paths."""
+    if metrics["value_at_risk"].notna().all():
+        return []
+    needed = np.ceil(FEWEST_IN_TAIL / metrics["target"].min())
+    return [
+        f"The simulation cannot place the target's quantile, so that is blank. It needs {key} = {needed:.0f}"
+    ]

@@ -10,7 +10,8 @@ from scipy import fft
 from dodson._arrays import Floats, Ints
 
 _GRID_POINTS = 2**20
-_MOST_LATTICE_POINTS = 2**22
+# Rounding nothing is worth a grid this many times as long.
+_LATTICE_ALLOWANCE = 4
 # The chance left outside the grid on each side, which is below the transform's rounding.
 _OUTSIDE = 1e-15
 # The chance, on each side, that rounding to the grid moves the claims by more than the stated slack.
@@ -77,17 +78,26 @@ class ClaimsDistribution:
         """The least x with P(X > x) ≤ chance: the value at risk."""
         return self.first + self.step * int((self.exceeds <= chance * (1 + 1e-9)).argmax())
 
+    def mean_excess(self, threshold: float) -> float:
+        """E max(X − threshold, 0): the area under the tail."""
+        ends = self.first + self.step * np.arange(1, len(self.exceeds) + 1)
+        return max(self.first - threshold, 0) + float(
+            (self.exceeds * (ends - threshold).clip(0, self.step)).sum()
+        )
 
-def claims_distribution(q: Floats, at_risk: Floats, count: Floats) -> ClaimsDistribution:
-    """A fraction f of a life counts as one life that dies with chance f·q, which keeps the mean."""
-    certain, risks = _as_risks(q, at_risk, count)
+
+def claims_distribution(
+    q: Floats, at_risk: Floats, count: Floats, points: int = _GRID_POINTS
+) -> ClaimsDistribution:
+    """Each row is `count` lives, who die with chance `q` and then cost `at_risk`."""
+    certain, risks = as_risks(q, at_risk, count)
     amount = risks.amount
     if not len(amount):
         return ClaimsDistribution(certain, 1.0, np.zeros(1))
     width = float(np.ptp(_span(risks, amount)))
-    lattice = _lattice_step(np.abs(amount))
-    on_lattice = width < lattice * _MOST_LATTICE_POINTS
-    step = lattice if on_lattice else width / _GRID_POINTS
+    lattice = lattice_step(np.abs(amount))
+    on_lattice = width < lattice * points * _LATTICE_ALLOWANCE
+    step = lattice if on_lattice else width / points
     units = np.rint(amount / step)
     rounding = np.zeros(len(amount)) if on_lattice else amount - units * step
     low, high = _span(risks, units)
@@ -100,8 +110,11 @@ def claims_distribution(q: Floats, at_risk: Floats, count: Floats) -> ClaimsDist
     return ClaimsDistribution(certain + first * step + risks.mean(rounding), step, exceeds, slack)
 
 
-def _as_risks(q: Floats, at_risk: Floats, count: Floats) -> tuple[float, Risks]:
-    """A likely claim is a certain one, less a refund with the chance of survival."""
+def as_risks(q: Floats, at_risk: Floats, count: Floats) -> tuple[float, Risks]:
+    """Certain claims, and the rest. A likely claim is a certain one, less a refund if the life survives.
+
+    A fraction f of a life counts as one life that dies with chance f·q, which keeps the mean.
+    """
     whole = np.floor(count)
     chance, amount = np.append(q, q * (count - whole)), np.tile(at_risk, 2)
     lives = np.append(whole, np.ones(len(q)))
@@ -117,7 +130,7 @@ def _span(risks: Risks, amount: Floats) -> tuple[float, float]:
     return max(mean - reach, totals.clip(max=0).sum()), min(mean + reach, totals.clip(min=0).sum())
 
 
-def _lattice_step(sizes: Floats) -> float:
+def lattice_step(sizes: Floats) -> float:
     """The largest step that divides every amount, as the smallest amount or in cents. Zero if none does."""
     for unit in (float(sizes.min()), 0.01):
         if sizes.max() < unit * 2**52:

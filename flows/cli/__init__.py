@@ -11,6 +11,7 @@ from flows.cli.check import check
 from flows.cli.create import demo, init
 from flows.cli.query import runs, sql
 from flows.cli.run import run
+from flows.cli.sample import sample
 
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False
@@ -33,7 +34,7 @@ def _root(
     """
 
 
-for command in (demo, init, run, check, sql, runs):
+for command in (demo, init, run, check, sql, runs, sample):
     app.command()(command)
 
 

@@ -33,6 +33,24 @@ _TOTALS = {
         SELECT book, method, expected_claims AS "expected claims",
             format('{:.4g}%', 100 * ruin_probability) AS probability, required_capital AS "required capital"
         FROM ruin_metrics ORDER BY ALL""",
+    "Run-off ruin of annuities": """
+        SELECT book, if(trend_risk, 'with', 'without') AS "trend risk", reserve,
+            format('{:.4g}%', 100 * ruin_probability) AS probability, required_capital AS "required capital"
+        FROM run_off_ruin ORDER BY book, trend_risk""",
+    "Collective models": """
+        SELECT model, expected_claims AS "expected claims",
+            format('{:.4g}%', 100 * ruin_at_year_end) AS "ruin in a year",
+            format('{:.4g}%', 100 * ruin_ever) AS "ruin ever"
+        FROM collective_ruin ORDER BY ALL""",
+    "Optimal retentions": """
+        SELECT programme, line, round(retention, 4) AS retention, profit_given_up AS "profit given up"
+        FROM reinsurance_retentions ORDER BY ALL""",
+    "Group quotes": """
+        SELECT source, decision, count(*) AS groups, sum(expected_profit) AS "expected profit"
+        FROM group_quotes GROUP BY ALL ORDER BY ALL""",
+    "Audit samples": """
+        SELECT sample, design, sample_size AS policies, estimate AS "estimated reserve", lower, upper
+        FROM sample_estimates ORDER BY ALL""",
 }
 
 

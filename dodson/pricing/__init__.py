@@ -1,0 +1,1 @@
+"""Premiums set by what buyers will pay."""

@@ -1,0 +1,123 @@
+"""Ways to draw a sample. All six designs are one of two: groups sampled in stages, or steps along a list."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from dodson._arrays import Floats, Ints
+from dodson.risk.selection import systematic
+
+
+class Draw(NamedTuple):
+    rows: Ints
+    weights: Floats
+    """One over each row's chance of being drawn."""
+    variance: float
+    """Of the estimated total, as judged from these rows alone."""
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    """`values`, divided by `label`, which counts from 0."""
+
+    values: Floats
+    label: Ints
+
+    @cached_property
+    def sizes(self) -> Ints:
+        return np.bincount(self.label)
+
+    @cached_property
+    def members(self) -> list[Ints]:
+        return np.split(np.argsort(self.label, kind="stable"), self.sizes.cumsum()[:-1])
+
+    @cached_property
+    def totals(self) -> Floats:
+        return np.bincount(self.label, self.values).astype(float)
+
+    @cached_property
+    def variances(self) -> Floats:
+        return pd.Series(self.values).groupby(self.label).var().fillna(0.0).to_numpy()
+
+
+def _total_variance(units: Ints | int, taken: Ints | int, variance: Floats | float) -> float:
+    """Σ N²(1 − n/N)·S²/n, for simple samples of n from N."""
+    return float(np.sum(units * (units / taken - 1) * variance))
+
+
+def _spread(values: Floats) -> float:
+    return float(values.var(ddof=1)) if len(values) > 1 else 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Staged:
+    """A simple sample of `chosen` groups, and then one of `takes[group]` rows in each."""
+
+    groups: Groups
+    chosen: int
+    takes: Ints
+
+    @property
+    def size(self) -> float:
+        """Expected."""
+        return self.chosen * float(self.takes.mean())
+
+    @property
+    def variance(self) -> float:
+        groups, count = self.groups, len(self.takes)
+        within = _total_variance(groups.sizes, self.takes, groups.variances)
+        return _total_variance(count, self.chosen, _spread(groups.totals)) + within * count / self.chosen
+
+    def draw(self, random: np.random.Generator) -> Draw:
+        groups, count = self.groups, len(self.takes)
+        chosen = random.choice(count, self.chosen, replace=False)
+        sizes, takes = groups.sizes[chosen], self.takes[chosen]
+        parts = [groups.members[group] for group in chosen]
+        for place in np.flatnonzero(takes < sizes):
+            parts[place] = random.choice(parts[place], takes[place], replace=False, shuffle=False)
+        rows, label = np.concatenate(parts), np.repeat(np.arange(self.chosen), takes)
+        means = np.bincount(label, groups.values[rows]) / takes
+        spreads = np.bincount(label, (groups.values[rows] - means[label]) ** 2) / np.maximum(takes - 1, 1)
+        scale = count / self.chosen
+        between = _total_variance(count, self.chosen, _spread(sizes * means))
+        return Draw(
+            rows, scale * (sizes / takes)[label], between + scale * _total_variance(sizes, takes, spreads)
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Stepped:
+    """Equal steps, from a random start, along the `chances` of the rows as they stand in `order`."""
+
+    values: Floats
+    order: Ints
+    chances: Floats
+
+    @cached_property
+    def _cumulative(self) -> Floats:
+        return self.chances[self.order].cumsum()
+
+    @property
+    def size(self) -> float:
+        return round(float(self.chances.sum()))
+
+    @property
+    def variance(self) -> float:
+        """Hájek's approximation, for rows in no meaningful order."""
+        return _weighted_squares(self.values / self.chances, self.chances * (1 - self.chances))
+
+    def draw(self, random: np.random.Generator) -> Draw:
+        rows = self.order[systematic(self._cumulative, random.random())]
+        chances = self.chances[rows]
+        uncertain = int((chances < 1).sum())
+        squares = _weighted_squares(self.values[rows] / chances, 1 - chances)
+        return Draw(rows, 1 / chances, squares * uncertain / max(uncertain - 1, 1))
+
+
+def _weighted_squares(values: Floats, weights: Floats) -> float:
+    if not weights.any():
+        return 0.0
+    return float((weights * (values - np.average(values, weights=weights)) ** 2).sum())

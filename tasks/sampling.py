@@ -1,0 +1,83 @@
+"""Draw audit samples from a run's stored reserves."""
+
+from pathlib import Path
+
+import pandas as pd
+import pyarrow.parquet as pq
+
+from dodson.config.risk import SampleConfig
+from dodson.errors import ConfigError, suggest
+from dodson.risk.sampling import Sampler
+from tasks.loading import inputs_of
+from tasks.step import Step, step_key
+from warehouse.database import create
+from warehouse.runs import Run
+
+# An annuity counts as ten years' payments.
+_BENEFIT = "sum_assured + 10 * annuity"
+_OWN_COLUMNS = "SELECT DISTINCT unnest(map_keys(extra)) FROM policies ORDER BY 1"
+_PARTS = {
+    "product": "product",
+    "line": "line",
+    "sex": "sex",
+    "issue_year": "strftime(issue_date, '%Y')",
+    "issue_month": "strftime(issue_date, '%Y-%m')",
+}
+
+
+def draw_sample(folder: Path, name: str, reuse: bool) -> bool:
+    """Draw one of the config's samples."""
+    run = Run(folder)
+    step, config = Step(run, "sample", name), inputs_of(run).config.samples[name]
+    basis = config.basis or inputs_of(run).config.books[config.book].bases[0]
+
+    def work() -> None:
+        policies, estimate, warnings = audit_sample(run, config, basis)
+        step.store("audit_samples", policies, sample=name, book=config.book, basis=basis)
+        step.store("sample_estimates", estimate, sample=name, book=config.book, basis=basis)
+        step.warn(warnings)
+
+    stored = [step_key(each) for each in _folders(run, config.book, basis)]
+    return step.execute((config.model_dump(), basis, stored), work, reuse)
+
+
+def audit_sample(run: Run, config: SampleConfig, basis: str) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
+    """The policies drawn, the estimate and any warnings."""
+    policies, reserves = _folders(run, config.book, basis)
+    files = policies / "results" / "policies.parquet", reserves / "results" / "reserves.parquet"
+    if not files[1].is_file():
+        return pd.DataFrame(), pd.DataFrame(), [f"Book {config.book!r} has no policy in force to sample"]
+    sampler = Sampler(_population(*files, config), config)
+    estimate = sampler.estimate()
+    found, warnings = estimate.iloc[0], []
+    if pd.isna(found["multiplier"]):
+        warnings.append("The sample is too small to give an interval")
+    if config.size and config.size < found["required_size"]:
+        warnings.append(f"A precision of {config.precision:.3g} needs {found['required_size']:,} policies")
+    return sampler.sample().drop(columns="benefit"), estimate, warnings
+
+
+def _folders(run: Run, book: str, basis: str) -> tuple[Path, Path]:
+    return run.step_folder("policies", book), run.step_folder("reserves", book, basis)
+
+
+def _population(policies: Path, reserves: Path, config: SampleConfig) -> pd.DataFrame:
+    """The valued policies in order of id, each with its stratum or cluster as `part`."""
+    with create(Path(":memory:")) as connection, policies.open("rb") as one, reserves.open("rb") as other:
+        connection.register("policies", pq.read_table(one))
+        connection.register("reserves", pq.read_table(other, columns=["policy_id", "reserve"]))
+        part, extra = _PARTS.get(config.grouping or "", "NULL::VARCHAR"), {}
+        if config.grouping and config.grouping not in _PARTS:
+            own = [key for (key,) in connection.execute(_OWN_COLUMNS).fetchall()]
+            if config.grouping not in own:
+                hint = suggest(config.grouping, [*_PARTS, *own])
+                raise ConfigError(
+                    f"Book {config.book!r} has no column {config.grouping!r} to sample by. {hint}"
+                )
+            part, extra = "extra[$name]", {"name": config.grouping}
+        return connection.execute(
+            f"""SELECT policy_id, product, {part} AS part, reserve::DOUBLE AS reserve,
+                ({_BENEFIT})::DOUBLE AS benefit, source_file, source_line
+            FROM reserves JOIN policies USING (policy_id) ORDER BY policy_id""",
+            extra,
+        ).df()

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 
 SHOWN_FAULTS = 50
+REPORT_IT = "This is a fault in Dodson: please report it"
 
 
 @dataclass(frozen=True)

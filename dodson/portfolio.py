@@ -14,6 +14,7 @@ from dodson.participation.settlement import Settlement
 from dodson.participation.surplus import Surplus
 from dodson.valuation.book import Book, to_be_valued
 from dodson.valuation.contracts import Allotted, Contracts, with_tariff
+from dodson.valuation.interest import YearlyRates
 from dodson.valuation.reserves import Valuation, policy_keys
 from dodson.vocabulary import FIRST_SCHEME, FUTURE, MATURED, PARTICIPATIONS, SEXES, STATES
 
@@ -24,6 +25,8 @@ _SETTLEMENT = PARTICIPATIONS.index("settlement")
 class Portfolio:
     name: str
     inputs: Inputs
+    credited: YearlyRates | None = None
+    """The buffer rule's rates, where they have been worked out already."""
     _valuations: dict[str, Valuation] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -85,7 +88,7 @@ class Portfolio:
         if config is None or not chosen.any():
             return None
         returns = self.inputs.series(config.returns, extended=False)
-        declared = self.inputs.series(config.declared, extended=False) if config.declared else None
+        declared = self.inputs.series(config.declared, extended=False) if config.declared else self.credited
         return Surplus(
             self.issued.take(chosen), self._state_as_issued[chosen], self.as_of, config, returns, declared
         )

@@ -73,7 +73,9 @@ def check_result(
         ),
         *_PROBES.get(table, []),
     ]
-    columns = pd.DataFrame({name: values(frame) for name, _, values, _, _ in probes}, index=frame.index)
+    columns = pd.DataFrame(
+        {name: values(frame) for name, _, values, _, _ in probes}, index=frame.index, dtype=float
+    )
     rules = [
         Rule(
             name,

@@ -13,12 +13,12 @@ configure_prefect()
 from prefect import flow, get_client, task  # noqa: E402
 from prefect.cache_policies import NO_CACHE  # noqa: E402
 
-from flows.stages import Finished, run_job, run_stage  # noqa: E402
+from flows.stages import Finished, Runner, run_job, run_stage  # noqa: E402
 from flows.trigger import run_if_changed  # noqa: E402
 from warehouse.workspace import Workspace  # noqa: E402
 
 
-class _OnPrefect:
+class _OnPrefect(Runner):
     def stage(self, name: str, folder: Path, reuse: bool) -> tuple[int, int]:
         return {each.name: each for each in (ingest, build_tables, revalue)}[name](folder, reuse)
 

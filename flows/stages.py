@@ -1,38 +1,44 @@
-"""The main job: its stages, and the steps of each. Prefect and `--direct` both run this."""
+"""The main job: its stages in order, then publishing. Prefect and `--direct` both run this."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
-from dodson.config.root import Config
+from dodson._version import source_digest
+from dodson.config.operations import ExecutionConfig
 from dodson.errors import ConfigError, DodsonError
+from flows.alerts import report_failure
 from flows.progress import progress_bar
-from tasks import analyses, ingest, pricing, revalue, risk, sampling, studies, tables
-from tasks.lifecycle import open_run, publish_run
+from flows.work import STAGES, Chain, label
+from tasks.lifecycle import abandon_run, open_run, publish_run
 from tasks.loading import inputs_of
 from tasks.plan import Plan
+from tasks.retry import retrying
 from warehouse.runs import Run
 
-Work = tuple[Callable[..., bool], tuple[str, ...]]
-"""A step, and the names that it is called with."""
-
-Chains = list[list[Work]]
-"""A chain stops at its first failure, and the others go on, so that one run lists every fault."""
+Outcome = tuple[list[bool], DodsonError | None]
+"""Of a chain: whether each step was done afresh, and what stopped it."""
 
 
-class Runner(Protocol):
-    def stage(self, name: str, folder: Path, reuse: bool) -> tuple[int, int]: ...
+class Runner:
+    """Calls everything as a plain function. The Prefect flows put their own in its place."""
 
-    def step(self, function: Callable[..., Any], *arguments: Any) -> Any: ...
-
-
-class Direct:
     def stage(self, name: str, folder: Path, reuse: bool) -> tuple[int, int]:
         return run_stage(self, name, folder, reuse)
 
     def step(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        return function(*arguments)
+        return retrying(function)(*arguments)
+
+    def on_dask(
+        self, execution: ExecutionConfig, folder: Path, chains: list[Chain], reuse: bool
+    ) -> Iterator[Outcome]:
+        from flows.cluster import connected
+
+        with connected(execution) as client:
+            futures = [client.submit(revalue_partition, folder, chain, reuse, pure=False) for chain in chains]
+            yield from (future.result() for future in futures)
 
 
 @dataclass(frozen=True)
@@ -44,81 +50,92 @@ class Finished:
     """Those of publishing. The run's own are in the warehouse."""
 
 
-def _ingest(config: Config) -> Chains:
-    series = ("returns", "inflation", "curve")
-    return [
-        [(ingest.read_source, (name,)), *[(ingest.store_rates, (name,))] * (source.kind in series)]
-        for name, source in config.sources.items()
-    ]
-
-
-def _build_tables(config: Config) -> Chains:
-    return [[(tables.build_table, (name,))] for name in config.tables]
-
-
-def _revalue(config: Config) -> Chains:
-    flat = [name for name, basis in config.bases.items() if not isinstance(basis.interest, str)]
-    chains: Chains = [[(tables.store_commutation, (name,))] for name in flat]
-    for name, book in config.books.items():
-        chain: list[Work] = [(revalue.allot_surplus, (name,))]
-        chain += [(revalue.value_reserves, (name, basis)) for basis in book.bases]
-        chain += [(revalue.settle, (name,))] if book.settlement else []
-        chain += [(risk.measure_ruin, (name,))] if book.ruin else []
-        chain += [(risk.measure_run_off, (name,))] if book.ruin and book.ruin.run_off_paths else []
-        chain += [(sampling.draw_sample, (key,)) for key, each in config.samples.items() if each.book == name]
-        wanted = dict.fromkeys(book.analyses)
-        chains.append(
-            chain + [(analyses.analyse, (each, name, basis)) for basis in book.bases for each in wanted]
-        )
-    chains += [[(risk.model_claims, (name,))] for name in config.collective]
-    chains += [[(risk.choose_retentions, (name,))] for name in config.reinsurance]
-    chains += [
-        [(pricing.price_groups, (name,))] for name, each in config.sources.items() if each.kind == "groups"
-    ]
-    return chains + [[(studies.run_study, (name,))] for name in config.studies]
-
-
-STAGES: dict[str, tuple[str, Callable[[Config], Chains]]] = {
-    "ingest": ("Reading and validating", _ingest),
-    "build-tables": ("Building tables", _build_tables),
-    "revalue": ("Revaluing books", _revalue),
-}
+def run_job(runner: Runner, plan: Plan, force: bool) -> Finished:
+    """Make a run and publish it. A failure is stored too, and raised. The workspace must be locked."""
+    folder = open_run(plan)
+    run_id = Run(folder).manifest.run_id
+    try:
+        counts = [runner.stage(name, folder, not force) for name in STAGES]
+        warnings = runner.step(publish_run, folder, None)
+    except Exception as error:
+        message = str(error) if isinstance(error, DodsonError | OSError) else repr(error)
+        for note in [
+            *_store_failure(runner, folder, run_id, message),
+            *report_failure(plan, run_id, message),
+        ]:
+            error.add_note(note)
+        raise
+    return Finished(run_id, sum(done for done, _ in counts), sum(reused for _, reused in counts), warnings)
 
 
 def run_stage(runner: Runner, name: str, folder: Path, reuse: bool) -> tuple[int, int]:
     """Returns how many steps were done, and how many reused."""
-    title, list_chains = STAGES[name]
-    chains = list_chains(inputs_of(Run(folder)).config)
+    title, list_phases = STAGES[name]
+    phases, execution = list_phases(Run(folder)), inputs_of(Run(folder)).config.execution
     done: list[bool] = []
-    errors = []
-    with progress_bar(title, sum(map(len, chains))) as advance:
-        for chain in chains:
-            try:
-                for function, names in chain:
-                    with advance(" ".join(names)):
-                        done.append(runner.step(function, folder, *names, reuse))
-            except DodsonError as error:
-                errors.append(error)
-    if errors:
-        raise _together(errors)
+    with progress_bar(title, sum(len(chain) for phase in phases for chain in phase.chains)) as advance:
+        for phase in phases:
+            remote = phase.partitioned and phase.chains and execution.runner == "dask"
+            outcomes = (
+                runner.on_dask(execution, folder, phase.chains, reuse)
+                if remote
+                else (_run_chain(runner, folder, chain, reuse, advance) for chain in phase.chains)
+            )
+            errors = []
+            for steps, error in outcomes:
+                done += steps
+                errors += [error] if error else []
+                for _ in steps if remote else ():
+                    with advance(""):
+                        pass
+            if errors:
+                raise _together(errors)
     return sum(done), len(done) - sum(done)
 
 
-def run_job(runner: Runner, plan: Plan, force: bool) -> Finished:
-    """Make a run and publish it. A failure is stored too, and raised. The workspace must be locked."""
-    folder = open_run(plan)
-    try:
-        counts = [runner.stage(name, folder, not force) for name in STAGES]
-    except Exception as error:
-        expected = isinstance(error, DodsonError)
-        run_id, _ = runner.step(publish_run, folder, str(error) if expected else repr(error))
-        error.add_note(
-            f"Run {run_id} failed, and any earlier results stand. "
-            "history.runs has this message, and history.rejected_rows every fault in a file."
+def revalue_partition(folder: Path, chain: Chain, reuse: bool) -> Outcome:
+    """What a Dask worker runs. It can be run again after a worker dies."""
+    if not folder.is_dir():
+        return [], ConfigError(
+            f"A Dask worker cannot see {folder}. Mount the workspace at the same path on all."
         )
-        raise
-    run_id, warnings = runner.step(publish_run, folder, None)
-    return Finished(run_id, sum(done for done, _ in counts), sum(reused for _, reused in counts), warnings)
+    if Run(folder).manifest.code != source_digest():
+        return [], ConfigError(
+            "A Dask worker has another version of Dodson. Install the same one, and restart it."
+        )
+    return _run_chain(Runner(), folder, chain, reuse, lambda _: nullcontext())
+
+
+def _run_chain(
+    runner: Runner,
+    folder: Path,
+    chain: Chain,
+    reuse: bool,
+    advance: Callable[[str], AbstractContextManager[None]],
+) -> Outcome:
+    done = []
+    for function, names in chain:
+        try:
+            with advance(label(names)):
+                done.append(runner.step(function, folder, *names, reuse))
+        except DodsonError as error:
+            return done, error
+    return done, None
+
+
+def _store_failure(runner: Runner, folder: Path, run_id: str, message: str) -> list[str]:
+    """Notes for the user. A run that was stored, and then could not be published, has left its folder."""
+    if not folder.exists():
+        return []
+    try:
+        runner.step(publish_run, folder, message)
+    except (DodsonError, OSError) as error:
+        abandon_run(folder)
+        return [f"Any earlier results stand. The failure could not be recorded in the warehouse: {error}"]
+    return [
+        f"Run {run_id} failed, and any earlier results stand. "
+        "history.runs has this message, and history.rejected_rows every fault in a file."
+    ]
 
 
 def _together(errors: Sequence[DodsonError]) -> DodsonError:

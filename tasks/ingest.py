@@ -1,16 +1,22 @@
 """Read and validate the sources."""
 
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from dodson.errors import DataError, Fault
+from dodson.config.sources import SourceConfig
+from dodson.errors import REPORT_IT, DataError, Fault
 from dodson.readers import combine
 from dodson.vocabulary import OLDEST_AGE
 from expectations.inputs import Checked, check_file
 from tasks import dependencies
 from tasks.loading import ROWS_FILE, inputs_of
+from tasks.partitions import Partitions
+from tasks.pieces import NotDivisible, in_pieces, is_large_text
 from tasks.step import Step, fault_rows
 from warehouse.inbox import archived
 from warehouse.runs import Run
@@ -19,52 +25,21 @@ from warehouse.runs import Run
 def read_source(folder: Path, name: str, reuse: bool) -> bool:
     """Archive, read and validate a source's files, and keep their canonical rows."""
     run = Run(folder)
-    source, files = inputs_of(run).config.sources[name], run.manifest.files[name]
-    step = Step(run, "source", name)
+    config, files, step = inputs_of(run).config, run.manifest.files[name], Step(run, "source", name)
+    source, size = config.sources[name], config.execution.partition_rows
     copies = {file: archived(run.workspace, file, digest) for file, digest in files.items()}
 
     def work() -> None:
         if not files:
-            raise DataError(
-                Fault(
-                    f"Source {name!r} has no file: nothing matches inbox/{source.files}",
-                    "Put its files there, mend the pattern, or remove the source",
-                )
-            )
-        checked = {file: _check(step, copy, file, name) for file, copy in copies.items()}
-        faults = [fault for each in checked.values() for fault in each.faults]
-        parts = [(file, each.rows) for file, each in checked.items() if len(each.rows)]
-        combined = combine(source.kind, parts) if parts else None
-        faults += combined.faults if combined else []
-        rejected = {(fault.file, fault.line) for fault in faults if fault.line is not None}
-        step.record("rejected_rows", fault_rows(faults), source=name)
-        step.record(
-            "input_files",
-            [
-                {
-                    "file": file,
-                    "hash": files[file],
-                    "rows_read": each.rows_read,
-                    "reading": "\n".join(each.decisions),
-                }
-                | {"rows_rejected": sum(place == file for place, _ in rejected)}
-                for file, each in checked.items()
-            ],
-            source=name,
-            kind=source.kind,
+            problem = f"Source {name!r} has no file: nothing matches inbox/{source.files}"
+            raise DataError(Fault(problem, "Put its files there, mend the pattern, or remove the source"))
+        reader = _Reader(source, copies, run.workspace.scratch)
+        faults = _keep_book(step, reader, size) if source.kind == "policies" else _keep_table(step, reader)
+        _account(
+            step, name, reader, [fault for checked in reader.checked() for fault in checked.faults] + faults
         )
-        if (
-            combined is None
-            or len(rejected) > source.max_rejected
-            or any(fault.line is None for fault in faults)
-        ):
-            raise DataError(*faults, *_limit_notice(name, source.kind, len(rejected), source.max_rejected))
-        step.warn(combined.revisions)
-        if rejected:
-            step.warn([f"{len(rejected):,} rows were set aside, and are not valued. See rejected_rows"])
-        combined.rows.to_parquet(step.folder / ROWS_FILE, index=False)
 
-    return step.execute((source.model_dump(exclude={"extend"}), files), work, reuse)
+    return step.execute((source.model_dump(exclude={"extend"}), files, size), work, reuse)
 
 
 def store_rates(folder: Path, name: str, reuse: bool) -> bool:
@@ -86,26 +61,88 @@ def store_rates(folder: Path, name: str, reuse: bool) -> bool:
     return step.execute((dependencies.reference(run, "sources", name), last_year), work, reuse)
 
 
-def _check(step: Step, copy: Path, file: str, name: str) -> Checked:
-    source = inputs_of(step.run).config.sources[name]
-    try:
-        checked = check_file(copy, source.kind, source, file)
-    except DataError as error:
-        return Checked(
-            rows=pd.DataFrame(),
-            rows_read=0,
-            decisions=[],
-            outcomes=[],
-            faults=list(error.faults),
-            warnings=[],
-        )
-    step.note(checked.outcomes, file)
-    step.warn(checked.warnings)
-    return checked
+@dataclass
+class _Reader:
+    """Hands out a source's rows, and keeps what was found on the way, but not the rows."""
+
+    source: SourceConfig
+    copies: dict[str, Path]
+    scratch: Path
+    whole: set[str] = field(default_factory=set)
+    found: dict[str, list[Checked]] = field(default_factory=dict)
+
+    def rows(self) -> Iterator[tuple[str, pd.DataFrame]]:
+        for file in self.copies:
+            self.found[file] = []
+            for checked in self._check(file):
+                self.found[file].append(replace(checked, rows=pd.DataFrame()))
+                if len(checked.rows):
+                    yield file, checked.rows
+
+    def checked(self) -> list[Checked]:
+        return [checked for pieces in self.found.values() for checked in pieces]
+
+    def _check(self, file: str) -> Iterator[Checked]:
+        source, copy = self.source, self.copies[file]
+        try:
+            if source.kind == "policies" and file not in self.whole and is_large_text(copy):
+                yield from in_pieces(copy, source, file, self.scratch)
+            else:
+                yield check_file(copy, source.kind, source, file)
+        except NotDivisible:
+            self.whole.add(file)
+            raise
+        except DataError as error:
+            yield Checked(pd.DataFrame(), 0, [], [], list(error.faults), [])
 
 
-def _limit_notice(name: str, kind: str, rejected: int, limit: int) -> list[Fault]:
-    if kind != "policies" or rejected <= limit:
+def _keep_book(step: Step, reader: _Reader, size: int) -> list[Fault]:
+    """Starts again if a file turns out not to be divisible."""
+    while True:
+        for stale in step.folder.glob("*.parquet"):
+            stale.unlink()
+        with suppress(NotDivisible):
+            return Partitions(step.folder).write(reader.rows(), size)
+
+
+def _keep_table(step: Step, reader: _Reader) -> list[Fault]:
+    if not (parts := list(reader.rows())):
         return []
-    problem = f"Source {name!r} has {rejected:,} faulty rows, and its max_rejected is {limit:,}"
-    return [Fault(problem, "Mend them, or raise max_rejected to value the rest without them")]
+    combined = combine(reader.source.kind, parts)
+    combined.rows.to_parquet(step.folder / ROWS_FILE, index=False)
+    step.warn(combined.revisions)
+    return combined.faults
+
+
+def _account(step: Step, name: str, reader: _Reader, faults: list[Fault]) -> None:
+    """Record how each file was read, and refuse the source if it has more faults than it may."""
+    source, files = reader.source, []
+    rejected = {(fault.file, fault.line) for fault in faults if fault.line is not None}
+    for file, pieces in reader.found.items():
+        step.note((outcome for piece in pieces for outcome in piece.outcomes), file)
+        step.warn(dict.fromkeys(warning for piece in pieces for warning in piece.warnings))
+        files.append(
+            {
+                "file": file,
+                "hash": reader.copies[file].name,
+                "rows_read": sum(piece.rows_read for piece in pieces),
+                "rows_rejected": sum(place == file for place, _ in rejected),
+                "reading": "\n".join(dict.fromkeys(each for piece in pieces for each in piece.decisions)),
+            }
+        )
+    step.record("input_files", files, source=name, kind=source.kind)
+    step.record("rejected_rows", fault_rows(faults), source=name)
+    accepted = sum(piece.rows_read for piece in reader.checked()) - len(rejected)
+    if len(rejected) > source.max_rejected and source.kind == "policies":
+        problem = (
+            f"Source {name!r} has {len(rejected):,} faulty rows, and max_rejected is {source.max_rejected:,}"
+        )
+        raise DataError(
+            *faults, Fault(problem, "Mend them, or raise max_rejected to value the rest without them")
+        )
+    if len(rejected) > source.max_rejected or not accepted or any(fault.line is None for fault in faults):
+        raise DataError(*faults)
+    if source.kind == "policies" and (kept := sum(Partitions(step.folder).contents.rows)) != accepted:
+        raise DataError(Fault(f"Source {name!r} kept {kept:,} of its {accepted:,} sound rows", REPORT_IT))
+    if rejected:
+        step.warn([f"{len(rejected):,} rows were set aside, and are not valued. See rejected_rows"])

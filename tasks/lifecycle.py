@@ -1,5 +1,6 @@
 """Open a run, and close it."""
 
+import shutil
 from importlib.metadata import version
 from pathlib import Path
 
@@ -13,13 +14,14 @@ _LIBRARIES = ("duckdb", "great_expectations", "numba", "numpy", "pandas", "pyarr
 
 
 def open_run(plan: Plan) -> Path:
-    release()
     run = begin_run(
         plan.workspace,
         plan.config_bytes,
         as_of=plan.config.as_of.isoformat(),
         fingerprint=plan.fingerprint,
         files=plan.files,
+        backfill=plan.backfill,
+        seeds=plan.seeds,
         libraries={name: version(name) for name in _LIBRARIES},
     )
     step = Step(run, "inbox")
@@ -27,8 +29,13 @@ def open_run(plan: Plan) -> Path:
     return run.folder
 
 
-def publish_run(folder: Path, error: str | None) -> tuple[str, list[str]]:
-    """Store the run, failed or not, and publish the warehouse. Returns the run's id and any warnings."""
+def publish_run(folder: Path, error: str | None) -> list[str]:
+    """Store the run, failed or not, and publish the warehouse. Returns any warnings."""
     release()
     run = finish_run(Run(folder), error)
-    return run.manifest.run_id, publish(run.workspace)
+    return publish(run.workspace)
+
+
+def abandon_run(folder: Path) -> None:
+    """Give back the space of a run that cannot even be stored, as on a full disk."""
+    shutil.rmtree(folder, ignore_errors=True)

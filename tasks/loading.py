@@ -1,6 +1,8 @@
 """A run's sources and tables, read back from its folder. Steps in one process share what is loaded."""
 
+import json
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any, TypeVar
@@ -14,11 +16,13 @@ from dodson.mortality.build import BuiltTable
 from dodson.mortality.lee_carter import LeeCarter
 from dodson.mortality.table import MortalityTable, Surface
 from dodson.portfolio import Portfolio
+from dodson.valuation.interest import YearlyRates
+from tasks.partitions import Partitions
 from warehouse.runs import Run
 
 Value = TypeVar("Value")
 
-ROWS_FILE = "rows.parquet"
+ROWS_FILE, CREDITED_FILE = "rows.parquet", "credited.json"
 _TABLE_FILE, _TREND_FILE = "table.npz", "lee_carter.npz"
 
 
@@ -42,26 +46,57 @@ class _OnDemand(Mapping[str, Value]):
 @lru_cache(maxsize=2)
 def inputs_of(run: Run) -> Inputs:
     config = parse_config(run.config_bytes, run.as_of)
-    return Inputs(
-        config,
-        _OnDemand(
-            list(config.sources), lambda name: pd.read_parquet(run.step_folder("source", name) / ROWS_FILE)
-        ),
-        _OnDemand(
-            list(config.tables), lambda name: _load_table(name, run.step_folder("table", name) / _TABLE_FILE)
-        ),
-    )
+
+    def rows(name: str) -> pd.DataFrame:
+        folder = run.step_folder("source", name)
+        is_book = config.sources[name].kind == "policies"
+        return Partitions(folder).read_all() if is_book else pd.read_parquet(folder / ROWS_FILE)
+
+    def table(name: str) -> MortalityTable:
+        return _load_table(name, run.step_folder("table", name) / _TABLE_FILE)
+
+    return Inputs(config, _OnDemand(list(config.sources), rows), _OnDemand(list(config.tables), table))
 
 
-@lru_cache(maxsize=2)
-def portfolio_of(run: Run, book: str) -> Portfolio:
-    return Portfolio(book, inputs_of(run))
+def partitions_of(run: Run, book: str) -> Partitions:
+    return Partitions(run.step_folder("source", inputs_of(run).config.books[book].source))
+
+
+def partition_folders(run: Run, kind: str, book: str, *names: str) -> list[Path]:
+    """The folders of a step that each partition of a book takes."""
+    return [run.step_folder(kind, book, *names, part=part) for part in range(len(partitions_of(run, book)))]
+
+
+def portfolio_of(run: Run, book: str, part: int | None = None) -> Portfolio:
+    """One partition of a book or, for None, all of it."""
+    return _portfolio(run, book, 0 if len(partitions_of(run, book)) == 1 else part)
+
+
+@lru_cache(maxsize=1)
+def _portfolio(run: Run, book: str, part: int | None) -> Portfolio:
+    partitions = partitions_of(run, book)
+    return portfolio_with(run, book, partitions.read_all if part is None else lambda: partitions.read(part))
+
+
+def portfolio_of_policy(run: Run, book: str, policy_id: str) -> Portfolio | None:
+    """A book of just one policy, on a stored run's inputs."""
+    rows = partitions_of(run, book).find(policy_id)
+    return portfolio_with(run, book, lambda: rows) if len(rows) else None
+
+
+def portfolio_with(run: Run, book: str, rows: Callable[[], pd.DataFrame]) -> Portfolio:
+    """Some of a book's rows, credited as the whole book was."""
+    inputs, credited = inputs_of(run), run.step_folder("crediting", book) / CREDITED_FILE
+    source = inputs.config.books[book].source
+    sources = _OnDemand(list(inputs.sources), lambda name: rows() if name == source else inputs.sources[name])
+    rates = YearlyRates(dict(json.loads(credited.read_bytes()))) if credited.exists() else None
+    return Portfolio(book, replace(inputs, sources=sources), rates)
 
 
 def release() -> None:
-    """Every run is built in the same folder, so what was loaded must not outlive it."""
+    """Free the memory of what was loaded."""
     inputs_of.cache_clear()
-    portfolio_of.cache_clear()
+    _portfolio.cache_clear()
 
 
 def save_table(built: BuiltTable, folder: Path) -> None:
@@ -104,9 +139,3 @@ def _load_table(name: str, path: Path) -> MortalityTable:
         for sex, fields in _load(path).items()
     }
     return MortalityTable(name, surfaces)
-
-
-def accepted_rows(run: Run, source: str) -> int:
-    """How many rows a source's files held, less those set aside."""
-    files = pd.read_parquet(run.step_folder("source", source) / "results" / "input_files.parquet")
-    return int(files["rows_read"].sum() - files["rows_rejected"].sum())

@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass
 from datetime import date
+from typing import Any
 
 from dodson._version import source_digest
 from dodson.config.root import Config, parse_config
+from tasks.retry import retrying
 from warehouse.inbox import Hashes, match_sources
-from warehouse.runs import Run, digest, latest_success
+from warehouse.runs import Run, digest, latest_success, successful_runs
 from warehouse.workspace import Workspace
 
 
@@ -17,22 +19,43 @@ class Plan:
     config: Config
     files: dict[str, Hashes]
     stray_files: list[str]
+    backfill: bool = False
+    """Whether the run only adds to the history, leaving schema main as it is."""
 
     @classmethod
-    def of(cls, workspace: Workspace, as_of: date | None) -> "Plan":
+    def of(cls, workspace: Workspace, as_of: date | None, backfill: bool = False) -> "Plan":
         data = workspace.config_file.read_bytes()
         config = parse_config(data, as_of)
-        return cls(workspace, data, config, *match_sources(workspace, config.sources))
+        return cls(workspace, data, config, *retrying(match_sources)(workspace, config.sources), backfill)
 
     @property
     def fingerprint(self) -> str:
-        return digest(source_digest(), self.config.model_dump(), self.files)
+        return digest(source_digest(), self.config.assumptions(), self.files)
 
     @property
     def warnings(self) -> list[str]:
         return [f"inbox/{file} matches no source, so it is not read" for file in self.stray_files]
 
     def already_run(self) -> Run | None:
-        """The latest successful run, if it was made from just the same."""
+        """The latest successful run, or for a backfill any, if it was made from just the same."""
         latest = latest_success(self.workspace)
-        return latest if latest and latest.manifest.fingerprint == self.fingerprint else None
+        shown = [latest] if latest and not latest.manifest.backfill else []
+        candidates, fingerprint = (
+            successful_runs(self.workspace) if self.backfill else shown,
+            self.fingerprint,
+        )
+        return next((run for run in candidates if run.manifest.fingerprint == fingerprint), None)
+
+    @property
+    def seeds(self) -> dict[str, int]:
+        return {
+            key: value for key, value in flattened(self.config.assumptions()).items() if key.endswith(".seed")
+        }
+
+
+def flattened(settings: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Nested settings under dotted keys."""
+    flat = {}
+    for key, value in settings.items():
+        flat |= flattened(value, f"{prefix}{key}.") if isinstance(value, dict) else {f"{prefix}{key}": value}
+    return flat

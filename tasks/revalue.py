@@ -1,4 +1,4 @@
-"""Revalue a book: reserves, surplus and settlements."""
+"""Revalue one partition of a book: surplus, reserves and settlements."""
 
 from pathlib import Path
 
@@ -7,58 +7,72 @@ import pandas as pd
 from dodson._arrays import in_cents
 from dodson.errors import some
 from tasks import dependencies
-from tasks.loading import accepted_rows, portfolio_of
+from tasks.loading import CREDITED_FILE, inputs_of, partitions_of, portfolio_of
 from tasks.step import Step
 from warehouse.runs import Run
 from warehouse.schema import TABLES
 from warehouse.schema.model import MONEY
+from warehouse.workspace import write_json
 
 
-def allot_surplus(folder: Path, book: str, reuse: bool) -> bool:
-    """Allot surplus, and store every policy with the state that follows."""
+def credit_from_buffer(folder: Path, book: str, reuse: bool) -> bool:
+    """Set the buffer rule's credited rates, which depend on the whole book."""
     run = Run(folder)
-    step, portfolio = Step(run, "policies", book), portfolio_of(run, book)
-    published = [portfolio.inputs.config.published_inflation(book, basis) for basis in portfolio.config.bases]
+    step = Step(run, "crediting", book)
 
     def work() -> None:
-        step.store("policies", portfolio.policies(), accepted_rows(run, portfolio.config.source), book=book)
+        if surplus := portfolio_of(run, book).surplus:
+            write_json(step.folder / CREDITED_FILE, list(surplus.credited_rates().items()))
+
+    return step.execute(dependencies.book(run, book), work, reuse)
+
+
+def allot_surplus(folder: Path, book: str, part: int, reuse: bool) -> bool:
+    """Allot surplus, and store every policy with the state that follows."""
+    run = Run(folder)
+    step, config = Step(run, "policies", book, part=part), inputs_of(run).config
+    published = [config.published_inflation(book, basis) for basis in config.books[book].bases]
+
+    def work() -> None:
+        portfolio = portfolio_of(run, book, part)
+        step.store("policies", portfolio.policies(), partitions_of(run, book).contents.rows[part], book=book)
         step.warn(portfolio.warnings())
         if surplus := portfolio.surplus:
             allocations = surplus.policies()
             step.store("surplus_allocations", allocations, len(surplus.state), book=book)
-            step.store("surplus_sources", surplus.sources(), book=book)
+            step.contribute("surplus_sources", surplus.sources())
             step.warn(_provisional(allocations, "surplus allocations"))
 
-    depends_on = dependencies.book(run, book), published, portfolio.config.settlement is None
+    depends_on = dependencies.book(run, book), published, config.books[book].settlement is None
     return step.execute(depends_on, work, reuse)
 
 
-def value_reserves(folder: Path, book: str, basis: str, reuse: bool) -> bool:
+def value_reserves(folder: Path, book: str, basis: str, part: int, reuse: bool) -> bool:
     """Value the policies in force on one basis."""
     run = Run(folder)
-    step, portfolio = Step(run, "reserves", book, basis), portfolio_of(run, book)
+    step = Step(run, "reserves", book, basis, part=part)
 
     def work() -> None:
+        portfolio = portfolio_of(run, book, part)
         valuation = portfolio.valuation(basis)
         step.store("reserves", valuation.reserves(), int(portfolio.valued.sum()), book=book, basis=basis)
-        step.store("reserve_totals", valuation.totals(), book=book, basis=basis)
+        step.contribute("reserve_totals", valuation.totals())
 
     return step.execute(dependencies.valuation(run, book, basis), work, reuse)
 
 
-def settle(folder: Path, book: str, reuse: bool) -> bool:
+def settle(folder: Path, book: str, part: int, reuse: bool) -> bool:
     """Work out the adjusted-rate settlements."""
     run = Run(folder)
-    step = Step(run, "settlement", book)
+    step = Step(run, "settlement", book, part=part)
 
     def work() -> None:
-        if (settlement := portfolio_of(run, book).settlement()) is None:
-            step.warn(["No policy's participation is settlement, so there is nothing to settle"])
+        if (settlement := portfolio_of(run, book, part).settlement()) is None:
             return
         policies = settlement.policies()
         step.store("settlements", policies, len(settlement.state), book=book)
-        step.store("settlement_totals", _totals(policies), book=book)
-        step.store("adjusted_rates", settlement.adjusted_rates(), book=book)
+        step.contribute("settlement_totals", _totals(policies))
+        step.contribute("adjusted_rates", settlement.adjusted_rates())
         if settlement.config.statements:
             step.store("settlement_statements", settlement.statements(), book=book)
         step.warn(_provisional(policies, "settlements"))
@@ -74,7 +88,7 @@ def _totals(settlements: pd.DataFrame) -> pd.DataFrame:
     amounts = [column.name for column in TABLES["settlement_totals"].columns if column.type == MONEY]
     sums = {name: [in_cents(settlements[name].to_numpy()).sum() / 100] for name in amounts}
     return pd.DataFrame(sums).assign(
-        policies=len(settlements), provisional=bool(settlements["provisional"].any())
+        policies=len(settlements), provisional=int(settlements["provisional"].sum())
     )
 
 

@@ -3,14 +3,13 @@
 from pathlib import Path
 
 import pandas as pd
-import pyarrow.parquet as pq
 
 from dodson.config.risk import SampleConfig
-from dodson.errors import ConfigError, suggest
+from dodson.errors import ConfigError, DodsonError, suggest
 from dodson.risk.sampling import Sampler
-from tasks.loading import inputs_of
+from tasks.loading import inputs_of, partition_folders
 from tasks.step import Step, step_key
-from warehouse.database import create
+from warehouse.database import in_memory, parquet_files
 from warehouse.runs import Run
 
 # An annuity counts as ten years' payments.
@@ -37,17 +36,21 @@ def draw_sample(folder: Path, name: str, reuse: bool) -> bool:
         step.store("sample_estimates", estimate, sample=name, book=config.book, basis=basis)
         step.warn(warnings)
 
-    stored = [step_key(each) for each in _folders(run, config.book, basis)]
+    stored = [step_key(each) for folders in _folders(run, config.book, basis) for each in folders]
     return step.execute((config.model_dump(), basis, stored), work, reuse)
 
 
 def audit_sample(run: Run, config: SampleConfig, basis: str) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
     """The policies drawn, the estimate and any warnings."""
-    policies, reserves = _folders(run, config.book, basis)
-    files = policies / "results" / "policies.parquet", reserves / "results" / "reserves.parquet"
-    if not files[1].is_file():
+    if run.pruned:
+        raise DodsonError(f"Run {run.manifest.run_id} was pruned, and has no policies to sample.")
+    policies, reserves = (
+        [file for folder in folders for file in folder.glob(f"results/{table}.parquet")]
+        for table, folders in zip(("policies", "reserves"), _folders(run, config.book, basis), strict=True)
+    )
+    if not reserves:
         return pd.DataFrame(), pd.DataFrame(), [f"Book {config.book!r} has no policy in force to sample"]
-    sampler = Sampler(_population(*files, config), config)
+    sampler = Sampler(_population(policies, reserves, config), config)
     estimate = sampler.estimate()
     found, warnings = estimate.iloc[0], []
     if pd.isna(found["multiplier"]):
@@ -57,15 +60,17 @@ def audit_sample(run: Run, config: SampleConfig, basis: str) -> tuple[pd.DataFra
     return sampler.sample().drop(columns="benefit"), estimate, warnings
 
 
-def _folders(run: Run, book: str, basis: str) -> tuple[Path, Path]:
-    return run.step_folder("policies", book), run.step_folder("reserves", book, basis)
+def _folders(run: Run, book: str, basis: str) -> tuple[list[Path], list[Path]]:
+    return partition_folders(run, "policies", book), partition_folders(run, "reserves", book, basis)
 
 
-def _population(policies: Path, reserves: Path, config: SampleConfig) -> pd.DataFrame:
+def _population(policies: list[Path], reserves: list[Path], config: SampleConfig) -> pd.DataFrame:
     """The valued policies in order of id, each with its stratum or cluster as `part`."""
-    with create(Path(":memory:")) as connection, policies.open("rb") as one, reserves.open("rb") as other:
-        connection.register("policies", pq.read_table(one))
-        connection.register("reserves", pq.read_table(other, columns=["policy_id", "reserve"]))
+    with in_memory() as connection:
+        connection.execute(f"CREATE VIEW policies AS FROM {parquet_files(policies)}")
+        connection.execute(
+            f"CREATE VIEW reserves AS SELECT policy_id, reserve FROM {parquet_files(reserves)}"
+        )
         part, extra = _PARTS.get(config.grouping or "", "NULL::VARCHAR"), {}
         if config.grouping and config.grouping not in _PARTS:
             own = [key for (key,) in connection.execute(_OWN_COLUMNS).fetchall()]

@@ -1,7 +1,6 @@
 """One step of a run: its folder, its results, and its reuse when nothing that it depends on has changed."""
 
 import json
-import os
 import shutil
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -15,10 +14,10 @@ from dodson.errors import DataError, Fault
 from expectations.outputs import LARGEST_AMOUNT, check_result
 from expectations.runner import Outcome
 from warehouse.parquet import write_result
-from warehouse.runs import Run, digest, latest_success
+from warehouse.runs import Run, digest, reusable_runs
 from warehouse.schema import TABLES
 from warehouse.schema.model import MONEY
-from warehouse.workspace import write_json
+from warehouse.workspace import link, write_json
 
 _RECORD = "step.json"
 _LIMITS = {MONEY: LARGEST_AMOUNT, "DOUBLE": float(np.finfo(float).max), "BIGINT": 2.0**62}
@@ -31,24 +30,27 @@ def step_key(folder: Path) -> str:
 
 
 class Step:
-    def __init__(self, run: Run, kind: str, *names: str) -> None:
-        self.run, self.folder, self._id = run, run.step_folder(kind, *names), " ".join((kind, *names))
-        self._validations: list[dict[str, Any]] = []
+    def __init__(self, run: Run, kind: str, *names: str, part: int | None = None) -> None:
+        self.run, self.folder = run, run.step_folder(kind, *names, part=part)
+        self._id = " ".join((kind, *names)) + (f" #{part + 1}" if part else "")
+        self._validations: dict[tuple[str | None, ...], dict[str, Any]] = {}
         self._warnings: list[Fault] = []
 
     def execute(self, depends_on: Any, work: Callable[[], None], reuse: bool) -> bool:
         """Do the work, or take the last successful run's folder. Returns whether it was done afresh."""
         key = digest(source_digest(), depends_on)
-        previous = latest_success(self.run.workspace) if reuse else None
-        old = previous and previous.folder / self.folder.relative_to(self.run.folder)
-        if old and (old / _RECORD).is_file() and step_key(old) == key:
-            shutil.copytree(old, self.folder, copy_function=_link)
-            return False
+        # An attempt that was cut short may have left half a folder.
+        shutil.rmtree(self.folder, ignore_errors=True)
+        for previous in reusable_runs(self.run.workspace) if reuse else ():
+            old = previous.folder / self.folder.relative_to(self.run.folder)
+            if (old / _RECORD).is_file() and step_key(old) == key:
+                shutil.copytree(old, self.folder, copy_function=link)
+                return False
         self.folder.mkdir()
         try:
             work()
         finally:
-            self.record("validations", self._validations, step=self._id)
+            self.record("validations", list(self._validations.values()), step=self._id)
             self.record("warnings", fault_rows(self._warnings), step=self._id)
         write_json(self.folder / _RECORD, {"step": self._id, "key": key})
         return True
@@ -78,17 +80,31 @@ class Step:
             raise DataError(*faults)
         self._write(table, frame, constants)
 
+    def contribute(self, table: str, frame: pd.DataFrame | None) -> None:
+        """Keep this partition's share of a summary table, for a later step to add up."""
+        if frame is not None and len(frame):
+            (self.folder / "shares").mkdir(exist_ok=True)
+            frame.to_parquet(self.folder / "shares" / f"{table}.parquet", index=False)
+
     def record(self, table: str, rows: list[dict[str, Any]], **constants: Any) -> None:
         """Write evidence about the run itself, which has no suite."""
         if rows:
             self._write(table, pd.DataFrame(rows), constants)
 
     def note(self, outcomes: Iterable[Outcome], file: str | None = None) -> None:
-        kept = ("suite", "column", "severity", "success", "rows_checked", "rows_failed")
-        self._validations += [
-            {"file": file, "expectation": outcome.rule} | {key: getattr(outcome, key) for key in kept}
-            for outcome in outcomes
-        ]
+        """A rule that ran on several pieces of a file gets one row."""
+        for outcome in outcomes:
+            names = {
+                "file": file,
+                "suite": outcome.suite,
+                "expectation": outcome.rule,
+                "severity": outcome.severity,
+            }
+            blank = {"column": outcome.column, "success": True, "rows_checked": 0, "rows_failed": 0}
+            row: dict[str, Any] = self._validations.setdefault(tuple(names.values()), {**names, **blank})
+            row["success"] &= outcome.success
+            row["rows_checked"] += outcome.rows_checked
+            row["rows_failed"] += outcome.rows_failed
 
     def warn(self, warnings: Iterable[Fault | str]) -> None:
         self._warnings += [Fault(each) if isinstance(each, str) else each for each in warnings]
@@ -107,11 +123,3 @@ def fault_rows(faults: Iterable[Fault]) -> list[dict[str, Any]]:
 def _place(frame: pd.DataFrame, row: int) -> str:
     keys = [key for key in ("policy_id", "product", "sex", "year", "age") if key in frame]
     return " at " + (", ".join(f"{key} {frame[key].iloc[row]}" for key in keys) or f"row {row + 1}")
-
-
-def _link(source: str, target: str) -> None:
-    """Runs never change, so they can share a file. Some file systems cannot link."""
-    try:
-        os.link(source, target)
-    except OSError:
-        shutil.copyfile(source, target)

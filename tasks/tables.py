@@ -3,9 +3,9 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from dodson.config.tables import TableConfig
-from dodson.inputs import Inputs
 from dodson.mortality.closure import LAST_AGE
 from dodson.mortality.frames import table_frames
 from dodson.tables import table_from_config
@@ -13,7 +13,7 @@ from dodson.valuation.book import Book
 from dodson.valuation.commutation import commutation_columns
 from dodson.vocabulary import OLDEST_AGE
 from tasks import dependencies
-from tasks.loading import inputs_of, save_table
+from tasks.loading import inputs_of, partitions_of, save_table
 from tasks.step import Step
 from warehouse.runs import Run
 
@@ -23,7 +23,7 @@ def build_table(folder: Path, name: str, reuse: bool) -> bool:
     run = Run(folder)
     inputs, step = inputs_of(run), Step(run, "table", name)
     config = inputs.config.tables[name]
-    years = _years_needed(inputs, name, config)
+    years = _years_needed(run, name, config)
 
     def work() -> None:
         built = table_from_config(name, config, inputs.sources, years)
@@ -46,8 +46,8 @@ def store_commutation(folder: Path, basis: str, reuse: bool) -> bool:
     return step.execute((dependencies.entry(run, "bases", basis), year), work, reuse)
 
 
-def _years_needed(inputs: Inputs, name: str, table: TableConfig) -> tuple[int, int]:
-    config = inputs.config
+def _years_needed(run: Run, name: str, table: TableConfig) -> tuple[int, int]:
+    config = inputs_of(run).config
     bases = {key: basis for key, basis in config.bases.items() if name in basis.table_names}
     years = [config.as_of.year, *(basis.period for basis in bases.values() if basis.period)]
     # Survival growth soon reaches p = 1, so it goes no further than it must.
@@ -56,16 +56,21 @@ def _years_needed(inputs: Inputs, name: str, table: TableConfig) -> tuple[int, i
     for key, study in config.studies.items():
         if study.mortality == name or study.basis in bases:
             years += [config.study_year(key), config.study_year(key) + study.term - 1]
-    for settings in config.books.values():
+    for book, settings in config.books.items():
         settles = settings.settlement is not None and settings.settlement.table == name
         used = [
             bases[key] for key in {settings.pricing, settings.ruin_basis, *settings.bases} if key in bases
         ]
         if settles or any(basis.period is None for basis in used):
-            book = Book.from_rows(inputs.sources[settings.source], config.as_of, settings.age_basis)
-            position, terms = book.position(None), book.terms
-            issue_year = position.issue_year[position.entry]
-            youngest = np.where(terms.second_age < 0, terms.age, np.minimum(terms.age, terms.second_age))
-            last = issue_year + terms.end.clip(max=LAST_AGE + 1 - youngest) - 1
-            years += [int(issue_year.min()), *([int(last.max())] if used else [])]
+            years.append(partitions_of(run, book).first_issue_year(config.as_of))
+        if used and table.effective_projection == "survival-growth":
+            years.append(_last_year_of(inputs_of(run).sources[settings.source], run, settings.age_basis))
     return min(years), max(years)
+
+
+def _last_year_of(rows: pd.DataFrame, run: Run, age_basis: str) -> int:
+    """The calendar year in which the last policy year of a book starts."""
+    book = Book.from_rows(rows, run.as_of, age_basis)
+    position, terms = book.position(None), book.terms
+    youngest = np.where(terms.second_age < 0, terms.age, np.minimum(terms.age, terms.second_age))
+    return int((position.issue_year[position.entry] + terms.end.clip(max=LAST_AGE + 1 - youngest) - 1).max())

@@ -1,5 +1,6 @@
 """Connections to DuckDB, and text made safe for SQL."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 import duckdb
@@ -16,6 +17,18 @@ _SETTINGS: dict[str, str | bool | int | float | list[str]] = {
 
 def create(path: Path) -> duckdb.DuckDBPyConnection:
     return duckdb.connect(path, config=_SETTINGS)
+
+
+def in_memory() -> duckdb.DuckDBPyConnection:
+    connection = create(Path(":memory:"))
+    connection.execute("SET enable_progress_bar = false; SET temp_directory = ''")
+    return connection
+
+
+def parquet_files(paths: Iterable[Path], with_names: bool = False) -> str:
+    """SQL that reads just these files: a wildcard in a folder's name is taken as the letter that it is."""
+    exact = ("".join(f"[{each}]" if each in "*?[" else each for each in str(path)) for path in paths)
+    return f"read_parquet([{', '.join(map(literal, exact))}], filename = {with_names}, hive_partitioning = false)"
 
 
 def open_warehouse(workspace: Workspace) -> duckdb.DuckDBPyConnection:

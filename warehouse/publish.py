@@ -9,8 +9,8 @@ import duckdb
 
 from dodson.errors import DodsonError
 from warehouse import stamp
-from warehouse.database import create, literal
-from warehouse.runs import SUCCEEDED, Run, stored_runs
+from warehouse.database import create, literal, parquet_files
+from warehouse.runs import Run, latest_success, stored_runs
 from warehouse.schema import TABLES
 from warehouse.schema.model import Column, Table, text
 from warehouse.workspace import Workspace, flush
@@ -21,7 +21,7 @@ _RUN_ID = text("run_id", "The run that the row belongs to.")
 def publish(workspace: Workspace) -> list[str]:
     """Returns warnings. The workspace must be locked."""
     runs = stored_runs(workspace)
-    latest = [run for run in runs if run.manifest.status == SUCCEEDED][-1:]
+    latest = [run for run in [latest_success(workspace)] if run]
     folder = workspace.scratch / "publishing"
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir()
@@ -77,12 +77,7 @@ def _select(columns: Sequence[Column], files: Sequence[Path]) -> str:
         f"CAST({run_id if column is _RUN_ID else _quoted(column)} AS {column.type}) AS {_quoted(column)}"
         for column in columns
     )
-    paths = ", ".join(literal(_without_wildcards(path)) for path in files)
-    return f"SELECT {listed} FROM read_parquet([{paths}], filename = true, hive_partitioning = false)"
-
-
-def _without_wildcards(path: Path) -> str:
-    return "".join(f"[{letter}]" if letter in "*?[" else letter for letter in str(path))
+    return f"SELECT {listed} FROM {parquet_files(files, with_names=True)}"
 
 
 def _run_row(run: Run, columns: Sequence[Column]) -> str:

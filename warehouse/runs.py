@@ -9,13 +9,17 @@ from datetime import UTC, date, datetime
 from functools import cached_property
 from pathlib import Path
 from typing import Any
+from uuid import uuid4
 
-from dodson._version import __version__
+from dodson._version import __version__, source_digest
 from dodson.config import FILE_NAME
-from dodson.errors import DodsonError
+from dodson.errors import ConfigError, DodsonError
+from warehouse.schema import TABLES
 from warehouse.workspace import FORMAT, Workspace, flush, write_json
 
 SUCCEEDED, FAILED = "succeeded", "failed"
+
+PRUNED_MARK = "pruned.json"
 
 _MANIFEST = "manifest.json"
 _RUN_ID = re.compile(r"\d{6,}-\d{8}T\d{6}Z")
@@ -42,6 +46,10 @@ class Manifest:
     error: str | None = None
     version: str = __version__
     format: int = FORMAT
+    code: str = ""
+    """A hash of Dodson's own source."""
+    backfill: bool = False
+    seeds: dict[str, int] = field(default_factory=dict)
     libraries: dict[str, str] = field(default_factory=dict)
     results: dict[str, list[str]] = field(default_factory=dict)
     """For each table, its Parquet files under the run's folder."""
@@ -75,12 +83,23 @@ class Run:
     def config_bytes(self) -> bytes:
         return (self.folder / FILE_NAME).read_bytes()
 
-    def step_folder(self, kind: str, *names: str) -> Path:
+    @property
+    def pruned(self) -> bool:
+        """Whether its policy-level results have been deleted."""
+        return (self.folder / PRUNED_MARK).exists()
+
+    def step_folder(self, kind: str, *names: str, part: int | None = None) -> Path:
         """Names are the user's own text, so only their plain letters and a hash reach the path."""
         plain = re.sub(r"[^a-z0-9_]+", "-", "-".join(names).lower())[:40].strip("-")
-        return self.folder / "steps" / f"{kind}-{plain}-{digest(names)[:10]}"
+        return (
+            self.folder
+            / "steps"
+            / f"{kind}-{plain}-{digest(names)[:10]}{'' if part is None else f'-{part:05}'}"
+        )
 
     def result_files(self, table: str) -> list[Path]:
+        if TABLES[table].bulky and self.pruned:
+            return []
         return [self.folder / name for name in self.manifest.results.get(table, [])]
 
 
@@ -95,20 +114,52 @@ def successful_runs(workspace: Workspace) -> list[Run]:
 
 
 def latest_success(workspace: Workspace) -> Run | None:
-    return next((run for run in reversed(stored_runs(workspace)) if run.manifest.status == SUCCEEDED), None)
+    """The run that schema main shows. A backfill is shown only while there is no other."""
+    backfill = None
+    for run in reversed(stored_runs(workspace)):
+        if run.manifest.status == SUCCEEDED:
+            if not run.manifest.backfill:
+                return run
+            backfill = backfill or run
+    return backfill
+
+
+def reusable_runs(workspace: Workspace) -> list[Run]:
+    """Where a step may find itself already done: the last success, and the run that schema main shows."""
+    last = next((run for run in reversed(stored_runs(workspace)) if run.manifest.status == SUCCEEDED), None)
+    shown = latest_success(workspace) if last and last.manifest.backfill else None
+    return [run for run in (last, shown) if run and not run.pruned]
+
+
+def find_run(workspace: Workspace, text: str | None) -> Run:
+    """By its id or its number; for None, the run that schema main shows."""
+    if text is None:
+        if (latest := latest_success(workspace)) is None:
+            raise DodsonError(f"{workspace.root} has no successful run yet. Make one with `dodson run`.")
+        return latest
+    for run in stored_runs(workspace):
+        if text in (run.folder.name, number := run.folder.name.partition("-")[0], number.lstrip("0")):
+            return run
+    raise ConfigError(f"There is no run {text!r}. `dodson runs` lists them: give an id, or its number.")
 
 
 def begin_run(workspace: Workspace, config: bytes, **facts: Any) -> Run:
     """Open a new run's folder, clearing what a killed one left. The workspace must be locked."""
-    folder, now = workspace.scratch / "run", datetime.now(UTC)
-    shutil.rmtree(folder, ignore_errors=True)
+    for stale in [*workspace.scratch.glob("run-*"), *workspace.scratch.glob("tmp*")]:
+        shutil.rmtree(stale, ignore_errors=True)
+    # A name of its own, so that nothing cached or still running from another run can be taken for this one.
+    folder, now = workspace.scratch / f"run-{uuid4().hex[:12]}", datetime.now(UTC)
     (folder / "steps").mkdir(parents=True)
     (folder / FILE_NAME).write_bytes(config)
     number = 1 + max((int(run.folder.name.partition("-")[0]) for run in stored_runs(workspace)), default=0)
     run_id, config_hash = f"{number:06}-{now:%Y%m%dT%H%M%SZ}", hashlib.sha256(config).hexdigest()
     write_json(
         folder / _MANIFEST,
-        asdict(Manifest(run_id, started_at=now.isoformat(), config_hash=config_hash, **facts)),
+        asdict(
+            Manifest(
+                run_id, started_at=now.isoformat(), config_hash=config_hash, code=source_digest(), **facts
+            )
+        ),
     )
     return Run(folder)
 

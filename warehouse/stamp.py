@@ -37,7 +37,7 @@ def _stamp(workspace: Workspace) -> dict[str, str]:
 def _content(workspace: Workspace) -> str:
     """History views hold absolute paths, so the workspace's own path is part of it."""
     views = [(path.name, path.read_bytes()) for path in sorted(workspace.views.glob("*.sql"))]
-    return digest(source_digest(), [run.folder for run in stored_runs(workspace)], views)
+    return digest(source_digest(), [(run.folder, run.pruned) for run in stored_runs(workspace)], views)
 
 
 def _file(workspace: Workspace) -> str:

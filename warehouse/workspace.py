@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -109,3 +110,11 @@ def write_json(path: Path, content: Any) -> None:
     partial.write_text(json.dumps(content, indent=1), encoding="utf-8")
     flush(partial)
     partial.replace(path)
+
+
+def link(source: Path | str, target: Path | str) -> None:
+    """Runs never change, so they can share a file. Some file systems cannot link."""
+    try:
+        os.link(source, target)
+    except OSError:
+        shutil.copyfile(source, target)

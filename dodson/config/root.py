@@ -11,6 +11,7 @@ from pydantic import BeforeValidator, Field
 from dodson.config import FILE_NAME
 from dodson.config.bases import BasisConfig, Shock, standard_shocks
 from dodson.config.books import BookConfig
+from dodson.config.operations import ExecutionConfig, FailureConfig, ServeConfig
 from dodson.config.pricing import GroupsConfig
 from dodson.config.risk import CollectiveConfig, ReinsuranceConfig, SampleConfig
 from dodson.config.section import Section, parse
@@ -64,6 +65,17 @@ class Config(Section):
     """Audit samples, drawn at each run."""
     sensitivities: dict[str, Shock] = Field(default_factory=standard_shocks)
     """Named shocks. Any given here replace the standard five."""
+
+    execution: ExecutionConfig = Field(default_factory=ExecutionConfig)
+    """Partitions, and where they are valued."""
+    serve: ServeConfig = Field(default_factory=ServeConfig)
+    """The schedules and the inbox watch of `dodson serve`."""
+    on_failure: FailureConfig = Field(default_factory=FailureConfig)
+    """Whom to tell when a run fails."""
+
+    def assumptions(self) -> dict[str, Any]:
+        """Every setting that bears on the results."""
+        return self.model_dump(exclude={"execution", "serve", "on_failure"})
 
     def references(self, section: str, name: str) -> Iterator[tuple[str, str, str, tuple[str, ...]]]:
         """What one entry names: its key, the section and name it points to, and a source's allowed kinds."""

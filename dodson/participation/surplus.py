@@ -86,17 +86,17 @@ class Surplus:
     def sources(self) -> pd.DataFrame:
         """The surplus of the policy years that started in each calendar year and are complete."""
         _, totals, rates = self._allocation
-        table = pd.DataFrame(totals, columns=TOTALS)
-        parts = to_cents(totals[:, TOTALS.index("interest") :])
-        table[list(TOTALS[TOTALS.index("interest") :])] = parts
-        table = table.assign(
-            year=rates.first_year + np.arange(len(table)),
+        table = pd.DataFrame(totals, columns=TOTALS).assign(
+            year=rates.first_year + np.arange(len(totals)),
             actual_return=rates.actual,
             credited_rate=rates.credited,
-            surplus=parts[:, :-1].sum(axis=1),
-            retained=parts[:, :-1].sum(axis=1) - parts[:, -1],
         )
         return table[table["policy_years"] > 0]
+
+    def credited_rates(self) -> dict[int, float]:
+        """By calendar year. A year that is not yet accounted for may hold any rate."""
+        rates = self._allocation[2]
+        return dict(enumerate(np.nan_to_num(rates.credited).tolist(), rates.first_year))
 
     @cached_property
     def _completed(self) -> Ints:
@@ -133,7 +133,7 @@ class Surplus:
         account = credited if config.account_rate is None else np.full(len(years), config.account_rate)
         charge = float(self.contracts.surrender_charge)
         rates = Rates(int(years[0]), actual, credited, account, guaranteed, config.compound, charge)
-        if config.buffer_target is not None:
+        if config.buffer_target is not None and self.declared is None:
             self._credit_from_buffer(rates, config.buffer_target)
         return *self._allocate(rates, self._lifetimes), rates
 
@@ -167,3 +167,13 @@ class Surplus:
 
         totals = np.sum(over_slices(work, len(self.state)), axis=0)
         return dict(zip(RESULTS, out, strict=True)), totals
+
+
+def with_surplus_totals(sources: pd.DataFrame) -> pd.DataFrame:
+    """A whole book's sources, in cents that add up."""
+    parts = {
+        name: to_cents(sources[name].to_numpy())
+        for name in ("interest", "mortality", "surrender", "allotted")
+    }
+    surplus = parts["interest"] + parts["mortality"] + parts["surrender"]
+    return sources.assign(**parts, surplus=surplus, retained=surplus - parts["allotted"])

@@ -1,7 +1,6 @@
 """Actual against expected deaths, for policies on one life."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
@@ -9,13 +8,13 @@ import pandas as pd
 from scipy.special import gammaincinv
 
 from dodson._arrays import Dates, Floats, Ints
-from dodson.config.books import ExperienceConfig
 from dodson.valuation.basis import Mortality
 from dodson.valuation.book import Book
 from dodson.valuation.calendar import add_months, distinct_days, year_of
-from dodson.vocabulary import ACTIVE, ANNUITY, DIED, FUTURE, MATURED, PRODUCTS, SEXES
+from dodson.vocabulary import ANNUITY, DIED, FUTURE, PRODUCTS, SEXES
 
 _KEYS = ["business", "sex", "year", "age_from"]
+CELL = [*_KEYS, "age_to"]
 _SUMS = [
     "exposure",
     "actual_deaths",
@@ -26,27 +25,20 @@ _SUMS = [
 ]
 
 
-@dataclass(frozen=True, eq=False)
-class Experience:
-    cells: pd.DataFrame
-    totals: pd.DataFrame
-    unrated_years: float
-    """Exposure left out because the table has no rate for it."""
+def exposure_and_deaths(
+    book: Book, state: Ints, mortality: Mortality, as_of: date, years: tuple[int, int], age_band: int
+) -> tuple[pd.DataFrame, float]:
+    """Sums for each CELL, and the exposure left out because the table has no rate for it.
 
-
-def experience(
-    book: Book, state: Ints, mortality: Mortality, as_of: date, config: ExperienceConfig
-) -> Experience:
-    """Expected deaths are the years lived times the central rate q/(1 − q/2)."""
+    Expected deaths are the years lived times the central rate q/(1 − q/2).
+    """
     studied = (state != FUTURE) & (book.terms.second_age < 0)
-    book, state = book.take(studied), state[studied]
-    left = book.exit[(state != ACTIVE) & (state != MATURED)]
-    first, last = config.years or (int(year_of(left).min(initial=as_of.year)), as_of.year)
+    book, state, (first, last) = book.take(studied), state[studied], years
     until = book.last_instants(state, as_of)
     pieces = [
         piece
         for year in range(first, min(last, as_of.year) + 1)
-        for piece in _pieces(book, state, until, mortality, year, config.age_band)
+        for piece in _pieces(book, state, until, mortality, year, age_band)
     ]
     sums = pd.concat([pd.DataFrame(columns=[*_KEYS, "rated", *_SUMS], dtype=float), *pieces])
     rated = sums[sums["rated"] == 1].drop(columns="rated")
@@ -55,12 +47,8 @@ def experience(
         sex=np.array(SEXES)[rated["sex"].to_numpy(int)],
     )
     cells = rated.groupby(_KEYS, as_index=False).sum()
-    cells.insert(len(_KEYS), "age_to", cells["age_from"] + config.age_band - 1)
-    totals = rated.groupby("business", as_index=False)[_SUMS].sum()
-    unrated = float(sums.loc[sums["rated"] == 0, "exposure"].sum())
-    return Experience(
-        _with_ratios(cells, config.confidence), _with_ratios(totals, config.confidence), unrated
-    )
+    cells.insert(len(_KEYS), "age_to", cells["age_from"] + age_band - 1)
+    return cells, float(sums.loc[sums["rated"] == 0, "exposure"].sum())
 
 
 def _pieces(
@@ -103,7 +91,7 @@ def _rates(mortality: Mortality, product: Ints, sex: Ints, age: Ints, year: int,
     return mortality.scaled(q)
 
 
-def _with_ratios(sums: pd.DataFrame, confidence: float) -> pd.DataFrame:
+def with_ratios(sums: pd.DataFrame, confidence: float) -> pd.DataFrame:
     """Exact Poisson intervals. Amounts count in units of the claim size that gives them their variance."""
     tail = (1 - confidence) / 2
     unit = sums["_squared_amount"] / sums["expected_amount"]

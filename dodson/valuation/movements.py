@@ -1,5 +1,6 @@
 """Why the reserve moved between two valuation dates. Each step is computed; what is left is the residual."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
 
@@ -19,10 +20,14 @@ _ASSUMPTION_STEPS = {
     "interest_change": ("interest", "interest_set_on"),
     "inflation_change": ("inflation", "published_inflation", "prices_set_on"),
 }
+STEPS = (
+    *("opening", "unwinding", "expected_cash_flow", "new_business", "exits", "data_changes", "surplus"),
+    *(*_ASSUMPTION_STEPS, "other_assumptions", "floor", "residual", "closing"),
+)
 
 
-def movements(old: Valuation, opening: Floats, new: Valuation) -> pd.DataFrame:
-    """From `opening`, the reserves by product that `old` reported, to those of `new`."""
+def movement_steps(old: Valuation, new: Valuation) -> pd.DataFrame:
+    """The computed steps from `old` to `new`, by product."""
     was, now = old.contracts.book, new.contracts.book
     old_basis = old.basis.changed(interest_set_on=old.as_of, prices_set_on=old.as_of)
     stays, stayed = (
@@ -40,7 +45,6 @@ def movements(old: Valuation, opening: Floats, new: Valuation) -> pd.DataFrame:
     rolled_as_issued = _later_value(replace(old.contracts, allotted=None), old_basis, new.as_of)
     as_issued, allotted, *revised = _restated(old, old_basis, new)
     steps = {
-        "opening": opening,
         "unwinding": before(unwinding),
         "expected_cash_flow": before(cash_flow),
         "new_business": after(as_issued * written),
@@ -51,18 +55,24 @@ def movements(old: Valuation, opening: Floats, new: Valuation) -> pd.DataFrame:
     for name, value in zip([*_ASSUMPTION_STEPS, "other_assumptions"], revised, strict=True):
         steps[name], allotted = after(value - allotted), value
     steps["floor"] = after(new.reserve - new.unfloored) - before(old.reserve - old.unfloored)
-    steps = {name: to_cents(amounts) for name, amounts in steps.items()}
-    closing = new.reserve_by_product
-    steps |= {"residual": closing - sum(steps.values()), "closing": closing}
     present = np.union1d(was.terms.product, now.terms.product)
-    return pd.DataFrame(
-        [
-            {"product": PRODUCTS[product], "step_order": order, "step": name, "amount": amounts[product]}
-            for product in present
-            for order, (name, amounts) in enumerate(steps.items(), 1)
-        ],
-        columns=["product", "step_order", "step", "amount"],
-    )
+    rows = [
+        (PRODUCTS[product], name, amounts[product]) for product in present for name, amounts in steps.items()
+    ]
+    return pd.DataFrame(rows, columns=["product", "step", "amount"])
+
+
+def with_balances(
+    steps: pd.DataFrame, opening: Mapping[str, float], closing: Mapping[str, float]
+) -> pd.DataFrame:
+    """A whole book's steps in cents, between the reserves that were reported, with the residual."""
+    rows = []
+    for product, own in steps.groupby("product"):
+        amounts = dict(zip(own["step"], to_cents(own["amount"].to_numpy()), strict=True))
+        amounts["opening"], end = opening.get(str(product), 0.0), closing.get(str(product), 0.0)
+        amounts |= {"residual": end - sum(amounts.values()), "closing": end}
+        rows += [(product, order, name, amounts[name]) for order, name in enumerate(STEPS, 1)]
+    return pd.DataFrame(rows, columns=["product", "step_order", "step", "amount"])
 
 
 def _roll_forward(old: Valuation, basis: Basis, as_of: date) -> tuple[Floats, Floats, Floats, Floats]:

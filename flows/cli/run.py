@@ -62,9 +62,9 @@ def run(
 
 
 def _directly(plan: "Plan", force: bool) -> "Finished":
-    from flows.stages import Direct, run_job
+    from flows.stages import Runner, run_job
 
-    return run_job(Direct(), plan, force)
+    return run_job(Runner(), plan, force)
 
 
 def _through_prefect(workspace: "Workspace", as_of: date | None, force: bool) -> "Finished | None":

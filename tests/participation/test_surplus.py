@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import dodson
+from dodson.participation.surplus import with_surplus_totals
 from dodson.vocabulary import SURPLUS_SCHEMES
 from tests.participation.portfolios import level, portfolio
 from tests.valuation import plain
@@ -156,7 +157,7 @@ def test_the_buffer_rule_follows_the_fund():
 def test_sources_of_surplus():
     exits = [{}, {"status": "died"}, {"status": "surrendered"}, {"status": "lapsed"}]
     book = [
-        endowment(participation="bonus", exit_date=each and "2020-05-01" or None, **each) for each in exits
+        endowment(participation="bonus", exit_date="2020-05-01" if each else None, **each) for each in exits
     ]
     year = allocate(book, participation=0.5, charge=0.2).surplus.sources().set_index("year").loc[2020]
     strain = 100_000 - RESERVES[5]
@@ -172,7 +173,9 @@ def test_retained_surplus_is_what_the_fund_gained_over_its_liabilities(exit_date
         {"status": status, "exit_date": exit_date} for status in ("died", "surrendered", "lapsed")
     ]
     book = [endowment(term=9) | contract | each for contract in CONTRACTS for each in exits]
-    years = allocate(book, participation=0.9, charge=0.1, account_rate=0.06).surplus.sources()
+    years = with_surplus_totals(
+        allocate(book, participation=0.9, charge=0.1, account_rate=0.06).surplus.sources()
+    )
     opening = years.closing_liability.shift(fill_value=0.0)
     gained = (opening + years.premiums) * 1.10 - years.benefits - years.closing_liability
     assert years.retained.to_numpy() == approx(gained.to_numpy(), abs=0.03)

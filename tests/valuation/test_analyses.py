@@ -13,7 +13,7 @@ import dodson
 from dodson.readers import read_policies_frame
 from dodson.valuation.book import Book, to_be_valued
 from dodson.valuation.contracts import Contracts
-from dodson.valuation.movements import movements
+from dodson.valuation.movements import movement_steps, with_balances
 from dodson.valuation.reserves import Valuation
 from tests.valuation import plain
 from tests.valuation.books import AS_OF, SULT, endowment, frame, policies
@@ -209,8 +209,15 @@ def test_rolling_any_book_forward_leaves_next_to_no_residual(interest, book, lat
             as_of,
         )
 
-    old = valued(AS_OF)
-    steps = movements(old, old.reserve_by_product, valued(later)).groupby("step").amount.sum()
+    old, new = valued(AS_OF), valued(later)
+    steps = (
+        with_balances(
+            movement_steps(old, new),
+            *(dict(each.totals()[["product", "reserve"]].to_numpy()) for each in (old, new)),
+        )
+        .groupby("step")
+        .amount.sum()
+    )
     # Policy months and days differ by up to two days, which is what a residual may hold.
     assert (
         abs(steps["residual"]) <= 0.1 + 5e-4 * old.reserves()[["pv_benefits", "pv_premiums"]].to_numpy().sum()

@@ -21,6 +21,7 @@ TABLES: tuple[Table, ...] = (
             instant("finished_at", "When it finished, in UTC."),
             text("version", "The version of Dodson."),
             text("config_hash", "SHA-256 of dodson.toml, of which the run's folder holds a copy."),
+            flag("backfill", "Whether it only added a past date to the history."),
             text("error", "Why it failed.", optional=True),
         ),
     ),

@@ -1,0 +1,95 @@
+"""The steps that a config calls for, stage by stage."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from tasks import analyses, ingest, pricing, revalue, risk, sampling, studies, tables, totals
+from tasks.loading import inputs_of, partitions_of
+from warehouse.runs import Run
+
+Work = tuple[Callable[..., bool], tuple[str | int, ...]]
+"""A step, and the names and partition that it is called with."""
+
+Chain = list[Work]
+"""It stops at its first failure. The other chains of its phase go on, so that one run lists every fault."""
+
+
+@dataclass(frozen=True)
+class Phase:
+    chains: list[Chain]
+    partitioned: bool = False
+    """Whether each chain is one partition of a book, and so may run anywhere."""
+
+
+def _ingest(run: Run) -> list[Phase]:
+    series = ("returns", "inflation", "curve")
+    chains: list[Chain] = [
+        [(ingest.read_source, (name,)), *[(ingest.store_rates, (name,))] * (source.kind in series)]
+        for name, source in inputs_of(run).config.sources.items()
+    ]
+    return [Phase(chains)]
+
+
+def _build_tables(run: Run) -> list[Phase]:
+    return [Phase([[(tables.build_table, (name,))] for name in inputs_of(run).config.tables])]
+
+
+def _revalue(run: Run) -> list[Phase]:
+    config = inputs_of(run).config
+    buffered = [name for name, book in config.books.items() if book.surplus and book.surplus.rule == "buffer"]
+    parts = [
+        _partition(run, name, part) for name in config.books for part in range(len(partitions_of(run, name)))
+    ]
+    others: dict[Callable[..., bool], list[str]] = {
+        tables.store_commutation: [
+            name for name, each in config.bases.items() if not isinstance(each.interest, str)
+        ],
+        risk.model_claims: list(config.collective),
+        risk.choose_retentions: list(config.reinsurance),
+        pricing.price_groups: [name for name, each in config.sources.items() if each.kind == "groups"],
+        studies.run_study: list(config.studies),
+    }
+    whole = [_whole_book(run, name) for name in config.books]
+    return [
+        Phase([[(revalue.credit_from_buffer, (name,))] for name in buffered]),
+        Phase(parts, partitioned=True),
+        Phase(whole + [[(step, (name,))] for step, names in others.items() for name in names]),
+    ]
+
+
+def _partition(run: Run, name: str, part: int) -> Chain:
+    book = inputs_of(run).config.books[name]
+    chain: Chain = [(revalue.allot_surplus, (name, part))]
+    chain += [(revalue.value_reserves, (name, basis, part)) for basis in book.bases]
+    chain += [(revalue.settle, (name, part))] if book.settlement else []
+    wanted = dict.fromkeys(book.analyses)
+    return chain + [(analyses.analyse, (each, name, basis, part)) for basis in book.bases for each in wanted]
+
+
+def _whole_book(run: Run, name: str) -> Chain:
+    config = inputs_of(run).config
+    book = config.books[name]
+    chain: Chain = [(totals.add_up_book, (name,))]
+    chain += [(totals.add_up_valuation, (name, basis)) for basis in book.bases]
+    chain += [(risk.measure_ruin, (name,))] if book.ruin else []
+    chain += [(risk.measure_run_off, (name,))] if book.ruin and book.ruin.run_off_paths else []
+    return chain + [
+        (sampling.draw_sample, (key,)) for key, each in config.samples.items() if each.book == name
+    ]
+
+
+STAGES: dict[str, tuple[str, Callable[[Run], list[Phase]]]] = {
+    "ingest": ("Reading and validating", _ingest),
+    "build-tables": ("Building tables", _build_tables),
+    "revalue": ("Revaluing books", _revalue),
+}
+
+
+def label(names: tuple[object, ...]) -> str:
+    """Partitions after the first are numbered, from 2."""
+    words = [
+        each if isinstance(each, str) else f"#{each + 1}"
+        for each in names
+        if each and isinstance(each, str | int)
+    ]
+    return " ".join(words)

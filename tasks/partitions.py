@@ -1,0 +1,164 @@
+"""A book's canonical rows, stored in partitions so that no step need hold all of them."""
+
+import json
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, field
+from datetime import date
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from dodson._arrays import Ints
+from dodson.errors import Fault
+from dodson.readers import combine
+from dodson.readers.policies import CATEGORIES
+from dodson.readers.reading import list_faults
+from dodson.valuation.calendar import year_of
+from dodson.valuation.columns import issue_dates
+from warehouse.database import in_memory, parquet_files
+from warehouse.workspace import write_json
+
+_CONTENTS = "partitions.json"
+
+
+@dataclass
+class Contents:
+    """What steps need to know of the whole book."""
+
+    rows: list[int] = field(default_factory=list)
+    """In each partition."""
+    earliest: dict[str, list[str | float]] = field(default_factory=dict)
+    """For each column that dates a policy's issue, each partition's earliest."""
+    first_exit_year: int | None = None
+
+
+@dataclass(frozen=True)
+class Partitions:
+    """In a source's step folder."""
+
+    folder: Path
+
+    @property
+    def contents(self) -> Contents:
+        return Contents(**json.loads((self.folder / _CONTENTS).read_bytes()))
+
+    def __len__(self) -> int:
+        return len(self.contents.rows)
+
+    def file(self, part: int) -> Path:
+        return self.folder / f"rows-{part:05}.parquet"
+
+    @property
+    def files(self) -> list[Path]:
+        return [self.file(part) for part in range(len(self))]
+
+    def read(self, part: int) -> pd.DataFrame:
+        return _in_vocabulary(pd.read_parquet(self.file(part)))
+
+    def read_all(self) -> pd.DataFrame:
+        return joined(map(self.read, range(len(self))))
+
+    def find(self, policy_id: str) -> pd.DataFrame:
+        found = (pd.read_parquet(file, filters=[("policy_id", "==", policy_id)]) for file in self.files)
+        return joined(map(_in_vocabulary, found))
+
+    def first_issue_year(self, as_of: date) -> int:
+        starts = [pd.DataFrame({name: values}) for name, values in self.contents.earliest.items()]
+        return min(int(year_of(issue_dates(start, as_of)).min()) for start in starts)
+
+    def write(self, pieces: Iterable[tuple[str, pd.DataFrame]], size: int) -> list[Fault]:
+        """Store (file name, rows) as partitions of at most `size`. Ids that repeat are left out, as faults."""
+        contents, faults = Contents(), []
+        waiting: list[tuple[str, pd.DataFrame]] = []
+        for name, rows in pieces:
+            for start in range(0, len(rows), size):
+                piece = rows.iloc[start : start + size]
+                if sum(len(each) for _, each in waiting) + len(piece) > size:
+                    faults += self._add(waiting, contents)
+                waiting.append((name, piece))
+        faults += self._add(waiting, contents) if waiting else []
+        faults += self._drop_repeats(contents) if len(contents.rows) > 1 else []
+        write_json(self.folder / _CONTENTS, asdict(contents))
+        return faults
+
+    def _add(self, waiting: list[tuple[str, pd.DataFrame]], contents: Contents) -> list[Fault]:
+        combined = combine("policies", waiting)
+        rows = combined.rows
+        waiting.clear()
+        self._store(len(contents.rows), rows)
+        contents.rows.append(len(rows))
+        for name in {"issue_date", "duration", "duration_months"} & set(rows.dropna(axis=1, how="all")):
+            earliest = rows[name].min().isoformat() if name == "issue_date" else float(rows[name].max())
+            contents.earliest.setdefault(name, []).append(earliest)
+        if "exit_date" in rows and pd.notna(first := rows["exit_date"][rows["status"] != "matured"].min()):
+            contents.first_exit_year = min(first.year, contents.first_exit_year or first.year)
+        return combined.faults
+
+    def _store(self, part: int, rows: pd.DataFrame) -> None:
+        repetitive = [name for name in rows if name not in ("policy_id", "source_line")]
+        rows.to_parquet(self.file(part), index=False, use_dictionary=repetitive, write_statistics=False)
+
+    def _drop_repeats(self, contents: Contents) -> list[Fault]:
+        """Hashes find the few ids worth comparing, in far less memory than the ids would take."""
+        files = parquet_files([self.file(part) for part in range(len(contents.rows))])
+        with in_memory() as connection:
+            hashes = connection.execute(f"SELECT hash(policy_id) AS h FROM {files}").fetchnumpy()["h"]
+            hashes.sort()
+            if not len(twice := hashes[1:][hashes[1:] == hashes[:-1]]):
+                return []
+            connection.register("twice", pd.DataFrame({"h": twice}))
+            repeats = connection.execute(
+                f"""SELECT policy_id, source_file, source_line, file_index AS part,
+                    CASE WHEN source_file = min(source_file) OVER same THEN max(source_file) OVER same
+                        ELSE min(source_file) OVER same END AS other
+                FROM {files} WHERE hash(policy_id) IN (FROM twice)
+                WINDOW same AS (PARTITION BY policy_id) QUALIFY count(*) OVER same > 1 ORDER BY 2, 3"""
+            ).df()
+        for part, ids in repeats.groupby("part")["policy_id"]:
+            rows = self.read(number := int(str(part)))
+            self._store(number, rows := rows[~rows["policy_id"].isin(ids)])
+            contents.rows[number] = len(rows)
+        found = repeats[["policy_id", "source_file", "source_line", "other"]].to_numpy()
+        return list_faults(np.arange(len(found)), lambda row: repeated_id(*found[row]))
+
+
+def joined(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    frames = list(parts)
+    if len(frames) == 1:
+        return frames[0]
+    rows = pd.concat(frames, ignore_index=True)
+    return _in_vocabulary(rows.assign(indexed=rows["indexed"].eq(True)) if "indexed" in rows else rows)
+
+
+def _in_vocabulary(rows: pd.DataFrame) -> pd.DataFrame:
+    """The kernels read a word by its code, and Parquet does not promise to keep the codes."""
+    for name in CATEGORIES.keys() & set(rows):
+        rows[name] = rows[name].astype("category").cat.set_categories(list(CATEGORIES[name]))
+    return rows
+
+
+def earlier_rows(old: Partitions, new: Partitions, part: int) -> pd.DataFrame:
+    """The rows of an `old` book that go with one partition of the `new`: its policies, and some that left."""
+    if len(new) == 1:
+        return old.read_all()
+    owners = np.split(_owners(old, new), np.cumsum(old.contents.rows)[:-1])
+    holding = [number for number, owner in enumerate(owners) if (owner == part).any()] or [0]
+    return joined(old.read(number)[owners[number] == part] for number in holding)
+
+
+@lru_cache(maxsize=1)
+def _owners(old: Partitions, new: Partitions) -> Ints:
+    with in_memory() as connection:
+        found = connection.execute(
+            f"""SELECT coalesce(new.part, old.part % {len(new)})::INTEGER AS owner
+            FROM (SELECT policy_id, file_index AS part, file_row_number AS place FROM {parquet_files(old.files)}) old
+            LEFT JOIN (SELECT policy_id, file_index AS part FROM {parquet_files(new.files)}) new USING (policy_id)
+            ORDER BY old.part, old.place"""
+        )
+        return np.asarray(found.fetchnumpy()["owner"])
+
+
+def repeated_id(policy_id: str, file: str, line: int, other: str) -> Fault:
+    return Fault(f"This policy_id is in {other} too", "Keep it once", file, int(line), "policy_id", policy_id)

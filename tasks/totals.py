@@ -1,0 +1,104 @@
+"""Add up what a book's partitions contributed to its summary tables."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from dodson.participation.surplus import with_surplus_totals
+from dodson.valuation.experience import CELL, with_ratios
+from dodson.valuation.movements import with_balances
+from tasks.analyses import previous_run
+from tasks.loading import inputs_of, partition_folders
+from tasks.step import Step, step_key
+from warehouse.runs import Run
+
+# A movement's residual is worth a warning beyond this share of the reserve.
+_MATERIAL_RESIDUAL = 0.001
+
+# The columns that identify a row. All others are summed.
+_KEYS = {
+    "surplus_sources": ["year", "actual_return", "credited_rate"],
+    "settlement_totals": [],
+    "adjusted_rates": ["year", "actual_return", "band_floor", "band_ceiling", "adjusted_rate"],
+    "reserve_totals": ["product"],
+    "cash_flows": ["product", "period", "period_months"],
+    "sensitivities": ["sensitivity", "product"],
+    "experience": CELL,
+    "movements": ["product", "step"],
+}
+
+
+def add_up_book(folder: Path, book: str, reuse: bool) -> bool:
+    """Total a book's surplus and settlements."""
+    run = Run(folder)
+    step, settles = Step(run, "totals", book), inputs_of(run).config.books[book].settlement is not None
+    folders = [
+        each
+        for kind in ["policies", *["settlement"] * settles]
+        for each in partition_folders(run, kind, book)
+    ]
+
+    def work() -> None:
+        sums = _summed(folders)
+        if "surplus_sources" in sums:
+            step.store("surplus_sources", with_surplus_totals(sums["surplus_sources"]), book=book)
+        if "settlement_totals" in sums:
+            step.store(
+                "settlement_totals", sums["settlement_totals"].astype({"provisional": bool}), book=book
+            )
+        elif settles:
+            step.warn(["No policy's participation is settlement, so there is nothing to settle"])
+        step.store("adjusted_rates", sums.get("adjusted_rates"), book=book)
+
+    return step.execute([step_key(each) for each in folders], work, reuse)
+
+
+def add_up_valuation(folder: Path, book: str, basis: str, reuse: bool) -> bool:
+    """Total a book's reserves and analyses on one basis."""
+    run = Run(folder)
+    step, config = Step(run, "totals", book, basis), inputs_of(run).config.books[book]
+    kinds = dict.fromkeys(["reserves", *config.analyses])
+    folders = [each for kind in kinds for each in partition_folders(run, kind, book, basis)]
+    keys: dict[str, Any] = {"book": book, "basis": basis}
+
+    def work() -> None:
+        sums = _summed(folders)
+        for table in ("reserve_totals", "cash_flows", "sensitivities"):
+            step.store(table, sums.get(table), **keys)
+        if (cells := sums.get("experience")) is not None:
+            totals = cells.drop(columns=CELL[1:]).groupby(CELL[0], as_index=False).sum()
+            step.store("experience", with_ratios(cells, config.experience.confidence), **keys)
+            step.store("experience_totals", with_ratios(totals, config.experience.confidence), **keys)
+        if "movements" in sums and (previous := previous_run(run, book, basis)):
+            _store_movements(step, sums, previous, keys)
+
+    return step.execute([step_key(each) for each in folders], work, reuse)
+
+
+def _store_movements(step: Step, sums: dict[str, pd.DataFrame], previous: Run, keys: dict[str, Any]) -> None:
+    stored = previous.step_folder("totals", *keys.values()) / "results" / "reserve_totals.parquet"
+    opening, closing = (
+        {} if totals is None else dict(zip(totals["product"], totals["reserve"].astype(float), strict=True))
+        for totals in (pd.read_parquet(stored) if stored.exists() else None, sums.get("reserve_totals"))
+    )
+    steps = with_balances(sums["movements"], opening, closing)
+    step.store(
+        "movements", steps, **keys, previous_run_id=previous.manifest.run_id, previous_as_of=previous.as_of
+    )
+    sizes = steps["amount"].abs().groupby(steps["step"]).sum()
+    if sizes["residual"] > 1 + _MATERIAL_RESIDUAL * max(sizes["opening"], sizes["closing"]):
+        step.warn([f"The movement since {previous.as_of} leaves {sizes['residual']:,.2f} unexplained"])
+
+
+def _summed(folders: list[Path]) -> dict[str, pd.DataFrame]:
+    """In the partitions' order, so that the sums are the same wherever they were worked out."""
+    sums = {}
+    for table, keys in _KEYS.items():
+        files = [file for folder in folders if (file := folder / "shares" / f"{table}.parquet").exists()]
+        if files:
+            rows = pd.concat(map(pd.read_parquet, files))
+            # Skipping a NaN would hide it from the table's suite.
+            groups = rows.groupby(keys or (lambda _: 0), sort=table != "sensitivities", dropna=False)
+            sums[table] = groups.sum(skipna=False).reset_index(drop=not keys)
+    return sums

@@ -13,8 +13,10 @@ _ROWS = """
         CASE WHEN product = 'annuity' THEN 'advance' END AS timing,
         'active' AS status, ['retail', 'bank', 'group'][1 + a // 1000003 % 3] AS line
     FROM (
-        SELECT i, (hash(i) >> 2)::BIGINT AS a, (hash(i, 1) >> 2)::BIGINT AS b, 5 + (hash(i * 7 + 3) % 26)::INT AS term,
-            ['term', 'term', 'endowment', 'whole_life', 'pure_endowment', 'annuity'][1 + (hash(i * 11 + 5) % 6)::INT] AS product
+        SELECT i, (hash(i) >> 2)::BIGINT AS a, (hash(i, 1) >> 2)::BIGINT AS b,
+            5 + (hash(i * 7 + 3) % 26)::INT AS term,
+            ['term', 'term', 'endowment', 'whole_life', 'pure_endowment', 'annuity']
+                [1 + (hash(i * 11 + 5) % 6)::INT] AS product
         FROM range($policies) AS numbers(i)
     )
 """

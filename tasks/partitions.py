@@ -69,7 +69,7 @@ class Partitions:
         return min(int(year_of(issue_dates(start, as_of)).min()) for start in starts)
 
     def write(self, pieces: Iterable[tuple[str, pd.DataFrame]], size: int) -> list[Fault]:
-        """Store (file name, rows) as partitions of at most `size`. Ids that repeat are left out, as faults."""
+        """Store (file name, rows) as partitions of at most `size`. Repeated ids are left out, as faults."""
         contents, faults = Contents(), []
         waiting: list[tuple[str, pd.DataFrame]] = []
         for name, rows in pieces:
@@ -153,8 +153,10 @@ def _owners(old: Partitions, new: Partitions) -> Ints:
     with in_memory() as connection:
         found = connection.execute(
             f"""SELECT coalesce(new.part, old.part % {len(new)})::INTEGER AS owner
-            FROM (SELECT policy_id, file_index AS part, file_row_number AS place FROM {parquet_files(old.files)}) old
-            LEFT JOIN (SELECT policy_id, file_index AS part FROM {parquet_files(new.files)}) new USING (policy_id)
+            FROM (SELECT policy_id, file_index AS part, file_row_number AS place
+                FROM {parquet_files(old.files)}) old
+            LEFT JOIN (SELECT policy_id, file_index AS part FROM {parquet_files(new.files)}) new
+                USING (policy_id)
             ORDER BY old.part, old.place"""
         )
         return np.asarray(found.fetchnumpy()["owner"])

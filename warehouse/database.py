@@ -28,7 +28,8 @@ def in_memory() -> duckdb.DuckDBPyConnection:
 def parquet_files(paths: Iterable[Path], with_names: bool = False) -> str:
     """SQL that reads just these files: a wildcard in a folder's name is taken as the letter that it is."""
     exact = ("".join(f"[{each}]" if each in "*?[" else each for each in str(path)) for path in paths)
-    return f"read_parquet([{', '.join(map(literal, exact))}], filename = {with_names}, hive_partitioning = false)"
+    listed = ", ".join(map(literal, exact))
+    return f"read_parquet([{listed}], filename = {with_names}, hive_partitioning = false)"
 
 
 def open_warehouse(workspace: Workspace) -> duckdb.DuckDBPyConnection:

@@ -15,6 +15,7 @@ from dodson.vocabulary import TIMINGS
 
 _DAYS_A_MONTH = 365.25 / 12
 _NOT_A_DATE = np.iinfo(np.int64).min
+_ZERO_IF_BLANK = ("annuity", "increase", "escalation", "reversion")
 _FILLED: dict[str, Any] = {
     **dict.fromkeys(("start", "end", "premium_years"), np.int16),
     **dict.fromkeys(("premium_months", "annuity_months"), np.int8),
@@ -80,12 +81,12 @@ def _as_given(rows: pd.DataFrame, name: str) -> Floats:
 
 def terms_of(rows: pd.DataFrame, issue: Dates, age_basis: str) -> Terms:
     size, zeros = len(rows), np.zeros(len(rows))
+    amounts: dict[str, Any] = {
+        name: numbers(rows, name, 0) if name in rows else zeros for name in _ZERO_IF_BLANK
+    }
     terms = Terms(
         **{name: codes(rows, name) for name in ("product", "sex", "lives", "second_sex", "alive")},
-        **{
-            name: numbers(rows, name, 0) if name in rows else zeros
-            for name in ("annuity", "increase", "escalation", "reversion")
-        },
+        **amounts,
         **{name: np.empty(size, kind) for name, kind in _FILLED.items()},
         age=_ages(rows, "", issue, age_basis),
         second_age=_ages(rows, "second_", issue, age_basis),

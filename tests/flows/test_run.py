@@ -170,7 +170,8 @@ def test_ruin_of_a_book_is_that_of_its_lives(tmp_path):
     config = SULT_CONFIG.replace(
         'law = "makeham"\na = 0.00022\nb = 2.7e-6\nc = 1.124', 'source = "rates"\nmethod = "as-published"'
     )
-    config += '[books.life.ruin]\nloading = 0.1\ncapital = 400_000\n[sources.rates]\nkind = "mortality"\nfiles = "rates/*"\n'
+    config += "[books.life.ruin]\nloading = 0.1\ncapital = 400_000\n"
+    config += '[sources.rates]\nkind = "mortality"\nfiles = "rates/*"\n'
     policy = endowment(product="term", term=1, issue_date="2026-01-01", count=1000)
     desk = Desk(tmp_path, config, policies=frame(policy), rates="age,qx\n40,0.002\n41,0.003\n42,0.004\n")
     desk.run()

@@ -85,7 +85,7 @@ class CollectiveConfig(Section):
     """Free capital at the start."""
     horizon: Annotated[Number, Field(gt=0, le=1_000)] = 10
     """Years within which ruin is counted."""
-    target: Target = 0.005
+    target: Annotated[Number, Field(ge=1e-6, lt=1)] = 0.005
     """The tail of the value at risk."""
     paths: Annotated[Paths, Field(gt=0)] | None = None
     """Simulated paths behind ruin by the horizon. By default from 100,000 for few claims down to 5,000."""

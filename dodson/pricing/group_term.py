@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize.elementwise import find_root
 from scipy.special import betainc, betaln, xlog1py, xlogy
 
-from dodson._arrays import Floats
+from dodson._arrays import Bools, Floats, Ints
 
 # The search looks between these places, close together at the ends, and these deviations from the mean.
 _PLACES = np.array([1e-9, 1e-4, 0.01, 0.06, 0.18, 0.35, 0.55, 0.75, 0.9, 0.98, 1 - 1e-3, 1 - 1e-8])
@@ -70,33 +70,64 @@ class Market(NamedTuple):
 
     def slope(self, place: Floats, underwrite: bool) -> Floats:
         """Of the profit: a higher premium earns more from all who stay, and loses the marginal buyer."""
-        q = self.rate(place)
-        insured, marginal = self.above(place), self.premium(place) - q
-        if underwrite:
-            insured, marginal = insured - self.above(self.limit(place)), marginal - self.screening
-        rise = self.width * (1 + self.aversion * (1 - 2 * q)) / self.markup
-        return rise * insured - marginal * self._kernel(place, self.a - 1, self.b - 1)
+        insured = self.above(place) - (self.above(self.limit(place)) if underwrite else 0)
+        rise, loss = self._rise_and_loss(place, underwrite)
+        return rise * insured - loss
 
-    def best_place(self, underwrite: bool) -> Floats:
-        """The best of selling to everyone, and of every peak of the profit that the search brackets."""
+    def best(self, underwrite: bool) -> tuple[Floats, Floats]:
+        """The best place and its profit, among selling to everyone and every peak that is bracketed."""
         top = self._last_worth_underwriting() if underwrite else np.ones(len(self.low))
         mean = self.a / (self.a + self.b)
         deviation = np.sqrt(mean * (1 - mean) / (self.a + self.b + 1))
         places = np.vstack([_PLACES[:, None] * top, mean + _DEVIATIONS[:, None] * deviation])
         places = np.sort(places.clip(_PLACES[0] * top, _PLACES[-1] * top).clip(1e-30), axis=0)
-        rising = self.slope(places, underwrite) > 0
+        rising = self._is_rising(places, underwrite)
         cell, group = np.nonzero(rising[:-1] & ~rising[1:])
-        peaked = Market._make(column[group] for column in self)
+        peaked = self._take(group)
         peaks = find_root(
             lambda place, *columns: Market(*columns).slope(place, underwrite),
             (places[cell, group], places[cell + 1, group]),
             args=peaked,
-            tolerances={"xrtol": 1e-12},
+            tolerances={"xrtol": 1e-10},
         ).x
+        # Rounding can leave a bracket with no change of sign, where the slope is nil at one end.
+        peaks = np.where(np.isnan(peaks), places[cell, group], peaks)
         candidates, profits = np.zeros_like(places), np.full_like(places, -np.inf)
         profits[0] = self.profit(candidates[0], underwrite)
         candidates[cell + 1, group], profits[cell + 1, group] = peaks, peaked.profit(peaks, underwrite)
-        return np.asarray(candidates[profits.argmax(axis=0), np.arange(len(top))])
+        return candidates[profits.argmax(axis=0), np.arange(len(top))], profits.max(axis=0)
+
+    def _take(self, groups: Ints) -> "Market":
+        return Market._make(column[groups] for column in self)
+
+    def _rise_and_loss(self, place: Floats, underwrite: bool) -> tuple[Floats, Floats]:
+        q = self.rate(place)
+        marginal = self.premium(place) - q - underwrite * self.screening
+        rise = self.width * (1 + self.aversion * (1 - 2 * q)) / self.markup
+        return rise, marginal * self._kernel(place, self.a - 1, self.b - 1)
+
+    def _is_rising(self, places: Floats, underwrite: bool) -> Bools:
+        """The incomplete beta function is slow, so it is called only where bounds leave the sign open."""
+        least, most = self._above_between(places)
+        if underwrite:
+            fewest_refused, most_refused = self._above_between(self.limit(places))
+            least, most = least - most_refused, most - fewest_refused
+        rise, loss = self._rise_and_loss(places, underwrite)
+        rising: Bools = (loss < 0) | (rise * least > loss)
+        cell, group = np.nonzero(~rising & (rise * most > loss))
+        rising[cell, group] = self._take(group).slope(places[cell, group], underwrite) > 0
+        return rising
+
+    def _above_between(self, place: Floats) -> tuple[Floats, Floats]:
+        """Bounds on 1 − Ω. Either tail is a power series whose terms' ratios lie between two limits."""
+        kernel, tails = self._kernel(place, self.a, self.b), []
+        for shape, x in ((self.a, place), (self.b, 1 - place)):
+            ratio = x * (self.a + self.b) / (shape + 1)
+            slow, fast = 1 - np.maximum(x, ratio), 1 - np.minimum(x, ratio)
+            first = kernel / shape
+            tails += [first / fast.clip(1e-16), np.where(slow > 0, first / slow.clip(1e-16), 1.0)]
+        least_below, most_below, least, most = tails
+        return np.maximum(least, 1 - most_below), np.minimum(most, 1 - least_below)
 
     def _last_worth_underwriting(self) -> Floats:
         """Beyond this place the premium covers the worst life, so underwriting would refuse no one."""
@@ -104,7 +135,7 @@ class Market(NamedTuple):
         return self._place_of(2 * worst / (1 + phi + np.sqrt(((1 + phi) ** 2 - 4 * phi * worst).clip(0))))
 
     def _place_of(self, q: Floats) -> Floats:
-        return ((q - self.low) / self.width.clip(1e-300)).clip(0, 1)
+        return np.asarray((q - self.low) / self.width.clip(1e-300)).clip(0, 1)
 
     def _claims_above(self, place: Floats, above: Floats) -> Floats:
         """∫ q dΩ from `place` up, by the recurrence of the incomplete beta function."""

@@ -8,7 +8,7 @@ from dodson._compile import over_slices
 from dodson.pricing.group_term import Market
 from dodson.vocabulary import SPREAD
 
-_GROUPS_A_SLICE = 2_500
+_GROUPS_A_SLICE = 5_000
 _HALF_A_CENT = 0.005
 
 
@@ -29,8 +29,7 @@ def _quotes(groups: pd.DataFrame) -> pd.DataFrame:
     market = Market.of(
         (low, high, a, b), column("risk_aversion"), loaded / kept, column("underwriting_cost") / claim
     )
-    open_place, screened_place = market.best_place(False), market.best_place(True)
-    open_profit, screened_profit = market.profit(open_place, False), market.profit(screened_place, True)
+    (open_place, open_profit), (screened_place, screened_profit) = market.best(False), market.best(True)
     # Underwriting that refuses no one is no underwriting, even when it is free.
     underwrite = (screened_profit > open_profit + 1e-12 * high) & (market.limit(screened_place) < 1)
     place = np.where(underwrite, screened_place, open_place)

@@ -82,7 +82,7 @@ def _never(name: str, column: str, broken: pd.Series, problem: str, fix: str = "
 
 
 def _codes(rows: pd.DataFrame, *names: str) -> Floats:
-    return rows.groupby(list(names)).ngroup().to_numpy(float)
+    return rows.groupby(list(names)).ngroup().to_numpy().astype(float)
 
 
 def _group_rules(rows: pd.DataFrame) -> Iterator[RowRule]:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from dodson._arrays import Floats
 
-_AMOUNT_BAND, _CHANCE_BAND = 0.01, 0.1
+_AMOUNT_BAND, _CHANCE_BAND = 0.02, 0.3
 _SCAN_RATIO = 1.3
 _PRECISION = 1e-4
 

@@ -78,6 +78,10 @@ class ClaimsDistribution:
         """The least x with P(X > x) ≤ chance: the value at risk."""
         return self.first + self.step * int((self.exceeds <= chance * (1 + 1e-9)).argmax())
 
+    def deviation(self) -> float:
+        mass, points = -np.diff(self.exceeds, prepend=1.0), np.arange(len(self.exceeds))
+        return self.step * float(np.sqrt((mass * (points - self.exceeds.sum()) ** 2).sum()))
+
     def mean_excess(self, threshold: float) -> float:
         """E max(X − threshold, 0): the area under the tail."""
         ends = self.first + self.step * np.arange(1, len(self.exceeds) + 1)

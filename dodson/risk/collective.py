@@ -44,11 +44,7 @@ class Collective:
             )
         if "line" in used and used["line"].notna().any():
             for key, rows in used.groupby("line", dropna=False):
-                line = key if isinstance(key, str) else None
-                try:
-                    model.lines[line] = fitted(rows, config, start, end)
-                except DodsonError as error:
-                    raise DodsonError(f"In line {line!r}: {error}") from None
+                model.lines[key if isinstance(key, str) else None] = fitted(rows, config, start, end)
         return model
 
     @property
@@ -99,7 +95,6 @@ class Collective:
             "counts": counts.law,
             "count_mean": counts.mean,
             "count_variance": counts.variance,
-            "sizes": config.size_law,
             "size_mean": sizes.mean,
             "size_sd": sizes.deviation,
             "expected_claims": mean,
@@ -119,8 +114,9 @@ class Collective:
         ever = process.ruin_ever(capital)
         by_horizon, error = process.ruin_by(capital, config.horizon, config.paths, config.seed)
         return figures | {
+            "ruin_at_year_end": min(figures["ruin_at_year_end"], ever),
             "ruin_by_horizon": min(by_horizon, ever),
-            "standard_error": error,
+            "standard_error": min(error, ever),
             "ruin_ever": ever,
             "adjustment_coefficient": process.adjustment_coefficient,
             "lundberg_bound": process.lundberg_bound(capital),

@@ -1,5 +1,6 @@
 """Ways to draw a sample. All six designs are one of two: groups sampled in stages, or steps along a list."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -9,6 +10,9 @@ import pandas as pd
 
 from dodson._arrays import Floats, Ints
 from dodson.risk.selection import systematic
+
+# Shuffling a whole book is slow, so repeated trials share an order.
+_DRAWS_AN_ORDER = 25
 
 
 class Draw(NamedTuple):
@@ -48,6 +52,11 @@ def _total_variance(units: Ints | int, taken: Ints | int, variance: Floats | flo
     return float(np.sum(units * (units / taken - 1) * variance))
 
 
+def _simple_sample(rows: Ints, size: int, random: np.random.Generator) -> Ints:
+    """Shuffling all the rows is the quicker way while they are few."""
+    return random.permutation(rows)[:size] if len(rows) < 500 else random.choice(rows, size, replace=False)
+
+
 def _spread(values: Floats) -> float:
     return float(values.var(ddof=1)) if len(values) > 1 else 0.0
 
@@ -71,13 +80,17 @@ class Staged:
         within = _total_variance(groups.sizes, self.takes, groups.variances)
         return _total_variance(count, self.chosen, _spread(groups.totals)) + within * count / self.chosen
 
-    def draw(self, random: np.random.Generator) -> Draw:
+    def draws(self, random: np.random.Generator) -> Iterator[Draw]:
+        while True:
+            yield self._draw(random)
+
+    def _draw(self, random: np.random.Generator) -> Draw:
         groups, count = self.groups, len(self.takes)
         chosen = random.choice(count, self.chosen, replace=False)
         sizes, takes = groups.sizes[chosen], self.takes[chosen]
         parts = [groups.members[group] for group in chosen]
         for place in np.flatnonzero(takes < sizes):
-            parts[place] = random.choice(parts[place], takes[place], replace=False, shuffle=False)
+            parts[place] = _simple_sample(parts[place], takes[place], random)
         rows, label = np.concatenate(parts), np.repeat(np.arange(self.chosen), takes)
         means = np.bincount(label, groups.values[rows]) / takes
         spreads = np.bincount(label, (groups.values[rows] - means[label]) ** 2) / np.maximum(takes - 1, 1)
@@ -90,15 +103,11 @@ class Staged:
 
 @dataclass(frozen=True, eq=False)
 class Stepped:
-    """Equal steps, from a random start, along the `chances` of the rows as they stand in `order`."""
+    """Equal steps, from a random start, along the rows' `chances`."""
 
     values: Floats
-    order: Ints
     chances: Floats
-
-    @cached_property
-    def _cumulative(self) -> Floats:
-        return self.chances[self.order].cumsum()
+    shuffled: bool
 
     @property
     def size(self) -> float:
@@ -109,8 +118,14 @@ class Stepped:
         """Hájek's approximation, for rows in no meaningful order."""
         return _weighted_squares(self.values / self.chances, self.chances * (1 - self.chances))
 
-    def draw(self, random: np.random.Generator) -> Draw:
-        rows = self.order[systematic(self._cumulative, random.random())]
+    def draws(self, random: np.random.Generator) -> Iterator[Draw]:
+        while True:
+            order = (random.permutation if self.shuffled else np.arange)(len(self.values))
+            cumulative = self.chances[order].cumsum()
+            for start in random.random(_DRAWS_AN_ORDER):
+                yield self._draw(order[systematic(cumulative, start)])
+
+    def _draw(self, rows: Ints) -> Draw:
         chances = self.chances[rows]
         uncertain = int((chances < 1).sum())
         squares = _weighted_squares(self.values[rows] / chances, 1 - chances)

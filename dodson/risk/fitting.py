@@ -18,13 +18,15 @@ from dodson.valuation.calendar import ONE_DAY, add_months, end_of, whole_months
 
 _SIGNIFICANT = 0.01
 _FEW_CLAIMS = 30
+_NO_SPREAD = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
     counts: Counts
     sizes: Sizes
-    evidence: dict[str, Any] = field(default_factory=dict)
+    evidence: dict[str, Any]
+    """Columns of the results that say how the laws were chosen."""
     warnings: list[str] = field(default_factory=list)
 
 
@@ -32,7 +34,7 @@ def stated(config: CollectiveConfig) -> Fit:
     count, size = config.count_mean or 0.0, config.size_mean or 0.0
     law = Lognormal if config.size_law == "lognormal" else Gamma
     counts = Counts(count, config.count_variance) if config.count_variance else _by_mean(count, config.trials)
-    return Fit(counts, law(size, config.size_sd or size))
+    return Fit(counts, law(size, config.size_sd or size), {"sizes": config.size_law})
 
 
 def claims_period(claims: pd.DataFrame, config: CollectiveConfig, as_of: date) -> tuple[Dates, Dates]:
@@ -54,16 +56,19 @@ def fitted(claims: pd.DataFrame, config: CollectiveConfig, start: Dates, end: Da
     years = whole_years + float((end - last) / (following - last))
     yearly = np.bincount(whole_months(start, claims["date"].to_numpy("M8[D]")) // 12, minlength=whole_years)
     counts, warnings = _counts(len(amounts) / years, yearly[:whole_years].astype(float), config)
-    sizes, gap = _sizes(amounts, config.size_law), 0.0
-    if config.size_law != "observed":
+    law = config.size_law
+    if law in ("gamma", "lognormal") and _log_spread(amounts) < _NO_SPREAD:
+        law, warnings = "observed", [*warnings, f"The claims are all of one size, so no {law} law is fitted"]
+    sizes, gap = _sizes(amounts, law), 0.0
+    if law != "observed":
         distance = sizes.below(amounts) - np.arange(len(amounts)) / len(amounts)
         gap = float(max(distance.max(), 1 / len(amounts) - distance.min()))
     if kolmogorov(gap * np.sqrt(len(amounts))) < _SIGNIFICANT:
-        warnings.append(f"The {config.size_law} law fits the sizes badly, by up to {gap:.1%}. Try another")
+        warnings.append(f"The {law} law fits the sizes badly, by up to {gap:.1%}. Try another")
     if len(amounts) < _FEW_CLAIMS:
         warnings.append(f"The fit rests on only {len(amounts)} claims")
     evidence = {"claims": len(amounts), "first_day": start.item(), "last_day": (end - ONE_DAY).item()}
-    return Fit(counts, sizes, evidence | {"size_fit_gap": gap}, warnings)
+    return Fit(counts, sizes, evidence | {"sizes": law, "size_fit_gap": gap}, warnings)
 
 
 def _by_mean(mean: float, trials: int | None) -> Counts:
@@ -76,7 +81,7 @@ def _counts(mean: float, yearly: Floats, config: CollectiveConfig) -> tuple[Coun
     measurable = len(yearly) > 1 and yearly.any()
     dispersion = float(yearly.var(ddof=1) / yearly.mean()) if measurable else 1.0
     if config.counts == "negative-binomial":
-        if not measurable:
+        if len(yearly) < 2:
             raise DodsonError("A negative binomial needs claims over at least two whole years")
         if dispersion <= 1:
             return Counts(mean, mean), ["Yearly counts vary no more than Poisson counts, so those are used"]
@@ -89,16 +94,18 @@ def _counts(mean: float, yearly: Floats, config: CollectiveConfig) -> tuple[Coun
     return _by_mean(mean, config.trials), [warning] if uneven else []
 
 
+def _log_spread(amounts: Floats) -> float:
+    return float(np.log(amounts.mean()) - np.log(amounts).mean())
+
+
 def _sizes(amounts: Floats, law: str) -> Sizes:
     mean, logs = float(amounts.mean()), np.log(amounts)
     if law == "observed":
         return Observed(amounts)
     if law == "exponential":
         return Gamma(mean, mean)
-    spread = float(np.log(mean) - logs.mean())
-    if spread < 1e-7:
-        raise DodsonError(f'A {law} law needs claims of different sizes. Set sizes = "observed"')
     if law == "gamma":
+        spread = _log_spread(amounts)
         shape = brentq(lambda shape: np.log(shape) - digamma(shape) - spread, 0.25 / spread, 2 / spread)
         return Gamma(mean, mean / float(np.sqrt(shape)))
     mean = float(np.exp(logs.mean() + logs.var() / 2))

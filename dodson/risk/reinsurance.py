@@ -150,7 +150,7 @@ class Programme:
         margin, deviation, kept = (
             shares.margin(retention),
             shares.deviation(retention),
-            retention @ shares.means,
+            float(retention @ shares.means),
         )
         figures = {
             "meets_target": bool(margin >= self.safety * deviation * (1 - ON_THRESHOLD)),

@@ -20,6 +20,7 @@ from dodson.risk.simulation import default_paths, simulate_claims
 ON_THRESHOLD = 1e-9
 
 _SIZING_POINTS = 2**15
+_MANY_DEATHS, _NORMAL_FROM_DEATHS = 100, 1e7
 
 
 class Distribution(Protocol):
@@ -105,12 +106,12 @@ def measure(exposure: Exposure, terms: RuinTerms) -> pd.DataFrame:
         | {"required_lives": _required_lives(exposure, terms), "grid_error": exact.tail_error(threshold)},
     }
     if paths := default_paths(exposure.q, exposure.count) if terms.paths is None else terms.paths:
-        simulated = simulate_claims(*columns, paths, terms.seed)
-        error = simulated.standard_error(threshold) if normal.deviation else 0.0
-        rows["simulation"] = _figures(simulated, normal.mean, terms) | {
-            "standard_error": error,
-            "paths": paths,
-        }
+        # Certain claims are the same on every path.
+        rows["simulation"] = _figures(normal, normal.mean, terms) | {"paths": paths}
+        if normal.deviation:
+            simulated = simulate_claims(*columns, paths, terms.seed)
+            rows["simulation"] |= _figures(simulated, normal.mean, terms)
+            rows["simulation"]["standard_error"] = simulated.standard_error(threshold)
     safety = (cover + margin) / normal.deviation if normal.deviation else np.nan
     shared = terms.model_dump(include={"loading", "capital", "retention", "target"}) | {
         "lives": lives,
@@ -166,8 +167,16 @@ def _required_lives(exposure: Exposure, terms: RuinTerms) -> float:
     q, at_risk, count = banded(exposure.q, exposure.at_risk, exposure.count)
 
     def is_safe(size: float) -> bool:
-        claims = claims_distribution(q, at_risk, np.round(count * size / lives, 9), _SIZING_POINTS)
-        return claims.tail(_threshold(moments.mean * size / lives, terms)) <= terms.target
+        multiple = size / lives
+        grown = Normal(multiple * moments.mean, moments.deviation * np.sqrt(multiple))
+        deaths, threshold = multiple * float((count * q).sum()), _threshold(grown.mean, terms)
+        if deaths > _NORMAL_FROM_DEATHS:
+            return grown.tail(threshold) <= terms.target
+        # The grid's step must stay small beside one claim, and what rounding does to the spread is undone.
+        points = max(_SIZING_POINTS, int(300 * np.sqrt(deaths)))
+        claims = claims_distribution(q, at_risk, np.round(count * multiple, 9), points)
+        stretch = claims.deviation() / grown.deviation if claims.slack and deaths > _MANY_DEATHS else 1.0
+        return claims.tail(grown.mean + stretch * (threshold - grown.mean)) <= terms.target
 
     # From this multiple of the book on, Bernstein's inequality meets the target with no capital.
     squares = float((count * q * at_risk**2).sum())

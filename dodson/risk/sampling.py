@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -15,9 +16,11 @@ from dodson.risk.designs import Draw, Groups, Staged, Stepped
 from dodson.risk.selection import apportion
 
 _TRIALS = 1_999
+# A design with few possible samples may draw the very one that set the multiplier.
+_HEADROOM = 1.001
 _SMALLEST_MEASURE = 0.01
 _GROWTH, _ROUNDS = 1.02, 12
-_ORDER, _CALIBRATION, _DRAW = range(3)
+_CALIBRATION, _DRAW = range(2)
 
 Plan = Staged | Stepped
 
@@ -32,6 +35,7 @@ class Sampler:
     def __post_init__(self) -> None:
         self._values = self.policies["reserve"].to_numpy(float)
         self.total = float(in_cents(self._values).sum()) / 100
+        self._normal_quantile = float(ndtri(0.5 + self.config.confidence / 2))
         self._multipliers: dict[int, float] = {}
 
     def plan(self, size: int) -> Plan:
@@ -39,13 +43,12 @@ class Sampler:
         design, rows = self.config.design, len(self._values)
         size = min(size, rows)
         if design == "systematic":
-            return Stepped(self._values, np.arange(rows), np.full(rows, size / rows))
+            return Stepped(self._values, np.full(rows, size / rows), shuffled=False)
         if design == "proportional":
-            order = self._random(_ORDER).permutation(rows)
-            return Stepped(self._values, order, apportion(self._measure, size, 1.0))
+            return Stepped(self._values, apportion(self._measure, size, 1.0), shuffled=True)
         sizes = self._groups.sizes
         if design in ("simple", "stratified"):
-            neyman = _positive(sizes * np.sqrt(self._groups.variances))
+            neyman = _positive(np.sqrt(self._groups.variances * sizes**2.0))
             shares = apportion(neyman, size, sizes.astype(float), np.minimum(sizes, 2.0))
             takes = np.floor(shares + 1e-6).astype(int)
             takes[np.argsort(takes - shares, kind="stable")[: round(shares.sum()) - takes.sum()]] += 1
@@ -61,17 +64,19 @@ class Sampler:
         """How many standard errors the interval needs, found by trying the design on the book's own reserves.
 
         Reserves are skewed, so a normal or Student quantile would miss the total more often than it says.
+        The normal quantile is the least allowed.
         """
         if size not in self._multipliers:
-            plan, random = self.plan(size), self._random(_CALIBRATION)
-            errors = sorted(self._standardised_error(plan.draw(random)) for _ in range(_TRIALS))
-            self._multipliers[size] = errors[int(np.ceil(self.config.confidence * (_TRIALS + 1) - 1e-9)) - 1]
+            draws = self.plan(size).draws(self._random(_CALIBRATION))
+            errors = sorted(map(self._standardised_error, islice(draws, _TRIALS)))
+            needed = errors[int(np.ceil(self.config.confidence * (_TRIALS + 1) - 1e-9)) - 1]
+            self._multipliers[size] = max(needed * _HEADROOM, self._normal_quantile)
         return self._multipliers[size]
 
     @cached_property
     def required_size(self) -> int:
         """The rows at which the multiplier times the design's standard deviation is within the precision."""
-        size = self._size_for(float(ndtri(0.5 + self.config.confidence / 2)))
+        size = self._size_for(self._normal_quantile)
         for _ in range(_ROUNDS):
             needed = self._size_for(self.multiplier(size))
             if needed <= _GROWTH * size:
@@ -81,7 +86,7 @@ class Sampler:
 
     @cached_property
     def _draw(self) -> Draw:
-        return self.plan(self.config.size or self.required_size).draw(self._random(_DRAW))
+        return next(self.plan(self.config.size or self.required_size).draws(self._random(_DRAW)))
 
     def sample(self) -> pd.DataFrame:
         """The rows drawn, in the book's order, each with its `weight`."""
@@ -108,7 +113,7 @@ class Sampler:
         return pd.DataFrame([figures])
 
     def _size_for(self, multiplier: float) -> int:
-        allowed, rows = (self.config.precision * self.total / max(multiplier, 1e-9)) ** 2, len(self._values)
+        allowed, rows = (self.config.precision * self.total / multiplier) ** 2, len(self._values)
         return min(
             2 + bisect_left(range(2, rows), True, key=lambda n: self.plan(n).variance <= allowed), rows
         )

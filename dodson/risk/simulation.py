@@ -34,7 +34,7 @@ class Simulated:
     def level_exceeded_with(self, chance: float) -> float:
         """NaN where there are too few paths to tell."""
         beyond = int(len(self.totals) * chance * (1 + 1e-9))
-        if beyond < FEWEST_IN_TAIL and np.ptp(self.totals):
+        if beyond < FEWEST_IN_TAIL:
             return np.nan
         return float(np.sort(self.totals)[max(len(self.totals) - beyond - 1, 0)])
 

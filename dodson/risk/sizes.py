@@ -76,7 +76,7 @@ class Lognormal:
 
     def _score(self, size: Floats) -> Floats:
         with np.errstate(divide="ignore"):
-            return np.log(size / self.mean) / self.sigma + self.sigma / 2
+            return np.asarray(np.log(size / self.mean) / self.sigma + self.sigma / 2)
 
     def below(self, size: Floats) -> Floats:
         return np.asarray(ndtr(self._score(size)))

@@ -16,8 +16,9 @@ from dodson.risk.sizes import Sizes
 _POINTS = (2**15, 2**21)
 _POINTS_A_CLAIM = 200
 _PATHS_A_SLICE, _CLAIMS_A_BLOCK = 2_048, 64
-# A simulated path is left alone once Lundberg's bound on its ruin is below exp(−this).
-_ESCAPE = 18
+# A simulated path is left alone once its chance of ever being ruined is below this.
+_ESCAPE = 1e-7
+_MANY_CLAIMS = 5_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,8 +86,7 @@ class SurplusProcess:
         """The share of simulated paths that are ruined within `horizon` years, and its standard error."""
         if not self.rate:
             return 0.0, 0.0
-        paths, root = paths or affordable_paths(self.rate * horizon), self.adjustment_coefficient
-        safe = _ESCAPE / root if root else np.inf
+        paths, safe = paths or affordable_paths(self.rate * horizon), self._safe_surplus(horizon)
 
         def simulate(start: int, stop: int) -> int:
             random, ruined = np.random.default_rng([seed, start]), 0
@@ -103,6 +103,19 @@ class SurplusProcess:
 
         share = sum(over_slices(simulate, paths, _PATHS_A_SLICE)) / paths
         return share, share_error(share, paths)
+
+    def _safe_surplus(self, horizon: float) -> float:
+        """By Lundberg's bound; or, for a heavy tail and long paths, by a search."""
+        if root := self.adjustment_coefficient:
+            return float(-np.log(_ESCAPE) / root)
+        if not self.is_doomed and self.rate * horizon > _MANY_CLAIMS:
+            gain = self.premium - self.rate * self.sizes.mean
+            surplus = 16 * self.rate * self._second_moment / gain
+            while surplus < min(gain * horizon, self.sizes.mean * _POINTS[1] / 4):
+                if self.ruin_ever(surplus) < _ESCAPE:
+                    return surplus
+                surplus *= 4
+        return np.inf
 
     @property
     def _second_moment(self) -> float:

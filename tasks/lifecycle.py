@@ -6,6 +6,7 @@ from pathlib import Path
 
 from tasks.loading import release
 from tasks.plan import Plan
+from tasks.report import write_report
 from tasks.step import Step
 from warehouse.publish import publish
 from warehouse.runs import Run, begin_run, finish_run
@@ -32,8 +33,9 @@ def open_run(plan: Plan) -> Path:
 def publish_run(folder: Path, error: str | None) -> list[str]:
     """Store the run, failed or not, and publish the warehouse. Returns any warnings."""
     release()
+    warnings = write_report(Run(folder), error)
     run = finish_run(Run(folder), error)
-    return publish(run.workspace)
+    return warnings + publish(run.workspace)
 
 
 def abandon_run(folder: Path) -> None:

@@ -13,6 +13,7 @@ from warehouse.database import create, literal, parquet_files
 from warehouse.runs import Run, latest_success, stored_runs
 from warehouse.schema import TABLES
 from warehouse.schema.model import Column, Table, text
+from warehouse.views import add_views
 from warehouse.workspace import Workspace, flush
 
 _RUN_ID = text("run_id", "The run that the row belongs to.")
@@ -33,6 +34,7 @@ def publish(workspace: Workspace) -> list[str]:
             for table in TABLES.values():
                 _add_table(connection, "main", table, latest)
                 _add_table(connection, "history", table, runs)
+            add_views(connection)
             connection.execute("COMMIT")
             warnings = [
                 problem

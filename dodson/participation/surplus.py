@@ -98,6 +98,24 @@ class Surplus:
         rates = self._allocation[2]
         return dict(enumerate(np.nan_to_num(rates.credited).tolist(), rates.first_year))
 
+    def history(self) -> pd.DataFrame:
+        """For a book of one policy: a row for each year allotted, with what it then held, times its count."""
+        results, totals, rates = self._allocation
+        book, years = self.contracts.book, np.arange(1, int(results["years"][0]) + 1)
+        so_far = [
+            self._allocate(rates, self._lifetimes._replace(years_accounted=t))[0] for t in years[:, None]
+        ]
+        held = pd.DataFrame({name: np.array([each[name][0] for each in so_far]) for name in RESULTS})
+        calendar = int(book.position(None).issue_year[0]) + years - 1
+        place, amounts = calendar - rates.first_year, ["bonus", "account", "premium_cut", "cash_paid"]
+        return pd.DataFrame(totals[place], columns=TOTALS).assign(
+            **{name: held[name] * book.count[0] for name in amounts},
+            policy_year=years,
+            year=calendar,
+            credited_rate=rates.credited[place],
+            end=held["end"].astype(int),
+        )
+
     @cached_property
     def _completed(self) -> Ints:
         return self.contracts.book.completed_years(self.state, self.as_of)

@@ -10,6 +10,7 @@ import numpy as np
 from dodson._arrays import Floats
 from dodson._compile import over_slices
 from dodson.valuation import _kernel_columns, _kernel_shortcut, _kernel_values, _kernel_variance
+from dodson.valuation._kernel_steps import STEP, list_steps
 from dodson.valuation._kernel_values import FLOWS, Outlook, Sums
 from dodson.valuation.basis import Basis
 from dodson.valuation.book import Book
@@ -109,6 +110,12 @@ class Projection:
         """One policy's commutation columns, and its last year, in a book that stands at issue."""
         columns = _kernel_columns.blank_columns(self.model)
         return columns, _kernel_columns.columns_of(self.model, row, columns)
+
+    def steps(self) -> Floats:
+        """`[step, STEP]` for a book of one policy."""
+        out = np.zeros((12 * self.model.lives.q.shape[1], len(STEP)))
+        (count,) = self._run(lambda start, stop, cash: list_steps(self.model, start, cash[0], out))
+        return out[:count]
 
     def _zero_sums(self) -> Sums:
         return Sums(*(np.zeros(len(self.book)) for _ in Sums._fields))

@@ -9,7 +9,10 @@ from dodson._version import __version__
 from dodson.errors import ConfigError, DodsonError, printable
 from flows.cli.check import check
 from flows.cli.create import demo, init
+from flows.cli.explain import explain
+from flows.cli.export import export
 from flows.cli.query import runs, sql
+from flows.cli.report import report
 from flows.cli.run import run
 from flows.cli.sample import sample
 
@@ -34,7 +37,7 @@ def _root(
     """
 
 
-for command in (demo, init, run, check, sql, runs, sample):
+for command in (demo, init, run, check, sql, runs, report, explain, export, sample):
     app.command()(command)
 
 

@@ -6,6 +6,7 @@ from dodson.config.root import parse_config
 from dodson.errors import Fault, printable
 from flows.cli.output import print_table
 from flows.stages import Finished
+from tasks.report import REPORT_FILE
 from warehouse.database import open_warehouse
 from warehouse.runs import Run
 from warehouse.workspace import Workspace
@@ -83,6 +84,8 @@ def print_summary(workspace: Workspace, finished: Finished) -> None:
             print(f"\n{title}")
             print_table(names, rows)
     print(f"\nWarehouse: {workspace.database}\nRun's files: {run.folder}")
+    if (report := run.folder / REPORT_FILE).is_file():
+        print(f"Report: {report}")
 
 
 def _print_warnings(warnings: list[str]) -> None:

@@ -1,0 +1,1 @@
+"""One policy's working, for an auditor to redo by hand. Every figure comes from the valuation's kernels."""

@@ -1,0 +1,74 @@
+"""The sections on solvency, reinsurance and group quotes."""
+
+from typing import Any
+
+import numpy as np
+
+from dodson.report.content import Frames, Listing, Section
+from dodson.report.figures import compact, percent
+from dodson.report.plot import BLUE, DASHES, GREY, INK, RED, Axis, Chart, Plot
+from dodson.risk.ruin import Normal
+
+_TAIL = "#f6cdb0"
+_LEAST_CHANCE_DRAWN = 1e-5
+_CHANCES = ("ruin_probability", "target")
+
+
+def solvency(frames: Frames) -> Section:
+    charts = [chart for book in frames["claims"] for chart in _claims(book)]
+    text = (
+        "Ruin is a year's retained death claims exceeding capital and loaded premiums. The curves are the "
+        "normal rule's, before reinsurance. The dots are exact: where they lie above the curve, the rule "
+        "understates the risk."
+    )
+    listings = [
+        Listing("Ruin within a year", frames["ruin"], _CHANCES),
+        Listing(
+            "Ruin by line", frames["ruin_by_line"], _CHANCES, "Exact, each line with its share of capital."
+        ),
+        Listing("Run-off ruin of annuities", frames["run_off_ruin"], (*_CHANCES, "standard_error")),
+        Listing("Collective models", frames["collective"], ("ruin_in_a_year", "ruin_ever")),
+    ]
+    return Section("Solvency", text, charts, listings)
+
+
+def _claims(exact: dict[str, Any]) -> list[Chart]:
+    subject, normal = [exact["book"]], Normal(float(exact["expected_claims"]), float(exact["claims_sd"]))
+    ruin_point, quantile = exact["ruin_point"], exact["gross_value_at_risk"]
+    low = max(min(normal.mean - 3.5 * normal.deviation, ruin_point), 0)
+    x = Axis.linear("A year's claims", [low, normal.mean + 4 * normal.deviation, ruin_point, quantile])
+    # Fine steps where the curve bends, however far away the ruin point is.
+    near = normal.mean + normal.deviation * np.linspace(-4.5, 4.5, 91)
+    claims = np.unique(np.append(near, [x.low, ruin_point, x.high]).clip(x.low, x.high))
+    density = np.exp(-(((claims - normal.mean) / normal.deviation) ** 2) / 2)
+    name, beyond = f"Ruin point, {compact(ruin_point)}", claims >= ruin_point
+
+    shape = Plot("Claims distribution", subject, x, Axis("Likelihood", 0, 1.08, {}))
+    shape.area("Ruin", claims[beyond].tolist(), density[beyond].tolist(), _TAIL)
+    shape.line("Normal rule", claims.tolist(), density.tolist(), BLUE)
+    shape.rule(f"Expected, {compact(normal.mean)}", normal.mean, GREY, DASHES[2])
+    shape.rule(name, ruin_point, RED, DASHES[1])
+
+    y = Axis.of_chances("Chance of exceeding", min(_LEAST_CHANCE_DRAWN, exact["target"]))
+    tail = Plot("The tail of the claims", subject, x, y)
+    drawn = [amount for amount in claims.tolist() if normal.tail(amount) >= y.low]
+    tail.line("Normal rule", drawn, [normal.tail(amount) for amount in drawn], BLUE)
+    tail.rule(name, ruin_point, RED, DASHES[1])
+    if (chance := exact["ruin_probability"]) >= y.low:
+        tail.dots(f"Exact ruin, {percent(chance)}", [ruin_point], [chance], RED)
+    tail.dots(f"Exact value at risk, {compact(quantile)}", [quantile], [exact["target"]], INK)
+    return [shape.chart, tail.chart]
+
+
+def reinsurance(frames: Frames) -> Section:
+    text = "The quota share of each line that keeps the most profit while reaching the target safety."
+    listings = [
+        Listing("Optimal retentions", frames["retentions"], ["retention"]),
+        Listing("Arrangements", frames["arrangements"], ("retention", "normal_ruin", "exact_ruin")),
+    ]
+    return Section("Reinsurance", text, listings=listings)
+
+
+def group_quotes(frames: Frames) -> Section:
+    text = "Optional one-year term cover. The table group_quotes has each group's premium."
+    return Section("Group quotes", text, listings=[Listing("Group quotes", frames["group_quotes"])])

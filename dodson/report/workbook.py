@@ -1,0 +1,143 @@
+"""Excel workbooks. Text is written as text, and nothing is cut short or rounded without a word."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import date, datetime
+from decimal import Decimal
+from itertools import chain, islice
+from pathlib import Path
+from typing import Any
+
+import xlsxwriter
+from xlsxwriter.exceptions import FileCreateError
+
+from dodson.config.root import Config
+from dodson.errors import DodsonError
+from dodson.report import headline
+from dodson.report.content import Frame, Frames, Listing, RunFacts
+from dodson.report.figures import heading, is_number, shown
+from dodson.report.outline import sections
+
+_MOST_ROWS, _MOST_COLUMNS, _MOST_LETTERS = 1_048_575, 16_384, 32_767
+_MEASURED_ROWS, _WIDEST = 200, 70
+_FIRST_DAY = date(1900, 3, 1)
+_INSTEAD = "Export to .csv or .parquet instead."
+_STYLES: dict[str, dict[str, Any]] = {
+    "title": {"bold": True, "font_size": 14, "font_color": "#12395b"},
+    "note": {"font_color": "#525d6a", "italic": True},
+    "heading": {"bold": True, "font_color": "white", "bg_color": "#12395b"},
+    "text": {"num_format": "@", "valign": "top"},
+    "prose": {"text_wrap": True, "valign": "top"},
+    "plain": {"valign": "top"},
+    "money": {"num_format": "#,##0.00", "valign": "top"},
+    "count": {"num_format": "#,##0", "valign": "top"},
+    "percent": {"num_format": "0.00##%", "valign": "top"},
+    "day": {"num_format": "yyyy-mm-dd", "valign": "top", "align": "left"},
+    "instant": {"num_format": "yyyy-mm-dd hh:mm:ss", "valign": "top", "align": "left"},
+}
+
+
+def write_summaries(path: Path, run: RunFacts, config: Config, frames: Frames) -> None:
+    """A sheet for each table of the report."""
+    concerns = Frame(["needs_attention"], [[text] for text in headline.needs_attention(frames)])
+    listings = [
+        headline.liabilities(frames),
+        Listing("Needs attention", Frame(concerns.names, concerns.rows, frames["warnings"].more)),
+        *(listing for section in sections(run, config, frames) for listing in section.listings),
+    ]
+    with _workbook(path) as book:
+        for listing in (each for each in listings if each.frame):
+            frame, sheet = listing.frame.without_blank_columns(), _Sheet(book, listing.title)
+            cut = f"{frame.more:,} MORE ROWS ARE NOT HERE: the warehouse has them all. " * bool(frame.more)
+            sheet.write(0, 0, listing.title, "title")
+            sheet.write(1, 0, f"{cut}As of {run.as_of}, run {run.run_id}. {listing.note}".strip(), "note")
+            styles = [_style_of(listing, name) for name in frame.names]
+            sheet.write_table(3, list(map(heading, frame.names)), frame.rows, styles)
+
+
+def write_rows(path: Path, title: str, names: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    with _workbook(path) as book:
+        _Sheet(book, title).write_table(0, names, rows, [None] * len(names))
+
+
+def refuse_if_too_large(rows: int, columns: int) -> None:
+    if rows > _MOST_ROWS or columns > _MOST_COLUMNS:
+        raise DodsonError(
+            f"A sheet holds {_MOST_ROWS:,} rows of {_MOST_COLUMNS:,} columns, and these are {rows:,} of "
+            f"{columns:,}. Nothing was written. {_INSTEAD}"
+        )
+
+
+def _style_of(listing: Listing, name: str) -> str | None:
+    floats = [value for value in listing.frame[name] if isinstance(value, float)]
+    if name in listing.percent:
+        return "percent"
+    return None if not floats else "count" if all(value.is_integer() for value in floats) else "money"
+
+
+@contextmanager
+def _workbook(path: Path) -> Iterator[Any]:
+    try:
+        with xlsxwriter.Workbook(path, {"constant_memory": True, "use_zip64": True}) as book:
+            yield book
+    except FileCreateError as error:
+        raise error.args[0] from None
+
+
+class _Sheet:
+    def __init__(self, book: Any, title: str) -> None:
+        self._sheet = book.add_worksheet(title)
+        self._formats = {name: book.add_format(style) for name, style in _STYLES.items()}
+        self._sheet.set_landscape()
+        self._sheet.fit_to_pages(1, 0)
+
+    def write_table(
+        self, top: int, names: Sequence[str], rows: Iterable[Sequence[Any]], styles: Sequence[str | None]
+    ) -> None:
+        rest = iter(rows)
+        first, last = list(islice(rest, _MEASURED_ROWS)), top
+        for place, name in enumerate(names):
+            lines = [name, *(line for row in first for line in shown(row[place]).split("\n"))]
+            self._sheet.set_column(place, place, min(max(*map(len, lines), 8) + 4, _WIDEST))
+            self.write(top, place, name, "heading")
+        for last, row in enumerate(chain(first, rest), top + 1):
+            refuse_if_too_large(last, len(names))
+            for place, value in enumerate(row):
+                if value is not None:
+                    self.write(last, place, value, styles[place])
+        self._sheet.freeze_panes(top + 1, 0)
+        self._sheet.repeat_rows(top)
+        self._sheet.autofilter(top, 0, last, len(names) - 1)
+
+    def write(self, row: int, column: int, value: Any, style: str | None) -> None:
+        """What Excel cannot hold exactly, such as 17 digits of money or a date in 1850, goes in as text."""
+        sheet, formats = self._sheet, self._formats
+        if isinstance(value, bool):
+            sheet.write_boolean(row, column, value, formats["plain"])
+        elif is_number(value) and _fits(value):
+            in_cents = isinstance(value, Decimal) and value.as_tuple().exponent == -2
+            sheet.write_number(row, column, value, formats[style or ("money" if in_cents else "plain")])
+        elif isinstance(value, datetime) and value.tzinfo is None and value.date() >= _FIRST_DAY:
+            sheet.write_datetime(row, column, value, formats["instant"])
+        elif type(value) is date and value >= _FIRST_DAY:
+            sheet.write_datetime(row, column, value, formats["day"])
+        else:
+            self._write_text(row, column, str(value), style)
+
+    def _write_text(self, row: int, column: int, text: str, style: str | None) -> None:
+        if len(text) > _MOST_LETTERS:
+            raise DodsonError(
+                f"Row {row}, column {column + 1} is too long for one of Excel's cells. {_INSTEAD}"
+            )
+        look = self._formats[style or ("prose" if "\n" in text or len(text) > _WIDEST else "text")]
+        # XlsxWriter copies a string of this shape into the file as XML, unless it comes in pieces.
+        if text.startswith("<r>") and text.endswith("</r>"):
+            self._sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:], look)
+        else:
+            self._sheet.write_string(row, column, text, look)
+
+
+def _fits(number: float | Decimal) -> bool:
+    """Excel keeps 15 digits."""
+    return math.isfinite(number) if isinstance(number, float) else Decimal(f"{float(number):.15g}") == number

@@ -1,0 +1,146 @@
+"""`dodson export`."""
+
+from collections.abc import Iterator
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from dodson.errors import ConfigError, DodsonError, suggest
+from flows.cli.destination import destination
+from flows.cli.options import WorkspaceOption
+from flows.cli.output import print_csv
+from flows.cli.report import RunOption
+
+if TYPE_CHECKING:
+    from duckdb import DuckDBPyConnection
+
+    from warehouse.runs import Run
+    from warehouse.workspace import Workspace
+
+_SUFFIXES = (".xlsx", ".csv", ".parquet", ".xml")
+
+
+def export(
+    what: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="[WHAT]",
+            help="A table, a view or a query; for .xml, a mortality table. Left out, the summaries.",
+            show_default=False,
+        ),
+    ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="FILE", help=f"Its ending sets the format: {' '.join(_SUFFIXES)}"
+        ),
+    ] = None,
+    sex: Annotated[str | None, typer.Option(metavar="M|F", help="For .xml: whose rates.")] = None,
+    year: Annotated[
+        int | None, typer.Option(metavar="YYYY", help="For .xml: only this year's rates.")
+    ] = None,
+    run: RunOption = None,
+    workspace: WorkspaceOption = Path(),
+) -> None:
+    """Write the summaries as an Excel workbook, any table or query as a file, or a mortality table as XTbML.
+
+    \b
+    Example: dodson export -o valuation.xlsx
+             dodson export reserves -o reserves.parquet
+             dodson export "FROM settlements WHERE owed > 0" -o owed.csv
+             dodson export national --sex F -o national.xml
+    """
+    from warehouse.workspace import Workspace
+
+    opened = Workspace.open(workspace)
+    if what is None and output is None:
+        output = Path(f"valuation-{_successful(opened, run).as_of}.xlsx")
+    if output is None or (suffix := output.suffix.lower()) not in _SUFFIXES:
+        raise ConfigError(f"Give -o FILE, with a name that ends in one of: {', '.join(_SUFFIXES)}.")
+    if what is None and suffix != ".xlsx":
+        raise ConfigError(f"The summaries are a workbook, in .xlsx. For {suffix}, say which table to export.")
+    if suffix != ".xml" and (sex is not None or year is not None):
+        raise ConfigError("--sex and --year are for a mortality table as .xml. Otherwise, filter in a query.")
+    with destination(output, opened) as draft:
+        if what is None:
+            _summaries(_successful(opened, run), draft)
+        elif suffix == ".xml":
+            _mortality_table(_successful(opened, run), what, sex and sex.upper(), year, draft)
+        else:
+            _rows(opened, run, what, suffix, draft)
+    print(output)
+
+
+def _successful(workspace: "Workspace", text: str | None) -> "Run":
+    from warehouse.runs import SUCCEEDED, find_run
+
+    run = find_run(workspace, text)
+    if run.manifest.status != SUCCEEDED:
+        raise DodsonError(
+            f"Run {run.manifest.run_id} failed, so it has no figures. See: dodson report --run {text}"
+        )
+    return run
+
+
+def _summaries(run: "Run", path: Path) -> None:
+    from dodson.report.workbook import write_summaries
+    from tasks.report import summarise
+
+    write_summaries(path, *summarise(run, None))
+
+
+def _mortality_table(run: "Run", name: str, sex: str | None, year: int | None, path: Path) -> None:
+    from dodson.report.xtbml import to_xtbml
+    from tasks.loading import inputs_of
+
+    tables, manifest = inputs_of(run).tables, run.manifest
+    if name not in tables:
+        raise ConfigError(f"Run {manifest.run_id} has no mortality table {name!r}. {suggest(name, tables)}")
+    reference = f"Built by Dodson {manifest.version} in run {manifest.run_id}, as of {manifest.as_of}"
+    path.write_bytes(to_xtbml(tables[name], sex, year, reference))
+
+
+def _rows(workspace: "Workspace", text: str | None, what: str, suffix: str, path: Path) -> None:
+    import duckdb
+
+    from warehouse.database import open_warehouse
+    from warehouse.results import open_results
+    from warehouse.runs import find_run
+    from warehouse.schema import TABLES
+
+    run = None if text is None else find_run(workspace, text)
+    # A run's own row is in its manifest, not in a Parquet file.
+    with open_results(run, TABLES.keys() - {"runs"}) if run else open_warehouse(workspace) as connection:
+        try:
+            _write(connection, _query(connection, what), suffix, path)
+        except duckdb.Error as error:
+            pruned = " This run's policy-level tables have been pruned." * bool(run and run.pruned)
+            raise ConfigError(f"{error}\nNothing was written.{pruned}") from None
+
+
+def _query(connection: "DuckDBPyConnection", what: str) -> str:
+    query = f"FROM {what}" if len(what.split()) == 1 and "(" not in what else what
+    statements = connection.extract_statements(query)
+    if [statement.type.name for statement in statements] != ["SELECT"]:
+        raise ConfigError("Give a table's name, or one SELECT query.")
+    return query
+
+
+def _write(connection: "DuckDBPyConnection", query: str, suffix: str, path: Path) -> None:
+    if suffix == ".parquet":
+        connection.sql(query).write_parquet(str(path))
+    elif suffix == ".csv":
+        with path.open("w", encoding="utf-8", newline="") as file, redirect_stdout(file):
+            print_csv(*_fetched(connection, query))
+    else:
+        from dodson.report.workbook import refuse_if_too_large, write_rows
+
+        refuse_if_too_large(*connection.sql(query).shape)
+        write_rows(path, "Rows", *_fetched(connection, query))
+
+
+def _fetched(connection: "DuckDBPyConnection", query: str) -> tuple[list[str], Iterator[Any]]:
+    names = [column[0] for column in connection.execute(query).description or []]
+    return names, (row for batch in iter(lambda: connection.fetchmany(10_000), []) for row in batch)

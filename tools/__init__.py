@@ -1,0 +1,1 @@
+"""Helpers for working on Dodson. They are not installed with it."""

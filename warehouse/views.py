@@ -1,0 +1,115 @@
+"""The built-in reporting views. They read only real tables, so a copy of the warehouse file serves them."""
+
+from dataclasses import dataclass
+
+import duckdb
+
+from warehouse.database import literal
+from warehouse.schema import TABLES
+from warehouse.schema.model import BASIS, BOOK, PRODUCT, Column, date, flag, money, number, text
+
+SCHEMA = "reporting"
+
+_WHEN = (date("as_of", "The valuation date."), text("run_id", "The last successful run for that date."))
+
+
+@dataclass(frozen=True)
+class View:
+    """`query` has a column for each of `columns`, by the same name."""
+
+    name: str
+    comment: str
+    columns: tuple[Column, ...]
+    query: str
+
+
+def _as_in(table: str, *names: str) -> tuple[Column, ...]:
+    columns = {column.name: column for column in TABLES[table].columns}
+    return tuple(columns[name] for name in names)
+
+
+VIEWS: tuple[View, ...] = (
+    View(
+        "valuation_dates",
+        "The run that counts for each valuation date. Join history to it, or a rerun is counted twice.",
+        _WHEN,
+        "SELECT as_of, max(run_id) AS run_id FROM history.runs WHERE status = 'succeeded' GROUP BY as_of",
+    ),
+    View(
+        "liabilities_by_product",
+        "Reserves by valuation date, book, basis and product. Never add one basis to another.",
+        (*_WHEN, BOOK, BASIS, PRODUCT, number("policies", "In force."), money("reserve", "Their reserve.")),
+        """SELECT as_of, run_id, book, basis, product, sum(policies) AS policies, sum(reserve) AS reserve
+        FROM reporting.valuation_dates JOIN history.reserve_totals USING (run_id) GROUP BY ALL""",
+    ),
+    View(
+        "owed_to_policyholders",
+        "Accrued adjusted-rate settlements by valuation date and book. They are not part of the reserves.",
+        (
+            *_WHEN,
+            BOOK,
+            money("owed", "The balances of the policies in force."),
+            *_as_in("settlement_totals", "management_earned", "floor_cost", "provisional"),
+        ),
+        """SELECT as_of, run_id, book, sum(owed) AS owed, sum(management_earned) AS management_earned,
+            sum(floor_cost) AS floor_cost, bool_or(provisional) AS provisional
+        FROM reporting.valuation_dates JOIN history.settlement_totals USING (run_id) GROUP BY ALL""",
+    ),
+    View(
+        "liabilities_by_date",
+        "Each book's liabilities on each basis at each valuation date on which it had policies in force.",
+        (
+            *_WHEN,
+            BOOK,
+            BASIS,
+            number("policies", "In force."),
+            money("reserve", "Their reserve."),
+            money("owed", "Accrued settlements, which are the same on every basis."),
+            money("total", "reserve + owed."),
+            date("previous_as_of", "The date of this book's and basis's previous row.", optional=True),
+            money("reserve_change", "The change in reserve since that date.", optional=True),
+        ),
+        """SELECT as_of, run_id, book, basis, policies, reserve, coalesce(o.owed, 0) AS owed,
+            reserve + coalesce(o.owed, 0) AS total, lag(as_of) OVER dates AS previous_as_of,
+            reserve - lag(reserve) OVER dates AS reserve_change
+        FROM (
+            SELECT as_of, run_id, book, basis, sum(policies) AS policies, sum(reserve) AS reserve
+            FROM reporting.liabilities_by_product GROUP BY ALL
+        ) AS r LEFT JOIN reporting.owed_to_policyholders AS o USING (as_of, run_id, book)
+        WINDOW dates AS (PARTITION BY book, basis ORDER BY as_of)""",
+    ),
+    View(
+        "solvency_over_time",
+        "Each book's chance of ruin within a year, by the exact method, at each valuation date.",
+        (
+            *_WHEN,
+            BOOK,
+            BASIS,
+            *_as_in("ruin_metrics", "expected_claims", "ruin_probability", "target", "required_capital"),
+            number("normal_ruin_probability", "The same chance by the normal rule."),
+            money("capital", "The free capital."),
+            number("solvency_ratio", "capital / required_capital. NULL if none is required.", optional=True),
+            flag("meets_target", "Whether ruin_probability is at most the target."),
+        ),
+        """SELECT as_of, run_id, book, basis, e.expected_claims, e.ruin_probability, e.target,
+            e.required_capital, n.ruin_probability AS normal_ruin_probability, e.capital,
+            e.capital / nullif(e.required_capital, 0) AS solvency_ratio,
+            e.ruin_probability <= e.target AS meets_target
+        FROM reporting.valuation_dates JOIN history.ruin_metrics AS e USING (run_id)
+            JOIN history.ruin_metrics AS n USING (run_id, book, basis)
+        WHERE e.method = 'exact' AND n.method = 'normal'""",
+    ),
+)
+
+
+def add_views(connection: duckdb.DuckDBPyConnection) -> None:
+    statements = [f"CREATE SCHEMA {SCHEMA}"]
+    for view in VIEWS:
+        name = f"{SCHEMA}.{view.name}"
+        columns = ", ".join(f"CAST({each.name} AS {each.type}) AS {each.name}" for each in view.columns)
+        statements += [
+            f"CREATE VIEW {name} AS SELECT {columns} FROM ({view.query}) AS rows_found",
+            f"COMMENT ON VIEW {name} IS {literal(view.comment)}",
+            *(f"COMMENT ON COLUMN {name}.{each.name} IS {literal(each.comment)}" for each in view.columns),
+        ]
+    connection.execute(";".join(statements))

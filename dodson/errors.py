@@ -79,3 +79,8 @@ def some(items: Iterable[object], shown: int = 5) -> str:
 def printable(text: str) -> str:
     """Users' text on one line, with the characters that would steer a terminal spelled out."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], text)
+
+
+def described(error: Exception) -> str:
+    """An error with its notes, fit for a terminal."""
+    return "\n".join(map(printable, "\n".join([str(error), *getattr(error, "__notes__", [])]).splitlines()))

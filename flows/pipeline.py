@@ -1,7 +1,8 @@
 """The Prefect flows: `dodson` runs `ingest`, `build-tables` and `revalue` in order, then publishes."""
 
-from collections.abc import Callable
-from datetime import date
+import sys
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -12,9 +13,23 @@ configure_prefect()
 
 from prefect import flow, get_client, task  # noqa: E402
 from prefect.cache_policies import NO_CACHE  # noqa: E402
+from prefect.events.worker import EventsWorker  # noqa: E402
+from prefect.logging.handlers import APILogWorker  # noqa: E402
+from prefect.settings import PREFECT_API_URL, temporary_settings  # noqa: E402
 
-from flows.stages import Finished, Runner, run_job, run_stage  # noqa: E402
+from dodson.config.operations import ExecutionConfig  # noqa: E402
+from dodson.config.root import valuation_date  # noqa: E402
+from dodson.errors import DodsonError, described  # noqa: E402
+from flows.alerts import report_unplanned_failure  # noqa: E402
+from flows.artifacts import add_artifacts  # noqa: E402
+from flows.cluster import connected  # noqa: E402
+from flows.stages import Finished, Outcome, Runner, revalue_partition, run_job, run_stage  # noqa: E402
 from flows.trigger import run_if_changed  # noqa: E402
+from flows.watch import wait_until_quiet  # noqa: E402
+from flows.work import Chain, label  # noqa: E402
+from tasks.plan import Plan  # noqa: E402
+from tasks.retry import retrying  # noqa: E402
+from warehouse.runs import latest_success, stored_runs  # noqa: E402
 from warehouse.workspace import Workspace  # noqa: E402
 
 
@@ -23,27 +38,38 @@ class _OnPrefect(Runner):
         return {each.name: each for each in (ingest, build_tables, revalue)}[name](folder, reuse)
 
     def step(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        named = _as_task(function)
-        label = " ".join([named.name, *(each for each in arguments[1:-1] if isinstance(each, str))])
-        # Prefect treats a run's name as a format string.
-        return named.with_options(task_run_name=label.replace("{", "{{").replace("}", "}}"))(*arguments)
+        return _as_task(function, arguments[1:-1])(*arguments)
+
+    def on_dask(
+        self, execution: ExecutionConfig, folder: Path, chains: list[Chain], reuse: bool
+    ) -> Iterator[Outcome]:
+        with connected(execution) as client, get_client(sync_client=True) as api:
+            from prefect_dask import DaskTaskRunner
+
+            runner = DaskTaskRunner(address=client.scheduler.address)
+            # Workers report to this run's server, rather than each starting one of its own.
+            with temporary_settings({PREFECT_API_URL: str(api.api_url)}), runner:
+                futures = [
+                    runner.submit(
+                        _as_task(revalue_partition, chain[0][1]),
+                        {"folder": folder, "chain": chain, "reuse": reuse},
+                    )
+                    for chain in chains
+                ]
+                yield from (future.result() for future in futures)
 
 
-def server_problem() -> Exception | None:
-    """Reach the server, starting the embedded one if need be."""
-    try:
-        with get_client(sync_client=True) as client:
-            return client.api_healthcheck()
-    except (RuntimeError, ValueError) as error:
-        return error
+def _as_task(function: Callable[..., Any], names: tuple[Any, ...]) -> Any:
+    named = _task_of(function)
+    # Prefect treats a run's name as a format string.
+    return named.with_options(task_run_name=label((named.name, *names)).replace("{", "{{").replace("}", "}}"))
 
 
 @cache
-def _as_task(function: Callable[..., Any]) -> Any:
+def _task_of(function: Callable[..., Any]) -> Any:
     """Steps decide their own reuse, from the run store, so Prefect's cache is off."""
-    return task(name=function.__name__.replace("_", "-"), cache_policy=NO_CACHE, persist_result=False)(
-        function
-    )
+    name = function.__name__.replace("_", "-")
+    return task(name=name, cache_policy=NO_CACHE, persist_result=False)(retrying(function))
 
 
 @flow(name="ingest", persist_result=False)
@@ -65,8 +91,51 @@ def revalue(folder: Path, reuse: bool) -> tuple[int, int]:
 
 
 @flow(name="dodson", persist_result=False)
-def main_job(workspace: Path, as_of: date | None = None, force: bool = False) -> Finished | None:
+def main_job(
+    workspace: Path, as_of: str | None = None, force: bool = False, backfill: bool = False
+) -> Finished | None:
     """Bring a workspace's warehouse up to date. Returns None if nothing had changed."""
+    opened, day = Workspace.open(workspace), valuation_date(as_of) if as_of else None
     return run_if_changed(
-        Workspace.open(workspace), as_of, force, lambda plan: run_job(_OnPrefect(), plan, force)
+        opened, lambda: Plan.of(opened, day, backfill), force, lambda plan: _run(plan, force)
     )
+
+
+@flow(name="dodson-unattended", persist_result=False)
+def unattended_job(workspace: Path, as_of: str | None = None, settled: str = "") -> None:
+    """The main job once the inbox is quiet, or is still as it was when it had `settled`.
+
+    A date earlier than the latest valuation's only adds to the history.
+    """
+    opened, day = Workspace.open(workspace), valuation_date(as_of) if as_of else None
+
+    def plan() -> Plan:
+        try:
+            wait_until_quiet(opened, settled)
+            made, latest = Plan.of(opened, day), latest_success(opened)
+        except (DodsonError, OSError) as error:
+            report_unplanned_failure(opened, error)
+            raise
+        return replace(made, backfill=bool(day and latest and day < latest.as_of))
+
+    try:
+        finished = run_if_changed(opened, plan, False, lambda made: _run(made, False))
+    except Exception as error:
+        print(described(error), file=sys.stderr, flush=True)
+        raise
+    print(f"Run {finished.run_id} succeeded." if finished else "Nothing changed.", flush=True)
+
+
+def _run(plan: Plan, force: bool) -> Finished:
+    before = len(stored_runs(plan.workspace))
+    try:
+        return run_job(_OnPrefect(), plan, force)
+    finally:
+        for run in stored_runs(plan.workspace)[before:]:
+            add_artifacts(run)
+
+
+def flush() -> None:
+    """Send the server what is still queued, before it stops."""
+    EventsWorker.drain_all(timeout=10)
+    APILogWorker.drain_all(timeout=10)

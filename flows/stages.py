@@ -61,7 +61,7 @@ def run_job(runner: Runner, plan: Plan, force: bool) -> Finished:
         message = str(error) if isinstance(error, DodsonError | OSError) else repr(error)
         for note in [
             *_store_failure(runner, folder, run_id, message),
-            *report_failure(plan, run_id, message),
+            *report_failure(plan.workspace, plan.config, run_id, message),
         ]:
             error.add_note(note)
         raise

@@ -72,17 +72,17 @@ class Workspace:
         return self.root / ".dodson"
 
     @contextmanager
-    def locked(self, on_wait: Callable[[], None] = lambda: None) -> Iterator[None]:
+    def locked(self, name: str = "run", on_wait: Callable[[], None] = lambda: None) -> Iterator[None]:
         """Writers take turns. The operating system frees the lock if its holder dies."""
         self.scratch.mkdir(exist_ok=True)
-        lock = FileLock(self.scratch / "lock")
+        lock = FileLock(self.scratch / f"{name}.lock")
         try:
             lock.acquire(blocking=False)
         except Timeout:
             on_wait()
             lock.acquire()
         try:
-            if not self._marker.exists():
+            if name == "run" and not self._marker.exists():
                 write_json(self._marker, {"format": FORMAT})
             yield
         finally:

@@ -6,15 +6,17 @@ import sys
 import typer
 
 from dodson._version import __version__
-from dodson.errors import ConfigError, DodsonError, printable
+from dodson.errors import ConfigError, DodsonError, described
+from flows.cli.audit import diff, prune, rebuild, reproduce
 from flows.cli.check import check
 from flows.cli.create import demo, init
 from flows.cli.explain import explain
 from flows.cli.export import export
 from flows.cli.query import runs, sql
 from flows.cli.report import report
-from flows.cli.run import run
+from flows.cli.run import backfill, run
 from flows.cli.sample import sample
+from flows.cli.serve import serve
 
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False
@@ -37,7 +39,24 @@ def _root(
     """
 
 
-for command in (demo, init, run, check, sql, runs, report, explain, export, sample):
+for command in (
+    demo,
+    init,
+    run,
+    serve,
+    backfill,
+    check,
+    sql,
+    runs,
+    report,
+    explain,
+    export,
+    sample,
+    diff,
+    reproduce,
+    rebuild,
+    prune,
+):
     app.command()(command)
 
 
@@ -51,6 +70,5 @@ def main() -> None:
     except BrokenPipeError:  # The reader, such as `head`, has all that it wants.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (DodsonError, OSError) as error:
-        for line in "\n".join([str(error), *getattr(error, "__notes__", [])]).splitlines():
-            print(printable(line), file=sys.stderr)
+        print(described(error), file=sys.stderr)
         sys.exit(2 if isinstance(error, ConfigError) else 1)

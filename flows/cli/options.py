@@ -1,9 +1,12 @@
 """Options that several commands take."""
 
+from datetime import date
 from pathlib import Path
 from typing import Annotated
 
 import typer
+
+from dodson.errors import ConfigError
 
 WorkspaceOption = Annotated[
     Path,
@@ -12,3 +15,12 @@ WorkspaceOption = Annotated[
     ),
 ]
 DirectOption = Annotated[bool, typer.Option("--direct", help="Run the same steps with no Prefect server.")]
+
+
+def date_option(name: str, text: str) -> date:
+    from dodson.config.root import valuation_date
+
+    try:
+        return valuation_date(text)
+    except ConfigError as error:
+        raise ConfigError(f"{name}: {error}") from None

@@ -49,7 +49,7 @@ def sql(
         try:
             if not connection.extract_statements(query):
                 raise ConfigError("The query is empty.")
-            _print([column[0] for column in connection.execute(query).description or []], rows(), output)
+            print_rows([column[0] for column in connection.execute(query).description or []], rows(), output)
         except duckdb.Error as error:
             raise ConfigError(f'{error}\nFor the tables, try: dodson sql "SHOW TABLES"') from None
 
@@ -68,10 +68,10 @@ def runs(output: FormatOption = Format.TABLE, workspace: WorkspaceOption = Path(
         rows = [
             [*row[:3], row[3][:19], row[4][:19], row[5], row[6] and row[6].splitlines()[0]] for row in rows
         ]
-    _print(names, rows, output)
+    print_rows(names, rows, output)
 
 
-def _print(names: list[str], rows: Rows, output: Format) -> None:
+def print_rows(names: list[str], rows: Rows, output: Format) -> None:
     if output != Format.TABLE:
         (print_csv if output == Format.CSV else print_json)(names, rows)
         return

@@ -1,19 +1,31 @@
-"""`dodson run`."""
+"""`dodson run` and `dodson backfill`."""
 
 import sys
-from datetime import date
+from collections.abc import Iterator, Sequence
+from datetime import date, timedelta
+from enum import StrEnum
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from dodson.errors import ConfigError, DodsonError, printable
-from flows.cli.options import DirectOption, WorkspaceOption
+from dodson.errors import ConfigError, printable
+from flows.cli.options import DirectOption, WorkspaceOption, date_option
 
 if TYPE_CHECKING:
     from flows.stages import Finished
     from tasks.plan import Plan
     from warehouse.workspace import Workspace
+
+
+class Every(StrEnum):
+    MONTH = "month"
+    QUARTER = "quarter"
+    YEAR = "year"
+
+
+_MONTHS = {Every.MONTH: 1, Every.QUARTER: 3, Every.YEAR: 12}
 
 
 def run(
@@ -31,22 +43,11 @@ def run(
 
     Example: dodson run --as-of 2025-12-31
     """
-    from dodson.config.root import valuation_date
-    from flows.trigger import run_if_changed
     from tasks.plan import Plan
     from warehouse.workspace import Workspace
 
-    try:
-        day = None if as_of is None else valuation_date(as_of)
-    except ConfigError as error:
-        raise ConfigError(f"--as-of: {error}") from None
-    opened = Workspace.open(workspace)
-    if direct:
-        finished = run_if_changed(opened, day, force, lambda plan: _directly(plan, force))
-    else:
-        # Prefect starts only once there is work for it. Its flow then takes the lock for itself.
-        changed = run_if_changed(opened, day, force, lambda _: True)
-        finished = _through_prefect(opened, day, force) if changed else None
+    opened, day = Workspace.open(workspace), None if as_of is None else date_option("--as-of", as_of)
+    (finished,) = _runs(opened, [day], direct, force, backfill=False)
     if finished is not None:
         from flows.cli.summary import print_summary
 
@@ -56,31 +57,68 @@ def run(
     for warning in plan.warnings:
         print(f"Warning: {printable(warning)}.", file=sys.stderr)
     latest = plan.already_run()
+    since = f" since run {latest.manifest.run_id}" if latest else ""
+    print(f"Nothing changed{since}. To run anyway, add --force.")
+
+
+def backfill(
+    first: Annotated[str, typer.Argument(metavar="FROM", help="The earliest date.")],
+    last: Annotated[str, typer.Argument(metavar="TO", help="The latest date.")],
+    every: Annotated[Every, typer.Option(help="Value the last day of each.")] = Every.YEAR,
+    direct: DirectOption = False,
+    workspace: WorkspaceOption = Path(),
+) -> None:
+    """Value a range of past dates from today's inbox, into the history. Schema main stays as it is.
+
+    Example: dodson backfill 2020-12-31 2024-12-31 --every year
+    """
+    from warehouse.workspace import Workspace
+
+    start, end = date_option("FROM", first), date_option("TO", last)
+    days = (start + timedelta(offset) for offset in range((end - start).days + 1))
+    ends = [day for day in days if (day + timedelta(1)).day == 1 and day.month % _MONTHS[every] == 0]
+    if not ends:
+        raise ConfigError(f"No {every} ends from {start} to {end}.")
+    for day, finished in zip(
+        ends, _runs(Workspace.open(workspace), ends, direct, False, backfill=True), strict=True
+    ):
+        print(
+            f"{day}: {f'run {finished.run_id}' if finished else 'already valued on the same inputs'}",
+            flush=True,
+        )
+
+
+def _runs(
+    workspace: "Workspace", days: Sequence[date | None], direct: bool, force: bool, backfill: bool
+) -> Iterator["Finished | None"]:
+    from flows.trigger import in_turn, run_if_changed
+    from tasks.plan import Plan
+
+    plans = [partial(Plan.of, workspace, day, backfill) for day in days]
+    # Prefect starts only once there is work for it.
+    if direct or not any(run_if_changed(workspace, plan, force, lambda _: True) for plan in plans):
+        yield from (run_if_changed(workspace, plan, force, partial(_directly, force=force)) for plan in plans)
+        return
+    from flows.server import own_server, prefect_server
+
     print(
-        f"Nothing changed since run {latest.manifest.run_id if latest else ''}. To run anyway, add --force."
+        "Using your Prefect server." if own_server() else "Starting Prefect's embedded server.",
+        file=sys.stderr,
     )
+    with in_turn(workspace, "prefect"), prefect_server(workspace.scratch / "prefect") as wait:
+        from expectations.runner import library
+        from flows.pipeline import flush, main_job
+
+        library()  # Loads while the server starts.
+        wait()
+        try:
+            for day in days:
+                yield main_job(workspace.root, day.isoformat() if day else None, force, backfill)
+        finally:
+            flush()
 
 
 def _directly(plan: "Plan", force: bool) -> "Finished":
     from flows.stages import Runner, run_job
 
     return run_job(Runner(), plan, force)
-
-
-def _through_prefect(workspace: "Workspace", as_of: date | None, force: bool) -> "Finished | None":
-    from flows.environment import configure_prefect, own_server
-
-    configure_prefect(workspace.scratch / "prefect")
-    server = own_server()
-    print(
-        "Connecting to your Prefect server." if server else "Starting Prefect's embedded server.",
-        file=sys.stderr,
-    )
-    from flows.pipeline import main_job, server_problem
-
-    if problem := server_problem():
-        where = "The Prefect server at PREFECT_API_URL" if server else "Prefect's embedded server"
-        raise DodsonError(
-            f"{where} does not answer: {problem}\nStart it, or run without it: dodson run --direct"
-        )
-    return main_job(workspace.root, as_of, force)

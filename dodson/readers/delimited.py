@@ -3,6 +3,7 @@
 import csv
 import re
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NoReturn
 
 import numpy as np
@@ -126,13 +127,14 @@ def _parse(data: bytes, delimiter: str, usual: int, width: int, log: Log) -> She
     regular = np.ones(len(table) + len(odd), dtype=bool)
     regular[list(odd)] = False
     order = np.argsort(np.r_[np.flatnonzero(regular), np.flatnonzero(~regular)], kind="stable")
-    columns = []
-    for position in range(max(width, usual)):
+
+    def column_at(position: int) -> Column:
         column = Column.of(table.column(position)) if position < usual else Column.filled_with("", len(table))
-        if odd:
-            cells = [row[position] if position < len(row) else "" for row in odd_rows]
-            column = Column.stack([column, Column.of(cells)]).take(order)
-        columns.append(column)
+        cells = [row[position] if position < len(row) else "" for row in odd_rows]
+        return Column.stack([column, Column.of(cells)]).take(order) if odd else column
+
+    with ThreadPoolExecutor(pa.cpu_count()) as pool:
+        columns = list(pool.map(column_at, range(max(width, usual))))
     widths = np.full(len(regular), usual, dtype=np.int32)
     widths[~regular] = [len(row) for row in odd_rows]
     lines = np.arange(1, len(regular) + 1)

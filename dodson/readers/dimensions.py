@@ -1,5 +1,7 @@
 """The sex, year and ages of each observation, from its labels, the titles, the file's name or a hint."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -11,10 +13,11 @@ from dodson.readers.labels import OPEN, Span, age_of, middle_year, period_of, pe
 from dodson.readers.observations import Observations
 from dodson.readers.reading import Log
 from dodson.readers.sheet import Column
-from dodson.readers.text import key_of
+from dodson.readers.text import key_of, words_of
 from dodson.readers.words import SEXES_OR_BOTH
 
 _NOTHING = Span(np.nan, np.nan)
+_BY_BIRTH_YEAR = r"cohort (\d+ x|life table)|year of birth|par generation"
 _SEX_NAMES = {"M": "males", "F": "females", "both": "both sexes"}
 
 
@@ -79,6 +82,9 @@ def years(seen: Observations, log: Log) -> tuple[Floats, Bools]:
     if (labels := seen.labels("year")) is not None and not labels.blank.all():
         spans = labels.map(lambda text: period_of(text) or _NOTHING, float)
         valid = ~np.isnan(spans[:, 0])
+        if len(labels.texts) > 1 and re.search(_BY_BIRTH_YEAR, " ".join(words_of(" ".join(seen.titles)))):
+            fix = "Use the publisher's period tables, which are by calendar year"
+            log.refuse("The title says that the table is by cohort, so its years are years of birth", fix)
         seen.reject_labels(
             "year", ~valid, "This is not a year", "Write a year, or a period such as 2015-2019", log
         )
@@ -187,12 +193,13 @@ def implied_widths(rows: pd.DataFrame, groups: list[str], log: Log) -> Floats:
             width[part] = np.where(bare[part], implied, width[part])
         if (width[bare] > 1).any():
             steps = some(f"{step:.0f}" if step < OPEN else "open" for step in np.unique(width[bare]))
-            log.decide(f"Each bare age starts a group, and the ages imply these widths: {steps}")
+            log.decide(f"Each bare age starts a group, of width {steps}. Label an open group as 85+")
     return np.where(width == OPEN, np.nan, width)
 
 
 def _implied(age: Floats, width: Floats, all_ages: Floats, patterns: set[tuple[float, ...]]) -> Floats:
-    if (grouped := np.isfinite(width) & (width > 1)).any():
+    grouped, starts = np.isfinite(width) & (width > 1), age[np.isnan(width) & (age >= 5)]
+    if grouped.any() and (len(starts) < 2 or (starts % 5).any()):
         # After `80-84`, a bare `85` at the end is the open group.
         return np.where((age == age.max()) & (age == (age + width)[grouped].max()) & (age > 5), OPEN, 1.0)
     older = np.unique(age[age >= 5])

@@ -94,7 +94,9 @@ def of_header(text: str) -> Facets:
 def of_titles(titles: list[str]) -> Facets:
     """Only what the lines above a table state plainly, since they may speak of anything."""
     phrases = [phrase for title in titles for phrase in re.split(r"[,;:()\t]| - | by | par ", title)]
-    measures = {of_header(phrase).measure for phrase in phrases} - {None, "other"}
+    # "Total population" says whom a table covers, not what it holds.
+    measures = {of_header(p).measure for p in phrases if key_of(p) != "totalpopulation"} - {None, "other"}
+    measures = _without_counts_if_rates(measures, " ".join(titles))
     sexes = {SEXES[word] for title in titles for word in words_of(title) if word in SEXES and len(word) > 2}
     periods = {
         period
@@ -110,16 +112,16 @@ def of_titles(titles: list[str]) -> Facets:
     return Facets(_only(measures), _only(sexes), periods.pop() if len(periods) == 1 else None, _only(units))
 
 
-def of_file_name(name: str) -> Facets:
-    """
+def of_file_name(name: str, inside: str = "") -> Facets:
+    """`inside` is the file's own titles and headers, which can rule out what its name suggests.
+
     >>> found = of_file_name("wpp2024_mxF5.txt")
     >>> found.measure, found.sex
     ('mx', 'F')
     """
     words = words_of(name)
     measures = {MEASURE_HEADERS.get(word) for word in words if len(word) > 1} - {None, "other", "dx"}
-    if re.search(r"rate|taux|mortalit|prob|life|table", " ".join(words)):
-        measures -= {"deaths", "exposure"}
+    measures = _without_counts_if_rates(measures, f"{name} {inside}")
     # A letter alone counts only beside a measure or at the end: `mxM5`, `table_f.csv`.
     sexes = {
         SEXES[word]
@@ -128,6 +130,14 @@ def of_file_name(name: str) -> Facets:
         and (len(word) > 2 or (word in "mf" and before and before not in SEXES and _is_marker(before, after)))
     }
     return Facets(_only(measures), _only(sexes))
+
+
+def _without_counts_if_rates(measures: set[str | None], text: str) -> set[str | None]:
+    """In `Death rates, resident population`, no word means counts."""
+    of_rates = re.search(
+        r"\b(rates?|taux|mortalit.|prob\w*|quotients?|life|معدل\w*)\b", " ".join(words_of(text))
+    )
+    return measures - {"deaths", "exposure"} if of_rates else measures
 
 
 def _is_marker(before: str, after: str) -> bool:

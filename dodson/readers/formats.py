@@ -6,7 +6,7 @@ import subprocess
 import sys
 from dataclasses import replace
 from fnmatch import fnmatchcase
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 import pyarrow as pa
@@ -63,7 +63,9 @@ def sheet_of_arrays(names: list[str], arrays: list[Any], log: Log) -> Sheet:
 def _column(array: Any) -> Column:
     kind = array.type
     if pa.types.is_dictionary(kind):
-        return _column(array.cast(kind.value_type))
+        array = array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array
+        values = Column.stack([_column(array.dictionary), Column.of([""])])
+        return values.take(array.indices.cast(pa.int32()).fill_null(len(array.dictionary)).to_numpy())
     if pa.types.is_nested(kind) or "binary" in str(kind):
         return Column.of([None if cell is None else str(cell) for cell in array.to_pylist()])
     if pa.types.is_string(kind) or kind == TEXT or pa.types.is_null(kind) or pa.types.is_decimal(kind):
@@ -89,12 +91,13 @@ def _parquet(data: bytes, log: Log) -> Sheet:
             sum(about.row_group(n).total_byte_size for n in range(about.num_row_groups))
             > limits.UNPACKED_BYTES
         ):
-            log.refuse(f"The file unpacks to over the limit of {limits.UNPACKED_BYTES:,} bytes", "Split it")
-        table = file.read()
+            _refuse_unpacked_size(log)
+        # As dictionaries, since one long text repeated in every row is small only while it is packed.
+        table = parquet.ParquetFile(pa.BufferReader(data), read_dictionary=file.schema_arrow.names).read()
         table.validate(full=True)
         table = table.drop_columns([name for name in table.column_names if name.startswith("__index_level_")])
         return sheet_of_arrays(table.column_names, table.columns, log)
-    except (pa.ArrowException, OSError, UnicodeError):
+    except (pa.ArrowException, OSError, UnicodeError, KeyError):
         log.refuse("The Parquet file is cut off or damaged", "Get a whole copy")
 
 
@@ -132,9 +135,18 @@ def _unmarked(column: Column) -> Column:
     return replace(column, distinct=pc.utf8_ltrim(column.distinct, _workbook_cells.NUMBER_MARK), typed=typed)
 
 
+def _refuse_unpacked_size(log: Log) -> NoReturn:
+    log.refuse(f"The file unpacks to over the limit of {limits.UNPACKED_BYTES:,} bytes", "Split it")
+
+
 def _refuse_long_cells(sheet: Sheet, log: Log) -> None:
+    size = 0
     for column in sheet.columns:
-        long = as_bools(pc.greater(pc.utf8_length(column.distinct), limits.CELL_CHARACTERS))
+        lengths = pc.utf8_length(column.distinct).to_numpy()
+        size += int(lengths[column.codes].sum())
+        if size > limits.UNPACKED_BYTES:
+            _refuse_unpacked_size(log)
+        long = lengths > limits.CELL_CHARACTERS
         if long.any():
             row = int(long[column.codes].argmax())
             problem = f"A cell is longer than the limit of {limits.CELL_CHARACTERS:,} characters"

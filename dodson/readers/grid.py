@@ -7,8 +7,7 @@ import numpy as np
 
 from dodson._arrays import Bools, Ints
 from dodson.errors import some
-from dodson.readers import facets
-from dodson.readers.header import NUMBER_LIKE, Header, find_header
+from dodson.readers.header import NUMBER_LIKE, Header, find_header, is_group_label
 from dodson.readers.keys import axis_of, key_columns, key_names, value_names
 from dodson.readers.reading import Log
 from dodson.readers.records import (
@@ -44,7 +43,7 @@ class Grid:
 
 
 def locate(sheet: Sheet, log: Log) -> tuple[Header, dict[str, str]]:
-    hinted = column_hints(sheet, (*key_names(log.kind), *value_names(log.kind)), log)
+    hinted = column_hints(sheet, key_names(log.kind), value_names(log.kind), log)
     return find_header(sheet, hinted, log), hinted
 
 
@@ -107,11 +106,11 @@ def _spanned(sheet: Sheet, header: Header, keys: set[int]) -> list[list[str]]:
         spanning = ""
         for n, cell in enumerate(sheet.head[row]):
             has_lower = any(sheet.head[lower][n] for lower in header.rows[depth + 1 :])
-            if cell or n in keys or n in starts or not has_lower:
+            if cell or n in starts or not has_lower:
                 spanning = cell
-            if spanning:
+            if spanning and (cell or n not in keys):
                 stacks[n].append(spanning)
-            if n in keys or not has_lower:
+            if not has_lower or (n in keys and not is_group_label(spanning)):
                 spanning = ""
         starts |= {n for n, cell in enumerate(sheet.head[row]) if cell}
     return stacks
@@ -136,7 +135,7 @@ def _body(sheet: Sheet, header: Header, keys: set[int], log: Log) -> tuple[Ints,
         parse = axis_of(log.kind)[1]
         labelled = stub.map(lambda text: parse(text) is not None, bool)
         total = stub.map(lambda text: key_of(text) in TOTALS, bool)
-        total |= stub.blank & sheet.columns[0].take(rows).map(lambda text: key_of(text) in TOTALS, bool)
+        total |= _is_total_in_first_column(sheet, rows, keys)
         unknown = stub.map(lambda text: key_of(text) in UNKNOWN_AGES, bool)
         if unknown.any():
             log.warn(
@@ -165,13 +164,20 @@ def _body(sheet: Sheet, header: Header, keys: set[int], log: Log) -> tuple[Ints,
     return rows[kept], subtitles.take(np.cumsum(subtitle)[kept])
 
 
+def _is_total_in_first_column(sheet: Sheet, rows: Ints, keys: set[int]) -> Bools:
+    """`Total` may be a sex, so the row must also lack a label that most rows have."""
+    blanks = [blank for n in keys if (blank := sheet.columns[n].blank[rows]).mean() < 0.5]
+    named = sheet.columns[0].take(rows).map(lambda text: key_of(text) in TOTALS, bool)
+    found: Bools = named & np.any(blanks, axis=0)
+    return found
+
+
 def _is_subtitle(sheet: Sheet, rows: Ints, candidates: Bools) -> Bools:
     """Words or a year. A lone cell that starts with another number is a broken row."""
     found = candidates.copy()
     for position in np.flatnonzero(candidates).tolist():
         text = sheet.sentence(int(rows[position]))
-        said = facets.of_header(text)
-        found[position] = text[0].isalpha() or bool(NOTE.match(text)) or (bool(said.period) and not said.rest)
+        found[position] = text[0].isalpha() or bool(NOTE.match(text)) or is_group_label(text)
         found[position] |= not any(map(str.isalnum, text))
     return found
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
+from dodson.readers import facets
 from dodson.readers.keys import axis_of, key_columns
 from dodson.readers.labels import period_of
 from dodson.readers.reading import Log
@@ -39,6 +40,12 @@ def find_header(sheet: Sheet, hinted: Mapping[str, str], log: Log) -> Header:
         f"No table of {log.kind} by {name} was found; the fullest row has: {sheet.fullest_row}",
         f"Check the kind, give the table a header row, or set columns.{name} to the header of that column",
     )
+
+
+def is_group_label(cell: str) -> bool:
+    """Whether a cell is just a sex or a year, as over one of several tables."""
+    said = facets.of_header(cell)
+    return bool(said.sex or said.period) and not said.rest
 
 
 def _is_number(cell: str) -> bool:
@@ -97,7 +104,8 @@ class _Finder:
     def by_labels_across(self) -> Iterator[Header]:
         for row, cells in enumerate(self.head[:-1]):
             labels = [label for cell in cells if cell and (label := self.parse_across(cell)) is not None]
-            named = bool(self.keys(cells)) or not cells[0]
+            only_labels = self.parse_across(cells[0]) is None and len(labels) == sum(map(bool, cells[1:]))
+            named = bool(self.keys(cells)) or not cells[0] or only_labels
             if named and len(set(labels)) >= 2 and self.axis not in self.hinted:
                 below = next((n for n in range(row + 1, len(self.head)) if self.has_numbers(n, None)), None)
                 if below is not None:
@@ -118,7 +126,7 @@ class _Finder:
             cells = self.head[top - 1]
             stub = [cell for cell in cells[: axis + 1] if cell]
             spans = sum(map(bool, cells[axis + 1 :]))
-            if not (spans and (self.keys(stub) if stub else spans > 1)):
+            if not (spans and (self.keys(stub) or is_group_label(stub[0]) if stub else spans > 1)):
                 break
             top -= 1
         return list(range(top, main))

@@ -1,5 +1,6 @@
 """Read the labels of rows and columns: ages, periods, terms and durations."""
 
+import html
 import re
 from typing import NamedTuple
 
@@ -25,7 +26,7 @@ class Span(NamedTuple):
 
 def _bare(text: str) -> str:
     """Without the decimal zeros and footnote marks of a spreadsheet."""
-    return re.sub(r"^'|(?<=\d)[.,٫]0{1,2}$|\.0+$|\s*(\*+|\([a-z]\)|\[\w+\])$", "", plain(text))
+    return re.sub(r"^'|(?<=\d)[.,٫]0{1,2}$|\.0+$|(?<=[\d+])\s*(\*+|\([a-z]\)|\[\w+\])$", "", plain(text))
 
 
 def age_of(text: str) -> Span | None:
@@ -34,7 +35,9 @@ def age_of(text: str) -> Span | None:
     (Span(first=1, last=4), Span(first=0, last=0), Span(first=100, last=inf))
     """
     text = re.sub(
-        rf"(?<![^\W\d])({_YEARS}|aged?|âge|de|من(?= \d+ ?(?:-|[إا]لى)))(?![^\W\d])", "", _bare(text)
+        rf"(?<![^\W\d])({_YEARS}|aged?|âge|de|من(?= \d+ ?(?:-|[إا]لى)))(?![^\W\d])",
+        "",
+        _bare(html.unescape(text)),
     )
     text = " ".join(text.split())
     if re.fullmatch(r"\d{1,3}", text):

@@ -34,14 +34,10 @@ def with_probabilities(
     if not found:
         log.decide("The file has counts alone, so its rates must come with the other half from another file")
         return rows.assign(qx=np.nan), cells
-    source = next(
-        (name for name in found if not np.isnan(found[name][rows["age_width"].notna()]).all()),
-        next(iter(found)),
-    )
-    q = found[source]
-    log.decide(f"q is taken {_HOW[source]}")
-    for name in found.keys() - {source}:
-        _cross_check(rows, cells, q, source, name, found[name], log)
+    source, q = _preferred(rows, found, log)
+    for name, other in found.items():
+        if name != source:
+            _cross_check(rows, cells, found[source], source, name, other, log)
     if "dx" in rows:
         _check_decrements(rows, log)
     width = rows["age_width"].to_numpy()
@@ -51,13 +47,27 @@ def with_probabilities(
     cells = cells.assign(qx=cells[source], **{header_of("qx"): cells[header_of(source)]})
     lines = cells[f"{source} line"].fillna(rows["source_line"]).astype("int64")
     rows = rows.assign(qx=np.where(np.isnan(width), 1.0, q), age_width=width, source_line=lines)
-    return without_impossible_old_ages(rows, log), cells
+    return _without_impossible_old_ages(rows, log), cells
 
 
-def without_impossible_old_ages(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
+def _preferred(rows: pd.DataFrame, found: dict[str, Floats], log: Log) -> tuple[str, Floats]:
+    """Each census takes q from the first measure that it has. The name is that of the first one used."""
+    census, closed = census_of(rows), rows["age_width"].notna().to_numpy()
+    q, waiting, used = np.full(len(rows), np.nan), np.ones(len(rows), dtype=bool), []
+    for name, values in found.items():
+        if (served := waiting & np.isin(census, census[closed & ~np.isnan(values)])).any():
+            q[served], waiting = values[served], waiting & ~served
+            used.append(name)
+            log.decide(f"q is taken {_HOW[name]}")
+    return (used or list(found))[0], q
+
+
+def _without_impossible_old_ages(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
     """Crude rates can pass 1 where a handful are left alive."""
     q, age = rows["qx"].to_numpy(), rows["age"].to_numpy()
     dropped = (q > 1) & ((age >= _CENTENARIAN) | ((age >= SPARSE_AGE) & ~later_in_census(rows, q < 1)))
+    # With no possible rate at all, it is the unit that is wrong.
+    dropped &= (q < 1).any()
     if dropped.any():
         problem = f"q is above 1 at ages {some(np.unique(age[dropped]).astype(int))}, and was left out there"
         log.warn(
@@ -95,9 +105,9 @@ def _candidates(rows: pd.DataFrame) -> dict[str, Floats]:
     width, found = rows["age_width"].to_numpy(), {}
     if "qx" in rows:
         found["qx"] = rows["qx"].to_numpy()
-    if "px" in rows:
-        found["px"] = np.round(1 - rows["px"].to_numpy(), 15)
     with np.errstate(over="ignore", invalid="ignore"):
+        if "px" in rows:
+            found["px"] = np.round(1 - rows["px"].to_numpy(), 15)
         if "mx" in rows:
             found["mx"] = rate_from_central(rows["mx"].to_numpy(), width)
         if "deaths" in rows and "exposure" in rows:

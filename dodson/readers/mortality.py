@@ -1,5 +1,6 @@
 """Read mortality rates, survivors, deaths and exposures by age."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from dodson.errors import some
 from dodson.readers import dimensions, facets
 from dodson.readers.facets import RATE_UNITS
 from dodson.readers.labels import OPEN, duration_of
-from dodson.readers.life_table import CENSUS, with_probabilities
+from dodson.readers.life_table import CENSUS, census_of, with_probabilities
 from dodson.readers.observations import (
     Observations,
     first_given,
@@ -50,7 +51,7 @@ def read_mortality(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
     rows["age_width"] = dimensions.implied_widths(rows, CENSUS, log)
     if log.kind == "mortality":
         rows, cells = with_probabilities(rows, cells, log)
-    kept = _without_leading_blanks(rows)
+    kept = _without_leading_blanks(rows, log)
     columns = ["sex", "year", "age", "age_width", "qx", "mx", *_COUNTS]
     columns += ["duration"] * bool(rows["duration"].notna().any())
     rows = rows[[name for name in (*columns, "source_line") if name in rows]].astype({"age": "int64"})
@@ -86,7 +87,8 @@ def _measures(seen: Observations, log: Log) -> np.typing.NDArray[Any]:
 
 
 def _unlabelled_measure(seen: Observations, hint: str | None, log: Log) -> str:
-    titled, named = seen.clues().measure, facets.of_file_name(log.file_name).measure
+    inside = " ".join([*seen.titles, seen.columns[0].header])
+    titled, named = seen.clues().measure, facets.of_file_name(log.file_name, inside).measure
     if hint and titled not in (None, hint):
         log.refuse(
             f"The title says that the file holds {titled}, not {hint}", "Correct the kind or the hint measure"
@@ -118,6 +120,11 @@ def _values(seen: Observations, measure: np.typing.NDArray[Any], log: Log) -> Fl
     found = values.written.copy()
     if log.hints.unit and not set(measure) & set(_COUNTS if log.hints.unit == "thousands" else _RATES):
         log.refuse(f"The file has nothing that unit = {log.hints.unit!r} applies to", "Remove the hint")
+    if set(measure) >= set(_COUNTS) and seen.clues().unit == "thousands":
+        if not log.hints.unit and "thousands" not in values.units:
+            fix = 'Add (thousands) to the header that it applies to; if it is both, set unit = "thousands"'
+            log.refuse("The title speaks of thousands, but not whether of deaths or of exposure", fix)
+        seen = replace(seen, titles=[])
     for name in dict.fromkeys(measure):
         own = measure == name
         if name in _RATES:
@@ -187,11 +194,15 @@ def _one_row_an_age(
     return rows, pd.concat(cells, axis=1).sort_index()
 
 
-def _without_leading_blanks(rows: pd.DataFrame) -> Bools:
+def _without_leading_blanks(rows: pd.DataFrame, log: Log) -> Bools:
     """In a wide table, some columns start at a later age than others, and some are empty."""
     measures = [name for name in ("qx", "mx", *_COUNTS) if name in rows]
     given = rows[measures].notna()
     if "qx" in given:
         given["qx"] &= rows["age_width"].notna()
-    keys = [rows[name] for name in CENSUS]
-    return given.any(axis=1).groupby(keys, dropna=False).cummax().to_numpy()
+    kept: Bools = given.any(axis=1).groupby(census_of(rows)).cummax().to_numpy()
+    if not kept.all():
+        ages = some(np.unique(rows["age"][~kept]).astype(int))
+        problem = f"Blanks before a table's first value were left out, at ages {ages}"
+        log.warn(problem, "Fill them in if they are needed", int(rows["source_line"][~kept].iloc[0]))
+    return kept

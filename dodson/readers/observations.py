@@ -13,6 +13,7 @@ from dodson.readers import facets
 from dodson.readers.choice import ValueColumn, choose
 from dodson.readers.facets import PLACES, Facets
 from dodson.readers.grid import SECTION, cut_grid
+from dodson.readers.header import NUMBER_LIKE
 from dodson.readers.numbers import read_numbers, shifted
 from dodson.readers.reading import Log, header_of, list_faults
 from dodson.readers.records import Records
@@ -207,7 +208,8 @@ def without_repeats(seen: Observations, keys: pd.DataFrame, log: Log) -> Bools:
     taken = {column.position for column in seen.columns}
     for position, column in enumerate(seen.records.columns):
         parted = not keys.assign(_label=column.codes[seen.row]).duplicated().any()
-        if parted and position not in taken and 2 * len(column.texts) <= len(seen.records.lines):
+        is_label = 2 * len(column.texts) <= len(seen.records.lines) or not column.matches(NUMBER_LIKE).any()
+        if parted and is_label and position not in taken:
             header = seen.records.headers[position]
             fix = f"Choose one with the hint where, as in where = {{ {header!r} = {column.texts[0]!r} }}"
             if position == seen.records.known.get(SECTION):

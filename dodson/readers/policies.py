@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from dodson import vocabulary
 from dodson._arrays import Bools, Floats
@@ -36,9 +37,9 @@ CATEGORIES = {
 AMOUNTS = ("sum_assured", "maturity_benefit", "annuity", "increase", "premium")
 
 _TEXTS = ("policy_id", "line")
-_DATES = ("issue_date", "birth_date", "second_birth_date", "exit_date")
+DATES = ("issue_date", "birth_date", "second_birth_date", "exit_date")
 _SHARES = ("escalation", "reversion")
-_NUMBERS = [name for name in COLUMNS if name not in (*_TEXTS, *_DATES, *CATEGORIES, "indexed")]
+_NUMBERS = [name for name in COLUMNS if name not in (*_TEXTS, *DATES, *CATEGORIES, "indexed")]
 _REQUIRED = (
     ("policy_id",),
     ("product",),
@@ -62,13 +63,13 @@ def read_policies(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
     records = cut_policies(sheet, log)
     _refuse_missing_columns(records, log)
     dates = read_dates(
-        {records.header(n): records[n] for n in _DATES if n in records.known}, records.lines, log
+        {records.header(n): records[n] for n in DATES if n in records.known}, records.lines, log
     )
     found: dict[str, Any] = _numbers(records, log)
     for name in records.known:
         if name in _TEXTS:
             found[name] = _text(records[name])
-        elif name in _DATES:
+        elif name in DATES:
             found[name] = dates[records.header(name)].astype("datetime64[s]")
         elif name in CATEGORIES:
             found[name] = _category(name, records, log)
@@ -110,6 +111,9 @@ def _refuse_missing_columns(records: Records, log: Log) -> None:
 
 
 def _text(column: Column) -> pd.Series:
+    if pc.any(pc.starts_with(column.distinct, '="')).as_py():
+        # Exports write ="007" to keep a spreadsheet from dropping the zeros.
+        column = replace(column, distinct=pc.replace_substring_regex(column.distinct, '^="(.*)"$', r"\1"))
     return pd.Series(column.strings(), dtype="str")
 
 

@@ -34,7 +34,7 @@ _PERCENT_REMARK = re.compile(r"\(?%\)?$|[ _]pct$")
 
 def locate(sheet: Sheet, log: Log) -> tuple[int, dict[str, str]]:
     """The header is the row that names the most columns."""
-    hinted = column_hints(sheet, COLUMNS, log)
+    hinted = column_hints(sheet, COLUMNS, (), log)
     theirs = {key_of(header) for header in hinted.values()}
     scores = [
         len({key for cell in row if cell and ((key := key_of(cell)) in theirs or _canonical(cell))})

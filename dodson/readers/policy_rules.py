@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from dodson._arrays import Bools, Dates, Floats
-from dodson.readers.policies import AMOUNTS, CATEGORIES
+from dodson._arrays import Bools
+from dodson.readers.policies import AMOUNTS
+from dodson.readers.policy_columns import PolicyColumns
 from dodson.readers.rules import Never, RowRule, Unique, Within
 from dodson.vocabulary import FREQUENCIES, OLDEST_AGE, SURPLUS_SCHEMES
 
@@ -17,50 +18,9 @@ _LARGEST_AMOUNT = 1e13
 _LARGEST_ESCALATION = 0.5
 
 
-class _Book:
-    """Columns as arrays. A column that the book lacks is all blank."""
-
-    def __init__(self, rows: pd.DataFrame) -> None:
-        self.rows = rows
-        self._no_numbers = np.full(len(rows), np.nan)
-        self.annuity = self.is_("product", "annuity")
-        self.assurance = self.given("product") & ~self.annuity
-        self.two_lives = self.is_("lives", "joint", "last_survivor")
-        self.reverts = self.number("reversion") > 0
-
-    def given(self, *names: str) -> Bools:
-        found = np.zeros(len(self.rows), dtype=bool)
-        for name in names:
-            if name in self.rows:
-                found |= self.rows[name].notna().to_numpy()
-        return found
-
-    def number(self, name: str) -> Floats:
-        return self.rows[name].to_numpy() if name in self.rows else self._no_numbers
-
-    def nonzero(self, name: str) -> Bools:
-        return np.abs(self.number(name)) > 0
-
-    def date(self, name: str) -> Dates:
-        return (
-            self.rows[name].to_numpy()
-            if name in self.rows
-            else np.full(len(self.rows), "NaT", "datetime64[s]")
-        )
-
-    def is_(self, name: str, *words: str) -> Bools:
-        if name not in self.rows:
-            return np.zeros(len(self.rows), dtype=bool)
-        chosen = np.array([*(word in words for word in CATEGORIES[name]), False])
-        return chosen[self.rows[name].cat.codes.to_numpy()]
-
-    def first_of(self, *names: str) -> str:
-        return next((name for name in names if name in self.rows), names[0])
-
-
 def policy_rules(rows: pd.DataFrame) -> list[RowRule]:
     """The rules that can bear on a book with these columns."""
-    book = _Book(rows)
+    book = PolicyColumns(rows)
     groups = (_identity, _ranges, _ages, _benefits, _premiums, _second_life, _exits, _participation)
     rules = [rule for group in groups for rule in group(book)]
     return [rule for rule in rules if rule.column in rows or rule.test.broken().any()]
@@ -70,7 +30,7 @@ def _never(name: str, column: str, broken: Bools, problem: str, fix: str) -> Row
     return RowRule(name, column, Never(broken), problem, fix)
 
 
-def _identity(book: _Book) -> Iterator[RowRule]:
+def _identity(book: PolicyColumns) -> Iterator[RowRule]:
     for name in ("policy_id", "product", "sex"):
         yield _never(f"{name}_given", name, ~book.given(name), f"The {name} is missing", "Fill it in")
     codes = pd.factorize(book.rows["policy_id"])[0]
@@ -78,6 +38,9 @@ def _identity(book: _Book) -> Iterator[RowRule]:
     yield RowRule(
         "policy_id_unique", "policy_id", ids, "Another row has this policy_id", "Give each row its own"
     )
+    rounded = Never(book.rows["policy_id"].str.fullmatch(r"\d\.\d+[eE]\+\d+").to_numpy(bool))
+    problem = "A spreadsheet seems to have rounded this id"
+    yield RowRule("policy_id_whole", "policy_id", rounded, problem, "Export it as text", "warning")
     starts = ("issue_date", "duration", "duration_months")
     fix = "Give issue_date, duration or duration_months"
     yield _never("start_given", book.first_of(*starts), ~book.given(*starts), "The policy has no start", fix)
@@ -87,7 +50,7 @@ def _identity(book: _Book) -> Iterator[RowRule]:
     )
 
 
-def _ranges(book: _Book) -> Iterator[RowRule]:
+def _ranges(book: PolicyColumns) -> Iterator[RowRule]:
     bounds = {
         **dict.fromkeys(_YEARS, (0, OLDEST_AGE, "Give whole years")),
         "duration": (-OLDEST_AGE, OLDEST_AGE, "Give years; months go in duration_months"),
@@ -117,7 +80,7 @@ def _ranges(book: _Book) -> Iterator[RowRule]:
         yield _never(f"{name}_known", name, broken, "This is not a frequency", fix)
 
 
-def _ages(book: _Book) -> Iterator[RowRule]:
+def _ages(book: PolicyColumns) -> Iterator[RowRule]:
     names = ("issue_age", "birth_date")
     yield _never(
         "age_given",
@@ -146,7 +109,7 @@ def _ages(book: _Book) -> Iterator[RowRule]:
         )
 
 
-def _benefits(book: _Book) -> Iterator[RowRule]:
+def _benefits(book: PolicyColumns) -> Iterator[RowRule]:
     fixed = book.is_("product", "term", "endowment", "pure_endowment")
     whole_life, term = book.is_("product", "whole_life"), book.number("term")
     yield _never(
@@ -160,6 +123,9 @@ def _benefits(book: _Book) -> Iterator[RowRule]:
     yield _never(
         "whole_life_has_no_term", "term", whole_life & book.given("term"), "Whole life cover has no term", fix
     )
+    end = Within(book.number("issue_age") + np.nan_to_num(book.number("deferment")) + term, high=OLDEST_AGE)
+    problem = f"The policy runs past age {OLDEST_AGE}"
+    yield RowRule("term_plausible", "term", end, problem, "Check that the term is in years", "warning")
     needs = {
         "sum_assured": book.is_("product", "term", "whole_life", "endowment")
         | (book.is_("product", "pure_endowment") & ~book.given("maturity_benefit")),
@@ -208,7 +174,7 @@ def _benefits(book: _Book) -> Iterator[RowRule]:
     yield RowRule("timing_given", "timing", unsaid, problem, "Write advance or arrears", "warning")
 
 
-def _premiums(book: _Book) -> Iterator[RowRule]:
+def _premiums(book: PolicyColumns) -> Iterator[RowRule]:
     years = np.nan_to_num(book.number("deferment")) + np.where(
         book.number("term") > 0, book.number("term"), np.nan
     )
@@ -222,7 +188,7 @@ def _premiums(book: _Book) -> Iterator[RowRule]:
     yield _never("one_premium_frequency", "frequency", differ, problem, "Keep one")
 
 
-def _second_life(book: _Book) -> Iterator[RowRule]:
+def _second_life(book: PolicyColumns) -> Iterator[RowRule]:
     needed, ages = book.two_lives | book.reverts, ("second_issue_age", "second_birth_date")
     problem = "A policy on two lives, or with a reversion, needs the second life's"
     yield _never(
@@ -243,7 +209,7 @@ def _second_life(book: _Book) -> Iterator[RowRule]:
     yield _never("alive_usable", "alive", widowed, problem, "Leave it blank, or record the death in status")
 
 
-def _exits(book: _Book) -> Iterator[RowRule]:
+def _exits(book: PolicyColumns) -> Iterator[RowRule]:
     undated = book.is_("status", "died", "surrendered", "lapsed") & ~book.given("exit_date")
     yield _never(
         "exit_date_given", "exit_date", undated, "A policy that has left needs its exit_date", "Fill it in"
@@ -260,7 +226,7 @@ def _exits(book: _Book) -> Iterator[RowRule]:
     )
 
 
-def _participation(book: _Book) -> Iterator[RowRule]:
+def _participation(book: PolicyColumns) -> Iterator[RowRule]:
     shares, shortens = (
         book.is_("participation", "settlement", *SURPLUS_SCHEMES),
         book.is_("participation", "shortening"),

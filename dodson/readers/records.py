@@ -56,10 +56,11 @@ def matching(wanted: str, names: Sequence[Collection[str]]) -> list[int]:
     return []
 
 
-def column_hints(sheet: Sheet, canonical: Collection[str], log: Log) -> dict[str, str]:
+def column_hints(sheet: Sheet, keys: Collection[str], values: Collection[str], log: Log) -> dict[str, str]:
     """The `columns` hint as the file's header by canonical name, whichever way round it was written."""
     for name in log.hints.constants:
-        _require_canonical(name, canonical, f"constants.{name}", log)
+        _require_canonical(name, keys, f"constants.{name}", log)
+    canonical = [*keys, *values]
     present = {key_of(cell) for row in sheet.head for cell in row} if log.hints.columns else set()
     found: dict[str, str] = {}
     for left, right in log.hints.columns.items():
@@ -75,7 +76,7 @@ def column_hints(sheet: Sheet, canonical: Collection[str], log: Log) -> dict[str
 
 def _require_canonical(name: str, canonical: Collection[str], key: str, log: Log) -> None:
     if name not in canonical:
-        raise ConfigError(f"{key}: this is not a column of {log.kind}. {suggest(name, canonical)}")
+        raise ConfigError(f"{key}: this hint takes no such column of {log.kind}. {suggest(name, canonical)}")
 
 
 def named_by_hint(hint: str, wanted: str, names: Sequence[Sequence[str]], log: Log) -> list[int]:
@@ -107,7 +108,7 @@ def with_hints_applied(records: Records, log: Log) -> Records:
     for name, codes in log.hints.values.items():
         at = position("values", name)
         meanings = {_code(code): meaning for code, meaning in codes.items()}
-        meant = [meanings.get(_code(text), text) for text in columns[at].texts]
+        meant = [codes.get(text, meanings.get(_code(text), text)) for text in columns[at].texts]
         typed = columns[at].typed | np.array([not isinstance(cell, str) for cell in meant], dtype=bool)
         columns[at] = Column(pa.array(list(map(str, meant)), TEXT), columns[at].codes, typed)
         log.decide(f"Codes in column {headers[at]} were mapped by the hint values")

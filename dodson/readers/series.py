@@ -22,6 +22,7 @@ from dodson.readers.words import MONTHS, RATE_HEADERS
 _INDEX = r"\b(cpi|hicp|rpi|ipc|index|indice|price level|nav)|رقم قياسي"
 _NOT_INDEX = r"inflation|rate|change|taux|variation|تضخم|معدل"
 _OWN_CHANGE = r"return|rendement|change|variation|\bmom\b|monthly|عائد"
+_YEARLY_RATE = r"yield|\byoy\b|year on year|12 month|annual rate|annuali[sz]ed|glissement annuel"
 _FREQUENCIES = {0: "daily or weekly", 1: "monthly", 3: "quarterly", 6: "half-yearly"}
 _DAILY, _YEARLY = 0, 12
 # Markets close for some days around the new year, and a weekly series may start a week in.
@@ -37,7 +38,7 @@ def read_series(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
     wanted = times["year"].between(earliest, log.hints.last_year or np.inf).to_numpy()
     within_years(times["year"].dropna().to_numpy(), times["year"].dropna().to_numpy(), log)
     seen, times = seen.take(wanted), times[wanted]
-    first = without_repeats(seen, times, log)
+    first = without_repeats(seen, times[["year"]] if step == _YEARLY else times, log)
     seen, times = seen.take(first), times[first]
     values = read_values(seen, log, small=True)
     if np.isnan(values.written).all():
@@ -56,6 +57,9 @@ def read_series(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
         # A blank between two years of a long table is a fault. A wide one has a column for every year.
         inside = given.cummax() & given[::-1].cummax()[::-1] & (len(seen.columns) == 1) & (measure != "index")
         yearly = frame[given | inside].set_index("year")
+        if len(seen.columns) == 1 and len(blank := frame[~given & ~inside]):
+            problem = f"Left out as blank: {some(blank['year'].astype(int))}"
+            log.warn(problem, "Fill them in if they are needed", int(blank["source_line"].iloc[0]))
     else:
         yearly = _by_year(frame.dropna(subset="value"), step, measure, log)
     if measure == "index":
@@ -83,6 +87,7 @@ def _description(seen: Observations, log: Log) -> str:
         if not chosen and RATE_HEADERS.get(facets.of_header(re.split("[,(]", name)[0]).rest) == other:
             fix = f"Correct the kind; or, to use it all the same, set measure = {name!r}"
             log.refuse(f"The series is of {other}, not {log.kind}", fix, column=name)
+    names += seen.columns[0].stack[:-1]
     return " ".join(word for name in names for word in words_of(name))
 
 
@@ -123,7 +128,6 @@ def _times(seen: Observations, log: Log) -> tuple[pd.DataFrame, int]:
         year[other] = np.nan
     if usual == _YEARLY:
         _check_yearly(labels, month, log)
-        return pd.DataFrame({"year": year}), usual
     return pd.DataFrame({"year": year, "month": month, "day": day}), usual
 
 
@@ -159,14 +163,21 @@ def _measure(about: str, values: Values, times: pd.DataFrame, step: int, log: Lo
             log.refuse("An index has no unit", "Remove the hint unit, or the hint measure")
     elif _is_index(about, values, times, log):
         measure = "index"
-    elif step != _YEARLY and re.search(_OWN_CHANGE, about) and "yield" not in about:
+    elif (
+        step != _YEARLY
+        and not re.search(_YEARLY_RATE, about)
+        and (log.kind == "inflation" or re.search(_OWN_CHANGE, about))
+    ):
         log.refuse(
-            f"The {_FREQUENCIES[step]} values may be yearly rates, or each period's own change",
-            'Set measure = "yield" to average them over each year, or measure = "change" to compound them',
+            f"The {_FREQUENCIES[step]} values may be yearly rates, each period's own change, or an index",
+            'Set measure = "yield" to average, measure = "change" to compound, or measure = "index"',
         )
     else:
         measure = "yield"
     if measure == "index" and step == _YEARLY:
+        if log.kind == "returns" and (times["month"] < 12).any():
+            problem = "The index is not dated at year ends, so its changes are not calendar years' returns"
+            log.refuse(problem, "Label each value with the year that it closes")
         log.decide("The values are an index, and a year's rate is its value over that of the year before")
     return measure
 

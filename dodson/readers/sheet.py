@@ -15,15 +15,24 @@ from dodson.readers import limits
 from dodson.readers.text import PADDING, plain_array
 
 TEXT = pa.large_string()
+_SAMPLE = 20_000
 
 
 def as_bools(flags: Any) -> Bools:
     return np.asarray(flags.to_numpy(zero_copy_only=False), dtype=bool)
 
 
+def _seldom_repeats(cells: Any) -> bool:
+    """Whether looking for repeats in a long column, such as ids, would cost more than it saves."""
+    if len(cells) < 5 * _SAMPLE:
+        return False
+    sample = cells.take(np.random.default_rng(0).choice(len(cells), _SAMPLE, replace=False))
+    return len(pc.unique(sample)) > 0.9 * _SAMPLE
+
+
 @dataclass(frozen=True, eq=False)
 class Column:
-    """Row `i` holds `distinct[codes[i]]`. A blank is the empty string."""
+    """Row `i` holds `distinct[codes[i]]`, or "" if blank. A text may appear twice in `distinct`."""
 
     distinct: Any
     codes: Ints
@@ -36,9 +45,13 @@ class Column:
         array = pa.array(cells, TEXT) if isinstance(cells, list) else cells.cast(TEXT)
         if isinstance(array, pa.ChunkedArray):
             array = array.combine_chunks()
-        encoded = array.fill_null("").dictionary_encode()
-        distinct = pc.utf8_trim(encoded.dictionary, PADDING)
-        return cls(distinct, encoded.indices.to_numpy(), np.full(len(distinct), typed))
+        array = array.fill_null("")
+        if _seldom_repeats(array):
+            codes = np.arange(len(array), dtype=np.int32)
+        else:
+            encoded = array.dictionary_encode()
+            array, codes = encoded.dictionary, encoded.indices.to_numpy()
+        return cls(pc.utf8_trim(array, PADDING), codes, np.full(len(array), typed))
 
     @classmethod
     def filled_with(cls, value: str | float, rows: int) -> "Column":
@@ -58,6 +71,8 @@ class Column:
         codes = self.codes[rows]
         used = np.zeros(len(self.distinct), dtype=bool)
         used[codes] = True
+        if used.all():
+            return Column(self.distinct, codes, self.typed)
         renumbered = np.cumsum(used, dtype=np.int32) - 1
         return Column(self.distinct.filter(used), renumbered[codes], self.typed[used])
 

@@ -10,6 +10,7 @@ import pandas as pd
 from dodson.config.hints import Kind
 from dodson.errors import DodsonError, Fault, some
 from dodson.readers.life_table import CENSUS, census_of
+from dodson.readers.policies import CATEGORIES, DATES
 from dodson.readers.reading import list_faults
 from dodson.readers.table_rules import KEYS
 
@@ -32,10 +33,10 @@ def combine(kind: Kind, parts: Sequence[tuple[str, pd.DataFrame]]) -> Combined:
         raise DodsonError("The source has no files.")
     frames = [rows.assign(source_file=name) for name, rows in parts]
     rows = pd.concat(frames, ignore_index=True)
+    if kind == "policies":
+        return _one_book(rows, len(frames))
     if len(frames) == 1:
         return Combined(rows, [], [])
-    if kind == "policies":
-        return _one_book(rows, frames)
     keys = [name for name in KEYS[kind] if name in rows]
     part = np.repeat(np.arange(len(frames)), [len(frame) for frame in frames])
     kept, revisions = rows[part == 0], []
@@ -50,11 +51,16 @@ def combine(kind: Kind, parts: Sequence[tuple[str, pd.DataFrame]]) -> Combined:
     return Combined(kept.sort_values(keys, kind="stable", ignore_index=True), revisions, [])
 
 
-def _one_book(rows: pd.DataFrame, frames: list[pd.DataFrame]) -> Combined:
+def _one_book(rows: pd.DataFrame, files_read: int) -> Combined:
     """A column that some files lack is blank in their rows, and keeps its type."""
     if "indexed" in rows:
         rows["indexed"] = rows["indexed"].fillna(False)
-    rows = rows.astype({name: dtype for frame in frames for name, dtype in frame.dtypes.items()})
+    # Parquet keeps neither whole seconds nor the categories of a column that is all blank.
+    types: dict[str, Any] = {name: pd.CategoricalDtype(list(words)) for name, words in CATEGORIES.items()}
+    types |= dict.fromkeys(DATES, "datetime64[s]") | {"indexed": bool}
+    rows = rows.astype({name: dtype for name, dtype in types.items() if name in rows})
+    if files_read == 1:
+        return Combined(rows, [], [])
     repeated = rows["policy_id"].duplicated(keep=False).to_numpy()
     clashes = rows[repeated]
     ids, files, lines = (clashes[name].to_numpy() for name in ("policy_id", "source_file", "source_line"))

@@ -64,7 +64,8 @@ KEY_HEADERS = lexicon(
             الفئة العمرية, فئة العمر, فئات السن, فئات العمر, فئة السن, x""",
         "age_width": "agegrpspan, age span, width, n",
         "issue_age": _ISSUE_AGE_HEADERS,
-        "year": """calendar year, years, yr, date, observation date, time period, period, time, année, années,
+        "year": """calendar year, years, yr, date, observation date, ref date, time period,
+            period, time, année, années,
             an, période, exercice, السنة, السنوات, العام, الفترة, التاريخ""",
         "month": "mois, الشهر",
         "sex": _SEX_HEADERS,
@@ -73,7 +74,8 @@ KEY_HEADERS = lexicon(
         "product": _PRODUCT_HEADERS,
         "country": """country name, country or area, location, loc name, entity, area, geo, ref area, region,
             country code, iso3, iso3 code, pays, الدولة, البلد""",
-        "indicator": "indicator name, measure, series, series name, variable, indicateur, المؤشر",
+        "indicator": """indicator name, measure, series, series name, variable, element,
+            indicateur, المؤشر""",
         "unit": "units, unit of measure, unité, الوحدة",
     }
 )

@@ -42,17 +42,26 @@ def test_every_fault_of_a_book_is_listed_once_by_line_and_its_row_set_aside(chec
     assert all(fault.file == "in/file.csv" and fault.fix for fault in checked.faults)
     assert (checked.rows["policy_id"].tolist(), checked.rows_read) == (["D"], 5)
     unique = next(outcome for outcome in checked.outcomes if outcome.rule == "policy_id_unique")
-    assert (unique.suite, unique.column, unique.rows_checked, unique.rows_failed) == ("policies", "policy_id", 5, 2)
+    assert (unique.suite, unique.column, unique.rows_checked, unique.rows_failed) == (
+        "policies",
+        "policy_id",
+        5,
+        2,
+    )
 
 
 def test_a_column_that_every_row_needs_refuses_the_whole_file(check):
-    (fault,) = check(BOOK + "A,term,M,2001-03-25,35,20,100\n", "policies", columns={"policy_id": "Ref"}).faults
+    (fault,) = check(
+        BOOK + "A,term,M,2001-03-25,35,20,100\n", "policies", columns={"policy_id": "Ref"}
+    ).faults
     assert fault.line is None and "columns.sum_assured" in fault.fix
 
 
 def test_a_flood_of_faults_refuses_the_whole_file(check, monkeypatch):
     monkeypatch.setattr(limits, "FAULTS_OF_ONE_CAUSE", 150)
-    checked = check(BOOK + "".join(f"{n},term,M,2001-03-25,35,20,-1\n" for n in range(200)), "policies", columns=COLUMNS)
+    checked = check(
+        BOOK + "".join(f"{n},term,M,2001-03-25,35,20,-1\n" for n in range(200)), "policies", columns=COLUMNS
+    )
     assert checked.faults[0].line is None and "in 200 rows" in checked.faults[0].problem
     assert checked.rows.empty and len(checked.faults) < 200
 
@@ -64,7 +73,12 @@ def test_a_flood_of_faults_refuses_the_whole_file(check, monkeypatch):
         ("age,qx\n40,-0.1\n41,0.1\n", "mortality", (2, "qx", "-0.1"), "from 0 to 1"),
         ("age,qx\n40,0.1\n41,\n42,0.1\n", "mortality", (3, "qx", None), "no rate"),
         ("age,qx\n40,0.1\n41,1\n42,0.1\n", "mortality", (3, "qx", "1"), "certain"),
-        ("age,qx\n0,0.1\n1,0.1\n5,0.1\n15,0.1\n", "mortality", (5, "age", "15"), "missing before this one, from 10"),
+        (
+            "age,qx\n0,0.1\n1,0.1\n5,0.1\n15,0.1\n",
+            "mortality",
+            (5, "age", "15"),
+            "missing before this one, from 10",
+        ),
         ("age,qx\n0-4,0.1\n5-9,0.1\n7-11,0.1\n", "mortality", (4, "age", "7-11"), "overlaps"),
         ("age,qx\n130,0.5\n131,0.5\n", "mortality", (3, "age", "131"), "from 0 to 130"),
         ("age,mx\n40,-0.1\n41,0.1\n", "mortality", (2, "mx", "-0.1"), "negative"),
@@ -87,7 +101,12 @@ def test_errors(check, text, kind, place, problem):
     [
         ("age,qx\n60,0.02\n61,0.01\n62,0.03\n", "mortality", 3, "falls with age, at 61"),
         ("age,qx\n20,0.5\n21,0.6\n", "mortality", 2, "at a young age"),
-        ("age,pop\n" + "".join(f"{a},{1000 + 900 * (a % 5 == 0)}\n" for a in range(70)), "exposure", 62, "heap"),
+        (
+            "age,pop\n" + "".join(f"{a},{1000 + 900 * (a % 5 == 0)}\n" for a in range(70)),
+            "exposure",
+            62,
+            "heap",
+        ),
         ("year,rate\n2001,0.1\n2002,0.9\n2003,0.1\n", "returns", 3, "implausible"),
         ("year,rate\n2001,0.1\n2004,0.1\n", "inflation", 3, "no rate for 2002, 2003"),
     ],

@@ -23,13 +23,22 @@ def check(tmp_path, monkeypatch, capsys):
 def test_it_says_how_it_read_the_file(check):
     code, out, err = check("[bold]Fund\nAnnée;Rendement (%);[red]\n2001;15,6;x\n", "--kind", "returns")
     assert (code, err) == (0, "")
-    for said in ("semicolons", "header is on line 2", "decimal mark is a comma", "percent", "[red]", "Rows: 1."):
+    for said in (
+        "semicolons",
+        "header is on line 2",
+        "decimal mark is a comma",
+        "percent",
+        "[red]",
+        "Rows: 1.",
+    ):
         assert said in out
 
 
 def test_csv_prints_only_canonical_rows_and_reads_back_the_same(check):
     hints = ["--set", "columns.qx=St. rate", "--set", "values.sex.1=M", "--set", "year=2006"]
-    code, out, err = check("sex,age,St. rate\n1,0,0.02\n1,1-4,0.01\n1,5+,1\n", "--kind", "mortality", "--csv", *hints)
+    code, out, err = check(
+        "sex,age,St. rate\n1,0,0.02\n1,1-4,0.01\n1,5+,1\n", "--kind", "mortality", "--csv", *hints
+    )
     assert (code, out) == (0, "sex,year,age,age_width,qx\nM,2006,0,1,0.02\nM,2006,1,4,0.01\nM,2006,5,,1.0\n")
     assert "The year is 2006" in err
     assert check(out, "--kind", "mortality", "--csv")[1] == out

@@ -47,7 +47,9 @@ def ods(rows):
         kind, attribute = ("date", "date-value") if isinstance(value, datetime.date) else ("float", "value")
         return f'<table:table-cell office:value-type="{kind}" office:{attribute}="{value}"/>'
 
-    spaces = " ".join(f'xmlns:{n}="urn:oasis:names:tc:opendocument:xmlns:{n}:1.0"' for n in ("office", "table", "text"))
+    spaces = " ".join(
+        f'xmlns:{n}="urn:oasis:names:tc:opendocument:xmlns:{n}:1.0"' for n in ("office", "table", "text")
+    )
     body = "".join(f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in rows)
     content = (
         f'<office:document-content {spaces}><office:body><office:spreadsheet><table:table table:name="Book">'
@@ -89,7 +91,10 @@ def test_aligned_text_keeps_blank_cells_in_their_columns(rows_of):
         "A1         whole life  M           3         35            100 000\n"
         "A2         term        F           4         41    15        2 500\n"
     )
-    assert rows_of(text, "policies")[["term", "sum_assured"]].fillna(0).to_numpy().tolist() == [[0, 1e5], [15, 2500]]
+    assert rows_of(text, "policies")[["term", "sum_assured"]].fillna(0).to_numpy().tolist() == [
+        [0, 1e5],
+        [15, 2500],
+    ]
 
 
 def test_an_excel_error_is_not_a_blank_and_has_its_sheet_row(reading):
@@ -107,7 +112,10 @@ def test_sheets_are_chosen_or_stacked(rows_of, refusal):
     data = xlsx(Males=[["age", "qx"], [40, 0.2]], Females=[["age", "qx"], [40, 0.1]])
     assert "Males, Females. Set sheet" in refusal(data, "mortality")
     assert "no sheet 'Men'" in refusal(data, "mortality", sheet="Men")
-    assert rows_of(data, "mortality", sheet="*")[["sex", "qx"]].to_numpy().tolist() == [["M", 0.2], ["F", 0.1]]
+    assert rows_of(data, "mortality", sheet="*")[["sex", "qx"]].to_numpy().tolist() == [
+        ["M", 0.2],
+        ["F", 0.1],
+    ]
 
 
 def test_a_zip_member_is_chosen_and_its_name_gives_clues(rows_of, refusal):

@@ -32,11 +32,12 @@ def table(ages):
         "sex,age,qx per 100 000\nM,40,300\nM,41,400\nF,40,100\nF,41,200\n",
         "sex,age,px\nM,40,0.997\nM,41,0.996\nF,40,0.999\nF,41,0.998\n",
         "الجنس،العمر،احتمال الوفاة\n\u200fذكر،٤٠،٠٫٠٠٣\nذكر،٤١،٠٫٠٠٤\nأنثى،٤٠،٠٫٠٠١\nانثي،٤١،٠٫٠٠٢\n",
-        "Rates\n\n sex   age      qx\n ---   ---   -----\n   M    40   0,003\n   M    41   0,004\n   F    40   0,001\n   F    41   0,002\n",
+        "Rates\n\n sex   age      qx\n ---   ---   -----\n   M    40   0,003\n   M    41   0,004\n"
+        "   F    40   0,001\n   F    41   0,002\n",
         "sex age qx\nM 40 0.003\nM 41 0.004\nF 40 0.001\nF 41 0.002\n",
         "sep=;\nsex;age;qx\nM;40;3e-3\nM;41;4E-03\nF;40;.001\nF;41;0.002\n",
     ],
-)  # fmt: skip
+)
 def test_layouts_of_one_table(rows_of, text):
     assert rows_of(text, "mortality")[["sex", "age", "qx"]].to_numpy().tolist() == BY_SEX
 
@@ -50,6 +51,7 @@ def test_layouts_of_one_table(rows_of, text):
         ([0, 1, 2, 3, 4, 5, 10], [0, 1, 2, 3, 4, 5, 10], [1, 1, 1, 1, 1, 5, 5]),
         ([30, 31, 33, 35], [30, 31, 33, 35], [1] * 4),
         ([0, 10, 20, 30], [0, 10, 20, 30], [10] * 4),
+        (["&lt;5", "5-", "10-", "15+"], [0, 5, 10, 15], [5, 5, 5, NAN]),
         ([0, 5, "10+"], [0, 5, 10], [5, 5, NAN]),
         (["<1 year", "1-4 years", "5 to 9", "10 and over"], [0, 1, 5, 10], [1, 4, 5, NAN]),
         (["0–1", "1–2", "3–4", "4–5"], [0, 1, 3, 4], [1] * 4),
@@ -66,7 +68,9 @@ def test_age_labels(rows_of, labels, ages, widths):
 
 
 def test_a_lost_row_for_age_one_does_not_widen_infancy(rows_of):
-    text = "year,age,qx\n2000,0,0.1\n2000,1,0.1\n2000,5,0.1\n2000,10,0.1\n2005,0,0.1\n2005,5,0.1\n2005,10,0.1\n"
+    text = (
+        "year,age,qx\n2000,0,0.1\n2000,1,0.1\n2000,5,0.1\n2000,10,0.1\n2005,0,0.1\n2005,5,0.1\n2005,10,0.1\n"
+    )
     assert rows_of(text, "mortality").query("age == 0")["age_width"].tolist() == [1, 1]
 
 
@@ -74,6 +78,17 @@ def test_central_rates_follow_reed_merrell_and_may_pass_one(rows_of):
     rows = rows_of("age,mx\n80-84,0.6045\n85,1.2\n86+,1.5\n", "mortality")
     expected = [1 - math.exp(-5 * 0.6045 - 0.008 * 125 * 0.6045**2), 1 - math.exp(-1.2), 1]
     assert_allclose(rows["qx"], expected, rtol=1e-14)
+
+
+def test_a_title_of_rates_never_makes_them_counts(rows_of, refusal):
+    text = "France, Total Population, Death rates (period 1x1)\n\nAge  Male\n 40  0.01\n"
+    assert rows_of(text, "mortality", "Mx_1x1.txt")["mx"].tolist() == [0.01]
+    assert "Set measure" in refusal(text, "mortality", "population.txt")
+
+
+def test_each_census_uses_the_measure_that_it_has(rows_of):
+    rows = rows_of("year,age,qx,px\n2000,40,0.01,\n2001,40,,0.98\n", "mortality")
+    assert rows["qx"].tolist() == [0.01, 0.02]
 
 
 def test_counts(rows_of):
@@ -121,13 +136,18 @@ def test_select_layouts(rows_of, text, hints):
 
 def test_hints_filter_recode_and_date_a_table(rows_of):
     text = "Variant,Gnd,x,r\nLow,1,40,9\nMedium,1,40,2.5\nMedium,2,40,1.5\n"
-    hints = {"columns": {"Gnd": "sex", "qx": "r"}, "values": {"sex": {"1": "M", "2": "F"}}, "unit": "per-mille"}
+    hints = {
+        "columns": {"Gnd": "sex", "qx": "r"},
+        "values": {"sex": {"1": "M", "2": "F"}},
+        "unit": "per-mille",
+    }
     rows = rows_of(text, "mortality", where={"variant": "medium"}, year=2006, **hints)
     assert rows.to_numpy().tolist() == [["F", 2006, 40, 1, 0.0015], ["M", 2006, 40, 1, 0.0025]]
 
 
 @pytest.mark.parametrize(
-    ("title", "year"), [("Life table, 2017-2019", 2018), ("Mortality, printed 2024-03-01", NAN), ("1958 CSO", NAN)]
+    ("title", "year"),
+    [("Life table, 2017-2019", 2018), ("Mortality, printed 2024-03-01", NAN), ("1958 CSO", NAN)],
 )
 def test_only_a_plain_statement_dates_a_table(rows_of, title, year):
     assert_array_equal(rows_of(f"{title}\n{table([40])}", "mortality")["year"], [year])
@@ -156,6 +176,7 @@ def test_only_a_plain_statement_dates_a_table(rows_of, title, year):
         (",,Males,,Females,\nage,mx,qx,mx,qx,ex\n40,0.1,0.1,0.2,0.2,30\n", {}, "for some columns of values"),
         ("age,male qx,age,female qx\n40,0.1,41,0.2\n", {}, "Two columns give the age"),
         ("In thousands\nage,deaths,population\n40,300,20\n", {}, "whether of deaths or of exposure"),
+        ("Life tables (cohort 1x1)\nyear,age,qx\n1900,0,0.1\n1901,0,0.1\n", {}, "years of birth"),
         ("40,0.1\n41,0.2\n42,0.3\n43,0.4\n", {}, "header row"),
         ("year,age,qx\n2030,40,0.1\n", {"last_year": 2020}, "no year is left"),
     ],

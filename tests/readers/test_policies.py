@@ -11,7 +11,10 @@ from dodson.errors import DataError, DodsonWarning
 from dodson.readers import read_policies_frame
 
 HEADER = "policy_id,product,sex,issue_date,issue_age,term,sum_assured"
-CLEAN = f"{HEADER},status\n007,endowment,M,2001-03-25,35,20,100000,active\nب٢,term,F,2003-01-02,41,15,2500.5,active\n"
+CLEAN = (
+    f"{HEADER},status\n007,endowment,M,2001-03-25,35,20,100000,active\n"
+    "ب٢,term,F,2003-01-02,41,15,2500.5,active\n"
+)
 POLICY = {
     "policy_id": "1",
     "product": "endowment",
@@ -34,12 +37,15 @@ def book(*cells, column="sum_assured"):
     "text",
     [
         "N° police;Produit;Sexe;Date d'effet;Âge à l'entrée;Durée;Capital (DZD);Statut\n"
-        "007;Mixte;Homme;25/03/2001;35;20;100 000;En cours\nب٢;Temporaire;Femme;02/01/2003;41;15;2.500,50;actif\n",
+        "007;Mixte;Homme;25/03/2001;35;20;100 000;En cours\n"
+        "ب٢;Temporaire;Femme;02/01/2003;41;15;2.500,50;actif\n",
         "رقم الوثيقة,نوع التأمين,الجنس,تاريخ الإصدار,العمر عند الإصدار,مدة التأمين,مبلغ التأمين,الحالة\n"
-        "007,مختلط,ذكر,٢٥/٠٣/٢٠٠١,٣٥,٢٠,١٠٠٬٠٠٠,سارية\n\u200fب٢\u200f,مؤقت,أنثى,٢ يناير ٢٠٠٣,٤١,١٥,٢٥٠٠٫٥,ساري\n",
+        "007,مختلط,ذكر,٢٥/٠٣/٢٠٠١,٣٥,٢٠,١٠٠٬٠٠٠,سارية\n"
+        "\u200fب٢\u200f,مؤقت,أنثى,٢ يناير ٢٠٠٣,٤١,١٥,٢٥٠٠٫٥,ساري\n",
         "In-force extract\n\nPolicy No,Product,Gender,IssueDate,Entry Age,Policy Term,Sum Insured,Status,\n"
-        ' 007 ,ENDOWMENT,male,36975,35.0,20,"$100,000.00",In force,\n\n'
-        'ب٢,Term,f,"Jan 2, 2003",41,15,"$2,500.50",Active,\nTotal,,,,,,"102,500.50",,\nPrinted by the system\n',
+        ' ="007" ,ENDOWMENT,male,36975,35.0,20,"$100,000.00",In force,\n\n'
+        'ب٢,Term,f,"Jan 2, 2003",41,15,"$2,500.50",Active,\nTotal,,,,,,"102,500.50",,\n'
+        "Printed by the system\n",
     ],
 )
 def test_a_book_as_people_write_it(rows_of, text):
@@ -51,19 +57,33 @@ def test_canonical_types_survive_parquet(rows_of):
     assert rows["policy_id"].tolist() == ["007", "ب٢"]
     assert tuple(rows["product"].cat.categories) == vocabulary.PRODUCTS
     assert (rows["issue_date"].dtype, rows["term"].dtype) == ("datetime64[s]", float)
-    assert_frame_equal(pd.read_parquet(io.BytesIO(rows.to_parquet())).astype({"issue_date": "datetime64[s]"}), rows)
+    assert_frame_equal(
+        pd.read_parquet(io.BytesIO(rows.to_parquet())).astype({"issue_date": "datetime64[s]"}), rows
+    )
 
 
 def test_an_extract_by_hints(reading):
-    text = "Ref,Gnd,Start,Age,Face,product,Agent,escalaton\n1,1,2001-03-25,35,100,a,Ali,0\n2,2,2001-03-25,35,100,A,,0\n"
+    text = (
+        "Ref,Gnd,Start,Age,Face,product,Agent,escalaton\n1,1,2001-03-25,35,100,a,Ali,0\n"
+        "2,2,2001-03-25,35,100,A,,0\n"
+    )
     found = reading(
         text,
         "policies",
-        columns={"policy_id": "Ref", "Gnd": "sex", "issue_date": "start", "issue_age": "Age", "Face": "sum_assured"},
+        columns={
+            "policy_id": "Ref",
+            "Gnd": "sex",
+            "issue_date": "start",
+            "issue_age": "Age",
+            "Face": "sum_assured",
+        },
         values={"Gnd": {"1": "M", "2": "F"}, "product": {"a": "term", "A": "endowment"}},
         constants={"term": 10},
     )
-    assert found.rows[["sex", "product", "term"]].to_numpy().tolist() == [["M", "term", 10], ["F", "endowment", 10]]
+    assert found.rows[["sex", "product", "term"]].to_numpy().tolist() == [
+        ["M", "term", 10],
+        ["F", "endowment", 10],
+    ]
     assert found.rows["extra.Agent"].fillna("-").tolist() == ["Ali", "-"]
     assert "Agent, escalaton (is it escalation?)" in str(found.warnings[0])
 
@@ -76,7 +96,11 @@ def test_an_extract_by_hints(reading):
         (["1.234", "1.000.000"], {}, [1234, 1e6]),
         (["1,234"], {"decimal": "."}, [1234]),
         (["1,234"], {"decimal": ","}, [1.234]),
-        (["1\u202f000", "1'000", "12,34,567", "(5)", "5-", "1.5E+06", "EGP 7"], {}, [1e3, 1e3, 1234567, -5, -5, 1.5e6, 7]),
+        (
+            ["1\u202f000", "1'000", "12,34,567", "(5)", "5-", "1.5E+06", "EGP 7"],
+            {},
+            [1e3, 1e3, 1234567, -5, -5, 1.5e6, 7],
+        ),
     ],
 )
 def test_amounts(rows_of, cells, hints, expected):
@@ -86,7 +110,18 @@ def test_amounts(rows_of, cells, hints, expected):
 @pytest.mark.parametrize(
     ("cells", "hints"),
     [
-        (["2003/1/2", "20030102", "2003-01-02T00:00:00Z", "2 janv. 2003", "02-JAN-2003", "37623", "January 2nd, 2003"], {}),
+        (
+            [
+                "2003/1/2",
+                "20030102",
+                "2003-01-02T00:00:00Z",
+                "2 janv. 2003",
+                "02-JAN-2003",
+                "37623",
+                "January 2nd, 2003",
+            ],
+            {},
+        ),
         (["02.01.2003", "25.12.2003"], {}),
         (["1/2/2003 12:00:00 AM", "12/25/2003"], {}),
         (["01/02/2003"], {"date_order": "mdy"}),
@@ -123,11 +158,24 @@ def test_escalation(rows_of):
         (book(5), {"constants": {"product": "term"}}, "both a column and a constant"),
         (book(5).replace("sex", "smoker"), {}, "no column for sex"),
         (book(5).replace("term", "sex"), {}, "Several columns could be sex"),
-        (f"{HEADER},count\n1,term,M,2001-03-25,35,20,100,000,\n2,term,M,2001-03-25,35,20,100,\n3,term,M,2001-03-25,35,20,100,\n", {}, "line 2"),
-        (f"{HEADER},count\n1,term,M,2001-03-25,35,100,1\n2,term,M,2001-03-25,35,20,100,\n", {}, "has 7 cells"),
-        (f'{HEADER},name\n1,term,M,2001-03-25,35,20,100,"Ali\n2,term,M,2001-03-25,35,20,100,Mona"\n', {}, "runs on"),
+        (
+            f"{HEADER},count\n1,term,M,2001-03-25,35,20,100,000,\n2,term,M,2001-03-25,35,20,100,\n"
+            "3,term,M,2001-03-25,35,20,100,\n",
+            {},
+            "line 2",
+        ),
+        (
+            f"{HEADER},count\n1,term,M,2001-03-25,35,100,1\n2,term,M,2001-03-25,35,20,100,\n",
+            {},
+            "has 7 cells",
+        ),
+        (
+            f'{HEADER},name\n1,term,M,2001-03-25,35,20,100,"Ali\n2,term,M,2001-03-25,35,20,100,Mona"\n',
+            {},
+            "runs on",
+        ),
     ],
-)  # fmt: skip
+)
 def test_refusals_name_the_place_and_the_fix(refusal, text, hints, message):
     assert message in refusal(text, "policies", **hints)
 
@@ -198,15 +246,25 @@ def test_unusual_but_sound_policies_pass():
         {"issue_date": None, "duration_months": -3, "count": 0},
         {"issue_date": None, "duration": 2.5, "issue_age": None, "birth_date": "1970-01-01"},
         {"birth_date": "1970-12-01", "duration": 99, "annuity": 0},
-        {"product": "pure_endowment", "sum_assured": None, "maturity_benefit": 5, "deferment": 5, "premium_term": 25},
+        {
+            "product": "pure_endowment",
+            "sum_assured": None,
+            "maturity_benefit": 5,
+            "deferment": 5,
+            "premium_term": 25,
+        },
         {"product": "whole_life", "term": 0, "premium_term": 60, "participation": "bonus"},
         {"product": "term", "participation": "settlement", "premium_term": "single", "frequency": "monthly"},
         {"status": "matured"},
         {"status": "surrendered", "exit_date": "2010-06-30"},
-        ANNUITY | SECOND_LIFE | {"term": None, "reversion": "60%", "alive": "second", "escalation": "inflation"},
+        ANNUITY
+        | SECOND_LIFE
+        | {"term": None, "reversion": "60%", "alive": "second", "escalation": "inflation"},
         SECOND_LIFE | {"lives": "last_survivor", "alive": "first"},
     ]
-    rows = read_policies_frame(pd.DataFrame([POLICY | {"policy_id": n} | own for n, own in enumerate(changes)]))
+    rows = read_policies_frame(
+        pd.DataFrame([POLICY | {"policy_id": n} | own for n, own in enumerate(changes)])
+    )
     assert rows["policy_id"].tolist() == list("0123456789")
     assert_frame_equal(read_policies_frame(rows), rows)
 

@@ -1,4 +1,7 @@
-"""Publishers' own files, against values read off them by eye or printed by the publisher."""
+"""Publishers' own files, against values quoted from them."""
+
+import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -13,47 +16,8 @@ ONS = "national/ons_uk_national_life_tables.xlsx"
 DAMODARAN = "economic/damodaran_histretSP.xls"
 EIOPA = "economic/eiopa_rfr_20241231_term_structures.xlsx"
 WORLD_BANK = "economic/worldbank_cpi_inflation.csv"
-MALE_70 = "sex == 'M' and year == 2000 and age == 70"
-
-SPOT_VALUES = [
-    ("hmd/australia_mltper_1x1.txt", "mortality", {}, MALE_70, {"qx": 0.02556, "age_width": 1}),
-    ("hmd/australia_mltper_5x1.txt", "mortality", {}, MALE_70, {"qx": 0.14345, "age_width": 5}),
-    ("hmd/australia_mltper_5x5.txt", "mortality", {}, "year == 1922 and age == 1", {"qx": 0.02332, "age_width": 4}),
-    ("hmd/australia_Deaths_1x1.txt", "mortality", {}, MALE_70, {"deaths": 1653.32, "qx": np.nan}),
-    ("hmd/australia_Exposures_1x1.txt", "mortality", {}, MALE_70, {"exposure": 63860.13}),
-    ("hmd/australia_Deaths_5x1.txt", "mortality", {"sex": "F"}, "year == 2016 and age == 110", {"deaths": 1.73, "age_width": np.nan}),
-    ("hmd/australia_Exposures_5x1.txt", "exposure", {"sex": "both"}, "year == 1921 and age == 5", {"exposure": 597481.16}),
-    ("hmd/england_wales_males_1961_2011.csv", "mortality", {}, MALE_70, {"deaths": 6194, "exposure": 204725.53}),
-    (WPP_MALES, "mortality", {"country": "Egypt"}, "sex == 'M' and year == 2002 and age == 70", {"mx": 0.06956079, "age_width": 5}),
-    (WPP_MALES.replace("mxM", "mxF"), "mortality", {"country": "algeria"}, "sex == 'F' and year == 1952 and age == 1", {"mx": 0.02978074}),
-    ("north_africa/algeria_male_nqx_1977_2014.csv", "mortality", {}, MALE_70, {"qx": 0.1521}),
-    ("north_africa/algeria_male_nqx_1977_2014.csv", "mortality", {}, "year == 2000 and age == 0", {"qx": 0.0384}),
-    ("north_africa/algeria_male_nqx_1977_2014.csv", "mortality", {}, "year == 2000 and age == 75", {"age_width": 5}),
-    ("north_africa/egypt_census_2006_single_age.csv", "exposure", {}, "sex == 'M' and age == 60", {"exposure": 369704}),
-    ("north_africa/egypt_census_2006_single_age.csv", "mortality", {"measure": "population", "year": "file-name"}, "sex == 'M' and year == 2006 and age == 59", {"exposure": 141621}),
-    ("national/ssa_PerLifeTables_M_Hist_TR2020.csv", "mortality", {}, MALE_70, {"qx": 0.031321}),
-    (ONS, "mortality", {"sheet": "2017-2019"}, "sex == 'M' and year == 2018 and age == 70", {"qx": 0.018286}),
-    (ONS, "mortality", {"sheet": ("2017-2019", "2014*")}, "sex == 'F' and year == 2018 and age == 70", {"qx": 0.012437}),
-    ("who/gho_life_table_nigeria_2019.csv", "mortality", {}, "sex == 'M' and year == 2019 and age == 70", {"qx": 0.219239138}),
-    ("soa/t5_1958_cso_male_anb.xml", "mortality", {"sex": "M"}, "sex == 'M' and age == 40", {"qx": 0.00353}),
-    ("soa/t257_a1949_52_select_ultimate.xml", "mortality", {}, "age == 40 and duration == 0", {"qx": 0.00103}),
-    ("soa/t257_a1949_52_select_ultimate.xml", "mortality", {}, "age == 40 and duration.isna()", {"qx": 0.00188}),
-    ("soa/t2517_egypt_insured_2003_2006.xml", "mortality", {}, "age == 40", {"qx": 0.001459}),
-    ("soa/t17_csv_export_ultimate.csv", "mortality", {}, "age == 0", {"qx": 0.00245}),
-    ("soa/t1152_csv_export_select_ultimate.csv", "mortality", {}, "age == 0 and duration == 0", {"qx": 0.00041}),
-    ("soa/t3287_2017_cso_composite_male_anb.xml", "mortality", {}, "age == 0 and duration == 0", {"qx": 0.00028}),
-    ("soa/t3610_scale_mp2020_male.xml", "improvement", {}, "age == 20 and year == 1951", {"rate": -0.0149}),
-    (EIOPA, "curve", {"sheet": "RFR_spot_no_VA", "country": "Euro"}, "term == 1", {"rate": 0.02236}),
-    (EIOPA, "curve", {"sheet": "RFR_spot_no_VA", "country": "Euro"}, "term == 10", {"rate": 0.02267}),
-]  # fmt: skip
-
-# The publisher's figure has fewer digits than the file.
-ROUNDED_VALUES = [
-    ("national/cdc_us_life_table_2022_male.xlsx", "mortality", {}, "sex == 'M' and year == 2022 and age == 70", "qx", 0.02471795, 8),
-    (WORLD_BANK, "inflation", {"country": "Egypt"}, "year == 2023", "rate", 0.338848, 6),
-    ("economic/fred_CPIAUCSL.csv", "inflation", {}, "year == 2023", "rate", 0.04128, 5),
-    (DAMODARAN, "returns", {"sheet": "Returns by year", "measure": "S&P 500 (includes dividends)"}, "year == 2008", "rate", -0.365523, 6),
-]  # fmt: skip
+# `places` is given where the quoted figure has fewer digits than the file.
+SPOT_VALUES = pd.read_csv(Path(__file__).with_name("spot_values.tsv"), sep="\t")
 
 
 @pytest.fixture
@@ -66,15 +30,11 @@ def accepted(public_data):
     return check
 
 
-@pytest.mark.parametrize(("file", "kind", "hints", "where", "expected"), SPOT_VALUES)
-def test_spot_values(accepted, file, kind, hints, where, expected):
-    (found,) = accepted(file, kind, **hints).rows.query(where)[list(expected)].to_numpy()
-    np.testing.assert_array_equal(found, list(expected.values()))
-
-
-@pytest.mark.parametrize(("file", "kind", "hints", "where", "column", "expected", "places"), ROUNDED_VALUES)
-def test_rounded_spot_values(accepted, file, kind, hints, where, column, expected, places):
-    assert round(accepted(file, kind, **hints).rows.query(where)[column].item(), places) == expected
+@pytest.mark.parametrize("spot", list(SPOT_VALUES.itertuples()), ids=lambda spot: spot.file)
+def test_spot_values(accepted, spot):
+    rows = accepted(spot.file, spot.kind, **json.loads(spot.hints)).rows
+    found = rows.query(spot.where)[spot.column].item()
+    np.testing.assert_equal(found if np.isnan(spot.places) else round(found, int(spot.places)), spot.value)
 
 
 @pytest.mark.parametrize(
@@ -88,7 +48,12 @@ def test_rounded_spot_values(accepted, file, kind, hints, where, column, expecte
         (EIOPA, "curve", {"sheet": "RFR_spot_no_VA"}, "or country"),
         (DAMODARAN, "returns", {"sheet": "Returns by year"}, "Set columns.rate"),
         ("economic/fred_DGS10_dot_gaps.csv", "returns", {"last_year": 1970}, 'unit = "percent"'),
-        ("un_wpp/wpp2024_e0M_egypt_algeria.txt", "mortality", {"country": "Egypt"}, "No table of mortality by age"),
+        (
+            "un_wpp/wpp2024_e0M_egypt_algeria.txt",
+            "mortality",
+            {"country": "Egypt"},
+            "No table of mortality by age",
+        ),
         ("north_africa/egypt_census_2006_single_age.csv", "mortality", {}, "Set measure"),
         ("hmd/australia_Deaths_5x1.txt", "exposure", {}, "holds deaths, not exposure"),
         ("hmd/australia_mltper_5x5.txt", "mortality", {"sex": "F"}, "the file is of males"),
@@ -131,25 +96,44 @@ def test_a_model_reads_by_hints_alone(accepted, public_data):
     folder = public_data / "lifelib_basic_term"
     table = pd.read_excel(folder / "mort_table.xlsx", index_col=0, engine="calamine")
     rows = accepted(folder / "mort_table.xlsx", "mortality", select="attained-age").rows
-    np.testing.assert_array_equal(rows.fillna({"duration": 5}).pivot(index="age", columns="duration", values="qx"), table)
+    np.testing.assert_array_equal(
+        rows.fillna({"duration": 5}).pivot(index="age", columns="duration", values="qx"), table
+    )
     assert rows["duration"].max() == 4
     premiums = pd.read_excel(folder / "premium_table.xlsx", engine="calamine").ffill()
-    np.testing.assert_array_equal(accepted(folder / "premium_table.xlsx", "premium_rates").rows.iloc[:, :3], premiums)
+    np.testing.assert_array_equal(
+        accepted(folder / "premium_table.xlsx", "premium_rates").rows.iloc[:, :3], premiums
+    )
     curve = pd.read_excel(folder / "disc_rate_ann.xlsx", engine="calamine")
-    np.testing.assert_array_equal(accepted(folder / "disc_rate_ann.xlsx", "curve").rows[["term", "rate"]], curve)
+    np.testing.assert_array_equal(
+        accepted(folder / "disc_rate_ann.xlsx", "curve").rows[["term", "rate"]], curve
+    )
     book = accepted(folder / "model_point_table.xlsx", "policies", constants={"product": "term"}).rows
     points = pd.read_excel(folder / "model_point_table.xlsx", engine="calamine")
-    np.testing.assert_array_equal(book[["duration_months", "count"]], points[["duration_mth", "policy_count"]])
+    np.testing.assert_array_equal(
+        book[["duration_months", "count"]], points[["duration_mth", "policy_count"]]
+    )
 
 
 def test_other_systems_extracts(accepted):
-    hints = {"columns": {"issue_age": "age", "line": "product"}, "constants": {"product": "annuity", "annuity": 1}}
+    hints = {
+        "columns": {"issue_age": "age", "line": "product"},
+        "constants": {"product": "annuity", "annuity": 1},
+    }
     statuses = accepted("policies/actxps_census.csv", "policies", **hints).rows["status"].value_counts()
     assert statuses[["active", "surrendered", "died"]].tolist() == [15212, 2972, 1816]
     simple = accepted("policies/lifelib_simplelife_policydata.csv", "policies").rows
-    assert simple.groupby("product")["term"].count().to_dict() == {"term": 100, "whole_life": 0, "endowment": 100}
+    assert simple.groupby("product")["term"].count().to_dict() == {
+        "term": 100,
+        "whole_life": 0,
+        "endowment": 100,
+    }
     dated = accepted("policies/lifelib_term_dated_10000.xlsx", "policies", constants={"product": "term"}).rows
-    assert dated.loc[0, ["policy_id", "issue_date", "premium_term"]].tolist() == ["1", pd.Timestamp("2021-12-15"), 5]
+    assert dated.loc[0, ["policy_id", "issue_date", "premium_term"]].tolist() == [
+        "1",
+        pd.Timestamp("2021-12-15"),
+        5,
+    ]
 
 
 @pytest.mark.parametrize(

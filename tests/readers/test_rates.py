@@ -7,7 +7,9 @@ RETURNS = [[2001, 0.156], [2002, -0.017], [2003, 0.11]]
 
 def monthly(header, values, label="%Y-%m-%d"):
     months = pd.date_range("2020-01-01", periods=len(values), freq="MS").strftime(label)
-    return f"date,{header}\n" + "".join(f"{month},{value}\n" for month, value in zip(months, values, strict=True))
+    return f"date,{header}\n" + "".join(
+        f"{month},{value}\n" for month, value in zip(months, values, strict=True)
+    )
 
 
 @pytest.mark.parametrize(
@@ -39,7 +41,9 @@ def test_a_monthly_index_gives_the_change_in_yearly_means(reading, label):
 def test_months_across_and_quarters(rows_of):
     months = "Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep,Oct,Nov,Dec"
     wide = f"Year,{months},Annual\n2020{',100' * 13}\n2021{',104' * 13}\n"
-    quarters = "period,index\n" + "".join(f"{y}Q{q},{v}\n" for y, v in ((2020, 100), (2021, 104)) for q in "1234")
+    quarters = "period,index\n" + "".join(
+        f"{y}Q{q},{v}\n" for y, v in ((2020, 100), (2021, 104)) for q in "1234"
+    )
     for text in (wide, quarters):
         assert_allclose(rows_of(text, "inflation", measure="index"), [[2021, 0.04]], rtol=1e-14)
 
@@ -70,6 +74,7 @@ def test_monthly_returns_need_to_be_told_from_yields(rows_of, refusal):
         (monthly("inflation", [0.004] * 12), "inflation", 'measure = "change"'),
         (monthly("yield", [0.04] * 12, "%d/%m/%Y"), "returns", "date_order"),
         (monthly("yield", [0.04] * 11), "returns", "no rate for any whole year"),
+        ("date,NAV\n2020-01-01,100\n2021-01-01,110\n", "returns", "the year that it closes"),
         ("term,rate\n1,2.1\n2,2.3\n", "curve", 'unit = "percent"'),
         ("term,discount factor\n1,0.98\n2,0.95\n", "curve", "spot rates"),
         ("Date,1 Yr,2 Yr\n2024-12-30,0.04,0.04\n2024-12-31,0.04,0.04\n", "curve", "hint where"),

@@ -21,7 +21,9 @@ def combined(reading):
 
 
 def test_later_files_add_years_and_revise_rates(combined):
-    found = combined("returns", "year,rate\n2001,0.1\n2002,0.2\n2003,0.3\n", "year,rate\n2002,0.2\n2003,0.25\n2004,0.1\n")
+    found = combined(
+        "returns", "year,rate\n2001,0.1\n2002,0.2\n2003,0.3\n", "year,rate\n2002,0.2\n2003,0.25\n2004,0.1\n"
+    )
     expected = [[2001, 0.1, "a"], [2002, 0.2, "b"], [2003, 0.25, "b"], [2004, 0.1, "b"]]
     assert found.rows[["year", "rate", "source_file"]].to_numpy().tolist() == expected
     (revision,) = found.revisions
@@ -61,10 +63,16 @@ def test_rates_replace_counts_whole(combined):
 
 
 def test_a_book_in_parts(combined):
-    first = f"{BOOK},status,escalation\n1,whole_life,M,2001-01-01,30,5,active,\n2,whole_life,M,2001-01-01,30,5,,\n"
+    first = (
+        f"{BOOK},status,escalation\n1,whole_life,M,2001-01-01,30,5,active,\n"
+        "2,whole_life,M,2001-01-01,30,5,,\n"
+    )
     second = f"{BOOK},timing\n3,whole_life,F,2001-01-01,30,5,\n1,whole_life,F,2001-01-01,30,5,\n"
     found = combined("policies", first, second)
-    assert found.rows[["policy_id", "source_file", "indexed"]].to_numpy().tolist() == [["2", "a", False], ["3", "b", False]]
+    assert found.rows[["policy_id", "source_file", "indexed"]].to_numpy().tolist() == [
+        ["2", "a", False],
+        ["3", "b", False],
+    ]
     assert list(found.rows["timing"].cat.categories) == ["advance", "arrears"]
     assert (found.rows["status"].dtype, found.rows["issue_date"].dtype) == ("category", "datetime64[s]")
     assert [(fault.file, fault.line, fault.value) for fault in found.faults] == [("a", 2, "1"), ("b", 3, "1")]

@@ -5,12 +5,13 @@ mortality, interest or inflation changes by year. A `term` of None is for life. 
 left out.
 """
 
+import warnings
 from datetime import date
 from typing import Any, Literal, TypedDict, Unpack
 
 import pandas as pd
 
-from dodson.errors import DataError, DodsonError
+from dodson.errors import DataError, DodsonError, DodsonWarning
 from dodson.mortality.table import MortalityTable
 from dodson.readers import read_policies_frame
 from dodson.valuation.basis import Basis
@@ -109,7 +110,8 @@ def _value(
     issued = date(year or _ANY_YEAR, 1, 1)
     policy |= {"policy_id": product, "product": product, "issue_date": issued, "issue_age": age, "term": term}
     try:
-        book = Book.from_rows(read_policies_frame(pd.DataFrame([policy | amounts])), issued)
+        with warnings.catch_warnings(action="ignore", category=DodsonWarning):  # They are about files.
+            book = Book.from_rows(read_policies_frame(pd.DataFrame([policy | amounts])), issued)
         return float(Projection(book, basis.net(), None).values.benefits[0])
     except DataError as error:
         raise DodsonError(" ".join(fault.reason for fault in error.faults)) from None

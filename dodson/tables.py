@@ -99,7 +99,7 @@ def _read(data: Data, kind: Kind, hints: Hints) -> tuple[pd.DataFrame, list[Faul
         with TemporaryDirectory() as folder:
             path = Path(folder) / "rows.csv"
             data.to_csv(path, index=any(data.index.names))
-            reading = read_file(path, kind, hints, name)
+            reading = read_file(path, kind, hints.model_copy(update={"decimal": hints.decimal or "."}), name)
     else:
         name, reading = Path(data).name, read_file(Path(data), kind, hints)
     failures = [(rule, np.flatnonzero(rule.test.broken())) for rule in table_rules(kind, reading.rows)]

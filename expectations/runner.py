@@ -1,19 +1,21 @@
 """Run a Great Expectations suite on a frame, and say which rows fail which rule."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from types import ModuleType
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from dodson._arrays import Ints
 
 Severity = Literal["error", "warning"]
 
-CHUNK_ROWS = 500_000
+CHUNK_ROWS = 1_000_000
+_FEW_VALUES = 10_000
 
 # These judge each row alone, so they give the same answer in chunks. Any other sees the whole frame.
 _ROW_BY_ROW = frozenset(
@@ -69,16 +71,17 @@ def run_suite(suite: str, frame: pd.DataFrame, rules: Sequence[Rule]) -> list[Ou
     """One outcome for each rule, in the rules' order. An expectation that cannot run raises."""
     frame = frame.reset_index(drop=True)
     numbered = dict(enumerate(rules))
-    chunked = {n: rule for n, rule in numbered.items() if len(frame) > CHUNK_ROWS and _is_row_by_row(rule)}
-    jobs = [(frame, {n: rule for n, rule in numbered.items() if n not in chunked})]
-    jobs += [(frame.iloc[start : start + CHUNK_ROWS], chunked) for start in range(0, len(frame), CHUNK_ROWS)]
     batches = _batch_definition(suite)
     success = dict.fromkeys(numbered, True)
     failing: dict[int, list[Ints]] = {n: [] for n in numbered}
-    for rows, some_rules in jobs:
+    for rows, some_rules, distinct in _jobs(frame, numbered):
         for n, result in _validate(batches, suite, rows, some_rules).items():
             success[n] &= bool(result.success)
-            failing[n].append(np.asarray(result.result.get("unexpected_index_list") or [], dtype=np.int64))
+            found = np.asarray(result.result.get("unexpected_index_list") or [], dtype=np.int64)
+            if distinct and len(found):
+                column = numbered[n].expectation.column
+                found = np.flatnonzero(frame[column].isin(rows[column].iloc[found]))
+            failing[n].append(found)
     outcomes = []
     for n, rule in numbered.items():
         positions = np.concatenate(failing[n])
@@ -89,6 +92,51 @@ def run_suite(suite: str, frame: pd.DataFrame, rules: Sequence[Rule]) -> list[Ou
             )
         )
     return outcomes
+
+
+def _jobs(
+    frame: pd.DataFrame, rules: dict[int, Rule]
+) -> Iterator[tuple[pd.DataFrame, dict[int, Rule], bool]]:
+    """Rows, the rules to run on them, and whether they are only each column's distinct values.
+
+    In a long column with few values, such as ages or flags, each value is judged once.
+    """
+    by_row = {n: rule for n, rule in rules.items() if len(frame) > _FEW_VALUES and _is_row_by_row(rule)}
+    columns = {n: getattr(rule.expectation, "column", None) for n, rule in by_row.items()}
+    values = {
+        name: few
+        for name in set(columns.values())
+        if name in frame and (few := _few_values(frame[name])) is not None
+    }
+    if values:
+        size = max(map(len, values.values()))
+        distinct = pd.DataFrame({name: np.resize(few, size) for name, few in values.items()})
+        yield distinct, {n: rule for n, rule in by_row.items() if columns[n] in values}, True
+    rest = {n: rule for n, rule in rules.items() if columns.get(n) not in values}
+    frame = frame.drop(
+        columns=[name for name in values if all(_avoids(rule, name) for rule in rest.values())]
+    )
+    chunked = {n: rule for n, rule in rest.items() if n in by_row and len(frame) > CHUNK_ROWS}
+    yield frame, {n: rule for n, rule in rest.items() if n not in chunked}, False
+    for start in range(0, len(frame), CHUNK_ROWS):
+        yield frame.iloc[start : start + CHUNK_ROWS], chunked, False
+
+
+def _few_values(column: pd.Series) -> NDArray[Any] | None:
+    if not isinstance(column.dtype, np.dtype) or column.dtype.kind not in "bif":
+        return None
+    values = column.to_numpy()
+    if values.dtype == bool:
+        return np.unique([values.all(), values.any()])
+    if len(pd.unique(values[:_FEW_VALUES])) > _FEW_VALUES / 2:
+        return None
+    return found if len(found := pd.unique(values)) <= _FEW_VALUES else None
+
+
+def _avoids(rule: Rule, column: str) -> bool:
+    """Great Expectations hashes every column that it is given, so those not needed are dropped."""
+    kind = rule.expectation.expectation_type
+    return kind == "expect_table_row_count_to_equal" or getattr(rule.expectation, "column", column) != column
 
 
 def _is_row_by_row(rule: Rule) -> bool:

@@ -1,7 +1,6 @@
 """What differs between two runs: in their inputs, their assumptions, their totals or their every row."""
 
 from collections.abc import Iterator, Mapping
-from decimal import Decimal
 from typing import Any
 
 from dodson.config.root import parse_config
@@ -90,8 +89,8 @@ def _software(run: Run) -> Mapping[str, Any]:
     return {"dodson": f"{run.manifest.version} ({run.manifest.code})", **run.manifest.libraries}
 
 
-def _totals(run: Run) -> dict[str, Decimal | float]:
-    found = {}
+def _totals(run: Run) -> Mapping[str, Any]:
+    found: dict[str, Any] = {}
     with in_memory() as connection:
         for table, (keys, totals) in _TOTALS.items():
             if files := run.result_files(table):

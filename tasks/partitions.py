@@ -15,6 +15,7 @@ from dodson.errors import Fault
 from dodson.readers import combine
 from dodson.readers.policies import CATEGORIES
 from dodson.readers.reading import list_faults
+from dodson.readers.sources import repeated_id
 from dodson.valuation.calendar import year_of
 from dodson.valuation.columns import issue_dates
 from warehouse.database import in_memory, parquet_files
@@ -160,7 +161,3 @@ def _owners(old: Partitions, new: Partitions) -> Ints:
             ORDER BY old.part, old.place"""
         )
         return np.asarray(found.fetchnumpy()["owner"])
-
-
-def repeated_id(policy_id: str, file: str, line: int, other: str) -> Fault:
-    return Fault(f"This policy_id is in {other} too", "Keep it once", file, int(line), "policy_id", policy_id)

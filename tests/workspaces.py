@@ -1,6 +1,7 @@
 """Workspaces for the tests, driven through the command line."""
 
 import io
+import os
 import subprocess
 import sys
 from contextlib import redirect_stderr, redirect_stdout
@@ -14,6 +15,7 @@ import pandas as pd
 from flows.cli import main
 
 DODSON = str(Path(sys.executable).with_name("dodson"))
+EMBEDDED = {key: value for key, value in os.environ.items() if not key.startswith("PREFECT_")}
 
 SULT_CONFIG = """
 as_of = 2025-12-31
@@ -74,7 +76,8 @@ class Desk:
     def __init__(self, root, config=SULT_CONFIG, **files):
         self.root = Path(root)
         self.root.mkdir(parents=True, exist_ok=True)
-        self.configure(config)
+        if config is not None:
+            self.configure(config)
         for name, content in files.items():
             self.drop(f"{name}/{name}.csv", content)
 

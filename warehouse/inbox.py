@@ -6,14 +6,13 @@ from collections.abc import Mapping
 from functools import lru_cache
 from pathlib import Path
 
+from dodson._ignored import is_ignored
 from dodson.config.sources import SourceConfig
 from dodson.errors import DataError, Fault
 from warehouse.workspace import Workspace, flush
 
 Hashes = dict[str, str]
 """SHA-256 by path under the inbox, in name order."""
-
-_SYSTEM_FILES = ("thumbs.db", "desktop.ini")
 
 
 def match_sources(
@@ -42,13 +41,9 @@ def archived(workspace: Workspace, file: str, digest: str) -> Path:
 
 
 def _visible(workspace: Workspace, pattern: str) -> list[str]:
-    """Hidden files, and the lock files of Excel, are no one's data."""
-    found = (path.relative_to(workspace.inbox) for path in workspace.inbox.glob(pattern) if path.is_file())
+    found = (path for path in workspace.inbox.glob(pattern) if path.is_file())
     return sorted(
-        path.as_posix()
-        for path in found
-        if not any(part.startswith((".", "~$")) for part in path.parts)
-        and path.name.lower() not in _SYSTEM_FILES
+        name for path in found if not is_ignored(name := path.relative_to(workspace.inbox).as_posix())
     )
 
 

@@ -1,7 +1,9 @@
 """Make `warehouse.duckdb` afresh from the run store, and swap it in by one rename."""
 
 import shutil
+import time
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -15,6 +17,9 @@ from warehouse.schema import TABLES
 from warehouse.schema.model import Column, Table, text
 from warehouse.views import add_views
 from warehouse.workspace import Workspace, flush
+
+# Windows will not replace a file while a reader has it open.
+SWAP_WAITS = (1, 2, 5, 10, 12)
 
 _RUN_ID = text("run_id", "The run that the row belongs to.")
 
@@ -113,13 +118,14 @@ def _swap_in(workspace: Workspace, draft: Path) -> list[str]:
             f"Something wrote to the warehouse, which each run replaces. That copy is now {kept.name}"
         )
     stamp.clear(workspace)
-    try:
-        workspace.log.unlink(missing_ok=True)
-        draft.replace(workspace.database)
-    except PermissionError:
-        raise DodsonError(
-            f"{workspace.database} is open in another program and cannot be replaced. The run is stored: "
-            "close that program, and `dodson run` will publish it."
-        ) from None
-    stamp.record(workspace)
-    return warnings
+    for wait in (0, *SWAP_WAITS):
+        time.sleep(wait)
+        with suppress(PermissionError):
+            workspace.log.unlink(missing_ok=True)
+            draft.replace(workspace.database)
+            stamp.record(workspace)
+            return warnings
+    raise DodsonError(
+        f"{workspace.database} is open in another program and cannot be replaced. The run is stored: "
+        "close that program, and `dodson run` will publish it."
+    )

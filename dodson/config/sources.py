@@ -45,6 +45,7 @@ class SourceConfig(Hints, SourceSettings):
         for key, kinds in _SETTINGS_OF_SOME_KINDS.items():
             if self.kind not in kinds and getattr(self, key) != SourceSettings.model_fields[key].default:
                 raise ValueError(f"{key} is for sources of kind {' or '.join(kinds)}")
+        self.refuse_idle_hints(self.kind)
         if self.kind == "curve" and self.extend not in (None, "last"):
             raise ValueError('a curve extends only by "last"')
         return self

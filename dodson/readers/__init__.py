@@ -7,8 +7,7 @@ A file goes from bytes (`packing`, `encoding`) to a sheet of cells (`formats`), 
 
 from dodson.readers.files import read_file
 from dodson.readers.frames import read_policies_frame
-from dodson.readers.packing import is_ignored
 from dodson.readers.reading import Reading
 from dodson.readers.sources import Combined, combine
 
-__all__ = ["Combined", "Reading", "combine", "is_ignored", "read_file", "read_policies_frame"]
+__all__ = ["Combined", "Reading", "combine", "read_file", "read_policies_frame"]

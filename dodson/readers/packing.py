@@ -7,9 +7,10 @@ import zipfile
 import zlib
 from collections.abc import Iterable
 from fnmatch import fnmatchcase
-from pathlib import Path, PurePosixPath, PureWindowsPath
+from pathlib import Path, PurePosixPath
 from typing import IO
 
+from dodson._ignored import is_ignored
 from dodson.errors import DataError, some
 from dodson.readers import limits
 from dodson.readers.reading import Log
@@ -20,11 +21,6 @@ _WORKBOOK_PARTS = {"[Content_Types].xml", "content.xml"}
 _DOCUMENTATION = ("readme", "metadata", "licen", "notes")
 _BLOCK = 2**20
 _DAMAGE = (OSError, EOFError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
-
-
-def is_ignored(name: str) -> bool:
-    """Whether a relative path is a hidden file, an Excel lock file, or inside a hidden folder."""
-    return any(part.startswith((".", "~$", "__MACOSX")) for part in PureWindowsPath(name).parts)
 
 
 def unpack(path: Path, log: Log) -> bytes:

@@ -69,15 +69,19 @@ def _one_book(rows: pd.DataFrame, files_read: int) -> Combined:
     )
 
     def describe(row: int) -> Fault:
-        other = last[row] if files[row] == first[row] else first[row]
-        fix = 'Keep it in one file. If the files are snapshots of one book, set take = "latest"'
-        return Fault(
-            f"This policy_id is in {other} too", fix, files[row], int(lines[row]), "policy_id", ids[row]
+        return repeated_id(
+            ids[row], files[row], lines[row], last[row] if files[row] == first[row] else first[row]
         )
 
     return Combined(
         rows[~repeated].reset_index(drop=True), [], list_faults(np.arange(len(clashes)), describe)
     )
+
+
+def repeated_id(policy_id: str, file: str, line: int, other_file: str) -> Fault:
+    fix = 'Keep it once. If the files are snapshots of one book, set take = "latest"'
+    where = "another row" if other_file == file else other_file
+    return Fault(f"This policy_id is in {where} too", fix, file, int(line), "policy_id", policy_id)
 
 
 def _make_way(

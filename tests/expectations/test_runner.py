@@ -2,6 +2,7 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -61,3 +62,25 @@ def test_threads_validate_their_own_frames():
 def test_importing_the_runner_is_cheap():
     code = "import sys, expectations.runner; sys.exit('great_expectations' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_a_long_column_with_few_values_fails_in_the_same_rows():
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame({"age": rng.integers(0, 100, 30_000) * 1.0, "amount": rng.random(30_000)})
+    frame = frame.assign(flag=frame.age == 7, age=frame.age.mask(frame.age == 3))
+    gx = library()
+    expectations = [
+        gx.ExpectColumnValuesToBeBetween(column="age", min_value=0, max_value=97),
+        gx.ExpectColumnValuesToNotBeNull(column="age"),
+        gx.ExpectColumnValuesToBeInSet(column="flag", value_set=[False]),
+        gx.ExpectColumnValuesToBeBetween(column="amount", max_value=0.999),
+        gx.ExpectTableRowCountToEqual(value=30_000),
+    ]
+    outcomes = run_suite(
+        "long", frame, [Rule(str(n), each, "error", "", "") for n, each in enumerate(expectations)]
+    )
+    expected = [frame.age > 97, frame.age.isna(), frame.flag, frame.amount > 0.999, []]
+    assert [each.failing.tolist() for each in outcomes] == [
+        np.flatnonzero(rows).tolist() for rows in expected
+    ]
+    assert [each.success for each in outcomes] == [False] * 4 + [True]

@@ -1,6 +1,5 @@
 """The main job through Prefect, in real processes."""
 
-import os
 import socket
 import sqlite3
 import subprocess
@@ -11,9 +10,8 @@ from pytest import approx
 
 from dodson.vocabulary import PRODUCTS, STATUSES
 from tests.valuation.books import endowment, frame
-from tests.workspaces import Desk, spawn
+from tests.workspaces import EMBEDDED, Desk, spawn
 
-EMBEDDED = {key: value for key, value in os.environ.items() if not key.startswith("PREFECT_")}
 EGYPT = """
 as_of = 2023-12-31
 
@@ -79,9 +77,7 @@ def demo(tmp_path_factory):
         (folder / name).write_text("raise SystemExit('the wrong module')")
     output = spawn("demo", cwd=folder, env=EMBEDDED)
     assert output.code == 0, output.err
-    desk = Desk.__new__(Desk)
-    desk.root = folder / "dodson-demo"
-    return desk, output
+    return Desk(folder / "dodson-demo", config=None), output
 
 
 def test_the_demo_fills_every_kind_of_result(demo):

@@ -9,7 +9,8 @@ import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
-from dodson.readers import is_ignored, limits
+from dodson._ignored import is_ignored
+from dodson.readers import limits
 
 ROWS = [
     ["policy_id", "product", "sex", "issue_date", "issue_age", "sum_assured", "line"],

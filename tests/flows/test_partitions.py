@@ -1,0 +1,165 @@
+"""Results do not depend on how a book is cut up, or where its partitions are valued."""
+
+import subprocess
+import sys
+import time
+from contextlib import ExitStack
+
+import pandas as pd
+import pytest
+
+import tasks.pieces
+from dodson.example import write_inbox
+from tests.valuation.books import endowment, frame
+from tests.workspaces import DODSON, EMBEDDED, SULT_CONFIG, Desk
+from warehouse.schema import TABLES
+
+CONFIG = (
+    SULT_CONFIG.replace("2025", "2005").replace("0.05", "0.05\ninflation = 0.03")
+    + """
+[books.life.settlement]
+returns = "fund"
+table = "sult"
+
+[books.life.surplus]
+returns = "fund"
+crediting = "buffer"
+buffer_target = 0.05
+
+[sources.fund]
+kind = "returns"
+files = "returns/egypt*"
+
+[execution]
+"""
+)
+COMPARED = [
+    *("policies", "reserves", "reserve_totals", "settlements", "settlement_totals", "settlement_statements"),
+    *(
+        "adjusted_rates",
+        "surplus_allocations",
+        "surplus_sources",
+        "cash_flows",
+        "sensitivities",
+        "experience",
+    ),
+]
+
+
+@pytest.fixture(scope="module")
+def book(tmp_path_factory):
+    write_inbox(inbox := tmp_path_factory.mktemp("inbox"))
+    return pd.read_csv(inbox / "policies/synthetic_book.csv", dtype=str).head(1_200), next(
+        inbox.glob("returns/egypt*")
+    )
+
+
+def make(root, book, execution):
+    desk = Desk(root, CONFIG + execution, policies=book[0])
+    desk.drop("returns/egypt.csv", book[1])
+    return desk
+
+
+@pytest.fixture(scope="module")
+def whole(tmp_path_factory, book):
+    desk = make(tmp_path_factory.mktemp("whole"), book, "")
+    desk.run("--as-of", "2003-12-31")
+    desk.run()
+    return desk
+
+
+def assert_same(one, other, tables):
+    for table in tables:
+        exact = ", ".join(f'"{column.name}"' for column in TABLES[table].columns if column.type != "DOUBLE")
+        found, expected = (desk.frame(f"SELECT {exact} FROM {table} ORDER BY ALL") for desk in (one, other))
+        assert len(expected), table
+        pd.testing.assert_frame_equal(found, expected, check_exact=True)
+
+
+def test_partitions_give_the_same_cents(tmp_path, book, whole):
+    desk = make(tmp_path, (book[0].iloc[::-1], book[1]), "partition_rows = 700")
+    desk.run("--as-of", "2003-12-31")
+    desk.drop("policies/policies.csv", book[0])
+    desk.change("700", "500")
+    desk.run()
+    assert len(list(max((tmp_path / "runs").iterdir()).rglob("reserves.parquet"))) == 3
+    assert_same(desk, whole, COMPARED)
+    steps = "SELECT product, step, amount FROM movements ORDER BY ALL"
+    pd.testing.assert_frame_equal(desk.frame(steps), whole.frame(steps), check_exact=True)
+
+
+@pytest.fixture
+def in_small_pieces(monkeypatch, tmp_path):
+    monkeypatch.setattr(tasks.pieces, "PIECE_BYTES", 4_000)
+    config = SULT_CONFIG.replace('"policies"\nfiles', '"policies"\nmax_rejected = 9\nfiles')
+    return Desk(tmp_path, config + "analyses = []\n[execution]\npartition_rows = 100")
+
+
+def test_a_file_read_in_pieces_keeps_its_lines_and_its_ids_unique(in_small_pieces):
+    desk, book = in_small_pieces, frame(*[endowment()] * 250)
+    book.loc[240, "sex"], book.loc[200, "policy_id"] = "?", "P3"
+    desk.drop("policies/a.csv", book)
+    desk.run()
+    assert desk.frame("FROM rejected_rows ORDER BY line").line.tolist() == [4, 202, 242]
+    assert desk.value("SELECT count(*) FROM policies WHERE policy_id = 'P' || (source_line - 1)") == 247
+    assert desk.frame("FROM validations WHERE expectation = 'sex_given'").rows_checked.tolist() == [250]
+
+
+def test_pieces_that_would_be_read_differently_are_read_whole(in_small_pieces):
+    desk, ambiguous = in_small_pieces, [endowment(issue_date="01/02/2016")] * 200
+    desk.drop("policies/a.csv", frame(*ambiguous, endowment(issue_date="13/02/2016")))
+    desk.run()
+    assert (
+        desk.value("SELECT max(month(issue_date)) FROM policies")
+        == desk.value("SELECT min(month(issue_date)) FROM policies")
+        == 2
+    )
+    desk.drop(
+        "policies/a.csv",
+        frame(*[endowment(issue_date="13/02/2016")] * 100, *[endowment(issue_date="02/13/2016")] * 100),
+    )
+    assert desk.attempt().code == 1
+
+
+def test_a_local_dask_cluster_with_no_server(tmp_path, book, whole):
+    desk = make(tmp_path, book, 'runner = "dask"\npartition_rows = 600')
+    subprocess.run([DODSON, "run", "--direct"], cwd=tmp_path, check=True)
+    assert_same(desk, whole, COMPARED)
+
+
+def test_dask_through_prefect_survives_the_death_of_a_worker(tmp_path, book, whole):
+    from distributed import Client
+
+    file = tmp_path / "scheduler.json"
+    with ExitStack() as stack:
+
+        def start(*command):
+            process = stack.enter_context(subprocess.Popen(command, cwd=tmp_path, env=EMBEDDED))
+            stack.callback(process.kill)
+            return process
+
+        common = (
+            "--scheduler-file",
+            file,
+            "--host",
+            "127.0.0.1",
+            "--no-dashboard",
+            "--dashboard-address",
+            "127.0.0.1:0",
+        )
+        start(sys.executable, "-m", "distributed.cli.dask_scheduler", "--port", "0", *common)
+        worker = sys.executable, "-m", "distributed.cli.dask_worker", "--no-nanny", "--nthreads", "1", *common
+        workers = {name: start(*worker, "--name", name) for name in ("one", "two")}
+        client = stack.enter_context(Client(scheduler_file=file, set_as_default=False))
+        client.wait_for_workers(2, timeout=120)
+        execution = f'runner = "dask"\naddress = "{client.scheduler.address}"\npartition_rows = 300'
+        desk = make(tmp_path / "desk", book, execution)
+        run = start(DODSON, "run", "-w", desk.root)
+        while not list(desk.root.glob(".dodson/run-*/steps/reserves-*")):
+            assert run.poll() is None
+            time.sleep(0.05)
+        busy = next(address for address, work in client.processing().items() if work)
+        workers[client.scheduler_info()["workers"][busy]["name"]].kill()
+        assert run.wait(300) == 0
+        assert len(client.scheduler_info()["workers"]) == 1
+    assert_same(desk, whole, COMPARED)

@@ -1,6 +1,6 @@
 """Ways to draw a sample. All six designs are one of two: groups sampled in stages, or steps along a list."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -16,11 +16,11 @@ _DRAWS_AN_ORDER = 25
 
 
 class Draw(NamedTuple):
-    rows: Ints
-    weights: Floats
-    """One over each row's chance of being drawn."""
+    estimate: float
     variance: float
-    """Of the estimated total, as judged from these rows alone."""
+    """Of the estimated total, as judged from the sample alone."""
+    listing: Callable[[], tuple[Ints, Floats]]
+    """The rows, and one over each one's chance of being drawn. Trials of a design never need them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,16 +88,23 @@ class Staged:
         groups, count = self.groups, len(self.takes)
         chosen = random.choice(count, self.chosen, replace=False)
         sizes, takes = groups.sizes[chosen], self.takes[chosen]
-        parts = [groups.members[group] for group in chosen]
-        for place in np.flatnonzero(takes < sizes):
-            parts[place] = _simple_sample(parts[place], takes[place], random)
-        rows, label = np.concatenate(parts), np.repeat(np.arange(self.chosen), takes)
+        totals, part, scale = groups.totals[chosen], takes < sizes, count / self.chosen
+        sizes, takes = sizes[part], takes[part]
+        drawn = [
+            _simple_sample(groups.members[g], n, random) for g, n in zip(chosen[part], takes, strict=True)
+        ]
+        rows, label = np.concatenate([np.arange(0), *drawn]), np.repeat(np.arange(len(takes)), takes)
         means = np.bincount(label, groups.values[rows]) / takes
         spreads = np.bincount(label, (groups.values[rows] - means[label]) ** 2) / np.maximum(takes - 1, 1)
-        scale = count / self.chosen
-        between = _total_variance(count, self.chosen, _spread(sizes * means))
+        totals[part] = sizes * means
+
+        def listing() -> tuple[Ints, Floats]:
+            whole = np.flatnonzero(np.isin(groups.label, chosen[~part]))
+            return np.append(rows, whole), scale * np.append((sizes / takes)[label], np.ones(len(whole)))
+
+        between = _total_variance(count, self.chosen, _spread(totals))
         return Draw(
-            rows, scale * (sizes / takes)[label], between + scale * _total_variance(sizes, takes, spreads)
+            scale * float(totals.sum()), between + scale * _total_variance(sizes, takes, spreads), listing
         )
 
 
@@ -127,9 +134,10 @@ class Stepped:
 
     def _draw(self, rows: Ints) -> Draw:
         chances = self.chances[rows]
-        uncertain = int((chances < 1).sum())
-        squares = _weighted_squares(self.values[rows] / chances, 1 - chances)
-        return Draw(rows, 1 / chances, squares * uncertain / max(uncertain - 1, 1))
+        weighted, uncertain = self.values[rows] / chances, int((chances < 1).sum())
+        squares = _weighted_squares(weighted, 1 - chances)
+        variance = squares * uncertain / max(uncertain - 1, 1)
+        return Draw(float(weighted.sum()), variance, lambda: (rows, 1 / chances))
 
 
 def _weighted_squares(values: Floats, weights: Floats) -> float:

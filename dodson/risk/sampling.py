@@ -90,19 +90,20 @@ class Sampler:
 
     def sample(self) -> pd.DataFrame:
         """The rows drawn, in the book's order, each with its `weight`."""
-        order = np.argsort(self._draw.rows)
-        return self.policies.iloc[self._draw.rows[order]].assign(weight=self._draw.weights[order])
+        rows, weights = self._draw.listing()
+        order = np.argsort(rows)
+        return self.policies.iloc[rows[order]].assign(weight=weights[order])
 
     def estimate(self) -> pd.DataFrame:
         """One row. The interval is blank where the sample is too small to have one."""
         draw, config = self._draw, self.config
-        estimate, error = self._estimate(draw), float(np.sqrt(draw.variance))
+        estimate, error = draw.estimate, float(np.sqrt(draw.variance))
         multiplier = self.multiplier(config.size or self.required_size)
         multiplier = multiplier if np.isfinite(multiplier) else np.nan
         figures = config.model_dump(include={"design", "seed", "confidence", "precision"}) | {
             "policies": len(self._values),
             "required_size": int(np.ceil(self.plan(self.required_size).size - 1e-9)),
-            "sample_size": len(draw.rows),
+            "sample_size": len(draw.listing()[0]),
             "estimate": estimate,
             "standard_error": error,
             "multiplier": multiplier,
@@ -118,11 +119,8 @@ class Sampler:
             2 + bisect_left(range(2, rows), True, key=lambda n: self.plan(n).variance <= allowed), rows
         )
 
-    def _estimate(self, draw: Draw) -> float:
-        return float((draw.weights * self._values[draw.rows]).sum())
-
     def _standardised_error(self, draw: Draw) -> float:
-        error = abs(self._estimate(draw) - self.total)
+        error = abs(draw.estimate - self.total)
         if error <= self._rounding:
             return 0.0
         return error / np.sqrt(draw.variance) if draw.variance > self._rounding**2 else np.inf

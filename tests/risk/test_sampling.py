@@ -29,7 +29,8 @@ def sampler(design, book=BOOK, **settings):
 def fresh_samples(plan, count):
     random = np.random.default_rng(99)
     draws = [next(plan.draws(random)) for _ in range(count)]
-    estimates = np.array([draw.weights @ RESERVES[draw.rows] for draw in draws])
+    estimates = np.array([weights @ RESERVES[rows] for rows, weights in (draw.listing() for draw in draws)])
+    assert [draw.estimate for draw in draws] == pytest.approx(estimates)
     return estimates, np.array([draw.variance for draw in draws])
 
 

@@ -14,6 +14,8 @@ from dodson.mortality.table import MortalityTable as MortalityTable
 from dodson.notebook import cash_flows as cash_flows
 from dodson.notebook import value as value
 from dodson.notebook import variances as variances
+from dodson.pricing.quotes import price_groups as price_groups
+from dodson.risk.ruin import ruin_metrics as ruin_metrics
 from dodson.tables import read_table as read_table
 from dodson.tables import soa_table as soa_table
 from dodson.valuation.basis import Basis as Basis

@@ -6,9 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from dodson.config.hints import Hints, Kind
+from dodson.config.hints import LISTS, Hints, Kind
 from dodson.errors import Fault
 from dodson.readers import read_file
+from dodson.readers.list_rules import list_rules
 from dodson.readers.policy_rules import policy_rules
 from dodson.readers.rules import RowRule, Unique, Within, judge
 from dodson.readers.table_rules import table_rules
@@ -31,7 +32,11 @@ def check_file(path: Path, kind: Kind, hints: Hints, name: str | None = None) ->
     """`name` is what the user calls the file. One that cannot be read at all raises DataError."""
     reading = read_file(path, kind, hints, name)
     rows = reading.rows
-    rules = policy_rules(rows) if kind == "policies" else table_rules(kind, rows)
+    rules = (
+        policy_rules(rows)
+        if kind == "policies"
+        else (list_rules if kind in LISTS else table_rules)(kind, rows)
+    )
     # Each rule has a column of its own, holding the values that it judges.
     judged = pd.DataFrame({rule.name: rule.test.values for rule in rules}, copy=False)
     suite = [Rule(rule.name, _expectation(rule), rule.severity, rule.problem, rule.fix) for rule in rules]

@@ -9,16 +9,28 @@ from dodson.config.section import Number, Section, Whole, Year
 from dodson.errors import suggest
 
 Kind = Literal[
-    "mortality", "exposure", "improvement", "returns", "inflation", "curve", "policies", "premium_rates"
+    "mortality",
+    "exposure",
+    "improvement",
+    "returns",
+    "inflation",
+    "curve",
+    "policies",
+    "premium_rates",
+    "groups",
+    "claims",
+    "staff",
 ]
 Unit = Literal["fraction", "percent", "per-mille", "per-10000", "per-100000", "thousands"]
 
 KINDS: tuple[Kind, ...] = get_args(Kind)
 SERIES: tuple[Kind, ...] = ("returns", "inflation")
 BY_AGE: tuple[Kind, ...] = ("mortality", "exposure", "improvement")
+LISTS: tuple[Kind, ...] = ("groups", "claims", "staff")
 MEASURES = ("qx", "px", "mx", "lx", "deaths", "exposure", "population")
 
-_TABLES = tuple(kind for kind in KINDS if kind != "policies")
+_TABLES = tuple(kind for kind in KINDS if kind not in ("policies", *LISTS))
+_DATED: tuple[Kind, ...] = ("policies", *SERIES, "claims", "staff")
 _HINTS_OF_SOME_KINDS: dict[str, tuple[Kind, ...]] = {
     "country": _TABLES,
     "sex": (*BY_AGE, "premium_rates"),
@@ -27,8 +39,8 @@ _HINTS_OF_SOME_KINDS: dict[str, tuple[Kind, ...]] = {
     "year": BY_AGE,
     "first_year": (*BY_AGE, *SERIES),
     "last_year": (*BY_AGE, *SERIES),
-    "date_order": ("policies", *SERIES),
-    "century_end": ("policies", *SERIES),
+    "date_order": _DATED,
+    "century_end": _DATED,
     "select": ("mortality",),
     "part": ("mortality", "improvement"),
 }

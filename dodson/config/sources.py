@@ -5,11 +5,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from dodson.config.hints import Hints, Kind
+from dodson.config.hints import LISTS, Hints, Kind
 from dodson.config.section import Section, Whole
 
 _SETTINGS_OF_SOME_KINDS = {
-    "take": ("policies",),
+    "take": ("policies", *LISTS),
     "max_rejected": ("policies",),
     "extend": ("returns", "inflation", "curve"),
 }
@@ -31,7 +31,7 @@ class SourceSettings(Section):
     files: Annotated[str, AfterValidator(_inside_inbox)]
     """A pattern under `inbox/`. Matching files are read in name order."""
     take: Literal["all", "latest"] = "all"
-    """Whether policy files are parts of one book, or snapshots of which the last by name counts."""
+    """Whether files are parts of one book or list, or snapshots of which the last by name counts."""
     max_rejected: Annotated[Whole, Field(ge=0)] = 0
     """How many faulty policy rows may be set aside before the run fails."""
     extend: Literal["last", "mean", "trend"] | None = None

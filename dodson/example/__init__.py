@@ -3,17 +3,21 @@
 from pathlib import Path
 
 from dodson.example.book import synthetic_book
+from dodson.example.lists import synthetic_claims, synthetic_groups, synthetic_staff
 from dodson.example.series import census_groups, fund_returns, illustrative_inflation, population_rates
 
 
 def write_inbox(folder: Path) -> None:
-    """Write a census table, returns, inflation and a policy book under `folder`, as canonical CSV."""
+    """Write one file for each of the demo's sources under `folder`, as canonical CSV."""
     population = population_rates()
     files = {
         "mortality/us_census_groups.csv": census_groups(population),
         "returns/egypt_regulator_1991_2005.csv": fund_returns(),
         "inflation/illustrative_inflation.csv": illustrative_inflation(),
         "policies/synthetic_book.csv": synthetic_book(population),
+        "claims/synthetic_rider_claims.csv": synthetic_claims(),
+        "groups/synthetic_groups.csv": synthetic_groups(),
+        "staff/synthetic_staff.csv": synthetic_staff(),
     }
     for name, rows in files.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)

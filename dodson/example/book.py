@@ -1,15 +1,14 @@
 """A synthetic policy book with every product and status. It describes no real insurer or person."""
 
 from datetime import date, timedelta
-from random import Random
-from typing import Any, TypeVar
+from typing import Any
 
 import pandas as pd
 
+from dodson.example.draw import Draw
 from dodson.example.series import YEARS
 from dodson.mortality.table import MortalityTable
 
-Choice = TypeVar("Choice")
 Policy = dict[str, Any]
 
 POLICIES = 10_000
@@ -38,7 +37,7 @@ _PARTICIPATION = {
 
 def synthetic_book(mortality: MortalityTable) -> pd.DataFrame:
     """The book at the end of the last year, with deaths drawn from `mortality`."""
-    draw = _Draw(_SEED)
+    draw = Draw(_SEED)
     rates = {
         sex: dict(zip(surface.years.tolist(), surface.q.tolist(), strict=True))
         for sex, surface in mortality.surfaces.items()
@@ -54,25 +53,7 @@ def synthetic_book(mortality: MortalityTable) -> pd.DataFrame:
     return pd.DataFrame(policies, columns=_COLUMNS.split()).convert_dtypes()
 
 
-class _Draw:
-    """Everything comes from `random()`, the one stream that Python keeps the same in every version."""
-
-    def __init__(self, seed: int) -> None:
-        self.uniform = Random(seed).random
-
-    def between(self, low: int, high: int) -> int:
-        return low + int(self.uniform() * (high - low + 1))
-
-    def one_of(self, weights: dict[Choice, int]) -> Choice:
-        tickets = [choice for choice, weight in weights.items() for _ in range(weight)]
-        return tickets[self.between(0, len(tickets) - 1)]
-
-    def amount(self, unit: int) -> int:
-        """From 10 to about 500 units, with small amounts the most common."""
-        return unit * int(10.5 * 50 ** (self.uniform() * self.uniform()))
-
-
-def _contract(draw: _Draw) -> Policy:
+def _contract(draw: Draw) -> Policy:
     product = draw.one_of({"term": 6, "whole_life": 3, "endowment": 6, "pure_endowment": 1, "annuity": 4})
     # Days 2 to 28 keep every anniversary off the valuation instant, and off 29 February.
     issued = date(draw.between(YEARS[0], YEARS[-1]), draw.between(1, 12), draw.between(2, 28))
@@ -85,7 +66,7 @@ def _contract(draw: _Draw) -> Policy:
     }
 
 
-def _assurance(product: str, draw: _Draw) -> Policy:
+def _assurance(product: str, draw: Draw) -> Policy:
     policy = {
         "line": draw.one_of({"individual": 6, "bancassurance": 3, "corporate": 1}),
         "issue_age": draw.between(22, 58),
@@ -96,7 +77,7 @@ def _assurance(product: str, draw: _Draw) -> Policy:
     return policy | {"term": draw.one_of({10: 3, 15: 3, 20: 3, 25: 1})}
 
 
-def _annuity(draw: _Draw) -> Policy:
+def _annuity(draw: Draw) -> Policy:
     deferred = draw.uniform() < 0.45
     age = draw.between(40, 58) if deferred else draw.between(60, 75)
     return {
@@ -111,7 +92,7 @@ def _annuity(draw: _Draw) -> Policy:
     }
 
 
-def _spouse(policy: Policy, draw: _Draw) -> Policy:
+def _spouse(policy: Policy, draw: Draw) -> Policy:
     husband = policy["sex"] == "M"
     return {
         "reversion": draw.one_of({0.5: 2, 0.6: 1}),
@@ -120,7 +101,7 @@ def _spouse(policy: Policy, draw: _Draw) -> Policy:
     }
 
 
-def _fate(policy: Policy, rates: dict[int, list[float]], draw: _Draw) -> tuple[str, date | None]:
+def _fate(policy: Policy, rates: dict[int, list[float]], draw: Draw) -> tuple[str, date | None]:
     """Follow a policy year by year to its first exit, or to the last day."""
     issued, deferment = policy["issue_date"], policy.get("deferment") or 0
     end = deferment + policy["term"] if policy.get("term") else None

@@ -7,10 +7,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from dodson.config.hints import Hints, Kind
+from dodson.config.hints import LISTS, Hints, Kind
 from dodson.errors import ConfigError, DataError, some
 from dodson.readers import dimensions, grid, policy_layout, soa
 from dodson.readers.formats import sheets_of
+from dodson.readers.lists import read_list
 from dodson.readers.mortality import read_mortality
 from dodson.readers.packing import unpack
 from dodson.readers.policies import read_policies
@@ -28,6 +29,7 @@ _READERS: dict[Kind, Callable[[Sheet, Log], tuple[pd.DataFrame, pd.DataFrame]]] 
     "curve": read_curve,
     "policies": read_policies,
     "premium_rates": read_premium_rates,
+    **dict.fromkeys(LISTS, read_list),
 }
 _NUMBERS_IN_NOTES = 10
 _HINTS_FOR_SOA = {"sex", "year", "first_year", "last_year", "part", "member"}
@@ -82,9 +84,9 @@ def _chosen(sheets: list[Sheet], log: Log) -> list[Sheet]:
                 "Set sheet to the one to read",
             )
         sheets = tables
-    if len(sheets) > 1 and log.kind == "policies":
+    if len(sheets) > 1 and log.kind in policy_layout.COLUMNS_OF:
         log.refuse(
-            "A book is read from one sheet, so that a line number names one policy",
+            "A book or a list is read from one sheet, so that a line number names one row",
             "Save each sheet as a file",
         )
     if sheets[0].name:
@@ -98,7 +100,7 @@ def _numbers_in(sheet: Sheet) -> int:
 
 def _holds_a_table(sheet: Sheet, log: Log) -> bool:
     try:
-        (policy_layout if log.kind == "policies" else grid).locate(sheet, log)
+        (policy_layout if log.kind in policy_layout.COLUMNS_OF else grid).locate(sheet, log)
     except DataError:
         return False
     return True

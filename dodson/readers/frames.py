@@ -1,4 +1,4 @@
-"""Read a policy book that a notebook already holds."""
+"""Read a policy book, or a list, that a notebook already holds."""
 
 import warnings
 from typing import Any
@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from dodson.config.hints import Hints
+from dodson.config.hints import Hints, Kind
 from dodson.errors import DataError, DodsonWarning
 from dodson.readers.formats import sheet_of_arrays
+from dodson.readers.list_rules import list_rules
+from dodson.readers.lists import read_list
 from dodson.readers.policies import read_policies
 from dodson.readers.policy_rules import policy_rules
 from dodson.readers.reading import Log, Reading
@@ -29,20 +31,26 @@ def read_policies_frame(frame: pd.DataFrame) -> pd.DataFrame:
     >>> read_policies_frame(book).loc[0, ["policy_id", "product", "sex", "sum_assured"]].tolist()
     ['007', 'whole_life', 'F', np.float64(50000.0)]
     """
-    if frame.index.name == "policy_id" and "policy_id" not in frame:
+    return read_frame(frame, "policies")
+
+
+def read_frame(frame: pd.DataFrame, kind: Kind) -> pd.DataFrame:
+    """The same for a book or for any of the lists."""
+    if frame.index.name in ("policy_id", "group_id") and frame.index.name not in frame:
         frame = frame.reset_index()
     frame = frame.drop(columns=["source_line", "source_file"], errors="ignore")
-    log = Log(None, "policies", Hints())
+    log = Log(None, kind, Hints())
     sheet = sheet_of_arrays(
         [str(name) for name in frame], [_arrow(column) for _, column in frame.items()], log
     )
-    rows, cells = read_policies(sheet, log)
-    failures = [(rule, np.flatnonzero(rule.test.broken())) for rule in policy_rules(rows)]
+    rows, cells = (read_policies if kind == "policies" else read_list)(sheet, log)
+    rules = policy_rules(rows) if kind == "policies" else list_rules(kind, rows)
+    failures = [(rule, np.flatnonzero(rule.test.broken())) for rule in rules]
     faults, cautions = judge(Reading(rows, log.decisions, log.faults, log.warnings, cells), failures, None)
     if faults:
         raise DataError(*faults)
     for caution in cautions:
-        warnings.warn(str(caution), DodsonWarning, stacklevel=2)
+        warnings.warn(str(caution), DodsonWarning, stacklevel=3)
     return rows
 
 

@@ -16,7 +16,7 @@ from dodson.errors import DataError, Fault, some
 from dodson.readers.dates import read_dates
 from dodson.readers.dimensions import refuse_h_beside_m
 from dodson.readers.numbers import NO_VALUE, read_numbers, shifted
-from dodson.readers.policy_layout import COLUMNS, cut_policies, is_in_percent
+from dodson.readers.policy_layout import COLUMNS, cut_records, is_in_percent
 from dodson.readers.reading import Log, header_of
 from dodson.readers.records import Records
 from dodson.readers.sheet import TEXT, Column, Sheet
@@ -60,7 +60,7 @@ _LIFELONG_FROM_AGE = 110
 
 def read_policies(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Canonical rows, faulty ones too, and the cells behind them."""
-    records = cut_policies(sheet, log)
+    records = cut_records(sheet, log)
     _refuse_missing_columns(records, log)
     dates = read_dates(
         {records.header(n): records[n] for n in DATES if n in records.known}, records.lines, log
@@ -68,11 +68,11 @@ def read_policies(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
     found: dict[str, Any] = _numbers(records, log)
     for name in records.known:
         if name in _TEXTS:
-            found[name] = _text(records[name])
+            found[name] = text_column(records[name])
         elif name in DATES:
             found[name] = dates[records.header(name)].astype("datetime64[s]")
         elif name in CATEGORIES:
-            found[name] = _category(name, records, log)
+            found[name] = category_column(name, records, log)
     if {"escalation", "indexed"} & records.known.keys():
         found["indexed"] = _indexed(records, log)
     rows = pd.DataFrame(
@@ -80,6 +80,10 @@ def read_policies(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
     )
     rows["source_line"] = records.lines.astype(np.int64)
     _blank_lifelong_terms(rows, log)
+    return rows, cells_of(records)
+
+
+def cells_of(records: Records) -> pd.DataFrame:
     cells: dict[str, Any] = {}
     for name in records.known:
         written = pa.DictionaryArray.from_arrays(
@@ -87,9 +91,9 @@ def read_policies(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
         )
         cells[name] = pd.arrays.ArrowExtensionArray(written)
         cells[header_of(name)] = pd.Categorical.from_codes(
-            np.zeros(len(rows), dtype=np.int8), pd.Index([records.header(name)])
+            np.zeros(len(records.lines), dtype=np.int8), pd.Index([records.header(name)])
         )
-    return rows, pd.DataFrame(cells, copy=False)
+    return pd.DataFrame(cells, copy=False)
 
 
 def _refuse_missing_columns(records: Records, log: Log) -> None:
@@ -110,14 +114,14 @@ def _refuse_missing_columns(records: Records, log: Log) -> None:
         raise DataError(*faults, *log.faults)
 
 
-def _text(column: Column) -> pd.Series:
+def text_column(column: Column) -> pd.Series:
     if pc.any(pc.starts_with(column.distinct, '="')).as_py():
         # Exports write ="007" to keep a spreadsheet from dropping the zeros.
         column = replace(column, distinct=pc.replace_substring_regex(column.distinct, '^="(.*)"$', r"\1"))
     return pd.Series(column.strings(), dtype="str")
 
 
-def _category(name: str, records: Records, log: Log) -> "pd.Categorical[str]":
+def category_column(name: str, records: Records, log: Log) -> "pd.Categorical[str]":
     column, categories, words = records[name], CATEGORIES[name], POLICY_WORDS[name]
     if categories is vocabulary.SEXES:
         refuse_h_beside_m(column, log)
@@ -203,7 +207,7 @@ def _extras(records: Records, log: Log) -> dict[str, pd.Series]:
         # SQL does not tell names apart by case.
         if name.lower() in map(str.lower, extras):
             name += f" [{position + 1}]"
-        extras[name] = _text(column)
+        extras[name] = text_column(column)
         if not header.startswith(EXTRA) and plain(header) not in map(plain, log.hints.ignore):
             near = get_close_matches(
                 plain(header), [name for name in COLUMNS if name not in records.known], 1, 0.75

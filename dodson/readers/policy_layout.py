@@ -1,4 +1,4 @@
-"""Find a policy book's header and rows, and say which column is which."""
+"""Find the header and rows of a policy book, or of a like list, and say which column is which."""
 
 import re
 from collections.abc import Mapping
@@ -21,9 +21,11 @@ from dodson.readers.records import (
 )
 from dodson.readers.sheet import Sheet
 from dodson.readers.text import key_of, plain
-from dodson.readers.words import POLICY_HEADERS, TOTALS
+from dodson.readers.words import LIST_HEADERS, POLICY_HEADERS, TOTALS
 
-COLUMNS = tuple(dict.fromkeys(POLICY_HEADERS.values()))
+_HEADERS = {"policies": POLICY_HEADERS, **LIST_HEADERS}
+COLUMNS_OF = {kind: tuple(dict.fromkeys(headers.values())) for kind, headers in _HEADERS.items()}
+COLUMNS = COLUMNS_OF["policies"]
 
 # A remark that changes the meaning, such as (months) or (000), is not among these.
 _HARMLESS_REMARK = re.compile(
@@ -34,21 +36,20 @@ _PERCENT_REMARK = re.compile(r"\(?%\)?$|[ _]pct$")
 
 def locate(sheet: Sheet, log: Log) -> tuple[int, dict[str, str]]:
     """The header is the row that names the most columns."""
-    hinted = column_hints(sheet, COLUMNS, (), log)
+    hinted = column_hints(sheet, COLUMNS_OF[log.kind], (), log)
     theirs = {key_of(header) for header in hinted.values()}
     scores = [
-        len({key for cell in row if cell and ((key := key_of(cell)) in theirs or _canonical(cell))})
+        len({key for cell in row if cell and ((key := key_of(cell)) in theirs or _canonical(cell, log))})
         for row in sheet.head
     ]
     if max(scores, default=0) < 2:
-        fix = (
-            'Check the kind, add a header row, or map its names: columns = { policy_id = "Ref", sex = "Gnd" }'
-        )
-        log.refuse(f"No header of a policy book was found; the fullest row has: {sheet.fullest_row}", fix)
+        fix = f'Check the kind, add a header row, or map its names: columns.{COLUMNS_OF[log.kind][0]} = "Ref"'
+        what = "a policy book" if log.kind == "policies" else log.kind
+        log.refuse(f"No header of {what} was found; the fullest row has: {sheet.fullest_row}", fix)
     return scores.index(max(scores)), hinted
 
 
-def cut_policies(sheet: Sheet, log: Log) -> Records:
+def cut_records(sheet: Sheet, log: Log) -> Records:
     header_row, hinted = locate(sheet, log)
     cells = sheet.head[header_row]
     headers = distinct_headers(cells)
@@ -57,7 +58,8 @@ def cut_policies(sheet: Sheet, log: Log) -> Records:
     log.decide(f"The header is on line {sheet.lines[header_row]}{''.join(renamed)}")
     rows = _body(sheet, header_row, known, log)
     if not len(rows):
-        log.refuse("There is a header but no policy below it", "Export the book again, or remove the file")
+        what = "policy" if log.kind == "policies" else "row"
+        log.refuse(f"There is a header but no {what} below it", "Export it again, or remove the file")
     check_widths(sheet, [header_row], rows, log)
     return with_hints_applied(Records(headers, sheet.columns, sheet.lines, known).take(rows), log)
 
@@ -66,9 +68,9 @@ def is_in_percent(header: str) -> bool:
     return bool(_PERCENT_REMARK.search(plain(header)))
 
 
-def _canonical(header: str) -> str | None:
+def _canonical(header: str, log: Log) -> str | None:
     text = _HARMLESS_REMARK.sub("", plain(header))
-    name = POLICY_HEADERS.get(key_of(_PERCENT_REMARK.sub("", text)))
+    name = _HEADERS[log.kind].get(key_of(_PERCENT_REMARK.sub("", text)))
     return name if name in ("escalation", "reversion") or not is_in_percent(text) else None
 
 
@@ -78,7 +80,7 @@ def _known(cells: list[str], headers: list[str], hinted: Mapping[str, str], log:
     taken = {n for positions in claims.values() for n in positions}
     taken |= {n for theirs in log.hints.ignore for n in named_by_hint("ignore", theirs, names, log)}
     for position, cell in enumerate(cells):
-        if position not in taken and (name := _canonical(cell)) and name not in hinted:
+        if position not in taken and (name := _canonical(cell, log)) and name not in hinted:
             claims.setdefault(name, []).append(position)
     known = {}
     for name, positions in claims.items():
@@ -97,15 +99,17 @@ def _body(sheet: Sheet, header_row: int, known: Mapping[str, int], log: Log) -> 
     note_skipped(sheet, rows[repeated], "the header again", log)
     rows = rows[~repeated]
     bare = np.ones(len(rows), dtype=bool)
-    for name in {"sex", "issue_date", "birth_date"} & known.keys():
+    for name in {"sex", "issue_date", "birth_date", "date", "interest"} & known.keys():
         bare &= sheet.columns[known[name]].blank[rows]
     if bare.all():
         bare = sheet.filled[rows] < sheet.filled[header_row] / 2
     skipped = np.zeros(len(rows), dtype=bool)
+    # In a narrow list, a name and one figure are a row that lacks a cell.
+    beside_prose = 1 if log.kind == "policies" else 0
     for position in np.flatnonzero(bare)[-10_000:].tolist():
         first, *others = filter(None, sheet.row(int(rows[position])))
         is_total = key_of(first) in TOTALS or key_of(re.split(r"[ :]", first)[0]) in TOTALS
-        is_prose = len(others) <= 1 and len(re.findall(r"[^\W\d]{2,}", first)) > 1 and " " in first
+        is_prose = len(others) <= beside_prose and len(re.findall(r"[^\W\d]{2,}", first)) > 1 and " " in first
         skipped[position] = (
             is_total
             or is_prose

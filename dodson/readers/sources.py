@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dodson.config.hints import Kind
+from dodson.config.hints import LISTS, Kind
 from dodson.errors import DodsonError, Fault, some
 from dodson.readers.life_table import CENSUS, census_of
 from dodson.readers.policies import CATEGORIES, DATES
+from dodson.readers.policy_layout import COLUMNS_OF
 from dodson.readers.reading import list_faults
 from dodson.readers.table_rules import KEYS
 
@@ -37,6 +38,8 @@ def combine(kind: Kind, parts: Sequence[tuple[str, pd.DataFrame]]) -> Combined:
         return _one_book(rows, len(frames))
     if len(frames) == 1:
         return Combined(rows, [], [])
+    if kind in LISTS:
+        return _one_list(kind, rows)
     keys = [name for name in KEYS[kind] if name in rows]
     part = np.repeat(np.arange(len(frames)), [len(frame) for frame in frames])
     kept, revisions = rows[part == 0], []
@@ -82,6 +85,27 @@ def repeated_id(policy_id: str, file: str, line: int, other_file: str) -> Fault:
     fix = 'Keep it once. If the files are snapshots of one book, set take = "latest"'
     where = "another row" if other_file == file else other_file
     return Fault(f"This policy_id is in {where} too", fix, file, int(line), "policy_id", policy_id)
+
+
+def _one_list(kind: Kind, rows: pd.DataFrame) -> Combined:
+    """A group is in one file only. Claims or staff in two may be a coincidence, so they get a warning."""
+    keys = ["group_id"] if kind == "groups" else list(COLUMNS_OF[kind])
+    first = rows.groupby(keys, dropna=False)["source_file"].transform("first")
+    again = rows.assign(first=first)[first != rows["source_file"]]
+    fix = 'If the files are snapshots of one list, set take = "latest"'
+    if kind == "groups":
+        faults = [
+            Fault(f"This group_id is in {other} too", fix, file, line, "group_id", name)
+            for other, file, line, name in again[
+                ["first", "source_file", "source_line", "group_id"]
+            ].to_numpy()
+        ]
+        return Combined(rows.drop(again.index), [], faults)
+    warnings = [
+        Fault(f"{len(same):,} rows are in {other} too, and are counted twice", fix, str(file))
+        for (other, file), same in again.groupby(["first", "source_file"])
+    ]
+    return Combined(rows, warnings, [])
 
 
 def _make_way(

@@ -57,6 +57,30 @@ POLICY_HEADERS = lexicon(
     }
 )
 
+_GROUP_HEADERS = "group, scheme, employer, groupe, المجموعة, رقم المجموعة"
+_GROUP_NUMBERS = """lives benefit interest claim_expense premium_expense underwriting_cost risk_aversion q_low
+    q_high beta_a beta_b fixed_expense profit_margin"""
+
+
+def _as_in_policies(name: str) -> dict[str, str]:
+    return {spelling: name for spelling, meant in POLICY_HEADERS.items() if meant == name}
+
+
+LIST_HEADERS = {
+    "groups": lexicon({"group_id": _GROUP_HEADERS} | dict.fromkeys(_GROUP_NUMBERS.split(), "")),
+    "claims": _as_in_policies("line")
+    | lexicon(
+        {
+            "date": "claim date, loss date, date of loss, date du sinistre, التاريخ, تاريخ المطالبة",
+            "amount": "claim amount, montant, montant du sinistre, المبلغ, مبلغ المطالبة",
+        }
+    ),
+    "staff": lexicon(
+        {"group_id": _GROUP_HEADERS, "sex": _SEX_HEADERS, "age": "السن, العمر", "count": "effectif"}
+    )
+    | _as_in_policies("birth_date"),
+}
+
 KEY_HEADERS = lexicon(
     {
         "age": """age group, age label, age grp, agegrpstart, attained age, age x, exact age, ages, age band,

@@ -91,7 +91,7 @@ class Collective:
         claims = aggregate(counts, sizes, chance=config.target)
         level, tail_mean = tail_figures(claims, config.target)
         threshold = (capital + premium) * (1 + ON_THRESHOLD)
-        figures = fit.evidence | {
+        figures: dict[str, Any] = fit.evidence | {
             "counts": counts.law,
             "count_mean": counts.mean,
             "count_variance": counts.variance,

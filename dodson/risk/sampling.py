@@ -19,7 +19,8 @@ _TRIALS = 1_999
 # A design with few possible samples may draw the very one that set the multiplier.
 _HEADROOM = 1.001
 _SMALLEST_MEASURE = 0.01
-_GROWTH, _ROUNDS = 1.02, 12
+# The multiplier barely changes between sizes this close.
+_GROWTH, _ROUNDS = 1.2, 12
 _CALIBRATION, _DRAW = range(2)
 
 Plan = Staged | Stepped
@@ -80,7 +81,7 @@ class Sampler:
         for _ in range(_ROUNDS):
             needed = self._size_for(self.multiplier(size))
             if needed <= _GROWTH * size:
-                return max(size, needed)
+                return needed
             size = min(needed, 2 * size)
         return size
 

@@ -24,7 +24,8 @@ def check(
         typer.Option(
             "--kind",
             metavar="KIND",
-            help="mortality, exposure, improvement, returns, inflation, curve, policies or premium_rates.",
+            help="mortality, exposure, improvement, returns, inflation, curve, policies, premium_rates, "
+            "groups, claims or staff.",
         ),
     ],
     settings: Annotated[

@@ -25,7 +25,7 @@ def book(inbox):
 def test_the_files_are_the_same_every_time(inbox, tmp_path):
     write_inbox(tmp_path)
     names = [path.relative_to(inbox) for path in inbox.rglob("*.csv")]
-    assert len(names) == 4
+    assert len(names) == 7
     assert all((inbox / name).read_bytes() == (tmp_path / name).read_bytes() for name in names)
 
 

@@ -4,6 +4,7 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import norm
 
 from dodson.config.risk import Design, SampleDesign
 from dodson.risk.sampling import Sampler
@@ -70,8 +71,15 @@ def test_a_simple_sample_follows_the_textbook():
     found, drawn = audit.estimate().iloc[0], audit.sample()["reserve"]
     assert found["estimate"] == pytest.approx(5000 * drawn.mean())
     assert found["standard_error"] == pytest.approx(5000 * drawn.std() * np.sqrt((1 - 300 / 5000) / 300))
-    unlimited = (1.96 * book["reserve"].std() / (0.02 * book["reserve"].mean())) ** 2
-    assert found["required_size"] == pytest.approx(unlimited / (1 + unlimited / 5000), rel=0.08)
+
+    def textbook_size(quantile):
+        unlimited = (quantile * book["reserve"].std() / (0.02 * book["reserve"].mean())) ** 2
+        return np.ceil(unlimited / (1 + unlimited / 5000))
+
+    multiplier = audit.multiplier(int(textbook_size(norm.ppf(0.975))))
+    assert found["required_size"] == textbook_size(multiplier)
+    # The standard error of a quantile of 1,999 trials.
+    assert abs(multiplier - 1.96) < 3 * np.sqrt(0.05 * 0.95 / 1999) / (2 * norm.pdf(1.96))
 
 
 def test_each_design_draws_as_its_name_says():

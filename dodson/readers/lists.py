@@ -1,0 +1,84 @@
+"""Read a list of groups, claims or staff into canonical rows."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dodson.errors import DataError, Fault, some
+from dodson.readers.dates import read_dates
+from dodson.readers.list_rules import REQUIRED
+from dodson.readers.numbers import read_numbers
+from dodson.readers.policies import category_column, cells_of, text_column
+from dodson.readers.policy_layout import COLUMNS_OF, cut_records, is_in_percent
+from dodson.readers.reading import Log
+from dodson.readers.records import Records
+from dodson.readers.sheet import Sheet
+from dodson.readers.text import plain
+
+_TYPES = dict.fromkeys(("group_id", "line", "sex"), "str") | dict.fromkeys(
+    ("date", "birth_date"), "datetime64[s]"
+)
+_LARGE = ("lives", "benefit", "fixed_expense", "amount", "count")
+_NO_PERCENTAGES = (*_LARGE, "age", "beta_a", "beta_b")
+
+
+def read_list(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Rows with every canonical column of their kind, faulty ones too, and the cells behind them."""
+    records = cut_records(sheet, log)
+    _check_columns(records, log)
+    dated = [name for name in records.known if _TYPES.get(name, "").startswith("datetime")]
+    dates = read_dates({records.header(name): records[name] for name in dated}, records.lines, log)
+    found: dict[str, Any] = {name: dates[records.header(name)] for name in dated} | _numbers(records, log)
+    for name in records.known.keys() - found:
+        found[name] = category_column(name, records, log) if name == "sex" else text_column(records[name])
+    columns = COLUMNS_OF[log.kind]
+    rows = (
+        pd.DataFrame(found)
+        .reindex(columns=columns)
+        .astype({name: _TYPES.get(name, float) for name in columns})
+    )
+    return rows.assign(source_line=records.lines.astype(np.int64)), cells_of(records)
+
+
+def _check_columns(records: Records, log: Log) -> None:
+    others = [
+        header
+        for place, header in enumerate(records.headers)
+        if place not in records.known.values()
+        and not records.columns[place].blank.all()
+        and plain(header) not in map(plain, log.hints.ignore)
+    ]
+    unknown = f". The unknown columns are: {some(others, 20)}" if others else ""
+    faults = [
+        Fault(
+            f"There is no column for {name}",
+            f"Set columns.{name} to its header, or constants.{name}{unknown}",
+            log.name,
+        )
+        for name in REQUIRED[log.kind]
+        if name not in records.known
+    ]
+    if faults:
+        raise DataError(*faults, *log.faults)
+    if others:
+        log.warn(
+            f"Unknown columns play no part: {some(others, 50)}", "Name them under columns, or under ignore"
+        )
+
+
+def _numbers(records: Records, log: Log) -> dict[str, Any]:
+    headers = {name: records.header(name) for name in records.known if name not in _TYPES}
+    small = [header for name, header in headers.items() if name not in _LARGE]
+    numbers = read_numbers(
+        {header: records[name] for name, header in headers.items()}, records.lines, log, small
+    )
+    for name, header in headers.items():
+        if is_in_percent(header):
+            log.refuse(
+                "The header says percent", "Take that out, and write 0.05 or 5% in each cell", column=header
+            )
+        if name in _NO_PERCENTAGES:
+            fault = "This cannot be a percentage", "Write the number itself"
+            log.reject(numbers[header].signed, records.lines, header, records[name], *fault)
+    return {name: numbers[header].values for name, header in headers.items()}

@@ -46,12 +46,16 @@ EARLIER = f"""
 
 _RESERVES = {
     "liabilities": """
-        SELECT book, basis, policies, reserve, previous_date, previous_reserve,
-            reserve - previous_reserve AS change, reserve - last_reserve AS restated_by
+        SELECT book, basis, policies, reserve, owed AS settlements_owed,
+            if(count(owed) OVER () > 0, reserve + coalesce(owed, 0), NULL) AS total_liabilities,
+            previous_date, previous_reserve, reserve - previous_reserve AS change_in_reserve,
+            reserve - last_reserve AS restated_by
         FROM (
             SELECT book, basis, coalesce(fsum(policies), 0) AS policies, coalesce(sum(reserve), 0) AS reserve
             FROM earlier LEFT JOIN reserve_totals USING (book, basis) GROUP BY ALL
-        ) JOIN earlier USING (book, basis) ORDER BY book, basis""",
+        ) JOIN earlier USING (book, basis)
+        LEFT JOIN (SELECT book, sum(owed) AS owed FROM settlement_totals GROUP BY book) USING (book)
+        ORDER BY book, basis""",
     "reserves": f"""
         SELECT book, basis, product, fsum(policies) AS policies, sum(reserve) AS reserve FROM reserve_totals
         GROUP BY book, basis, product ORDER BY book, basis, {_PRODUCT_ORDER}""",

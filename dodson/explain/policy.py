@@ -28,8 +28,8 @@ def _input(portfolio: Portfolio) -> Part:
     row, policy = portfolio.issued.book.rows.iloc[0].dropna(), portfolio.policies().iloc[0]
     given = row.drop(["source_file", "source_line"])
     notes = [
-        f"It is {policy['status']} at the end of {portfolio.as_of}, "
-        f"{'and is valued' if policy['valued'] else 'so it has no reserve'}. "
+        f"Its status at the end of {portfolio.as_of} is {policy['status']}, "
+        f"{'and it is valued' if policy['valued'] else 'so it has no reserve'}. "
         f"It counts as issued on {policy['issue_date']:%Y-%m-%d}, at age {policy['issue_age']}."
     ]
     if policy["count"] != 1:

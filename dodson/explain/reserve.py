@@ -66,7 +66,7 @@ def reserve_working(valuation: Valuation, every_step: bool) -> Part:
         f"Reserve on basis {valuation.basis.name!r}",
         [
             _assumptions(contracts, valuation.basis),
-            f"It credits a premium of {figures['valuation_premium']:,.6f} a year while premiums are due. "
+            *[f"It credits a premium of {figures['valuation_premium']:,.6f} a year."] * bool(premiums.any()),
             "'reserve' is what a policy in force needs at the row's start, before any account or floor.",
             *_partway(valuation),
             *notes,

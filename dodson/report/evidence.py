@@ -56,7 +56,8 @@ def _settings(path: str, section: BaseModel) -> Iterator[tuple[str, str, str]]:
         "; ".join(line for key, line in lines.items() if key not in given),
     )
     for key, value in nested.items():
-        yield from _settings(f"{path}.{key}", value)
+        if key in given:
+            yield from _settings(f"{path}.{key}", value)
 
 
 def inputs(frames: Frames, run: RunFacts) -> Section:

@@ -2,11 +2,11 @@
 
 from dodson.report.bars import Bar, bar_chart
 from dodson.report.content import Frame, Frames, Listing, Section
-from dodson.report.figures import heading
+from dodson.report.figures import compact, heading
 from dodson.report.plot import BLUE, GREY, INK, ORANGE, SKY, Axis, Chart, Plot, whole
 
-_DIRECTIONS = {"Reserve": GREY, "Raises the reserve": ORANGE, "Lowers the reserve": BLUE}
-_LEVEL, _UP, _DOWN = _DIRECTIONS
+_DIRECTIONS = {"Net change": GREY, "Raises the reserve": ORANGE, "Lowers the reserve": BLUE}
+_NET, _UP, _DOWN = _DIRECTIONS
 # The run-off's chart stops when less than this share of the payments is left.
 _NEGLIGIBLE_TAIL = 0.0005
 
@@ -36,15 +36,17 @@ def movement(frames: Frames) -> Section:
 
 
 def _waterfall(subject: tuple[str, ...], steps: Frame) -> Chart:
+    """Measured from the opening reserve, beside which most steps would be too thin to see."""
+    amounts = dict(zip(steps["step"], steps.floats("amount"), strict=True))
+    opening, closing = amounts.pop("opening"), amounts.pop("closing")
     bars, level = {}, 0.0
-    for step, amount in zip(steps["step"], steps.floats("amount"), strict=True):
-        if step in ("opening", "closing"):
-            bars[heading(step)] = [Bar(0, amount, _LEVEL)]
-        else:
-            bars[heading(step)] = [Bar(level, amount, _UP if amount > 0 else _DOWN)]
+    for step, amount in amounts.items():
+        bars[heading(step)] = [Bar(level, amount, _UP if amount > 0 else _DOWN)]
         level += amount
+    bars[_NET] = [Bar(0, closing - opening, _NET)]
+    measure = f"Change in reserve, from {compact(opening)} to {compact(closing)}"
     title = f"Movement since {steps['previous_date'][0]}"
-    return bar_chart(title, subject, "Reserve", bars, colours=_DIRECTIONS)
+    return bar_chart(title, subject, measure, bars, colours=_DIRECTIONS)
 
 
 def run_off(frames: Frames) -> Section:

@@ -43,7 +43,7 @@ def _claims(exact: dict[str, Any]) -> list[Chart]:
     density = np.exp(-(((claims - normal.mean) / normal.deviation) ** 2) / 2)
     name, beyond = f"Ruin point, {compact(ruin_point)}", claims >= ruin_point
 
-    shape = Plot("Claims distribution", subject, x, Axis("Likelihood", 0, 1.08, {}))
+    shape = Plot("Claims distribution, by the normal rule", subject, x, Axis("Likelihood", 0, 1.08, {}))
     shape.area("Ruin", claims[beyond].tolist(), density[beyond].tolist(), _TAIL)
     shape.line("Normal rule", claims.tolist(), density.tolist(), BLUE)
     shape.rule(f"Expected, {compact(normal.mean)}", normal.mean, GREY, DASHES[2])

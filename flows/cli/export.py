@@ -122,8 +122,11 @@ def _rows(workspace: "Workspace", text: str | None, what: str, suffix: str, path
 
 def _query(connection: "DuckDBPyConnection", what: str) -> str:
     query = f"FROM {what}" if len(what.split()) == 1 and "(" not in what else what
-    statements = connection.extract_statements(query)
-    if [statement.type.name for statement in statements] != ["SELECT"]:
+    # DuckDB takes a PIVOT for one statement of several parts.
+    if [statement.type.name for statement in connection.extract_statements(query)] not in (
+        ["SELECT"],
+        ["MULTI"],
+    ):
         raise ConfigError("Give a table's name, or one SELECT query.")
     return query
 
@@ -137,7 +140,8 @@ def _write(connection: "DuckDBPyConnection", query: str, suffix: str, path: Path
     else:
         from dodson.report.workbook import refuse_if_too_large, write_rows
 
-        refuse_if_too_large(*connection.sql(query).shape)
+        batches = connection.sql(query).to_arrow_reader()
+        refuse_if_too_large(sum(batch.num_rows for batch in batches), len(batches.schema))
         write_rows(path, "Rows", *_fetched(connection, query))
 
 

@@ -1,0 +1,123 @@
+"""Workspaces for the tests of what people read. Each is run once, and then only read."""
+
+import shutil
+from functools import cache
+
+import pandas as pd
+
+from tests.valuation.books import SULT_POLICIES, endowment, frame
+from tests.workspaces import SULT_CONFIG, Desk
+
+SULT_BOOK = frame(*(policy for policy, _, _ in SULT_POLICIES))
+SULT_TOTAL = round(sum(reserve for _, _, reserve in SULT_POLICIES), 2)
+
+HOSTILE = ["<script>alert(1)</script>", "'; DROP TABLE reserves; --", "[red]", "=1+1", "<r>&</r>", "وثيقة ٧"]
+HOSTILE_BOOK = '../<b>"o\'x"'
+
+_FULL_CONFIG = (
+    SULT_CONFIG
+    + """valuation = ["pricing", "best"]
+surrender_charge = 0.05
+settlement = { returns = "fund", table = "national", band = [0.06, 0.08] }
+surplus = { returns = "fund", participation = 0.9 }
+ruin = { loading = 0.1, capital = 20_000, paths = 0, run_off_paths = 0 }
+
+[sources.fund]
+kind = "returns"
+files = "fund/*.csv"
+
+[sources.census]
+kind = "mortality"
+files = "census/*.csv"
+
+[tables.national]
+source = "census"
+
+[bases.best]
+table = "national"
+interest = 0.04
+inflation = 0.03
+lapse = 0.04
+premiums = "gross"
+death_timing = "mid-year"
+floor = 0
+expenses = { renewal = 40, premium = 0.02, commission = 0.01 }
+
+[studies.pool]
+basis = "pricing"
+age = 30
+term = 10
+sum_assured = 20_000
+credited = 0.08
+"""
+)
+_TERM = {"product": "term", "issue_age": 35, "term": 25, "sum_assured": 500_000, "issue_date": "2016-04-10"}
+_PENSION = {"product": "annuity", "issue_age": 65, "annuity": 12_000, "issue_date": "2021-03-15"}
+FULL_POLICIES = {
+    "plain": endowment(count=3),
+    "bonus": endowment(participation="bonus", count=2),
+    "account": endowment(participation="accumulation", issue_date="2016-08-01"),
+    "short": endowment(participation="shortening"),
+    "cut": endowment(participation="premium_reduction"),
+    "young": endowment(participation="bonus", issue_date="2025-06-01"),
+    "left": endowment(participation="bonus", status="surrendered", exit_date="2022-05-05"),
+    "saver": endowment(participation="settlement", count=2),
+    "new": endowment(participation="settlement", issue_date="2025-06-01"),
+    "cover": _TERM | {"participation": "settlement"},
+    "dead": _TERM | {"participation": "settlement", "status": "died", "exit_date": "2023-09-09"},
+    "lapsed": _TERM | {"status": "lapsed", "exit_date": "2020-01-20"},
+    "future": _TERM | {"issue_date": "2026-03-01"},
+    "monthly": _PENSION | {"frequency": 12, "timing": "arrears", "escalation": 0.02},
+    "couple": _PENSION | {"second_sex": "F", "second_issue_age": 60, "reversion": 0.5},
+}
+RETURNS = pd.DataFrame({"year": range(2016, 2026), "rate": [0.09, 0.04, 0.07, 0.11, 0.02] * 2})
+
+
+def _census():
+    """Gompertz rates in five-year groups, a tenth lower at each census."""
+    rows = [
+        (year, f"{age}-{age + 4}", round(5 * (0.0004 + 3e-5 * 1.095**age) * 0.9**n, 6))
+        for n, year in enumerate((2000, 2010, 2020))
+        for age in range(0, 90, 5)
+    ]
+    return pd.DataFrame(rows, columns=["year", "age", "qx"])
+
+
+def unrun_full_desk(root):
+    rows = pd.DataFrame([{"sex": "M"} | row | {"policy_id": name} for name, row in FULL_POLICIES.items()])
+    return Desk(root, _FULL_CONFIG, policies=rows, fund=RETURNS, census=_census())
+
+
+def full_desk(factory):
+    return _full_desk(factory.getbasetemp() / "full-desk")
+
+
+def hostile_desk(factory):
+    return _hostile_desk(factory.getbasetemp() / "hostile-desk")
+
+
+@cache
+def _full_desk(root):
+    """Every kind of result, at two valuation dates."""
+    desk = unrun_full_desk(root)
+    desk.run("--as-of", "2024-12-31")
+    desk.run()
+    return desk
+
+
+@cache
+def _hostile_desk(root):
+    """Text that a browser, a database, a terminal or a spreadsheet might act on."""
+    name = HOSTILE_BOOK.replace('"', r"\"")
+    config = SULT_CONFIG.replace("books.life", f'books."{name}"')
+    config += "ruin = { loading = 0.1, paths = 0, run_off_paths = 0 }\n"
+    rows = frame(*(endowment(line=text) for text in HOSTILE)).assign(policy_id=HOSTILE)
+    desk = Desk(root, config, policies=rows)
+    desk.drop("<img src=x>.txt", "stray")
+    desk.run()
+    return desk
+
+
+def copy_of(desk, root):
+    shutil.copytree(desk.root, root)
+    return Desk(root, (desk.root / "dodson.toml").read_text(encoding="utf-8"))

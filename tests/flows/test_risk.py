@@ -11,13 +11,14 @@ from dodson.readers import read_file
 from tests.workspaces import SULT_CONFIG, Desk, call
 
 SULT = dodson.standard_ultimate()
+BOOK = SULT_CONFIG + "analyses = []\n"
 POLICIES = """policy_id,product,line,sex,issue_date,issue_age,term,sum_assured,annuity,timing,count
 1,term,retail,M,2025-01-01,59,2,100000,,,600
 2,term,o'corp,F,2025-01-01,49,2,400000,,,300
 3,term,,F,2025-01-01,39,2,50000,,,100
 4,annuity,pensions,M,2021-01-01,65,,,10000,advance,50
 """
-RUIN = '[books.life.ruin]\nloading = 0.1\ncapital = 600_000\namount = "sum-assured"\n'
+RUIN = '[books.life.ruin]\npaths = 2000\nloading = 0.1\ncapital = 600_000\namount = "sum-assured"\n'
 GROUPS = """group_id,lives,benefit,interest,claim_expense,premium_expense,underwriting_cost,risk_aversion,\
 q_low,q_high,beta_a,beta_b
 007,1000,100000,0.05,0.01,0.05,0.0001,0.8,0.001,0.05,2,8
@@ -64,7 +65,7 @@ def warnings(desk):
 
 def test_a_book_and_its_lines(tmp_path):
     reinsured = '[reinsurance.r]\nbook = "life"\nloading = 0.1\nreinsurer_loading = 0.15\ncapital = 300_000\n'
-    desk = Desk(tmp_path, SULT_CONFIG + RUIN + reinsured, policies=POLICIES)
+    desk = Desk(tmp_path, BOOK + RUIN + reinsured, policies=POLICIES)
     desk.run()
     whole = desk.frame("FROM ruin_metrics").set_index("method")
     lines = desk.frame("FROM ruin_by_line WHERE method = 'exact'").fillna({"line": ""}).set_index("line")
@@ -97,14 +98,14 @@ def test_trend_risk_comes_from_a_lee_carter_table(tmp_path):
     fitted += '[tables.fitted]\nsource = "rates"\nmethod = "lee-carter"\n'
     desk = Desk(
         tmp_path,
-        SULT_CONFIG + fitted + RUIN + 'trend = "sult"\n',
+        BOOK + fitted + RUIN + 'trend = "sult"\n',
         policies=POLICIES.replace("advance,50", "advance,5000"),
         rates=pd.DataFrame(rates, columns=["year", "age", "qx"]),
     )
     refused = desk.attempt()
     assert refused.code == 2 and "books.life.ruin.trend: table 'sult' has no Lee-Carter fit" in refused.err
-    borrowed = SULT_CONFIG + fitted + RUIN + 'trend = "fitted"'
-    own = SULT_CONFIG.replace('table = "sult"', 'table = "fitted"') + fitted + RUIN
+    borrowed = BOOK + fitted + RUIN + 'run_off_policies = 500\ntrend = "fitted"'
+    own = BOOK.replace('table = "sult"', 'table = "fitted"') + fitted + RUIN + "run_off_policies = 500"
     for config in (borrowed, own):
         desk.configure(config)
         desk.run()
@@ -119,7 +120,7 @@ def test_nothing_in_force_or_no_death_cover_is_a_normal_case(tmp_path, policy):
     more = (
         '[reinsurance.r]\nbook = "life"\nloading = 0\nreinsurer_loading = 0.1\n[samples.s]\nbook = "life"\n'
     )
-    desk = Desk(tmp_path, SULT_CONFIG + RUIN + more, policies=f"{POLICIES.splitlines()[0]}\n{policy}\n")
+    desk = Desk(tmp_path, BOOK + RUIN + more, policies=f"{POLICIES.splitlines()[0]}\n{policy}\n")
     desk.run()
     assert desk.frame("FROM ruin_metrics")["ruin_probability"].tolist() == [0, 0, 0]
     assert desk.value("SELECT bool_and(meets_target AND retention = 1) FROM reinsurance_totals")
@@ -225,5 +226,5 @@ def test_a_notebook_keeps_the_same_rules():
     ],
 )
 def test_impossible_settings_are_named(tmp_path, config, message):
-    output = Desk(tmp_path, SULT_CONFIG + config).attempt()
+    output = Desk(tmp_path, BOOK + config).attempt()
     assert output.code == 2 and message in output.err

@@ -9,7 +9,7 @@ import pytest
 from dodson.config.risk import Design
 from tests.workspaces import SULT_CONFIG, Desk
 
-DECLARED = '[samples.audit]\nbook = "life"\ndesign = "stratified"\nby = "it\'s branch"\nsize = 40\nseed = 3\n'
+DECLARED = 'analyses = []\n[samples.audit]\nbook = "life"\ndesign = "stratified"\nby = "it\'s branch"\nsize = 40\nseed = 3\n'
 
 
 @pytest.fixture(scope="module")

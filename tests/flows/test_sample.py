@@ -9,7 +9,14 @@ import pytest
 from dodson.config.risk import Design
 from tests.workspaces import SULT_CONFIG, Desk
 
-DECLARED = 'analyses = []\n[samples.audit]\nbook = "life"\ndesign = "stratified"\nby = "it\'s branch"\nsize = 40\nseed = 3\n'
+DECLARED = """analyses = []
+[samples.audit]
+book = "life"
+design = "stratified"
+by = "it's branch"
+size = 40
+seed = 3
+"""
 
 
 @pytest.fixture(scope="module")

@@ -16,12 +16,12 @@ from dodson.valuation.projection import Projection
 from dodson.valuation.reserves import Valuation
 from dodson.vocabulary import PRODUCTS
 
-_RATES = ("q", "second q", "in force", "v start", "v claim", "v end", "PV of 1 a year")
+_RATES = ("t", "q", "second q", "in force", "v start", "v claim", "v end", "PV of 1 a year")
 _BENEFITS = {"death": "deaths", "advance": "in advance", "arrears": "in arrears", "maturity": "maturity"}
 _LEGEND = (
-    "q is the policy year's death rate, and 'in force' the chance of reaching the row's start. Payments are "
-    "expected amounts. Premiums, expenses and annuities in advance take 'v start'; deaths 'v claim' if it is "
-    "shown; the rest 'v end'."
+    "t is the years until the row's start, 'in force' the chance of reaching it, and q the policy year's "
+    "death rate. Payments are expected amounts. Premiums, expenses and annuities in advance take 'v start'; "
+    "deaths 'v claim' if it is shown; the rest 'v end'."
 )
 _BY_YEAR = "Payments fall within the year, each discounted from its own date: --steps lists them all."
 
@@ -109,6 +109,7 @@ def _laid_out(
     facts = {
         "year": steps["year"] + 1,
         "from": starts.astype(str),
+        "t": steps["time"],
         "age": steps["year"] + int(book.terms.age[0]),
         "q": steps["q"],
         **({"second q": steps["second_q"]} if book.terms.second_age[0] >= 0 else {}),

@@ -26,7 +26,7 @@ def export(
     what: Annotated[
         str | None,
         typer.Argument(
-            metavar="[WHAT]",
+            metavar="WHAT",
             help="A table, a view or a query; for .xml, a mortality table. Left out, the summaries.",
             show_default=False,
         ),
@@ -133,7 +133,12 @@ def _query(connection: "DuckDBPyConnection", what: str) -> str:
 
 def _write(connection: "DuckDBPyConnection", query: str, suffix: str, path: Path) -> None:
     if suffix == ".parquet":
-        connection.sql(query).write_parquet(str(path))
+        from pyarrow.parquet import ParquetWriter
+
+        batches = connection.sql(query).to_arrow_reader()
+        with ParquetWriter(path, batches.schema) as writer:
+            for batch in batches:
+                writer.write_batch(batch)
     elif suffix == ".csv":
         with path.open("w", encoding="utf-8", newline="") as file, redirect_stdout(file):
             print_csv(*_fetched(connection, query))

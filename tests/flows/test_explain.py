@@ -17,10 +17,10 @@ from tests.report.desks import (
     copy_of,
     full_desk,
     hostile_desk,
+    small_desk,
     unrun_full_desk,
 )
 from tests.valuation.books import SULT_POLICIES
-from tests.workspaces import Desk
 
 AGREES = "The working ends on exactly the stored figures"
 
@@ -48,9 +48,8 @@ def table_under(title, text):
     return table.map(lambda cell: float(cell.strip() or "nan"))
 
 
-def test_the_reference_policies_are_worked_from_their_rows(tmp_path):
-    desk = Desk(tmp_path, policies=SULT_BOOK)
-    desk.run()
+def test_the_reference_policies_are_worked_from_their_rows(tmp_path_factory):
+    desk = small_desk(tmp_path_factory)
     for line, (name, (_, premium, reserve)) in enumerate(
         zip(SULT_BOOK.policy_id, SULT_POLICIES, strict=True), 2
     ):
@@ -102,6 +101,7 @@ def test_instalments_are_gathered_into_years_unless_asked_for(desk):
         for more in ([], ["--steps"])
     )
     assert years["year"].is_unique
+    assert months["v start"].to_numpy() == approx(1.05 ** -months["t"].to_numpy(), abs=1e-8)
     assert (months["year"] == 6).sum() == 12
     summed = months.groupby("year")["PV net outgo"].sum()
     assert summed.to_numpy() == approx(years["PV net outgo"].to_numpy(), abs=0.065)

@@ -9,8 +9,7 @@ import pyarrow.parquet as pq
 import pytest
 from pymort import MortXML
 
-from tests.report.desks import HOSTILE, HOSTILE_BOOK, SULT_BOOK, copy_of, full_desk, hostile_desk
-from tests.workspaces import Desk
+from tests.report.desks import HOSTILE, HOSTILE_BOOK, copy_of, full_desk, hostile_desk, small_desk
 
 pytestmark = pytest.mark.filterwarnings("ignore:::pymort.XML")
 
@@ -130,14 +129,12 @@ def test_the_workspace_is_never_overwritten(desk, tmp_path):
     assert {path: path.read_bytes() for path in desk.root.rglob("*") if path.is_file()} == before
 
 
-def test_a_pruned_run_keeps_its_summaries_and_refuses_the_rest(tmp_path):
-    desk = Desk(tmp_path / "desk", policies=SULT_BOOK)
-    desk.run("--as-of", "2025-06-30")
-    desk.run()
+def test_a_pruned_run_keeps_its_summaries_and_refuses_the_rest(tmp_path_factory, tmp_path):
+    desk = copy_of(small_desk(tmp_path_factory), tmp_path / "desk")
     assert desk.call("prune", "--before", "2025-07-01").code == 0
-    assert len(read(export(desk, tmp_path / "a.xlsx", "--run", "1"))) > 3
-    assert "pruned" in desk.call("export", "reserves", "--run", "1", "-o", tmp_path / "b.csv").err
-    assert "pruned" in desk.call("explain", "P1", "--run", "1").err
+    assert len(read(export(desk, tmp_path / "a.xlsx", "--run", "2"))) > 3
+    assert "pruned" in desk.call("export", "reserves", "--run", "2", "-o", tmp_path / "b.csv").err
+    assert "pruned" in desk.call("explain", "P1", "--run", "2").err
 
 
 def test_users_text_stays_text(tmp_path_factory, tmp_path):

@@ -6,7 +6,16 @@ from pathlib import Path
 
 import pytest
 
-from tests.report.desks import HOSTILE, HOSTILE_BOOK, SULT_BOOK, SULT_TOTAL, copy_of, full_desk, hostile_desk
+from tests.report.desks import (
+    HOSTILE,
+    HOSTILE_BOOK,
+    SULT_BOOK,
+    SULT_TOTAL,
+    copy_of,
+    full_desk,
+    hostile_desk,
+    small_desk,
+)
 from tests.valuation.books import endowment, frame
 from tests.workspaces import SULT_CONFIG, Desk
 
@@ -33,14 +42,13 @@ class Page(HTMLParser):
 
 
 @pytest.fixture
-def desk(tmp_path):
-    return Desk(tmp_path / "desk", policies=SULT_BOOK)
+def desk(tmp_path_factory):
+    return small_desk(tmp_path_factory)
 
 
 def test_a_small_run_names_its_report_and_leaves_out_empty_sections(desk):
-    summary = desk.run().out
-    page = Page(desk)
-    assert f"Report: {page.path}" in summary
+    page = Page(desk, "--run", "1")
+    assert f"Report: {page.path}" in desk.first_summary
     assert "Valuation as of 2025-12-31" in page.texts
     assert f"{SULT_TOTAL:,.2f}" in page.first_screen
     assert "Nothing needs attention" in page.first_screen
@@ -48,7 +56,7 @@ def test_a_small_run_names_its_report_and_leaves_out_empty_sections(desk):
         *("reserves", "run-off", "sensitivities", "mortality"),
         *("data-quality", "assumptions", "inputs"),
     ]
-    assert desk.value("SELECT hash FROM input_files") in page.texts
+    assert desk.value("SELECT hash FROM input_files WHERE rows_read > 1") in page.texts
     assert 'table = "sult"\ninterest = 0.05' in page.texts
 
 
@@ -92,9 +100,6 @@ def test_a_full_run_has_every_chart_and_loads_nothing(tmp_path_factory):
 
 
 def test_a_rerun_for_the_same_date_shows_what_it_restates(desk):
-    desk.run()
-    desk.drop("policies/more.csv", frame(endowment()).assign(policy_id="extra"))
-    desk.run()
     assert f"+38,007.32 ({38_007.32 / SULT_TOTAL:+.1%}) on the last run for this date" in Page(desk).texts
 
 
@@ -106,17 +111,11 @@ def test_a_book_with_nothing_in_force_shows_zero(tmp_path):
 
 
 def test_a_failed_run_says_what_to_fix_and_shows_no_figures(desk):
-    desk.drop("policies/bad.csv", frame(endowment(sum_assured="<ten>")).assign(policy_id="bad"))
-    assert desk.attempt().code == 1
-    page = Page(desk)
-    assert {"Failed run as of 2025-12-31", "What to fix", "policies/bad.csv", "<ten>"} <= set(page.texts)
+    page = Page(desk, "--run", "4")
+    assert {"Failed run as of 2025-12-31", "What to fix", "policies/more.csv", "<ten>"} <= set(page.texts)
     assert page.sections == ["data-quality", "assumptions", "inputs"]
-    desk.drop("policies/bad.csv", frame(endowment()).assign(policy_id="bad"))
-    desk.run()
-    desk.drop("policies/bad.csv", "policy_id\n")
-    desk.attempt()
-    assert "000002-" in str(Page(desk).path)
-    assert str(Page(desk, "--run", "3").path) in desk.call("report").err
+    assert "000003-" in str(Page(desk).path)
+    assert str(page.path) in desk.call("report").err
 
 
 def test_a_flood_of_faults_is_cut_short_aloud(tmp_path):
@@ -125,7 +124,8 @@ def test_a_flood_of_faults_is_cut_short_aloud(tmp_path):
     assert "1,300 more rows are not shown." in Page(desk).texts
 
 
-def test_a_fault_in_the_report_costs_only_the_report(desk, monkeypatch, tmp_path):
+def test_a_fault_in_the_report_costs_only_the_report(monkeypatch, tmp_path):
+    desk = Desk(tmp_path / "desk", policies=SULT_BOOK)
     with monkeypatch.context() as patch:
         patch.setattr("tasks.report.report_page", lambda *_: 1 / 0)
         output = desk.run()

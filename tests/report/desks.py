@@ -92,6 +92,10 @@ def full_desk(factory):
     return _full_desk(factory.getbasetemp() / "full-desk")
 
 
+def small_desk(factory):
+    return _small_desk(factory.getbasetemp() / "small-desk")
+
+
 def hostile_desk(factory):
     return _hostile_desk(factory.getbasetemp() / "hostile-desk")
 
@@ -102,6 +106,19 @@ def _full_desk(root):
     desk = unrun_full_desk(root)
     desk.run("--as-of", "2024-12-31")
     desk.run()
+    return desk
+
+
+@cache
+def _small_desk(root):
+    """Run 1 values the reference policies, 2 an earlier date, 3 one more policy; and 4 fails."""
+    desk = Desk(root, policies=SULT_BOOK)
+    desk.first_summary = desk.run().out
+    desk.run("--as-of", "2025-06-30")
+    desk.drop("policies/more.csv", frame(endowment()).assign(policy_id="extra"))
+    desk.run()
+    desk.drop("policies/more.csv", frame(endowment(sum_assured="<ten>")).assign(policy_id="extra"))
+    assert desk.attempt().code == 1
     return desk
 
 

@@ -7,9 +7,7 @@ from pathlib import Path
 import duckdb
 import pytest
 
-from tests.report.desks import SULT_BOOK, SULT_TOTAL, copy_of, full_desk
-from tests.valuation.books import endowment, frame
-from tests.workspaces import Desk
+from tests.report.desks import SULT_TOTAL, copy_of, full_desk, small_desk
 from warehouse.views import VIEWS
 
 PAGE = (Path(__file__).parents[2] / "docs" / "sql.md").read_text(encoding="utf-8")
@@ -26,18 +24,12 @@ def blocks(language):
     return found
 
 
-def test_a_date_counts_once_by_its_last_successful_run(tmp_path):
-    desk = Desk(tmp_path, policies=SULT_BOOK)
-    desk.run()
-    desk.drop("policies/more.csv", frame(endowment()).assign(policy_id="extra"))
-    desk.run()
-    desk.run("--as-of", "2024-12-31")
-    earlier = desk.value("SELECT sum(reserve) FROM history.reserves WHERE run_id LIKE '000003%'")
-    desk.drop("policies/more.csv", "policy_id\n")
-    assert desk.attempt().code == 1
+def test_a_date_counts_once_by_its_last_successful_run(tmp_path_factory):
+    desk = small_desk(tmp_path_factory)
+    earlier = desk.value("SELECT sum(reserve) FROM history.reserves WHERE run_id LIKE '000002%'")
     rows = desk.frame("FROM reporting.liabilities_by_date ORDER BY as_of")
     latest = round(SULT_TOTAL + 38_007.32, 2)
-    assert [run_id[:6] for run_id in rows.run_id] == ["000003", "000002"]
+    assert [run_id[:6] for run_id in rows.run_id] == ["000002", "000003"]
     assert rows.total.tolist() == [earlier, latest]
     assert rows.reserve_change[1] == round(latest - earlier, 2)
 

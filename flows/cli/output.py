@@ -12,6 +12,7 @@ from typing import Any
 from rich.cells import cell_len
 
 from dodson.errors import printable
+from dodson.report.figures import is_number
 
 Rows = Iterable[Sequence[Any]]
 
@@ -23,7 +24,7 @@ def print_table(names: Sequence[str], rows: Rows) -> None:
     rows = list(rows)
     cells = [[printable(name) for name in names], *([_shown(value) for value in row] for row in rows)]
     widths = [max(cell_len(line[place]) for line in cells) for place in range(len(names))]
-    numeric = [any(_is_number(row[place]) for row in rows) for place in range(len(names))]
+    numeric = [any(is_number(row[place]) for row in rows) for place in range(len(names))]
     for line in [cells[0], ["-" * width for width in widths], *cells[1:]]:
         gaps = [" " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)]
         padded = [
@@ -51,10 +52,6 @@ def print_json(names: Sequence[str], rows: Rows) -> None:
 def as_spreadsheet_text(value: Any) -> Any:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
-
-
-def _is_number(value: Any) -> bool:
-    return isinstance(value, int | float | Decimal) and not isinstance(value, bool)
 
 
 def _shown(value: Any) -> str:

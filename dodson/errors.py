@@ -76,6 +76,10 @@ def some(items: Iterable[object], shown: int = 5) -> str:
     return ", ".join(texts[:shown]) + more
 
 
+def counted(number: int, one: str, several: str = "") -> str:
+    return f"{number:,} {one if number == 1 else several or one + 's'}"
+
+
 def printable(text: str) -> str:
     """Users' text on one line, with the characters that would steer a terminal spelled out."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], text)

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from dodson._arrays import Bools, Ints, coded
+from dodson._arrays import Bools, Floats, Ints, coded, in_cents
 from dodson.config.books import BookConfig
-from dodson.errors import ConfigError, some
+from dodson.errors import ConfigError, counted, some
 from dodson.inputs import Inputs
 from dodson.participation.settlement import Settlement
 from dodson.participation.surplus import Surplus
@@ -128,6 +128,21 @@ class Portfolio:
             copy=False,
         )
 
+    def totals(self) -> pd.DataFrame:
+        """A row for each state that occurs."""
+        book, every_state = self.issued.book, np.arange(len(STATES))
+
+        def summed(amounts: Floats | None) -> Floats:
+            return np.bincount(self.state, amounts, len(STATES)).astype(float)
+
+        amounts = {"sum_assured": book.sum_assured, "annuity": book.terms.annuity}
+        totals = pd.DataFrame(
+            {"status": STATES, "valued": to_be_valued(every_state, self.config.new_business)}
+            | {"rows": summed(None), "policies": summed(book.count)}
+            | {name: summed(in_cents(amount * book.count)) / 100 for name, amount in amounts.items()}
+        )
+        return totals[totals["rows"] > 0]
+
     def warnings(self) -> list[str]:
         """What a reader of the reserves should know about how this book was taken."""
         book, config = self.issued.book, self.config
@@ -135,25 +150,25 @@ class Portfolio:
             not self.inputs.config.published_inflation(self.name, basis) for basis in config.bases
         )
         cases = {
-            f"share in surplus, but there is no [books.{self.name}.surplus], so their reserves hold none": (
+            f"No surplus is allotted, as there is no [books.{self.name}.surplus]": (
                 self._shares_surplus & (config.surplus is None)
             ),
-            f"are due a settlement, but there is no [books.{self.name}.settlement], so none is worked out": (
+            f"No settlement is worked out, as there is no [books.{self.name}.settlement]": (
                 self._settles & (config.settlement is None)
             ),
-            "start after the valuation date and are not valued; new_business = true values them": (
+            "Not valued, as the issue is after the valuation date and new_business is false": (
                 (self.state == FUTURE) & ~self.valued
             ),
-            "are marked as matured, with no exit date, but have time to run; they are valued as in force": (
+            "Valued as in force, though marked as matured, as there is time to run and no exit date": (
                 (book.status == MATURED) & np.isnat(book.exit) & self.valued
             ),
-            "are indexed, but no source holds published inflation, so past years take the basis's rate": (
+            "Indexed in past years at the basis's rate, as no source holds published inflation": (
                 book.terms.indexed & self.valued & unpublished
             ),
         }
+        ids = book.rows["policy_id"]
         return [
-            f"{chosen.sum():,} policies ({some(book.rows['policy_id'][chosen].iloc[:3])}"
-            f"{' …' if chosen.sum() > 3 else ''}) {what}"
+            f"{what}: {counted(int(chosen.sum()), 'policy', 'policies')} ({some(ids[chosen], 3)})"
             for what, chosen in cases.items()
             if chosen.any()
         ]

@@ -1,8 +1,10 @@
 """Run a Great Expectations suite on a frame, and say which rows fail which rule."""
 
+import gc
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cache
 from types import ModuleType
 from typing import Any, Literal
 
@@ -34,10 +36,13 @@ _ROW_BY_ROW = frozenset(
 os.environ.setdefault("GX_ANALYTICS_ENABLED", "false")
 
 
+@cache
 def library() -> ModuleType:
     """`great_expectations.expectations`, imported on first use because that takes seconds."""
     import great_expectations.expectations as module
 
+    # The import leaves a million objects, which the garbage collector would otherwise keep looking through.
+    gc.freeze()
     found: ModuleType = module
     return found
 
@@ -79,8 +84,8 @@ def run_suite(suite: str, frame: pd.DataFrame, rules: Sequence[Rule]) -> list[Ou
             success[n] &= bool(result.success)
             found = np.asarray(result.result.get("unexpected_index_list") or [], dtype=np.int64)
             if distinct and len(found):
-                column = numbered[n].expectation.column
-                found = np.flatnonzero(frame[column].isin(rows[column].iloc[found]))
+                values = rows[some_rules[n].expectation.column].iloc[found]
+                found = np.flatnonzero(frame[numbered[n].expectation.column].isin(values))
             failing[n].append(found)
     outcomes = []
     for n, rule in numbered.items():
@@ -99,19 +104,26 @@ def _jobs(
 ) -> Iterator[tuple[pd.DataFrame, dict[int, Rule], bool]]:
     """Rows, the rules to run on them, and whether they are only each column's distinct values.
 
-    In a long column with few values, such as ages or flags, each value is judged once.
+    In a column with few values, such as ages or flags, each value is judged once, and so are equal columns.
     """
-    by_row = {n: rule for n, rule in rules.items() if len(frame) > _FEW_VALUES and _is_row_by_row(rule)}
-    columns = {n: getattr(rule.expectation, "column", None) for n, rule in by_row.items()}
+    by_row = {n: rule for n, rule in rules.items() if _is_row_by_row(rule)}
+    columns = {n: str(getattr(rule.expectation, "column", "")) for n, rule in by_row.items()}
     values = {
         name: few
         for name in set(columns.values())
         if name in frame and (few := _few_values(frame[name])) is not None
     }
     if values:
+        twins = {
+            name: min(other for other in values if _same(few, values[other])) for name, few in values.items()
+        }
         size = max(map(len, values.values()))
-        distinct = pd.DataFrame({name: np.resize(few, size) for name, few in values.items()})
-        yield distinct, {n: rule for n, rule in by_row.items() if columns[n] in values}, True
+        distinct = pd.DataFrame({name: np.resize(values[name], size) for name in set(twins.values())})
+        yield (
+            distinct,
+            {n: _on(rule, twins[columns[n]]) for n, rule in by_row.items() if columns[n] in values},
+            True,
+        )
     rest = {n: rule for n, rule in rules.items() if columns.get(n) not in values}
     frame = frame.drop(
         columns=[name for name in values if all(_avoids(rule, name) for rule in rest.values())]
@@ -123,7 +135,7 @@ def _jobs(
 
 
 def _few_values(column: pd.Series) -> NDArray[Any] | None:
-    if not isinstance(column.dtype, np.dtype) or column.dtype.kind not in "bif":
+    if not isinstance(column.dtype, np.dtype) or column.dtype.kind not in "bif" or column.empty:
         return None
     values = column.to_numpy()
     if values.dtype == bool:
@@ -133,7 +145,15 @@ def _few_values(column: pd.Series) -> NDArray[Any] | None:
     return found if len(found := pd.unique(values)) <= _FEW_VALUES else None
 
 
-def _avoids(rule: Rule, column: str) -> bool:
+def _same(one: NDArray[Any], other: NDArray[Any]) -> bool:
+    return one.dtype == other.dtype and one.tobytes() == other.tobytes()
+
+
+def _on(rule: Rule, column: str) -> Rule:
+    return replace(rule, expectation=rule.expectation.copy(update={"column": column}))
+
+
+def _avoids(rule: Rule, column: object) -> bool:
     """Great Expectations hashes every column that it is given, so those not needed are dropped."""
     kind = rule.expectation.expectation_type
     return kind == "expect_table_row_count_to_equal" or getattr(rule.expectation, "column", column) != column

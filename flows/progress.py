@@ -8,9 +8,11 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 
 from dodson.errors import printable
 
+Advance = Callable[[str], AbstractContextManager[None]]
+
 
 @contextmanager
-def progress_bar(title: str, steps: int) -> Iterator[Callable[[str], AbstractContextManager[None]]]:
+def progress_bar(title: str, steps: int) -> Iterator[Advance]:
     """Yields a context for each step, which shows its label and counts it when it ends."""
     columns = (
         TextColumn(f"{title:<24}"),

@@ -1,7 +1,9 @@
 """The main job: its stages in order, then publishing. Prefect and `--direct` both run this."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
+from contextvars import copy_context
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,13 +12,16 @@ from dodson._version import source_digest
 from dodson.config.operations import ExecutionConfig
 from dodson.errors import ConfigError, DodsonError
 from flows.alerts import report_failure
-from flows.progress import progress_bar
-from flows.work import STAGES, Chain, label
+from flows.progress import Advance, progress_bar
+from flows.work import STAGES, Chain, Phase, label
 from tasks.lifecycle import abandon_run, open_run, publish_run
 from tasks.loading import inputs_of
 from tasks.plan import Plan
 from tasks.retry import retrying
 from warehouse.runs import Run
+
+# One partition is read or written while another is valued. More would only cost memory.
+_PARTITIONS_AT_ONCE = 2
 
 Outcome = tuple[list[bool], DodsonError | None]
 """Of a chain: whether each step was done afresh, and what stopped it."""
@@ -71,24 +76,13 @@ def run_job(runner: Runner, plan: Plan, force: bool) -> Finished:
 def run_stage(runner: Runner, name: str, folder: Path, reuse: bool) -> tuple[int, int]:
     """Returns how many steps were done, and how many reused."""
     title, list_phases = STAGES[name]
-    phases, execution = list_phases(Run(folder)), inputs_of(Run(folder)).config.execution
+    phases = list_phases(Run(folder))
     done: list[bool] = []
     with progress_bar(title, sum(len(chain) for phase in phases for chain in phase.chains)) as advance:
         for phase in phases:
-            remote = phase.partitioned and phase.chains and execution.runner == "dask"
-            outcomes = (
-                runner.on_dask(execution, folder, phase.chains, reuse)
-                if remote
-                else (_run_chain(runner, folder, chain, reuse, advance) for chain in phase.chains)
-            )
-            errors = []
-            for steps, error in outcomes:
-                done += steps
-                errors += [error] if error else []
-                for _ in steps if remote else ():
-                    with advance(""):
-                        pass
-            if errors:
+            outcomes = list(_run_phase(runner, phase, folder, reuse, advance))
+            done += [step for steps, _ in outcomes for step in steps]
+            if errors := [error for _, error in outcomes if error]:
                 raise _together(errors)
     return sum(done), len(done) - sum(done)
 
@@ -106,12 +100,37 @@ def revalue_partition(folder: Path, chain: Chain, reuse: bool) -> Outcome:
     return _run_chain(Runner(), folder, chain, reuse, lambda _: nullcontext())
 
 
+def _run_phase(
+    runner: Runner, phase: Phase, folder: Path, reuse: bool, advance: Advance
+) -> Iterator[Outcome]:
+    execution = inputs_of(Run(folder)).config.execution
+    if phase.partitioned and phase.chains and execution.runner == "dask":
+        for outcome in runner.on_dask(execution, folder, phase.chains, reuse):
+            for _ in outcome[0]:
+                with advance(""):
+                    pass
+            yield outcome
+    elif phase.partitioned and len(phase.chains) > 1:
+        pool = ThreadPoolExecutor(_PARTITIONS_AT_ONCE)
+        try:
+            # A copy of the context keeps each step inside its Prefect flow.
+            work = [
+                pool.submit(copy_context().run, _run_chain, runner, folder, chain, reuse, advance)
+                for chain in phase.chains
+            ]
+            yield from (future.result() for future in work)
+        finally:
+            pool.shutdown(cancel_futures=True)
+    else:
+        yield from (_run_chain(runner, folder, chain, reuse, advance) for chain in phase.chains)
+
+
 def _run_chain(
     runner: Runner,
     folder: Path,
     chain: Chain,
     reuse: bool,
-    advance: Callable[[str], AbstractContextManager[None]],
+    advance: Advance,
 ) -> Outcome:
     done = []
     for function, names in chain:
@@ -134,7 +153,7 @@ def _store_failure(runner: Runner, folder: Path, run_id: str, message: str) -> l
         return [f"Any earlier results stand. The failure could not be recorded in the warehouse: {error}"]
     return [
         f"Run {run_id} failed, and any earlier results stand. "
-        "history.runs has this message, and history.rejected_rows every fault in a file."
+        f"Every fault is in history.rejected_rows, and in runs/{run_id}/report.html."
     ]
 
 

@@ -69,7 +69,8 @@ def explain_policy(
         for portfolio in portfolios:
             bases = [name for name in portfolio.config.bases if basis in (None, name)]
             parts = policy_working(portfolio, bases, every_step)
-            results = [part.result for part in parts if part.result]
+            unlisted = () if portfolio.config.list_policies else ("policies",)
+            results = [part.result for part in parts if part.result and part.result.table not in unlisted]
             # A stored row that the working does not arrive at is a difference too.
             results += [Result(name, {}) for name in _PARTICIPATION if all(r.table != name for r in results)]
             found = [

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from dodson.config.sources import SourceConfig
-from dodson.errors import REPORT_IT, DataError, Fault
+from dodson.errors import REPORT_IT, DataError, Fault, counted
 from dodson.readers import combine
 from dodson.vocabulary import OLDEST_AGE
 from expectations.inputs import Checked, check_file
@@ -134,9 +134,8 @@ def _account(step: Step, name: str, reader: _Reader, faults: list[Fault]) -> Non
     step.record("rejected_rows", fault_rows(faults), source=name)
     accepted = sum(piece.rows_read for piece in reader.checked()) - len(rejected)
     if len(rejected) > source.max_rejected and source.kind == "policies":
-        problem = (
-            f"Source {name!r} has {len(rejected):,} faulty rows, and max_rejected is {source.max_rejected:,}"
-        )
+        found = counted(len(rejected), "faulty row")
+        problem = f"Source {name!r} has {found}, and max_rejected is {source.max_rejected:,}"
         raise DataError(
             *faults, Fault(problem, "Mend them, or raise max_rejected to value the rest without them")
         )
@@ -145,4 +144,6 @@ def _account(step: Step, name: str, reader: _Reader, faults: list[Fault]) -> Non
     if source.kind == "policies" and (kept := sum(Partitions(step.folder).contents.rows)) != accepted:
         raise DataError(Fault(f"Source {name!r} kept {kept:,} of its {accepted:,} sound rows", REPORT_IT))
     if rejected:
-        step.warn([f"{len(rejected):,} rows were set aside, and are not valued. See rejected_rows"])
+        step.warn(
+            [f"{counted(len(rejected), 'row was', 'rows were')} set aside, and not valued. See rejected_rows"]
+        )

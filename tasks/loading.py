@@ -1,6 +1,7 @@
 """A run's sources and tables, read back from its folder. Steps in one process share what is loaded."""
 
 import json
+import threading
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import cache, lru_cache
@@ -24,6 +25,9 @@ Value = TypeVar("Value")
 
 ROWS_FILE, CREDITED_FILE = "rows.parquet", "credited.json"
 _TABLE_FILE, _TREND_FILE = "table.npz", "lee_carter.npz"
+
+# Each thread keeps the one portfolio that it is working on.
+_held = threading.local()
 
 
 class _OnDemand(Mapping[str, Value]):
@@ -69,13 +73,15 @@ def partition_folders(run: Run, kind: str, book: str, *names: str) -> list[Path]
 
 def portfolio_of(run: Run, book: str, part: int | None = None) -> Portfolio:
     """One partition of a book or, for None, all of it."""
-    return _portfolio(run, book, 0 if len(partitions_of(run, book)) == 1 else part)
-
-
-@lru_cache(maxsize=1)
-def _portfolio(run: Run, book: str, part: int | None) -> Portfolio:
     partitions = partitions_of(run, book)
-    return portfolio_with(run, book, partitions.read_all if part is None else lambda: partitions.read(part))
+    key = run, book, 0 if len(partitions) == 1 else part
+    if key not in (held := vars(_held).setdefault("portfolios", {})):
+        held.clear()
+        held[key] = portfolio_with(
+            run, book, partitions.read_all if part is None else lambda: partitions.read(part)
+        )
+    portfolio: Portfolio = held[key]
+    return portfolio
 
 
 def portfolio_of_policy(run: Run, book: str, policy_id: str) -> Portfolio | None:
@@ -96,7 +102,7 @@ def portfolio_with(run: Run, book: str, rows: Callable[[], pd.DataFrame]) -> Por
 def release() -> None:
     """Free the memory of what was loaded."""
     inputs_of.cache_clear()
-    _portfolio.cache_clear()
+    vars(_held).clear()
 
 
 def save_table(built: BuiltTable, folder: Path) -> None:

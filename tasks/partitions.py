@@ -56,7 +56,7 @@ class Partitions:
         return [self.file(part) for part in range(len(self))]
 
     def read(self, part: int) -> pd.DataFrame:
-        return _in_vocabulary(pd.read_parquet(self.file(part)))
+        return _in_vocabulary(pd.read_parquet(self.file(part), read_dictionary=["source_file"]))
 
     def read_all(self) -> pd.DataFrame:
         return joined(map(self.read, range(len(self))))
@@ -76,7 +76,8 @@ class Partitions:
         for name, rows in pieces:
             for start in range(0, len(rows), size):
                 piece = rows.iloc[start : start + size]
-                if sum(len(each) for _, each in waiting) + len(piece) > size:
+                # Small files share a partition, until it is a fair size.
+                if (held := sum(len(each) for _, each in waiting)) + len(piece) > size or held > size / 4:
                     faults += self._add(waiting, contents)
                 waiting.append((name, piece))
         faults += self._add(waiting, contents) if waiting else []
@@ -98,7 +99,7 @@ class Partitions:
         return combined.faults
 
     def _store(self, part: int, rows: pd.DataFrame) -> None:
-        repetitive = [name for name in rows if name not in ("policy_id", "source_line")]
+        repetitive = [name for name in rows if name != "policy_id" and rows[name].dtype.kind == "O"]
         rows.to_parquet(self.file(part), index=False, use_dictionary=repetitive, write_statistics=False)
 
     def _drop_repeats(self, contents: Contents) -> list[Fault]:

@@ -2,10 +2,13 @@
 
 from collections import deque
 from collections.abc import Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
+
+import numpy as np
 
 from dodson.config.hints import Hints
 from dodson.errors import DataError, Fault
@@ -28,16 +31,11 @@ def in_pieces(path: Path, hints: Hints, name: str, scratch: Path) -> Iterator[Ch
     """Lines are the whole file's. Raises NotDivisible, perhaps after some pieces have been yielded."""
     settled = None
     with TemporaryDirectory(dir=scratch) as folder, ThreadPoolExecutor(_AT_ONCE) as pool:
-        reading: deque[Future[Checked]] = deque()
-        pieces = _cut(path, Path(folder))
-        while True:
-            for piece, offset in pieces:
-                reading.append(pool.submit(_check, piece, offset, hints, name))
-                if len(reading) == _AT_ONCE:
-                    break
-            if not reading:
-                return
+        started = (pool.submit(_check, *piece, hints, name) for piece in _cut(path, Path(folder)))
+        reading = deque(islice(started, _AT_ONCE))
+        while reading:
             checked = reading.popleft().result()
+            reading.extend(islice(started, 1))
             decided = {each for each in checked.decisions if not each.startswith(_INCIDENTAL)}
             header_first = any(each.replace(";", ".").startswith(f"{_HEADER_FIRST}.") for each in decided)
             if not header_first or decided != (settled := settled or decided):
@@ -65,7 +63,7 @@ def _cut(path: Path, folder: Path) -> Iterator[tuple[Path, int]]:
             with (piece := folder / str(offset)).open("wb") as copy:
                 copy.writelines([header, block, rest])
             yield piece, offset
-            offset += block.count(b"\n") + rest.count(b"\n")
+            offset += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n"))) + rest.count(b"\n")
 
 
 def _check(piece: Path, offset: int, hints: Hints, name: str) -> Checked:

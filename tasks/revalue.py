@@ -35,7 +35,11 @@ def allot_surplus(folder: Path, book: str, part: int, reuse: bool) -> bool:
 
     def work() -> None:
         portfolio = portfolio_of(run, book, part)
-        step.store("policies", portfolio.policies(), partitions_of(run, book).contents.rows[part], book=book)
+        if portfolio.config.list_policies:
+            step.store(
+                "policies", portfolio.policies(), partitions_of(run, book).contents.rows[part], book=book
+            )
+        step.contribute("policy_totals", portfolio.totals())
         step.warn(portfolio.warnings())
         if surplus := portfolio.surplus:
             allocations = surplus.policies()

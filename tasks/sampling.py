@@ -42,6 +42,8 @@ def draw_sample(folder: Path, name: str, reuse: bool) -> bool:
 
 def audit_sample(run: Run, config: SampleConfig, basis: str) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
     """The policies drawn, the estimate and any warnings."""
+    if not inputs_of(run).config.books[config.book].list_policies:
+        raise ConfigError(f"Book {config.book!r} cannot be sampled without list_policies = true.")
     if run.pruned:
         raise DodsonError(f"Run {run.manifest.run_id} was pruned, and has no policies to sample.")
     policies, reserves = (

@@ -5,11 +5,12 @@ from typing import Any
 
 import pandas as pd
 
+from dodson.errors import REPORT_IT, DataError, Fault
 from dodson.participation.surplus import with_surplus_totals
 from dodson.valuation.experience import CELL, with_ratios
 from dodson.valuation.movements import with_balances
 from tasks.analyses import previous_run
-from tasks.loading import inputs_of, partition_folders
+from tasks.loading import inputs_of, partition_folders, partitions_of
 from tasks.step import Step, step_key
 from warehouse.runs import Run
 
@@ -18,6 +19,7 @@ _MATERIAL_RESIDUAL = 0.001
 
 # The columns that identify a row. All others are summed.
 _KEYS = {
+    "policy_totals": ["status", "valued"],
     "surplus_sources": ["year", "actual_return", "credited_rate"],
     "settlement_totals": [],
     "adjusted_rates": ["year", "actual_return", "band_floor", "band_ceiling", "adjusted_rate"],
@@ -30,7 +32,7 @@ _KEYS = {
 
 
 def add_up_book(folder: Path, book: str, reuse: bool) -> bool:
-    """Total a book's surplus and settlements."""
+    """Total a book's policies, surplus and settlements."""
     run = Run(folder)
     step, settles = Step(run, "totals", book), inputs_of(run).config.books[book].settlement is not None
     folders = [
@@ -41,6 +43,11 @@ def add_up_book(folder: Path, book: str, reuse: bool) -> bool:
 
     def work() -> None:
         sums = _summed(folders)
+        if (counted := int(sums["policy_totals"]["rows"].sum())) != sum(
+            partitions_of(run, book).contents.rows
+        ):
+            raise DataError(Fault(f"Book {book!r} accounts for only {counted:,} of its rows", REPORT_IT))
+        step.store("policy_totals", sums["policy_totals"], book=book)
         if "surplus_sources" in sums:
             step.store("surplus_sources", with_surplus_totals(sums["surplus_sources"]), book=book)
         if "settlement_totals" in sums:

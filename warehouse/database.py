@@ -16,12 +16,15 @@ _SETTINGS: dict[str, str | bool | int | float | list[str]] = {
 
 
 def create(path: Path) -> duckdb.DuckDBPyConnection:
-    return duckdb.connect(path, config=_SETTINGS)
+    connection = duckdb.connect(path, config=_SETTINGS)
+    # Trying these compressions costs a fifth of the time of writing, and saves little.
+    connection.execute("SET enable_progress_bar = false; SET disabled_compression_methods = 'fsst,alp,alprd'")
+    return connection
 
 
 def in_memory() -> duckdb.DuckDBPyConnection:
     connection = create(Path(":memory:"))
-    connection.execute("SET enable_progress_bar = false; SET temp_directory = ''")
+    connection.execute("SET temp_directory = ''")
     return connection
 
 

@@ -40,12 +40,17 @@ def write_result(path: Path, table: Table, frame: pd.DataFrame, constants: dict[
         row_group_size=245_760,
         use_dictionary=repetitive,
         store_decimal_as_integer=True,
+        write_statistics=False,
     )
     partial.replace(path)
 
 
 def _array(column: Column, frame: pd.DataFrame, constants: dict[str, Any]) -> Any:
     kind, rows = _TYPES[column.type], len(frame)
+    if column.name in constants and column.type == "VARCHAR":
+        return pa.DictionaryArray.from_arrays(
+            np.zeros(rows, np.int32), pa.array([constants[column.name]], kind)
+        )
     if column.name in constants:
         return pa.repeat(pa.scalar(constants[column.name], kind), rows)
     if column.type == MAP:

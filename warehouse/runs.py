@@ -83,7 +83,7 @@ class Run:
     def config_bytes(self) -> bytes:
         return (self.folder / FILE_NAME).read_bytes()
 
-    @property
+    @cached_property
     def pruned(self) -> bool:
         """Whether its policy-level results have been deleted."""
         return (self.folder / PRUNED_MARK).exists()

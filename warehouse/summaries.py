@@ -60,9 +60,9 @@ _RESERVES = {
         SELECT book, basis, product, fsum(policies) AS policies, sum(reserve) AS reserve FROM reserve_totals
         GROUP BY book, basis, product ORDER BY book, basis, {_PRODUCT_ORDER}""",
     "policies": """
-        SELECT book, status, valued, count(*)::DOUBLE AS "rows", fsum(count) AS policies,
-            sum(sum_assured) AS sum_assured, sum(annuity) AS annuities_a_year
-        FROM policies GROUP BY ALL ORDER BY book, valued DESC, status""",
+        SELECT book, status, valued, "rows"::DOUBLE AS "rows", policies, sum_assured,
+            annuity AS annuities_a_year
+        FROM policy_totals ORDER BY book, valued DESC, status""",
     "movements": """
         SELECT book, basis, previous_as_of AS previous_date, step, sum(amount) AS amount FROM movements
         GROUP BY book, basis, previous_as_of, step_order, step

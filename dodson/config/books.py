@@ -110,6 +110,9 @@ class BookConfig(Section):
     """Decimal places of an instalment worked out from `premium_rates`."""
     surrender_charge: Share = 0.0
     """The share of the pricing reserve kept on surrender."""
+    list_policies: bool = True
+    """Store every policy as it was read, in `policies`. Without it a very large book runs a quarter faster,
+    but cannot be sampled, or grouped by its own columns in SQL."""
     analyses: tuple[Analysis, ...] = (
         "cash_flows",
         "sensitivities",

@@ -26,7 +26,7 @@ _CLOSE_THE_QUOTE = "Close the quotation mark, or remove it"
 
 def read_text(data: bytes, log: Log) -> Sheet:
     """The cells of UTF-8 text, whichever way they are separated."""
-    data = data.replace("؛".encode(), b";")
+    data = data if data.isascii() else data.replace("؛".encode(), b";")
     lines = _opening_lines(data, log)
     if not re.search(r"[;\t|]|[^\d],|,[^\d]", "".join(lines)):
         data, lines = data.replace("،".encode(), b","), [line.replace("،", ",") for line in lines]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from dodson._arrays import Bools
+from dodson._arrays import Bools, Ints
 from dodson.readers.policies import AMOUNTS
 from dodson.readers.policy_columns import PolicyColumns
 from dodson.readers.rules import Never, RowRule, Unique, Within
@@ -30,10 +30,16 @@ def _never(name: str, column: str, broken: Bools, problem: str, fix: str) -> Row
     return RowRule(name, column, Never(broken), problem, fix)
 
 
+def _id_codes(ids: pd.Series) -> Ints:
+    """Equal ids get equal codes. Most extracts are in order of id, which shows at once that none repeats."""
+    ascending = ids.notna().all() and (ids.array[1:] > ids.array[:-1]).all()
+    return np.arange(len(ids)) if ascending else pd.factorize(ids)[0]
+
+
 def _identity(book: PolicyColumns) -> Iterator[RowRule]:
     for name in ("policy_id", "product", "sex"):
         yield _never(f"{name}_given", name, ~book.given(name), f"The {name} is missing", "Fill it in")
-    codes = pd.factorize(book.rows["policy_id"])[0]
+    codes = _id_codes(book.rows["policy_id"])
     ids = Unique(np.where(codes < 0, np.nan, codes))
     yield RowRule(
         "policy_id_unique", "policy_id", ids, "Another row has this policy_id", "Give each row its own"

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from dodson.errors import ConfigError, DodsonError
+from dodson.errors import ConfigError, DodsonError, counted
 from flows.cli.options import WorkspaceOption, date_option
 from flows.cli.output import print_table
 from flows.cli.query import Format, FormatOption, print_rows
@@ -72,9 +72,11 @@ def rebuild(workspace: WorkspaceOption = Path()) -> None:
     Example: dodson rebuild -w /srv/valuation
     """
     from flows.trigger import in_turn, republish
+    from warehouse.history import forget_history
     from warehouse.workspace import Workspace
 
     with in_turn(opened := Workspace.open(workspace)):
+        forget_history(opened)
         republish(opened)
     print(f"Rebuilt {opened.database}")
 
@@ -109,4 +111,4 @@ def prune(
             republish(opened)
             for file in [file for run in runs for file in bulky_files(run)]:
                 file.unlink()
-    print(f"{'Would prune' if dry_run else 'Pruned'} {len(runs)} runs.")
+    print(f"{'Would prune' if dry_run else 'Pruned'} {counted(len(runs), 'run')}.")

@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from dodson.errors import DodsonError, printable
-from flows.cli.options import WorkspaceOption
+from flows.cli.options import RunOption, WorkspaceOption
 from flows.cli.output import print_table
-from flows.cli.report import RunOption
 
 if TYPE_CHECKING:
     from dodson.explain.working import Part

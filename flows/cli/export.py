@@ -9,9 +9,8 @@ import typer
 
 from dodson.errors import ConfigError, DodsonError, suggest
 from flows.cli.destination import destination
-from flows.cli.options import WorkspaceOption
+from flows.cli.options import RunOption, WorkspaceOption
 from flows.cli.output import print_csv
-from flows.cli.report import RunOption
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection

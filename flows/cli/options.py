@@ -15,6 +15,10 @@ WorkspaceOption = Annotated[
     ),
 ]
 DirectOption = Annotated[bool, typer.Option("--direct", help="Run the same steps with no Prefect server.")]
+RunOption = Annotated[
+    str | None,
+    typer.Option("--run", metavar="RUN", help="A run's id or number.", show_default="the latest success"),
+]
 
 
 def date_option(name: str, text: str) -> date:

@@ -8,12 +8,7 @@ import typer
 
 from dodson.errors import DodsonError
 from flows.cli.destination import destination
-from flows.cli.options import WorkspaceOption
-
-RunOption = Annotated[
-    str | None,
-    typer.Option("--run", metavar="RUN", help="A run's id or number.", show_default="the latest success"),
-]
+from flows.cli.options import RunOption, WorkspaceOption
 
 
 def report(

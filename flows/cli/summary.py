@@ -14,8 +14,9 @@ from warehouse.workspace import Workspace
 _SHOWN_WARNINGS = 10
 
 _POLICIES = """
-    SELECT $book, count(*) + $rejected, count(*) FILTER (valued), count(*) FILTER (NOT valued), $rejected
-    FROM policies WHERE book = $book
+    SELECT $book, sum("rows") + $rejected, sum("rows" * valued::INT), sum("rows" * (NOT valued)::INT),
+        $rejected
+    FROM policy_totals WHERE book = $book
 """
 _TOTALS = {
     "Tables": """

@@ -18,7 +18,8 @@ import tasks.retry
 from tests.valuation.books import endowment, frame
 from tests.workspaces import DODSON, SULT_CONFIG, Desk
 
-STATE = "SELECT (SELECT count(*) FROM reserves), (SELECT sum(policies) FROM reserve_totals), (SELECT count(*) FROM policies)"
+STATE = """FROM (SELECT count(*) FROM reserves),
+    (SELECT sum(policies) FROM reserve_totals), (FROM policies SELECT count(*))"""
 OLD, NEW = [1, 1, 1], [2, 2, 2]
 
 # Loads the libraries once. Then, for each line "MOMENT WORKSPACE" on stdin, forks a real run that is killed
@@ -36,7 +37,7 @@ for line in sys.stdin:
         continue
     seen = []
     def count(event, arguments):
-        writes = event in ("os.rename", "os.mkdir", "os.remove", "os.link") or (event == "open" and arguments[2] & 3)
+        writes = event in ("os.rename", "os.mkdir", "os.remove") or (event == "open" and arguments[2] & 3)
         if writes and root in str(arguments[0]):
             seen.append(event)
             if len(seen) == int(moment):

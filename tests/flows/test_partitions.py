@@ -34,7 +34,15 @@ files = "returns/egypt*"
 """
 )
 COMPARED = [
-    *("policies", "reserves", "reserve_totals", "settlements", "settlement_totals", "settlement_statements"),
+    *(
+        "policies",
+        "policy_totals",
+        "reserves",
+        "reserve_totals",
+        "settlements",
+        "settlement_totals",
+        "settlement_statements",
+    ),
     *(
         "adjusted_rates",
         "surplus_allocations",

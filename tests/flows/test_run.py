@@ -260,3 +260,11 @@ def test_lifelibs_basic_term_model_from_config_alone(tmp_path, public_data, pyte
     assert reserves[list(printed)].to_dict() == approx(printed, abs=1)
     assert (reserves.pv_benefits, -reserves.reserve) == approx((2_896_704_750.30, 215_146_132.07), abs=1)
     assert -flows.pv_net_outgo == approx(215_146_132.07, abs=0.2)
+
+
+def test_a_book_need_not_list_its_policies(desk):
+    desk.configure(SULT_CONFIG + "list_policies = false")
+    assert ["life", "6", "6", "0", "0"] in [line.split() for line in desk.run().out.splitlines()]
+    assert desk.frame("FROM policies").empty
+    assert desk.value("SELECT sum_assured FROM policy_totals") == 800_000
+    assert (desk.call("explain", "P1").code, desk.call("sample").code) == (0, 2)

@@ -19,7 +19,7 @@ from warehouse.workspace import Workspace
 SERVE = "analyses = []\n[serve]\nport = 0\nsettle_seconds = 2\ntime_zone = 'Africa/Cairo'\nnightly = false\n"
 
 
-def until(condition, seconds=240):
+def until(condition, seconds=180):
     deadline = time.monotonic() + seconds
     while not (found := condition()):
         assert time.monotonic() < deadline
@@ -85,7 +85,7 @@ def test_drops_good_and_bad(desk):
         assert desk.value("SELECT count(*) FROM reserves") == 7
 
         artifacts = api(url, "artifacts")
-        assert {each["key"] for each in artifacts} == {
+        assert {each["key"] for each in artifacts if each["type"] != "result"} == {
             "dodson-summary",
             "dodson-validations",
             "dodson-reserve-totals",
@@ -111,6 +111,7 @@ def test_schedules_and_catching_up_after_downtime(desk):
     desk.configure(
         SULT_CONFIG.replace("2025-12-31", '"today"') + SERVE + "year_end = '* * * * *'\nwatch = 'off'"
     )
+    desk.drop("policies/while_down.csv", frame(endowment(policy_id="C")))
     with serving(desk, signal.SIGINT) as (url, printed):
         until(lambda: printed("succeeded.") == 2)
         until(

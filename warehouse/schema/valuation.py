@@ -70,6 +70,19 @@ TABLES: tuple[Table, ...] = (
         bulky=True,
     ),
     Table(
+        "policy_totals",
+        "Every policy that was accepted, counted by its state.",
+        (
+            BOOK,
+            STATUS,
+            flag("valued", "Whether they have rows in reserves."),
+            whole("rows", "Rows of the book."),
+            number("policies", "The sum of their counts."),
+            money("sum_assured", "As issued."),
+            money("annuity", "A year, as issued."),
+        ),
+    ),
+    Table(
         "reserves",
         "Each policy in force, on each valuation basis.",
         (

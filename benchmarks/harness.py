@@ -23,3 +23,11 @@ def best_time(work: Callable[[], object], repeats: int = 5) -> float:
         work()
         times.append(time.perf_counter() - start)
     return min(times)
+
+
+def at_most(name: str, measured: float, unit: str, limit: float) -> Result:
+    return Result(name, measured, unit, f"at most {limit:g}", measured <= limit)
+
+
+def at_least(name: str, measured: float, unit: str, limit: float) -> Result:
+    return Result(name, measured, unit, f"at least {limit:g}", measured >= limit)

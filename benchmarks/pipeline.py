@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 import duckdb
 
 from benchmarks.extract import write_extract
-from benchmarks.harness import Result, best_time
+from benchmarks.harness import Result, at_most, best_time
 from warehouse.publish import publish
 from warehouse.runs import stored_runs
 from warehouse.workspace import Workspace, link
@@ -55,11 +55,11 @@ def run() -> list[Result]:
         )
         return [
             Result("Importing the libraries", imports, "s"),
-            _at_most(f"1,000,000 policies ({small:.1f} s)", small / small_copy, "× DuckDB's copy", 10),
-            _at_most(f"10,000,000 policies ({large:.1f} s)", large / large_copy, "× DuckDB's copy", 7),
-            _at_most("Peak memory at 10,000,000", peak / 1e9, "GB", 3),
-            _at_most("From 1,000,000 to 10,000,000", large / small, "× the time", 10),
-            _at_most(
+            at_most(f"1,000,000 policies ({small:.1f} s)", small / small_copy, "× DuckDB's copy", 10),
+            at_most(f"10,000,000 policies ({large:.1f} s)", large / large_copy, "× DuckDB's copy", 7),
+            at_most("Peak memory at 10,000,000", peak / 1e9, "GB", 3),
+            at_most("From 1,000,000 to 10,000,000", large / small, "× the time", 10),
+            at_most(
                 "A run with nothing changed",
                 best_time(lambda: _call(root / "1000000", DODSON, "run"), 3),
                 "s",
@@ -69,10 +69,6 @@ def run() -> list[Result]:
             _through_prefect(root / "1000000"),
             _hundredth_publish(root / "demo"),
         ]
-
-
-def _at_most(name: str, measured: float, unit: str, limit: float) -> Result:
-    return Result(name, measured, unit, f"at most {limit:g}", measured <= limit)
 
 
 def _call(root: Path, *command: str) -> str:
@@ -122,7 +118,7 @@ def _through_prefect(root: Path) -> Result:
             [DODSON, "run", "--force", "--direct"],
         )
     )
-    return _at_most(
+    return at_most(
         f"What Prefect adds ({prefect - direct:.1f} s)",
         (prefect - direct) / server,
         "× its server's start",
@@ -145,7 +141,7 @@ def _hundredth_publish(root: Path) -> Result:
         manifest.write_text(text)
         if number in (2, 100):
             times[number] = _best_publish(workspace, workspace.runs / run_id)
-    return _at_most(f"The 100th publish ({times[100]:.2f} s)", times[100] / times[2], "× the second", 1.5)
+    return at_most(f"The 100th publish ({times[100]:.2f} s)", times[100] / times[2], "× the second", 1.5)
 
 
 def _best_publish(workspace: Workspace, newest: Path) -> float:

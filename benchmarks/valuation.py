@@ -11,7 +11,7 @@ import pandas as pd
 
 import dodson
 from benchmarks import books
-from benchmarks.harness import Result, best_time
+from benchmarks.harness import Result, at_least, best_time
 from dodson.config.root import parse_config
 from dodson.inputs import Inputs
 from dodson.portfolio import Portfolio
@@ -101,14 +101,10 @@ def _assurances() -> list[Result]:
     generational = books.generational_reserve_seconds()
     return [
         Result("heavylight, flat rate", len(rows) / peer / 1e6, "million policies a second"),
-        Result("Dodson, flat rate", peer / flat, "× heavylight", "at least 10", peer / flat >= 10),
+        at_least("Dodson, flat rate", peer / flat, "× heavylight", 10),
         Result("Bare numpy commutation lookup", peer / lookup, "× heavylight"),
-        Result(
-            "Dodson, generational table and spot curve",
-            peer / generational,
-            "× heavylight's flat rate",
-            "at least 3",
-            peer / generational >= 3,
+        at_least(
+            "Dodson, generational table and spot curve", peer / generational, "× heavylight's flat rate", 3
         ),
     ]
 
@@ -167,6 +163,4 @@ def _basic_term() -> Result:
     )
     np.testing.assert_allclose(-found, expected["PV Net Cashflow"], rtol=1e-9, atol=1e-5)
     ratio = min(times) / best_time(with_dodson, 15)
-    return Result(
-        f"BasicTerm_ME (lifelib takes {min(times):.2f} s)", ratio, "× lifelib", "at least 30", ratio >= 30
-    )
+    return at_least(f"BasicTerm_ME (lifelib takes {min(times):.2f} s)", ratio, "× lifelib", 30)

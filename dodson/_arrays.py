@@ -5,12 +5,18 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from numpy.typing import NDArray
 
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.signedinteger[Any]]
 Bools = NDArray[np.bool_]
 Dates = NDArray[np.datetime64]
+
+
+def unfilled(size: int, dtype: Any = float) -> NDArray[Any]:
+    """As `np.empty`, but from Arrow's pool, which reuses its pages: fresh ones cost as much as a kernel."""
+    return np.frombuffer(pa.allocate_buffer(size * np.dtype(dtype).itemsize), dtype)
 
 
 def in_cents(amounts: Floats) -> Floats:

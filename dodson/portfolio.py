@@ -55,7 +55,7 @@ class Portfolio:
         cut, account = np.zeros((2, len(chosen)))
         cut[chosen], account[chosen] = part.premium_cut, part.account
         allotted = Allotted(issued.book.with_terms(**changed), cut, account)
-        return Contracts(issued.book, issued.pricing, issued.surrender_charge, allotted)
+        return issued.with_surplus(allotted)
 
     @cached_property
     def state(self) -> Ints:

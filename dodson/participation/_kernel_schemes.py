@@ -35,35 +35,48 @@ class Holding(NamedTuple):
     premium_cut: float
 
 
+class Anniversary(NamedTuple):
+    """A plan's values t years from issue."""
+
+    t: int
+    basic_reserve: float
+    cost_of_bonus: float
+    """A(x+t : n−t), the single premium for 1 more sum assured."""
+    annuity: float
+    """ä(x+t : n−t), over the premiums that remain."""
+
+
 @inline
 def nothing_allotted(plan: Plan) -> Holding:
     return Holding(0.0, 0.0, plan.end, 0.0)
 
 
 @inline
-def _cost_of_bonus(plan: Plan, t: int) -> float:
-    """A(x+t : n−t), the single premium for 1 more sum assured."""
+def anniversary(plan: Plan, t: int) -> Anniversary:
     columns, now = plan.columns, unsigned(t)
+    basic = reserve_at(columns, t, plan.end, plan.maturity, plan.premium)
     if t >= plan.end or columns[ENDOWMENT_OF_1, now] == 0:
-        return 1.0 * plan.matures
-    at_issue = (
+        return Anniversary(t, basic, 1.0 * plan.matures, 0.0)
+    cover = (
         plan.covers_death * columns[COVER_OF_1, now]
         + plan.matures * columns[ENDOWMENT_OF_1, unsigned(plan.end)]
     )
-    return float(at_issue / columns[ENDOWMENT_OF_1, now])
+    alive = columns[ENDOWMENT_OF_1, now]
+    return Anniversary(t, basic, cover / alive, columns[PREMIUM_OF_1, now] / alive)
 
 
 @inline
-def reserve(plan: Plan, held: Holding, t: int) -> float:
-    """At anniversary t, with all that was bought but not the account."""
-    basic = reserve_at(plan.columns, t, held.end, plan.maturity, plan.premium - held.premium_cut)
-    return basic + held.bonus * _cost_of_bonus(plan, t) if plan.scheme == BONUS else basic
+def reserve(plan: Plan, held: Holding, at: Anniversary) -> float:
+    """With all that was bought, but not the account."""
+    if plan.scheme == SHORTENING and held.end < plan.end:
+        return reserve_at(plan.columns, at.t, held.end, plan.maturity, plan.premium)
+    return at.basic_reserve + held.bonus * at.cost_of_bonus + held.premium_cut * at.annuity
 
 
 @inline
-def surplus_of_year(plan: Plan, held: Holding, t: int, excess_rate: float, compound: bool) -> float:
-    """For policy year t: the reserve at its start, not below zero, times the rate above the guarantee."""
-    return max(reserve(plan, held if compound else nothing_allotted(plan), t - 1), 0.0) * excess_rate
+def surplus_on(whole: float, basic: float, compound: bool, excess_rate: float) -> float:
+    """A year's surplus, from the opening reserve with and without what surplus has already bought."""
+    return max(whole if compound else basic, 0.0) * excess_rate
 
 
 @shared
@@ -78,25 +91,22 @@ def with_interest(held: Holding, rate: float) -> Holding:
 
 
 @inline
-def allot(plan: Plan, held: Holding, t: int, surplus: float) -> tuple[Holding, float]:
-    """Spend `surplus` at anniversary t. Returns what is then held, and the cash paid out."""
+def allot(plan: Plan, held: Holding, at: Anniversary, surplus: float) -> tuple[Holding, float]:
+    """Spend `surplus`. Returns what is then held, and the cash paid out."""
     bonus, account, end, cut = held
     cash = 0.0
     if plan.scheme == BONUS:
-        cost = _cost_of_bonus(plan, t)
-        bonus, cash = (bonus + surplus / cost, 0.0) if cost > 0 else (bonus, surplus)
+        bonus, cash = (bonus + surplus / at.cost_of_bonus, 0.0) if at.cost_of_bonus > 0 else (bonus, surplus)
     elif plan.scheme == PREMIUM_REDUCTION:
-        alive = plan.columns[ENDOWMENT_OF_1, unsigned(t)]
-        annuity = plan.columns[PREMIUM_OF_1, unsigned(t)] / alive if alive else 0.0
-        cash = max(surplus - (plan.premium - cut) * annuity, 0.0)
-        cut = min(cut + surplus / annuity, plan.premium) if annuity > 0 else cut
+        cash = max(surplus - (plan.premium - cut) * at.annuity, 0.0)
+        cut = min(cut + surplus / at.annuity, plan.premium) if at.annuity > 0 else cut
     else:
         account += surplus
-    while plan.scheme == SHORTENING and end > max(t, plan.start + 1):
-        step_up = reserve_at(plan.columns, t, end - 1, plan.maturity, plan.premium) - reserve_at(
-            plan.columns, t, end, plan.maturity, plan.premium
-        )
-        if not 0 < step_up <= account:
-            break
-        account, end = account - step_up, end - 1
+    if plan.scheme == SHORTENING:
+        now = reserve(plan, held, at)
+        while end > max(at.t, plan.start + 1):
+            sooner = reserve_at(plan.columns, at.t, end - 1, plan.maturity, plan.premium)
+            if not 0 < sooner - now <= account:
+                break
+            account, end, now = account - (sooner - now), end - 1, sooner
     return Holding(bonus, account, end, cut), cash

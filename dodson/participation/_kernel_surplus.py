@@ -7,9 +7,10 @@ from dodson._compile import kernel, unsigned
 from dodson.participation._kernel_schemes import (
     Plan,
     allot,
+    anniversary,
     nothing_allotted,
     reserve,
-    surplus_of_year,
+    surplus_on,
     with_interest,
 )
 from dodson.valuation._kernel_columns import ENDOWMENT_OF_1, PREMIUM_OF_1, fill_columns
@@ -82,6 +83,7 @@ def allocate(
             product != WHOLE_LIFE,
         )
         held, to_date, cash_paid, t, opening = nothing_allotted(plan), 0.0, 0.0, 0, 0.0
+        basic = 0.0
         first = model.position.issue_year[model.position.entry[row]] - rates.first_year
         while t < min(lives.years_accounted[row], held.end):
             year, before, t = unsigned(first + t), unsigned(t), t + 1
@@ -91,7 +93,8 @@ def allocate(
                 * (columns[PREMIUM_OF_1, before] - columns[PREMIUM_OF_1, unsigned(t)])
                 / alive
             )
-            grown, closing = with_interest(held, rates.account[year]), reserve(plan, held, t)
+            at = anniversary(plan, t)
+            grown, closing = with_interest(held, rates.account[year]), reserve(plan, held, at)
             interest = (opening + premium) * (rates.actual[year] - rates.guaranteed)
             interest += held.account * (rates.actual[year] - rates.account[year])
             claim = death_benefit(model, policy, t - 1) + held.bonus * (plan.covers_death and t > plan.start)
@@ -99,12 +102,10 @@ def allocate(
             mortality = (opening + premium) * (1 + rates.guaranteed) - closing
             surplus = paid = surrender = 0.0
             if t <= lives.years_in_force[row]:
-                surplus = surplus_of_year(
-                    plan, held, t, rates.credited[year] - rates.guaranteed, rates.compound
-                )
-                held, paid = allot(plan, grown, t, surplus)
+                surplus = surplus_on(opening, basic, rates.compound, rates.credited[year] - rates.guaranteed)
+                held, paid = allot(plan, grown, at, surplus)
                 to_date, cash_paid, grown = to_date + surplus, cash_paid + paid, held
-            opening = reserve(plan, held, t)
+            opening, basic = reserve(plan, held, at), at.basic_reserve
             liability = opening + grown.account
             if t == lives.exit_year[row] and (t < held.end or t > lives.years_in_force[row]):
                 if lives.state[row] == DIED:

@@ -8,6 +8,7 @@ from dodson._arrays import Floats
 from dodson.config.studies import StudyConfig
 from dodson.mortality.lee_carter import LeeCarter
 from dodson.mortality.table import hazard_of, probability_of
+from dodson.participation._kernel_draws import MOST_EXPECTED, binomial_quantiles
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +50,14 @@ class PoolPaths:
                 if fixed is not None:
                     out[t] = np.minimum(fixed[t], lives)
                 elif rate.any():
-                    out[t] = lives * rate if random is None else random.binomial(lives.astype(np.int64), rate)
+                    out[t] = lives * rate if random is None else binomial(random, lives, rate)
                 lives -= out[t]
         return deaths, lapses
+
+
+def binomial(random: np.random.Generator, trials: Floats, chance: Floats) -> Floats:
+    if trials.max() * chance.max() > MOST_EXPECTED or chance.max() > 0.5:
+        return np.asarray(random.binomial(trials.astype(np.int64), chance), float)
+    counts = np.empty(len(trials))
+    binomial_quantiles(trials, chance + np.zeros(len(trials)), random.random(len(trials)), counts)
+    return counts

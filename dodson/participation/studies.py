@@ -16,7 +16,7 @@ from dodson.errors import DataError, DodsonError
 from dodson.mortality.lee_carter import LeeCarter
 from dodson.mortality.table import MortalityTable
 from dodson.participation import _kernel_pool
-from dodson.participation._kernel_pool import RESULTS, YEARS, Paths, Pool
+from dodson.participation._kernel_pool import FUND_SIZE, RESULTS, YEARS, Paths, Pool
 from dodson.participation._kernel_schemes import Plan
 from dodson.participation.pool_paths import PoolPaths
 from dodson.readers import read_policies_frame
@@ -27,7 +27,8 @@ from dodson.valuation.contracts import Contracts
 from dodson.valuation.interest import FlatRate
 from dodson.vocabulary import SURPLUS_SCHEMES
 
-_SLICE = 4_096
+# Not a power of two, at which the rows of the results would compete for the same cache lines.
+SLICE = 5_000
 _MEASURES = (*RESULTS[:4], "net_present_value", "shortfall_probability", "expected_shortfall")
 
 
@@ -52,7 +53,7 @@ class Study:
         else:
             paths, source = config.paths, self.paths
             slices = over_slices(
-                lambda start, stop: self._moments(plans, source.draw(start, stop)), paths, _SLICE
+                lambda start, stop: self._moments(plans, source.draw(start, stop)), paths, SLICE
             )
             mean, square = np.sum(slices, axis=0) / paths
             error = np.sqrt((square - mean**2).clip(0) / (paths - 1))
@@ -126,8 +127,8 @@ class Study:
             bonus_in_year_of_death=config.bonus_in_year_of_death,
             terminal_bonus=config.terminal_bonus and config.volatility is not None,
         )
-        out, years = np.empty((len(RESULTS), paths.growth.shape[1])), np.zeros((config.term, len(YEARS)))
-        _kernel_pool.follow(plan, pool, paths, out, years)
+        out, years = np.zeros((len(RESULTS), paths.growth.shape[1])), np.zeros((config.term, len(YEARS)))
+        _kernel_pool.follow(plan, pool, paths, np.empty((out.shape[1], FUND_SIZE)), out, years)
         return out, years
 
     @property
@@ -138,11 +139,15 @@ class Study:
     def _participations(self) -> tuple[float | None, ...]:
         return (None,) if self.config.credited else self.config.participation
 
-    def _contracts(self, basis: Basis) -> Contracts:
+    @cached_property
+    def _book(self) -> Book:
         config, issued = self.config, date(self.year, 1, 1)
         policy = {"policy_id": "pool", "product": "endowment", "issue_date": issued, "issue_age": config.age}
         policy |= config.model_dump(include={"sex", "term", "sum_assured"})
-        contracts = Contracts(Book.from_rows(read_policies_frame(pd.DataFrame([policy])), issued), basis)
+        return Book.from_rows(read_policies_frame(pd.DataFrame([policy])), issued)
+
+    def _contracts(self, basis: Basis) -> Contracts:
+        contracts = Contracts(self._book, basis)
         try:
             _ = contracts.net_premium
         except DataError as error:

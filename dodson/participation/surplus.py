@@ -55,12 +55,15 @@ class Surplus:
 
     def policies(self) -> pd.DataFrame:
         """A row for each policy, with amounts multiplied by its count."""
-        contracts, results = replace(self.contracts, allotted=self.allotted), self._allocation[0]
+        contracts, results = self.contracts.with_surplus(self.allotted, strict=False), self._allocation[0]
         book, state = contracts.current, contracts.current.states(self.as_of)
-        liability = np.zeros(len(book))
-        liability[state == ACTIVE] = Valuation(
-            contracts.take(state == ACTIVE), contracts.pricing.net(), self.as_of
-        ).reserve
+        # Valuing those that have ended too, and dropping their figures, is quicker than picking them out.
+        net = contracts.pricing.net()
+        liability = np.where(state == ACTIVE, Valuation(contracts, net, self.as_of).reserve, 0.0)
+        if (failed := np.isnan(liability)).any():
+            liability[failed] = Valuation(
+                replace(contracts, strict=True).take(failed), net, self.as_of
+            ).reserve
         amounts = {
             "surplus_to_date": results["surplus_to_date"],
             "sum_assured": book.sum_assured,

@@ -40,8 +40,9 @@ class Book:
     def take(self, chosen: Bools | Ints) -> "Book":
         if chosen.dtype == bool and chosen.all():
             return self
+        places = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
         return Book(
-            self.rows.iloc[chosen], Terms._make(column[chosen] for column in self.terms), self.issue[chosen]
+            self.rows.take(places), Terms._make(each[places] for each in self.terms), self.issue[places]
         )
 
     def with_terms(self, **changes: Any) -> "Book":

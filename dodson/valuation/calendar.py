@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dodson._arrays import Bools, Dates, Floats, Ints
+from dodson._arrays import Bools, Dates, Floats, Ints, unfilled
 from dodson.valuation._kernel_terms import rank_days
 
 ONE_DAY = np.timedelta64(1, "D")
@@ -53,7 +53,7 @@ def distinct_days(days: Dates) -> tuple[Dates, Ints]:
         return days, np.zeros(0, np.int32)
     numbers = days.view(np.int64)
     first = int(numbers.min())
-    ranks, entry = np.empty(numbers.max() - first + 1, np.int32), np.empty(len(days), np.int32)
+    ranks, entry = np.empty(numbers.max() - first + 1, np.int32), unfilled(len(days), np.int32)
     rank_days(numbers, first, ranks, entry)
     return (first + np.flatnonzero(ranks >= 0)).astype("M8[D]"), entry
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from dodson._arrays import Dates, Floats, Ints
+from dodson._arrays import Dates, Floats, Ints, unfilled
 from dodson._compile import over_slices
 from dodson.valuation._kernel_terms import Given, Terms, fill_terms
 from dodson.valuation.calendar import ONE_DAY, add_months, end_of, whole_months
@@ -44,7 +44,7 @@ def days(rows: pd.DataFrame, name: str) -> Dates:
     if name not in rows:
         return np.full(len(rows), np.datetime64("NaT", "D"))
     seconds = rows[name].to_numpy("M8[s]").view(np.int64)
-    found = seconds // 86_400
+    found: Ints = np.floor_divide(seconds, 86_400, out=unfilled(len(seconds), np.int64))
     if seconds.min(initial=0) == _NOT_A_DATE:
         found[seconds == _NOT_A_DATE] = _NOT_A_DATE
     return found.view("M8[D]")
@@ -87,12 +87,12 @@ def terms_of(rows: pd.DataFrame, issue: Dates, age_basis: str) -> Terms:
     terms = Terms(
         **{name: codes(rows, name) for name in ("product", "sex", "lives", "second_sex", "alive")},
         **amounts,
-        **{name: np.empty(size, kind) for name, kind in _FILLED.items()},
+        **{name: unfilled(size, kind) for name, kind in _FILLED.items()},
         age=_ages(rows, "", issue, age_basis),
         second_age=_ages(rows, "second_", issue, age_basis),
         arrears=codes(rows, "timing") == TIMINGS.index("arrears"),
         indexed=numbers(rows, "indexed", 0, bool),
     )
     given = Given._make(_as_given(rows, name) for name in Given._fields)
-    over_slices(lambda start, stop: fill_terms(given, start, stop, terms), size)
+    over_slices(lambda start, stop: fill_terms(given, start, stop, terms), size, 131_072)
     return terms

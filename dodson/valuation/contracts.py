@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from dodson._arrays import Bools, Floats, Ints
+from dodson._arrays import Bools, Floats, Ints, unfilled
 from dodson.config.bases import Expenses
 from dodson.errors import DodsonError
 from dodson.valuation._kernel_terms import FOR_LIFE
@@ -50,13 +50,22 @@ class Contracts:
         )
         return replace(self, book=book, allotted=allotted)
 
+    def with_surplus(self, allotted: Allotted, strict: bool = True) -> "Contracts":
+        """Priced once, as surplus does not change the premiums at issue."""
+        contracts = replace(self, allotted=allotted, strict=strict)
+        vars(contracts).update(
+            {key: vars(self)[key] for key in ("at_issue", "net_premium") if key in vars(self)}
+        )
+        return contracts
+
     @cached_property
     def at_issue(self) -> Projection:
         return Projection(self.book, self.pricing.with_conventions(lapse=0.0), None, strict=self.strict)
 
     @cached_property
     def net_premium(self) -> Floats:
-        return self.at_issue.values.benefits / self.at_issue.values.premiums
+        values = self.at_issue.values
+        return np.asarray(np.divide(values.benefits, values.premiums, out=unfilled(len(self.book))))
 
     @cached_property
     def gross_premium(self) -> Floats:

@@ -23,7 +23,7 @@ class Lives(NamedTuple):
 
 def lay_out_lives(terms: Terms, issue_years: Ints, mortality: Mortality) -> Lives:
     """Rows for every age and issue year from the book's lowest to its highest."""
-    seconds = terms.second_age[terms.second_age >= 0]
+    seconds = terms.second_age[terms.second_age >= 0 if terms.second_age.max() >= 0 else slice(0)]
     youngest, oldest = int(terms.age.min()), int(terms.age.max())
     ages = np.arange(seconds.min(initial=youngest), seconds.max(initial=oldest) + 1)
     tables = list({id(table): table for table in mortality.tables.values()}.values())

@@ -45,7 +45,7 @@ def build_model(book: Book, basis: Basis, as_of: date | None, position: Position
     conventions, terms = basis.conventions, book.terms
     monthly = conventions.projection == "monthly"
     position = position or book.position(as_of, monthly)
-    if as_of is None:
+    if as_of is None and terms.alive.any():
         terms = terms._replace(alive=np.zeros_like(terms.alive))
     lives = lay_out_lives(terms, position.issue_year, basis.mortality)
     years = lives.q.shape[1]

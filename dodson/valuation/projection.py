@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from dodson._arrays import Floats
+from dodson._arrays import Floats, unfilled
 from dodson._compile import over_slices
 from dodson.valuation import _kernel_columns, _kernel_shortcut, _kernel_values, _kernel_variance
 from dodson.valuation._kernel_steps import STEP, list_steps
@@ -53,20 +53,22 @@ class Projection:
             return self._zero_sums()
         model, interest, size = self.model, self.basis.interest, len(self.book)
         plain = model.assumptions.plain
-        sums = Sums(np.empty(size), np.empty(size), *np.empty((3, 0 if plain else size)))
+        sums = Sums(unfilled(size), unfilled(size), *np.empty((3, 0 if plain else size)))
         flat = plain and isinstance(interest, FlatRate)
         columns = _kernel_shortcut.lay_out_columns(model, self.basis.guaranteed_rate) if flat else None
 
-        def value(start: int, stop: int, cash: Floats) -> None:
-            rows = np.arange(start, stop)
+        def value(start: int, stop: int, cash: Floats) -> bool:
+            rows = np.arange(start, stop) if columns is None else np.empty(stop - start, np.int64)
             if columns is not None:
                 rows = rows[: _kernel_shortcut.present_values(model, start, stop, columns, sums, rows)]
-            _kernel_values.present_values(model, start, rows, cash, sums)
+            if len(rows):
+                _kernel_values.present_values(model, start, rows, cash, sums)
+            return bool(np.isfinite(sums.benefits[rows]).all())
 
-        self._run(value)
+        complete = all(self._run(value))
         if plain:
             sums = Sums(sums.benefits, sums.premiums, *np.broadcast_to(0.0, (3, size)))
-        if self._strict and not np.isfinite(sums.benefits.sum()):
+        if self._strict and not complete:
             failed = np.flatnonzero(~np.isfinite(sums.benefits))
             raise self.book.refuse(failed, lambda row: explain_gap(self.model, self.basis, self.as_of, row))
         return sums

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dodson._arrays import Floats, coded, in_cents
+from dodson._arrays import Floats, coded, in_cents, unfilled
 from dodson.config.bases import Expenses
 from dodson.valuation._kernel_values import FLOWS, Sums
 from dodson.valuation.basis import Basis
@@ -59,7 +59,7 @@ class Valuation:
 
     def net_outgo(self, sums: Sums) -> Floats:
         """Benefits and expenses less premiums."""
-        outgo = self.premium * sums.premiums
+        outgo: Floats = np.multiply(self.premium, sums.premiums, out=unfilled(len(sums.premiums)))
         np.subtract(sums.benefits, outgo, out=outgo)
         if len(outgo) and (not self.projection.model.assumptions.plain or self._expenses != Expenses()):
             outgo += sums.surrenders + self._costs(sums) + self.premium * sums.commission

@@ -8,6 +8,7 @@ from dodson.config.section import parse
 from dodson.config.studies import StudyConfig
 from dodson.mortality.lee_carter import LeeCarter
 from dodson.participation._kernel_pool import RESULTS, YEARS, Paths
+from dodson.participation.pool_paths import binomial
 from dodson.participation.studies import Study
 from tests.valuation import plain
 from tests.valuation.books import SULT
@@ -148,3 +149,11 @@ def test_a_grid_shares_its_paths_and_ignores_the_number_of_threads(monkeypatch):
 def test_impossible_studies_are_refused(settings, message):
     with pytest.raises(dodson.ConfigError, match=message):
         study(**settings)
+
+
+@pytest.mark.parametrize(("trials", "chance"), [(0, 0.1), (3, 0.5), (10_000, 0.0004), (10_000, 0.005)])
+def test_deaths_are_drawn_by_inverting_the_binomial(trials, chance):
+    from scipy.stats import binom
+
+    found = binomial(np.random.default_rng(5), np.full(5_000, float(trials)), np.array(chance))
+    assert found.tolist() == binom.ppf(np.random.default_rng(5).random(5_000), trials, chance).tolist()

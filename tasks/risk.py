@@ -26,6 +26,7 @@ def measure_ruin(folder: Path, book: str, reuse: bool) -> bool:
         risk = BookRisk(portfolio_of(run, book).valuation(basis), config)
         metrics = risk.metrics()
         step.store("ruin_metrics", metrics, book=book, basis=basis)
+        step.store("claims_distribution", risk.distribution(), book=book, basis=basis)
         step.warn(ruin_warnings(metrics) + too_few_paths(metrics, "paths"))
         if config.by_line and (by_line := risk.metrics_by_line()) is not None:
             step.store("ruin_by_line", by_line, book=book, basis=basis)

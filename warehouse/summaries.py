@@ -119,6 +119,9 @@ _RISK = {
             expected_claims + safety_coefficient * claims_sd AS ruin_point,
             value_at_risk / retention AS gross_value_at_risk
         FROM ruin_metrics WHERE method = 'exact' AND claims_sd > 0 AND retention > 0 ORDER BY ALL""",
+    "claim_bands": """
+        SELECT book, claims_from::DOUBLE AS low, claims_to::DOUBLE AS high, probability, probability_beyond
+        FROM claims_distribution ORDER BY ALL""",
     "ruin_by_line": """
         SELECT book, line, expected_claims, claims_sd AS standard_deviation, ruin_probability, capital,
             required_capital

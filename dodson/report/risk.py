@@ -4,22 +4,21 @@ from typing import Any
 
 import numpy as np
 
-from dodson.report.content import Frames, Listing, Section
+from dodson.report.content import Frame, Frames, Listing, Section
 from dodson.report.figures import compact, percent
 from dodson.report.plot import BLUE, DASHES, GREY, INK, RED, Axis, Chart, Plot
 from dodson.risk.ruin import Normal
 
-_TAIL = "#f6cdb0"
+_BODY, _TAIL = "#c6dcef", "#f6cdb0"
 _LEAST_CHANCE_DRAWN = 1e-5
 _CHANCES = ("ruin_probability", "target")
 
 
 def solvency(frames: Frames) -> Section:
-    charts = [chart for book in frames["claims"] for chart in _claims(book)]
+    charts = [chart for book in frames["claims"] for chart in _claims(book, frames["claim_bands"])]
     text = (
-        "Ruin is a year's retained death claims exceeding capital and loaded premiums. The curves are the "
-        "normal rule's, before reinsurance. The dots are exact: where they lie above the curve, the rule "
-        "understates the risk."
+        "Ruin is a year's retained death claims exceeding capital and loaded premiums. The charts are before "
+        "reinsurance. Where the exact tail lies above the normal rule's, the rule understates the risk."
     )
     listings = [
         Listing("Ruin within a year", frames["ruin"], _CHANCES),
@@ -32,27 +31,39 @@ def solvency(frames: Frames) -> Section:
     return Section("Solvency", text, charts, listings)
 
 
-def _claims(exact: dict[str, Any]) -> list[Chart]:
+def _claims(exact: dict[str, Any], every_band: Frame) -> list[Chart]:
     subject, normal = [exact["book"]], Normal(float(exact["expected_claims"]), float(exact["claims_sd"]))
     ruin_point, quantile = exact["ruin_point"], exact["gross_value_at_risk"]
-    low = max(min(normal.mean - 3.5 * normal.deviation, ruin_point), 0)
-    x = Axis.linear("A year's claims", [low, normal.mean + 4 * normal.deviation, ruin_point, quantile])
+    bands = [band for band in every_band if band["book"] == exact["book"]]
+    ends = [band[end] for band in bands for end in ("low", "high")]
+    x = Axis.linear("A year's claims", [*ends, normal.mean, ruin_point, quantile])
     # Fine steps where the curve bends, however far away the ruin point is.
     near = normal.mean + normal.deviation * np.linspace(-4.5, 4.5, 91)
     claims = np.unique(np.append(near, [x.low, ruin_point, x.high]).clip(x.low, x.high))
-    density = np.exp(-(((claims - normal.mean) / normal.deviation) ** 2) / 2)
-    name, beyond = f"Ruin point, {compact(ruin_point)}", claims >= ruin_point
+    name, tallest = (
+        f"Ruin point, {compact(ruin_point)}",
+        max((band["probability"] for band in bands), default=1),
+    )
 
-    shape = Plot("Claims distribution, by the normal rule", subject, x, Axis("Likelihood", 0, 1.08, {}))
-    shape.area("Ruin", claims[beyond].tolist(), density[beyond].tolist(), _TAIL)
-    shape.line("Normal rule", claims.tolist(), density.tolist(), BLUE)
+    shape = Plot("Claims distribution", subject, x, Axis("Likelihood", 0, 1.08, {}))
+    bars = [(band["low"], band["high"], band["probability"] / tallest) for band in bands]
+    shape.boxes(
+        "Met", [(low, 0, min(high, ruin_point), top) for low, high, top in bars if low < ruin_point], _BODY
+    )
+    shape.boxes(
+        "Ruin", [(max(low, ruin_point), 0, high, top) for low, high, top in bars if high > ruin_point], _TAIL
+    )
     shape.rule(f"Expected, {compact(normal.mean)}", normal.mean, GREY, DASHES[2])
     shape.rule(name, ruin_point, RED, DASHES[1])
 
     y = Axis.of_chances("Chance of exceeding", min(_LEAST_CHANCE_DRAWN, exact["target"]))
     tail = Plot("The tail of the claims", subject, x, y)
     drawn = [amount for amount in claims.tolist() if normal.tail(amount) >= y.low]
-    tail.line("Normal rule", drawn, [normal.tail(amount) for amount in drawn], BLUE)
+    tail.line("Normal rule", drawn, [normal.tail(amount) for amount in drawn], BLUE, DASHES[1])
+    if likely := [band for band in bands if band["probability_beyond"] >= y.low]:
+        tail.line(
+            "Exact", [band["high"] for band in likely], [band["probability_beyond"] for band in likely], INK
+        )
     tail.rule(name, ruin_point, RED, DASHES[1])
     if (chance := exact["ruin_probability"]) >= y.low:
         tail.dots(f"Exact ruin, {percent(chance)}", [ruin_point], [chance], RED)

@@ -16,6 +16,7 @@ from dodson.valuation.reserves import Valuation
 _MISLEADING_FACTOR = 2
 # Below this both methods say that ruin is out of the question, and the exact one is mostly rounding.
 _NEGLIGIBLE = 1e-9
+_BANDS, _UNBANDED = 60, 1e-5
 
 
 def exposure_to_death(valuation: Valuation, config: RuinConfig) -> tuple[Floats, Floats]:
@@ -64,6 +65,18 @@ class BookRisk:
 
     def metrics(self) -> pd.DataFrame:
         return measure(self.whole, self.config)
+
+    def distribution(self) -> pd.DataFrame | None:
+        """The exact distribution in bands of whole grid steps, but for its far tails. None if it is certain."""
+        if not self.whole.moments().deviation:
+            return None
+        exact = self.whole.exact
+        low, high = (exact.level_exceeded_with(chance) for chance in (1 - _UNBANDED, _UNBANDED))
+        width = exact.step * np.ceil((high - low + exact.step) / exact.step / _BANDS)
+        edges = low - exact.step / 2 + width * np.arange(np.ceil((high - low + exact.step) / width) + 1)
+        beyond = np.array([exact.tail(edge) for edge in edges])
+        bands = {"claims_from": edges[:-1].clip(0), "claims_to": edges[1:]}
+        return pd.DataFrame(bands | {"probability": -np.diff(beyond), "probability_beyond": beyond[1:]})
 
     def metrics_by_line(self) -> pd.DataFrame | None:
         """Each line alone, with its share of the capital. None if no policy names a line."""

@@ -1,6 +1,7 @@
 """The chance that one year's claims exceed premiums and capital."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -13,7 +14,7 @@ from dodson.config.risk import RuinTerms
 from dodson.config.section import parse
 from dodson.errors import DodsonError
 from dodson.risk.book_size import banded, lives_from_which_safe, normal_multiple
-from dodson.risk.claims import claims_distribution
+from dodson.risk.claims import ClaimsDistribution, claims_distribution
 from dodson.risk.simulation import default_paths, simulate_claims
 
 # Claims this near the threshold, relatively, are on it, and are not ruin.
@@ -75,6 +76,10 @@ class Exposure:
         kept = chance * cost * lives > 0
         return cls(chance[kept], cost[kept], lives[kept])
 
+    @cached_property
+    def exact(self) -> ClaimsDistribution:
+        return claims_distribution(self.q, self.at_risk, self.count)
+
     def moments(self) -> Normal:
         claims = self.count * self.q * self.at_risk
         return Normal(float(claims.sum()), float(np.sqrt((claims * (1 - self.q) * self.at_risk).sum())))
@@ -96,7 +101,7 @@ def ruin_metrics(q: ArrayLike, at_risk: ArrayLike, count: ArrayLike = 1, **terms
 def measure(exposure: Exposure, terms: RuinTerms) -> pd.DataFrame:
     """A row for each method."""
     columns = exposure.q, exposure.at_risk, exposure.count
-    normal, exact, lives = exposure.moments(), claims_distribution(*columns), float(exposure.count.sum())
+    normal, exact, lives = exposure.moments(), exposure.exact, float(exposure.count.sum())
     threshold, cover = _threshold(normal.mean, terms), terms.capital / terms.retention
     margin = terms.loading * normal.mean
     multiple = normal_multiple(margin, normal.deviation, cover, -ndtri(terms.target))

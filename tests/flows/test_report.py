@@ -82,7 +82,7 @@ def test_a_full_run_has_every_chart_and_loads_nothing(tmp_path_factory):
         *("Value of annuity benefits", "Returns against the band", "Surplus allotted to date"),
         *(
             "Net present value by scheme",
-            "Claims distribution, by the normal rule",
+            "Claims distribution",
             "The tail of the claims",
             "Death rates",
         ),

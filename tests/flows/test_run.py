@@ -7,6 +7,7 @@ from decimal import Decimal
 import duckdb
 import pytest
 from pytest import approx
+from scipy.stats import binom
 
 from dodson.valuation.reserves import Valuation
 from tests.valuation.books import SULT_POLICIES, endowment, frame
@@ -177,6 +178,8 @@ def test_ruin_of_a_book_is_that_of_its_lives(tmp_path):
     desk.run()
     found = desk.frame("FROM ruin_metrics").set_index("method").ruin_probability
     assert found[["normal", "exact"]].round(6).tolist() == [0.001475, 0.004486]
+    bands = desk.frame("FROM claims_distribution ORDER BY claims_from")
+    assert bands.probability.to_numpy() == approx(binom.pmf(range(len(bands)), 1000, 0.002))
 
 
 def test_users_text_stays_text(tmp_path):

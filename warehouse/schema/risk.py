@@ -122,6 +122,18 @@ TABLES: tuple[Table, ...] = (
         "collective_ruin_by_line", "As collective_ruin, for each line alone.", (_MODEL, _LINE, *_COLLECTIVE)
     ),
     Table(
+        "claims_distribution",
+        "The exact distribution of a book's death claims over the next twelve months, before reinsurance.",
+        (
+            BOOK,
+            BASIS,
+            money("claims_from", "The band's lower end. Each tail beyond a chance of 1e-5 is left out."),
+            money("claims_to", "Its upper end."),
+            number("probability", "The chance of claims within the band."),
+            number("probability_beyond", "The chance of claims above it."),
+        ),
+    ),
+    Table(
         "aggregate_claims",
         "The distribution of a year's claims under each collective model.",
         (

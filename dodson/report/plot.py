@@ -121,11 +121,6 @@ class Plot:
     def line(self, name: str, xs: Sequence[float], ys: Sequence[float], colour: str, dash: str = "") -> None:
         self._add(name, Mark(self._through(xs, ys), "none", colour, 1.8, dash), "M0 6H24")
 
-    def area(self, name: str, xs: Sequence[float], ys: Sequence[float], colour: str) -> None:
-        """Between a curve and zero."""
-        outline = self._through([xs[0], *xs, xs[-1]], [0, *ys, 0])
-        self._add(name, Mark(f"{outline}z", colour), swatch(colour).path)
-
     def dots(self, name: str, xs: Sequence[float], ys: Sequence[float], colour: str) -> None:
         path = "".join(_dot(self._x(x), self._y(y)) for x, y in zip(xs, ys, strict=True))
         self._add(name, Mark(path, colour, "#fff", 0.7), _dot(14, 6))

@@ -67,7 +67,7 @@ class BookRisk:
         return measure(self.whole, self.config)
 
     def distribution(self) -> pd.DataFrame | None:
-        """The exact distribution in bands of whole grid steps, but for its far tails. None if it is certain."""
+        """The exact one, in bands of whole grid steps, without its far tails. None if claims are certain."""
         if not self.whole.moments().deviation:
             return None
         exact = self.whole.exact

@@ -85,7 +85,7 @@ def test_drops_good_and_bad(desk):
         assert desk.value("SELECT count(*) FROM reserves") == 7
 
         artifacts = api(url, "artifacts")
-        assert {each["key"] for each in artifacts if each["type"] != "result"} == {
+        assert {each["key"] for each in artifacts if each["key"]} == {
             "dodson-summary",
             "dodson-validations",
             "dodson-reserve-totals",

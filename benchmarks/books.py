@@ -24,7 +24,7 @@ def assurance_rows(n: int = POLICIES) -> pd.DataFrame:
     """Canonical rows of term and endowment policies, aged 20 to 60 for 5 to 30 years, at an anniversary."""
     rng = np.random.default_rng(0)
     term = rng.integers(5, 31, n)
-    issue_year = AS_OF.year + 1 - rng.integers(0, term)
+    issue_year = AS_OF.year + 1 - rng.integers(1, term)
     return pd.DataFrame(
         {
             "policy_id": pd.Series(np.arange(n)).astype("str"),

@@ -1,5 +1,6 @@
 """Value a DataFrame of policies, with the columns of a policy file."""
 
+import warnings
 from datetime import date
 from typing import Literal, TypedDict, Unpack
 
@@ -8,13 +9,13 @@ import pandas as pd
 from dodson.config.books import BookConfig
 from dodson.config.root import valuation_date
 from dodson.config.section import parse
-from dodson.errors import ConfigError
+from dodson.errors import ConfigError, DodsonWarning, counted
 from dodson.readers import read_policies_frame
 from dodson.valuation.basis import Basis
 from dodson.valuation.book import Book, to_be_valued
 from dodson.valuation.contracts import Contracts
 from dodson.valuation.reserves import Valuation
-from dodson.vocabulary import FIRST_SCHEME
+from dodson.vocabulary import FIRST_SCHEME, FUTURE
 
 
 class Options(TypedDict, total=False):
@@ -67,7 +68,11 @@ def _valuation(policies: pd.DataFrame, basis: Basis, as_of: date | str, options:
         )
     config, day = parse(BookConfig, {**options, "source": "", "pricing": ""}), valuation_date(as_of)
     book = Book.from_rows(read_policies_frame(policies).set_axis(policies.index), day, config.age_basis)
-    book = book.take(to_be_valued(book.states(day), config.new_business))
+    state = book.states(day)
+    if not config.new_business and (later := int((state == FUTURE).sum())):
+        notice = f"Left out {counted(later, 'policy', 'policies')} issued later: see new_business."
+        warnings.warn(notice, DodsonWarning, stacklevel=3)
+    book = book.take(to_be_valued(state, config.new_business))
     if len(sharing := (book.participation >= FIRST_SCHEME).nonzero()[0]):
         reason = "shares in surplus, which only a run allots", "Drop `participation` for its basic reserve"
         raise book.refuse(sharing, lambda _: reason)

@@ -18,7 +18,7 @@ from dodson.valuation.interest import YearlyRates
 from dodson.valuation.reserves import Valuation, policy_keys
 from dodson.vocabulary import FIRST_SCHEME, FUTURE, MATURED, PARTICIPATIONS, SEXES, STATES
 
-_SETTLEMENT = PARTICIPATIONS.index("settlement")
+_SETTLEMENT, _SHORTENING = PARTICIPATIONS.index("settlement"), PARTICIPATIONS.index("shortening")
 
 
 @dataclass(eq=False)
@@ -162,6 +162,7 @@ class Portfolio:
             "Valued as in force, though marked as matured, as there is time to run and no exit date": (
                 (book.status == MATURED) & np.isnat(book.exit) & self.valued
             ),
+            "Taken as matured, though the exit is before the end of the term": self._matured_early,
             "Indexed in past years at the basis's rate, as no source holds published inflation": (
                 book.terms.indexed & self.valued & unpublished
             ),
@@ -172,6 +173,15 @@ class Portfolio:
             for what, chosen in cases.items()
             if chosen.any()
         ]
+
+    @property
+    def _matured_early(self) -> Bools:
+        book, early = self.issued.book, np.zeros(len(self.state), bool)
+        marked = np.flatnonzero((self.state == MATURED) & (book.participation != _SHORTENING))
+        early[marked] = (
+            book.take(marked).completed_years(self.state[marked], self.as_of) < book.terms.end[marked]
+        )
+        return early
 
     @cached_property
     def _state_as_issued(self) -> Ints:

@@ -7,30 +7,26 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from flows.environment import configure_prefect
+from prefect import flow, get_client, task
+from prefect.cache_policies import NO_CACHE
+from prefect.events.worker import EventsWorker
+from prefect.logging.handlers import APILogWorker
+from prefect.settings import PREFECT_API_URL, temporary_settings
 
-configure_prefect()
-
-from prefect import flow, get_client, task  # noqa: E402
-from prefect.cache_policies import NO_CACHE  # noqa: E402
-from prefect.events.worker import EventsWorker  # noqa: E402
-from prefect.logging.handlers import APILogWorker  # noqa: E402
-from prefect.settings import PREFECT_API_URL, temporary_settings  # noqa: E402
-
-from dodson.config.operations import ExecutionConfig  # noqa: E402
-from dodson.config.root import valuation_date  # noqa: E402
-from dodson.errors import DodsonError, described  # noqa: E402
-from flows.alerts import report_unplanned_failure  # noqa: E402
-from flows.artifacts import add_artifacts  # noqa: E402
-from flows.cluster import connected  # noqa: E402
-from flows.stages import Finished, Outcome, Runner, revalue_partition, run_job, run_stage  # noqa: E402
-from flows.trigger import run_if_changed  # noqa: E402
-from flows.watch import wait_until_quiet  # noqa: E402
-from flows.work import Chain, label  # noqa: E402
-from tasks.plan import Plan  # noqa: E402
-from tasks.retry import retrying  # noqa: E402
-from warehouse.runs import latest_success, stored_runs  # noqa: E402
-from warehouse.workspace import Workspace  # noqa: E402
+from dodson.config.operations import ExecutionConfig
+from dodson.config.root import valuation_date
+from dodson.errors import DodsonError, described
+from flows.alerts import report_unplanned_failure
+from flows.artifacts import add_artifacts
+from flows.cluster import connected
+from flows.stages import Finished, Outcome, Runner, revalue_partition, run_job, run_stage
+from flows.trigger import run_if_changed
+from flows.watch import wait_until_quiet
+from flows.work import Chain, label
+from tasks.plan import Plan
+from tasks.retry import retrying
+from warehouse.runs import latest_success, stored_runs
+from warehouse.workspace import Workspace
 
 
 class _OnPrefect(Runner):

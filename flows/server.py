@@ -11,7 +11,6 @@ from pathlib import Path
 
 from dodson.errors import DodsonError
 from flows.children import child, end_with_parent
-from flows.environment import configure_prefect
 
 _HOST = "127.0.0.1"
 _STARTUP_SECONDS = 300
@@ -27,7 +26,6 @@ def prefect_server(home: Path, port: int = 0, scheduling: bool = False) -> Itera
 
     Only a `scheduling` server runs schedules and has a dashboard. Prefect must not have been imported yet.
     """
-    configure_prefect()
     if own_server():
         yield _check_own_server
         return

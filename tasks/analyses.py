@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from dodson.errors import REPORT_IT, DataError, Fault
+from dodson.errors import REPORT_IT, DataError, Fault, counted
 from dodson.portfolio import Portfolio
 from dodson.valuation.experience import exposure_and_deaths
 from dodson.valuation.longevity import longevity_costs
@@ -82,7 +82,13 @@ def _variances(subject: _Subject) -> None:
 
 
 def _longevity_costs(subject: _Subject) -> None:
-    subject.step.store("longevity_costs", longevity_costs(subject.valuation), **subject.keys)
+    costs = longevity_costs(subject.valuation)
+    subject.step.store("longevity_costs", costs, **subject.keys)
+    if costs is not None and (short := int(costs.filter(like="value").isna().any(axis=1).sum())):
+        cause = "the pricing table or the basis's inflation ends too soon"
+        subject.step.warn(
+            [f"Some longevity costs of {counted(short, 'annuity', 'annuities')} are NULL: {cause}"]
+        )
 
 
 def _experience(subject: _Subject) -> None:

@@ -94,7 +94,9 @@ class Partitions:
         for name in {"issue_date", "duration", "duration_months"} & set(rows.dropna(axis=1, how="all")):
             earliest = rows[name].min().isoformat() if name == "issue_date" else float(rows[name].max())
             contents.earliest.setdefault(name, []).append(earliest)
-        if "exit_date" in rows and pd.notna(first := rows["exit_date"][rows["status"] != "matured"].min()):
+        if {"exit_date", "status"} <= set(rows) and pd.notna(
+            first := rows["exit_date"][rows["status"] != "matured"].min()
+        ):
             contents.first_exit_year = min(first.year, contents.first_exit_year or first.year)
         return combined.faults
 

@@ -39,7 +39,9 @@ class Plan:
     def already_run(self) -> Run | None:
         """The latest successful run, or for a backfill any, if it was made from just the same."""
         latest = latest_success(self.workspace)
-        shown = [latest] if latest and not latest.manifest.backfill else []
+        shown = (
+            [latest] if latest and not latest.manifest.backfill and not _has_new_predecessor(latest) else []
+        )
         candidates, fingerprint = (
             successful_runs(self.workspace) if self.backfill else shown,
             self.fingerprint,
@@ -51,6 +53,13 @@ class Plan:
         return {
             key: value for key, value in flattened(self.config.assumptions()).items() if key.endswith(".seed")
         }
+
+
+def _has_new_predecessor(run: Run) -> bool:
+    """Whether a backfill has since given its movements another run to start from."""
+    earlier = [each for each in successful_runs(run.workspace) if each.as_of < run.as_of]
+    nearest = max(reversed(earlier), key=lambda each: each.as_of, default=None)
+    return nearest is not None and nearest.folder.name > run.folder.name
 
 
 def flattened(settings: dict[str, Any], prefix: str = "") -> dict[str, Any]:

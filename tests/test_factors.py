@@ -18,7 +18,7 @@ def test_printed_annuities_of_the_standard_ultimate_table(age, printed):
 
 
 def test_printed_assurance_and_its_second_moment():
-    policy = {"product": "whole_life", "issue_age": 65, "sum_assured": 1, "issue_date": "2026-01-01"}
+    policy = {"product": "whole_life", "issue_age": 65, "sum_assured": 1, "duration": 0}
     variance = dodson.variances(frame(policy), FIVE, AS_OF).benefits_variance.iloc[0]
     assert round(dodson.assurance(FIVE, 65), 5) == 0.35477
     assert round(variance + dodson.assurance(FIVE, 65) ** 2, 5) == 0.15420

@@ -161,8 +161,11 @@ class Settlement:
         """What the contract itself pays on each policy's exit."""
         book, state = self.contracts.book, self.state
         base: Floats = book.terms.maturity * (state == MATURED)
-        died, surrendered = np.flatnonzero(state == DIED), np.flatnonzero(state == SURRENDERED)
+        died, to_the_end = np.flatnonzero(state == DIED), self._completed == book.terms.end
         base[died] = book.take(died).death_benefit(self._completed[died])
+        # A surrender on the last day takes effect at the end, where the reserve is the maturity benefit.
+        base += self.contracts.cash_value(book.terms.maturity) * ((state == SURRENDERED) & to_the_end)
+        surrendered = np.flatnonzero((state == SURRENDERED) & ~to_the_end)
         leaving = self.contracts.take(surrendered)
         instants = leaving.book.last_instants(state[surrendered], self.as_of)
         position = Position.at(instants, leaving.book.issue, np.arange(len(surrendered), dtype=np.int32))

@@ -141,6 +141,14 @@ def _benefits(book: PolicyColumns) -> Iterator[RowRule]:
         yield _never(
             f"{name}_given", name, needed & ~book.given(name), f"This product needs its {name}", "Fill it in"
         )
+    wiped = book.is_("product", "endowment", "pure_endowment") & (book.number("maturity_benefit") == 0)
+    problem, fix = (
+        "An endowment cannot mature for nothing",
+        "Leave it blank for the sum assured, or make the product term",
+    )
+    yield _never(
+        "maturity_benefit_positive", "maturity_benefit", wiped & book.nonzero("sum_assured"), problem, fix
+    )
     unusable = {
         "annuity": (book.assurance, "An assurance pays no annuity"),
         "sum_assured": (book.annuity, "An annuity has no sum assured"),

@@ -41,9 +41,10 @@ def _about_reserves(rows: Frame, every: Frame) -> list[str]:
     if dates == {None}:
         notes.append("No earlier reserve to compare with")
     elif len(dates) == 1:
-        notes.append(
-            f"{_change(sum(rows['change_in_reserve']), sum(rows['previous_reserve']))} since {dates.pop()}"
-        )
+        notes += [
+            _change(sum(rows["change_in_reserve"]), sum(rows["previous_reserve"])),
+            f"since {dates.pop()}",
+        ]
     else:
         notes.append("For the change, see each book below")
     if None not in rows["restated_by"] and (restated := sum(rows["restated_by"])):

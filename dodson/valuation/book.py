@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
 from functools import cached_property
 from typing import Any
 
@@ -32,7 +32,10 @@ class Book:
     def from_rows(cls, rows: pd.DataFrame, as_of: date, age_basis: str = "last-birthday") -> "Book":
         """Durations, where rows give those for issue dates, count back from the end of `as_of`."""
         issue = issue_dates(rows, as_of)
-        return cls(rows, terms_of(rows, issue, age_basis), issue)
+        book = cls(rows, terms_of(rows, issue, age_basis), issue)
+        if "duration" in rows or "duration_months" in rows:
+            book._refuse_impossible_durations(as_of)
+        return book
 
     def __len__(self) -> int:
         return len(self.issue)
@@ -99,6 +102,9 @@ class Book:
         position = self.position(as_of)
         state = np.empty(len(self), np.int8)
         states_by_date(position.year, position.entry, self.terms.end, state)
+        # A duration of 0 says that a policy is in force. An issue date of tomorrow says that it is not.
+        if "issue_date" in self.rows and end_of(as_of) in self._issue_days[0]:
+            state[(self.issue == end_of(as_of)) & self.rows["issue_date"].notna().to_numpy()] = FUTURE
         if "exit_date" in self.rows:
             left = np.flatnonzero(self.exit <= np.datetime64(as_of))
             in_time = whole_months(self.issue[left], self.exit[left]) // 12 < self.terms.end[left]
@@ -129,6 +135,27 @@ class Book:
         left = np.flatnonzero((state != ACTIVE) & ~np.isnat(self.exit))
         years[left] = whole_months(self.issue[left], self.take(left).last_instants(state[left], as_of)) // 12
         return years
+
+    def _refuse_impossible_durations(self, as_of: date) -> None:
+        """The file's own rules cannot see the issue dates that its durations stand for."""
+        rows, instant = self.rows, end_of(as_of)
+        undated = np.isnat(days(rows, "issue_date"))
+        born_later = (days(rows, "birth_date") > self.issue) | (days(rows, "second_birth_date") > self.issue)
+        cases = {"it left before that": self.exit < self.issue, "its life was born after that": born_later}
+        if (day := (as_of + timedelta(1)).day) > 28:
+            # Counted back to a shorter month, its due dates would move.
+            clipped = add_months(instant, -whole_months(self.issue, instant)) == self.issue
+            cases[f"that month has no day {day}"] = clipped & (
+                self.issue - self.issue.astype("M8[M]") < (day - 1) * ONE_DAY
+            )
+
+        def reason(row: int) -> tuple[str, str]:
+            why = next(problem for problem, broken in cases.items() if broken[row])
+            fix = "Give its issue_date, or check its duration and the valuation date"
+            return f"has a duration that counts back to {self.issue[row]}, but {why}", fix
+
+        if len(failed := np.flatnonzero(undated & np.any(list(cases.values()), axis=0))):
+            raise self.refuse(failed, reason)
 
     def refuse(self, chosen: Ints, reason: Callable[[int], tuple[str, str]]) -> DataError:
         """An error that names policies by id, file and line. `reason(row)` gives the problem and the fix."""

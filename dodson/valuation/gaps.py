@@ -43,7 +43,7 @@ def mortality_gap(model: Model, mortality: Mortality, row: int, years: range) ->
     for life, (code, age) in lives.items():
         if age < 0 or ALIVE[terms.alive[row]] not in ("both", life):
             continue
-        sex, duration = SEXES[code], np.array(years)
+        sex, duration = SEXES[code], np.arange(years.start, years.stop)
         try:
             surface = table.surface(sex)
         except DodsonError:

@@ -17,7 +17,10 @@ from dodson.vocabulary import ANNUITY
 
 
 def longevity_costs(valuation: Valuation) -> pd.DataFrame | None:
-    """Today's annuities, held level and indexed from now on. None without a generational table."""
+    """Today's annuities, held level and indexed from now on. None without a generational table.
+
+    A value is NaN where the pricing table or the inflation does not reach far enough.
+    """
     basis, as_of = valuation.basis.net(), valuation.as_of
     book = valuation.contracts.book.take(valuation.contracts.book.terms.product == ANNUITY)
     table = basis.mortality.tables.get("annuity")
@@ -62,7 +65,8 @@ def _recent_only(inflation: Series, book: Book, as_of: date) -> Series:
 
 def _compared(book: Book, basis: Basis, static: Mortality, as_of: date, prefix: str) -> dict[str, Floats]:
     before, after = (
-        Projection(book, each, as_of).values.benefits for each in (basis.changed(mortality=static), basis)
+        Projection(book, each, as_of, strict=False).values.benefits
+        for each in (basis.changed(mortality=static), basis)
     )
     return {
         f"static_{prefix}value": before * book.count,

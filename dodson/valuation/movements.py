@@ -33,7 +33,7 @@ def movement_steps(old: Valuation, new: Valuation) -> pd.DataFrame:
     stays, stayed = (
         a.rows["policy_id"].isin(b.rows["policy_id"]).to_numpy() for a, b in ((was, now), (now, was))
     )
-    written = ~stayed & (now.issue > end_of(old.as_of))
+    written = ~stayed & (now.issue >= end_of(old.as_of))
 
     def before(amounts: Floats) -> Floats:
         return by_product(was, amounts * was.count)

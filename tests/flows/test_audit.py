@@ -101,6 +101,10 @@ def test_a_backfill_adds_history_and_leaves_main_alone(desk):
     assert dates.tolist() == ["2021-12-31", "2022-12-31"]
     assert desk.call(*arguments).out.count("already valued") == 2
     assert "Nothing changed" in desk.run().out
+    desk.call("backfill", "2025-09-01", "2025-10-01", "--every", "quarter", "--direct")
+    desk.run()
+    assert desk.value("SELECT previous_as_of::VARCHAR FROM movements") == "2025-09-30"
+    assert "Nothing changed" in desk.run().out
 
 
 def test_pruning_spares_summaries_year_ends_and_the_latest(desk):

@@ -68,7 +68,8 @@ def test_the_first_screen_has_the_warehouse_figures(tmp_path_factory):
         old, new = desk.frame(f"SELECT sum(reserve) AS r FROM {rows} GROUP BY run_id ORDER BY run_id").r
         assert f"{new:,.2f}" in screen
         assert f"{new + owed:,.2f}" in screen
-        assert f"{new - old:+,.2f} ({new / old - 1:+.1%}) since 2024-12-31" in screen
+        assert f"{new - old:+,.2f} ({new / old - 1:+.1%})" in screen
+    assert "since 2024-12-31" in screen
     assert f"{owed:,.2f}" in screen
     chance = desk.value("SELECT ruin_probability FROM ruin_metrics WHERE method = 'exact'")
     assert f"is {chance:.2%}, above the target of 0.50%" in screen

@@ -173,7 +173,7 @@ def test_ruin_of_a_book_is_that_of_its_lives(tmp_path):
     )
     config += "[books.life.ruin]\nloading = 0.1\ncapital = 400_000\n"
     config += '[sources.rates]\nkind = "mortality"\nfiles = "rates/*"\n'
-    policy = endowment(product="term", term=1, issue_date="2026-01-01", count=1000)
+    policy = endowment(product="term", term=1, issue_date=None, duration=0, count=1000)
     desk = Desk(tmp_path, config, policies=frame(policy), rates="age,qx\n40,0.002\n41,0.003\n42,0.004\n")
     desk.run()
     found = desk.frame("FROM ruin_metrics").set_index("method").ruin_probability
@@ -271,3 +271,26 @@ def test_a_book_need_not_list_its_policies(desk):
     assert desk.frame("FROM policies").empty
     assert desk.value("SELECT sum_assured FROM policy_totals") == 800_000
     assert (desk.call("explain", "P1").code, desk.call("sample").code) == (0, 2)
+
+
+def test_odd_rows_are_taken_with_a_warning(desk):
+    desk.drop("policies/policies.csv", frame(endowment(exit_date=None)))
+    assert "Warning" not in desk.run().err
+    early, on_time = (
+        endowment(term=9, status="matured", exit_date=day) for day in ("2020-05-05", "2024-12-31")
+    )
+    desk.drop("policies/policies.csv", frame(early, on_time, endowment(issue_date="2026-01-01")))
+    warnings = desk.run().err
+    assert "before the end of the term: 1 policy (P1)" in warnings
+    assert "new_business is false: 1 policy (P3)" in warnings
+
+
+def test_longevity_costs_never_stop_a_valuation(desk):
+    config = SULT_CONFIG.replace('table = "sult"', 'table = "cso"') + 'valuation = "current"\n'
+    config += (
+        '[tables.cso]\nsoa = 5\n[tables.ssa]\nsoa = 1501\n[bases.current]\ntable = "ssa"\ninterest = 0.05\n'
+    )
+    desk.configure(config)
+    desk.drop("policies/policies.csv", frame(SULT_POLICIES[4][0] | {"issue_age": 96}))
+    assert "longevity costs of 1 annuity are NULL" in desk.run().err
+    assert desk.value("SELECT static_value IS NULL AND generational_value > 0 FROM longevity_costs")

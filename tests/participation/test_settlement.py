@@ -173,3 +173,8 @@ def test_the_adjusted_rate_never_falls_as_the_return_rises(floor, width, share):
     rates = adjusted(np.linspace(-0.5, 0.8, 400), (floor, floor + width), share)
     assert (np.diff(rates) >= -1e-15).all()
     assert rates.min() == approx(floor)
+
+
+def test_a_surrender_on_the_last_day_is_paid_the_maturity_less_the_charge():
+    policy = endowment(term=10, status="surrendered", exit_date="2025-12-31")
+    assert settle([policy], charge=0.1).policies().base_amount[0] == 90_000

@@ -58,7 +58,7 @@ def test_one_annuitant_ruins_the_book_by_outliving_the_money():
 def test_a_row_is_its_count_of_independent_lives():
     table = MortalityTable.from_rates([0.3, 1], first_age=70)
     valuation = valued(
-        [{"issue_date": "2026-01-01", "issue_age": 70, "timing": "arrears", "count": 40}], table
+        [{"issue_date": None, "duration": 0, "issue_age": 70, "timing": "arrears", "count": 40}], table
     )
     cost = 10_000 / 1.05
     found = run_off(valuation, capital=32.5 * cost, run_off_paths=50_000, run_off_capital=3.5 * cost).loc[

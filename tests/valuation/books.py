@@ -100,7 +100,7 @@ def policies(draw, as_of=AS_OF):
     policy = {
         "product": product,
         "issue_age": draw(st.integers(20, 70)),
-        "issue_date": as_of + timedelta(1 - draw(st.integers(0, 365 * years - 1))),
+        "issue_date": as_of + timedelta(1 - draw(st.integers(1, 365 * years - 1))),
         "term": term,
         "deferment": deferment,
         "premium_term": draw(st.none() | st.integers(0, years)),

@@ -50,6 +50,10 @@ def values(policy, q, discount, as_of=None, mid_year=False, index=None):
         status = {"joint": first * other, "last_survivor": first + other - first * other}.get(lives, first)
         return status, status + (policy.get("reversion") or 0) * (1 - first) * other
 
+    def chances_at(months):
+        """An instalment that falls due at this very instant needs no further survival."""
+        return chances(now if months_after(issue, months) == instant else months / 12)
+
     def worth(time):
         return discount(max(time - now, 0))
 
@@ -67,7 +71,7 @@ def values(policy, q, discount, as_of=None, mid_year=False, index=None):
                     index(months // 12) if index else (1 + (policy.get("escalation") or 0)) ** (months // 12)
                 )
                 payment = amount(policy["annuity"], n // frequency) * growth / frequency
-                benefits += payment * chances(months / 12)[1] * worth(months / 12)
+                benefits += payment * chances_at(months)[1] * worth(months / 12)
     if product in ("term", "whole_life", "endowment"):
         for year in range(max(deferment, math.floor(now)), end):
             paid = (max(year, now) + year + 1) / 2 if mid_year else year + 1
@@ -83,7 +87,7 @@ def values(policy, q, discount, as_of=None, mid_year=False, index=None):
         (policy.get("premium_frequency") or (1 if product == "annuity" else frequency)) if years else 1
     )
     premiums = sum(
-        chances(n / instalments)[0] * worth(n / instalments) / instalments
+        chances_at(n * 12 // instalments)[0] * worth(n / instalments) / instalments
         for n in range(max(years, 1) * instalments)
         if months_after(issue, n * 12 // instalments) >= instant
     )

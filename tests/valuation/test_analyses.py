@@ -76,7 +76,7 @@ def test_the_papers_longevity_annuity(tmp_path, reference):
         columns=["year", "age", "px"],
     )
     sources = {"census": "mortality", "fund": "returns", "prices": "inflation"}
-    config = SULT_CONFIG.replace("2025", "2000") + 'valuation = ["current"]\n'
+    config = SULT_CONFIG.replace("2025", "2000") + 'valuation = ["current"]\nnew_business = true\n'
     config += "".join(
         f'[sources.{name}]\nkind = "{kind}"\nfiles = "{name}/*"\n' for name, kind in sources.items()
     )
@@ -160,7 +160,7 @@ def test_each_cause_of_a_movement_has_its_own_step(tmp_path):
     desk = Desk(tmp_path, config, policies=frame(ISSUED, ISSUED, ISSUED))
     desk.run("--as-of", "2024-12-31")
     assert desk.frame("FROM movements").empty
-    doubled, fresh = ISSUED | {"sum_assured": 200_000}, ISSUED | {"issue_date": date(2025, 4, 1)}
+    doubled, fresh = ISSUED | {"sum_assured": 200_000}, ISSUED | {"issue_date": date(2025, 1, 1)}
     desk.drop(
         "policies/policies.csv",
         frame(ISSUED, ISSUED | {"status": "died", "exit_date": "2025-06-01"}, doubled, fresh),

@@ -81,7 +81,7 @@ def test_an_annuity_in_payment_does_not_lapse():
 def test_variances_of_an_endowment_follow_from_doubling_the_force_of_interest(lives):
     lives = lives and lives | {"second_issue_age": 60, "second_sex": "F"}
     basis, doubled = dodson.Basis(SULT, 0.05), dodson.Basis(SULT, 1.05**2 - 1)
-    book = frame(endowment(sum_assured=1, issue_age=55, issue_date="2026-01-01", count=7, **lives))
+    book = frame(endowment(sum_assured=1, issue_age=55, issue_date=None, duration=0, count=7, **lives))
     variance = 7 * (
         dodson.endowment(doubled, 55, 20, **lives) - dodson.endowment(basis, 55, 20, **lives) ** 2
     )

@@ -77,3 +77,17 @@ def test_nothing_falls_to_a_neighbours_value(change):
 def test_a_wrong_basis_is_refused(options, message):
     with pytest.raises(dodson.ConfigError, match=message):
         Basis(SULT, **options)
+
+
+@pytest.mark.parametrize(
+    ("change", "as_of", "message"),
+    [
+        ({"status": "surrendered", "exit_date": "2012-05-30"}, AS_OF, "left before that"),
+        ({"issue_age": None, "birth_date": "2020-01-01"}, AS_OF, "born after that"),
+        ({}, "2024-02-28", "has no day 29"),
+        ({"maturity_benefit": 0}, AS_OF, "cannot mature for nothing"),
+    ],
+)
+def test_a_row_that_contradicts_itself_is_refused(change, as_of, message):
+    with pytest.raises(dodson.DataError, match=message):
+        dodson.value(frame(endowment(issue_date=None, duration=10) | change), FIVE, as_of)

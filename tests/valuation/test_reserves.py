@@ -84,7 +84,7 @@ def test_reserves_follow_the_year_to_year_recursion(age, term, rate, product):
         endowment(product=product, issue_age=age, term=term, issue_date=date(2026 - t, 1, 1))
         for t in range(term)
     ]
-    values = dodson.value(frame(*book), dodson.Basis(SULT, rate), AS_OF)
+    values = dodson.value(frame(*book), dodson.Basis(SULT, rate), AS_OF, new_business=True)
     reserves = np.append(values.reserve, 100_000 * (product == "endowment"))
     q = np.array([plain.sult_q(age + t) for t in range(term)])
     assert reserves[0] == approx(0, abs=1e-7)
@@ -112,11 +112,13 @@ def test_state_follows_from_the_dates():
         endowment(status="died", exit_date="2026-01-01"),
         endowment(issue_date="2006-01-01"),
         endowment(issue_date="2006-01-02"),
+        endowment(issue_date="2026-01-01"),
         endowment(issue_date="2026-03-01"),
     )
-    assert dodson.value(book, FIVE, AS_OF).policy_id.tolist() == ["P2", "P4"]
+    with pytest.warns(dodson.DodsonWarning, match="Left out 2 policies"):
+        assert dodson.value(book, FIVE, AS_OF).policy_id.tolist() == ["P2", "P4"]
     with_new = dodson.value(book, FIVE, AS_OF, new_business=True)
-    assert with_new.policy_id.tolist() == ["P2", "P4", "P5"]
+    assert with_new.policy_id.tolist() == ["P2", "P4", "P5", "P6"]
     assert with_new.pv_benefits.iloc[-1] == approx(
         100_000 * dodson.endowment(FIVE, 40, 20) * 1.05 ** -(59 / 365)
     )
@@ -217,7 +219,7 @@ def test_period_scale_shift_and_a_table_for_each_product():
 
 
 def test_select_rates_apply_unless_turned_off():
-    one_year = {"product": "term", "issue_age": 40, "term": 1, "sum_assured": 1, "issue_date": "2026-01-01"}
+    one_year = {"product": "term", "issue_age": 40, "term": 1, "sum_assured": 1, "duration": 0}
     table = dodson.soa_table(257)
     assert one(one_year, dodson.Basis(table, 0.0)).net_premium == approx(0.00103)
     assert one(one_year, dodson.Basis(table, 0.0, select=False)).net_premium == approx(0.00188)

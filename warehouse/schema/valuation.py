@@ -204,7 +204,11 @@ TABLES: tuple[Table, ...] = (
             BOOK,
             BASIS,
             POLICY_ID,
-            money("static_value", "Today's annuity held level, on the pricing table."),
+            money(
+                "static_value",
+                "Today's annuity held level, on the pricing table, if that has the ages.",
+                optional=True,
+            ),
             money("generational_value", "The same on the generational table."),
             number("ratio", "Generational over static.", optional=True),
             money("static_indexed_value", "Rising with the basis's inflation, if it has any.", optional=True),

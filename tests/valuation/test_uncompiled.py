@@ -1,0 +1,14 @@
+import os
+import subprocess
+import sys
+
+
+def test_the_kernels_give_the_same_as_plain_python(pytestconfig):
+    """Compiled code does not check its indexes, and Python does."""
+    chosen = "reference_policies or each_cause or papers_po or what_each_exit or variances or sources"
+    command = [sys.executable, "-m", "pytest", "-q", "-k", chosen, "tests/valuation", "tests/participation"]
+    env = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    done = subprocess.run(
+        command, cwd=pytestconfig.rootpath, env=env, capture_output=True, text=True, check=False
+    )
+    assert done.returncode == 0, done.stdout

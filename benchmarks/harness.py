@@ -1,7 +1,7 @@
 """Timing, and how a measurement is reported."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 
@@ -14,15 +14,22 @@ class Result:
     met: bool = True
 
 
+def best_times(works: Sequence[Callable[[], object]], repeats: int = 5) -> list[float]:
+    """Each one's fastest call in seconds, after a round that warms up caches and compilers.
+
+    They take turns, so that a slow spell of the machine falls on all alike.
+    """
+    times: list[list[float]] = [[] for _ in works]
+    for _ in range(repeats + 1):
+        for work, taken in zip(works, times, strict=True):
+            start = time.perf_counter()
+            work()
+            taken.append(time.perf_counter() - start)
+    return [min(taken[1:]) for taken in times]
+
+
 def best_time(work: Callable[[], object], repeats: int = 5) -> float:
-    """The fastest of several calls in seconds, after one call that warms up caches and compilers."""
-    work()
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return min(times)
+    return best_times([work], repeats)[0]
 
 
 def at_most(name: str, measured: float, unit: str, limit: float) -> Result:

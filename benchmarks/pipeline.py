@@ -6,13 +6,14 @@ import shutil
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import duckdb
 
 from benchmarks.extract import write_extract
-from benchmarks.harness import Result, at_most, best_time
+from benchmarks.harness import Result, at_most, best_time, best_times
 from warehouse.publish import publish
 from warehouse.runs import stored_runs
 from warehouse.workspace import Workspace, link
@@ -37,6 +38,7 @@ peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform =
 print(json.dumps([imported - start, time.perf_counter() - imported, peak]))
 """
 TIMED_SERVER = """
+from functools import partial
 from pathlib import Path
 from flows.server import prefect_server
 with prefect_server(Path(".dodson/prefect").resolve()) as wait:
@@ -110,14 +112,12 @@ def _with_defaults(root: Path) -> Result:
 
 
 def _through_prefect(root: Path) -> Result:
-    server, prefect, direct = (
-        best_time(lambda command=command: _call(root, *command), 2)
-        for command in (
-            [sys.executable, "-c", TIMED_SERVER],
-            [DODSON, "run", "--force"],
-            [DODSON, "run", "--force", "--direct"],
-        )
+    commands = (
+        [sys.executable, "-c", TIMED_SERVER],
+        [DODSON, "run", "--force"],
+        [DODSON, "run", "--force", "--direct"],
     )
+    server, prefect, direct = best_times([partial(_call, root, *command) for command in commands], 3)
     return at_most(
         f"What Prefect adds ({prefect - direct:.1f} s)",
         (prefect - direct) / server,

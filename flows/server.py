@@ -3,10 +3,13 @@
 import os
 import socket
 import sys
+import threading
 import time
+import urllib.error
 import urllib.request
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from http.client import HTTPException
 from pathlib import Path
 
 from dodson.errors import DodsonError
@@ -48,10 +51,17 @@ def prefect_server(home: Path, port: int = 0, scheduling: bool = False) -> Itera
                     )
                 time.sleep(0.1)
 
+        threading.Thread(target=_warm_up, args=[wait], daemon=True).start()
         try:
             yield wait
         finally:
             del os.environ["PREFECT_API_URL"]
+
+
+def _warm_up(wait: Callable[[], None]) -> None:
+    """The first real request takes a second, which can pass while the libraries load."""
+    with suppress(DodsonError):
+        wait()
 
 
 def _free(port: int) -> int:
@@ -67,8 +77,10 @@ def _free(port: int) -> int:
 
 def _answers(url: str) -> bool:
     try:
-        urllib.request.urlopen(f"{url}/health", timeout=5).close()
-    except OSError:
+        urllib.request.urlopen(f"{url}/admin/version", timeout=5).close()
+    except urllib.error.HTTPError:  # It wants the password that the user's own settings gave it.
+        return True
+    except (OSError, HTTPException):
         return False
     return True
 

@@ -1,25 +1,25 @@
-"""Binomial counts by inversion, which is several times faster than numpy where few are expected."""
+"""Binomial counts from a table of the distribution, which beats numpy where few are expected."""
 
 import math
 
 from dodson._arrays import Floats
-from dodson._compile import kernel
-
-# Inversion takes a step for each event, so beyond this mean numpy is faster.
-MOST_EXPECTED = 60
+from dodson._compile import kernel, unsigned
 
 
 @kernel
-def binomial_quantiles(trials: Floats, chance: Floats, uniform: Floats, out: Floats) -> None:
-    """The least count whose cumulative probability reaches `uniform`. Every chance is below 1."""
-    odds = log_none = last = 0.0
-    for path in range(len(out)):
-        if chance[path] != last:
-            last = chance[path]
-            odds, log_none = last / (1 - last), math.log1p(-last)
-        count, left, mass = 0.0, uniform[path], math.exp(trials[path] * log_none)
-        while left > mass > 0 and count < trials[path]:
-            left -= mass
-            mass *= (trials[path] - count) / (count + 1) * odds
-            count += 1
-        out[path] = count
+def binomial_quantiles(trials: Floats, fewest: float, chance: float, table: Floats, draws: Floats) -> None:
+    """Replace each uniform draw by the least count whose cumulative probability reaches it.
+
+    `table[trials − fewest, count]` is scratch, wide enough to leave out only a negligible tail.
+    """
+    for row in range(len(table)):
+        total, mass = 0.0, math.exp((fewest + row) * math.log1p(-chance))
+        for count in range(table.shape[1]):
+            total += mass
+            table[row, count] = total if count < fewest + row else 1.0
+            mass *= (fewest + row - count) / (count + 1) * chance / (1 - chance)
+    for path in range(len(draws)):
+        cumulative, draw, below = table[unsigned(trials[path] - fewest)], draws[path], 0
+        for count in range(len(cumulative)):
+            below += cumulative[count] < draw
+        draws[path] = below

@@ -8,7 +8,10 @@ from dodson._arrays import Floats
 from dodson.config.studies import StudyConfig
 from dodson.mortality.lee_carter import LeeCarter
 from dodson.mortality.table import hazard_of, probability_of
-from dodson.participation._kernel_draws import MOST_EXPECTED, binomial_quantiles
+from dodson.participation._kernel_draws import binomial_quantiles
+
+# Past this many cells, a table of the distribution costs more than it saves.
+_WIDEST_TABLE, _LARGEST_TABLE = 128, 50_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,8 +59,10 @@ class PoolPaths:
 
 
 def binomial(random: np.random.Generator, trials: Floats, chance: Floats) -> Floats:
-    if trials.max() * chance.max() > MOST_EXPECTED or chance.max() > 0.5:
+    fewest, most, rate = float(trials.min()), float(trials.max()), float(chance.max())
+    rows, width = int(most - fewest) + 1, 8 * int((most * rate + 8 * (most * rate) ** 0.5) / 8 + 3)
+    if chance.size > 1 or rate > 0.5 or width > _WIDEST_TABLE or rows * width > _LARGEST_TABLE:
         return np.asarray(random.binomial(trials.astype(np.int64), chance), float)
-    counts = np.empty(len(trials))
-    binomial_quantiles(trials, chance + np.zeros(len(trials)), random.random(len(trials)), counts)
-    return counts
+    draws = random.random(len(trials))
+    binomial_quantiles(trials, fewest, rate, np.empty((rows, width)), draws)
+    return draws

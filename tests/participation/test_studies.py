@@ -155,5 +155,6 @@ def test_impossible_studies_are_refused(settings, message):
 def test_deaths_are_drawn_by_inverting_the_binomial(trials, chance):
     from scipy.stats import binom
 
-    found = binomial(np.random.default_rng(5), np.full(5_000, float(trials)), np.array(chance))
+    trials = trials + np.arange(5_000.0) % 7
+    found = binomial(np.random.default_rng(5), trials, np.array(chance))
     assert found.tolist() == binom.ppf(np.random.default_rng(5).random(5_000), trials, chance).tolist()

@@ -58,7 +58,7 @@ class Assurance(heavylight.Model):
 
 
 def run() -> list[Result]:
-    return [*_assurances(), _basic_term()]
+    return [*_assurances(), *_basic_term()]
 
 
 def _assurances() -> list[Result]:
@@ -138,7 +138,7 @@ def _check_generational(rows: pd.DataFrame) -> None:
     )
 
 
-def _basic_term() -> Result:
+def _basic_term() -> list[Result]:
     config = parse_config(LIFELIB_CONFIG.read_bytes())
     sources = {
         name: read_file(LIFELIB_MODEL / source.files, source.kind, source).rows
@@ -150,7 +150,7 @@ def _basic_term() -> Result:
     }
 
     def with_dodson():
-        return Portfolio("term", Inputs(config, sources, tables)).valuation("best_estimate").reserves()
+        return Portfolio("term", Inputs(config, sources, tables)).valuation("best_estimate")
 
     projection, times = modelx.read_model(LIFELIB_MODEL).Projection, []
     for _ in range(3):
@@ -159,8 +159,20 @@ def _basic_term() -> Result:
         expected = projection.result_pv()
         times.append(time.perf_counter() - start)
     found = (
-        with_dodson().set_index("policy_id")["reserve"].reindex(expected.index.astype(str), fill_value=0.0)
+        with_dodson()
+        .reserves()
+        .set_index("policy_id")["reserve"]
+        .reindex(expected.index.astype(str), fill_value=0.0)
     )
     np.testing.assert_allclose(-found, expected["PV Net Cashflow"], rtol=1e-9, atol=1e-5)
-    ratio = min(times) / best_time(with_dodson, 15)
-    return at_least(f"BasicTerm_ME (lifelib takes {min(times):.2f} s)", ratio, "× lifelib", 30)
+    # result_pv() gives present values alone. The table of reserves also prices each policy.
+    values, priced = (
+        min(times) / best_time(work, 15)
+        for work in (lambda: with_dodson().reserve, lambda: with_dodson().reserves())
+    )
+    return [
+        at_least(
+            f"BasicTerm_ME's present values (lifelib takes {min(times):.2f} s)", values, "× lifelib", 30
+        ),
+        Result("The same, with net and gross premiums too", priced, "× lifelib"),
+    ]

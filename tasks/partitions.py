@@ -13,7 +13,7 @@ import pandas as pd
 from dodson._arrays import Ints
 from dodson.errors import Fault
 from dodson.readers import combine
-from dodson.readers.policies import CATEGORIES
+from dodson.readers.kinds.policies import CATEGORIES
 from dodson.readers.reading import list_faults
 from dodson.readers.sources import repeated_id
 from dodson.valuation.calendar import year_of

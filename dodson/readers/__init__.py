@@ -1,8 +1,7 @@
 """Turn files, as publishers ship them and people save them, into canonical rows.
 
-A file goes from bytes (`packing`, `encoding`) to a sheet of cells (`formats`), to a table (`grid`,
-`policy_layout`), to rows (`mortality`, `series`, `rates`, `policies`), which `table_rules` and
-`policy_rules` then judge.
+A file goes from bytes to a sheet of cells (`formats`), to a table (`layout`), to rows (`kinds`). Each stage
+reads its text through `values`.
 """
 
 from dodson.readers.files import read_file

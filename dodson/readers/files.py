@@ -9,15 +9,16 @@ import pandas as pd
 
 from dodson.config.hints import LISTS, Hints, Kind
 from dodson.errors import ConfigError, DataError, some
-from dodson.readers import dimensions, grid, policy_layout, soa
-from dodson.readers.formats import sheets_of
-from dodson.readers.lists import read_list
-from dodson.readers.mortality import read_mortality
-from dodson.readers.packing import unpack
-from dodson.readers.policies import read_policies
-from dodson.readers.rates import read_curve, read_improvement, read_premium_rates
+from dodson.readers import soa
+from dodson.readers.formats.detect import sheets_of
+from dodson.readers.formats.packing import unpack
+from dodson.readers.kinds.lists import read_list
+from dodson.readers.kinds.mortality import read_mortality
+from dodson.readers.kinds.policies import read_policies
+from dodson.readers.kinds.rates import read_curve, read_improvement, read_premium_rates
+from dodson.readers.kinds.series import read_series
+from dodson.readers.layout import dimensions, policy_layout, table_layout
 from dodson.readers.reading import Log, Reading
-from dodson.readers.series import read_series
 from dodson.readers.sheet import Sheet
 
 _READERS: dict[Kind, Callable[[Sheet, Log], tuple[pd.DataFrame, pd.DataFrame]]] = {
@@ -100,7 +101,7 @@ def _numbers_in(sheet: Sheet) -> int:
 
 def _holds_a_table(sheet: Sheet, log: Log) -> bool:
     try:
-        (policy_layout if log.kind in policy_layout.COLUMNS_OF else grid).locate(sheet, log)
+        (policy_layout if log.kind in policy_layout.COLUMNS_OF else table_layout).locate(sheet, log)
     except DataError:
         return False
     return True

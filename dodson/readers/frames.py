@@ -9,10 +9,10 @@ import pyarrow as pa
 
 from dodson.config.hints import Hints, Kind
 from dodson.errors import DataError, DodsonWarning
-from dodson.readers.formats import sheet_of_arrays
+from dodson.readers.formats.detect import sheet_of_arrays
+from dodson.readers.kinds.lists import read_list
+from dodson.readers.kinds.policies import read_policies
 from dodson.readers.list_rules import list_rules
-from dodson.readers.lists import read_list
-from dodson.readers.policies import read_policies
 from dodson.readers.policy_rules import policy_rules
 from dodson.readers.reading import Log, Reading
 from dodson.readers.rules import judge

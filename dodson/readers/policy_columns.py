@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from dodson._arrays import Bools, Dates, Floats
-from dodson.readers.policies import CATEGORIES
+from dodson.readers.kinds.policies import CATEGORIES
 
 
 class PolicyColumns:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from dodson._arrays import Bools, Ints
-from dodson.readers.policies import AMOUNTS
+from dodson.readers.kinds.policies import AMOUNTS
 from dodson.readers.policy_columns import PolicyColumns
 from dodson.readers.rules import Never, RowRule, Unique, Within
 from dodson.vocabulary import FREQUENCIES, OLDEST_AGE, SURPLUS_SCHEMES

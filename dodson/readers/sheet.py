@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from dodson._arrays import Bools, Ints
 from dodson.errors import some
 from dodson.readers import limits
-from dodson.readers.text import PADDING, plain_array
+from dodson.readers.values.text import PADDING, plain_array
 
 TEXT = pa.large_string()
 _SAMPLE = 20_000

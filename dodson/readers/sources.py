@@ -9,9 +9,9 @@ import pandas as pd
 
 from dodson.config.hints import LISTS, Kind
 from dodson.errors import DodsonError, Fault, some
-from dodson.readers.life_table import CENSUS, census_of
-from dodson.readers.policies import CATEGORIES, DATES
-from dodson.readers.policy_layout import COLUMNS_OF
+from dodson.readers.kinds.life_table import CENSUS, census_of
+from dodson.readers.kinds.policies import CATEGORIES, DATES
+from dodson.readers.layout.policy_layout import COLUMNS_OF
 from dodson.readers.reading import list_faults
 from dodson.readers.table_rules import KEYS
 

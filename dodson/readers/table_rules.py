@@ -10,7 +10,7 @@ from dodson.config.hints import Kind
 from dodson.errors import some
 from dodson.mortality.census import SPARSE_AGE
 from dodson.mortality.counts import heaping
-from dodson.readers.life_table import CENSUS, census_of, later_in_census
+from dodson.readers.kinds.life_table import CENSUS, census_of, later_in_census
 from dodson.readers.rules import Never, RowRule, Unique, Within
 from dodson.vocabulary import OLDEST_AGE
 

@@ -11,7 +11,7 @@ from dodson._arrays import Bools, Ints
 from dodson.errors import ConfigError, Fault, some, suggest
 from dodson.readers.reading import Log, list_faults
 from dodson.readers.sheet import TEXT, Column, Sheet
-from dodson.readers.text import key_of, plain
+from dodson.readers.values.text import key_of, plain
 
 NOTE = re.compile(
     r"#|\*|(sources?|notes?|nb|remarques?|copyright|©|المصدر|ملاحظ\w+|ملحوظة)(\W|$)", re.IGNORECASE

@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 
 from dodson.errors import DataError, Fault, some
-from dodson.readers.dates import read_dates
+from dodson.readers.kinds.policies import category_column, cells_of, text_column
+from dodson.readers.layout.policy_layout import COLUMNS_OF, cut_records, is_in_percent
+from dodson.readers.layout.records import Records
 from dodson.readers.list_rules import REQUIRED
-from dodson.readers.numbers import read_numbers
-from dodson.readers.policies import category_column, cells_of, text_column
-from dodson.readers.policy_layout import COLUMNS_OF, cut_records, is_in_percent
 from dodson.readers.reading import Log
-from dodson.readers.records import Records
 from dodson.readers.sheet import Sheet
-from dodson.readers.text import plain
+from dodson.readers.values.dates import read_dates
+from dodson.readers.values.numbers import read_numbers
+from dodson.readers.values.text import plain
 
 _TYPES = dict.fromkeys(("group_id", "line", "sex"), "str") | dict.fromkeys(
     ("date", "birth_date"), "datetime64[s]"

@@ -8,11 +8,11 @@ import numpy as np
 import pyarrow.compute as pc
 
 from dodson._arrays import Dates, Ints
-from dodson.readers.numbers import NO_VALUE
 from dodson.readers.reading import Log
 from dodson.readers.sheet import Column
-from dodson.readers.text import plain_array, words_of
-from dodson.readers.words import MONTHS
+from dodson.readers.values.numbers import NO_VALUE
+from dodson.readers.values.text import plain_array, words_of
+from dodson.readers.values.words import MONTHS
 
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _TIME_OF_DAY = r"(?i)[ t]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]\.?m\.?|ص|م)? ?(z|utc|[-+]\d\d:?(\d\d)?)?$"

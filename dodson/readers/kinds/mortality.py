@@ -8,11 +8,9 @@ import pandas as pd
 
 from dodson._arrays import Bools, Floats
 from dodson.errors import some
-from dodson.readers import dimensions, facets
-from dodson.readers.facets import RATE_UNITS
-from dodson.readers.labels import OPEN, duration_of
-from dodson.readers.life_table import CENSUS, census_of, with_probabilities
-from dodson.readers.observations import (
+from dodson.readers.kinds.life_table import CENSUS, census_of, with_probabilities
+from dodson.readers.layout import dimensions
+from dodson.readers.layout.observations import (
     Observations,
     first_given,
     in_units,
@@ -22,6 +20,9 @@ from dodson.readers.observations import (
 )
 from dodson.readers.reading import Log
 from dodson.readers.sheet import Sheet
+from dodson.readers.values import captions
+from dodson.readers.values.captions import RATE_UNITS
+from dodson.readers.values.labels import OPEN, duration_of
 
 _RATES = ("qx", "px", "mx")
 _COUNTS = ("deaths", "exposure")
@@ -88,7 +89,7 @@ def _measures(seen: Observations, log: Log) -> np.typing.NDArray[Any]:
 
 def _unlabelled_measure(seen: Observations, hint: str | None, log: Log) -> str:
     inside = " ".join([*seen.titles, seen.columns[0].header])
-    titled, named = seen.clues().measure, facets.of_file_name(log.file_name, inside).measure
+    titled, named = seen.clues().measure, captions.of_file_name(log.file_name, inside).measure
     if hint and titled not in (None, hint):
         log.refuse(
             f"The title says that the file holds {titled}, not {hint}", "Correct the kind or the hint measure"

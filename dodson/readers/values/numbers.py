@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from dodson._arrays import Bools, Floats, Ints
 from dodson.readers.reading import Log
 from dodson.readers.sheet import TEXT, Column, as_bools
-from dodson.readers.text import plain_array
+from dodson.readers.values.text import plain_array
 
 NO_VALUE = r"(|\.+|…|-+|:|na|n/a|n\.a\.?|nan|nd|n\.d\.?|null|none|<na>|nat|\\n)"
 _CURRENCY = r"[$€£]|usd|eur|gbp|egp|dzd|l\.?e\.?|da|ج\.?م\.?|د\.?ج\.?|جنيه|دينار"

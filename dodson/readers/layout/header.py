@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from dodson.readers import facets
-from dodson.readers.keys import axis_of, key_columns
-from dodson.readers.labels import period_of
+from dodson.readers.layout.key_columns import axis_of, key_columns
 from dodson.readers.reading import Log
 from dodson.readers.sheet import Sheet
-from dodson.readers.text import plain
+from dodson.readers.values import captions
+from dodson.readers.values.labels import period_of
+from dodson.readers.values.text import plain
 
 NUMBER_LIKE = r"^\D{0,4}\d[\d.,٫٬' ]*(e[-+]?\d+)?\D{0,4}$"
 _ROWS_TO_FIRST_LABEL = 15
@@ -44,7 +44,7 @@ def find_header(sheet: Sheet, hinted: Mapping[str, str], log: Log) -> Header:
 
 def is_group_label(cell: str) -> bool:
     """Whether a cell is just a sex or a year, as over one of several tables."""
-    said = facets.of_header(cell)
+    said = captions.of_header(cell)
     return bool(said.sex or said.period) and not said.rest
 
 

@@ -4,8 +4,8 @@ import html
 import re
 from typing import NamedTuple
 
-from dodson.readers.text import key_of, plain, words_of
-from dodson.readers.words import MONTHS
+from dodson.readers.values.text import key_of, plain, words_of
+from dodson.readers.values.words import MONTHS
 
 OPEN = float("inf")
 

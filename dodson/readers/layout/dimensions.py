@@ -7,14 +7,14 @@ import pandas as pd
 
 from dodson._arrays import Bools, Floats
 from dodson.errors import some
-from dodson.readers import facets
-from dodson.readers.grid import SECTION
-from dodson.readers.labels import OPEN, Span, age_of, middle_year, period_of, periods_in
-from dodson.readers.observations import Observations
+from dodson.readers.layout.observations import Observations
+from dodson.readers.layout.table_layout import SECTION
 from dodson.readers.reading import Log
 from dodson.readers.sheet import Column
-from dodson.readers.text import key_of, words_of
-from dodson.readers.words import SEXES_OR_BOTH
+from dodson.readers.values import captions
+from dodson.readers.values.labels import OPEN, Span, age_of, middle_year, period_of, periods_in
+from dodson.readers.values.text import key_of, words_of
+from dodson.readers.values.words import SEXES_OR_BOTH
 
 _NOTHING = Span(np.nan, np.nan)
 _BY_BIRTH_YEAR = r"cohort (\d+ x|life table)|year of birth|par generation"
@@ -63,11 +63,11 @@ def refuse_h_beside_m(labels: Column, log: Log) -> None:
 
 
 def _sex_of_subtitle(text: str) -> str | None:
-    return SEXES_OR_BOTH.get(key_of(text)) or facets.of_titles([text]).sex
+    return SEXES_OR_BOTH.get(key_of(text)) or captions.of_titles([text]).sex
 
 
 def _unstated_sex(log: Log) -> str:
-    named, hint = facets.of_file_name(log.file_name).sex, log.hints.sex
+    named, hint = captions.of_file_name(log.file_name).sex, log.hints.sex
     if named and hint not in (None, "both", named):
         log.warn(f"The hint sex says {hint}, but the file's name suggests {named}", "Check the hint")
     sex = hint or named or "both"
@@ -138,8 +138,8 @@ def within_years(first: Floats, last: Floats, log: Log) -> Bools:
 
 
 def _period_of_subtitle(text: str) -> Span | None:
-    said = facets.of_header(text)
-    return said.period or facets.of_titles([text]).period
+    said = captions.of_header(text)
+    return said.period or captions.of_titles([text]).period
 
 
 def ages(seen: Observations, key: str, log: Log) -> tuple[Floats, Floats]:

@@ -4,11 +4,11 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 
 from dodson.config.hints import MEASURES, Kind
-from dodson.readers.labels import age_of, is_time, period_of, term_of
+from dodson.readers.layout.records import matching
 from dodson.readers.reading import Log
-from dodson.readers.records import matching
-from dodson.readers.text import key_of, plain
-from dodson.readers.words import KEY_HEADERS
+from dodson.readers.values.labels import age_of, is_time, period_of, term_of
+from dodson.readers.values.text import key_of, plain
+from dodson.readers.values.words import KEY_HEADERS
 
 _DESCRIPTIVE = ("country", "indicator", "unit")
 _KEYS: dict[Kind, tuple[str, ...]] = {

@@ -7,10 +7,9 @@ import numpy as np
 
 from dodson._arrays import Bools, Ints
 from dodson.errors import some
-from dodson.readers.header import NUMBER_LIKE, Header, find_header, is_group_label
-from dodson.readers.keys import axis_of, key_columns, key_names, value_names
-from dodson.readers.reading import Log
-from dodson.readers.records import (
+from dodson.readers.layout.header import NUMBER_LIKE, Header, find_header, is_group_label
+from dodson.readers.layout.key_columns import axis_of, key_columns, key_names, value_names
+from dodson.readers.layout.records import (
     NOTE,
     Records,
     check_widths,
@@ -21,9 +20,10 @@ from dodson.readers.records import (
     repeats_of,
     with_hints_applied,
 )
+from dodson.readers.reading import Log
 from dodson.readers.sheet import Column, Sheet
-from dodson.readers.text import key_of
-from dodson.readers.words import TOTALS, UNKNOWN_AGES
+from dodson.readers.values.text import key_of
+from dodson.readers.values.words import TOTALS, UNKNOWN_AGES
 
 SECTION = "section"
 _MERGEABLE = ("age", "issue_age", "year", "sex", "product", "country", "indicator")

@@ -3,9 +3,9 @@
 import re
 from dataclasses import dataclass
 
-from dodson.readers.labels import Span, periods_in
-from dodson.readers.text import key_of, plain, words_of
-from dodson.readers.words import MEASURE_HEADERS, SEXES, SEXES_OR_BOTH
+from dodson.readers.values.labels import Span, periods_in
+from dodson.readers.values.text import key_of, plain, words_of
+from dodson.readers.values.words import MEASURE_HEADERS, SEXES, SEXES_OR_BOTH
 
 # The power of ten that turns a written number into a fraction or a count.
 PLACES = {
@@ -40,7 +40,7 @@ _FILLER = {"in", "en", "for", "of", "the", "years", "year"}
 
 
 @dataclass(frozen=True)
-class Facets:
+class Caption:
     measure: str | None = None
     sex: str | None = None
     period: Span | None = None
@@ -62,14 +62,14 @@ def _symbols_joined(text: str) -> list[str]:
     return re.sub(r"\b(n?[a-z]) x\b", r"\1x", " ".join(words_of(text))).split()
 
 
-def of_header(text: str) -> Facets:
+def of_header(text: str) -> Caption:
     """
     >>> of_header("1000 q(x), Males 2019")
-    Facets(measure='qx', sex='M', period=Span(first=2019, last=2019), unit='per-mille', rest='qx')
+    Caption(measure='qx', sex='M', period=Span(first=2019, last=2019), unit='per-mille', rest='qx')
     """
     unit, text = unit_in(text)
     if sex := SEXES_OR_BOTH.get(key_of(text)):
-        return Facets(sex=sex, unit=unit)
+        return Caption(sex=sex, unit=unit)
     words = _symbols_joined(text)
     phrase = next(
         (name for name, pattern in _MEASURE_PHRASES.items() if re.search(pattern, " ".join(words))), None
@@ -88,10 +88,10 @@ def of_header(text: str) -> Facets:
     # In `q_cso_1958` the number is part of a name.
     period = periods[0] if len(periods) == 1 and (named or not rest) else None
     sexes = sexes - {"both"} or sexes
-    return Facets(measure, sexes.pop() if len(sexes) == 1 else None, period, unit, rest)
+    return Caption(measure, sexes.pop() if len(sexes) == 1 else None, period, unit, rest)
 
 
-def of_titles(titles: list[str]) -> Facets:
+def of_titles(titles: list[str]) -> Caption:
     """Only what the lines above a table state plainly, since they may speak of anything."""
     phrases = [phrase for title in titles for phrase in re.split(r"[,;:()\t]| - | by | par ", title)]
     # "Total population" says whom a table covers, not what it holds.
@@ -109,10 +109,10 @@ def of_titles(titles: list[str]) -> Facets:
     }
     # "At 2.3 percent interest" states a rate, not a unit.
     units = {unit_in(re.sub(r"\d ?(%|per ?cent)", "", plain(title)))[0] for title in titles} - {None}
-    return Facets(_only(measures), _only(sexes), periods.pop() if len(periods) == 1 else None, _only(units))
+    return Caption(_only(measures), _only(sexes), periods.pop() if len(periods) == 1 else None, _only(units))
 
 
-def of_file_name(name: str, inside: str = "") -> Facets:
+def of_file_name(name: str, inside: str = "") -> Caption:
     """`inside` is the file's own titles and headers, which can rule out what its name suggests.
 
     >>> found = of_file_name("wpp2024_mxF5.txt")
@@ -129,7 +129,7 @@ def of_file_name(name: str, inside: str = "") -> Facets:
         if word in SEXES
         and (len(word) > 2 or (word in "mf" and before and before not in SEXES and _is_marker(before, after)))
     }
-    return Facets(_only(measures), _only(sexes))
+    return Caption(_only(measures), _only(sexes))
 
 
 def _without_counts_if_rates(measures: set[str | None], text: str) -> set[str | None]:

@@ -1,6 +1,6 @@
 """The usual English, French and Arabic words for headers and values."""
 
-from dodson.readers.text import lexicon
+from dodson.readers.values.text import lexicon
 
 _SEX_HEADERS = "gender, sex name, sexe, genre, الجنس, النوع"
 _ISSUE_AGE_HEADERS = """age at entry, entry age, age at issue, age à l'entrée, age d'entrée, age entrée,

@@ -7,17 +7,17 @@ import pandas as pd
 
 from dodson._arrays import Floats
 from dodson.errors import some
-from dodson.readers import facets
-from dodson.readers.choice import SERIES_MEASURES
-from dodson.readers.dates import read_dates
-from dodson.readers.dimensions import within_years
-from dodson.readers.labels import middle_year, part_of_year, period_of
-from dodson.readers.observations import Observations, Values, observe, read_values, without_repeats
-from dodson.readers.rates import as_fractions
+from dodson.readers.kinds.rates import as_fractions
+from dodson.readers.layout.dimensions import within_years
+from dodson.readers.layout.observations import Observations, Values, observe, read_values, without_repeats
+from dodson.readers.layout.value_columns import SERIES_MEASURES
 from dodson.readers.reading import Log
 from dodson.readers.sheet import Column, Sheet
-from dodson.readers.text import key_of, words_of
-from dodson.readers.words import MONTHS, RATE_HEADERS
+from dodson.readers.values import captions
+from dodson.readers.values.dates import read_dates
+from dodson.readers.values.labels import middle_year, part_of_year, period_of
+from dodson.readers.values.text import key_of, words_of
+from dodson.readers.values.words import MONTHS, RATE_HEADERS
 
 _INDEX = r"\b(cpi|hicp|rpi|ipc|index|indice|price level|nav)|رقم قياسي"
 _NOT_INDEX = r"inflation|rate|change|taux|variation|تضخم|معدل"
@@ -84,7 +84,7 @@ def _description(seen: Observations, log: Log) -> str:
     other = "returns" if log.kind == "inflation" else "inflation"
     chosen = log.hints.measure or seen.columns[0].measure == "rate"
     for name in names:
-        if not chosen and RATE_HEADERS.get(facets.of_header(re.split("[,(]", name)[0]).rest) == other:
+        if not chosen and RATE_HEADERS.get(captions.of_header(re.split("[,(]", name)[0]).rest) == other:
             fix = f"Correct the kind; or, to use it all the same, set measure = {name!r}"
             log.refuse(f"The series is of {other}, not {log.kind}", fix, column=name)
     names += seen.columns[0].stack[:-1]

@@ -13,15 +13,15 @@ import pyarrow.compute as pc
 from dodson import vocabulary
 from dodson._arrays import Bools, Floats
 from dodson.errors import DataError, Fault, some
-from dodson.readers.dates import read_dates
-from dodson.readers.dimensions import refuse_h_beside_m
-from dodson.readers.numbers import NO_VALUE, read_numbers, shifted
-from dodson.readers.policy_layout import COLUMNS, cut_records, is_in_percent
+from dodson.readers.layout.dimensions import refuse_h_beside_m
+from dodson.readers.layout.policy_layout import COLUMNS, cut_records, is_in_percent
+from dodson.readers.layout.records import Records
 from dodson.readers.reading import Log, header_of
-from dodson.readers.records import Records
 from dodson.readers.sheet import TEXT, Column, Sheet
-from dodson.readers.text import key_of, lexicon, plain
-from dodson.readers.words import PAYMENTS_A_YEAR, POLICY_WORDS
+from dodson.readers.values.dates import read_dates
+from dodson.readers.values.numbers import NO_VALUE, read_numbers, shifted
+from dodson.readers.values.text import key_of, lexicon, plain
+from dodson.readers.values.words import PAYMENTS_A_YEAR, POLICY_WORDS
 
 EXTRA = "extra."
 CATEGORIES = {

@@ -14,13 +14,14 @@ import pyarrow.compute as pc
 import pyarrow.parquet as parquet
 
 from dodson.errors import some
-from dodson.readers import _workbook_cells, limits
-from dodson.readers.delimited import read_text, refuse_oversize
-from dodson.readers.encoding import as_utf8
-from dodson.readers.packing import ZIP
+from dodson.readers import limits
+from dodson.readers.formats import _workbook_cells
+from dodson.readers.formats.delimited import read_text, refuse_oversize
+from dodson.readers.formats.encoding import as_utf8
+from dodson.readers.formats.packing import ZIP
 from dodson.readers.reading import Log
 from dodson.readers.sheet import TEXT, Column, Sheet, as_bools
-from dodson.readers.text import plain
+from dodson.readers.values.text import plain
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _PARQUET = b"PAR1"

@@ -7,8 +7,7 @@ import numpy as np
 
 from dodson._arrays import Ints
 from dodson.errors import some
-from dodson.readers.reading import Log
-from dodson.readers.records import (
+from dodson.readers.layout.records import (
     NOTE,
     Records,
     check_widths,
@@ -19,9 +18,10 @@ from dodson.readers.records import (
     repeats_of,
     with_hints_applied,
 )
+from dodson.readers.reading import Log
 from dodson.readers.sheet import Sheet
-from dodson.readers.text import key_of, plain
-from dodson.readers.words import LIST_HEADERS, POLICY_HEADERS, TOTALS
+from dodson.readers.values.text import key_of, plain
+from dodson.readers.values.words import LIST_HEADERS, POLICY_HEADERS, TOTALS
 
 _HEADERS = {"policies": POLICY_HEADERS, **LIST_HEADERS}
 COLUMNS_OF = {kind: tuple(dict.fromkeys(headers.values())) for kind, headers in _HEADERS.items()}

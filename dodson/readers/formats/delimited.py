@@ -13,10 +13,10 @@ import pyarrow.csv as arrow_csv
 
 from dodson._arrays import Ints
 from dodson.readers import limits
-from dodson.readers.aligned import is_aligned, split_aligned
+from dodson.readers.formats.aligned import is_aligned, split_aligned
 from dodson.readers.reading import Log
 from dodson.readers.sheet import TEXT, Column, Sheet, as_bools
-from dodson.readers.text import PADDING, plain
+from dodson.readers.values.text import PADDING, plain
 
 # A tie goes to the earlier, because a comma may be a decimal mark.
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}

@@ -9,15 +9,15 @@ import pandas as pd
 
 from dodson._arrays import Bools, Floats, Ints
 from dodson.errors import Fault, some
-from dodson.readers import facets
-from dodson.readers.choice import ValueColumn, choose
-from dodson.readers.facets import PLACES, Facets
-from dodson.readers.grid import SECTION, cut_grid
-from dodson.readers.header import NUMBER_LIKE
-from dodson.readers.numbers import read_numbers, shifted
+from dodson.readers.layout.header import NUMBER_LIKE
+from dodson.readers.layout.records import Records
+from dodson.readers.layout.table_layout import SECTION, cut_grid
+from dodson.readers.layout.value_columns import ValueColumn, choose
 from dodson.readers.reading import Log, header_of, list_faults
-from dodson.readers.records import Records
 from dodson.readers.sheet import Column, Sheet
+from dodson.readers.values import captions
+from dodson.readers.values.captions import PLACES, Caption
+from dodson.readers.values.numbers import read_numbers, shifted
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,18 +67,18 @@ class Observations:
             ),
         )
 
-    def per_row(self, key: str, facet: str) -> np.typing.NDArray[Any]:
+    def per_row(self, key: str, subject: str) -> np.typing.NDArray[Any]:
         """What a descriptive column, such as an indicator's name, says of each observation."""
         if (labels := self.labels(key)) is None:
             return np.full(len(self.row), None, dtype=object)
-        return labels.map(lambda text: getattr(facets.of_header(text), facet), object)
+        return labels.map(lambda text: getattr(captions.of_header(text), subject), object)
 
-    def clues(self) -> Facets:
+    def clues(self) -> Caption:
         """What the titles and the sheet's name say of the whole table."""
-        titles, sheet = facets.of_titles(self.titles), facets.of_header(self.sheet_name)
+        titles, sheet = captions.of_titles(self.titles), captions.of_header(self.sheet_name)
         if sheet.rest and not sheet.measure:
             return titles
-        return Facets(
+        return Caption(
             sheet.measure or titles.measure,
             sheet.sex or titles.sex,
             sheet.period or titles.period,

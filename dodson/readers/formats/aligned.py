@@ -5,7 +5,7 @@ from collections import Counter
 
 import numpy as np
 
-from dodson.readers.text import plain
+from dodson.readers.values.text import plain
 
 _WIDE_GAP = re.compile(r"(?: {2,}|\t)\s*")
 _ANY_GAP = re.compile(r"[ \t]+")

@@ -10,15 +10,15 @@ import numpy as np
 
 from dodson.config.hints import BY_AGE, SERIES
 from dodson.errors import some
-from dodson.readers import facets
-from dodson.readers.facets import Facets
-from dodson.readers.grid import Grid
-from dodson.readers.header import NUMBER_LIKE
-from dodson.readers.labels import age_of, duration_of, period_of, term_of
+from dodson.readers.layout.header import NUMBER_LIKE
+from dodson.readers.layout.records import Records, matching
+from dodson.readers.layout.table_layout import Grid
 from dodson.readers.reading import Log
-from dodson.readers.records import Records, matching
-from dodson.readers.text import key_of, plain
-from dodson.readers.words import MONTHS, RATE_HEADERS
+from dodson.readers.values import captions
+from dodson.readers.values.captions import Caption
+from dodson.readers.values.labels import age_of, duration_of, period_of, term_of
+from dodson.readers.values.text import key_of, plain
+from dodson.readers.values.words import MONTHS, RATE_HEADERS
 
 SERIES_MEASURES = ("index", "yield", "change")
 
@@ -75,16 +75,16 @@ def choose(grid: Grid, log: Log) -> tuple[Records, list[ValueColumn]]:
 def _describe(position: int, grid: Grid, log: Log) -> ValueColumn:
     stack, known = grid.stacks[position], grid.records.known
     labels: dict[str, str] = {}
-    said: list[Facets] = []
+    said: list[Caption] = []
     for cell in stack:
         if key := _label_across(cell, known, log):
             labels[key] = cell
             continue
-        said.append(found := facets.of_header(cell))
+        said.append(found := captions.of_header(cell))
         # Alone, `m` is the central rate. It means male only beside `f`.
         if key_of(cell) == "m" and not any(key_of(other) == "f" for s in grid.stacks.values() for other in s):
             said[-1] = (
-                Facets("mx") if log.kind == "mortality" and ("sex" in known or len(said) > 1) else found
+                Caption("mx") if log.kind == "mortality" and ("sex" in known or len(said) > 1) else found
             )
         if said[-1].sex and log.kind not in (*SERIES, "curve"):
             labels["sex"] = said[-1].sex
@@ -205,7 +205,7 @@ def _of_series(
         own = [
             n
             for n, text in enumerate(names.texts)
-            if RATE_HEADERS.get(facets.of_header(text).rest) == log.kind
+            if RATE_HEADERS.get(captions.of_header(text).rest) == log.kind
         ]
         picked = (
             own if len(own) == 1 and not wanted else _pick("measure", wanted, [[t] for t in names.texts], log)

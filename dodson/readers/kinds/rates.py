@@ -6,14 +6,21 @@ import numpy as np
 import pandas as pd
 
 from dodson._arrays import Bools, Floats
-from dodson.readers import dimensions
-from dodson.readers.facets import RATE_UNITS
-from dodson.readers.labels import OPEN, term_of
-from dodson.readers.observations import Observations, Values, in_units, observe, read_values, without_repeats
+from dodson.readers.layout import dimensions
+from dodson.readers.layout.observations import (
+    Observations,
+    Values,
+    in_units,
+    observe,
+    read_values,
+    without_repeats,
+)
 from dodson.readers.reading import Log
 from dodson.readers.sheet import Sheet
-from dodson.readers.text import key_of, plain
-from dodson.readers.words import POLICY_WORDS
+from dodson.readers.values.captions import RATE_UNITS
+from dodson.readers.values.labels import OPEN, term_of
+from dodson.readers.values.text import key_of, plain
+from dodson.readers.values.words import POLICY_WORDS
 
 # Without a unit, rates are not taken as fractions if the typical one, or the largest, reaches these.
 _TYPICAL_AND_LARGEST = {

@@ -1,0 +1,1 @@
+"""From the text of a cell to a number, a date or a meaning."""

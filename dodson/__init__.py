@@ -13,7 +13,7 @@ from dodson._version import __version__
 from dodson.errors import ConfigError, DataError, DodsonError, DodsonWarning
 
 if TYPE_CHECKING:
-    from dodson._public import *  # noqa: F403
+    from dodson.api._public import *  # noqa: F403
 
 __all__ = [  # noqa: F405
     "Basis",
@@ -52,7 +52,7 @@ if not TYPE_CHECKING:
         """Numerical libraries load on first use, so that the command line starts at once."""
         if name not in __all__:
             raise AttributeError(f"module 'dodson' has no attribute {name!r}")
-        return getattr(import_module("dodson._public"), name)
+        return getattr(import_module("dodson.api._public"), name)
 
     def __dir__() -> list[str]:
         return __all__

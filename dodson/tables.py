@@ -1,33 +1,16 @@
-"""Mortality tables from their settings: for a run, and for notebooks."""
+"""Mortality tables from their settings."""
 
-import os
-import warnings
 from collections.abc import Mapping
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from dodson.config.hints import Hints, Kind
-from dodson.config.section import parse
 from dodson.config.tables import TableConfig
-from dodson.errors import ConfigError, DataError, DodsonError, DodsonWarning, Fault, some, suggest
+from dodson.errors import ConfigError, DodsonError, suggest
 from dodson.mortality.build import BuiltTable, build_table
 from dodson.mortality.laws import makeham
-from dodson.mortality.table import MortalityTable
-from dodson.readers import read_file
-from dodson.readers.rules import judge
 from dodson.readers.soa import Parts, SoaKind, library_rows
-from dodson.readers.table_rules import table_rules
-
-Data = str | os.PathLike[str] | pd.DataFrame
-
-NOTEBOOK_YEARS = (1900, 2200)
-
-_KINDS: dict[str, Kind] = {"source": "mortality", "exposure": "exposure", "improvement": "improvement"}
-_HINTS_FOR_EXPOSURE = ("country", "sex", "year", "first_year", "last_year")
 
 
 def table_from_config(
@@ -39,74 +22,6 @@ def table_from_config(
     return build_table(
         name, _rates(name, config, sources), config, covered, exposure, _scale(config, sources)
     )
-
-
-def soa_table(
-    number: int | Mapping[str, int], *, years: tuple[int, int] = NOTEBOOK_YEARS, **options: Any
-) -> MortalityTable:
-    """A table of the SOA's library by number, or one for each sex. Options are those of `[tables.NAME]`.
-
-    A table whose rates are dated covers at least `years` (first, last).
-
-    >>> soa_table({"M": 5, "F": 6}).q(40, sex="M")
-    0.00353
-    >>> soa_table(257).q(40, duration=0), soa_table(257).q(40)
-    (0.00103, 0.00188)
-    """
-    name = f"SOA {some(number.values()) if isinstance(number, Mapping) else number}"
-    return _for_notebook(name, {**options, "soa": number}, {}, years)
-
-
-def read_table(data: Data, *, years: tuple[int, int] = NOTEBOOK_YEARS, **options: Any) -> MortalityTable:
-    """A table from a file or a DataFrame. Options are those of `[tables.NAME]`, and a source's hints.
-
-    `exposure` and `improvement` take a file or a DataFrame too. `years` is as for `soa_table`.
-
-    >>> groups = ["0", "1-9", "10-39", "40-59", "60-69", "70-79"]
-    >>> table = read_table(pd.DataFrame({"age": groups, "qx": [0.02, 0.005, 0.04, 0.12, 0.2, 0.42]}))
-    >>> round(1 - float(np.prod([1 - table.q(age) for age in range(60, 70)])), 9)
-    0.2
-    """
-    hints = {key: options.pop(key) for key in list(options) if key in Hints.model_fields}
-    name = "table" if isinstance(data, pd.DataFrame) else Path(data).stem
-    return _for_notebook(name, {**options, "source": data}, hints, years)
-
-
-def _for_notebook(
-    name: str, settings: dict[str, Any], hints: Mapping[str, Any], years: tuple[int, int]
-) -> MortalityTable:
-    files = {
-        key: settings[key]
-        for key in _KINDS
-        if isinstance(settings.get(key), str | os.PathLike | pd.DataFrame)
-    }
-    config = parse(TableConfig, settings | {key: key for key in files})
-    given = {"source": hints, "exposure": {key: hints[key] for key in _HINTS_FOR_EXPOSURE if key in hints}}
-    sources, cautions = {}, list[str]()
-    for key, data in files.items():
-        sources[key], found = _read(data, _KINDS[key], parse(Hints, given.get(key, {})))
-        cautions += map(str, found)
-    built = table_from_config(name, config, sources, years)
-    for caution in [*cautions, *(f"Table {name!r}: {warning}." for warning in built.warnings)]:
-        warnings.warn(caution, DodsonWarning, stacklevel=3)
-    return built.table
-
-
-def _read(data: Data, kind: Kind, hints: Hints) -> tuple[pd.DataFrame, list[Fault]]:
-    """Canonical rows and warnings, under the rules that a run applies."""
-    if isinstance(data, pd.DataFrame):
-        name = "DataFrame"
-        with TemporaryDirectory() as folder:
-            path = Path(folder) / "rows.csv"
-            data.to_csv(path, index=any(data.index.names))
-            reading = read_file(path, kind, hints.model_copy(update={"decimal": hints.decimal or "."}), name)
-    else:
-        name, reading = Path(data).name, read_file(Path(data), kind, hints)
-    failures = [(rule, np.flatnonzero(rule.test.broken())) for rule in table_rules(kind, reading.rows)]
-    faults, cautions = judge(reading, failures, name)
-    if faults:
-        raise DataError(*faults)
-    return reading.rows, cautions
 
 
 def _source(name: str, sources: Mapping[str, pd.DataFrame]) -> pd.DataFrame:

@@ -9,10 +9,10 @@ import pandas as pd
 from dodson.config.hints import LISTS, Hints, Kind
 from dodson.errors import Fault
 from dodson.readers import read_file
-from dodson.readers.list_rules import list_rules
-from dodson.readers.policy_rules import policy_rules
-from dodson.readers.rules import RowRule, Unique, Within, judge
-from dodson.readers.table_rules import table_rules
+from dodson.rules.lists import list_rules
+from dodson.rules.policies import policy_rules
+from dodson.rules.row_rule import RowRule, Unique, Within, judge
+from dodson.rules.tables import table_rules
 from expectations.runner import Outcome, Rule, library, run_suite
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from dodson.errors import DataError
 from dodson.pricing.quotes import group_quotes
 from dodson.pricing.staff import death_rates, with_spreads
-from dodson.readers.list_rules import faults_in
+from dodson.rules.lists import faults_in
 from tasks import dependencies
 from tasks.loading import inputs_of
 from tasks.step import Step

@@ -19,7 +19,7 @@ from dodson.participation import _kernel_pool
 from dodson.participation._kernel_pool import FUND_SIZE, RESULTS, YEARS, Paths, Pool
 from dodson.participation._kernel_schemes import Plan
 from dodson.participation.pool_paths import PoolPaths
-from dodson.readers import read_policies_frame
+from dodson.rules.frames import read_frame
 from dodson.valuation._kernel_shared import row_among
 from dodson.valuation.basis import Basis
 from dodson.valuation.book import Book
@@ -144,7 +144,7 @@ class Study:
         config, issued = self.config, date(self.year, 1, 1)
         policy = {"policy_id": "pool", "product": "endowment", "issue_date": issued, "issue_age": config.age}
         policy |= config.model_dump(include={"sex", "term", "sum_assured"})
-        return Book.from_rows(read_policies_frame(pd.DataFrame([policy])), issued)
+        return Book.from_rows(read_frame(pd.DataFrame([policy]), "policies"), issued)
 
     def _contracts(self, basis: Basis) -> Contracts:
         contracts = Contracts(self._book, basis)

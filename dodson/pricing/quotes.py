@@ -6,20 +6,10 @@ import pandas as pd
 from dodson._arrays import Floats
 from dodson._compile import over_slices
 from dodson.pricing.group_term import Market
-from dodson.pricing.staff import with_spreads
-from dodson.readers.frames import read_frame
 from dodson.vocabulary import SPREAD
 
 _GROUPS_A_SLICE = 5_000
 _HALF_A_CENT = 0.005
-
-
-def price_groups(groups: pd.DataFrame) -> pd.DataFrame:
-    """The best offer to each group, under its own index and unrounded. The columns are as in a file.
-
-    Impossible parameters raise DataError, which names each row by its position, from 1.
-    """
-    return group_quotes(with_spreads(read_frame(groups, "groups"), None)[0]).set_axis(groups.index)
 
 
 def group_quotes(groups: pd.DataFrame) -> pd.DataFrame:

@@ -13,7 +13,16 @@ from dodson.readers.kinds.life_table import CENSUS, census_of
 from dodson.readers.kinds.policies import CATEGORIES, DATES
 from dodson.readers.layout.policy_layout import COLUMNS_OF
 from dodson.readers.reading import list_faults
-from dodson.readers.table_rules import KEYS
+
+KEYS: dict[Kind, list[str]] = {
+    "mortality": [*CENSUS, "age"],
+    "exposure": ["sex", "year", "age"],
+    "improvement": ["sex", "year", "age"],
+    "returns": ["year"],
+    "inflation": ["year"],
+    "curve": ["term"],
+    "premium_rates": ["product", "sex", "issue_age", "term"],
+}
 
 _VALUES = ("qx", "mx", "deaths", "exposure", "rate")
 _COUNTS = ("deaths", "exposure")

@@ -15,9 +15,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dodson.errors import DataError
-from dodson.readers.policy_rules import policy_rules
-from dodson.readers.rules import judge
-from dodson.readers.table_rules import table_rules
+from dodson.rules.policies import policy_rules
+from dodson.rules.row_rule import judge
+from dodson.rules.tables import table_rules
 
 ARABIC_DIGITS = str.maketrans("0123456789.", "٠١٢٣٤٥٦٧٨٩٫")
 

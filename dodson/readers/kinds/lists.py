@@ -9,12 +9,25 @@ from dodson.errors import DataError, Fault, some
 from dodson.readers.kinds.policies import category_column, cells_of, text_column
 from dodson.readers.layout.policy_layout import COLUMNS_OF, cut_records, is_in_percent
 from dodson.readers.layout.records import Records
-from dodson.readers.list_rules import REQUIRED
 from dodson.readers.reading import Log
 from dodson.readers.sheet import Sheet
 from dodson.readers.values.dates import read_dates
 from dodson.readers.values.numbers import read_numbers
 from dodson.readers.values.text import plain
+
+REQUIRED = {
+    "groups": (
+        "group_id",
+        "benefit",
+        "interest",
+        "claim_expense",
+        "premium_expense",
+        "underwriting_cost",
+        "risk_aversion",
+    ),
+    "claims": ("date", "amount"),
+    "staff": ("group_id", "sex"),
+}
 
 _TYPES = dict.fromkeys(("group_id", "line", "sex"), "str") | dict.fromkeys(
     ("date", "birth_date"), "datetime64[s]"

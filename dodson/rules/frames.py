@@ -1,4 +1,4 @@
-"""Read a policy book, or a list, that a notebook already holds."""
+"""Canonical rows from a DataFrame, under the rules for files."""
 
 import warnings
 from typing import Any
@@ -12,30 +12,15 @@ from dodson.errors import DataError, DodsonWarning
 from dodson.readers.formats.detect import sheet_of_arrays
 from dodson.readers.kinds.lists import read_list
 from dodson.readers.kinds.policies import read_policies
-from dodson.readers.list_rules import list_rules
-from dodson.readers.policy_rules import policy_rules
 from dodson.readers.reading import Log, Reading
-from dodson.readers.rules import judge
 from dodson.readers.sheet import TEXT
-
-
-def read_policies_frame(frame: pd.DataFrame) -> pd.DataFrame:
-    """Canonical rows from a DataFrame, under the rules for files. DataError lists every fault.
-
-    A fault's line is the row's position, from 1.
-
-    >>> book = pd.DataFrame(
-    ...     {"policy_id": ["007"], "product": "Whole life", "sex": "female", "issue_date": "2020-01-31",
-    ...      "issue_age": 40, "sum_assured": 50_000}
-    ... )
-    >>> read_policies_frame(book).loc[0, ["policy_id", "product", "sex", "sum_assured"]].tolist()
-    ['007', 'whole_life', 'F', np.float64(50000.0)]
-    """
-    return read_frame(frame, "policies")
+from dodson.rules.lists import list_rules
+from dodson.rules.policies import policy_rules
+from dodson.rules.row_rule import judge
 
 
 def read_frame(frame: pd.DataFrame, kind: Kind) -> pd.DataFrame:
-    """The same for a book or for any of the lists."""
+    """A book, or any of the lists. DataError lists every fault."""
     if frame.index.name in ("policy_id", "group_id") and frame.index.name not in frame:
         frame = frame.reset_index()
     frame = frame.drop(columns=["source_line", "source_file"], errors="ignore")

@@ -6,11 +6,11 @@ from typing import Literal, TypedDict, Unpack
 
 import pandas as pd
 
+from dodson.api.frames import read_policies_frame
 from dodson.config.books import BookConfig
 from dodson.config.root import valuation_date
 from dodson.config.section import parse
 from dodson.errors import ConfigError, DodsonWarning, counted
-from dodson.readers import read_policies_frame
 from dodson.valuation.basis import Basis
 from dodson.valuation.book import Book, to_be_valued
 from dodson.valuation.contracts import Contracts

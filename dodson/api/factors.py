@@ -11,9 +11,9 @@ from typing import Any, Literal, TypedDict, Unpack
 
 import pandas as pd
 
+from dodson.api.frames import read_policies_frame
 from dodson.errors import DataError, DodsonError, DodsonWarning
 from dodson.mortality.table import MortalityTable
-from dodson.readers import read_policies_frame
 from dodson.valuation.basis import Basis
 from dodson.valuation.book import Book
 from dodson.valuation.interest import YearlyRates

@@ -10,19 +10,10 @@ from dodson.config.hints import Kind
 from dodson.errors import some
 from dodson.mortality.census import SPARSE_AGE
 from dodson.mortality.counts import heaping
-from dodson.readers.kinds.life_table import CENSUS, census_of, later_in_census
-from dodson.readers.rules import Never, RowRule, Unique, Within
+from dodson.readers.kinds.life_table import census_of, later_in_census
+from dodson.readers.sources import KEYS
+from dodson.rules.row_rule import Never, RowRule, Unique, Within
 from dodson.vocabulary import OLDEST_AGE
-
-KEYS: dict[Kind, list[str]] = {
-    "mortality": [*CENSUS, "age"],
-    "exposure": ["sex", "year", "age"],
-    "improvement": ["sex", "year", "age"],
-    "returns": ["year"],
-    "inflation": ["year"],
-    "curve": ["term"],
-    "premium_rates": ["product", "sex", "issue_age", "term"],
-}
 
 _PLAUSIBLE_RATES = {
     "returns": (-0.5, 0.6),

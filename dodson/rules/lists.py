@@ -7,8 +7,9 @@ import pandas as pd
 
 from dodson._arrays import Floats
 from dodson.errors import Fault
+from dodson.readers.kinds.lists import REQUIRED
 from dodson.readers.reading import Reading
-from dodson.readers.rules import Never, RowRule, Unique, Within, judge
+from dodson.rules.row_rule import Never, RowRule, Unique, Within, judge
 from dodson.vocabulary import OLDEST_AGE, SPREAD
 
 _TINY, _ALMOST_ONE, _HUGE = float(np.nextafter(0, 1)), float(np.nextafter(1, 0)), 1e13
@@ -31,19 +32,6 @@ _RANGES = {
     "fixed_expense": (0, _HUGE, "from 0 to 1e13"),
     "amount": (0, _HUGE, "from 0 to 1e13, net of any recovery"),
     "age": (0, OLDEST_AGE, f"from 0 to {OLDEST_AGE}"),
-}
-REQUIRED = {
-    "groups": (
-        "group_id",
-        "benefit",
-        "interest",
-        "claim_expense",
-        "premium_expense",
-        "underwriting_cost",
-        "risk_aversion",
-    ),
-    "claims": ("date", "amount"),
-    "staff": ("group_id", "sex"),
 }
 
 

@@ -7,8 +7,8 @@ import pandas as pd
 
 from dodson._arrays import Bools, Ints
 from dodson.readers.kinds.policies import AMOUNTS
-from dodson.readers.policy_columns import PolicyColumns
-from dodson.readers.rules import Never, RowRule, Unique, Within
+from dodson.rules.policy_columns import PolicyColumns
+from dodson.rules.row_rule import Never, RowRule, Unique, Within
 from dodson.vocabulary import FREQUENCIES, OLDEST_AGE, SURPLUS_SCHEMES
 
 _YEARS = ("issue_age", "second_issue_age", "term", "premium_term", "deferment")

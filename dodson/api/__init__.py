@@ -1,0 +1,1 @@
+"""What `import dodson` offers a notebook."""

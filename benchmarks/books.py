@@ -10,8 +10,8 @@ import dodson
 from benchmarks.harness import best_time
 from dodson._arrays import coded
 from dodson.mortality.table import MortalityTable, Surface
-from dodson.valuation.book import Book
-from dodson.valuation.contracts import Contracts
+from dodson.plans.policy_book import Book
+from dodson.valuation.priced_book import Contracts
 from dodson.valuation.reserves import Valuation
 from dodson.vocabulary import ACTIVE, ENDOWMENT, PRODUCTS, SEXES, TERM
 

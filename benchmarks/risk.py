@@ -10,10 +10,10 @@ from scipy.special import betainc
 from benchmarks.books import AS_OF, assurance_rows, generational_basis, generational_reserve_seconds
 from benchmarks.harness import Result, best_time
 from dodson.config.risk import RuinConfig
+from dodson.plans.policy_book import Book
 from dodson.pricing.quotes import group_quotes
 from dodson.risk.book import BookRisk
-from dodson.valuation.book import Book
-from dodson.valuation.contracts import Contracts
+from dodson.valuation.priced_book import Contracts
 from dodson.valuation.reserves import Valuation
 
 GROUPS = 10_000

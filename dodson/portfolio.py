@@ -12,9 +12,10 @@ from dodson.errors import ConfigError, counted, some
 from dodson.inputs import Inputs
 from dodson.participation.settlement import Settlement
 from dodson.participation.surplus import Surplus
-from dodson.valuation.book import Book, to_be_valued
-from dodson.valuation.contracts import Allotted, Contracts, with_tariff
+from dodson.plans.policy_book import Book, to_be_valued
+from dodson.plans.tariff import with_tariff
 from dodson.valuation.interest import YearlyRates
+from dodson.valuation.priced_book import Allotted, Contracts
 from dodson.valuation.reserves import Valuation, policy_keys
 from dodson.vocabulary import FIRST_SCHEME, FUTURE, MATURED, PARTICIPATIONS, SEXES, STATES
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from dodson.analyses.experience import exposure_and_deaths
+from dodson.analyses.longevity import longevity_costs
+from dodson.analyses.movements import movement_steps
+from dodson.analyses.sensitivities import sensitivities
 from dodson.errors import REPORT_IT, DataError, Fault, counted
 from dodson.portfolio import Portfolio
-from dodson.valuation.experience import exposure_and_deaths
-from dodson.valuation.longevity import longevity_costs
-from dodson.valuation.movements import movement_steps
 from dodson.valuation.reserves import Valuation
-from dodson.valuation.sensitivities import sensitivities
 from tasks import dependencies
 from tasks.loading import inputs_of, partitions_of, portfolio_of, portfolio_with
 from tasks.partitions import earlier_rows

@@ -12,12 +12,12 @@ import pandas as pd
 
 from dodson._arrays import Ints
 from dodson.errors import Fault
+from dodson.plans.calendar import year_of
+from dodson.plans.row_arrays import issue_dates
 from dodson.readers import combine
 from dodson.readers.kinds.policies import CATEGORIES
 from dodson.readers.reading import list_faults
 from dodson.readers.sources import repeated_id
-from dodson.valuation.calendar import year_of
-from dodson.valuation.columns import issue_dates
 from warehouse.database import in_memory, parquet_files
 from warehouse.workspace import write_json
 

@@ -8,8 +8,8 @@ import pandas as pd
 from dodson.config.tables import TableConfig
 from dodson.mortality.closure import LAST_AGE
 from dodson.mortality.frames import table_frames
+from dodson.plans.policy_book import Book
 from dodson.tables import table_from_config
-from dodson.valuation.book import Book
 from dodson.valuation.commutation import commutation_columns
 from dodson.vocabulary import OLDEST_AGE
 from tasks import dependencies

@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
+from dodson.analyses.experience import CELL, with_ratios
+from dodson.analyses.movements import with_balances
 from dodson.errors import REPORT_IT, DataError, Fault
 from dodson.participation.surplus import with_surplus_totals
-from dodson.valuation.experience import CELL, with_ratios
-from dodson.valuation.movements import with_balances
 from tasks.analyses import previous_run
 from tasks.loading import inputs_of, partition_folders, partitions_of
 from tasks.step import Step, step_key

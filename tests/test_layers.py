@@ -12,7 +12,7 @@ def imported(path):
             names = (
                 [node.module] if isinstance(node, ast.ImportFrom) else [alias.name for alias in node.names]
             )
-            yield from (name.partition(".")[0] for name in names)
+            yield from names
 
 
 @pytest.mark.parametrize("layer", LAYERS)
@@ -20,4 +20,29 @@ def test_imports_point_down(layer, pytestconfig):
     forbidden = {*LAYERS[: LAYERS.index(layer)], *(name for name, home in ONLY_IN.items() if home != layer)}
     files = list((pytestconfig.rootpath / layer).rglob("*.py"))
     assert files
-    assert [(path.name, name) for path in files for name in imported(path) if name in forbidden] == []
+    assert [
+        (path.name, name) for path in files for name in imported(path) if name.split(".")[0] in forbidden
+    ] == []
+
+
+# Inside `dodson`, each folder or module may import only from those after it.
+LIBRARY = """example api explain report portfolio inputs tables analyses risk pricing participation valuation
+    plans rules readers mortality config""".split()  # noqa: SIM905
+RELEASED_PATH = ("readers/__init__.py", "dodson.api.frames")
+
+
+@pytest.mark.parametrize("room", LIBRARY)
+def test_imports_point_down_inside_the_library(room, pytestconfig):
+    root, above = (
+        pytestconfig.rootpath / "dodson",
+        {f"dodson.{name}" for name in LIBRARY[: LIBRARY.index(room)]},
+    )
+    files = [*(root / room).rglob("*.py"), *root.glob(f"{room}.py")]
+    assert files
+    found = {
+        (path.relative_to(root).as_posix(), name)
+        for path in files
+        for name in imported(path)
+        if ".".join(name.split(".")[:2]) in above
+    }
+    assert found <= {RELEASED_PATH}

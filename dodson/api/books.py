@@ -11,9 +11,9 @@ from dodson.config.books import BookConfig
 from dodson.config.root import valuation_date
 from dodson.config.section import parse
 from dodson.errors import ConfigError, DodsonWarning, counted
+from dodson.plans.policy_book import Book, to_be_valued
 from dodson.valuation.basis import Basis
-from dodson.valuation.book import Book, to_be_valued
-from dodson.valuation.contracts import Contracts
+from dodson.valuation.priced_book import Contracts
 from dodson.valuation.reserves import Valuation
 from dodson.vocabulary import FIRST_SCHEME, FUTURE
 

@@ -14,8 +14,8 @@ import pandas as pd
 from dodson.api.frames import read_policies_frame
 from dodson.errors import DataError, DodsonError, DodsonWarning
 from dodson.mortality.table import MortalityTable
+from dodson.plans.policy_book import Book
 from dodson.valuation.basis import Basis
-from dodson.valuation.book import Book
 from dodson.valuation.interest import YearlyRates
 from dodson.valuation.projection import Projection
 

@@ -8,7 +8,7 @@ from dodson._arrays import Floats
 from dodson.explain.working import Part, Result, money, without_zero_columns
 from dodson.participation.settlement import Settlement
 from dodson.participation.surplus import Surplus
-from dodson.valuation.contracts import Contracts
+from dodson.valuation.priced_book import Contracts
 
 _COSTS = {
     "yearly-cost": "A cost is cover × q / (1 + rate).",

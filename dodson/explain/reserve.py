@@ -6,12 +6,12 @@ import pandas as pd
 from dodson._arrays import Floats
 from dodson.errors import DodsonError
 from dodson.explain.working import Part, Result, money, without_zero_columns
-from dodson.valuation._kernel_steps import STEP
-from dodson.valuation._kernel_values import Sums
+from dodson.plans.calendar import add_months
 from dodson.valuation.basis import Basis
-from dodson.valuation.calendar import add_months
-from dodson.valuation.contracts import Contracts
+from dodson.valuation.engine._kernel_steps import STEP
+from dodson.valuation.engine._kernel_values import Sums
 from dodson.valuation.interest import FlatRate
+from dodson.valuation.priced_book import Contracts
 from dodson.valuation.projection import Projection
 from dodson.valuation.reserves import Valuation
 from dodson.vocabulary import PRODUCTS

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from dodson._arrays import Floats
 from dodson._compile import inline, shared, unsigned
-from dodson.valuation._kernel_columns import COVER_OF_1, ENDOWMENT_OF_1, PREMIUM_OF_1, reserve_at
+from dodson.valuation.engine._kernel_columns import COVER_OF_1, ENDOWMENT_OF_1, PREMIUM_OF_1, reserve_at
 from dodson.vocabulary import SURPLUS_SCHEMES
 
 BONUS, ACCUMULATION, SHORTENING, PREMIUM_REDUCTION = range(len(SURPLUS_SCHEMES))

@@ -6,9 +6,9 @@ import numpy as np
 
 from dodson._arrays import Floats, Ints
 from dodson._compile import inline, kernel, unsigned
-from dodson.valuation._kernel_columns import fill_columns, reserve_at
-from dodson.valuation._kernel_contract import Policy, death_benefit, life_row, open_policy
-from dodson.valuation.model import Model
+from dodson.valuation.engine._kernel_columns import fill_columns, reserve_at
+from dodson.valuation.engine._kernel_contract import Policy, death_benefit, life_row, open_policy
+from dodson.valuation.engine.model import Model
 
 METHODS = ("yearly-cost", "level-premium", "contribution")
 _LEVEL_PREMIUM, _CONTRIBUTION = METHODS.index("level-premium"), METHODS.index("contribution")

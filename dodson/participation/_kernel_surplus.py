@@ -13,9 +13,9 @@ from dodson.participation._kernel_schemes import (
     surplus_on,
     with_interest,
 )
-from dodson.valuation._kernel_columns import ENDOWMENT_OF_1, PREMIUM_OF_1, fill_columns
-from dodson.valuation._kernel_contract import death_benefit
-from dodson.valuation.model import Model
+from dodson.valuation.engine._kernel_columns import ENDOWMENT_OF_1, PREMIUM_OF_1, fill_columns
+from dodson.valuation.engine._kernel_contract import death_benefit
+from dodson.valuation.engine.model import Model
 from dodson.vocabulary import DIED, PURE_ENDOWMENT, SURRENDERED, WHOLE_LIFE
 
 RESULTS = ("bonus", "account", "end", "premium_cut", "surplus_to_date", "cash_paid", "years")

@@ -15,13 +15,13 @@ from dodson.participation import _kernel_settlement
 from dodson.participation._kernel_settlement import ACTUAL, ADJUSTED, CAPPED, METHODS, STATEMENT, Ledger
 from dodson.participation.adjusted_rates import adjusted, band_of, capped
 from dodson.participation.years import calendar_years, published_years
-from dodson.valuation._kernel_columns import blank_columns
+from dodson.plans.calendar import Position
 from dodson.valuation.basis import Basis
-from dodson.valuation.calendar import Position
-from dodson.valuation.contracts import Contracts
+from dodson.valuation.engine._kernel_columns import blank_columns
+from dodson.valuation.engine.model import build_model
 from dodson.valuation.gaps import mortality_gap
 from dodson.valuation.interest import YearlyRates
-from dodson.valuation.model import build_model
+from dodson.valuation.priced_book import Contracts
 from dodson.valuation.reserves import Valuation
 from dodson.vocabulary import ACTIVE, DIED, MATURED, STATES, SURRENDERED, TERM
 

@@ -19,12 +19,12 @@ from dodson.participation import _kernel_pool
 from dodson.participation._kernel_pool import FUND_SIZE, RESULTS, YEARS, Paths, Pool
 from dodson.participation._kernel_schemes import Plan
 from dodson.participation.pool_paths import PoolPaths
+from dodson.plans._kernel_shared import row_among
+from dodson.plans.policy_book import Book
 from dodson.rules.frames import read_frame
-from dodson.valuation._kernel_shared import row_among
 from dodson.valuation.basis import Basis
-from dodson.valuation.book import Book
-from dodson.valuation.contracts import Contracts
 from dodson.valuation.interest import FlatRate
+from dodson.valuation.priced_book import Contracts
 from dodson.vocabulary import SURPLUS_SCHEMES
 
 # Not a power of two, at which the rows of the results would compete for the same cache lines.

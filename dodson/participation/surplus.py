@@ -14,10 +14,10 @@ from dodson.participation import _kernel_surplus
 from dodson.participation._kernel_schemes import SHORTENING, buffer_rate
 from dodson.participation._kernel_surplus import RESULTS, TOTALS, Lifetimes, Rates
 from dodson.participation.years import calendar_years, published_years
-from dodson.valuation._kernel_columns import blank_columns
-from dodson.valuation.calendar import add_months
-from dodson.valuation.contracts import Allotted, Contracts
+from dodson.plans.calendar import add_months
+from dodson.valuation.engine._kernel_columns import blank_columns
 from dodson.valuation.interest import YearlyRates
+from dodson.valuation.priced_book import Allotted, Contracts
 from dodson.valuation.reserves import Valuation
 from dodson.vocabulary import (
     ACTIVE,

@@ -6,8 +6,8 @@ import numpy as np
 
 from dodson._arrays import Ints
 from dodson.errors import DataError, Fault, some
-from dodson.valuation.book import Book
-from dodson.valuation.calendar import first_open_year
+from dodson.plans.calendar import first_open_year
+from dodson.plans.policy_book import Book
 from dodson.valuation.interest import YearlyRates
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from dodson._arrays import Bools, Floats
 from dodson.errors import SHOWN_FAULTS, DataError, Fault, some
 from dodson.mortality.table import MortalityTable
-from dodson.valuation.calendar import end_of, first_open_year, whole_months
+from dodson.plans.calendar import end_of, first_open_year, whole_months
 from dodson.vocabulary import SPREAD
 
 # Staff at just two death rates have the variance of a beta law with a + b = 0, which is approached.

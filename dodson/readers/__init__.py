@@ -18,7 +18,7 @@ __all__ = ["Combined", "Reading", "combine", "read_file", "read_policies_frame"]
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
-        """`read_policies_frame` is public under this path, but applies the rules, which import the readers."""
+        """`read_policies_frame` is public here, but applies the rules, which import the readers."""
         if name != "read_policies_frame":
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         from dodson.api.frames import read_policies_frame

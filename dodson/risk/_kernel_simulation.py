@@ -7,7 +7,7 @@ import numpy as np
 
 from dodson._arrays import Floats, Ints
 from dodson._compile import inline, kernel
-from dodson.valuation._kernel_contract import (
+from dodson.valuation.engine._kernel_contract import (
     WHOLE_STEP,
     advance,
     annuity_share,
@@ -17,7 +17,7 @@ from dodson.valuation._kernel_contract import (
     point,
     status,
 )
-from dodson.valuation.model import Model
+from dodson.valuation.engine.model import Model
 
 # Who is alive.
 _BOTH, _FIRST, _SECOND = range(3)

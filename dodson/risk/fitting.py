@@ -12,9 +12,9 @@ from scipy.special import chdtrc, digamma, kolmogorov
 from dodson._arrays import Dates, Floats
 from dodson.config.risk import CollectiveConfig
 from dodson.errors import DodsonError
+from dodson.plans.calendar import ONE_DAY, add_months, end_of, whole_months
 from dodson.risk.counts import Counts
 from dodson.risk.sizes import Gamma, Lognormal, Observed, Sizes
-from dodson.valuation.calendar import ONE_DAY, add_months, end_of, whole_months
 
 _SIGNIFICANT = 0.01
 _FEW_CLAIMS = 30

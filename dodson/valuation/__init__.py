@@ -1,1 +1,1 @@
-"""Premiums, reserves and cash flows of a policy book, and the analyses built on them."""
+"""Premiums, reserves and cash flows of a policy book."""

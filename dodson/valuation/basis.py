@@ -13,7 +13,7 @@ from dodson.config.bases import Conventions, Expenses, MortalityOptions, Shock
 from dodson.config.section import Section, as_fraction, parse
 from dodson.errors import ConfigError, suggest
 from dodson.mortality.table import MortalityTable
-from dodson.valuation.calendar import first_open_year
+from dodson.plans.calendar import first_open_year
 from dodson.valuation.interest import FlatRate, Interest, Series, SpotCurve, YearlyRates
 from dodson.vocabulary import PRODUCTS
 

@@ -5,10 +5,10 @@ from datetime import date
 import numpy as np
 
 from dodson.errors import DodsonError
-from dodson.valuation._kernel_shared import row_among
+from dodson.plans._kernel_shared import row_among
 from dodson.valuation.basis import Basis, Mortality
+from dodson.valuation.engine.model import Model
 from dodson.valuation.interest import FlatRate, YearlyRates
-from dodson.valuation.model import Model
 from dodson.vocabulary import ALIVE, PRODUCTS, SEXES
 
 Reason = tuple[str, str]

@@ -9,15 +9,15 @@ import numpy as np
 
 from dodson._arrays import Floats, unfilled
 from dodson._compile import over_slices
-from dodson.valuation import _kernel_columns, _kernel_shortcut, _kernel_values, _kernel_variance
-from dodson.valuation._kernel_steps import STEP, list_steps
-from dodson.valuation._kernel_values import FLOWS, Outlook, Sums
+from dodson.plans.calendar import Position
+from dodson.plans.policy_book import Book
 from dodson.valuation.basis import Basis
-from dodson.valuation.book import Book
-from dodson.valuation.calendar import Position
+from dodson.valuation.engine import _kernel_columns, _kernel_shortcut, _kernel_values, _kernel_variance
+from dodson.valuation.engine._kernel_steps import STEP, list_steps
+from dodson.valuation.engine._kernel_values import FLOWS, Outlook, Sums
+from dodson.valuation.engine.model import Model, build_model
 from dodson.valuation.gaps import explain_gap
 from dodson.valuation.interest import FlatRate
-from dodson.valuation.model import Model, build_model
 from dodson.vocabulary import PRODUCTS
 
 Result = TypeVar("Result")

@@ -9,11 +9,11 @@ import pandas as pd
 
 from dodson._arrays import Floats, coded, in_cents, unfilled
 from dodson.config.bases import Expenses
-from dodson.valuation._kernel_values import FLOWS, Sums
+from dodson.plans.calendar import Position
+from dodson.plans.policy_book import Book
 from dodson.valuation.basis import Basis
-from dodson.valuation.book import Book
-from dodson.valuation.calendar import Position
-from dodson.valuation.contracts import Contracts
+from dodson.valuation.engine._kernel_values import FLOWS, Sums
+from dodson.valuation.priced_book import Contracts
 from dodson.valuation.projection import CashValues, Projection
 from dodson.vocabulary import PRODUCTS, TERM
 

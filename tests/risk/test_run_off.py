@@ -10,10 +10,10 @@ import dodson
 from dodson.config.risk import RuinConfig
 from dodson.mortality.lee_carter import LeeCarter
 from dodson.mortality.table import MortalityTable
+from dodson.plans.policy_book import Book
 from dodson.readers import read_policies_frame
 from dodson.risk.run_off import Trend, run_off_ruin
-from dodson.valuation.book import Book
-from dodson.valuation.contracts import Contracts
+from dodson.valuation.priced_book import Contracts
 from dodson.valuation.reserves import Valuation
 
 AS_OF = date(2025, 12, 31)

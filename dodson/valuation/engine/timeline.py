@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dodson._arrays import Floats, Ints
+from dodson.plans.calendar import Position, calendar_time, end_of
 from dodson.valuation.basis import Basis
-from dodson.valuation.calendar import Position, calendar_time, end_of
 from dodson.valuation.interest import YearlyRates
 
 # The period of death in years, and how far through what is left of it the claim is paid.

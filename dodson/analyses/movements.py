@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from dodson._arrays import Bools, Floats, to_cents
+from dodson.plans.calendar import end_of
 from dodson.valuation.basis import Basis
-from dodson.valuation.calendar import end_of
-from dodson.valuation.contracts import Contracts
+from dodson.valuation.priced_book import Contracts
 from dodson.valuation.reserves import Valuation, by_product
 from dodson.vocabulary import PRODUCTS
 

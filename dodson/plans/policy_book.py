@@ -11,10 +11,10 @@ import pandas as pd
 
 from dodson._arrays import Bools, Dates, Floats, Ints
 from dodson.errors import DataError, Fault
-from dodson.valuation._kernel_shared import sum_payable
-from dodson.valuation._kernel_terms import FOR_LIFE, Terms, states_by_date
-from dodson.valuation.calendar import ONE_DAY, Position, add_months, distinct_days, end_of, whole_months
-from dodson.valuation.columns import codes, days, issue_dates, numbers, terms_of
+from dodson.plans._kernel_shared import sum_payable
+from dodson.plans._kernel_terms import FOR_LIFE, Terms, states_by_date
+from dodson.plans.calendar import ONE_DAY, Position, add_months, distinct_days, end_of, whole_months
+from dodson.plans.row_arrays import codes, days, issue_dates, numbers, terms_of
 from dodson.vocabulary import ACTIVE, DIED, FUTURE, PURE_ENDOWMENT
 
 _NAMED_POLICIES = 1_000

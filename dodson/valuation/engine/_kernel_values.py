@@ -6,7 +6,8 @@ import numpy as np
 
 from dodson._arrays import Floats, Ints
 from dodson._compile import inline, kernel, unsigned
-from dodson.valuation._kernel_contract import (
+from dodson.plans.calendar import Position
+from dodson.valuation.engine._kernel_contract import (
     WHOLE_STEP,
     benefits_value,
     discounts,
@@ -15,8 +16,7 @@ from dodson.valuation._kernel_contract import (
     open_policy,
     step,
 )
-from dodson.valuation.calendar import Position
-from dodson.valuation.model import Model
+from dodson.valuation.engine.model import Model
 
 FLOWS = ("premiums", "death_benefits", "annuities", "maturities", "surrenders", "expenses", "commission")
 _PREMIUMS, _DEATHS, _ANNUITIES, _MATURITIES, _SURRENDERS, _EXPENSES, _COMMISSION = range(len(FLOWS))

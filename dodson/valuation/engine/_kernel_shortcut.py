@@ -5,9 +5,16 @@ import numpy as np
 from dodson._arrays import Floats, Ints
 from dodson._compile import kernel, unsigned
 from dodson.mortality.life_table import commutation
-from dodson.valuation._kernel_contract import WHOLE_STEP, benefits_value, discounts, open_policy, point, step
-from dodson.valuation._kernel_values import Sums
-from dodson.valuation.model import Model
+from dodson.valuation.engine._kernel_contract import (
+    WHOLE_STEP,
+    benefits_value,
+    discounts,
+    open_policy,
+    point,
+    step,
+)
+from dodson.valuation.engine._kernel_values import Sums
+from dodson.valuation.engine.model import Model
 
 _D, _N, _M = range(3)
 # A difference of two sums loses the digits by which they exceed it.

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dodson._arrays import Bools, Dates, Floats, Ints, unfilled
-from dodson.valuation._kernel_terms import rank_days
+from dodson.plans._kernel_terms import rank_days
 
 ONE_DAY = np.timedelta64(1, "D")
 

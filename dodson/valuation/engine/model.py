@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from dodson._arrays import Floats, Ints
-from dodson.valuation._kernel_terms import Terms
+from dodson.plans._kernel_terms import Terms
+from dodson.plans.calendar import Position
+from dodson.plans.policy_book import Book
 from dodson.valuation.basis import Basis
-from dodson.valuation.book import Book
-from dodson.valuation.calendar import Position
-from dodson.valuation.lives import Lives, lay_out_lives
-from dodson.valuation.timeline import Timeline, lay_out_timeline
+from dodson.valuation.engine.lives import Lives, lay_out_lives
+from dodson.valuation.engine.timeline import Timeline, lay_out_timeline
 
 
 class Assumptions(NamedTuple):

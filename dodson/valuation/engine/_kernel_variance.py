@@ -2,7 +2,7 @@
 
 from dodson._arrays import Floats
 from dodson._compile import inline, kernel
-from dodson.valuation._kernel_contract import (
+from dodson.valuation.engine._kernel_contract import (
     WHOLE_STEP,
     Cursor,
     advance,
@@ -15,8 +15,8 @@ from dodson.valuation._kernel_contract import (
     point,
     status,
 )
-from dodson.valuation._kernel_values import cash_row
-from dodson.valuation.model import Model
+from dodson.valuation.engine._kernel_values import cash_row
+from dodson.valuation.engine.model import Model
 
 # In states 0 to 3, the two bits say which lives are alive.
 _LAPSED = 4

@@ -6,7 +6,17 @@ import sys
 def test_the_kernels_give_the_same_as_plain_python(pytestconfig):
     """Compiled code does not check its indexes, and Python does."""
     chosen = "reference_policies or each_cause or papers_po or what_each_exit or variances or sources"
-    command = [sys.executable, "-m", "pytest", "-q", "-k", chosen, "tests/valuation", "tests/participation"]
+    command = [
+        sys.executable,
+        "-m",
+        "pytest",
+        "-q",
+        "-k",
+        chosen,
+        "tests/valuation",
+        "tests/analyses",
+        "tests/participation",
+    ]
     env = os.environ | {"NUMBA_DISABLE_JIT": "1"}
     done = subprocess.run(
         command, cwd=pytestconfig.rootpath, env=env, capture_output=True, text=True, check=False

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dodson._arrays import Floats, Ints
-from dodson.valuation._kernel_terms import Terms
+from dodson.plans._kernel_terms import Terms
 from dodson.valuation.basis import Mortality
 from dodson.vocabulary import PRODUCTS, SEXES
 

@@ -8,9 +8,9 @@ import pandas as pd
 from scipy.special import gammaincinv
 
 from dodson._arrays import Dates, Floats, Ints
+from dodson.plans.calendar import add_months, distinct_days, year_of
+from dodson.plans.policy_book import Book
 from dodson.valuation.basis import Mortality
-from dodson.valuation.book import Book
-from dodson.valuation.calendar import add_months, distinct_days, year_of
 from dodson.vocabulary import ANNUITY, DIED, FUTURE, PRODUCTS, SEXES
 
 _KEYS = ["business", "sex", "year", "age_from"]

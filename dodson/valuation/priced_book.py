@@ -4,16 +4,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from dodson._arrays import Bools, Floats, Ints, unfilled
 from dodson.config.bases import Expenses
-from dodson.errors import DodsonError
-from dodson.valuation._kernel_terms import FOR_LIFE
+from dodson.plans.policy_book import Book
 from dodson.valuation.basis import Basis
-from dodson.valuation.book import Book
 from dodson.valuation.projection import Projection
-from dodson.vocabulary import PRODUCTS, SEXES
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,31 +85,3 @@ class Contracts:
     def cash_value(self, reserve: Floats) -> Floats:
         """What a surrender is paid from a pricing reserve."""
         return np.maximum(reserve, 0.0) * (1 - self.surrender_charge)
-
-
-def with_tariff(book: Book, rates: pd.DataFrame, decimals: int) -> Book:
-    """Fill in blank office premiums from rates for each instalment, by issue age and term."""
-    terms = book.terms
-    policies = {"issue_age": terms.age, "term": book.term, "sex": terms.sex, "product": terms.product}
-    words = {"sex": SEXES, "product": PRODUCTS}
-    wanted, offered = np.zeros(len(book)), np.zeros(len(rates))
-    for key, values in policies.items():
-        if key in rates and rates[key].notna().any():
-            given = (
-                pd.Index(words[key]).get_indexer(pd.Index(rates[key]))
-                if key in words
-                else rates[key].to_numpy(float)
-            )
-            wanted, offered = (
-                (FOR_LIFE + 1) * wanted + np.nan_to_num(values, nan=FOR_LIFE),
-                (FOR_LIFE + 1) * offered + np.nan_to_num(given, nan=FOR_LIFE),
-            )
-    if not pd.Index(offered).is_unique:
-        raise DodsonError(
-            "The premium rates give more than one rate for the same age, term, sex and product."
-        )
-    rate = np.append(rates["rate"], np.nan)[pd.Index(offered).get_indexer(pd.Index(wanted))]
-    yearly = np.round(book.sum_assured * rate, decimals) * (12 // terms.premium_months)
-    stated = book.office_premium
-    premium = np.where(np.isnan(stated) & (book.sum_assured > 0), yearly, stated)
-    return replace(book, rows=book.rows.assign(premium=premium))

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import dodson
+from dodson.analyses.movements import movement_steps, with_balances
+from dodson.plans.policy_book import Book, to_be_valued
 from dodson.readers import read_policies_frame
-from dodson.valuation.book import Book, to_be_valued
-from dodson.valuation.contracts import Contracts
-from dodson.valuation.movements import movement_steps, with_balances
+from dodson.valuation.priced_book import Contracts
 from dodson.valuation.reserves import Valuation
 from tests.valuation import plain
 from tests.valuation.books import AS_OF, SULT, endowment, frame, policies

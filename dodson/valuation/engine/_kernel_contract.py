@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from dodson._arrays import Floats
 from dodson._compile import inline, unsigned
-from dodson.valuation._kernel_shared import row_among, sum_payable
-from dodson.valuation.model import Model
+from dodson.plans._kernel_shared import row_among, sum_payable
+from dodson.valuation.engine.model import Model
 from dodson.vocabulary import ALIVE, ANNUITY, LIVES
 
 _JOINT, _LAST_SURVIVOR = LIVES.index("joint"), LIVES.index("last_survivor")

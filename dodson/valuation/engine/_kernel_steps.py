@@ -2,8 +2,8 @@
 
 from dodson._arrays import Floats
 from dodson._compile import kernel
-from dodson.valuation._kernel_contract import WHOLE_STEP, discounts, in_force, open_policy, step
-from dodson.valuation.model import Model
+from dodson.valuation.engine._kernel_contract import WHOLE_STEP, discounts, in_force, open_policy, step
+from dodson.valuation.engine.model import Model
 
 STEP = (
     "year",

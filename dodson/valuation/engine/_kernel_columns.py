@@ -4,7 +4,7 @@ import numpy as np
 
 from dodson._arrays import Floats
 from dodson._compile import inline, kernel, unsigned
-from dodson.valuation._kernel_contract import (
+from dodson.valuation.engine._kernel_contract import (
     WHOLE_STEP,
     Policy,
     discounts,
@@ -13,7 +13,7 @@ from dodson.valuation._kernel_contract import (
     open_policy,
     step,
 )
-from dodson.valuation.model import Model
+from dodson.valuation.engine.model import Model
 
 # Rows of `columns[row, t]`, each a value at issue: of 1 paid at t if in force; and, from t on, of a yearly
 # premium of 1, of death cover of 1, and of the contract's deaths and annuities.

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from dodson._arrays import Floats
+from dodson.plans.calendar import first_open_year
+from dodson.plans.policy_book import Book
 from dodson.valuation.basis import Basis, Mortality
-from dodson.valuation.book import Book
-from dodson.valuation.calendar import first_open_year
 from dodson.valuation.interest import Series, YearlyRates
 from dodson.valuation.projection import Projection
 from dodson.valuation.reserves import Valuation

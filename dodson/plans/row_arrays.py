@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from dodson._arrays import Dates, Floats, Ints, unfilled
 from dodson._compile import over_slices
-from dodson.valuation._kernel_terms import Given, Terms, fill_terms
-from dodson.valuation.calendar import ONE_DAY, add_months, end_of, whole_months
+from dodson.plans._kernel_terms import Given, Terms, fill_terms
+from dodson.plans.calendar import ONE_DAY, add_months, end_of, whole_months
 from dodson.vocabulary import TIMINGS
 
 _DAYS_A_MONTH = 365.25 / 12

@@ -1,0 +1,1 @@
+"""What each policy promises, and when, before any assumption is made."""

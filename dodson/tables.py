@@ -6,11 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dodson._released_paths import forwarded
 from dodson.config.tables import TableConfig
 from dodson.errors import ConfigError, DodsonError, suggest
 from dodson.mortality.build import BuiltTable, build_table
 from dodson.mortality.laws import makeham
 from dodson.readers.soa import Parts, SoaKind, library_rows
+
+__getattr__ = forwarded(__name__, "dodson.api.tables", "read_table", "soa_table")
 
 
 def table_from_config(

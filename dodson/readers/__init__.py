@@ -6,21 +6,14 @@ reads its text through `values`.
 
 from typing import TYPE_CHECKING, Any
 
+from dodson._released_paths import forwarded
 from dodson.readers.files import read_file
 from dodson.readers.reading import Reading
 from dodson.readers.sources import Combined, combine
 
 if TYPE_CHECKING:
     from dodson.api.frames import read_policies_frame
+else:
+    __getattr__ = forwarded(__name__, "dodson.api.frames", "read_policies_frame")
 
 __all__ = ["Combined", "Reading", "combine", "read_file", "read_policies_frame"]
-
-if not TYPE_CHECKING:
-
-    def __getattr__(name: str) -> Any:
-        """`read_policies_frame` is public here, but applies the rules, which import the readers."""
-        if name != "read_policies_frame":
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        from dodson.api.frames import read_policies_frame
-
-        return read_policies_frame

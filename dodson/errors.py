@@ -1,12 +1,17 @@
 """What Dodson says when it cannot give a right number."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
 
-SHOWN_FAULTS = 50
+SHOWN_CAUSES = 50
 REPORT_IT = "This is a fault in Dodson: please report it"
+
+_SHOWN_VALUES = 12
+# What one row's message has of its own: a quoted id, a figure or a date.
+_PARTICULARS = re.compile(r"(?<!\w)'[^']*'|-?\d[\d.,]*(e[-+]?\d+)?")
 
 
 @dataclass(frozen=True)
@@ -19,6 +24,8 @@ class Fault:
     line: int | None = None
     column: str | None = None
     value: str | None = None
+    rows: int | None = None
+    """Where one fault stands for more rows than can be listed, how many."""
 
     @property
     def reason(self) -> str:
@@ -51,10 +58,37 @@ class DataError(DodsonError):
         self.faults = faults
 
     def __str__(self) -> str:
-        lines = [str(fault) for fault in self.faults[:SHOWN_FAULTS]]
-        if len(self.faults) > SHOWN_FAULTS:
-            lines.append(f"... and {len(self.faults) - SHOWN_FAULTS:,} more.")
+        causes: dict[object, list[Fault]] = {}
+        for fault in self.faults:
+            causes.setdefault(_cause_of(fault), []).append(fault)
+        lines = [_summary_of(faults) for faults in list(causes.values())[:SHOWN_CAUSES]]
+        if len(causes) > SHOWN_CAUSES:
+            lines.append(f"... and {counted(len(causes) - SHOWN_CAUSES, 'more cause')}.")
         return "\n".join(lines)
+
+
+def _cause_of(fault: Fault) -> object:
+    """What faults share if one fix mends them all. A fault of a whole file stands alone."""
+    if fault.line is None and fault.rows is None:
+        return fault
+    problem = fault.problem.removesuffix(f", in {fault.rows or 0:,} rows")
+    return fault.file, fault.column, _PARTICULARS.sub("", problem)
+
+
+def _summary_of(faults: list[Fault]) -> str:
+    """The first fault in full, and under it the count, the lines and the values of them all."""
+    listed = [fault for fault in faults if fault.line is not None]
+    if len(faults) == 1 or not listed:
+        return str(faults[0])
+    lines = sorted({fault.line or 0 for fault in listed})
+    rows = max(fault.rows or len(lines) for fault in faults)
+    more = f" and {rows - 5:,} more" if rows > 5 else ""
+    summary = f"{listed[0]}\n  In {counted(rows, 'row')}: line{'s' * (rows > 1)} {some(lines[:5])}{more}."
+    if values := Counter(fault.value for fault in listed if fault.value):
+        shown = [f"{value[:40]!r}" + f" ({n:,})" * (n > 1) for value, n in values.most_common()]
+        among = f" of the first {len(lines):,}" if rows > len(lines) else ""
+        summary += f" Values{among}: {some(shown, _SHOWN_VALUES)}."
+    return summary
 
 
 class DodsonWarning(UserWarning):

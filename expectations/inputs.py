@@ -32,11 +32,10 @@ def check_file(path: Path, kind: Kind, hints: Hints, name: str | None = None) ->
     """`name` is what the user calls the file. One that cannot be read at all raises DataError."""
     reading = read_file(path, kind, hints, name)
     rows = reading.rows
-    rules = (
-        policy_rules(rows)
-        if kind == "policies"
-        else (list_rules if kind in LISTS else table_rules)(kind, rows)
-    )
+    if kind == "policies":
+        rules = policy_rules(rows)
+    else:
+        rules = list_rules(kind, rows) if kind in LISTS else table_rules(kind, rows, hints.unit is not None)
     # Each rule has a column of its own, holding the values that it judges.
     judged = pd.DataFrame({rule.name: rule.test.values for rule in rules}, copy=False)
     suite = [Rule(rule.name, _expectation(rule), rule.severity, rule.problem, rule.fix) for rule in rules]

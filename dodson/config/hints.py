@@ -21,13 +21,28 @@ Kind = Literal[
     "claims",
     "staff",
 ]
-Unit = Literal["fraction", "percent", "per-mille", "per-10000", "per-100000", "thousands"]
+Unit = Literal["fraction", "percent", "per-mille", "per-10000", "per-100000", "thousands", "millions"]
+ColumnUnit = Literal[
+    "years",
+    "months",
+    "yearly",
+    "half-yearly",
+    "quarterly",
+    "monthly",
+    "per-instalment",
+    "ones",
+    "thousands",
+    "millions",
+    "fraction",
+    "percent",
+]
 
 KINDS: tuple[Kind, ...] = get_args(Kind)
 SERIES: tuple[Kind, ...] = ("returns", "inflation")
 BY_AGE: tuple[Kind, ...] = ("mortality", "exposure", "improvement")
 LISTS: tuple[Kind, ...] = ("groups", "claims", "staff")
 MEASURES = ("qx", "px", "mx", "lx", "deaths", "exposure", "population")
+COUNT_UNITS = ("thousands", "millions")
 
 _TABLES = tuple(kind for kind in KINDS if kind not in ("policies", *LISTS))
 _DATED: tuple[Kind, ...] = ("policies", *SERIES, "claims", "staff")
@@ -42,6 +57,11 @@ _HINTS_OF_SOME_KINDS: dict[str, tuple[Kind, ...]] = {
     "date_order": _DATED,
     "century_end": _DATED,
     "select": ("mortality",),
+    "year_means": BY_AGE,
+    "age_means": ("mortality", "exposure"),
+    "compounding": ("curve",),
+    "quotes": ("curve",),
+    "column_units": ("policies", *LISTS),
     "part": ("mortality", "improvement"),
 }
 _SPELLINGS = {
@@ -87,7 +107,8 @@ class Hints(Section):
     `population`. For returns and inflation, `index` (levels), `yield` (yearly rates, averaged over each
     year) or `change` (each period's own change, compounded). Any other text picks a series by its name."""
     unit: Annotated[Unit | None, BeforeValidator(_respelt)] = None
-    """How rates are written, or `thousands` for counts."""
+    """How rates are written; or `thousands` or `millions` for counts. Giving it also vouches for a level
+    of mortality that would be refused as implausible."""
     year: Year | Literal["file-name"] | None = None
     """The year of a table that names none, or the one to take from a table that has several.
     `"file-name"` takes each file's year from its name."""
@@ -106,7 +127,8 @@ class Hints(Section):
     columns: dict[str, str] = Field(default_factory=dict)
     """The file's header for a canonical column: `{ sum_assured = "Face" }`. The reverse also works."""
     values: dict[str, dict[str, Cell]] = Field(default_factory=dict)
-    """For each column, what the file's codes stand for: `{ sex = { 1 = "M", 2 = "F" } }`."""
+    """For each column, what the file's codes stand for: `{ sex = { 1 = "M", 2 = "F" } }`. In a wide table
+    it reads the headers too: `{ duration = { Thereafter = "ultimate" } }`."""
     constants: dict[str, Cell] = Field(default_factory=dict)
     """One value for a column that the file lacks: `{ product = "term" }`."""
     ignore: tuple[str, ...] = ()
@@ -117,6 +139,21 @@ class Hints(Section):
     """What the ages of a select table are. Unless a column is named ultimate, the last duration is."""
     part: Part | tuple[Part, Part] | None = None
     """Which table to take from an SOA file that holds several, from 1; or a pair: select, then ultimate."""
+    year_means: Annotated[Literal["calendar", "birth"] | None, BeforeValidator(_respelt)] = None
+    """Whether a table's years are calendar years or, in a generational table, years of birth."""
+    age_means: Annotated[Literal["last-birthday", "reached-in-year"] | None, BeforeValidator(_respelt)] = None
+    """Whether a table's ages are completed years, or the ages reached in the calendar year."""
+    compounding: Annotated[
+        Literal["yearly", "half-yearly", "continuous"] | None, BeforeValidator(_respelt)
+    ] = None
+    """How a curve's rates compound. For par and swap rates, this is how often the coupon is paid."""
+    quotes: Annotated[
+        Literal["spot", "forward", "par", "swap", "discount-factor"] | None, BeforeValidator(_respelt)
+    ] = None
+    """What a curve's values are. They are converted to yearly spot rates."""
+    column_units: dict[str, ColumnUnit | tuple[ColumnUnit, ...]] | None = None
+    """The unit of a column of a book or a list, from which it is converted:
+    `{ term = "months", premium = "monthly", sum_assured = "thousands" }`."""
 
     def refuse_idle_hints(self, kind: Kind) -> None:
         """Raise ValueError for a hint that files of this kind cannot use."""
@@ -128,7 +165,7 @@ class Hints(Section):
                 raise ValueError(f"{key} is a hint for {', '.join(kinds)}, not for {kind}{advice}")
         if kind == "mortality" and self.measure not in (None, *MEASURES):
             raise ValueError(f"unknown measure {self.measure!r}. {suggest(str(self.measure), MEASURES)}")
-        if self.unit and kind != "mortality" and (self.unit == "thousands") != (kind == "exposure"):
+        if self.unit and kind != "mortality" and (self.unit in COUNT_UNITS) != (kind == "exposure"):
             raise ValueError(f"unit = {self.unit!r} is not a unit of {kind}")
         if self.first_year and self.last_year and self.first_year > self.last_year:
             raise ValueError("first_year is after last_year")

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from dodson._arrays import Bools, Floats
-from dodson.errors import SHOWN_FAULTS, DataError, Fault, some
+from dodson.errors import DataError, Fault, some
 from dodson.mortality.table import MortalityTable
 from dodson.plans.calendar import end_of, first_open_year, whole_months
 from dodson.vocabulary import SPREAD
@@ -76,7 +76,7 @@ def with_spreads(
 def _refuse(rows: pd.DataFrame, bad: Bools, problem: Callable[[int], str], fix: str) -> None:
     faults = [
         Fault(problem(row), fix, rows.iloc[row].get("source_file"), int(rows["source_line"].iloc[row]))
-        for row in np.flatnonzero(bad)[:SHOWN_FAULTS].tolist()
+        for row in np.flatnonzero(bad).tolist()
     ]
     if faults:
         raise DataError(*faults)

@@ -4,7 +4,7 @@ A file goes from bytes to a sheet of cells (`formats`), to a table (`layout`), t
 reads its text through `values`.
 """
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from dodson._released_paths import forwarded
 from dodson.readers.files import read_file

@@ -12,10 +12,11 @@ from dodson.errors import ConfigError, DataError, some
 from dodson.readers import soa
 from dodson.readers.formats.detect import sheets_of
 from dodson.readers.formats.packing import unpack
+from dodson.readers.kinds.curves import read_curve
 from dodson.readers.kinds.lists import read_list
 from dodson.readers.kinds.mortality import read_mortality
 from dodson.readers.kinds.policies import read_policies
-from dodson.readers.kinds.rates import read_curve, read_improvement, read_premium_rates
+from dodson.readers.kinds.rates import read_improvement, read_premium_rates
 from dodson.readers.kinds.series import read_series
 from dodson.readers.layout import dimensions, policy_layout, table_layout
 from dodson.readers.reading import Log, Reading
@@ -101,7 +102,9 @@ def _numbers_in(sheet: Sheet) -> int:
 
 def _holds_a_table(sheet: Sheet, log: Log) -> bool:
     try:
-        (policy_layout if log.kind in policy_layout.COLUMNS_OF else table_layout).locate(sheet, log)
+        (policy_layout if log.kind in policy_layout.COLUMNS_OF else table_layout).locate(
+            sheet, replace(log, decisions=[])
+        )
     except DataError:
         return False
     return True
@@ -120,7 +123,9 @@ def _read_soa(data: bytes, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
             f"This is a table of the SOA's library, not {log.kind}",
             "Set the kind to mortality or improvement",
         )
-    if idle := [key for key in Hints.model_fields if key not in _HINTS_FOR_SOA and getattr(log.hints, key)]:
+    # Their values are fractions, and saying so vouches for an unusual level of mortality.
+    useful = _HINTS_FOR_SOA | ({"unit"} if log.hints.unit == "fraction" else set())
+    if idle := [key for key in Hints.model_fields if key not in useful and getattr(log.hints, key)]:
         log.refuse(f"A table of the SOA's library has no use for the hints {some(idle)}", "Remove them")
     rows, decisions = soa.read_soa(data, log.kind, log.hints.part, log.name or "")
     for decision in decisions:

@@ -13,6 +13,7 @@ from dodson.config.hints import Hints, Kind
 from dodson.errors import DataError, Fault
 from dodson.readers import limits
 from dodson.readers.sheet import Column
+from dodson.readers.values.cell_errors import CELL_ERROR, cell_error
 
 _SAMPLE_OF_FAULTS = 100
 
@@ -39,10 +40,8 @@ def list_faults(positions: Ints, describe: Callable[[int], Fault]) -> list[Fault
         return [describe(position) for position in positions.tolist()]
     sample = [describe(position) for position in positions[:_SAMPLE_OF_FAULTS].tolist()]
     first = sample[0]
-    return [
-        Fault(f"{first.problem}, in {len(positions):,} rows", first.fix, first.file, None, first.column),
-        *sample,
-    ]
+    problem = f"{first.problem}, in {len(positions):,} rows"
+    return [Fault(problem, first.fix, first.file, None, first.column, rows=len(positions)), *sample]
 
 
 @dataclass
@@ -73,10 +72,17 @@ class Log:
         self, bad: Bools, lines: Ints, header: str | None, cells: Column, problem: str, fix: str
     ) -> None:
         """Record a fault for each bad cell of a column."""
-        self.faults += list_faults(
-            np.flatnonzero(bad),
-            lambda row: Fault(problem, fix, self.name, int(lines[row]), header, cells.text(row)),
-        )
+
+        def describe(row: int) -> Fault:
+            text = cells.text(row)
+            return Fault(*(cell_error(text) or (problem, fix)), self.name, int(lines[row]), header, text)
+
+        self.faults += list_faults(np.flatnonzero(bad), describe)
+
+    def reject_errors(self, lines: Ints, header: str, cells: Column) -> None:
+        """For a column in which any text would do."""
+        if cells.has_prefix("#"):
+            self.reject(cells.matches(f"^{CELL_ERROR}$"), lines, header, cells, "", "")
 
     def refuse(
         self,

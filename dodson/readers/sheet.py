@@ -94,6 +94,9 @@ class Column:
     def equals(self, text: str) -> Bools:
         return as_bools(pc.equal(self.distinct, text))[self.codes]
 
+    def has_prefix(self, prefix: str) -> bool:
+        return bool(pc.any(pc.starts_with(self.distinct, prefix)).as_py())
+
     def matches(self, pattern: str) -> Bools:
         found = pc.match_substring_regex(plain_array(self.distinct), pattern, ignore_case=True)
         return as_bools(found)[self.codes]
@@ -130,7 +133,11 @@ class Sheet:
     @property
     def fullest_row(self) -> str:
         """For a message: the opening row that is likeliest to be meant as the header."""
-        return some(filter(None, max(self.head[:20], key=lambda row: sum(map(bool, row)), default=[])), 12)
+
+        def fullness(row: list[str]) -> tuple[int, int]:
+            return sum(cell[:1].isalpha() for cell in row), sum(map(bool, row))
+
+        return some(filter(None, max(self.head[:20], key=fullness, default=[])), 12)
 
     def row(self, position: int) -> list[str]:
         return [column.text(position) for column in self.columns]

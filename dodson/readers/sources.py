@@ -9,7 +9,7 @@ import pandas as pd
 
 from dodson.config.hints import LISTS, Kind
 from dodson.errors import DodsonError, Fault, some
-from dodson.readers.kinds.life_table import CENSUS, census_of
+from dodson.readers.kinds.life_table import CENSUS, census_keys, census_of
 from dodson.readers.kinds.policies import CATEGORIES, DATES
 from dodson.readers.layout.policy_layout import COLUMNS_OF
 from dodson.readers.reading import list_faults
@@ -149,7 +149,7 @@ def _make_way_by_census(
     earlier: pd.DataFrame, later: pd.DataFrame, keys: list[str]
 ) -> tuple[pd.DataFrame, list[Fault]]:
     """Deaths alone override only deaths, and exposure alone only exposure."""
-    by = [name for name in CENSUS if name in later]
+    by = census_keys(later)
     before, after = np.split(census_of(pd.concat([earlier, later])), [len(earlier)])
     kept, revisions = [earlier[~np.isin(before, after)]], []
     for number in np.intersect1d(before, after):

@@ -12,6 +12,7 @@ from dodson.mortality.census import SPARSE_AGE
 from dodson.mortality.counts import heaping
 from dodson.readers.kinds.life_table import census_of, later_in_census
 from dodson.readers.sources import KEYS
+from dodson.rules.mortality_level import level_rule, unit_advice
 from dodson.rules.row_rule import Never, RowRule, Unique, Within
 from dodson.vocabulary import OLDEST_AGE
 
@@ -27,7 +28,7 @@ _NOTABLE_FALL = 0.1
 _SET_UNIT = 'If the file is in percent or per mille, set unit = "percent" or "per-mille"'
 
 
-def table_rules(kind: Kind, rows: pd.DataFrame) -> list[RowRule]:
+def table_rules(kind: Kind, rows: pd.DataFrame, unit_given: bool = False) -> list[RowRule]:
     keys = [name for name in KEYS[kind] if name in rows]
     same = Unique(rows.groupby(keys, dropna=False).ngroup().to_numpy().astype(float))
     named = " and ".join(name for name in keys if rows[name].notna().any())
@@ -44,7 +45,7 @@ def table_rules(kind: Kind, rows: pd.DataFrame) -> list[RowRule]:
             *rules,
             *_age_rules(rows),
             *_count_rules(rows),
-            *(_probability_rules(rows) if "qx" in rows else []),
+            *(_probability_rules(rows, unit_given) if "qx" in rows else []),
         ]
     return [*rules, *_rate_rules(kind, rows)]
 
@@ -127,17 +128,18 @@ def _missing_rules(rows: pd.DataFrame, name: str, missing: Bools) -> Iterator[Ro
     yield RowRule(f"{name}_given_to_the_end", name, Never(young & ~inside), problem, fix, "warning")
 
 
-def _probability_rules(rows: pd.DataFrame) -> Iterator[RowRule]:
+def _probability_rules(rows: pd.DataFrame, unit_given: bool) -> Iterator[RowRule]:
     q, age, width = (rows[name].to_numpy(float) for name in ("qx", "age", "age_width"))
     yield RowRule(
         "qx_in_range",
         "qx",
         Within(q, 0, 1),
         "The probability of death must be from 0 to 1",
-        f"Correct it. {_SET_UNIT}",
+        ((q > 1).any() and unit_advice(rows)) or f"Correct it. {_SET_UNIT}",
     )
     if np.isnan(q).all():
         return
+    yield level_rule(rows, unit_given)
     uncounted = rows[[name for name in ("deaths", "exposure") if name in rows]].isna().any(axis=1).to_numpy()
     yield from _missing_rules(rows, "qx", np.isnan(q) & ~uncounted)
     certain = (q == 1) & (age < SPARSE_AGE) & later_in_census(rows, q < 1)

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _WHOLE_NUMBERS = ("year", "first_year", "last_year", "century_end", "part")
-_LEVELS = {"columns": 1, "constants": 1, "where": 1, "values": 2}
+_LEVELS = {"columns": 1, "constants": 1, "where": 1, "column_units": 1, "values": 2}
 _PREVIEW_ROWS = 5
 
 

@@ -76,14 +76,15 @@ def _without_impossible_old_ages(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
     return rows.assign(qx=np.where(dropped, np.nan, q))
 
 
+def census_keys(rows: pd.DataFrame) -> list[str]:
+    """In a table by year of birth, the ages that belong together are those of one generation."""
+    by_birth = "birth_year" in rows and rows["birth_year"].notna().all()
+    return ["birth_year" if by_birth and name == "year" else name for name in CENSUS if name in rows]
+
+
 def census_of(rows: pd.DataFrame) -> Ints:
     """A number for each sex, year and duration."""
-    return (
-        rows.groupby([name for name in CENSUS if name in rows], dropna=False)
-        .ngroup()
-        .to_numpy()
-        .astype(np.int64)
-    )
+    return rows.groupby(census_keys(rows), dropna=False).ngroup().to_numpy().astype(np.int64)
 
 
 def later_in_census(rows: pd.DataFrame, flags: Bools) -> Bools:

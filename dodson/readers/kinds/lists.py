@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from dodson.errors import DataError, Fault, some
-from dodson.readers.kinds.policies import category_column, cells_of, text_column
-from dodson.readers.layout.policy_layout import COLUMNS_OF, cut_records, is_in_percent
+from dodson.readers.kinds.column_units import in_canonical_units
+from dodson.readers.kinds.policies import category_column, cells_of, name_column
+from dodson.readers.layout.policy_layout import COLUMNS_OF, cut_records
 from dodson.readers.layout.records import Records
 from dodson.readers.reading import Log
 from dodson.readers.sheet import Sheet
@@ -33,7 +34,6 @@ _TYPES = dict.fromkeys(("group_id", "line", "sex"), "str") | dict.fromkeys(
     ("date", "birth_date"), "datetime64[s]"
 )
 _LARGE = ("lives", "benefit", "fixed_expense", "amount", "count")
-_NO_PERCENTAGES = (*_LARGE, "age", "beta_a", "beta_b")
 
 
 def read_list(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -44,7 +44,7 @@ def read_list(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
     dates = read_dates({records.header(name): records[name] for name in dated}, records.lines, log)
     found: dict[str, Any] = {name: dates[records.header(name)] for name in dated} | _numbers(records, log)
     for name in records.known.keys() - found:
-        found[name] = category_column(name, records, log) if name == "sex" else text_column(records[name])
+        found[name] = (category_column if name == "sex" else name_column)(name, records, log)
     columns = COLUMNS_OF[log.kind]
     rows = (
         pd.DataFrame(found)
@@ -86,12 +86,4 @@ def _numbers(records: Records, log: Log) -> dict[str, Any]:
     numbers = read_numbers(
         {header: records[name] for name, header in headers.items()}, records.lines, log, small
     )
-    for name, header in headers.items():
-        if is_in_percent(header):
-            log.refuse(
-                "The header says percent", "Take that out, and write 0.05 or 5% in each cell", column=header
-            )
-        if name in _NO_PERCENTAGES:
-            fault = "This cannot be a percentage", "Write the number itself"
-            log.reject(numbers[header].signed, records.lines, header, records[name], *fault)
-    return {name: numbers[header].values for name, header in headers.items()}
+    return in_canonical_units({name: numbers[header] for name, header in headers.items()}, records, log)

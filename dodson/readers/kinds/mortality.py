@@ -1,32 +1,35 @@
 """Read mortality rates, survivors, deaths and exposures by age."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from dodson._arrays import Bools, Floats
+from dodson.config.hints import COUNT_UNITS
 from dodson.errors import some
-from dodson.readers.kinds.life_table import CENSUS, census_of, with_probabilities
+from dodson.mortality.level import USUAL_LEVELS, mortality_level
+from dodson.readers.advice import codes_hint, quoted
+from dodson.readers.kinds import generations
+from dodson.readers.kinds.ages_reached import are_reached_in_year, by_last_birthday
+from dodson.readers.kinds.life_table import CENSUS, census_of, later_in_census, with_probabilities
+from dodson.readers.kinds.select_rates import select_ages
 from dodson.readers.layout import dimensions
-from dodson.readers.layout.observations import (
-    Observations,
-    first_given,
-    in_units,
-    observe,
-    read_values,
-    without_repeats,
-)
+from dodson.readers.layout.observations import Observations, observe
+from dodson.readers.layout.observed_values import first_given, in_units, read_values
+from dodson.readers.layout.repeats import without_repeats
 from dodson.readers.reading import Log
 from dodson.readers.sheet import Sheet
 from dodson.readers.values import captions
 from dodson.readers.values.captions import RATE_UNITS
-from dodson.readers.values.labels import OPEN, duration_of
+from dodson.readers.values.time_units import frequency_in, length_in
 
 _RATES = ("qx", "px", "mx")
 _COUNTS = ("deaths", "exposure")
 _ROW_KEY = ["sex", "year", "duration", "age"]
+_WIDEST_GROUP_BEFORE_SINGLE_AGES = 5
 
 
 def read_mortality(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -34,9 +37,9 @@ def read_mortality(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
     seen = observe(sheet, log)
     age_key = "issue_age" if "age" not in seen.records.known and "issue_age" in seen.records.known else "age"
     sex, of_sex = dimensions.sexes(seen, log)
-    year, of_years = dimensions.years(seen, log)
     age, width = dimensions.ages(seen, age_key, log)
-    age, duration = _select_ages(seen, age, age_key == "issue_age", log)
+    year, of_years, by_birth = generations.years(seen, age, log)
+    age, duration = select_ages(seen, age, age_key == "issue_age", log)
     measure = _measures(seen, log)
     long = pd.DataFrame(
         {"sex": sex, "year": year, "duration": duration, "age": age, "age_width": width, "measure": measure}
@@ -47,16 +50,25 @@ def read_mortality(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
         log.refuse("No row could be read", "Mend the faults below")
     first = without_repeats(seen, long[[*_ROW_KEY, "measure"]], log)
     seen, long = seen.take(first), long[first]
-    long = long.assign(value=_values(seen, long["measure"].to_numpy(), log), source_line=seen.lines)
+    long = long.assign(value=_values(seen, long, log), source_line=seen.lines)
     rows, cells = _one_row_an_age(long, seen, age_key)
     rows["age_width"] = dimensions.implied_widths(rows, CENSUS, log)
+    measures = set(long["measure"])
     if log.kind == "mortality":
-        rows, cells = with_probabilities(rows, cells, log)
-    kept = _without_leading_blanks(rows, log)
+        rows, cells = with_probabilities(generations.without_padding(rows) if by_birth else rows, cells, log)
+        if "qx" in measures and "age" in cells:
+            _refuse_yearly_rate_of_young_ages(rows, cells["age"], log)
+    kept = _without_outer_blanks(rows, by_birth, log)
+    if are_reached_in_year(seen, log):
+        rows, converted = by_last_birthday(rows, measures, log)
+        kept = kept & converted
+    if by_birth:
+        rows, in_time = generations.by_calendar_year(rows, log)
+        kept = kept & in_time
     columns = ["sex", "year", "age", "age_width", "qx", "mx", *_COUNTS]
     columns += ["duration"] * bool(rows["duration"].notna().any())
-    rows = rows[[name for name in (*columns, "source_line") if name in rows]].astype({"age": "int64"})
-    return rows[kept], cells[kept]
+    rows = rows[[name for name in (*columns, "birth_year", "source_line") if name in rows]]
+    return rows.astype({"age": "int64"})[kept], cells[kept]
 
 
 def _measures(seen: Observations, log: Log) -> np.typing.NDArray[Any]:
@@ -65,7 +77,7 @@ def _measures(seen: Observations, log: Log) -> np.typing.NDArray[Any]:
     hint = "exposure" if log.kind == "exposure" or log.hints.measure == "population" else log.hints.measure
     if pd.isna(found).all():
         if len(names := (seen.labels("indicator") or seen.cells().take(np.arange(0))).texts) > 1:
-            fix = 'Say what each is, as in values.indicator = { Rate = "qx" }, or choose one with where'
+            fix = f'Set {codes_hint("indicator", names)}, with a measure such as "qx" for those to read'
             log.refuse(f"None of these is a known measure: {some(names)}", fix)
         return np.full(len(found), _unlabelled_measure(seen, hint, log), dtype=object)
     present = set(found) - {None, "other"}
@@ -116,66 +128,49 @@ def _unlabelled_measure(seen: Observations, hint: str | None, log: Log) -> str:
     )
 
 
-def _values(seen: Observations, measure: np.typing.NDArray[Any], log: Log) -> Floats:
+def _values(seen: Observations, long: pd.DataFrame, log: Log) -> Floats:
+    measure, unit = long["measure"].to_numpy(), log.hints.unit
     values = read_values(seen, log, small=set(measure) <= set(_RATES))
     found = values.written.copy()
-    if log.hints.unit and not set(measure) & set(_COUNTS if log.hints.unit == "thousands" else _RATES):
-        log.refuse(f"The file has nothing that unit = {log.hints.unit!r} applies to", "Remove the hint")
-    if set(measure) >= set(_COUNTS) and seen.clues().unit == "thousands":
-        if not log.hints.unit and "thousands" not in values.units:
-            fix = 'Add (thousands) to the header that it applies to; if it is both, set unit = "thousands"'
-            log.refuse("The title speaks of thousands, but not whether of deaths or of exposure", fix)
+    if unit not in (None, "fraction") and not set(measure) & set(_COUNTS if unit in COUNT_UNITS else _RATES):
+        log.refuse(f"The file has nothing that unit = {unit!r} applies to", "Remove the hint")
+    if set(measure) >= set(_COUNTS) and (titled := seen.clues().unit) in COUNT_UNITS:
+        if not unit and titled not in values.units:
+            fix = f'Add ({titled}) to the header that it applies to; if it is both, set unit = "{titled}"'
+            log.refuse(f"The title speaks of {titled}, but not whether of deaths or of exposure", fix)
         seen = replace(seen, titles=[])
     for name in dict.fromkeys(measure):
         own = measure == name
+        part, its = seen.take(own), values.take(own)
+        _refuse_other_periods(part, name, log)
         if name in _RATES:
-            found[own], _ = in_units(values.take(own), seen.take(own), RATE_UNITS, f"values of {name}", log)
+            as_fractions = partial(_could_be_rates, long[own], name)
+            found[own], _ = in_units(its, part, RATE_UNITS, f"values of {name}", as_fractions, log)
             continue
-        seen.take(own).reject(
-            values.signed[own], "A count cannot be a percentage", "Write the number itself", log
-        )
+        part.reject(its.signed, "A count cannot be a percentage", "Write the number itself", log)
         if name in _COUNTS:
-            found[own], _ = in_units(
-                values.take(own), seen.take(own), ["thousands"], f"counts of {name}", log
-            )
+            found[own], _ = in_units(its, part, COUNT_UNITS, f"counts of {name}", lambda _: False, log)
     return found
 
 
-def _select_ages(seen: Observations, age: Floats, by_issue_age: bool, log: Log) -> tuple[Floats, Floats]:
-    """Attained ages, and completed years since selection: NaN for the ultimate rates."""
-    labels, layout = seen.labels("duration"), log.hints.select
-    if labels is None or labels.blank.all():
-        if layout:
-            log.refuse("The table has no durations", "Remove the hint select, or set columns.duration")
-        return age, np.full(len(age), np.nan)
-    written = labels.map(lambda text: duration_of(text) if text else OPEN, float)
-    seen.reject_labels(
-        "duration", np.isnan(written), "This is not a duration", "Write whole years, or ultimate", log
-    )
-    if not np.isfinite(written).any():
-        return np.where(np.isnan(written), np.nan, age), np.full(len(age), np.nan)
-    start = np.nanmin(written)
-    is_canonical = labels.blank.any() and start == 0
-    layout = layout or ("issue-age" if by_issue_age else "attained-age" if is_canonical else None)
-    if layout is None:
-        problem = (
-            "The table is by age and duration, and does not say whether its ages are at issue or attained"
-        )
-        log.refuse(problem, 'Set select = "issue-age" or select = "attained-age"')
-    if start > 1:
-        log.refuse(
-            f"The durations start at {start:.0f}",
-            "Start them at 0 for completed years, or 1 for policy years",
-        )
-    duration = written - start
-    select_period = duration[np.isfinite(duration)].max() + (duration == OPEN).any()
-    log.decide(
-        f"A select table by {layout.replace('-', ' ')}: duration {start:.0f} is the first policy year, "
-        f"and the ultimate rates apply after {select_period:.0f} years"
-    )
-    duration = np.minimum(duration, select_period)
-    attained = age + (duration if layout == "issue-age" else 0 * duration)
-    return attained, np.where(duration == select_period, np.nan, duration)
+def _could_be_rates(long: pd.DataFrame, measure: str, written: Floats) -> bool:
+    width = long["age_width"].fillna(1).to_numpy() if measure == "qx" else np.ones(len(long))
+    level = mortality_level(long["age"].to_numpy(), width, 1 - written if measure == "px" else written)
+    return not level > USUAL_LEVELS[1]
+
+
+def _refuse_other_periods(seen: Observations, measure: str, log: Log) -> None:
+    """Rates are yearly, and exposure is in years."""
+    for text in seen.wording()[0]:
+        unit = length_in(text) if measure == "exposure" else frequency_in(text) if measure in _RATES else None
+        if (
+            unit in ("months", "weeks", "days", "monthly", "quarterly", "weekly", "daily")
+            and not log.hints.unit
+        ):
+            fix = (
+                "Give yearly rates, and exposure in years; if they are so already, give their unit as a hint"
+            )
+            log.refuse(f"The header says {unit}", fix, column=text)
 
 
 def _one_row_an_age(
@@ -195,13 +190,32 @@ def _one_row_an_age(
     return rows, pd.concat(cells, axis=1).sort_index()
 
 
-def _without_leading_blanks(rows: pd.DataFrame, log: Log) -> Bools:
+def _refuse_yearly_rate_of_young_ages(rows: pd.DataFrame, labels: pd.Series, log: Log) -> None:
+    """`<= 20` before single ages may hold a yearly rate, and not the chance of dying in all those years."""
+    following = rows[["qx", "age_width"]].groupby(census_of(rows)).shift(-1)
+    wide = (
+        (rows["age"] == 0)
+        & (rows["age_width"] > _WIDEST_GROUP_BEFORE_SINGLE_AGES)
+        & (following["age_width"] == 1)
+    )
+    if (doubtful := (wide & (rows["qx"] < 2 * following["qx"])).to_numpy()).any():
+        row, label = rows[doubtful].iloc[0], str(labels[doubtful].iloc[0])
+        fix = f"If it is a yearly rate, set values.age = {{ {quoted(label)} = {row['age_width'] - 1:.0f} }}"
+        problem = "The rate of this group of ages is like that of the one year after it"
+        log.refuse(problem, fix, int(row["source_line"]), value=label)
+
+
+def _without_outer_blanks(rows: pd.DataFrame, by_birth: bool, log: Log) -> Bools:
     """In a wide table, some columns start at a later age than others, and some are empty."""
     measures = [name for name in ("qx", "mx", *_COUNTS) if name in rows]
     given = rows[measures].notna()
     if "qx" in given:
         given["qx"] &= rows["age_width"].notna()
     kept: Bools = given.any(axis=1).groupby(census_of(rows)).cummax().to_numpy()
+    if by_birth:
+        # A generation is followed only through the years that the table covers.
+        valued = rows[measures].notna().any(axis=1).to_numpy()
+        return kept & (valued | later_in_census(rows, valued))
     if not kept.all():
         ages = some(np.unique(rows["age"][~kept]).astype(int))
         problem = f"Blanks before a table's first value were left out, at ages {ages}"

@@ -13,13 +13,16 @@ import pyarrow.compute as pc
 from dodson import vocabulary
 from dodson._arrays import Bools, Floats
 from dodson.errors import DataError, Fault, some
+from dodson.readers.advice import codes_hint
+from dodson.readers.kinds.column_units import in_canonical_units
 from dodson.readers.layout.dimensions import refuse_h_beside_m
-from dodson.readers.layout.policy_layout import COLUMNS, cut_records, is_in_percent
+from dodson.readers.layout.policy_layout import COLUMNS, cut_records
 from dodson.readers.layout.records import Records
 from dodson.readers.reading import Log, header_of
 from dodson.readers.sheet import TEXT, Column, Sheet
+from dodson.readers.values.cell_errors import cell_error
 from dodson.readers.values.dates import read_dates
-from dodson.readers.values.numbers import NO_VALUE, read_numbers, shifted
+from dodson.readers.values.numbers import NO_VALUE, read_numbers
 from dodson.readers.values.text import key_of, lexicon, plain
 from dodson.readers.values.words import PAYMENTS_A_YEAR, POLICY_WORDS
 
@@ -38,7 +41,6 @@ AMOUNTS = ("sum_assured", "maturity_benefit", "annuity", "increase", "premium")
 
 _TEXTS = ("policy_id", "line")
 DATES = ("issue_date", "birth_date", "second_birth_date", "exit_date")
-_SHARES = ("escalation", "reversion")
 _NUMBERS = [name for name in COLUMNS if name not in (*_TEXTS, *DATES, *CATEGORIES, "indexed")]
 _REQUIRED = (
     ("policy_id",),
@@ -68,7 +70,7 @@ def read_policies(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
     found: dict[str, Any] = _numbers(records, log)
     for name in records.known:
         if name in _TEXTS:
-            found[name] = text_column(records[name])
+            found[name] = name_column(name, records, log)
         elif name in DATES:
             found[name] = dates[records.header(name)].astype("datetime64[s]")
         elif name in CATEGORIES:
@@ -121,63 +123,60 @@ def text_column(column: Column) -> pd.Series:
     return pd.Series(column.strings(), dtype="str")
 
 
+def name_column(name: str, records: Records, log: Log) -> pd.Series:
+    """A canonical column of text, such as ids."""
+    log.reject_errors(records.lines, records.header(name), records[name])
+    return text_column(records[name])
+
+
 def category_column(name: str, records: Records, log: Log) -> "pd.Categorical[str]":
     column, categories, words = records[name], CATEGORIES[name], POLICY_WORDS[name]
     if categories is vocabulary.SEXES:
         refuse_h_beside_m(column, log)
-    meanings = {text: words.get(key_of(text)) for text in column.texts}
+    meanings = {text: None if cell_error(text) else words.get(key_of(text)) for text in column.texts}
     codes = column.map(lambda text: categories.index(meant) if (meant := meanings[text]) else -1, np.int8)
     if respelt := [
         f"{text} as {meant}" for text, meant in meanings.items() if meant and plain(text) != meant.lower()
     ]:
         log.decide(f"In column {records.header(name)}, read {some(respelt, 12)}")
     unknown = (codes < 0) & ~column.map(lambda text: re.fullmatch(NO_VALUE, plain(text)), bool)
-    fix = f"Write one of {', '.join(categories)}; or map the code with values.{name}"
-    log.reject(unknown, records.lines, records.header(name), column, f"This is not a known {name}", fix)
+    _reject_codes(name, unknown, f"one of {', '.join(categories)}", records, log)
     return pd.Categorical.from_codes(codes, pd.Index(categories))
 
 
 def _numbers(records: Records, log: Log) -> dict[str, Floats]:
     names = [name for name in _NUMBERS if name in records.known]
-    columns = {records.header(name): _words_as_numbers(name, records[name]) for name in names}
+    columns = {records.header(name): _words_as_numbers(name, records, log) for name in names}
     small = [records.header(name) for name in names if name not in (*AMOUNTS, "count")]
     numbers = read_numbers(columns, records.lines, log, small)
-    found = {}
-    for name in names:
-        header = records.header(name)
-        values, signed = numbers[header].values, numbers[header].signed
-        if name not in _SHARES:
-            log.reject(
-                signed,
-                records.lines,
-                header,
-                records[name],
-                "This cannot be a percentage",
-                "Write the number itself",
-            )
-        elif is_in_percent(header):
-            column = records[name]
-            bare = ~signed & (values != 0) & ~np.isnan(values)
-            if bare.any() and column.typed[column.codes][bare].all() and np.abs(values[bare]).max() <= 1:
-                problem = "The header says percent, yet no value is above 1, so they may be fractions already"
-                log.refuse(
-                    problem,
-                    "Take the % out of the header and give fractions, or write 2% as text",
-                    column=header,
-                )
-            log.decide(f"Column {header} is in percent")
-            values = shifted(values, np.where(signed, 0, -2))
-        found[name] = values
-    return found
+    return in_canonical_units({name: numbers[records.header(name)] for name in names}, records, log)
 
 
-def _words_as_numbers(name: str, column: Column) -> Column:
+def _words_as_numbers(name: str, records: Records, log: Log) -> Column:
+    """Any other word is a code that the hint `values` must explain."""
+    column = records[name]
     if name not in _NUMBER_WORDS:
         return column
     texts = [
         _NUMBER_WORDS[name].get(key_of(text), text) if text[:1].isalpha() else text for text in column.texts
     ]
-    return replace(column, distinct=pa.array(texts, TEXT))
+    is_code = np.array(
+        [text[:1].isalpha() and not re.fullmatch(NO_VALUE, plain(text)) for text in texts], bool
+    )
+    _reject_codes(name, is_code[column.codes], "a number", records, log)
+    return replace(
+        column,
+        distinct=pa.array(["" if code else text for text, code in zip(texts, is_code, strict=True)], TEXT),
+    )
+
+
+def _reject_codes(name: str, unknown: Bools, meanings: str, records: Records, log: Log) -> None:
+    if unknown.any():
+        hint = codes_hint(name, records[name].take(unknown).texts)
+        fix = f"Write {meanings}; or say what the codes stand for: {hint}"
+        log.reject(
+            unknown, records.lines, records.header(name), records[name], f"This is not a known {name}", fix
+        )
 
 
 def _indexed(records: Records, log: Log) -> Bools:
@@ -190,9 +189,7 @@ def _indexed(records: Records, log: Log) -> Bools:
             column.matches("^(true|yes|y|1|vrai|oui|نعم)$"),
             column.matches("^(false|no|n|0|faux|non|لا|)$"),
         )
-        log.reject(
-            ~yes & ~no, records.lines, records.header("indexed"), column, "This is not yes or no", "Write one"
-        )
+        _reject_codes("indexed", ~yes & ~no, "yes or no", records, log)
         indexed |= yes
     return indexed
 

@@ -1,4 +1,4 @@
-"""Read tables of plain rates: yield curves, improvement scales and premium rates."""
+"""Read tables of plain rates: improvement scales and premium rates, and what curves share with them."""
 
 import re
 
@@ -6,20 +6,18 @@ import numpy as np
 import pandas as pd
 
 from dodson._arrays import Bools, Floats
+from dodson.readers.advice import codes_hint
+from dodson.readers.kinds import generations
 from dodson.readers.layout import dimensions
-from dodson.readers.layout.observations import (
-    Observations,
-    Values,
-    in_units,
-    observe,
-    read_values,
-    without_repeats,
-)
+from dodson.readers.layout.observations import Observations, observe
+from dodson.readers.layout.observed_values import Values, in_units, read_values
+from dodson.readers.layout.repeats import without_repeats
 from dodson.readers.reading import Log
 from dodson.readers.sheet import Sheet
 from dodson.readers.values.captions import RATE_UNITS
 from dodson.readers.values.labels import OPEN, term_of
 from dodson.readers.values.text import key_of, plain
+from dodson.readers.values.time_units import length_in
 from dodson.readers.values.words import POLICY_WORDS
 
 # Without a unit, rates are not taken as fractions if the typical one, or the largest, reaches these.
@@ -30,21 +28,29 @@ _TYPICAL_AND_LARGEST = {
     "improvement": (0.15, 1.0),
     "premium_rates": (1.0, 1.5),
 }
+_USUAL_PREMIUM_RATE = 0.2
+_TERM_WORD = r"(term|matur|tenor|dur[ée]e|[ée]ch[ée]ance|months|mois|المدة|الأجل)\D*$"
 
 
-def as_fractions(values: Values, seen: Observations, log: Log) -> Floats:
-    rates, labelled = in_units(values, seen, RATE_UNITS, "rates", log)
+def as_fractions(values: Values, seen: Observations, log: Log, other_fix: str = "") -> Floats:
+    """`other_fix` is what else the values may be, if they are too large for rates."""
+    typical, largest = _TYPICAL_AND_LARGEST[log.kind]
+
+    def could_be_fractions(written: Floats) -> bool:
+        return bool(
+            np.nanmedian(np.abs(written)) < (_USUAL_PREMIUM_RATE if log.kind == "premium_rates" else typical)
+        )
+
+    rates, labelled = in_units(values, seen, RATE_UNITS, "rates", could_be_fractions, log)
     size = np.where(labelled, np.nan, np.abs(rates))
     if np.isnan(size).all():
         return rates
-    typical, largest = _TYPICAL_AND_LARGEST[log.kind]
     given = size[~np.isnan(size)]
     if np.median(given) >= typical or given.max() >= largest or (given >= 1).mean() > 0.1:
         at = int(np.nanargmax(size))
         usual = "per-mille" if log.kind == "premium_rates" else "percent"
         fix = f'Set unit = "{usual}", or unit = "fraction" if they are fractions after all'
-        if log.kind in ("returns", "inflation"):
-            fix += '; for the levels of an index, set measure = "index"'
+        fix += other_fix
         problem = "The rates have no unit, and look too large for fractions"
         log.refuse(
             problem, fix, int(seen.lines[at]), seen.columns[seen.column[at]].header, seen.cells().text(at)
@@ -53,29 +59,22 @@ def as_fractions(values: Values, seen: Observations, log: Log) -> Floats:
     return rates
 
 
-def read_curve(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
-    seen = observe(sheet, log)
-    for column in seen.columns:
-        if column.measure != "rate" and re.search(r"forward|factor|price|facteur", plain(column.header)):
-            fix = "Give yearly spot rates; if these are, set columns.rate to this header"
-            log.refuse("The column does not seem to hold spot rates", fix, column=column.header)
-    term = _terms(seen, log)
-    return _rate_rows(seen, pd.DataFrame({"term": term}), ~np.isnan(term), log)
-
-
 def read_improvement(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
-    seen = observe(sheet, log)
+    seen, age = _by_single_age(observe(sheet, log), "age", log)
     sex, of_sex = dimensions.sexes(seen, log)
-    year, of_years = dimensions.years(seen, log)
-    keys, of_age = pd.DataFrame({"sex": sex, "year": year}), _single_ages(seen, "age", log)
-    rows, cells = _rate_rows(seen, keys.assign(age=of_age), of_sex & of_years & ~np.isnan(of_age), log)
+    year, of_years, by_birth = generations.years(seen, age, log)
+    keys, wanted = pd.DataFrame({"sex": sex, "year": year, "age": age}), of_sex & of_years & ~np.isnan(age)
+    if by_birth:
+        keys, in_time = generations.by_calendar_year(keys, log)
+        wanted &= in_time
+    rows, cells = rate_rows(seen, keys[["sex", "year", "age"]], wanted, log)
     return rows[["sex", "age", "year", "rate", "source_line"]].astype({"age": "int64"}), cells
 
 
 def read_premium_rates(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
-    seen = observe(sheet, log)
+    seen, age = _by_single_age(observe(sheet, log), "issue_age", log)
     sex, wanted = dimensions.sexes(seen, log)
-    keys = pd.DataFrame({"issue_age": _single_ages(seen, "issue_age", log)})
+    keys = pd.DataFrame({"issue_age": age})
     lifelong = np.zeros(len(keys), dtype=bool)
     if sex.notna().any():
         keys["sex"] = sex
@@ -84,44 +83,67 @@ def read_premium_rates(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFra
             labels.map(lambda t: POLICY_WORDS["product"].get(key_of(t)), object), dtype="str"
         )
         unknown = keys["product"].isna().to_numpy()
-        seen.reject_labels("product", unknown, "This is not a product", "Map it with values.product", log)
+        fix = f"Set {codes_hint('product', labels.take(unknown).texts)}"
+        seen.reject_labels("product", unknown, "This is not a product", fix, log)
         wanted, lifelong = wanted & ~unknown, (keys["product"] == "whole_life").to_numpy()
-    keys.insert(1, "term", _terms(seen, log, may_be_blank=lifelong))
+    keys.insert(1, "term", terms(seen, log, may_be_blank=lifelong))
     wanted = wanted & keys["issue_age"].notna().to_numpy() & (keys["term"].notna().to_numpy() | lifelong)
-    return _rate_rows(seen, keys, wanted, log)
+    return rate_rows(seen, keys, wanted, log)
 
 
-def _single_ages(seen: Observations, key: str, log: Log) -> Floats:
+def _by_single_age(seen: Observations, key: str, log: Log) -> tuple[Observations, Floats]:
+    """A first row such as `<= 20` serves every age up to that one. No other group can be told apart."""
     age, width = dimensions.ages(seen, key, log)
     grouped = (width > 1) & (width < OPEN)
+    youngest = grouped & (age == 0)
+    if youngest.any():
+        log.decide(f"The first row serves every age up to {width[youngest].max() - 1:.0f}")
+    grouped &= ~youngest
     seen.reject_labels(key, grouped, "These rates are needed by single age", "Write a row for each age", log)
-    return np.where(grouped, np.nan, age)
+    copies = np.where(youngest, width, 1).astype(int)
+    source = np.repeat(np.arange(len(age)), copies)
+    years_on = np.arange(len(source)) - np.repeat(np.cumsum(copies) - copies, copies)
+    return seen.take(source), np.where(grouped, np.nan, age)[source] + years_on
 
 
-def _terms(seen: Observations, log: Log, may_be_blank: Bools | None = None) -> Floats:
+def terms(seen: Observations, log: Log, may_be_blank: Bools | None = None) -> Floats:
+    """In years."""
     labels = seen.labels("term")
     if labels is None:
         log.refuse("No column gives the terms", "Set columns.term to its header, or constants.term")
     term = labels.map(term_of, float)
-    excused = labels.blank & (False if may_be_blank is None else may_be_blank)
-    seen.reject_labels(
-        "term", np.isnan(term) & ~excused, "This is not a term", "Write years, or months as 6M", log
-    )
-    if "term" in seen.records.known and re.search(r"month|mois", plain(seen.records.header("term"))):
-        log.decide("Terms are in months")
-        return np.where(labels.matches(r"^[\d.,]+$"), term / 12, term)
-    return term
+    unknown = np.isnan(term) & ~(labels.blank & (False if may_be_blank is None else may_be_blank))
+    fix = f"Write years, or months as 6M; or set {codes_hint('term', labels.take(unknown).texts)}"
+    seen.reject_labels("term", unknown, "This is not a term", fix, log)
+    bare, unit = labels.matches(r"^[\d.,٫]+$"), _unit_of_terms(seen)
+    if not bare.any() or unit in (None, "years"):
+        return term
+    if unit != "months":
+        fix = f'Set {codes_hint("term", labels.take(bare).texts)}, with years or months as in "2Y" or "6M"'
+        log.refuse(f"The terms are in {unit}", fix)
+    log.decide("Terms are in months")
+    return np.where(bare, term / 12, term)
 
 
-def _rate_rows(
-    seen: Observations, keys: pd.DataFrame, wanted: Bools, log: Log
+def _unit_of_terms(seen: Observations) -> str | None:
+    """By the header of their column; or, where they run across, by the corner or the cell that spans them."""
+    records = seen.records
+    if "term" in records.known:
+        return length_in(records.header("term"))
+    spanning = [*records.headers[:1], *seen.columns[0].stack[:-1], *seen.titles]
+    named = (text for n, text in enumerate(spanning) if not n or re.match(_TERM_WORD, plain(text)))
+    return next(filter(None, map(length_in, named)), None)
+
+
+def rate_rows(
+    seen: Observations, keys: pd.DataFrame, wanted: Bools, log: Log, are_rates: bool = True
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     seen, keys = seen.take(wanted), keys[wanted]
     first = without_repeats(seen, keys, log)
     seen, keys = seen.take(first), keys[first]
-    rows = keys.assign(
-        rate=as_fractions(read_values(seen, log, small=True), seen, log), source_line=seen.lines
-    )
+    values = read_values(seen, log, small=True)
+    rate = as_fractions(values, seen, log) if are_rates else values.written
+    rows = keys.assign(rate=rate, source_line=seen.lines)
     rows, cells = rows.reset_index(drop=True), pd.DataFrame(seen.origin("rate"))
     # A wide table leaves blank the cells that do not apply.
     if len(seen.columns) > 1:

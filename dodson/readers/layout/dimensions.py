@@ -1,23 +1,24 @@
 """The sex, year and ages of each observation, from its labels, the titles, the file's name or a hint."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
 from dodson._arrays import Bools, Floats
 from dodson.errors import some
+from dodson.readers.advice import codes_hint
 from dodson.readers.layout.observations import Observations
+from dodson.readers.layout.settling import choice_of
 from dodson.readers.layout.table_layout import SECTION
 from dodson.readers.reading import Log
 from dodson.readers.sheet import Column
 from dodson.readers.values import captions
+from dodson.readers.values.cell_errors import cell_error
 from dodson.readers.values.labels import OPEN, Span, age_of, middle_year, period_of, periods_in
-from dodson.readers.values.text import key_of, words_of
+from dodson.readers.values.text import key_of
+from dodson.readers.values.time_units import length_in
 from dodson.readers.values.words import SEXES_OR_BOTH
 
 _NOTHING = Span(np.nan, np.nan)
-_BY_BIRTH_YEAR = r"cohort (\d+ x|life table)|year of birth|par generation"
 _SEX_NAMES = {"M": "males", "F": "females", "both": "both sexes"}
 
 
@@ -27,7 +28,8 @@ def sexes(seen: Observations, log: Log) -> tuple[pd.Series, Bools]:
     if (labels := seen.labels("sex")) is not None:
         refuse_h_beside_m(labels, log)
         found = labels.map(lambda text: SEXES_OR_BOTH.get(key_of(text)) if text else "both", object)
-        fix = 'Write M or F, or map the codes: values.sex = { 1 = "M", 2 = "F" }'
+        hint = codes_hint("sex", labels.take(pd.isna(found)).texts)
+        fix = f'Write M or F; or set {hint}, with "M", "F" or "both" for each ?'
         seen.reject_labels("sex", pd.isna(found), "This is not a sex", fix, log)
     else:
         found = np.full(len(seen.row), clue, dtype=object)
@@ -35,7 +37,7 @@ def sexes(seen: Observations, log: Log) -> tuple[pd.Series, Bools]:
             found = sections.map(lambda text: _sex_of_subtitle(text) if text else clue, object)
             found = pd.Series(found).groupby(seen.column).ffill().fillna(clue or np.nan).to_numpy(object)
         if pd.isna(found).all():
-            found = np.full(len(found), _unstated_sex(log), dtype=object)
+            found = np.full(len(found), _unstated_sex(seen, log), dtype=object)
         else:
             found = np.where(pd.isna(found), "both", found)
             log.decide(f"The titles give the sex: {some(_SEX_NAMES[sex] for sex in dict.fromkeys(found))}")
@@ -66,40 +68,51 @@ def _sex_of_subtitle(text: str) -> str | None:
     return SEXES_OR_BOTH.get(key_of(text)) or captions.of_titles([text]).sex
 
 
-def _unstated_sex(log: Log) -> str:
+def _unstated_sex(seen: Observations, log: Log) -> str:
     named, hint = captions.of_file_name(log.file_name).sex, log.hints.sex
     if named and hint not in (None, "both", named):
         log.warn(f"The hint sex says {hint}, but the file's name suggests {named}", "Check the hint")
+    if seen.possible_sex and not (hint or named):
+        problem = f"{seen.possible_sex}. The word that differs is not known, and may name a sex"
+        log.refuse(problem, f"Set {choice_of('sex')}")
     sex = hint or named or "both"
     reason = "the hint says" if hint else "the file's name says" if named else "the file names no sex"
     log.decide(f"The figures are for {_SEX_NAMES[sex]}, as {reason}")
     return sex
 
 
-def years(seen: Observations, log: Log) -> tuple[Floats, Bools]:
-    """The year at which each observation stands, NaN if none, and which are wanted."""
-    clue, valid = seen.clues().period, np.ones(len(seen.row), dtype=bool)
-    if (labels := seen.labels("year")) is not None and not labels.blank.all():
-        spans = labels.map(lambda text: period_of(text) or _NOTHING, float)
-        valid = ~np.isnan(spans[:, 0])
-        if len(labels.texts) > 1 and re.search(_BY_BIRTH_YEAR, " ".join(words_of(" ".join(seen.titles)))):
-            fix = "Use the publisher's period tables, which are by calendar year"
-            log.refuse("The title says that the table is by cohort, so its years are years of birth", fix)
-        seen.reject_labels(
-            "year", ~valid, "This is not a year", "Write a year, or a period such as 2015-2019", log
-        )
-    else:
-        sections = seen.labels(SECTION) or Column.filled_with("", len(valid))
+def periods(seen: Observations, log: Log) -> tuple[Floats, Bools]:
+    """`[observation, first and last year]` as written, NaN if there is none; and which can be used."""
+    labels = seen.labels("year") or seen.labels("birth_year")
+    if labels is None or labels.blank.all():
+        return _titled_periods(seen, log), np.ones(len(seen.row), dtype=bool)
+    spans = labels.map(lambda text: period_of(text) or _NOTHING, float)
+    valid = ~np.isnan(spans[:, 0])
+    fix = "Write a year, or a period such as 2015-2019"
+    seen.reject_labels(
+        "year" if seen.labels("year") else "birth_year", ~valid, "This is not a year", fix, log
+    )
+    # In the year of a change of territory, the population is given before it and after it.
+    before = labels.matches(r"^\d{4}-$") & np.isin(spans[:, 0], spans[labels.matches(r"^\d{4}\+$"), 0])
+    if before.any():
+        years = some(np.unique(spans[before, 0]).astype(int))
+        problem = f"{years} is given before (-) and after (+) a change of territory, and the later was read"
+        log.warn(problem, "Check that the deaths are of the same territory", int(seen.lines[before][0]))
+    return spans, valid & ~before
+
+
+def _titled_periods(seen: Observations, log: Log) -> Floats:
+    spans, clue = np.full((len(seen.row), 2), np.nan), seen.clues().period
+    if (sections := seen.labels(SECTION)) is not None:
         spans = sections.map(lambda text: _period_of_subtitle(text) or _NOTHING, float)
         spans = pd.DataFrame(spans).groupby(seen.column).ffill().to_numpy(copy=True)
-        if clue and not isinstance(log.hints.year, int):
-            spans[np.isnan(spans[:, 0])] = clue
-        if not np.isnan(spans).all():
-            log.decide(
-                f"The titles give the year: {some(dict.fromkeys(f'{y:.0f}' for y in spans.sum(axis=1) // 2))}"
-            )
-    year, wanted = keep_years(spans[:, 0], spans[:, 1], log)
-    return year, wanted & valid
+    if clue and not isinstance(log.hints.year, int):
+        spans[np.isnan(spans[:, 0])] = clue
+    if not np.isnan(spans).all():
+        log.decide(
+            f"The titles give the year: {some(dict.fromkeys(f'{y:.0f}' for y in spans.sum(axis=1) // 2))}"
+        )
+    return spans
 
 
 def keep_years(first: Floats, last: Floats, log: Log) -> tuple[Floats, Bools]:
@@ -147,8 +160,12 @@ def ages(seen: Observations, key: str, log: Log) -> tuple[Floats, Floats]:
     labels = seen.labels(key)
     if labels is None:
         log.refuse("No column gives the ages", f"Set columns.{key} to its header")
+    if key in seen.records.known and length_in(header := seen.records.header(key)) not in (None, "years"):
+        log.refuse(f"The ages are in {length_in(header)}", "Give them in years", column=header)
     first, last = labels.map(lambda text: age_of(text) or _NOTHING, float).reshape(-1, 2).T
     fix = "Write a whole age, or a group such as 5-9 or 85+ (as text, lest a spreadsheet make it a date)"
+    if np.isnan(first).any():
+        fix += f"; or set {codes_hint(key, labels.take(np.isnan(first)).texts)}"
     seen.reject_labels(key, np.isnan(first), "This is not an age", fix, log)
     closed = np.isfinite(last) & (last > first)
     ends = np.unique(last[closed])
@@ -172,7 +189,9 @@ def ages(seen: Observations, key: str, log: Log) -> tuple[Floats, Floats]:
 
 
 def _width_of(text: str) -> float:
-    if text in ("", "-1", "...", "+") or key_of(text) in ("na", "nan", "inf", "open"):
+    if text in ("", "-1", "...", "+") or (
+        key_of(text) in ("na", "nan", "inf", "open") and not cell_error(text)
+    ):
         return OPEN
     span = age_of(text)
     return span.first if span and span.first > 0 and np.isnan(span.last) else np.nan

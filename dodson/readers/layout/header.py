@@ -4,14 +4,17 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
+from dodson.config.hints import SERIES
 from dodson.readers.layout.key_columns import axis_of, key_columns
 from dodson.readers.reading import Log
 from dodson.readers.sheet import Sheet
 from dodson.readers.values import captions
+from dodson.readers.values.cell_errors import CELL_ERROR
 from dodson.readers.values.labels import period_of
 from dodson.readers.values.text import plain
+from dodson.readers.values.time_units import length_in
 
-NUMBER_LIKE = r"^\D{0,4}\d[\d.,٫٬' ]*(e[-+]?\d+)?\D{0,4}$"
+NUMBER_LIKE = rf"^(\D{{0,4}}\d[\d.,٫٬' ]*(e[-+]?\d+)?\D{{0,4}}|{CELL_ERROR})$"
 _ROWS_TO_FIRST_LABEL = 15
 
 
@@ -23,6 +26,8 @@ class Header:
     main: int
     axis: int | None
     body: int
+    described: tuple[int, ...] = ()
+    """Rows of metadata under the header, such as each series' unit and code."""
 
 
 def find_header(sheet: Sheet, hinted: Mapping[str, str], log: Log) -> Header:
@@ -49,7 +54,7 @@ def is_group_label(cell: str) -> bool:
 
 
 def _is_number(cell: str) -> bool:
-    return bool(re.fullmatch(r"[-+(]?[\d.,٫٬' ]*\d(e[-+]?\d+)? ?[%‰)]?", plain(cell)))
+    return bool(re.fullmatch(r"[-+(]?[\d.,٫٬' ]*\d(e[-+]?\d+)? ?[%‰)]?( [a-z]{1,3})?", plain(cell)))
 
 
 class _Finder:
@@ -85,11 +90,15 @@ class _Finder:
                     yield self.around(row, column, first)
 
     def by_labels_down(self) -> Iterator[Header]:
-        column = min((n for row in self.head for n, cell in enumerate(row) if cell), default=0)
+        numbered = re.fullmatch(r"\[(\d+)\]", self.hinted.get(self.axis, ""))
+        filled = sorted({n for row in self.head for n, cell in enumerate(row) if cell}) or [0]
+        column = int(numbered[1]) - 1 if numbered else filled[0]
+        if column not in filled or (self.axis in self.hinted and not numbered):
+            return
         labelled = [
             n for n in range(len(self.head)) if self.is_label(n, column) and self.has_numbers(n, column)
         ]
-        if len(labelled) < 3 or labelled[2] != labelled[0] + 2 or self.axis in self.hinted:
+        if len(labelled) < 3 or labelled[2] != labelled[0] + 2:
             return
         top = labelled[0]
         while top and any(self.head[top - 1][column:]):
@@ -109,7 +118,9 @@ class _Finder:
             if named and len(set(labels)) >= 2 and self.axis not in self.hinted:
                 below = next((n for n in range(row + 1, len(self.head)) if self.has_numbers(n, None)), None)
                 if below is not None:
-                    yield Header([*self.above(row, 0), row], row, None, row + 1)
+                    # Terms may be given twice, in months and again in years.
+                    again = (below,) * bool(length_in(cells[0]) and self.names_axis(self.head[below][:1]))
+                    yield Header([*self.above(row, 0), row], row, None, max((row, *again)) + 1, again)
 
     def around(self, main: int, axis: int, first_label: int) -> Header:
         rows, body = [*self.above(main, axis), main], main + 1
@@ -117,7 +128,13 @@ class _Finder:
             if any(self.head[body][axis + 1 :]):
                 rows.append(body)
             body += 1
-        return Header(rows, main, axis, body)
+        described = []
+        while self.log.kind in SERIES and body < first_label and not re.search(r"\d", self.head[body][axis]):
+            if not self.head[body][axis] and self.has_numbers(body, axis):
+                break
+            described += [body] * any(self.head[body][axis + 1 :])
+            body += 1
+        return Header(rows, main, axis, body, tuple(described))
 
     def above(self, main: int, axis: int) -> list[int]:
         """The rows whose cells span the columns below them. A title starts at the left, or stands alone."""

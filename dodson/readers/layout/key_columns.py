@@ -6,14 +6,14 @@ from collections.abc import Callable, Mapping, Sequence
 from dodson.config.hints import MEASURES, Kind
 from dodson.readers.layout.records import matching
 from dodson.readers.reading import Log
-from dodson.readers.values.labels import age_of, is_time, period_of, term_of
+from dodson.readers.values.labels import age_of, is_time, is_time_header, term_of
 from dodson.readers.values.text import key_of, plain
 from dodson.readers.values.words import KEY_HEADERS
 
 _DESCRIPTIVE = ("country", "indicator", "unit")
 _KEYS: dict[Kind, tuple[str, ...]] = {
-    "mortality": ("age", "issue_age", "age_width", "year", "sex", "duration"),
-    "exposure": ("age", "age_width", "year", "sex"),
+    "mortality": ("age", "issue_age", "age_width", "year", "birth_year", "sex", "duration"),
+    "exposure": ("age", "age_width", "year", "birth_year", "sex"),
     "improvement": ("age", "year", "sex"),
     "returns": ("year", "month"),
     "inflation": ("year", "month"),
@@ -42,7 +42,7 @@ def axis_of(kind: Kind) -> tuple[str, Parser, Parser]:
     """The key that every table of a kind has, and what reads its labels down a column and across a row."""
     name = _KEYS[kind][0]
     if name == "year":
-        return name, lambda text: is_time(text) or None, period_of
+        return name, lambda text: is_time(text) or None, lambda text: text if is_time_header(text) else None
     parse = term_of if name == "term" else age_of
     return name, parse, parse
 
@@ -57,6 +57,10 @@ def _spelling(header: str) -> str:
 def _key_named(header: str, kind: Kind) -> str | None:
     spelling = _spelling(header)
     name = KEY_HEADERS.get(spelling)
+    down, slash, across = re.split(r"(\\|/|$)", header, maxsplit=1)
+    if slash and not name and _spelling(across) in KEY_HEADERS:
+        # In a corner such as `Age\\Year`, the first name is that of the column below.
+        return _key_named(down, kind)
     if kind == "curve" and spelling in _YEARS_AHEAD:
         return "term"
     if kind == "premium_rates" and name == "age":

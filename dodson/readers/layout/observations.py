@@ -1,23 +1,27 @@
 """Turn a table, long or wide, into one observation for each cell of values."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from dodson._arrays import Bools, Floats, Ints
+from dodson._arrays import Bools, Ints
+from dodson.config.hints import SERIES
 from dodson.errors import Fault, some
-from dodson.readers.layout.header import NUMBER_LIKE
-from dodson.readers.layout.records import Records
+from dodson.readers.advice import codes_hint, quoted
+from dodson.readers.layout.key_columns import value_names
+from dodson.readers.layout.records import Records, matching
+from dodson.readers.layout.selection import of_country, of_series
 from dodson.readers.layout.table_layout import SECTION, cut_grid
-from dodson.readers.layout.value_columns import ValueColumn, choose
+from dodson.readers.layout.unread_columns import check_unread, possible_sex
+from dodson.readers.layout.value_columns import ValueColumn, candidates, described_columns
 from dodson.readers.reading import Log, header_of, list_faults
 from dodson.readers.sheet import Column, Sheet
 from dodson.readers.values import captions
-from dodson.readers.values.captions import PLACES, Caption
-from dodson.readers.values.numbers import read_numbers, shifted
+from dodson.readers.values.captions import Caption
+
+_LONG_HEADER = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +31,10 @@ class Observations:
     records: Records
     columns: list[ValueColumn]
     titles: list[str]
+    notes: list[str]
     sheet_name: str
+    possible_sex: str
+    """Why the values may be those of one sex, though none is named."""
     row: Ints
     column: Ints
 
@@ -85,6 +92,14 @@ class Observations:
             titles.unit,
         )
 
+    def wording(self, *keys: str) -> list[list[str]]:
+        """What is written about the values and these keys, nearest first: headers, titles, then notes."""
+        headers = [text for number in np.unique(self.column) for text in self.columns[number].said]
+        headers += [self.records.header(key) for key in (*keys, "indicator") if key in self.records.known]
+        for key in ("indicator", SECTION):
+            headers += labels.texts if (labels := self.labels(key)) is not None else []
+        return [headers, [self.sheet_name, *self.titles], self.notes]
+
     def origin(self, name: str) -> dict[str, Any]:
         """The columns of `Reading.cells` for these observations as the canonical column `name`."""
         text = self.cells().strings().to_pandas().to_numpy()
@@ -99,122 +114,35 @@ class Observations:
 
 def observe(sheet: Sheet, log: Log) -> Observations:
     grid = cut_grid(sheet, log)
-    records, columns = choose(grid, log)
+    described = described_columns(grid, log)
+    records, columns = of_country(grid, candidates(described, grid, log), log)
+    if log.kind not in ("mortality", "exposure"):
+        records, columns = of_series(records, columns, described, grid, log)
+    if not columns:
+        name = value_names(log.kind)[0]
+        log.refuse(f"No column holds the values of {log.kind}", f"Check the kind, or set columns.{name}")
+    check_unread(records, columns, described, grid, log)
     for key in {key for column in columns for key in column.labels}:
         # Under a header that is centred over its columns, the first of them have none.
         bare = [column for column in columns if key not in column.labels]
         labels = {column.labels.get(key) for column in columns}
         if bare and not (key == "sex" and labels >= {"M", "F"} and all(len(c.stack) < 2 for c in columns)):
             problem = f"The headers give a {key} for some columns of values, but not for this one"
-            log.refuse(problem, "Label every column, or list it under the hint ignore", column=bare[0].header)
-    log.decide(f"The values are in {some((column.header for column in columns), 8)}")
+            fix = (
+                f"Label every column, or set ignore = [{', '.join(quoted(column.header) for column in bare)}]"
+            )
+            if names := [name for column in bare for name in column.stack[:1] if key == "sex"]:
+                fix += f"; or, if the header names a sex, {codes_hint(key, names)}"
+            log.refuse(problem, fix, column=bare[0].header)
+    headers = list(dict.fromkeys(column.header for column in columns))
+    log.decide(f"The values are in {some(headers, 8 if len(headers[0]) < _LONG_HEADER else 1)}")
     rows = len(records.lines)
     row, column = np.tile(np.arange(rows), len(columns)), np.repeat(np.arange(len(columns)), rows)
-    return Observations(records, columns, grid.titles, sheet.name, row, column)
-
-
-@dataclass(frozen=True, eq=False)
-class Values:
-    """Observations as numbers, before any unit but a cell's own sign is applied."""
-
-    written: Floats
-    signed: Bools
-    units: np.typing.NDArray[Any]
-    """The unit that the file states for each, or None."""
-    typed: Bools
-
-    def take(self, kept: Bools) -> "Values":
-        return Values(self.written[kept], self.signed[kept], self.units[kept], self.typed[kept])
-
-
-def read_values(seen: Observations, log: Log, small: bool) -> Values:
-    """Only the cells that are still wanted are parsed, so a fault elsewhere in the file does no harm."""
-    blank = Column.of([""])
-    columns, size = {}, len(seen.records.lines)
-    for number in np.unique(seen.column).tolist():
-        wanted = np.full(size, size)
-        wanted[seen.row[seen.column == number]] = seen.row[seen.column == number]
-        column = seen.columns[number]
-        columns[column.header] = Column.stack([seen.records.columns[column.position], blank]).take(wanted)
-    rates = [column.header for column in seen.columns if small or column.measure in ("qx", "px", "mx")]
-    found = read_numbers(columns, seen.records.lines, log, rates)
-    written, signed = np.full(len(seen.row), np.nan), np.zeros(len(seen.row), dtype=bool)
-    for number, column in enumerate(seen.columns):
-        if column.header in found:
-            own = seen.column == number
-            written[own] = found[column.header].values[seen.row[own]]
-            signed[own] = found[column.header].signed[seen.row[own]]
-    units = first_given(
-        seen.by_column(lambda c: c.unit), seen.per_row("unit", "unit"), seen.per_row("indicator", "unit")
+    # Columns that the hint country chose among are countries, not sexes.
+    by_country = log.hints.country and matching(log.hints.country, [columns[0].aliases])
+    doubt = (
+        ""
+        if by_country or log.kind in (*SERIES, "curve")
+        else possible_sex(records, columns, described, grid)
     )
-    cells = seen.cells()
-    return Values(written, signed, units, cells.typed[cells.codes])
-
-
-def first_given(*choices: Any) -> np.typing.NDArray[Any]:
-    found = np.array(choices[0], dtype=object)
-    for choice in choices[1:]:
-        found = np.where(pd.isna(found), choice, found)
-    return found
-
-
-def in_units(
-    values: Values, seen: Observations, allowed: Collection[str], what: str, log: Log
-) -> tuple[Floats, Bools]:
-    """Fractions or counts, and for which of them the file or a hint gave the unit."""
-    hint, title = log.hints.unit, seen.clues().unit
-    units = first_given(values.units, title if title in allowed else None)
-    units[~pd.Series(units).isin(allowed).to_numpy()] = None
-    bare = ~values.signed & ~np.isnan(values.written)
-    stated = set(units[bare]) - {None}
-    if hint in allowed:
-        if stated - {hint} and hint != "fraction":
-            log.refuse(
-                f"The file gives its {what} as {some(stated)}, but unit says {hint}", "Remove the hint unit"
-            )
-        units = np.full(len(units), hint, dtype=object)
-    elif stated and "thousands" not in stated and np.abs(values.written[bare]).max() <= 1:
-        # A spreadsheet stores a cell that shows 5% as 0.05.
-        problem = (
-            f"The {what} are labelled {some(stated)}, yet none is above 1, so they may be fractions already"
-        )
-        fix = f'Set unit = "fraction" or unit = "{next(iter(stated))}"'
-        if values.typed[bare].all() or pd.isna(values.units[bare]).all():
-            log.refuse(problem, fix)
-        log.warn(problem, fix)
-    known = ~pd.isna(units)
-    if values.signed.any() and (unsure := bare & ~known & (values.written != 0)).any():
-        problem = "This value has no % or ‰ sign, while others have"
-        seen.reject(unsure, problem, "Write them all alike, or set unit for those without a sign", log)
-    for unit in sorted(set(units[bare & known])):
-        log.decide(f"The {what} are written as {unit}, by the {'hint' if unit == hint else 'file'}")
-    places = np.array([PLACES.get(unit, 0) for unit in units], dtype=np.int64)
-    return shifted(values.written, np.where(values.signed, 0, places)), known | values.signed
-
-
-def without_repeats(seen: Observations, keys: pd.DataFrame, log: Log) -> Bools:
-    """The first observation of each key. A repeat is a fault, or refuses the file if a hint can part them."""
-    repeated = keys.duplicated(keep=False).to_numpy()
-    if not repeated.any():
-        return ~repeated
-    groups = keys.groupby(list(keys), dropna=False).ngroup().to_numpy()
-    alike = seen.take(groups == groups[repeated][0])
-    if len(headers := dict.fromkeys(alike.by_column(lambda column: column.header))) > 1:
-        name = alike.columns[alike.column[0]].measure or {"mortality": "qx", "exposure": "exposure"}.get(
-            log.kind, "rate"
-        )
-        fix = f"Set columns.{name} to the header of the one to read; or country, if they are countries"
-        log.refuse(f"Several columns could hold the values: {some(headers, 10)}", fix)
-    taken = {column.position for column in seen.columns}
-    for position, column in enumerate(seen.records.columns):
-        parted = not keys.assign(_label=column.codes[seen.row]).duplicated().any()
-        is_label = 2 * len(column.texts) <= len(seen.records.lines) or not column.matches(NUMBER_LIKE).any()
-        if parted and is_label and position not in taken:
-            header = seen.records.headers[position]
-            fix = f"Choose one with the hint where, as in where = {{ {header!r} = {column.texts[0]!r} }}"
-            if position == seen.records.known.get(SECTION):
-                fix = "Put each in a file of its own"
-            log.refuse(f"The file holds several tables, told apart by {header}: {some(column.texts)}", fix)
-    names = " and ".join(name for name in keys.columns if keys[name].notna().any() and name != "measure")
-    seen.reject(repeated, f"Another row has the same {names}", "Keep one of them", log)
-    return ~keys.duplicated().to_numpy()
+    return Observations(records, columns, grid.titles, grid.notes, grid.sheet_name, doubt, row, column)

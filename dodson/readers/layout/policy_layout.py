@@ -20,7 +20,10 @@ from dodson.readers.layout.records import (
 )
 from dodson.readers.reading import Log
 from dodson.readers.sheet import Sheet
-from dodson.readers.values.text import key_of, plain
+from dodson.readers.values import captions
+from dodson.readers.values.cell_errors import cell_error
+from dodson.readers.values.text import key_of, plain, words_of
+from dodson.readers.values.time_units import frequency_in, length_in
 from dodson.readers.values.words import LIST_HEADERS, POLICY_HEADERS, TOTALS
 
 _HEADERS = {"policies": POLICY_HEADERS, **LIST_HEADERS}
@@ -32,6 +35,16 @@ _HARMLESS_REMARK = re.compile(
     r"\((years?|yrs|ans|années|سنة|سنوات|egp|dzd|usd|eur|gbp|da|le|[$€£]|جنيه|دينار|دج)\)$"
 )
 _PERCENT_REMARK = re.compile(r"\(?%\)?$|[ _]pct$")
+_FILLERS = ("in", "en", "per", "par")
+_NEVER_LEFT_UNREAD = (
+    "term",
+    "premium_term",
+    "deferment",
+    "sum_assured",
+    "maturity_benefit",
+    "annuity",
+    "count",
+)
 
 
 def locate(sheet: Sheet, log: Log) -> tuple[int, dict[str, str]]:
@@ -61,17 +74,25 @@ def cut_records(sheet: Sheet, log: Log) -> Records:
         what = "policy" if log.kind == "policies" else "row"
         log.refuse(f"There is a header but no {what} below it", "Export it again, or remove the file")
     check_widths(sheet, [header_row], rows, log)
-    return with_hints_applied(Records(headers, sheet.columns, sheet.lines, known).take(rows), log)
-
-
-def is_in_percent(header: str) -> bool:
-    return bool(_PERCENT_REMARK.search(plain(header)))
+    titles = [sheet.sentence(row) for row in range(header_row) if sheet.filled[row]]
+    return with_hints_applied(Records(headers, sheet.columns, sheet.lines, known, titles).take(rows), log)
 
 
 def _canonical(header: str, log: Log) -> str | None:
     text = _HARMLESS_REMARK.sub("", plain(header))
     name = _HEADERS[log.kind].get(key_of(_PERCENT_REMARK.sub("", text)))
-    return name if name in ("escalation", "reversion") or not is_in_percent(text) else None
+    return name if name in ("escalation", "reversion") or not _PERCENT_REMARK.search(text) else None
+
+
+def _in_another_unit(header: str, log: Log) -> str | None:
+    """`Deferment (months)` is taken up, to be refused for its unit. Unread, it would mean no deferment."""
+    bare, words = captions.unit_in(header)[1], words_of(header)
+    kept = [
+        word for word in words_of(bare) if not (length_in(word) or frequency_in(word) or word in _FILLERS)
+    ]
+    name = _HEADERS[log.kind].get("".join(kept))
+    is_canonical = length_in(header) == "years" or frequency_in(header) == "yearly"
+    return name if name in _NEVER_LEFT_UNREAD and len(kept) < len(words) and not is_canonical else None
 
 
 def _known(cells: list[str], headers: list[str], hinted: Mapping[str, str], log: Log) -> dict[str, int]:
@@ -82,6 +103,11 @@ def _known(cells: list[str], headers: list[str], hinted: Mapping[str, str], log:
     for position, cell in enumerate(cells):
         if position not in taken and (name := _canonical(cell, log)) and name not in hinted:
             claims.setdefault(name, []).append(position)
+    for position, cell in enumerate(cells):
+        if error := cell_error(cell):
+            log.refuse(*error, column=headers[position])
+        if position not in taken and (name := _in_another_unit(cell, log)):
+            claims.setdefault(name, [position])
     known = {}
     for name, positions in claims.items():
         exact = [n for n in positions if key_of(cells[n]) == key_of(name)] or positions

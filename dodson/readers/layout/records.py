@@ -8,13 +8,16 @@ import numpy as np
 import pyarrow as pa
 
 from dodson._arrays import Bools, Ints
-from dodson.errors import ConfigError, Fault, some, suggest
+from dodson.errors import ConfigError, Fault, counted, some, suggest
+from dodson.readers.advice import quoted
 from dodson.readers.reading import Log, list_faults
 from dodson.readers.sheet import TEXT, Column, Sheet
+from dodson.readers.values.cell_errors import CELL_ERROR
 from dodson.readers.values.text import key_of, plain
 
 NOTE = re.compile(
-    r"#|\*|(sources?|notes?|nb|remarques?|copyright|©|المصدر|ملاحظ\w+|ملحوظة)(\W|$)", re.IGNORECASE
+    rf"(?!{CELL_ERROR}$)#|\*|(sources?|notes?|nb|remarques?|copyright|©|المصدر|ملاحظ\w+|ملحوظة)(\W|$)",
+    re.IGNORECASE,
 )
 _COMPARISONS: tuple[Callable[[str], str], ...] = (str.strip, plain, key_of)
 
@@ -27,12 +30,19 @@ class Records:
     lines: Ints
     known: dict[str, int]
     """The position of each canonical column."""
+    titles: Sequence[str] = ()
 
     def take(self, rows: Ints | Bools) -> "Records":
         return replace(self, columns=[column.take(rows) for column in self.columns], lines=self.lines[rows])
 
     def header(self, name: str) -> str:
         return self.headers[self.known[name]]
+
+    def position(self, hint: str, name: str, log: Log) -> int:
+        """Of the column that a hint names, by its canonical name or its header."""
+        if name in self.known:
+            return self.known[name]
+        return named_by_hint(hint, name, [[header] for header in self.headers], log)[0]
 
     def __getitem__(self, name: str) -> Column:
         return self.columns[self.known[name]]
@@ -89,41 +99,43 @@ def named_by_hint(hint: str, wanted: str, names: Sequence[Sequence[str]], log: L
     return found
 
 
-def with_hints_applied(records: Records, log: Log) -> Records:
-    """After `where`, `values` and `constants`."""
-
-    def position(hint: str, name: str) -> int:
-        if name in records.known:
-            return records.known[name]
-        return named_by_hint(hint, name, [[header] for header in records.headers], log)[0]
-
+def with_hints_applied(records: Records, log: Log, except_codes: Collection[str] = ()) -> Records:
+    """After `where`, `values` and `constants`. `except_codes` are keys of `values` that name no column."""
     for name, wanted in log.hints.where.items():
-        column = records.columns[position("where", name)]
-        kept = np.array([_code(text) == _code(wanted) for text in column.texts], dtype=bool)[column.codes]
+        at = records.position("where", name, log)
+        column = records.columns[at]
+        if (errors := column.matches(f"^{CELL_ERROR}$")).any():
+            log.reject_errors(records.lines, records.headers[at], column)
+            log.refuse(
+                f"The hint where cannot tell whether to take {counted(errors.sum(), 'row')}", "Mend them"
+            )
+        kept = np.array([code_of(text) == code_of(wanted) for text in column.texts], dtype=bool)[column.codes]
         if not kept.any():
             log.refuse(f"No row has {name} = {wanted!r}", f"Its values are: {some(column.texts, 20)}")
         log.decide(f"Only the {kept.sum():,} rows with {name} = {wanted} were read, of {len(kept):,}")
         records = records.take(kept)
     headers, columns, known = list(records.headers), list(records.columns), dict(records.known)
     for name, codes in log.hints.values.items():
-        at = position("values", name)
-        meanings = {_code(code): meaning for code, meaning in codes.items()}
-        meant = [codes.get(text, meanings.get(_code(text), text)) for text in columns[at].texts]
+        if name in except_codes:
+            continue
+        at = records.position("values", name, log)
+        meanings = {code_of(code): meaning for code, meaning in codes.items()}
+        meant = [codes.get(text, meanings.get(code_of(text), text)) for text in columns[at].texts]
         typed = columns[at].typed | np.array([not isinstance(cell, str) for cell in meant], dtype=bool)
         columns[at] = Column(pa.array(list(map(str, meant)), TEXT), columns[at].codes, typed)
         log.decide(f"Codes in column {headers[at]} were mapped by the hint values")
     for name, value in log.hints.constants.items():
         if name in known:
-            fix = f"Remove constants.{name}, or set ignore = [{headers[known[name]]!r}]"
+            fix = f"Remove constants.{name}, or set ignore = [{quoted(headers[known[name]])}]"
             log.refuse(f"There is both a column and a constant for {name}", fix, column=headers[known[name]])
         known[name] = len(headers)
         headers.append(f"constants.{name}")
         columns.append(Column.filled_with(value, len(records.lines)))
         log.decide(f"Every row has {name} = {value}, by the hint constants")
-    return Records(headers, columns, records.lines, known)
+    return replace(records, headers=headers, columns=columns, known=known)
 
 
-def _code(cell: str | float) -> str:
+def code_of(cell: str | float) -> str:
     return re.sub(r"^(\d+)\.0$", r"\1", plain(str(cell)))
 
 

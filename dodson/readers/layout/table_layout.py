@@ -1,85 +1,142 @@
 """Cut a table of rates or counts out of a sheet: its titles, its headers and its rows."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain, pairwise
 
 import numpy as np
 
-from dodson._arrays import Bools, Ints
+from dodson.config.hints import SERIES
 from dodson.errors import some
-from dodson.readers.layout.header import NUMBER_LIKE, Header, find_header, is_group_label
+from dodson.readers.layout.header import Header, find_header, is_group_label
+from dodson.readers.layout.header_codes import HeaderCodes
 from dodson.readers.layout.key_columns import axis_of, key_columns, key_names, value_names
+from dodson.readers.layout.month_column import with_month_column
 from dodson.readers.layout.records import (
-    NOTE,
     Records,
     check_widths,
     column_hints,
     distinct_headers,
     named_by_hint,
     note_skipped,
-    repeats_of,
     with_hints_applied,
 )
+from dodson.readers.layout.respelling import respelt
+from dodson.readers.layout.table_body import find_body
 from dodson.readers.reading import Log
 from dodson.readers.sheet import Column, Sheet
-from dodson.readers.values.text import key_of
-from dodson.readers.values.words import TOTALS, UNKNOWN_AGES
+from dodson.readers.values import captions
 
 SECTION = "section"
-_MERGEABLE = ("age", "issue_age", "year", "sex", "product", "country", "indicator")
+_MERGEABLE = ("age", "issue_age", "year", "birth_year", "sex", "product", "country", "indicator")
+
+
+@dataclass(frozen=True, eq=False)
+class Heading:
+    """All that stands above a column that may hold values."""
+
+    written: list[str]
+    """Its headers, from top to bottom."""
+    meant: list[str]
+    """The same after the hint `values`, under the title of its table if several stand side by side."""
+    metadata: list[str]
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
     records: Records
     """Its known columns are the keys, and under SECTION any subtitle that stands above a row."""
+    sheet_name: str
     titles: list[str]
-    stacks: dict[int, list[str]]
-    """For each column that may hold values, its headers from top to bottom."""
+    notes: list[str]
+    headings: dict[int, Heading]
     hinted: dict[int, str]
     """The columns of values that the hint `columns` names, with their canonical names."""
     countries: list[int]
     across: bool
+    choices: dict[str, list[str]]
+    """For each column that `where` chose by, its header, and the values that it had."""
 
 
-def locate(sheet: Sheet, log: Log) -> tuple[Header, dict[str, str]]:
+def locate(sheet: Sheet, log: Log) -> tuple[Sheet, Header, dict[str, str]]:
+    sheet = respelt(sheet, log)
     hinted = column_hints(sheet, key_names(log.kind), value_names(log.kind), log)
-    return find_header(sheet, hinted, log), hinted
+    return sheet, find_header(sheet, hinted, log), hinted
 
 
 def cut_grid(sheet: Sheet, log: Log) -> Grid:
-    header, hinted = locate(sheet, log)
-    own = [
-        [sheet.head[row][n] for row in header.rows if sheet.head[row][n]] for n in range(len(sheet.columns))
-    ]
+    sheet, header, hinted = locate(sheet, log)
+    own = _cells_by_column(sheet, header.rows)
     keys = _keys(sheet, header, own, hinted, log)
     key_positions = {n for positions in keys.values() for n in positions}
-    stacks = _spanned(sheet, header, key_positions)
+    stacks, metadata = _spanned(sheet, header, key_positions), _cells_by_column(sheet, header.described)
     headers = distinct_headers(" ".join(stack) for stack in stacks)
-    names = [[name, *stack] for name, stack in zip(headers, stacks, strict=True)]
+    names = [[name, *stack, *more] for name, stack, more in zip(headers, stacks, metadata, strict=True)]
     named = {name: named_by_hint(f"columns.{name}", theirs, names, log) for name, theirs in hinted.items()}
     ignored = {n for theirs in log.hints.ignore for n in named_by_hint("ignore", theirs, names, log)}
     where = f"The header is on line{'s' * (len(header.rows) > 1)} {some(sheet.lines[header.rows], 10)}"
     log.decide(where + "".join(f"; {key} is column {headers[at[0]]}" for key, at in keys.items()))
+    note_skipped(sheet, np.array(header.described, dtype=int), "metadata", log)
 
-    rows, sections = _body(sheet, header, key_positions, log)
-    check_widths(sheet, header.rows, rows, log)
+    body = find_body(sheet, header, key_positions, log)
+    check_widths(sheet, header.rows, body.rows, log)
     known = {key: positions[0] for key, positions in keys.items()}
-    records = Records(headers, sheet.columns, sheet.lines, known).take(rows)
+    records = Records(headers, sheet.columns, sheet.lines, known).take(body.rows)
     _refuse_unlike_twins(records, keys, own, log)
-    records = _with_merged_cells_filled(records, log)
-    if not sections.blank.all():
-        known = known | {SECTION: len(headers)}
-        records = Records([*headers, "the subtitles"], [*records.columns, sections], records.lines, known)
+    records = _with_merged_cells_filled(
+        with_month_column(records, log) if log.kind in SERIES else records, log
+    )
+    codes = HeaderCodes.of(headers, records.known, log)
     titles = [sheet.sentence(row) for row in range(header.rows[0]) if sheet.filled[row]]
+    codes.refuse_if_idle([*headers, *chain(*stacks), *titles, *body.sections.texts, sheet.name], log)
+    if not body.sections.blank.all():
+        sections = Column.of(list(map(codes.meant, body.sections.texts))).take(body.sections.codes)
+        known = records.known | {SECTION: len(headers)}
+        records = Records([*headers, "the subtitles"], [*records.columns, sections], records.lines, known)
+    above = _side_by_side_titles(sheet, header, keys.get(axis_of(log.kind)[0], []))
     return Grid(
-        with_hints_applied(records, log),
-        titles,
-        {n: stack for n, stack in enumerate(stacks) if n not in key_positions | ignored},
-        {n: name for name in value_names(log.kind) for n in named.get(name, [])},
+        with_hints_applied(records, log, except_codes=codes.keys),
+        codes.meant(sheet.name),
+        list(map(codes.meant, titles)),
+        body.notes,
+        {
+            n: Heading(stack, list(map(codes.meant, [*above[n], *stack])), metadata[n])
+            for n, stack in enumerate(stacks)
+            if n not in {*key_positions, *ignored, *records.known.values()}
+        },
+        {n: name for name in value_names(log.kind) for n in _of_measure(name, named.get(name, []), stacks)},
         keys.get("country", []),
         across=header.axis is None,
+        choices={
+            records.headers[at]: records.columns[at].texts
+            for at in (records.position("where", name, log) for name in log.hints.where)
+            if at not in key_positions
+        },
     )
+
+
+def _cells_by_column(sheet: Sheet, rows: Sequence[int]) -> list[list[str]]:
+    return [[sheet.head[row][n] for row in rows if sheet.head[row][n]] for n in range(len(sheet.columns))]
+
+
+def _of_measure(name: str, positions: list[int], stacks: list[list[str]]) -> list[int]:
+    """A hint may name a cell that spans several measures. Then it means the one that it is for."""
+    return [
+        n for n in positions if stacks[n] and captions.of_header(stacks[n][-1]).measure == name
+    ] or positions
+
+
+def _side_by_side_titles(sheet: Sheet, header: Header, axes: list[int]) -> list[list[str]]:
+    """For each column, the titles of its own table, where several have each a column of ages and a title."""
+    found: list[list[str]] = [[] for _ in sheet.columns]
+    blocks = list(pairwise([*sorted(axes), len(sheet.columns)]))
+    for row in sheet.head[: header.rows[0]]:
+        titles = [" ".join(filter(None, row[start:end])) for start, end in blocks]
+        if len(titles) > 1 and all(titles):
+            for (start, end), title in zip(blocks, titles, strict=True):
+                for position in range(start, end):
+                    found[position].append(title)
+    return found
 
 
 def _keys(
@@ -93,8 +150,10 @@ def _keys(
         # In the corner, the axis's name speaks for the row, and the column below it names each series.
         corner = keys.pop(axis, None) or ([] if own[0] else [0])
         return ({"indicator": corner} if corner else {}) | keys
-    if not any(header.axis in positions for positions in keys.values()):
-        keys[axis] = [header.axis]
+    if not any(header.axis in keys.get(name, ()) for name in (axis, "issue_age")):
+        # Above labels with no name of their own stand the names of the rows of metadata, such as `Unit`.
+        others = {key: [n for n in positions if n != header.axis] for key, positions in keys.items()}
+        keys = {key: positions for key, positions in others.items() if positions} | {axis: [header.axis]}
     return keys
 
 
@@ -114,72 +173,6 @@ def _spanned(sheet: Sheet, header: Header, keys: set[int]) -> list[list[str]]:
                 spanning = ""
         starts |= {n for n, cell in enumerate(sheet.head[row]) if cell}
     return stacks
-
-
-def _body(sheet: Sheet, header: Header, keys: set[int], log: Log) -> tuple[Ints, Column]:
-    """The rows of data, and the subtitle above each. A doubtful row stays in, to be faulted later."""
-    rows = header.body + np.flatnonzero(sheet.filled[header.body :])
-    repeated = repeats_of(sheet, header.rows, rows)
-    note_skipped(sheet, rows[repeated], "the header again", log)
-    rows = rows[~repeated]
-    stub = sheet.columns[header.axis or 0].take(rows)
-    numeric = np.zeros(len(rows), dtype=bool)
-    for n, column in enumerate(sheet.columns):
-        if n not in keys and not numeric.all():
-            numeric |= column.matches(NUMBER_LIKE)[rows]
-    alone = sheet.filled[rows] == 1
-    total = np.zeros(len(rows), dtype=bool)
-    if header.axis is None:
-        labelled = ~alone & ~stub.map(NOTE.match, bool)
-    else:
-        parse = axis_of(log.kind)[1]
-        labelled = stub.map(lambda text: parse(text) is not None, bool)
-        total = stub.map(lambda text: key_of(text) in TOTALS, bool)
-        total |= _is_total_in_first_column(sheet, rows, keys)
-        unknown = stub.map(lambda text: key_of(text) in UNKNOWN_AGES, bool)
-        if unknown.any():
-            log.warn(
-                "Rows of unknown age were left out",
-                "Spread them over the ages",
-                int(sheet.lines[rows[unknown][0]]),
-            )
-        total |= unknown
-    if not (labelled & numeric).any():
-        log.refuse("There is a header but no row of numbers below it", "Check the file, and its kind")
-    note = ~labelled & stub.map(NOTE.match, bool)
-    last = np.flatnonzero(labelled & numeric)[-1]
-    goes_on = (numeric & ~note) | (labelled & (np.diff(rows, prepend=0) == 1))
-    inside = np.arange(len(rows)) <= last + np.append(goes_on[last + 1 :], False).argmin()
-    subtitle = inside & alone & ~labelled & ~total & _is_subtitle(sheet, rows, alone & ~labelled)
-    parameter = np.zeros(len(rows), dtype=bool)
-    if log.kind == "curve":
-        parameter = (np.arange(len(rows)) < labelled.argmax()) & stub.matches(r"^\D+$") & ~subtitle
-    note_skipped(sheet, rows[parameter], "parameters", log)
-    note_skipped(sheet, rows[inside & total], "totals", log)
-    note_skipped(sheet, rows[subtitle | (inside & note)], "subtitles or notes", log)
-    note_skipped(sheet, rows[~inside], "the footer", log)
-    kept = inside & ~(total | subtitle | parameter | note)
-    subtitle &= ~note
-    subtitles = Column.of(["", *(sheet.sentence(row) for row in rows[subtitle].tolist())])
-    return rows[kept], subtitles.take(np.cumsum(subtitle)[kept])
-
-
-def _is_total_in_first_column(sheet: Sheet, rows: Ints, keys: set[int]) -> Bools:
-    """`Total` may be a sex, so the row must also lack a label that most rows have."""
-    blanks = [blank for n in keys if (blank := sheet.columns[n].blank[rows]).mean() < 0.5]
-    named = sheet.columns[0].take(rows).map(lambda text: key_of(text) in TOTALS, bool)
-    found: Bools = named & np.any(blanks, axis=0)
-    return found
-
-
-def _is_subtitle(sheet: Sheet, rows: Ints, candidates: Bools) -> Bools:
-    """Words or a year. A lone cell that starts with another number is a broken row."""
-    found = candidates.copy()
-    for position in np.flatnonzero(candidates).tolist():
-        text = sheet.sentence(int(rows[position]))
-        found[position] = text[0].isalpha() or bool(NOTE.match(text)) or is_group_label(text)
-        found[position] |= not any(map(str.isalnum, text))
-    return found
 
 
 def _refuse_unlike_twins(

@@ -15,6 +15,7 @@ PLACES = {
     "per-10000": -4,
     "per-100000": -5,
     "thousands": 3,
+    "millions": 6,
 }
 RATE_UNITS = [unit for unit, places in PLACES.items() if places <= 0]
 
@@ -26,9 +27,14 @@ _UNITS = {
     "per-mille": rf"‰|(?:per|pour)[ _-]?(?:mille?|thousand)\b|{_PER}1[ ,.]?000(?![ ,.]?\d)"
     rf"|^1[ ,]?000{_BEFORE_SYMBOL}|في ال[أا]لف|لكل [أا]لف",
     "percent": r"%|per[ _-]?cent(?:age)?|pour ?cent(?:age)?|(?<![a-z])pct(?![a-z])"
-    r"|نسبة مئوية|في المائة|بالمائة",
-    "thousands": r"thousands|milliers|\('?000s?\)|بال[أا]لف|بال[آا]لاف",
+    rf"|{_PER}100(?![ ,.]?\d)|نسبة مئوية|في المائة|بالمائة",
+    "thousands": r"thousands|milliers|\(thousand\)|(?<![\d,.'])(?<!\d )(?:'|1[ ,]?(?=000s))?000s?(?!\d)"
+    r"|بال[أا]لف|بال[آا]لاف",
+    "millions": r"(?<!\d )(?:millions|\(million\))|بالمليون|بالملايين",
 }
+# In "with a 34% margin" or "at 2.3 percent interest" the sign belongs to the figure before it.
+_SIGN = r"(?:[%‰]|per ?cent\b|pour ?cent\b|per mille\b|في المائة|بالمائة)"
+_FIGURE = rf"(?<![\d.,])\d{{1,3}}(?:[.,٫]\d+)?(?:{_SIGN}| {_SIGN}(?=.))|%\d{{1,3}}(?![\d ]*\w)"
 _MEASURE_PHRASES = {
     "qx": r"probabilit(y|ies) of (dying|death)|death probabilit|quotients? de mortalite",
     "mx": r"central (death|mortality) rate|age specific (death|mortality) rate",
@@ -51,9 +57,10 @@ class Caption:
 
 def unit_in(text: str) -> tuple[str | None, str]:
     """The unit that a text states, and the text without it."""
+    bare = re.sub(_FIGURE, lambda figure: re.sub(_SIGN, "", figure[0]), plain(text))
     for unit, pattern in _UNITS.items():
-        if re.search(pattern, plain(text)):
-            return unit, re.sub(pattern, " ", plain(text))
+        if re.search(pattern, bare):
+            return unit, re.sub(pattern, " ", bare)
     return None, text
 
 
@@ -76,7 +83,7 @@ def of_header(text: str) -> Caption:
     )
     sexes = {SEXES_OR_BOTH[word] for word in words if word in SEXES_OR_BOTH}
     periods = periods_in(text)
-    dated = re.compile(r"\d{4}|\d\d|x|yr|fy" if periods else r"(?!)")
+    dated = re.compile(r"\d{4}|\d\d|x|yr|fy|born|cohorte?|generation" if periods else r"(?!)")
     left = [w for w in words if w not in SEXES_OR_BOTH and w != "sexes" and not dated.fullmatch(w)]
     named = MEASURE_HEADERS.get("".join(left))
     rest = "".join(word for word in left if word not in _FILLER)
@@ -107,8 +114,7 @@ def of_titles(titles: list[str]) -> Caption:
         and re.search(r"\d\)?$", plain(title))
         for period in periods_in(title)
     }
-    # "At 2.3 percent interest" states a rate, not a unit.
-    units = {unit_in(re.sub(r"\d ?(%|per ?cent)", "", plain(title)))[0] for title in titles} - {None}
+    units = {unit_in(re.sub(rf"(?<!\d{{3}})\d ?{_SIGN}", "", plain(title)))[0] for title in titles} - {None}
     return Caption(_only(measures), _only(sexes), periods.pop() if len(periods) == 1 else None, _only(units))
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from datetime import date, timedelta
+from typing import NoReturn
 
 import numpy as np
 import pyarrow.compute as pc
@@ -46,6 +47,22 @@ def read_dates(columns: Mapping[str, Column], lines: Ints, log: Log) -> dict[str
     return found
 
 
+def full_year(digits: int, log: Log, line: int | None, header: str | None, text: str) -> int:
+    """The year that two digits stand for, by the hint `century_end`."""
+    if log.hints.century_end is None:
+        _refuse_short_year(log, line, header, text)
+    return _in_century(digits, log.hints.century_end)
+
+
+def _in_century(digits: int, century_end: int) -> int:
+    return century_end - (century_end - digits) % 100
+
+
+def _refuse_short_year(log: Log, line: int | None, header: str | None, text: str) -> NoReturn:
+    fix = "Set century_end to the latest year it can stand for, as in century_end = 2030"
+    log.refuse("The year has only two digits", fix, line, header, text)
+
+
 def _without_time(column: Column) -> Column:
     """Dates are few even where timestamps are many."""
     return Column.of(pc.replace_substring_regex(plain_array(column.distinct), _TIME_OF_DAY, "")).take(
@@ -60,10 +77,7 @@ def _readings(header: str, column: Column, lines: Ints, log: Log) -> Ints:
         try:
             days.append(_days(text, log.hints.century_end))
         except _ShortYear:
-            fix = "Set century_end to the latest year it can stand for, such as 2030"
-            log.refuse(
-                "The year has only two digits", fix, int(lines[(column.codes == code).argmax()]), header, text
-            )
+            _refuse_short_year(log, int(lines[(column.codes == code).argmax()]), header, text)
     return np.array(days, dtype=np.int64).reshape(-1, len(_ORDERS))
 
 
@@ -75,7 +89,7 @@ def _days(text: str, century_end: int | None) -> tuple[int, ...]:
         if len(year) == 2:
             if century_end is None:
                 raise _ShortYear
-            full = century_end - (century_end - full) % 100
+            full = _in_century(full, century_end)
         try:
             return date(full, int(month), int(day)).toordinal() - _UNIX_EPOCH if _is_real(full) else _NO_DATE
         except ValueError:

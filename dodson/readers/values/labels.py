@@ -14,7 +14,12 @@ _AND_OVER = (
     r"\+|(?:and|or|&|et|ou) (?:over|above|older|more|up|plus|\+)|plus|-"
     r"|ف[أا]كثر|و ?[أا]كثر|فما فوق|[أا]و [أا]كثر"
 )
+_AND_UNDER = r"(?:and|or|&|et|ou) (?:under|below|younger|less|moins)|ف[أا]قل|[أا]و [أا]قل"
 _YEAR = r"(?:1[6-9]|2[0-4])\d\d"
+_LONGEST_TIME = len("2020-12-31 00:00:00")
+_BORN = r"g|g[eé]n\.?|g[eé]n[eé]ration|cohorte?|born(?: in)?|n[eé]e?s? en|مواليد|جيل"
+_DURATION = r"durations?|dur\.?|dur[eé]es?|policyyears?|years?|ann[eé]es?|d|(?:ال)?(?:مدة|سنة)"
+_ULTIMATE = r"(qx?|rates?|taux|duration|مده|معدل)?(ultimate|ult|ultimes?|نهايي|نهاييه)(qx?|rates?|\d\d?)?"
 
 
 class Span(NamedTuple):
@@ -39,7 +44,7 @@ def age_of(text: str) -> Span | None:
         "",
         _bare(html.unescape(text)),
     )
-    text = " ".join(text.split())
+    text = " ".join(text.replace("_lt", "<").replace("_ge", ">=").split())
     if re.fullmatch(r"\d{1,3}", text):
         return Span(int(text), float("nan"))
     if found := re.fullmatch(r"(\d{1,3}) ?(?:-|to|à|a|[إا]لى) ?(\d{1,3})", text):
@@ -49,6 +54,8 @@ def age_of(text: str) -> Span | None:
         return Span(int(found[1] or found[2]), float("nan") if text.endswith("-") else OPEN)
     if found := re.fullmatch(r"(?:<|under|less than|moins(?: d'un)?|[أا]قل من) ?([1-9]\d?)?", text):
         return Span(0, int(found[1] or 1) - 1)
+    if found := re.fullmatch(rf"(?:<=|≤|up to|jusqu'[àa]|حتى) ?(\d\d?)|(\d\d?) ?(?:{_AND_UNDER})", text):
+        return Span(0, int(found[1] or found[2]))
     return None
 
 
@@ -59,7 +66,9 @@ def period_of(text: str) -> Span | None:
     (Span(first=2015, last=2020), Span(first=2004, last=2005), Span(first=1960, last=1960))
     """
     text = re.sub(r"^(\d)[, ](\d{3})$", r"\1\2", _bare(text))
-    found = re.fullmatch(rf"(?:x|y|yr|fy|year)? ?({_YEAR})(?:\+| ?(?:[-/_]|to|à) ?({_YEAR}|\d\d))?", text)
+    found = re.fullmatch(
+        rf"(?:x|y|yr|fy|year|{_BORN})? ?({_YEAR})(?:[-+]| ?(?:[-/_]|to|à) ?({_YEAR}|\d\d))?", text
+    )
     if not found:
         return None
     first = int(found[1])
@@ -92,16 +101,37 @@ def part_of_year(text: str) -> tuple[int, int, int] | None:
     if len(years) != 1:
         return None
     words.remove(years[0])
-    rest = " ".join(words)
-    if quarter := re.fullmatch(r"[qt] ([1-4])", rest):
-        return int(years[0]), 3 * int(quarter[1]) - 2, 3
-    month = MONTHS.get(re.sub(r"^(m )?0?(?=\d+$)", "", rest) if rest[-1:].isdigit() else "".join(words))
-    return (int(years[0]), month, 1) if month else None
+    part = month_of(" ".join(words))
+    return (int(years[0]), *part) if part else None
+
+
+def month_of(text: str) -> tuple[int, int] | None:
+    """The first month and the length in months, of a month or a quarter with no year.
+
+    >>> month_of("March"), month_of("M03"), month_of("2nd quarter")
+    ((3, 1), (3, 1), (4, 3))
+    """
+    key = key_of(text)
+    names = "q|t|qtr|quarter|trim|trimestre|ربع"
+    if quarter := re.fullmatch(rf"(?:{names})([1-4])|([1-4])(?:st|nd|rd|th|er|e|eme)?(?:{names})", key):
+        return 3 * int(quarter[1] or quarter[2]) - 2, 3
+    month = MONTHS.get(re.sub(r"^m?0?(?=\d+$)", "", key))
+    return (month, 1) if month else None
+
+
+def short_month(text: str) -> tuple[str, int] | None:
+    """A month's name or a quarter, and the two digits of its year.
+
+    >>> short_month("Jan-20"), short_month("Q1 20")
+    (('jan', 20), ('q1', 20))
+    """
+    found = re.fullmatch(r"([^\W\d]+\.?|[qt][1-4])[-/ ']+(\d\d)", plain(text))
+    return (found[1], int(found[2])) if found and month_of(found[1]) else None
 
 
 def is_time(text: str) -> bool:
     """Whether a label has the look of a year, a part of one, or a date."""
-    if part_of_year(text):
+    if part_of_year(text) or short_month(text):
         return True
     if period := period_of(text):
         return period.last - period.first <= 1
@@ -109,6 +139,14 @@ def is_time(text: str) -> bool:
     numbers = sum(word.isdecimal() for word in words[:3])
     named = numbers == 2 and any(word.isalpha() and word in MONTHS for word in words)
     return numbers == 3 or named or bool(re.fullmatch(r"\d{5}(\.\d+)?|\d{8}", plain(text)))
+
+
+def is_time_header(text: str) -> bool:
+    """The same, but for bare numbers that could be a row of values."""
+    if period_of(text):
+        return True
+    is_number = re.fullmatch(r"\d{5}(\.\d+)?|\d{8}|[\d ,]+[.,]\d+", plain(text))
+    return not is_number and len(text) <= _LONGEST_TIME and is_time(text)
 
 
 def term_of(text: str) -> float | None:
@@ -123,11 +161,23 @@ def term_of(text: str) -> float | None:
     return float(re.sub("[,٫]", ".", found[1])) / (12 if found[2] else 1) if found else None
 
 
-def duration_of(text: str) -> float | None:
-    """A select table's duration as written. OPEN stands for the ultimate rates."""
-    text = _bare(text).replace(" ", "")
-    if key_of(text) in ("ultimate", "ult", "ultime") or re.fullmatch(r"q_?\(?x\+\d+\)?|\d+\+", text):
-        return OPEN
-    if found := re.fullmatch(r"(?:duration|dur|policyyear|year|d)?_?(\d\d?)|q_?\[x\](?:\+(\d\d?))?", text):
-        return int(found[1] or found[2] or 0)
-    return None
+def durations_of(text: str) -> Span | None:
+    """A select table's durations as written. The ultimate rates end at OPEN, and may not say their first.
+
+    >>> durations_of("Duration 0"), durations_of("Durations 1-4"), durations_of("Durations 5+")
+    (Span(first=0, last=0), Span(first=1, last=4), Span(first=5, last=inf))
+    """
+    if re.fullmatch(_ULTIMATE, key_of(text)):
+        return Span(float("nan"), OPEN)
+    written = re.sub(rf"^({_DURATION})_?|(st|nd|rd|th|[eè]re|er|[eè]me|e)(year|ann[eé]e)$", "", _tight(text))
+    and_over = _AND_OVER.replace(" ?", "").replace(" ", "")
+    if found := re.fullmatch(rf"q_?\(?x\+(\d+)\)?|(\d\d?)(?:{and_over})|(?:>=|≥)(\d\d?)", written):
+        return Span(int(found[1] or found[2] or found[3]), OPEN)
+    if found := re.fullmatch(r"(\d\d?)|q_?\(?\[x(?:-\d\d?)?\](?:\+(\d\d?))?\)?", written):
+        return Span(*[int(found[1] or found[2] or 0)] * 2)
+    found = re.fullmatch(r"(\d\d?)(?:-|to|à)(\d\d?)", written)
+    return Span(int(found[1]), int(found[2])) if found and int(found[1]) < int(found[2]) else None
+
+
+def _tight(text: str) -> str:
+    return _bare(text).replace(" ", "")

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from dodson._arrays import Bools, Floats, Ints
 from dodson.readers.reading import Log
 from dodson.readers.sheet import TEXT, Column, as_bools
-from dodson.readers.values.text import plain_array
+from dodson.readers.values.text import plain, plain_array
 
 NO_VALUE = r"(|\.+|…|-+|:|na|n/a|n\.a\.?|nan|nd|n\.d\.?|null|none|<na>|nat|\\n)"
 _CURRENCY = r"[$€£]|usd|eur|gbp|egp|dzd|l\.?e\.?|da|ج\.?م\.?|د\.?ج\.?|جنيه|دينار"
@@ -21,6 +21,9 @@ _WITH_POINT = (
     rf"^(\d+|[1-9]\d{{0,2}}((,\d{{3}})+|( \d{{3}})+)|[1-9]\d?(,\d\d)+,\d{{3}})(\.\d*)?{_EXPONENT}$|^\.\d+$"
 )
 _WITH_COMMA = rf"^(\d+|[1-9]\d{{0,2}}((\.\d{{3}})+|( \d{{3}})+))(,\d+)?{_EXPONENT}$|^,\d+$"
+# A statistics office marks a value as provisional, estimated and so on. The letters of a unit are no flag.
+_FLAGS = r"(?i)^(.*[\d%:])(?: ?\*+| +[bcdefnprsuz]{1,3}| ?\([bcdefnprsuz]{1,3}\)| ?\[[bcdefnprsuz]{1,3}\])$"
+_UNIT_LETTERS = r"\d ?[(\[]?(bps?|pb|pp|pc|p\.?c|bn|ds|cr|dr)[)\]]?$"
 _NAMES = {".": "point", ",": "comma"}
 
 
@@ -46,6 +49,27 @@ def shifted(values: Floats, places: Ints | int) -> Floats:
         power = pc.add(power, pa.array(places[moved])).cast(pa.string())
         result[moved] = pc.binary_join_element_wise(parts.field("digits"), power, "e").cast(pa.float64())
     return result
+
+
+def without_flags(column: Column) -> tuple[Column, set[str]]:
+    """`5.7 p` as `5.7`, and the flags that were taken off."""
+    flagged = _has(column.distinct, _FLAGS) & ~_has(column.distinct, _UNIT_LETTERS)
+    if not flagged.any():
+        return column, set()
+    bare = pc.if_else(flagged, pc.replace_substring_regex(column.distinct, _FLAGS, r"\1"), column.distinct)
+    pairs = zip(column.distinct.filter(flagged).to_pylist(), bare.filter(flagged).to_pylist(), strict=True)
+    return replace(column, distinct=bare), {text.removeprefix(number).strip() for text, number in pairs}
+
+
+def roughly(column: Column) -> Floats:
+    """Each cell's size, NaN if it has none, for telling columns apart before their decimal mark is known."""
+
+    def size(text: str) -> float:
+        digits = re.sub(r"[ '٬]|[.,](?=.*[.,٫])", "", plain(text))
+        found = re.fullmatch(r"[-+(]?(\d*[.,٫]?\d+(e[-+]?\d\d?)?)\D{0,4}", digits)
+        return float(re.sub("[,٫]", ".", found[1])) if found else np.nan
+
+    return column.map(size, float)
 
 
 def _has(texts: Any, pattern: str) -> Bools:

@@ -1,6 +1,6 @@
 """The usual English, French and Arabic words for headers and values."""
 
-from dodson.readers.values.text import lexicon
+from dodson.readers.values.text import lexicon, words_of
 
 _SEX_HEADERS = "gender, sex name, sexe, genre, الجنس, النوع"
 _ISSUE_AGE_HEADERS = """age at entry, entry age, age at issue, age à l'entrée, age d'entrée, age entrée,
@@ -91,6 +91,8 @@ KEY_HEADERS = lexicon(
         "year": """calendar year, years, yr, date, observation date, ref date, time period,
             period, time, année, années,
             an, période, exercice, السنة, السنوات, العام, الفترة, التاريخ""",
+        "birth_year": """year of birth, yob, birth cohort, cohort, generation, année de naissance, cohorte,
+            سنة الميلاد, سنة الولادة, الجيل, الفوج""",
         "month": "mois, الشهر",
         "sex": _SEX_HEADERS,
         "duration": "policy year, select year, dur",
@@ -207,6 +209,23 @@ TOTALS = lexicon(
             sous total, ensemble, tous âges, moyenne, الإجمالي, المجموع, الجملة, الإجمالي العام, المتوسط""",
     }
 )
+# A row or a column with one of these in its label sums up the others.
+SUMMARY_WORDS = {
+    *words_of("""total totals sum average avg mean median min minimum max maximum std stdev deviation cagr
+        expectancy expectation annuity checksum totaux moyenne médiane espérance écart
+        الإجمالي المجموع الجملة المتوسط توقع""")
+}
+# Words that tell one table from another, and are known not to be a sex.
+QUALIFIERS = {
+    *words_of("""smoker smokers non nonsmoker nonsmokers ns sm fumeur fumeurs مدخن مدخنين غير select ultimate
+        aggregate lives amounts crude raw observed graduated smoothed fitted brut bruts lissé lissés خام ممهد
+        loaded unloaded margin with without best estimate be low lower medium central high upper base basis
+        standard preferred pricing valuation reserving old new adjusted stressed up down urban rural
+        scenario variant table tables tableau جدول class type product plan region version rate rates taux
+        value values of the in de a b c d""")
+}
+QUARTER_HEADERS = lexicon({"quarter": "qtr, trimestre, الربع"})
+WHOLE_YEAR = lexicon({"year": "annual, annual average, M13, année, annuel, السنة, سنوي"}) | TOTALS
 UNKNOWN_AGES = lexicon({"unknown": "unk, not stated, not specified, inconnu, non déclaré, غير مبين"})
 
 _MONTH_NAMES = (

@@ -176,7 +176,7 @@ def test_only_a_plain_statement_dates_a_table(rows_of, title, year):
         (",,Males,,Females,\nage,mx,qx,mx,qx,ex\n40,0.1,0.1,0.2,0.2,30\n", {}, "for some columns of values"),
         ("age,male qx,age,female qx\n40,0.1,41,0.2\n", {}, "Two columns give the age"),
         ("In thousands\nage,deaths,population\n40,300,20\n", {}, "whether of deaths or of exposure"),
-        ("Life tables (cohort 1x1)\nyear,age,qx\n1900,0,0.1\n1901,0,0.1\n", {}, "years of birth"),
+        ("Generational table\nyear,age,qx\n1900,0,0.1\n1901,0,0.1\n", {}, "years of birth"),
         ("40,0.1\n41,0.2\n42,0.3\n43,0.4\n", {}, "header row"),
         ("year,age,qx\n2030,40,0.1\n", {"last_year": 2020}, "no year is left"),
     ],

@@ -1,0 +1,170 @@
+"""Bring the numbers of a book or a list into their canonical units: years, yearly amounts and fractions."""
+
+import re
+from collections.abc import Mapping
+from typing import NoReturn
+
+import numpy as np
+
+from dodson._arrays import Floats
+from dodson.config.hints import COUNT_UNITS
+from dodson.errors import ConfigError, suggest
+from dodson.readers.advice import quoted
+from dodson.readers.layout.records import Records
+from dodson.readers.reading import Log
+from dodson.readers.values import captions
+from dodson.readers.values.numbers import Numbers, shifted
+from dodson.readers.values.text import plain, words_of
+from dodson.readers.values.time_units import frequency_in, length_in
+
+Units = Mapping[str, float]
+"""The units of one dimension, each with its size. The canonical one comes first."""
+
+_YEARS: Units = {"years": 1, "months": 1 / 12}
+_MONTHS: Units = {"months": 1, "years": 12}
+_FREQUENCIES: Units = {"yearly": 1, "half-yearly": 2, "quarterly": 4, "monthly": 12}
+_INSTALMENTS: Units = {**_FREQUENCIES, "per-instalment": np.nan}
+_YEARLY: Units = {"yearly": 1}
+_SCALES: Units = {"ones": 1, "thousands": 1e3, "millions": 1e6}
+_SHARES: Units = {"fraction": 1, "percent": 0.01}
+
+_IN_YEARS = ("issue_age", "second_issue_age", "age", "term", "premium_term", "deferment", "duration")
+_MONEY = (
+    "sum_assured",
+    "maturity_benefit",
+    "annuity",
+    "premium",
+    "increase",
+    "benefit",
+    "fixed_expense",
+    "amount",
+)
+_LOADINGS = ("claim_expense", "premium_expense", "underwriting_cost", "profit_margin")
+_FRACTIONS = (*_LOADINGS, "reversion", "risk_aversion", "q_low", "q_high")
+_DIMENSIONS: dict[str, tuple[Units, ...]] = {
+    **dict.fromkeys(_IN_YEARS, (_YEARS,)),
+    **dict.fromkeys((*_MONEY, "count", "lives"), (_SCALES,)),
+    **dict.fromkeys(_FRACTIONS, (_SHARES,)),
+    **dict.fromkeys(("premium", "annuity"), (_INSTALMENTS, _SCALES)),
+    **dict.fromkeys(("escalation", "interest"), (_SHARES, _YEARLY)),
+    "increase": (_YEARLY, _SCALES),
+    "duration_months": (_MONTHS,),
+}
+_CURRENCIES = r"([$€£]|(eur|usd|gbp|egp|dzd|da|dh|mad)\b)"
+_SHORT_SCALES = {
+    "thousands": rf"([x×*]|\bin|\ben) ?1[ ,.']?000s?(?![ ,.']?\d)|\bk ?{_CURRENCIES}|[$€£] ?k\b",
+    "millions": rf"\bm ?{_CURRENCIES}|[$€£] ?mn?\b",
+    "cents": r"\b(cents|centimes|pence|piastres)\b",
+}
+_LETTERS = {"k": "thousands", "m": "millions", "mn": "millions"}
+# A book's own shares are read in percent where the header says so. Each may be a fraction up to this.
+_LARGEST_FRACTION = {"escalation": 0.2, "reversion": 1.0}
+
+
+def in_canonical_units(numbers: Mapping[str, Numbers], records: Records, log: Log) -> dict[str, Floats]:
+    """By canonical name. A header that states another unit is refused, until `column_units` confirms it."""
+    hinted = log.hints.column_units or {}
+    for name in hinted.keys() - (numbers.keys() & _DIMENSIONS):
+        fitting = [other for other in numbers if other in _DIMENSIONS]
+        raise ConfigError(
+            f"column_units.{name}: the file has no such column with a unit. {suggest(name, fitting)}"
+        )
+    found = {name: column.values for name, column in numbers.items()}
+    for name, column in numbers.items():
+        dimensions, header = _DIMENSIONS.get(name, ()), records.header(name)
+        given: list[str] = np.atleast_1d(hinted.get(name, ())).tolist()
+        _refuse_wrong_hint(name, given, dimensions)
+        if _SHARES not in dimensions:
+            problem, fix = "This cannot be a percentage", "Write the number itself"
+            log.reject(column.signed, records.lines, header, records[name], problem, fix)
+        stated = [_stated(name, units, records) for units in dimensions]
+        for units, said in zip(dimensions, stated, strict=True):
+            unit = next((each for each in given if each in units), None)
+            if unit is None and said == "percent" and name in _LARGEST_FRACTION:
+                unit = _percent(name, column, records, log)
+            if unit is None and said is not None:
+                _refuse(name, header, said, units, given, log)
+            if unit not in (None, next(iter(units))):
+                log.decide(f"Column {header} was converted from {unit} to {next(iter(units))}")
+                found[name] = _converted(name, found, str(unit), units, column)
+    return found
+
+
+def _refuse_wrong_hint(name: str, given: list[str], dimensions: tuple[Units, ...]) -> None:
+    known = [unit for units in dimensions for unit in units]
+    if set(given) - set(known) or any(sum(unit in units for unit in given) > 1 for units in dimensions):
+        raise ConfigError(f"column_units.{name}: give one unit of each kind, from: {', '.join(known)}.")
+
+
+def _stated(name: str, units: Units, records: Records) -> str | None:
+    """The unit of this dimension that the header or a title gives, if it is not the canonical one."""
+    header = records.header(name)
+    if header.startswith("constants."):
+        return None
+    if units in (_YEARS, _MONTHS):
+        said = length_in(header)
+    elif "yearly" in units:
+        said = frequency_in(header)
+    elif units is _SHARES:
+        said = captions.unit_in(header)[0]
+    else:
+        titled = (scale for title in records.titles if (scale := _scale_in(title)) in COUNT_UNITS)
+        said = _scale_in(header) or _LETTERS.get(("", *words_of(header))[-1])
+        said = said or (next(titled, None) if name in _MONEY else None)
+    return None if said == next(iter(units)) else said
+
+
+def _scale_in(text: str) -> str | None:
+    """Beside an amount, `x 1000` and `kEUR` mean thousands."""
+    for scale, pattern in _SHORT_SCALES.items():
+        if re.search(pattern, plain(text)):
+            return scale
+    return captions.unit_in(text)[0]
+
+
+def _percent(name: str, column: Numbers, records: Records, log: Log) -> str:
+    cells, bare = records[name], ~column.signed & (column.values != 0) & ~np.isnan(column.values)
+    # A spreadsheet stores a cell that shows 5% as 0.05.
+    most = 1 if cells.typed[cells.codes][bare].all() else _LARGEST_FRACTION[name]
+    if bare.any() and np.abs(column.values[bare]).max() <= most:
+        problem = f"The header says percent, yet no value is above {most:g}, so they may be fractions already"
+        log.refuse(problem, f'Set column_units.{name} = "fraction" or "percent"', column=records.header(name))
+    return "percent"
+
+
+def _refuse(name: str, header: str, said: str, units: Units, given: list[str], log: Log) -> NoReturn:
+    def setting(unit: str) -> str:
+        together = [quoted(each) for each in (*given, unit)]
+        return f"column_units.{name} = " + (f"[{', '.join(together)}]" if given else together[0])
+
+    canonical = next(iter(units))
+    fix = f"Set {setting(said)} to convert it" if said in units else f"Convert it to {canonical}"
+    if (name, said) == ("duration", "months"):
+        fix = f"Set columns.duration_months = {quoted(header)} in its place"
+    problem = f"The file says {said}, but {name} is read as {canonical}"
+    log.refuse(
+        problem, f"{fix}; or, if the values are {canonical} already, {setting(canonical)}", column=header
+    )
+
+
+def _converted(name: str, found: Mapping[str, Floats], unit: str, units: Units, column: Numbers) -> Floats:
+    values = found[name]
+    if unit in captions.PLACES:
+        return shifted(values, np.where(column.signed, 0, captions.PLACES[unit]))
+    if unit == "months":
+        return values / 12
+    times = _instalments(name, found) if unit == "per-instalment" else units[unit]
+    single = (name == "premium") & (found.get("premium_term", np.nan) == 0)
+    return np.asarray(values * np.where(single, 1, times))
+
+
+def _instalments(name: str, found: Mapping[str, Floats]) -> Floats:
+    """How many a year. On an assurance, `frequency` is that of the premiums."""
+    blank = np.full(len(found[name]), np.nan)
+    times = found.get("frequency", blank)
+    if name == "premium":
+        own = found.get("premium_frequency", blank)
+        times = np.where(np.isnan(own) & ~(found.get("annuity", blank) > 0), times, own)
+    if np.isnan(times).all():
+        raise ConfigError(f"column_units.{name}: no column gives the frequency of the instalments.")
+    return np.nan_to_num(times, nan=1)

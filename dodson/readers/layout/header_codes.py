@@ -1,0 +1,57 @@
+"""The hint `values`, where a table has its labels in its headers and titles and not in a column."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from dodson.errors import some
+from dodson.readers.layout.key_columns import key_names
+from dodson.readers.layout.records import code_of
+from dodson.readers.reading import Log
+from dodson.readers.values.text import key_of
+from dodson.readers.values.words import SEXES_OR_BOTH
+
+_SEX_WORDS = {"M": "males", "F": "females", "both": "both sexes"}
+
+
+@dataclass(frozen=True)
+class HeaderCodes:
+    """A code stands for a whole cell. That of a sex may also be a word among others."""
+
+    keys: list[str]
+    cells: dict[str, str]
+    sexes: dict[str, str]
+
+    @classmethod
+    def of(cls, headers: Collection[str], columns: Collection[str], log: Log) -> "HeaderCodes":
+        """For the keys that have codes, and neither one of the `columns` nor a header of their name."""
+        taken = {*columns, *map(key_of, headers)}
+        keys = [
+            key for key in key_names(log.kind) if key in log.hints.values and not {key, key_of(key)} & taken
+        ]
+        sexes = {}
+        for code, meaning in log.hints.values["sex"].items() if "sex" in keys else ():
+            if not (sex := SEXES_OR_BOTH.get(key_of(str(meaning)))):
+                log.refuse(f"values.sex gives {meaning!r} for {code!r}", 'Give "M", "F" or "both"')
+            sexes[code] = _SEX_WORDS[sex]
+        cells = {
+            code_of(code): str(meaning)
+            for key in keys
+            if key != "sex"
+            for code, meaning in log.hints.values[key].items()
+        }
+        return cls(keys, cells, sexes)
+
+    def meant(self, text: str) -> str:
+        for code in sorted(self.sexes, key=len, reverse=True):
+            text = re.sub(rf"(?i)(?<![^\W_]){re.escape(code)}(?![^\W_])", self.sexes[code], text)
+        return self.cells.get(code_of(text), text)
+
+    def refuse_if_idle(self, texts: Collection[str], log: Log) -> None:
+        if self.keys and all(self.meant(text) == text for text in texts):
+            problem = (
+                f"No column is {self.keys[0]}, and no header or title has a code of values.{self.keys[0]}"
+            )
+            log.refuse(problem, f"Correct the hint. The file has: {some(filter(None, texts), 20)}")
+        if self.keys:
+            log.decide(f"The hint values gave the {' and '.join(self.keys)} of headers and titles")

@@ -1,0 +1,44 @@
+"""The units of time that a header names, in English, French or Arabic."""
+
+import re
+
+from dodson.readers.values.text import words_of
+
+_LENGTHS = {
+    "years": r"\b(years?|yrs?|ans?|annees?|(بال)?(سنه|سنوات|سنين|اعوام))\b",
+    "months": r"months\b|\b(month|monthly|mths?|mos?|m|mois|mensuel\w*|(بال)?(شهر|اشهر|شهور))\b",
+    "quarters": r"\b(quarters?|qtrs?|trimestres?|semestres?)\b",
+    "weeks": r"\b(weeks?|wks?|semaines?|(بال)?(اسبوع|اسابيع))\b",
+    "days": r"\b(days|jours|(بال)?ايام)\b|\b(day|jour|باليوم)$",
+}
+_PER = r"\b(per|a|par|each|في|لكل|كل) "
+_FREQUENCIES = {
+    "half-yearly": r"half ?year|semi ?annu|semestr|نصف سنوي",
+    "quarterly": r"quarter|\bq(tr|tly|trly)\b|trimestr|ربع سنوي|\bفصلي",
+    "yearly": rf"annual|annuel|yearly|\b(p ?a|ape)\b|{_PER}(year|annum|an|سنه)\b|سنوي",
+    "monthly": r"month(?! end)|\b(mth|mthly|mly|mo|p ?m|mois|mens)\b|mensu|شهري|\bشهر\b",
+    "weekly": r"week|\bwk\b|hebdo|semaine|اسبوع",
+    "daily": rf"daily|{_PER}(day|jour)\b|journali|يومي",
+    "per-instalment": r"modal|install?ment|fractionn|periodi[cq]|quittance",
+}
+
+
+def length_in(header: str) -> str | None:
+    """
+    >>> length_in("Durée (mois)"), length_in("TERM_MONTHS"), length_in("Age next birthday")
+    ('months', 'months', None)
+    """
+    return _first(_LENGTHS, re.sub(r"(?i)month[ _-]end|\(m\)(?=.)", "", header))
+
+
+def frequency_in(header: str) -> str | None:
+    """
+    >>> frequency_in("premium (monthly)"), frequency_in("القسط نصف السنوي"), frequency_in("Annual premium")
+    ('monthly', 'half-yearly', 'yearly')
+    """
+    return _first(_FREQUENCIES, header)
+
+
+def _first(patterns: dict[str, str], header: str) -> str | None:
+    words = " ".join(words_of(header))
+    return next((unit for unit, pattern in patterns.items() if re.search(pattern, words)), None)

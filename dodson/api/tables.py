@@ -89,7 +89,10 @@ def _read(data: Data, kind: Kind, hints: Hints) -> tuple[pd.DataFrame, list[Faul
             reading = read_file(path, kind, hints.model_copy(update={"decimal": hints.decimal or "."}), name)
     else:
         name, reading = Path(data).name, read_file(Path(data), kind, hints)
-    failures = [(rule, np.flatnonzero(rule.test.broken())) for rule in table_rules(kind, reading.rows)]
+    failures = [
+        (rule, np.flatnonzero(rule.test.broken()))
+        for rule in table_rules(kind, reading.rows, hints.unit is not None)
+    ]
     faults, cautions = judge(reading, failures, name)
     if faults:
         raise DataError(*faults)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from dodson.config.tables import TableOptions
 from dodson.errors import DodsonError, some
+from dodson.mortality import generations
 from dodson.mortality.census import Census, censuses_of, in_year
 from dodson.mortality.fit import fit_to_censuses, fit_warning
 from dodson.mortality.forecast import Forecaster
@@ -56,6 +57,14 @@ def build_table(
     parts: dict[str | None, BuiltSurface] = {}
     sex = None
     try:
+        by_birth = generations.is_by_birth(rows)
+        if exposure is not None and generations.is_by_birth(exposure) != by_birth:
+            raise DodsonError(
+                "Only one of the deaths and the exposure is by year of birth. Set year_means on both."
+            )
+        if by_birth:
+            rows = generations.along_generations(rows)
+            exposure = None if exposure is None else generations.along_generations(exposure)
         groups, exposures = by_sex(rows), None if exposure is None else by_sex(exposure)
         if None in groups and improvement is not None and improvement["sex"].notna().all():
             groups = dict.fromkeys(improvement["sex"].unique(), groups[None])
@@ -64,7 +73,10 @@ def build_table(
                 raise DodsonError("The deaths and the exposure differ in sex. Give each source a `sex` hint.")
             rates, warnings = as_rates(group, None if exposures is None else exposures[sex], options)
             scale = None if improvement is None else ImprovementScale.from_rows(improvement, sex)
-            part = _build_surface(rates, with_method(rates, options), years, scale)
+            if by_birth:
+                part = _build_generations(rates, generations.generation_options(rates, options), years)
+            else:
+                part = _build_surface(rates, with_method(rates, options), years, scale)
             parts[sex] = replace(part, warnings=warnings + part.warnings)
     except DodsonError as error:
         raise DodsonError(f"Table {name!r}{_of(sex)}: {error}") from None
@@ -99,6 +111,18 @@ def _build_surface(
     forecaster = Forecaster(built.history, options, scale, model)
     surface = forecaster.extended(built.surface, years)
     return replace(built, surface=surface, lee_carter=model, warnings=built.warnings + forecaster.warnings())
+
+
+def _build_generations(rates: pd.DataFrame, options: TableOptions, years: tuple[int, int]) -> BuiltSurface:
+    if options.method == "as-published":
+        born, warnings = generations.published_generations(rates), list[str]()
+    else:
+        built = _interpolated(censuses_of(rates), options)
+        born, warnings = built.surface, built.warnings
+    surface = generations.by_calendar_year(born, years, repeats_last=options.projection == "none")
+    # There are no censuses, so there is no past improvement or fit to show.
+    history = History(surface.first_age, surface.years[:0], surface.q[:0], surface.origin[:0])
+    return BuiltSurface(surface, history, warnings=warnings)
 
 
 def _interpolated(published: list[Census], options: TableOptions) -> BuiltSurface:

@@ -7,6 +7,7 @@ from dodson.config.tables import TableOptions
 from dodson.errors import DodsonError
 from dodson.mortality.census import in_year
 from dodson.mortality.counts import rate_from_counts, rates_from_counts
+from dodson.mortality.level import is_unheard_of, mortality_level
 
 _NUMBERS = ["year", "age", "age_width", "duration", "qx", "mx", "deaths", "exposure"]
 _INTERPOLATION_SETTINGS = ("time_scale", "graduation", "regroup")
@@ -43,6 +44,12 @@ def as_rates(
         regroup = False if options.method == "as-published" else options.regroup
         derived, warnings = rates_from_counts(rows[counted].dropna(subset="deaths"), exposed, regroup)
         rates = pd.concat([rates, derived], ignore_index=True)
+        if is_unheard_of(
+            mortality_level(*(derived[name].to_numpy(float) for name in ("age", "age_width", "qx")))
+        ):
+            warnings.append(
+                "Deaths over exposure are far outside what any population has shown. Check their units"
+            )
     elif exposure is not None or options.regroup or rates.empty:
         raise DodsonError("Its source has no deaths. Exposure and regrouping need counts of deaths.")
     return _dated(rates, options.base_year), warnings

@@ -23,7 +23,7 @@ def level_rule(rows: pd.DataFrame, vouched: bool) -> RowRule:
     # A q above 1 has a rule of its own.
     if not (rows["qx"] > 1).any() and (part := _unheard_of(rows)) is not None:
         given = part[part["qx"] > 0]
-        example = (given["age"] - _EXAMPLE_AGE).abs().argmin()
+        example = int((given["age"] - _EXAMPLE_AGE).abs().argmin())
         flagged[given.index[example]] = True
         age, q = given.iloc[example][["age", "qx"]]
         side = "below" if _level(part) < USUAL_LEVELS[0] else "above"

@@ -17,7 +17,7 @@ def commutation_columns(basis: Basis, year: int) -> pd.DataFrame | None:
     for table in {id(table): table for table in mortality.tables.values()}.values():
         by_cohort = mortality.follows_cohorts(table)
         for sex, surface in table.surfaces.items():
-            ages = surface.ages[~np.isnan(surface.q[0])] - mortality.shift(sex)
+            ages = surface.ages[~np.isnan(surface.q).all(axis=0)] - mortality.shift(sex)
             ages = ages[ages >= 0]
             for first in ages if by_cohort else ages[:1]:
                 lived = ages[ages >= first]

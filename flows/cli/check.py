@@ -2,6 +2,7 @@
 
 import sys
 import tomllib
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -40,7 +41,7 @@ def check(
         ),
     ] = Path(),
 ) -> None:
-    """Read and validate one file, and say how it was read.
+    """Read and validate one file, say how it was read, and show its key figures.
 
     \b
     Examples:
@@ -59,7 +60,9 @@ def check(
     if path is None or path.is_dir():
         raise ConfigError(f"{file}: {'this is a folder, not a file' if path else 'there is no such file'}.")
 
+    from dodson.report.key_figures import key_figures
     from expectations.inputs import check_file
+    from flows.cli.output import print_table
 
     checked = check_file(path, kind, hints, str(file))
     account = sys.stderr if csv else sys.stdout
@@ -84,6 +87,13 @@ def check(
             "",
             sep="\n",
         )
+    title, figures = key_figures(kind, checked.rows)
+    with redirect_stdout(account):
+        print(f"{title}:")
+        print_table(
+            list(figures.columns), figures.astype(object).where(figures.notna(), None).to_numpy().tolist()
+        )
+        print()
     passed = sum(outcome.success for outcome in checked.outcomes)
     print(
         f"Accepted. Rows: {len(rows):,}. Checks passed: {passed}. Warnings: {len(checked.warnings)}.",

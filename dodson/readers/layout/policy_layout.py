@@ -36,15 +36,8 @@ _HARMLESS_REMARK = re.compile(
 )
 _PERCENT_REMARK = re.compile(r"\(?%\)?$|[ _]pct$")
 _FILLERS = ("in", "en", "per", "par")
-_NEVER_LEFT_UNREAD = (
-    "term",
-    "premium_term",
-    "deferment",
-    "sum_assured",
-    "maturity_benefit",
-    "annuity",
-    "count",
-)
+# Without one of these, a policy is valued on a default, so nothing else would show that it was missed.
+_NEVER_LEFT_UNREAD = ("term", "premium_term", "deferment", "maturity_benefit", "count")
 
 
 def locate(sheet: Sheet, log: Log) -> tuple[int, dict[str, str]]:

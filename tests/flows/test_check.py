@@ -1,3 +1,4 @@
+import re
 import sys
 
 import pytest
@@ -70,3 +71,46 @@ def test_refused_data_exits_1_and_prints_no_rows(check):
 def test_a_wrong_call_exits_2(check, options, file, message):
     code, _, err = check("year,rate\n2001,0.1\n", *options, file=file)
     assert code == 2 and message in err
+
+
+def test_each_cause_of_faults_is_printed_once(check):
+    plans = ["END", "END", "T 10"]
+    text = "policy_id,product,sex,duration,issue_age,term,sum_assured\n" + "".join(
+        f"{n},{plans[n % 3]},{n % 2 + 1},1,40,10,5\n" for n in range(3000)
+    )
+    code, _, err = check(text, "--kind", "policies")
+    assert (code, len(err.splitlines())) == (1, 4)
+    assert "In 3,000 rows: lines 2, 3, 4, 5, 6 and 2,995 more. Values: 'END' (2,000), 'T 10' (1,000)." in err
+    hints = [
+        hint.replace("?", "term" if "product" in hint else "F")
+        for hint in re.findall(r"values\.\w+ = \{.*\}", err)
+    ]
+    assert check(text, "--kind", "policies", "--set", hints[0], "--set", hints[1])[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("kind", "text", "figures"),
+    [
+        # With a tenth dying each year, and none left after 120: 9(1 − 0.9^55) + ½.
+        (
+            "mortality",
+            "age,qx\n" + "".join(f"{x},{0.1 if x < 120 else 1}\n" for x in range(65, 121)),
+            "both 9.47 0.100000",
+        ),
+        ("exposure", "sex,age,exposure\nF,40,1000\nF,41,500\n", "female 1,500"),
+        ("improvement", "age,rate\n65,0.015\n", "both 1.50"),
+        ("curve", "term,rate\n2,0.25\n", "2 25.0000 0.64000"),
+        ("returns", "year,rate\n2001,0.156\n", "2001 15.60"),
+        ("premium_rates", "age,term,rate\n30,10,0.002\n", "30 to 30 2.000"),
+        ("claims", "date,amount\n2020-01-31,5\n2020-02-20,6.5\n", "2020 2 11.50"),
+        ("staff", "group_id,sex,age,count\nA,F,40,3\nA,F,50,\n", "F 4"),
+        (
+            "policies",
+            "policy_id,product,sex,duration,issue_age,sum_assured,count\n1,wl,M,1,40,500,3\n2,wl,F,1,40,1000,\n",
+            "whole_life active 2 4 2,500",
+        ),
+    ],
+)
+def test_it_ends_with_figures_known_at_sight(check, kind, text, figures):
+    code, out, _ = check(text, "--kind", kind)
+    assert code == 0 and figures in " ".join(out.splitlines()[-3].split())

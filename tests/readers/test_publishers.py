@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import dodson
 from dodson.config.hints import Hints
 from dodson.errors import DataError
 from expectations.inputs import check_file
+from tests.readers.advice import follow
 
 WPP_MALES = "un_wpp/wpp2024_mxM5_egypt_algeria.txt"
 ONS = "national/ons_uk_national_life_tables.xlsx"
@@ -32,7 +34,28 @@ def accepted(public_data):
 
 @pytest.mark.parametrize("spot", list(SPOT_VALUES.itertuples()), ids=lambda spot: spot.file)
 def test_spot_values(accepted, spot):
-    rows = accepted(spot.file, spot.kind, **json.loads(spot.hints)).rows
+    assert_spot_value(accepted(spot.file, spot.kind, **json.loads(spot.hints)).rows, spot)
+
+
+@pytest.mark.parametrize(
+    "spot", list(SPOT_VALUES.query("hints != '{}'").itertuples()), ids=lambda spot: spot.file
+)
+def test_the_advice_alone_leads_to_each_spot_value(public_data, spot):
+    hints = json.loads(spot.hints)
+    knows = {
+        f"{key}.{inner}".rstrip("."): each
+        for key, value in hints.items()
+        for inner, each in (value.items() if isinstance(value, dict) else [("", value)])
+    }
+    checked, asked = follow(public_data / spot.file, spot.kind, knows)
+    # A sex or a year that no refusal asks for only narrows, or labels, a table that is read rightly.
+    narrowing = {key: knows[key] for key in ("sex", "year") if key in knows and key not in asked}
+    if narrowing:
+        checked, _ = follow(public_data / spot.file, spot.kind, knows, narrowing)
+    assert_spot_value(checked.rows, spot)
+
+
+def assert_spot_value(rows, spot):
     found = rows.query(spot.where)[spot.column].item()
     np.testing.assert_equal(found if np.isnan(spot.places) else round(found, int(spot.places)), spot.value)
 
@@ -149,3 +172,48 @@ def test_tables_printed_in_the_papers(reference, file, kind, hints, ends):
     checked = check_file(reference / file, kind, Hints(**hints))
     assert checked.faults == []
     assert checked.rows["qx" if kind == "mortality" else "rate"].iloc[[0, -1]].tolist() == ends
+
+
+def test_every_sheet_of_the_cmi_keeps_all_its_columns(accepted, public_data):
+    file = "insured/cmi_92_series.xls"
+    sheets = pd.read_excel(public_data / file, sheet_name=None, header=2, index_col=0, engine="calamine")
+    del sheets["NOTES"]
+    for name, sheet in sheets.items():
+        rows = accepted(file, "mortality", sheet=name).rows
+        duration = rows["duration"].fillna(99) if "duration" in rows else 99
+        found = rows.assign(duration=duration).pivot(index="age", columns="duration", values="qx")
+        np.testing.assert_array_equal(found, sheet.dropna(how="all"))
+
+
+def test_insees_rates_by_age_reached_give_its_life_expectancies(public_data):
+    path = public_data / "national/insee_quotients.xlsx"
+    table = dodson.read_table(path, sheet="FR-Hommes", year=2019, projection="none")
+    found = [dodson.life_expectancy(table, age, sex="M", year=2019) for age in (0, 65)]
+    assert found == pytest.approx([79.7, 19.6], abs=0.1)
+
+
+def test_the_treasurys_par_bonds_are_worth_par(public_data):
+    stated = {"quotes": "par", "compounding": "half-yearly"}
+    knows = {"where": {"Date": "12/29/2000"}, "unit": "percent"}
+    rows = follow(public_data / "economic/us_treasury_par_2000.csv", "curve", knows, stated)[0].rows
+    curve = dodson.SpotCurve(dict(zip(rows["term"], rows["rate"], strict=True)))
+    factors = curve.discount(np.zeros(1), np.arange(1, 21) / 2)
+    assert 2 * (1 - factors[-1]) / factors.sum() == pytest.approx(0.0512, abs=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("sheet", "knows", "tolerance"),
+    [
+        ("3. spot, short end", {}, 1e-6),
+        # The forward curve starts at half a year, and the time before that is assumed.
+        ("2. fwd curve", {"quotes": "forward"}, 3e-3),
+    ],
+)
+def test_the_banks_sheets_give_one_discount_factor(public_data, sheet, knows, tolerance):
+    def at_five_years(name, **more):
+        knows = {"sheet": name, "measure": "2026-05-08", "unit": "percent"} | more
+        path, stated = public_data / "economic/boe_nominal_curves.xlsx", {"compounding": "continuous"}
+        rows = follow(path, "curve", knows, stated)[0].rows
+        return (1 + rows["rate"][rows["term"].round(4) == 5].item()) ** -5
+
+    assert at_five_years(sheet, **knows) == pytest.approx(at_five_years("4. spot curve"), rel=tolerance)

@@ -11,7 +11,7 @@ from dodson._arrays import Bools, Floats
 from dodson.config.hints import COUNT_UNITS
 from dodson.errors import some
 from dodson.mortality.level import USUAL_LEVELS, mortality_level
-from dodson.readers.advice import codes_hint, quoted
+from dodson.readers.advice import codes_hint, one_of, quoted
 from dodson.readers.kinds import generations
 from dodson.readers.kinds.ages_reached import are_reached_in_year, by_last_birthday
 from dodson.readers.kinds.life_table import CENSUS, census_of, later_in_census, with_probabilities
@@ -123,7 +123,7 @@ def _unlabelled_measure(seen: Observations, hint: str | None, log: Log) -> str:
             return measure
     log.refuse(
         "Nothing says whether the values are probabilities of death, central death rates or counts",
-        'Set measure = "qx" or "mx"; or "px", "lx", "deaths", "exposure" or "population"',
+        f"Set {one_of('measure', ['qx', 'mx', 'px', 'lx', *_COUNTS, 'population'])}",
         column=seen.columns[0].header,
     )
 

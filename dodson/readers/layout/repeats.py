@@ -42,6 +42,8 @@ def without_repeats(seen: Observations, keys: pd.DataFrame, log: Log) -> Bools:
 def _refuse_columns(alike: list[ValueColumn], measure: str, may_be_sexes: bool, log: Log) -> NoReturn:
     names = _shortest_names(alike)
     fix = f"Set columns.{measure} to the one to read, as in columns.{measure} = {quoted(names[0])}"
+    if measure == "rate" and log.kind in (*SERIES, "curve") and not log.hints.measure:
+        fix += "; or measure, to its name or code"
     fix += "; or country, if they are countries"
     if may_be_sexes and len(names) <= 3 and not log.hints.sex:
         fix += f"; or, if they are the sexes, {codes_hint('sex', names)}"

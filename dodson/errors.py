@@ -95,10 +95,10 @@ class DodsonWarning(UserWarning):
     """Something to look at, raised by the notebook interface. A run records these instead."""
 
 
-def suggest(name: str, valid: Iterable[str]) -> str:
+def suggest(name: object, valid: Iterable[str]) -> str:
     """The nearest valid name, or all of them."""
     names = list(valid)
-    if nearest := get_close_matches(name.lower(), names, n=1):
+    if nearest := get_close_matches(str(name).lower(), names, n=1):
         return f"Did you mean {nearest[0]!r}?"
     return f"Choose from: {', '.join(names)}." if names else "None is defined."
 

@@ -6,13 +6,14 @@ from typing import Literal, TypedDict, Unpack
 
 import pandas as pd
 
+from dodson import _arguments as check
 from dodson.api.frames import read_policies_frame
 from dodson.config.books import BookConfig
 from dodson.config.root import valuation_date
 from dodson.config.section import parse
 from dodson.errors import ConfigError, DodsonWarning, counted
 from dodson.plans.policy_book import Book, to_be_valued
-from dodson.valuation.basis import Basis
+from dodson.valuation.basis import Basis, check_basis
 from dodson.valuation.priced_book import Contracts
 from dodson.valuation.reserves import Valuation
 from dodson.vocabulary import FIRST_SCHEME, FUTURE
@@ -66,7 +67,14 @@ def _valuation(policies: pd.DataFrame, basis: Basis, as_of: date | str, options:
         raise ConfigError(
             f"Unknown option {min(unknown)!r}. Choose from: {', '.join(Options.__annotations__)}."
         )
-    config, day = parse(BookConfig, {**options, "source": "", "pricing": ""}), valuation_date(as_of)
+    pricing = options.get("pricing", basis)
+    check_basis("basis", basis)
+    check_basis("pricing", pricing)
+    config = parse(BookConfig, check.as_settings({**options, "source": "", "pricing": ""}))
+    try:
+        day = valuation_date(as_of)
+    except ConfigError as error:
+        raise ConfigError(f"as_of: {error}") from None
     book = Book.from_rows(read_policies_frame(policies).set_axis(policies.index), day, config.age_basis)
     state = book.states(day)
     if not config.new_business and (later := int((state == FUTURE).sum())):
@@ -76,4 +84,4 @@ def _valuation(policies: pd.DataFrame, basis: Basis, as_of: date | str, options:
     if len(sharing := (book.participation >= FIRST_SCHEME).nonzero()[0]):
         reason = "shares in surplus, which only a run allots", "Drop `participation` for its basic reserve"
         raise book.refuse(sharing, lambda _: reason)
-    return Valuation(Contracts(book, options.get("pricing", basis), config.surrender_charge), basis, day)
+    return Valuation(Contracts(book, pricing, config.surrender_charge), basis, day)

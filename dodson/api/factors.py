@@ -5,21 +5,28 @@ mortality, interest or inflation changes by year. A `term` of None is for life. 
 left out.
 """
 
+import math
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date
 from typing import Any, Literal, TypedDict, Unpack
 
+import numpy as np
 import pandas as pd
 
+from dodson import _arguments as check
 from dodson.api.frames import read_policies_frame
-from dodson.errors import DataError, DodsonError, DodsonWarning
-from dodson.mortality.table import MortalityTable
+from dodson.errors import ConfigError, DataError, DodsonError, DodsonWarning
+from dodson.mortality.table import MortalityTable, check_table
 from dodson.plans.policy_book import Book
-from dodson.valuation.basis import Basis
+from dodson.valuation.basis import Basis, check_basis
 from dodson.valuation.interest import YearlyRates
 from dodson.valuation.projection import Projection
+from dodson.vocabulary import OLDEST_AGE
 
 _ANY_YEAR = 2000
+_ARGUMENTS = {"issue_age": "age", "issue_date": "year", "indexed": "escalation"}
 
 
 class Life(TypedDict, total=False):
@@ -27,14 +34,17 @@ class Life(TypedDict, total=False):
     year: int
 
 
-class Cover(Life, total=False):
+class Lives(Life, total=False):
+    lives: Literal["joint", "last_survivor"]
+    second_issue_age: int
+    second_sex: Literal["M", "F"]
+
+
+class Cover(Lives, total=False):
     """These mean what the columns of a policy file do, for a benefit of 1."""
 
     deferment: int
     increase: float
-    lives: Literal["joint", "last_survivor"]
-    second_issue_age: int
-    second_sex: Literal["M", "F"]
 
 
 class Payments(Cover, total=False):
@@ -78,40 +88,112 @@ def pure_endowment(basis: Basis, age: int, term: int, **details: Unpack[Cover]) 
     return _value(basis, "pure_endowment", age, term, details, Cover, sum_assured=1.0)
 
 
-def survival(table: MortalityTable, age: int, years: int, **life: Unpack[Life]) -> float:
-    """The chance of living `years` more years. A select table takes the life as just selected."""
+def survival(table: MortalityTable, age: float, years: float, **life: Unpack[Life]) -> float:
+    """ₜpₓ: the chance of living `years` more years, with deaths uniform within each year of age.
+
+    The life follows its cohort from its last whole age, which it had in `year`. A select table takes it as
+    selected at that age.
+
+    >>> table = MortalityTable.from_rates([0.1, 0.4, 1.0], first_age=98)
+    >>> round(survival(table, 98.5, 1), 6)  # 0.9 × 0.8 / 0.95
+    0.757895
+    """
+    _refuse_unknown_keywords(life, Cover)
+    _refuse_benefit_terms(life)
+    check_table(table)
+    whole_age, start = divmod(check.number("age", check.from_digits(age), 0, OLDEST_AGE), 1)
+    years = check.number("years", check.from_digits(years), 0, OLDEST_AGE - start)
     if years == 0:
-        table.q(age, duration=0, **life)  # Refuses an age outside the table.
+        table.q(int(whole_age), duration=0, **life)  # Refuses an age outside the table.
         return 1.0
-    return pure_endowment(Basis(table, 0.0), age, years, **life)
+    if "second_issue_age" in life and (start or years % 1):
+        raise DodsonError("With a second life, give a whole age and whole years.")
+    # Rounded, so that 40.1 + 31.9 does not ask for a rate at 72.
+    end = max(round(start + years, 12), start)
+    needed = sorted({math.ceil(start), math.floor(end), math.ceil(end)} - {0})
+    basis = Basis(table, 0.0)
+    covers = [_cover(basis, "pure_endowment", whole_age, term, life, sum_assured=1.0) for term in needed]
+    # Uniform deaths put the survivors on a straight line between whole ages.
+    alive = np.interp([start, end], [0, *needed], [1.0, *map(_benefits, covers)])
+    return float(alive[1] / alive[0])
 
 
 def life_expectancy(table: MortalityTable, age: int, **life: Unpack[Life]) -> float:
     """The complete expectation of life, along the cohort, with deaths uniform in each year."""
-    return annuity_immediate(Basis(table, 0.0), age, **life) + 0.5
+    _refuse_unknown_keywords(life, Payments)
+    _refuse_benefit_terms(life)
+    check_table(table)
+    return _value(Basis(table, 0.0), "annuity", age, None, life, Lives, annuity=1.0, timing="arrears") + 0.5
 
 
 def _value(
     basis: Basis, product: str, age: int, term: int | None, details: Any, allowed: type, **amounts: Any
 ) -> float:
+    _refuse_unknown_keywords(details, allowed)
+    check_basis("basis", basis)
+    return _benefits(_cover(basis, product, age, term, details, **amounts))
+
+
+def _refuse_unknown_keywords(details: Any, allowed: type) -> None:
     if unknown := set(details) - set(allowed.__annotations__):
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
-    policy = dict(details)
-    year, table = policy.pop("year", None), basis.mortality.tables.get(product)
-    dated = isinstance(basis.interest, YearlyRates) or (table and basis.mortality.follows_cohorts(table))
-    if year is None and (
-        dated or (policy.get("escalation") == "inflation" and isinstance(basis.inflation, YearlyRates))
-    ):
-        raise DodsonError("The rates change by calendar year. Give a year.")
+
+
+def _refuse_benefit_terms(life: Any) -> None:
+    for key, given in life.items():
+        default = 1 if key == "frequency" else 0
+        if key not in Lives.__annotations__ and check.as_settings(given) not in (None, default):
+            raise ConfigError(f"{key}: this is a term of a benefit, not of a life. Leave it out.")
+
+
+def _cover(basis: Basis, product: str, age: object, term: object, details: Any, **amounts: Any) -> Projection:
+    """One policy at its issue."""
+    policy = {key: value for key, value in details.items() if value is not None}
+    year = check.calendar_year("year", policy.pop("year")) if "year" in policy else None
+    # Words, such as "monthly", are left to the rules of a policy file.
+    policy = {key: each if isinstance(each, str) else check.number(key, each) for key, each in policy.items()}
+    table = basis.mortality.tables.get(product)
     for key in ("sex", "second_sex") if "second_issue_age" in policy else ("sex",):
         if table and key not in policy:
             table.surface(None)  # Refuses a table with two sexes.
         policy.setdefault(key, next(iter(table.surfaces)) if table else "M")
     issued = date(year or _ANY_YEAR, 1, 1)
-    policy |= {"policy_id": product, "product": product, "issue_date": issued, "issue_age": age, "term": term}
+    contract = {
+        "policy_id": product,
+        "product": product,
+        "issue_date": issued,
+        "issue_age": check.whole("age", check.from_digits(age), 0, OLDEST_AGE),
+        "term": None if term is None else check.whole("term", check.from_digits(term), 1, OLDEST_AGE),
+    }
+    with _as_arguments(), warnings.catch_warnings(action="ignore", category=DodsonWarning):  # About files.
+        book = Book.from_rows(read_policies_frame(pd.DataFrame([policy | contract | amounts])), issued)
+    indexed = book.terms.indexed[0]
+    for key, given in policy.items():
+        is_blank = book.rows.get(key, pd.Series()).isna().all() and not (key == "escalation" and indexed)
+        if is_blank and str(given).lower() != "none":
+            check.refuse(key, given, "a value", "Leave it out for the default.")
+    if year is None and (
+        isinstance(basis.interest, YearlyRates)
+        or (table and basis.mortality.follows_cohorts(table))
+        or (indexed and isinstance(basis.inflation, YearlyRates))
+    ):
+        raise DodsonError("The rates change by calendar year. Give a year.")
+    return Projection(book, basis.net(), None)
+
+
+def _benefits(cover: Projection) -> float:
+    with _as_arguments():
+        return float(cover.values.benefits[0])
+
+
+@contextmanager
+def _as_arguments() -> Iterator[None]:
+    """Word the faults of a book of one policy by the arguments that made it."""
     try:
-        with warnings.catch_warnings(action="ignore", category=DodsonWarning):  # They are about files.
-            book = Book.from_rows(read_policies_frame(pd.DataFrame([policy | amounts])), issued)
-        return float(Projection(book, basis.net(), None).values.benefits[0])
+        yield
     except DataError as error:
-        raise DodsonError(" ".join(fault.reason for fault in error.faults)) from None
+        reasons = [
+            f"{_ARGUMENTS.get(fault.column, fault.column)}: {fault.reason}" if fault.column else fault.reason
+            for fault in error.faults
+        ]
+        raise DodsonError(" ".join(reasons)) from None

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from dodson import _arguments as check
 from dodson.rules.frames import read_frame
 
 
@@ -17,4 +18,5 @@ def read_policies_frame(frame: pd.DataFrame) -> pd.DataFrame:
     >>> read_policies_frame(book).loc[0, ["policy_id", "product", "sex", "sum_assured"]].tolist()
     ['007', 'whole_life', 'F', np.float64(50000.0)]
     """
+    check.instance("policies", frame, pd.DataFrame, "a DataFrame with a row for each policy")
     return read_frame(frame, "policies")

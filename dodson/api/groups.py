@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from dodson import _arguments as check
 from dodson.pricing.quotes import group_quotes
 from dodson.pricing.staff import with_spreads
 from dodson.rules.frames import read_frame
@@ -12,4 +13,5 @@ def price_groups(groups: pd.DataFrame) -> pd.DataFrame:
 
     Impossible parameters raise DataError, which names each row by its position, from 1.
     """
+    check.instance("groups", groups, pd.DataFrame, "a DataFrame with a row for each group")
     return group_quotes(with_spreads(read_frame(groups, "groups"), None)[0]).set_axis(groups.index)

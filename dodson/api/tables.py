@@ -10,15 +10,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dodson import _arguments as check
 from dodson.config.hints import Hints, Kind
 from dodson.config.section import parse
 from dodson.config.tables import TableConfig
-from dodson.errors import DataError, DodsonWarning, Fault, some
+from dodson.errors import ConfigError, DataError, DodsonWarning, Fault, some
 from dodson.mortality.table import MortalityTable
 from dodson.readers import read_file
 from dodson.rules.row_rule import judge
 from dodson.rules.tables import table_rules
 from dodson.tables import table_from_config
+from dodson.vocabulary import SEXES
 
 Data = str | os.PathLike[str] | pd.DataFrame
 
@@ -40,6 +42,14 @@ def soa_table(
     >>> soa_table(257).q(40, duration=0), soa_table(257).q(40)
     (0.00103, 0.00188)
     """
+    _refuse_second_origin("soa", options, "number")
+    if isinstance(number, Mapping) and number:
+        number = {
+            check.one_of("each sex in number", sex, SEXES): check.whole("number", each)
+            for sex, each in number.items()
+        }
+    else:
+        number = check.whole("number", number)
     name = f"SOA {some(number.values()) if isinstance(number, Mapping) else number}"
     return _for_notebook(name, {**options, "soa": number}, {}, years)
 
@@ -54,20 +64,32 @@ def read_table(data: Data, *, years: tuple[int, int] = NOTEBOOK_YEARS, **options
     >>> round(1 - float(np.prod([1 - table.q(age) for age in range(60, 70)])), 9)
     0.2
     """
+    _refuse_second_origin("source", options, "data")
+    check.instance("data", data, str | os.PathLike | pd.DataFrame, "a file's path or a DataFrame")
     hints = {key: options.pop(key) for key in list(options) if key in Hints.model_fields}
+    # A file's own codes stay as they were written: 1.0 and 1 may be different labels there.
+    hints = {
+        key: hint if isinstance(hint, Mapping) else check.as_settings(hint) for key, hint in hints.items()
+    }
     name = "table" if isinstance(data, pd.DataFrame) else Path(data).stem
     return _for_notebook(name, {**options, "source": data}, hints, years)
+
+
+def _refuse_second_origin(key: str, options: Mapping[str, Any], argument: str) -> None:
+    if key in options:
+        raise ConfigError(f"{key}: the rates come from `{argument}` already. Leave it out.")
 
 
 def _for_notebook(
     name: str, settings: dict[str, Any], hints: Mapping[str, Any], years: tuple[int, int]
 ) -> MortalityTable:
+    years = check.year_span("years", years)
     files = {
         key: settings[key]
         for key in _KINDS
         if isinstance(settings.get(key), str | os.PathLike | pd.DataFrame)
     }
-    config = parse(TableConfig, settings | {key: key for key in files})
+    config = parse(TableConfig, check.as_settings(settings | {key: key for key in files}))
     given = {"source": hints, "exposure": {key: hints[key] for key in _HINTS_FOR_EXPOSURE if key in hints}}
     sources, cautions = {}, list[str]()
     for key, data in files.items():

@@ -7,9 +7,10 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dodson import _arguments as check
 from dodson._arrays import Floats, Ints
 from dodson.errors import DodsonError
-from dodson.vocabulary import SEXES
+from dodson.vocabulary import OLDEST_AGE, SEXES
 
 SELF_CLOSING_AGE = 100
 
@@ -102,19 +103,28 @@ class MortalityTable:
     name: str
     surfaces: Mapping[str, Surface]
 
+    def __post_init__(self) -> None:
+        check.text("name", self.name)
+        _check_surfaces(self.surfaces, SEXES)
+
     @classmethod
     def of(cls, name: str, surfaces: Mapping[str | None, Surface]) -> "MortalityTable":
         """A table in which the surface under None serves any sex that has none of its own."""
+        _check_surfaces(surfaces, (*SEXES, None))
         chosen = {sex: surfaces.get(sex, surfaces.get(None)) for sex in SEXES}
         return cls(name, {sex: surface for sex, surface in chosen.items() if surface is not None})
 
     @classmethod
     def from_rates(cls, qx: ArrayLike, first_age: int = 0, name: str = "table") -> "MortalityTable":
         """A static table for both sexes, from one q for each age from `first_age` up."""
-        q = np.asarray(qx, dtype=float).reshape(1, -1)
-        if first_age < 0 or not q.size or not ((q >= 0) & (q <= 1)).all():
-            raise DodsonError("A table needs a first age of 0 or more, and every q between 0 and 1.")
-        surface = Surface(first_age, None, q, np.full(q.shape, Origin.PUBLISHED))
+        wanted = "one q for each age, each between 0 and 1"
+        rates = check.numbers("qx", qx, 0, wanted)
+        if not rates.size or rates.squeeze().ndim > 1 or rates.max() > 1:
+            check.refuse("qx", rates, wanted)
+        q = rates.reshape(1, -1)
+        surface = Surface(
+            check.whole("first_age", first_age, 0, OLDEST_AGE), None, q, np.full(q.shape, Origin.PUBLISHED)
+        )
         return cls.of(name, {None: surface.self_closed()})
 
     @property
@@ -123,6 +133,7 @@ class MortalityTable:
 
     def surface(self, sex: str | None) -> Surface:
         """The rates for "M" or "F". The sex may be None where the table has one set of rates."""
+        sex = check.one_of("sex", sex, (*SEXES, None))
         if sex is None and len({id(surface) for surface in self.surfaces.values()}) == 1:
             return next(iter(self.surfaces.values()))
         if sex is None or sex not in self.surfaces:
@@ -135,6 +146,9 @@ class MortalityTable:
         self, age: int, *, sex: str | None = None, year: int | None = None, duration: int | None = None
     ) -> float:
         """The chance of dying within a year at an attained age; select if `duration` (from 0) is given."""
+        age = check.whole("age", age, advice="For a fractional age, use dodson.survival(table, age, years).")
+        year = None if year is None else check.calendar_year("year", year)
+        duration = None if duration is None else check.whole("duration", duration)
         surface = self.surface(sex)
         if surface.first_year is not None and year is None:
             raise DodsonError(f"Table {self.name!r} changes by calendar year. Give a year.")
@@ -148,8 +162,23 @@ class MortalityTable:
 
     def describe_gap(self, surface: Surface, age: int, year: int) -> str:
         """Say which rate the table lacks, and what it does cover."""
-        years = surface.years
+        check.instance("surface", surface, Surface, "the rates of one sex, from table.surface(sex)")
+        age, year, years = check.whole("age", age), check.whole("year", year), surface.years
         if len(years) and not years[0] <= year <= years[-1]:
             return f"table {self.name!r} has no rates for {year}: it covers {years[0]} to {years[-1]}"
         first = surface.ages[~np.isnan(surface.q[0])][0]
         return f"table {self.name!r} has no rate at age {age}: it covers ages {first} to {surface.last_age}"
+
+
+def _check_surfaces(surfaces: object, sexes: tuple[str | None, ...]) -> None:
+    if not (
+        isinstance(surfaces, Mapping)
+        and surfaces
+        and all(sex in sexes and isinstance(surface, Surface) for sex, surface in surfaces.items())
+    ):
+        advice = "For a list of rates, use MortalityTable.from_rates."
+        check.refuse("surfaces", surfaces, 'rates by sex, such as {"M": table.surface("M")}', advice)
+
+
+def check_table(table: object) -> None:
+    check.instance("table", table, MortalityTable, "a mortality table, such as dodson.soa_table(5)")

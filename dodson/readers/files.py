@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from os import PathLike
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from dodson.config.hints import LISTS, Hints, Kind
+from dodson import _arguments as check
+from dodson.config.hints import KINDS, LISTS, Hints, Kind
 from dodson.errors import ConfigError, DataError, some
 from dodson.readers import soa
 from dodson.readers.formats.detect import sheets_of
@@ -37,11 +39,14 @@ _NUMBERS_IN_NOTES = 10
 _HINTS_FOR_SOA = {"sex", "year", "first_year", "last_year", "part", "member"}
 
 
-def read_file(path: Path, kind: Kind, hints: Hints, name: str | None = None) -> Reading:
+def read_file(path: Path | str, kind: Kind, hints: Hints, name: str | None = None) -> Reading:
     """A file's canonical rows. `name` is what the user calls it, if `path` is a copy.
 
     Bad cells are listed in the result. A file that cannot be read at all raises DataError.
     """
+    check.instance("path", path, str | PathLike, "a file's path")
+    check.instance("hints", hints, Hints, "a dodson.config.hints.Hints, such as Hints()")
+    path, kind = Path(path), check.one_of("kind", kind, KINDS)
     try:
         hints.refuse_idle_hints(kind)
     except ValueError as error:

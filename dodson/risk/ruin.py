@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
+from dodson import _arguments as check
 from dodson._arrays import Floats
 from dodson.config.risk import RuinTerms
 from dodson.config.section import parse
@@ -68,7 +69,7 @@ class Exposure:
         )
         rules = {
             "every q must be from 0 to 1": (chance >= 0) & (chance <= 1),
-            "every sum at risk must be a number, zero or more": np.isfinite(cost) & (cost >= 0),
+            "every sum at risk (at_risk) must be a number, zero or more": np.isfinite(cost) & (cost >= 0),
             "every count must be a number, zero or more": np.isfinite(lives) & (lives >= 0),
         }
         if broken := [rule for rule, met in rules.items() if not met.all()]:
@@ -95,7 +96,15 @@ def ruin_metrics(q: ArrayLike, at_risk: ArrayLike, count: ArrayLike = 1, **terms
     >>> metrics.set_index("method")["ruin_probability"].round(6).to_dict()
     {'normal': 0.001475, 'exact': 0.004486}
     """
-    return measure(Exposure.of(q, at_risk, count), parse(RuinTerms, terms))
+    given = {"q": q, "at_risk": at_risk, "count": count}
+    columns = {
+        name: check.numbers(name, column, wanted=f"a number for every {name}")
+        for name, column in given.items()
+    }
+    if len({column.size for column in columns.values()} - {1}) > 1:
+        sizes = ", ".join(f"{name} has {column.size}" for name, column in columns.items())
+        raise DodsonError(f"Give q, at_risk and count one number each, or one for every row: {sizes}.")
+    return measure(Exposure.of(**columns), parse(RuinTerms, check.as_settings(terms)))
 
 
 def measure(exposure: Exposure, terms: RuinTerms) -> pd.DataFrame:

@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from dodson import _arguments as check
 from dodson._arrays import Floats, Ints
 from dodson.config.bases import Conventions, Expenses, MortalityOptions, Shock
-from dodson.config.section import Section, as_fraction, parse
+from dodson.config.section import Section, parse
 from dodson.errors import ConfigError, suggest
-from dodson.mortality.table import MortalityTable
+from dodson.mortality.table import MortalityTable, check_table
 from dodson.plans.calendar import first_open_year
-from dodson.valuation.interest import FlatRate, Interest, Series, SpotCurve, YearlyRates
+from dodson.valuation.interest import FlatRate, Interest, Series, SpotCurve, YearlyRates, checked_rate
 from dodson.vocabulary import PRODUCTS
 
 
@@ -52,6 +53,18 @@ class Mortality:
         return replace(self, options=self.options.model_copy(update=changes))
 
 
+_ATTRIBUTES: dict[str, tuple[Any, str]] = {
+    "name": (str, "text"),
+    "mortality": (Mortality, "the mortality of another basis"),
+    "conventions": (Conventions, "the conventions of another basis"),
+    "interest": (Interest, "a YearlyRates, a SpotCurve or the interest of another basis"),
+    **dict.fromkeys(
+        ("inflation", "published_inflation"), (Series | None, "a YearlyRates or that of another basis")
+    ),
+    **dict.fromkeys(("interest_set_on", "prices_set_on"), (date | None, "a date")),
+}
+
+
 class Basis:
     """Mortality, interest, inflation and conventions.
 
@@ -73,7 +86,9 @@ class Basis:
         name: str = "basis",
         **options: Any,
     ) -> None:
-        settings = parse(_Options, options)
+        settings = parse(_Options, check.as_settings(options))
+        check.text("name", name)
+        check.instance("published_inflation", published_inflation, Series | None, "a YearlyRates")
         self.name = name
         self.mortality = Mortality(_by_product(table), _only(MortalityOptions, settings))
         self.conventions = _only(Conventions, settings)
@@ -81,9 +96,7 @@ class Basis:
         if isinstance(self.interest, SpotCurve) and settings.curve_interpolation == "step":
             self.interest = replace(self.interest, stepped=True)
         self.inflation: Series | None = (
-            inflation
-            if inflation is None or isinstance(inflation, YearlyRates)
-            else _flat("inflation", inflation)
+            inflation if inflation is None or isinstance(inflation, Series) else _flat("inflation", inflation)
         )
         self.published_inflation: Series | None = published_inflation or self.inflation
         # Used after the date on which it was set, a basis keeps the forward rates and prices that it implied.
@@ -99,42 +112,56 @@ class Basis:
         return self.interest.rate
 
     def changed(self, **attributes: Any) -> "Basis":
+        for key, value in attributes.items():
+            kind, wanted = _ATTRIBUTES[check.one_of("attribute", key, list(_ATTRIBUTES))]
+            check.instance(key, value, kind, wanted)
         basis = copy.copy(self)
         vars(basis).update(attributes)
         return basis
 
     def with_conventions(self, **changes: Any) -> "Basis":
-        return self.changed(conventions=self.conventions.model_copy(update=changes))
+        settings = dict(self.conventions) | check.as_settings(changes)
+        # A shock moves expense inflation even on a basis that has no expenses, and so no `premiums`.
+        if "expenses" not in changes:
+            del settings["expenses"]
+        checked = parse(Conventions, settings)
+        update = {key: getattr(checked, key) for key in changes}
+        return self.changed(conventions=self.conventions.model_copy(update=update))
 
     def net(self) -> "Basis":
         """With mortality and interest alone: the basis of the net premium and the guaranteed reserve."""
         return self.with_conventions(lapse=0.0, expenses=Expenses(), premiums="net", zillmer=0.0, floor=None)
 
     def shocked(self, shock: Shock) -> "Basis":
+        check.instance("shock", shock, Shock, "a dodson.config.bases.Shock")
         expenses = self.conventions.expenses
         amounts = {
             key: getattr(expenses, key) * (1 + shock.expenses)
             for key in ("initial", "renewal", "maintenance")
         }
+        inflated = expenses.model_copy(update=amounts | {"inflation": expenses.inflation + shock.inflation})
         lapse = np.minimum(np.atleast_1d(self.conventions.lapse) * (1 + shock.lapse), 1.0)
         return self.changed(
             mortality=self.mortality.with_options(scale=self.mortality.options.scale * (1 + shock.mortality)),
             interest=self.interest.shifted(shock.interest),
             inflation=self.inflation and self.inflation.shifted(shock.inflation),
-        ).with_conventions(
-            lapse=tuple(lapse.tolist()),
-            expenses=expenses.model_copy(
-                update=amounts | {"inflation": expenses.inflation + shock.inflation}
+            conventions=self.conventions.model_copy(
+                update={"lapse": tuple(lapse.tolist()), "expenses": inflated}
             ),
         )
 
     def inflation_source(self, year: int, as_of: date | None) -> Series | None:
         """Published inflation for a year that has ended, else the assumption. Pricing has no `as_of`."""
+        year = check.whole("year", year)
+        check.instance("as_of", as_of, date | None, "a date")
         past = as_of is not None and year < first_open_year(self.prices_set_on or as_of)
         return self.published_inflation if past else self.inflation
 
     def price_index(self, issue_years: Ints, years: int, as_of: date | None) -> Floats:
         """`[issue year, t]`: Π(1 + f) over the first t policy years, each by the year in which it starts."""
+        issue_years, years = check.wholes("issue_years", issue_years), check.whole("years", years, 0)
+        if issue_years.ndim != 1 or not issue_years.size or (np.diff(issue_years) < 0).any():
+            check.refuse("issue_years", issue_years, "a list of years in rising order")
         calendar = np.arange(issue_years[0], issue_years[-1] + years)
         sources = [self.inflation_source(year, as_of) for year in calendar.tolist()]
         rates = np.full(len(calendar), np.nan)
@@ -144,22 +171,22 @@ class Basis:
         return np.hstack([np.ones((len(growth), 1)), growth.cumprod(axis=1)])
 
 
+def check_basis(name: str, basis: object) -> None:
+    check.instance(name, basis, Basis, "a basis, such as dodson.Basis(table, interest=0.05)")
+
+
 def _only(model: type[Section], settings: Section) -> Any:
     return model.model_construct(**{key: getattr(settings, key) for key in model.model_fields})
 
 
 def _flat(key: str, rate: float) -> FlatRate:
-    try:
-        return FlatRate(as_fraction(float(rate)))
-    except (TypeError, ValueError) as error:
-        raise ConfigError(f"{key}: {error}") from None
+    return FlatRate(checked_rate(key, check.from_digits(rate)))
 
 
 def _by_product(table: MortalityTable | Mapping[str, MortalityTable]) -> dict[str, MortalityTable]:
-    tables = table if isinstance(table, Mapping) else {"default": table}
+    tables: Mapping[str, Any] = table if isinstance(table, Mapping) and table else {"default": table}
     for key, each in tables.items():
         if key not in (*PRODUCTS, "default"):
             raise ConfigError(f"table: unknown product {key!r}. {suggest(key, (*PRODUCTS, 'default'))}")
-        if not isinstance(each, MortalityTable):
-            raise ConfigError("table: give a mortality table, such as dodson.soa_table(5).")
+        check_table(each)
     return {p: tables.get(p) or tables["default"] for p in PRODUCTS if p in tables or "default" in tables}

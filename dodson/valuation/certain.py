@@ -4,24 +4,32 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
+from dodson import _arguments as check
 from dodson.errors import DodsonError
+from dodson.valuation.interest import checked_rate
+from dodson.vocabulary import TIMINGS
 
 _TRIED_YIELDS = np.expm1(np.linspace(np.log(0.05), np.log(21), 2_000))
+_MOST_PAYMENTS = 10**8
 
 
-def annuity_certain(term: int, interest: float, *, frequency: int = 1, timing: str = "advance") -> float:
-    """The value of 1 a year for `term` years, paid `frequency` times a year.
+def annuity_certain(term: float, interest: float, *, frequency: int = 1, timing: str = "advance") -> float:
+    """The value of 1 a year for `term` years, paid `frequency` times a year. The payments must be whole.
 
     >>> round(annuity_certain(10, 0.05, timing="arrears"), 4)
     7.7217
     """
-    if term < 0 or frequency < 1 or not -1 < interest < 1 or timing not in ("advance", "arrears"):
-        raise DodsonError(
-            "Give a term of 0 or more, a frequency of 1 or more, interest as a fraction, "
-            'and "advance" or "arrears".'
-        )
-    times = (np.arange(term * frequency) + (timing == "arrears")) / frequency
-    return float(((1 + interest) ** -times).sum() / frequency)
+    frequency, interest = check.whole("frequency", frequency, 1), checked_rate("interest", interest)
+    in_arrears = check.one_of("timing", timing, TIMINGS) == "arrears"
+    payments = round(check.number("term", term, 0, _MOST_PAYMENTS / frequency) * frequency, 9)
+    if not payments.is_integer():
+        check.refuse("term", term, f"years that hold a whole number of payments, at {frequency} a year")
+    times = (np.arange(payments) + in_arrears) / frequency
+    with np.errstate(over="ignore"):
+        value = float(((1 + interest) ** -times).sum() / frequency)
+    if np.isinf(value):
+        raise DodsonError("The value is too large to hold. Give a shorter term or higher interest.")
+    return value
 
 
 def cash_flow_yield(amounts: ArrayLike, times: ArrayLike | None = None) -> float:
@@ -30,14 +38,12 @@ def cash_flow_yield(amounts: ArrayLike, times: ArrayLike | None = None) -> float
     >>> round(cash_flow_yield([-100, 10, 110]), 10)
     0.1
     """
-    flows = np.asarray(amounts, float)
-    years = np.arange(len(flows)) if times is None else np.asarray(times, float)
-    if (
-        flows.shape != years.shape
-        or not (np.isfinite(flows).all() and np.isfinite(years).all())
-        or not flows.any()
-    ):
-        raise DodsonError("Give one time for each amount, all of them numbers, and not every amount zero.")
+    flows = check.numbers("amounts", amounts)
+    if flows.ndim != 1 or not flows.any():
+        check.refuse("amounts", amounts, "a list of amounts that are not all zero")
+    years = np.arange(len(flows)) if times is None else check.numbers("times", times)
+    if flows.shape != years.shape:
+        check.refuse("times", times, f"one time in years for each of the {len(flows)} amounts")
 
     def value(rate: float) -> float:
         exponents = -np.log1p(rate) * years

@@ -1,23 +1,53 @@
 """Rates of interest and inflation: flat, by calendar year, or a spot curve. A missing rate is NaN."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, TypeVar, get_args
 
 import numpy as np
 
+from dodson import _arguments as check
 from dodson._arrays import Floats, Ints
-from dodson.errors import DodsonError
+from dodson.config.section import as_fraction
+from dodson.errors import ConfigError, DodsonError
 
 Extension = Literal["last", "mean", "trend"]
+Key = TypeVar("Key", int, float)
 
 # Leap days put policy time and calendar time up to two days apart.
 _SLACK_YEARS = 0.006
 
 
-def _check_rates(rates: Floats, name: str) -> None:
-    if not len(rates) or not (np.isfinite(rates) & (rates > -1)).all():
-        raise DodsonError(f"{name!r} needs at least one rate, and every rate must be a fraction above −1.")
+def checked_rate(name: str, given: object) -> float:
+    rate = check.number(name, given)
+    try:
+        return as_fraction(rate)
+    except ValueError as error:
+        raise ConfigError(f"{name}: {error}") from None
+
+
+def _checked_rates(
+    rates: Mapping[Key, float], name: str, key: str, checked_key: Callable[[str, object], Key]
+) -> dict[Key, float]:
+    check.text("name", name)
+    if not isinstance(rates, Mapping) or not rates:
+        check.refuse(f"rates of {name!r}", rates, f"a dict of at least one rate by {key}")
+    checked = {}
+    for given, rate in rates.items():
+        place = f"rates[{given}] of {name!r}"
+        if (value := check.number(place, rate)) <= -1:
+            check.refuse(place, rate, "a fraction above −1")
+        checked[checked_key(f"each {key} in the rates of {name!r}", given)] = value
+    return checked
+
+
+def _checked_times(start: object, times: object) -> tuple[Floats, Floats]:
+    first, later = check.numbers("start", start), check.numbers("times", times, 0)
+    try:
+        np.broadcast_shapes(first.shape, later.shape)
+    except ValueError:
+        check.refuse("start", start, "one calendar time, or one for each of the times")
+    return first, later
 
 
 @dataclass(frozen=True)
@@ -49,9 +79,8 @@ class YearlyRates:
     name: str = "rates"
 
     def __post_init__(self) -> None:
-        _check_rates(np.array(list(self.rates.values()), float), self.name)
-        if self.extend not in (None, "last", "mean", "trend"):
-            raise DodsonError(f'extend is "last", "mean" or "trend", not {self.extend!r}.')
+        object.__setattr__(self, "rates", _checked_rates(self.rates, self.name, "year", check.calendar_year))
+        check.one_of("extend", self.extend, (*get_args(Extension), None))
         if self.extend == "trend" and len(self.rates) < 2:
             raise DodsonError(f"{self.name!r} has one year, and a trend needs two.")
 
@@ -60,6 +89,7 @@ class YearlyRates:
         return max(self.rates)
 
     def of(self, years: Ints) -> Floats:
+        years = check.wholes("years", years)
         known, rates = (np.array(column) for column in zip(*sorted(self.rates.items()), strict=True))
         place = np.searchsorted(known, years).clip(max=len(known) - 1)
         found = np.where(known[place] == years, rates[place], np.nan)
@@ -71,6 +101,7 @@ class YearlyRates:
         return np.where((years > known[-1]) & (later > -1), later, found)
 
     def discount(self, start: Floats, times: Floats) -> Floats:
+        start, times = _checked_times(start, times)
         end = start + times
         bounds = np.arange(int(np.min(start)) - 1, int(np.max(end)) + 3)
         force = np.log1p(self.of(bounds[:-1]))
@@ -86,10 +117,14 @@ class YearlyRates:
         return np.where(total(missing * 1.0) > _SLACK_YEARS, np.nan, np.exp(-total(force)))
 
     def shifted(self, points: float) -> "YearlyRates":
+        points = checked_rate("points", points)
         return replace(self, rates={year: rate + points for year, rate in self.rates.items()})
 
     def describe_gap(self, years: Ints) -> tuple[str, str]:
         """The first of `years` that has no rate, and the fix."""
+        years = check.wholes("years", years).ravel()
+        if not years.size:
+            check.refuse("years", years, "at least one year")
         year = int(years[np.isnan(self.of(years)).argmax()])
         fix = "Add that year to the source"
         if year > self.last_year:
@@ -116,9 +151,13 @@ class SpotCurve:
     """Between terms use the earlier term's spot rate, instead of a constant forward rate."""
 
     def __post_init__(self) -> None:
-        _check_rates(np.array(list(self.rates.values()), float), self.name)
+        rates = _checked_rates(self.rates, self.name, "term", lambda name, term: check.number(name, term, 0))
+        object.__setattr__(self, "rates", rates)
+        check.one_of("extend", self.extend, ("last", None))
+        check.one_of("stepped", self.stepped, (True, False))
 
     def discount(self, start: Floats, times: Floats) -> Floats:
+        _, times = _checked_times(start, times)
         terms, rates = (np.array(column) for column in zip(*sorted(self.rates.items()), strict=True))
         force = np.log1p(rates)
         if self.stepped:
@@ -129,6 +168,7 @@ class SpotCurve:
         return np.asarray(np.exp(-np.where(times > terms[-1] + 1e-9, beyond, total)))
 
     def shifted(self, points: float) -> "SpotCurve":
+        points = checked_rate("points", points)
         return replace(self, rates={term: rate + points for term, rate in self.rates.items()})
 
     def describe_gap(self, years: Ints) -> tuple[str, str]:

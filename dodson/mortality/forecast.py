@@ -27,6 +27,11 @@ def shifted(rates: Floats, log_change: Floats) -> Floats:
     )
 
 
+def _multiplied(rates: Floats, factors: Floats) -> Floats:
+    """q times a factor, up to 1. Certain death stays certain."""
+    return np.where(rates == 1, 1.0, (rates * factors).clip(max=1))
+
+
 @dataclass(frozen=True, eq=False)
 class Forecaster:
     history: History
@@ -35,15 +40,19 @@ class Forecaster:
     lee_carter: LeeCarter | None
 
     def extended(self, surface: Surface, years: tuple[int, int]) -> Surface:
-        """Cover `years`: earlier ones take the first year's rates, and later ones the forecast."""
+        """Cover `years`: earlier ones follow a dated scale or repeat the first, later ones are forecast."""
         before = max(int(surface.years[0]) - years[0], 0)
         future = self._project(surface.q[-1], max(years[1] - int(surface.years[-1]), 0))
         padding = [(before, len(future)), (0, 0)]
-        q = np.vstack([np.repeat(surface.q[:1], before, axis=0), surface.q, future])
+        past: Floats = np.ones((before, len(surface.ages)))
+        if self.scale is not None:
+            past = self.scale.past_factors(surface.ages, int(surface.years[0]), before)
+        q = np.vstack([_multiplied(surface.q[0], past), surface.q, future])
         origin = np.pad(surface.origin, padding, constant_values=Origin.PROJECTED)
         select = surface.select
         if select is not None:
             select = np.pad(select, [*padding, (0, 0)], "edge")
+            select[:before] = _multiplied(select[before], past[:, :, None])
             select[len(q) - len(future) :] = self._project_select(select[-1], surface.q[-1], len(future))
         return replace(surface, first_year=int(surface.years[0]) - before, q=q, origin=origin, select=select)
 
@@ -69,7 +78,7 @@ class Forecaster:
         if not horizon or self.options.effective_projection == "none":
             return rates
         if self.scale is not None:
-            future[:] = (base * self.scale.factors(ages, int(self.history.years[-1]), horizon)).clip(max=1)
+            future[:] = _multiplied(base, self.scale.factors(ages, int(self.history.years[-1]), horizon))
         elif self.options.effective_projection == "survival-growth":
             future[:] = probability_of(self._by_survival_growth(horizon))
         else:
@@ -79,8 +88,7 @@ class Forecaster:
     def _project_select(self, select: Floats, ultimate: Floats, horizon: int) -> Floats:
         """Select rates improve as an ultimate rate of the same attained age does."""
         base = np.where(ultimate > 0, ultimate, ultimate[ultimate > 0].min())
-        improved = select * (self._project(base, horizon) / base)[:, :, None]
-        return np.where(select == 1, 1.0, improved.clip(max=1))
+        return _multiplied(select, (self._project(base, horizon) / base)[:, :, None])
 
     def _yearly_change(self) -> Floats:
         if self.lee_carter is not None:

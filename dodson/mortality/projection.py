@@ -1,4 +1,4 @@
-"""Past the last published year: how each age's mortality goes on."""
+"""Beyond the published years: how each age's mortality goes on."""
 
 from dataclasses import dataclass
 
@@ -79,6 +79,19 @@ class ImprovementScale:
                 f"The improvement scale starts in {first_year}, but the table needs it from {base_year + 1}. "
                 "Use a later table or an earlier scale."
             )
-        rows = (base_year + 1 - first_year + np.arange(horizon)).clip(max=len(self.rates) - 1)
+        return np.cumprod(1 - self._rates_in(base_year + 1 - first_year + np.arange(horizon), ages), axis=0)
+
+    def past_factors(self, ages: Ints, base_year: int, years: int) -> Floats:
+        """q(x,t) / q(x, base_year) for the `years` before it, earliest first: q(x,t−1) = q(x,t) / (1 − rate).
+
+        Nothing changes before the scale's first year, or under a scale that has no calendar years.
+        """
+        if self.first_year is None:
+            return np.ones((years, len(ages)))
+        rows = base_year - self.first_year - np.arange(years)
+        falls = np.where(rows[:, None] >= 0, self._rates_in(rows, ages), 0.0)
+        return np.asarray(1 / np.cumprod(1 - falls, axis=0)[::-1])
+
+    def _rates_in(self, rows: Ints, ages: Ints) -> Floats:
         columns = (ages - self.first_age).clip(0, self.rates.shape[1] - 1)
-        return np.cumprod(1 - self.rates[np.ix_(rows, columns)], axis=0)
+        return np.asarray(self.rates[np.ix_(rows.clip(0, len(self.rates) - 1), columns)])

@@ -1,9 +1,15 @@
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
+import dodson
+from dodson.config.section import parse
+from dodson.config.tables import TableConfig
 from dodson.errors import DodsonError
 from dodson.mortality.table import Origin
+from dodson.tables import table_from_config
 from tests.mortality.samples import build, groups, hazards, rates, true_hazard
 
 SINGLE_AGES = list(range(101))
@@ -93,3 +99,37 @@ def test_a_scale_that_lacks_a_rate_is_refused(scale):
         improved(scale, year=1990)
     with pytest.raises(DodsonError, match=r"\(sex F\).*no rates for this sex"):
         build(groups().assign(sex="F"), improvement="scale", sources={"scale": scale.iloc[:4]})
+
+
+@pytest.mark.filterwarnings("ignore::dodson.errors.DodsonWarning")
+def test_rp_2014_goes_back_to_2006_by_scale_mp_2014():
+    table = dodson.soa_table(3123, part=2, base_year=2014, improvement_soa=3135)
+    assert table.q(65, year=2006) == pytest.approx(0.012621, abs=5e-7)
+    # The scale's first year is 1951.
+    assert table.q(65, year=1900) == table.q(65, year=1950) != table.q(65, year=1951)
+
+
+def test_a_scale_by_age_alone_says_nothing_of_the_past():
+    table = dodson.soa_table(2585, base_year=2012, improvement_soa=2583)
+    assert table.q(65, year=1990) == dodson.soa_table(2585).q(65)
+
+
+def test_dated_rates_go_back_from_their_first_year(scale):
+    censuses = groups(year=2002), groups(year=2010)
+    built = rates(build(*censuses, years=(1990, 2010), improvement="scale", sources={"scale": scale}), "M")
+    assert (built.loc[2002, 60] / built.loc[[1990, 2000, 2001], 60]).tolist() == pytest.approx(
+        [0.99 * 0.98, 0.99 * 0.98, 0.98]
+    )
+
+
+@given(st.lists(st.floats(-0.5, 0.9), min_size=1, max_size=6), st.integers(1999, 2008))
+def test_each_earlier_year_undoes_one_year_of_the_scale(falls, base_year):
+    scale = pd.DataFrame({"sex": None, "age": 0, "year": 2000 + np.arange(len(falls)), "rate": falls})
+    config = parse(TableConfig, {"soa": 2360, "base_year": base_year, "improvement": "scale"})
+    table = table_from_config("t", config, {"scale": scale}, (1995, 2010)).table
+    # AM92's printed rates, by age and duration.
+    for (age, duration), q in {(40, 0): 0.000788, (41, 1): 0.000962, (90, None): 0.170247}.items():
+        for year in range(base_year, 1994, -1):
+            assert table.q(age, year=year, duration=duration) == pytest.approx(min(q, 1))
+            assert table.q(120, year=year) == 1
+            q /= 1 - (falls[min(year - 2000, len(falls) - 1)] if year >= 2000 else 0)

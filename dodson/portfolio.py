@@ -1,5 +1,6 @@
 """One book of the config at the valuation date: its policies' states, their surplus, and its valuations."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -8,16 +9,19 @@ import pandas as pd
 
 from dodson._arrays import Bools, Floats, Ints, coded, in_cents
 from dodson.config.books import BookConfig
-from dodson.errors import ConfigError, counted, some
+from dodson.errors import ConfigError
 from dodson.inputs import Inputs
+from dodson.mortality.table import select_period
 from dodson.participation.settlement import Settlement
 from dodson.participation.surplus import Surplus
 from dodson.plans.policy_book import Book, to_be_valued
 from dodson.plans.tariff import with_tariff
+from dodson.valuation.basis import Basis
 from dodson.valuation.interest import YearlyRates
 from dodson.valuation.priced_book import Allotted, Contracts
 from dodson.valuation.reserves import Valuation, policy_keys
-from dodson.vocabulary import FIRST_SCHEME, FUTURE, MATURED, PARTICIPATIONS, SEXES, STATES
+from dodson.valuation.select_gaps import SelectGap, gap_warnings, past_gaps, priced_gaps, valued_gaps
+from dodson.vocabulary import DIED, FIRST_SCHEME, FUTURE, MATURED, PARTICIPATIONS, SEXES, STATES
 
 _SETTLEMENT, _SHORTENING = PARTICIPATIONS.index("settlement"), PARTICIPATIONS.index("shortening")
 
@@ -168,12 +172,21 @@ class Portfolio:
                 book.terms.indexed & self.valued & unpublished
             ),
         }
-        ids = book.rows["policy_id"]
-        return [
-            f"{what}: {counted(int(chosen.sum()), 'policy', 'policies')} ({some(ids[chosen], 3)})"
-            for what, chosen in cases.items()
-            if chosen.any()
-        ]
+        found = [f"{what}: {book.named(chosen)}" for what, chosen in cases.items() if chosen.any()]
+        return found + gap_warnings(book, self._select_gaps())
+
+    def _select_gaps(self) -> Iterator[SelectGap]:
+        book, config = self.issued.book, self.config
+        # Surplus and settlements are worked out for policies that have left, too.
+        settled = self._settles & (config.settlement is not None)
+        priced = self.valued | settled | (self._shares_surplus & (config.surplus is not None))
+        yield from priced_gaps(book, self.issued.pricing, priced)
+        for name in config.bases_with_ruin:
+            yield from valued_gaps(self.contracts.current, self.inputs.basis(name), self.as_of, self.valued)
+        if config.settlement and select_period(actual := self.inputs.tables[config.settlement.table]):
+            state = self._state_as_issued
+            years = book.completed_years(state, self.as_of) + (state == DIED)
+            yield from past_gaps(book, Basis(actual, 0.0), years, settled)
 
     @property
     def _matured_early(self) -> Bools:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from dodson.mortality.table import select_period
 from tasks.loading import inputs_of
 from tasks.step import step_key
 from warehouse.runs import Run
@@ -30,6 +31,21 @@ def reference(run: Run, section: str, name: str) -> Any:
 def book(run: Run, name: str, *used: str) -> Any:
     """A book's policies, premiums and surplus at the valuation date, with the optional keys `used`."""
     return run.manifest.as_of, entry(run, "books", name, _OPTIONAL_BOOK_KEYS - set(used))
+
+
+def select_rates(run: Run, name: str) -> Any:
+    """Whatever reads select rates for a book, which its warnings depend on."""
+    inputs = inputs_of(run)
+    settings = inputs.config.books[name]
+    actual = [settings.settlement.table] if settings.settlement else []
+    return (
+        [
+            entry(run, "bases", each)
+            for each in settings.bases_with_ruin
+            if inputs.basis(each).mortality.select_tables
+        ],
+        [(each, reference(run, "tables", each)) for each in actual if select_period(inputs.tables[each])],
+    )
 
 
 def valuation(run: Run, name: str, basis: str, *used: str) -> Any:

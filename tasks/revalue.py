@@ -48,7 +48,7 @@ def allot_surplus(folder: Path, book: str, part: int, reuse: bool) -> bool:
             step.warn(_provisional(allocations, "surplus allocations"))
 
     depends_on = dependencies.book(run, book), published, config.books[book].settlement is None
-    return step.execute(depends_on, work, reuse)
+    return step.execute((depends_on, dependencies.select_rates(run, book)), work, reuse)
 
 
 def value_reserves(folder: Path, book: str, basis: str, part: int, reuse: bool) -> bool:

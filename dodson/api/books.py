@@ -7,6 +7,7 @@ from typing import Literal, TypedDict, Unpack
 import pandas as pd
 
 from dodson import _arguments as check
+from dodson._arrays import Bools
 from dodson.api.frames import read_policies_frame
 from dodson.config.books import BookConfig
 from dodson.config.root import valuation_date
@@ -16,6 +17,7 @@ from dodson.plans.policy_book import Book, to_be_valued
 from dodson.valuation.basis import Basis, check_basis
 from dodson.valuation.priced_book import Contracts
 from dodson.valuation.reserves import Valuation
+from dodson.valuation.select_gaps import gap_warnings, priced_gaps, valued_gaps
 from dodson.vocabulary import FIRST_SCHEME, FUTURE
 
 
@@ -44,14 +46,19 @@ def value(
     0        A1      2934.27  38007.32
     """
     valuation = _valuation(policies, basis, as_of, options)
-    return valuation.reserves().set_axis(valuation.contracts.book.rows.index)
+    reserves = valuation.reserves().set_axis(valuation.contracts.book.rows.index)
+    _warn_of_select_gaps(valuation, priced=True)
+    return reserves
 
 
 def cash_flows(
     policies: pd.DataFrame, basis: Basis, as_of: date | str, **options: Unpack[Options]
 ) -> pd.DataFrame:
     """Expected payments by product and period, each with its present value."""
-    return _valuation(policies, basis, as_of, options).cash_flows()
+    valuation = _valuation(policies, basis, as_of, options)
+    flows = valuation.cash_flows()
+    _warn_of_select_gaps(valuation, valuation.rests_on_pricing)
+    return flows
 
 
 def variances(
@@ -59,7 +66,16 @@ def variances(
 ) -> pd.DataFrame:
     """The variance of the present value of each policy's benefits, premiums and loss."""
     valuation = _valuation(policies, basis, as_of, options)
-    return valuation.variances().set_axis(valuation.contracts.book.rows.index)
+    found = valuation.variances().set_axis(valuation.contracts.book.rows.index)
+    _warn_of_select_gaps(valuation, valuation.rests_on_pricing)
+    return found
+
+
+def _warn_of_select_gaps(valuation: Valuation, priced: Bools | bool) -> None:
+    book, pricing = valuation.contracts.book, valuation.contracts.pricing
+    gaps = [*priced_gaps(book, pricing, priced), *valued_gaps(book, valuation.basis, valuation.as_of)]
+    for notice in gap_warnings(book, gaps):
+        warnings.warn(f"{notice}.", DodsonWarning, stacklevel=3)
 
 
 def _valuation(policies: pd.DataFrame, basis: Basis, as_of: date | str, options: Options) -> Valuation:

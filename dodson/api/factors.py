@@ -18,11 +18,12 @@ import pandas as pd
 from dodson import _arguments as check
 from dodson.api.frames import read_policies_frame
 from dodson.errors import ConfigError, DataError, DodsonError, DodsonWarning
-from dodson.mortality.table import MortalityTable, check_table
+from dodson.mortality.table import MortalityTable, check_table, select_gap_notice
 from dodson.plans.policy_book import Book
 from dodson.valuation.basis import Basis, check_basis
 from dodson.valuation.interest import YearlyRates
 from dodson.valuation.projection import Projection
+from dodson.valuation.select_gaps import priced_gaps
 from dodson.vocabulary import OLDEST_AGE
 
 _ANY_YEAR = 2000
@@ -104,7 +105,8 @@ def survival(table: MortalityTable, age: float, years: float, **life: Unpack[Lif
     whole_age, start = divmod(check.number("age", check.from_digits(age), 0, OLDEST_AGE), 1)
     years = check.number("years", check.from_digits(years), 0, OLDEST_AGE - start)
     if years == 0:
-        table.q(int(whole_age), duration=0, **life)  # Refuses an age outside the table.
+        with warnings.catch_warnings(action="ignore", category=DodsonWarning):  # The rate is not used.
+            table.q(int(whole_age), duration=0, **life)  # Refuses an age outside the table.
         return 1.0
     if "second_issue_age" in life and (start or years % 1):
         raise DodsonError("With a second life, give a whole age and whole years.")
@@ -115,6 +117,7 @@ def survival(table: MortalityTable, age: float, years: float, **life: Unpack[Lif
     covers = [_cover(basis, "pure_endowment", whole_age, term, life, sum_assured=1.0) for term in needed]
     # Uniform deaths put the survivors on a straight line between whole ages.
     alive = np.interp([start, end], [0, *needed], [1.0, *map(_benefits, covers)])
+    _warn_of_select_gaps(covers[-1], stacklevel=3)
     return float(alive[1] / alive[0])
 
 
@@ -131,7 +134,18 @@ def _value(
 ) -> float:
     _refuse_unknown_keywords(details, allowed)
     check_basis("basis", basis)
-    return _benefits(_cover(basis, product, age, term, details, **amounts))
+    cover = _cover(basis, product, age, term, details, **amounts)
+    value = _benefits(cover)
+    _warn_of_select_gaps(cover, stacklevel=4)
+    return value
+
+
+def _warn_of_select_gaps(cover: Projection, stacklevel: int) -> None:
+    terms = cover.book.terms
+    for table, _ in priced_gaps(cover.book, cover.basis):
+        ages = " or ".join(str(age) for age in (terms.age[0], terms.second_age[0]) if age >= 0)
+        notice = f"{select_gap_notice(table)}: a life selected at {ages}."
+        warnings.warn(notice, DodsonWarning, stacklevel=stacklevel)
 
 
 def _refuse_unknown_keywords(details: Any, allowed: type) -> None:

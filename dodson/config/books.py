@@ -137,3 +137,8 @@ class BookConfig(Section):
     @property
     def ruin_basis(self) -> str:
         return (self.ruin and self.ruin.basis) or self.bases[0]
+
+    @property
+    def bases_with_ruin(self) -> tuple[str, ...]:
+        """Every basis that reads mortality from the valuation date."""
+        return tuple(dict.fromkeys([*self.bases, self.ruin_basis]))

@@ -1,5 +1,6 @@
 """A mortality table, and how a life reads its rates from it."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from enum import IntEnum
@@ -8,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dodson import _arguments as check
-from dodson._arrays import Floats, Ints
-from dodson.errors import DodsonError
+from dodson._arrays import Bools, Floats, Ints
+from dodson.errors import DodsonError, DodsonWarning
 from dodson.vocabulary import OLDEST_AGE, SEXES
 
 SELF_CLOSING_AGE = 100
@@ -62,18 +63,33 @@ class Surface:
         """Calendar years, empty for a static table."""
         return np.arange(0) if self.first_year is None else self.first_year + np.arange(len(self.q))
 
+    @property
+    def select_period(self) -> int:
+        return 0 if self.select is None else int(self.select.shape[2])
+
     def rates(self, age: Ints, year: Ints, duration: Ints | None = None) -> Floats:
         """q by attained age and calendar year, select if `duration` is given. NaN outside the table."""
+        row, column, inside = self._cells(age, year)
+        q = self.q[row, column]
+        if self.select is not None and duration is not None:
+            select = self.select[row, column, duration.clip(0, self.select_period - 1)]
+            q = np.where((duration < self.select_period) & ~np.isnan(select), select, q)
+        return np.where(inside, q, np.nan)
+
+    def lacks_select(self, age: Ints, year: Ints, duration: Ints) -> Bools:
+        """Where `rates` gives the ultimate rate inside the select period, unless death is certain."""
+        row, column, inside = self._cells(age, year)
+        if self.select is None:
+            return np.zeros_like(inside)
+        blank = np.isnan(self.select[row, column, duration.clip(0, self.select_period - 1)])
+        return np.asarray(inside & (duration < self.select_period) & blank & (self.q[row, column] < 1))
+
+    def _cells(self, age: Ints, year: Ints) -> tuple[Ints, Ints, Bools]:
+        """The nearest row and column, and whether they are the ones asked for."""
         column = age - self.first_age
         row = np.zeros_like(year) if self.first_year is None else year - self.first_year
         inside = (column >= 0) & (column < self.q.shape[1]) & (row >= 0) & (row < len(self.q))
-        row, column = row.clip(0, len(self.q) - 1), column.clip(0, self.q.shape[1] - 1)
-        q = self.q[row, column]
-        if self.select is not None and duration is not None:
-            period = self.select.shape[2]
-            select = self.select[row, column, duration.clip(0, period - 1)]
-            q = np.where((duration < period) & ~np.isnan(select), select, q)
-        return np.where(inside, q, np.nan)
+        return row.clip(0, len(self.q) - 1), column.clip(0, self.q.shape[1] - 1), inside
 
     def with_older_ages(self, q: Floats) -> "Surface":
         """Append closing rates, one column an age."""
@@ -155,9 +171,13 @@ class MortalityTable:
         if duration is not None and duration < 0:
             raise DodsonError(f"A duration cannot be negative: {duration}.")
         durations = None if duration is None else np.array([duration])
-        q = float(surface.rates(np.array([age]), np.array([year or 0]), durations)[0])
+        place = np.array([age]), np.array([year or 0])
+        q = float(surface.rates(*place, durations)[0])
         if np.isnan(q):
             raise DodsonError(f"{self.describe_gap(surface, age, year or 0)}.")
+        if durations is not None and surface.lacks_select(*place, durations)[0]:
+            notice = f"{select_gap_notice(self.name)}: age {age}, duration {duration}."
+            warnings.warn(notice, DodsonWarning, stacklevel=2)
         return q
 
     def describe_gap(self, surface: Surface, age: int, year: int) -> str:
@@ -168,6 +188,15 @@ class MortalityTable:
             return f"table {self.name!r} has no rates for {year}: it covers {years[0]} to {years[-1]}"
         first = surface.ages[~np.isnan(surface.q[0])][0]
         return f"table {self.name!r} has no rate at age {age}: it covers ages {first} to {surface.last_age}"
+
+
+def select_period(table: MortalityTable) -> int:
+    """The longest of either sex, and 0 for a table without select rates."""
+    return max(surface.select_period for surface in table.surfaces.values())
+
+
+def select_gap_notice(table_name: str) -> str:
+    return f"The ultimate rate stands in for a select rate that table {table_name!r} lacks"
 
 
 def _check_surfaces(surfaces: object, sexes: tuple[str | None, ...]) -> None:

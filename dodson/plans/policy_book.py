@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from dodson._arrays import Bools, Dates, Floats, Ints
-from dodson.errors import DataError, Fault
+from dodson.errors import DataError, Fault, counted, some
 from dodson.plans._kernel_shared import sum_payable
 from dodson.plans._kernel_terms import FOR_LIFE, Terms, states_by_date
 from dodson.plans.calendar import ONE_DAY, Position, add_months, distinct_days, end_of, whole_months
@@ -156,6 +156,12 @@ class Book:
 
         if len(failed := np.flatnonzero(undated & np.any(list(cases.values()), axis=0))):
             raise self.refuse(failed, reason)
+
+    def named(self, chosen: Bools) -> str:
+        """For a warning: how many policies, and a few of their ids."""
+        return (
+            f"{counted(int(chosen.sum()), 'policy', 'policies')} ({some(self.rows['policy_id'][chosen], 3)})"
+        )
 
     def refuse(self, chosen: Ints, reason: Callable[[int], tuple[str, str]]) -> DataError:
         """An error that names policies by id, file and line. `reason(row)` gives the problem and the fix."""

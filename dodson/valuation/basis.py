@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from dodson import _arguments as check
-from dodson._arrays import Floats, Ints
+from dodson._arrays import Bools, Floats, Ints
 from dodson.config.bases import Conventions, Expenses, MortalityOptions, Shock
 from dodson.config.section import Section, parse
 from dodson.errors import ConfigError, suggest
-from dodson.mortality.table import MortalityTable, check_table
+from dodson.mortality.table import MortalityTable, check_table, select_period
 from dodson.plans.calendar import first_open_year
 from dodson.valuation.interest import FlatRate, Interest, Series, SpotCurve, YearlyRates, checked_rate
 from dodson.vocabulary import PRODUCTS
@@ -38,10 +38,27 @@ class Mortality:
         """q at attained ages in calendar years. NaN where the table has none."""
         if sex not in table.surfaces:
             return np.full(np.broadcast_shapes(age.shape, year.shape), np.nan)
-        year = year if self.options.period is None else np.full_like(year, self.options.period)
-        return table.surfaces[sex].rates(
-            age + self.shift(sex), year, duration if self.options.select else None
-        )
+        place = self._place(sex, age, year)
+        return table.surfaces[sex].rates(*place, duration if self.options.select else None)
+
+    def lacks_select(self, table: MortalityTable, sex: str, age: Ints, year: Ints, duration: Ints) -> Bools:
+        """Where `unscaled` gives the ultimate rate for want of a select one."""
+        if sex not in table.surfaces or not self.options.select:
+            return np.zeros(np.broadcast_shapes(age.shape, year.shape), bool)
+        return table.surfaces[sex].lacks_select(*self._place(sex, age, year), duration)
+
+    @property
+    def select_tables(self) -> list[MortalityTable]:
+        """Those whose select rates are read."""
+        return [
+            each
+            for each in dict.fromkeys(self.tables.values())
+            if self.options.select and select_period(each)
+        ]
+
+    def _place(self, sex: str, age: Ints, year: Ints) -> tuple[Ints, Ints]:
+        period = self.options.period
+        return age + self.shift(sex), year if period is None else np.full_like(year, period)
 
     def scaled(self, q: Floats) -> Floats:
         return np.where(q == 1, 1.0, np.minimum(q * self.options.scale, 1.0))

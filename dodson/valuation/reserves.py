@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dodson._arrays import Floats, coded, in_cents, unfilled
+from dodson._arrays import Bools, Floats, coded, in_cents, unfilled
 from dodson.config.bases import Expenses
 from dodson.plans.calendar import Position
 from dodson.plans.policy_book import Book
@@ -56,6 +56,12 @@ class Valuation:
         if zillmer:
             premium = premium + zillmer * contracts.book.sum_assured / contracts.at_issue.values.premiums
         return premium
+
+    @property
+    def rests_on_pricing(self) -> Bools:
+        """Which policies have premiums or cash values to come that the pricing basis sets."""
+        sums = self.projection.values
+        return np.asarray(((sums.premiums > 0) & (self._kind != "office")) | (sums.surrenders > 0))
 
     def net_outgo(self, sums: Sums) -> Floats:
         """Benefits and expenses less premiums."""

@@ -1,0 +1,99 @@
+"""Which policies use an ultimate rate where their table lacks the select one."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+
+from dodson._arrays import Bools, Ints
+from dodson.mortality.table import MortalityTable, select_gap_notice, select_period
+from dodson.plans.policy_book import Book
+from dodson.valuation.basis import Basis, Mortality
+from dodson.vocabulary import ALIVE, ANNUITY, LIVES, PRODUCTS, SEXES
+
+SelectGap = tuple[str, Bools]
+"""A table's name, and the policies that use a select rate which it lacks."""
+
+
+class _Life(NamedTuple):
+    """One life of each policy, over the select period."""
+
+    row: Ints
+    gaps_before: Ints
+    """`[row, completed years]`: how many select rates were lacking in earlier years."""
+    span: Ints
+    """For each policy, the years from issue until the life is certainly dead, up to the select period."""
+
+
+def priced_gaps(book: Book, basis: Basis, chosen: Bools | bool = True) -> Iterator[SelectGap]:
+    """From issue, when every life is alive, to the end of the term."""
+    if basis.mortality.select_tables:
+        yield from _gaps(book, basis, chosen, 0, _years_with_effect(book, basis), 0)
+
+
+def valued_gaps(book: Book, basis: Basis, as_of: date, chosen: Bools | bool = True) -> Iterator[SelectGap]:
+    """From the policy year that is running at the end of `as_of`, for the lives that are left."""
+    if basis.mortality.select_tables:
+        position = book.position(as_of)
+        running = position.year[position.entry]
+        yield from _gaps(book, basis, chosen, running, _years_with_effect(book, basis), book.terms.alive)
+
+
+def past_gaps(book: Book, basis: Basis, years: Ints, chosen: Bools) -> Iterator[SelectGap]:
+    """In each policy's first `years`."""
+    return _gaps(book, basis, chosen, 0, years, 0)
+
+
+def gap_warnings(book: Book, gaps: Iterable[SelectGap]) -> list[str]:
+    """One for each table."""
+    by_table: dict[str, Bools] = {}
+    for table, chosen in gaps:
+        by_table[table] = by_table.get(table, False) | chosen
+    return [f"{select_gap_notice(table)}: {book.named(chosen)}" for table, chosen in by_table.items()]
+
+
+def _years_with_effect(book: Book, basis: Basis) -> Ints:
+    """The term, less a last year in which a death changes nothing, as all falls due at its start."""
+    terms, conventions = book.terms, basis.conventions
+    paid_at_start = (terms.product == ANNUITY) & ~terms.arrears & (terms.annuity_months == 12)
+    paid_at_start &= (terms.premium_years < terms.end) | (terms.premium_months == 12)
+    spent_monthly = conventions.projection == "monthly" and conventions.expenses.maintenance > 0
+    return np.asarray(terms.end - (paid_at_start & (not spent_monthly)))
+
+
+def _gaps(
+    book: Book, basis: Basis, chosen: Bools | bool, start: Ints | int, stop: Ints, alive: Ints | int
+) -> Iterator[SelectGap]:
+    """In the policy years from `start` up to `stop`, counted from 0. `alive` holds codes of ALIVE."""
+    terms, mortality = book.terms, basis.mortality
+    for table in mortality.select_tables if len(book) else ():
+        position = book.position(None)
+        issue_year = position.issue_year[position.entry]
+        first = _life(mortality, table, terms.sex, terms.age, issue_year)
+        lives, end = [(first, alive != ALIVE.index("second"))], stop
+        if (paired := terms.second_age >= 0).any():
+            second = _life(mortality, table, terms.second_sex, terms.second_age.clip(0), issue_year)
+            lives.append((second, paired & (alive != ALIVE.index("first"))))
+            joint = terms.lives == LIVES.index("joint")
+            end = np.where(joint, np.minimum(stop, np.minimum(first.span, second.span)), stop)
+        found = np.zeros(len(book), bool)
+        for life, counts in lives:
+            since, until = (life.gaps_before[life.row, np.clip(year, 0, life.span)] for year in (start, end))
+            found |= counts & (until > since)
+        found &= chosen & np.array([mortality.tables.get(each) is table for each in PRODUCTS])[terms.product]
+        if found.any():
+            yield table.name, found
+
+
+def _life(mortality: Mortality, table: MortalityTable, sex: Ints, age: Ints, issue_year: Ints) -> _Life:
+    """Rates are looked up once for each sex, issue age and issue year, not for each policy."""
+    period, first_year = select_period(table), issue_year.min()
+    ages, years, duration = np.ogrid[: int(age.max()) + 1, first_year : issue_year.max() + 1, :period]
+    place = ages + duration, years + duration, duration
+    q = np.array([mortality.scaled(mortality.unscaled(table, each, *place)) for each in SEXES])
+    lacking = np.array([mortality.lacks_select(table, each, *place) for each in SEXES])
+    certain = (q == 1).reshape(-1, period)
+    span = np.where(certain.any(axis=1), certain.argmax(axis=1) + 1, period)
+    row = np.ravel_multi_index((sex, age, issue_year - first_year), q.shape[:3])
+    return _Life(row, np.pad(lacking.reshape(-1, period).cumsum(axis=1), [(0, 0), (1, 0)]), span[row])

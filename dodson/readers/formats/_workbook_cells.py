@@ -9,11 +9,21 @@ import datetime
 import io
 import pickle
 import sys
-import zipfile
+from importlib import import_module
+from pathlib import Path
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+if __name__ != "__main__":
+    from dodson.readers.formats import _failed_cells as failed
+else:
+    # By its full name it would bring in all the readers, and pandas. Last on the path, it hides nothing.
+    sys.path.append(str(Path(__file__).parent))
+    failed = import_module("_failed_cells")
+
 NUMBER_MARK = "\0"
+UNCHECKED = 3
+"""The exit code for a workbook that opens, but cannot be searched for failed cells."""
 _LEAST_MEMORY = 2**30
 _MEMORY_PER_BYTE = 400
 
@@ -26,22 +36,6 @@ def _as_text(cell: object) -> str:
     return cell.isoformat() if isinstance(cell, datetime.date) else str(cell)
 
 
-def _with_errors_as_text(data: bytes) -> bytes:
-    """Calamine gives #N/A and #DIV/0! as blanks, and a blank can be a valid value."""
-    if not data.startswith(b"PK"):
-        return data
-    source = zipfile.ZipFile(io.BytesIO(data))
-    sheets = [name for name in source.namelist() if name.startswith("xl/worksheets/")]
-    if not any(b' t="e"' in source.read(name) for name in sheets):
-        return data
-    mended = io.BytesIO()
-    with zipfile.ZipFile(mended, "w") as target:
-        for name in source.namelist():
-            part = source.read(name)
-            target.writestr(name, part.replace(b' t="e"', b' t="str"') if name in sheets else part)
-    return mended.getvalue()
-
-
 def _main() -> None:
     data = sys.stdin.buffer.read()
     with contextlib.suppress(ImportError, ValueError, OSError):
@@ -50,14 +44,22 @@ def _main() -> None:
         most = _LEAST_MEMORY + _MEMORY_PER_BYTE * len(data)
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         resource.setrlimit(resource.RLIMIT_AS, (most, most))
-    workbook = CalamineWorkbook.from_filelike(io.BytesIO(_with_errors_as_text(data)))
+    is_zipped = data.startswith(b"PK")
+    mended = failed.with_failures_as_text(data) if is_zipped else None
+    workbook = CalamineWorkbook.from_filelike(io.BytesIO(mended or data))
+    worksheets = [about for about in workbook.sheets_metadata if about.typ == SheetTypeEnum.WorkSheet]
+    try:
+        failures = (None if is_zipped else failed.failed_xls_cells(data)) or [{}] * len(worksheets)
+        checked = list(zip(worksheets, failures, strict=True))
+    except Exception:
+        sys.exit(UNCHECKED)
     sheets = {}
-    for about in workbook.sheets_metadata:
-        if about.typ == SheetTypeEnum.WorkSheet:
-            sheet = workbook.get_sheet_by_name(about.name)
-            columns = [list(map(_as_text, column)) for column in zip(*sheet.to_python(), strict=True)]
-            first_line = sheet.start[0] + 1 if sheet.start else 1
-            sheets[about.name] = (about.visible == SheetVisibleEnum.Visible, first_line, columns)
+    for about, cells in checked:
+        sheet = workbook.get_sheet_by_name(about.name)
+        grid = failed.Grid(*sheet.start or (0, 0), sheet.to_python())
+        grid = failed.mark_whole_arrays(grid) if mended else failed.overlay(grid, cells)
+        columns = [list(map(_as_text, column)) for column in zip(*grid.rows, strict=True)]
+        sheets[about.name] = (about.visible == SheetVisibleEnum.Visible, grid.top + 1, columns)
     pickle.dump(sheets, sys.stdout.buffer)
 
 

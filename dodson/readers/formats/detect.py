@@ -105,6 +105,8 @@ def _parquet(data: bytes, log: Log) -> Sheet:
 def _workbook(data: bytes, log: Log) -> list[Sheet]:
     # -P keeps the script's folder, whose modules have everyday names, off its import path.
     done = subprocess.run([sys.executable, "-P", _workbook_cells.__file__], input=data, capture_output=True)
+    if done.returncode == _workbook_cells.UNCHECKED:
+        log.refuse("The xls workbook cannot be checked for error cells", "Save it again as xlsx, or as CSV")
     if done.returncode:
         log.refuse(
             "The workbook is damaged, locked by a password, or over the memory limit for its size",

@@ -186,7 +186,13 @@ class MortalityTable:
         age, year, years = check.whole("age", age), check.whole("year", year), surface.years
         if len(years) and not years[0] <= year <= years[-1]:
             return f"table {self.name!r} has no rates for {year}: it covers {years[0]} to {years[-1]}"
-        first = surface.ages[~np.isnan(surface.q[0])][0]
+        given = ~np.isnan(surface.q)
+        first = surface.ages[given.any(axis=0)][0]
+        if len(years) and first <= age <= surface.last_age:
+            # Only a table by year of birth has holes inside its ages and years.
+            births = (years[:, None] - surface.ages)[given]
+            held = f"it holds those born from {births.min()} to {births.max()}, as far as they were followed"
+            return f"table {self.name!r} has no rate at age {age} for lives born in {year - age}: {held}"
         return f"table {self.name!r} has no rate at age {age}: it covers ages {first} to {surface.last_age}"
 
 

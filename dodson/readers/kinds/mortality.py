@@ -24,10 +24,12 @@ from dodson.readers.reading import Log
 from dodson.readers.sheet import Sheet
 from dodson.readers.values import captions
 from dodson.readers.values.captions import RATE_UNITS
+from dodson.readers.values.text import words_of
 from dodson.readers.values.time_units import frequency_in, length_in
 
 _RATES = ("qx", "px", "mx")
 _COUNTS = ("deaths", "exposure")
+_SHORT_PERIODS = ("half-yearly", "quarterly", "monthly", "weekly", "daily")
 _ROW_KEY = ["sex", "year", "duration", "age"]
 _WIDEST_GROUP_BEFORE_SINGLE_AGES = 5
 
@@ -162,15 +164,13 @@ def _could_be_rates(long: pd.DataFrame, measure: str, written: Floats) -> bool:
 def _refuse_other_periods(seen: Observations, measure: str, log: Log) -> None:
     """Rates are yearly, and exposure is in years."""
     for text in seen.wording()[0]:
-        unit = length_in(text) if measure == "exposure" else frequency_in(text) if measure in _RATES else None
-        if (
-            unit in ("months", "weeks", "days", "monthly", "quarterly", "weekly", "daily")
-            and not log.hints.unit
-        ):
-            fix = (
-                "Give yearly rates, and exposure in years; if they are so already, give their unit as a hint"
-            )
-            log.refuse(f"The header says {unit}", fix, column=text)
+        # Here these two mean men, not months.
+        words = " ".join(word for word in words_of(text) if word not in ("m", "mens"))
+        if measure == "exposure" and length_in(words) not in (None, "years"):
+            log.refuse(f"The exposure is in {length_in(words)}", "Give it in years", column=text)
+        if measure in _RATES and frequency_in(words) in _SHORT_PERIODS and not log.hints.unit:
+            fix = f"Give yearly rates; if these are, set {one_of('unit', RATE_UNITS)}"
+            log.refuse(f"The header says {frequency_in(words)}", fix, column=text)
 
 
 def _one_row_an_age(

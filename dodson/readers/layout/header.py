@@ -16,6 +16,7 @@ from dodson.readers.values.time_units import length_in
 
 NUMBER_LIKE = rf"^(\D{{0,4}}\d[\d.,٫٬' ]*(e[-+]?\d+)?\D{{0,4}}|{CELL_ERROR})$"
 _ROWS_TO_FIRST_LABEL = 15
+_RUN_OF_LABELS = 10
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ def is_group_label(cell: str) -> bool:
 
 
 def _is_number(cell: str) -> bool:
-    return bool(re.fullmatch(r"[-+(]?[\d.,٫٬' ]*\d(e[-+]?\d+)? ?[%‰)]?( [a-z]{1,3})?", plain(cell)))
+    return bool(re.fullmatch(r"[-+(]?[\d.,٫٬' ]*\d(e[-+]?\d+)? ?[%‰)]?( [bcdefnprsuz]{1,3})?", plain(cell)))
 
 
 class _Finder:
@@ -86,8 +87,16 @@ class _Finder:
                 first = next(
                     (n for n in below if self.is_label(n, column) and sum(map(bool, self.head[n])) > 1), 0
                 )
+                if self.spans_labels(row, column):
+                    continue
                 if first and not any(self.names_axis(self.head[n]) for n in range(row + 1, first)):
                     yield self.around(row, column, first)
+
+    def spans_labels(self, row: int, column: int) -> bool:
+        """Whether the axis's name stands alone over its labels, which run across."""
+        below = [cell for cells in self.head[row + 1 : row + 2] for cell in cells[column:] if cell]
+        alone = column > 0 and sum(map(bool, self.head[row])) == 1
+        return alone and len(below) > 1 and all(self.parse_across(cell) is not None for cell in below)
 
     def by_labels_down(self) -> Iterator[Header]:
         numbered = re.fullmatch(r"\[(\d+)\]", self.hinted.get(self.axis, ""))
@@ -113,8 +122,10 @@ class _Finder:
     def by_labels_across(self) -> Iterator[Header]:
         for row, cells in enumerate(self.head[:-1]):
             labels = [label for cell in cells if cell and (label := self.parse_across(cell)) is not None]
-            only_labels = self.parse_across(cells[0]) is None and len(labels) == sum(map(bool, cells[1:]))
-            named = bool(self.keys(cells)) or not cells[0] or only_labels
+            # A few numbers could be a row of values, so only then must every cell be a label.
+            distinctive = len(labels) >= _RUN_OF_LABELS or not any(map(_is_number, cells[1:]))
+            enough = len(labels) >= sum(map(bool, cells[1:])) * (2 / 3 if distinctive else 1)
+            named = bool(self.keys(cells)) or not cells[0] or (self.parse_across(cells[0]) is None and enough)
             if named and len(set(labels)) >= 2 and self.axis not in self.hinted:
                 below = next((n for n in range(row + 1, len(self.head)) if self.has_numbers(n, None)), None)
                 if below is not None:

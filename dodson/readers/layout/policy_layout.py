@@ -15,6 +15,7 @@ from dodson.readers.layout.records import (
     distinct_headers,
     named_by_hint,
     note_skipped,
+    numbered,
     repeats_of,
     with_hints_applied,
 )
@@ -89,7 +90,7 @@ def _in_another_unit(header: str, log: Log) -> str | None:
 
 
 def _known(cells: list[str], headers: list[str], hinted: Mapping[str, str], log: Log) -> dict[str, int]:
-    names = [[header, cell] for header, cell in zip(headers, cells, strict=True)]
+    names = [[headers[n], cell, numbered([cell], n)] for n, cell in enumerate(cells)]
     claims = {name: named_by_hint(f"columns.{name}", theirs, names, log) for name, theirs in hinted.items()}
     taken = {n for positions in claims.values() for n in positions}
     taken |= {n for theirs in log.hints.ignore for n in named_by_hint("ignore", theirs, names, log)}
@@ -106,7 +107,10 @@ def _known(cells: list[str], headers: list[str], hinted: Mapping[str, str], log:
         exact = [n for n in positions if key_of(cells[n]) == key_of(name)] or positions
         if len(exact) > 1:
             fix = f"Set columns.{name} to one of them, or rename the other"
-            log.refuse(f"Several columns could be {name}: {some(headers[n] for n in exact)}", fix)
+            log.refuse(
+                f"Several columns could be {name}: {some(names[n][-1] if cells.count(cells[n]) > 1 else headers[n] for n in exact)}",
+                fix,
+            )
         known[name] = exact[0]
     return known
 

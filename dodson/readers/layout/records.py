@@ -51,10 +51,15 @@ class Records:
 def distinct_headers(headers: Iterable[str]) -> list[str]:
     """A blank or repeated header is told apart by its column's number."""
     names: dict[str, None] = {}
-    for number, header in enumerate(headers, 1):
+    for position, header in enumerate(headers):
         name = " ".join(header.split())
-        names[f"{name} [{number}]".strip() if not name or name in names else name] = None
+        names[numbered([name], position) if not name or name in names else name] = None
     return list(names)
+
+
+def numbered(stack: Sequence[str], position: int) -> str:
+    """A name that no other column has, even if their headers are the same."""
+    return " ".join([*" ".join(stack).split(), f"[{position + 1}]"])
 
 
 def matching(wanted: str, names: Sequence[Collection[str]]) -> list[int]:

@@ -45,8 +45,11 @@ def _refuse_columns(alike: list[ValueColumn], measure: str, may_be_sexes: bool, 
     if measure == "rate" and log.kind in (*SERIES, "curve") and not log.hints.measure:
         fix += "; or measure, to its name or code"
     fix += "; or country, if they are countries"
-    if may_be_sexes and len(names) <= 3 and not log.hints.sex:
-        fix += f"; or, if they are the sexes, {codes_hint('sex', names)}"
+    words = next(
+        (row for row in zip(*(c.said for c in alike), strict=False) if len(set(row)) == len(row)), ()
+    )
+    if may_be_sexes and 0 < len(words) <= 3 and not log.hints.sex:
+        fix += f"; or, if they are the sexes, {codes_hint('sex', words)}"
     log.refuse(f"Several columns could hold the values: {some(names, _SHOWN_COLUMNS)}", fix)
 
 
@@ -56,7 +59,7 @@ def _shortest_names(alike: list[ValueColumn]) -> list[str]:
     for names in zip(*(column.stack for column in alike), strict=False):
         if all(matching(name, aliases) == [n] for n, name in enumerate(names)):
             return list(names)
-    return [column.header for column in alike]
+    return [c.header if matching(c.header, aliases) == [n] else c.aliases[-1] for n, c in enumerate(alike)]
 
 
 def _parting_column(seen: Observations, keys: pd.DataFrame) -> int | None:

@@ -19,6 +19,7 @@ from dodson.readers.layout.records import (
     distinct_headers,
     named_by_hint,
     note_skipped,
+    numbered,
     with_hints_applied,
 )
 from dodson.readers.layout.respelling import respelt
@@ -71,7 +72,7 @@ def cut_grid(sheet: Sheet, log: Log) -> Grid:
     key_positions = {n for positions in keys.values() for n in positions}
     stacks, metadata = _spanned(sheet, header, key_positions), _cells_by_column(sheet, header.described)
     headers = distinct_headers(" ".join(stack) for stack in stacks)
-    names = [[name, *stack, *more] for name, stack, more in zip(headers, stacks, metadata, strict=True)]
+    names = [[headers[n], *stack, *metadata[n], numbered(stack, n)] for n, stack in enumerate(stacks)]
     named = {name: named_by_hint(f"columns.{name}", theirs, names, log) for name, theirs in hinted.items()}
     ignored = {n for theirs in log.hints.ignore for n in named_by_hint("ignore", theirs, names, log)}
     where = f"The header is on line{'s' * (len(header.rows) > 1)} {some(sheet.lines[header.rows], 10)}"
@@ -86,7 +87,9 @@ def cut_grid(sheet: Sheet, log: Log) -> Grid:
     records = _with_merged_cells_filled(
         with_month_column(records, log) if log.kind in SERIES else records, log
     )
-    codes = HeaderCodes.of(headers, records.known, log)
+    codes = HeaderCodes.of(
+        [headers[n] for n in range(len(headers)) if n not in key_positions], records.known, log
+    )
     titles = [sheet.sentence(row) for row in range(header.rows[0]) if sheet.filled[row]]
     codes.refuse_if_idle([*headers, *chain(*stacks), *titles, *body.sections.texts, sheet.name], log)
     if not body.sections.blank.all():

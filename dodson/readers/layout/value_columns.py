@@ -7,6 +7,7 @@ from functools import cached_property
 
 from dodson.config.hints import BY_AGE, SERIES
 from dodson.readers.layout.header import NUMBER_LIKE
+from dodson.readers.layout.records import numbered
 from dodson.readers.layout.table_layout import Grid
 from dodson.readers.reading import Log
 from dodson.readers.values import captions
@@ -43,7 +44,7 @@ class ValueColumn:
 
     @cached_property
     def aliases(self) -> list[str]:
-        return [self.header, *self.stack, *self.metadata]
+        return [self.header, *self.stack, *self.metadata, numbered(self.stack, self.position)]
 
 
 def described_columns(grid: Grid, log: Log) -> list[ValueColumn]:
@@ -143,7 +144,9 @@ def _by_measure(described: list[ValueColumn], grid: Grid, log: Log) -> list[Valu
             replace(c, labels=c.labels | {"duration": "ultimate"}) if "duration" not in c.labels else c
             for c in measured
         ]
-        return spread + measured
+        # The select rates are of the same measure as the ultimate ones.
+        measure = next((c.measure for name in wanted for c in measured if c.measure == name), None)
+        return [replace(c, measure=measure) for c in spread] + measured
     unnamed = [c for c in described if c.measure is None and c.numeric]
     return measured or spread or [c for c in unnamed if RATE_HEADERS.get(c.name) == "rate"] or unnamed
 

@@ -107,10 +107,8 @@ def _known(cells: list[str], headers: list[str], hinted: Mapping[str, str], log:
         exact = [n for n in positions if key_of(cells[n]) == key_of(name)] or positions
         if len(exact) > 1:
             fix = f"Set columns.{name} to one of them, or rename the other"
-            log.refuse(
-                f"Several columns could be {name}: {some(names[n][-1] if cells.count(cells[n]) > 1 else headers[n] for n in exact)}",
-                fix,
-            )
+            shown = (names[n][-1] if cells.count(cells[n]) > 1 else headers[n] for n in exact)
+            log.refuse(f"Several columns could be {name}: {some(shown)}", fix)
         known[name] = exact[0]
     return known
 

@@ -17,7 +17,7 @@ import pandas as pd
 
 from dodson import _arguments as check
 from dodson.api.frames import read_policies_frame
-from dodson.errors import ConfigError, DataError, DodsonError, DodsonWarning
+from dodson.errors import ConfigError, DataError, DodsonWarning
 from dodson.mortality.table import MortalityTable, check_table, select_gap_notice
 from dodson.plans.policy_book import Book
 from dodson.valuation.basis import Basis, check_basis
@@ -109,7 +109,7 @@ def survival(table: MortalityTable, age: float, years: float, **life: Unpack[Lif
             table.q(int(whole_age), duration=0, **life)  # Refuses an age outside the table.
         return 1.0
     if "second_issue_age" in life and (start or years % 1):
-        raise DodsonError("With a second life, give a whole age and whole years.")
+        raise ConfigError("With a second life, give a whole age and whole years.")
     # Rounded, so that 40.1 + 31.9 does not ask for a rate at 72.
     end = max(round(start + years, 12), start)
     needed = sorted({math.ceil(start), math.floor(end), math.ceil(end)} - {0})
@@ -191,7 +191,7 @@ def _cover(basis: Basis, product: str, age: object, term: object, details: Any, 
         or (table and basis.mortality.follows_cohorts(table))
         or (indexed and isinstance(basis.inflation, YearlyRates))
     ):
-        raise DodsonError("The rates change by calendar year. Give a year.")
+        raise ConfigError("The rates change by calendar year. Give a year.")
     return Projection(book, basis.net(), None)
 
 
@@ -210,4 +210,4 @@ def _as_arguments() -> Iterator[None]:
             f"{_ARGUMENTS.get(fault.column, fault.column)}: {fault.reason}" if fault.column else fault.reason
             for fault in error.faults
         ]
-        raise DodsonError(" ".join(reasons)) from None
+        raise ConfigError(" ".join(reasons)) from None

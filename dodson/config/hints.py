@@ -61,7 +61,7 @@ _HINTS_OF_SOME_KINDS: dict[str, tuple[Kind, ...]] = {
     "age_means": ("mortality", "exposure"),
     "compounding": ("curve",),
     "quotes": ("curve",),
-    "column_units": ("policies", *LISTS),
+    "column_units": ("policies", *LISTS, "curve", "premium_rates"),
     "part": ("mortality", "improvement"),
 }
 _SPELLINGS = {
@@ -105,7 +105,8 @@ class Hints(Section):
     measure: str | None = None
     """For mortality, what the numbers are or which to use: `qx`, `px`, `mx`, `lx`, `deaths`, `exposure` or
     `population`. For returns and inflation, `index` (levels), `yield` (yearly rates, averaged over each
-    year) or `change` (each period's own change, compounded). Any other text picks a series by its name."""
+    year), `change` (each period's own change, compounded), or `previous-year-100` or `previous-period-100`
+    (each value as a percentage of that earlier one). Any other text picks a series by its name."""
     unit: Annotated[Unit | None, BeforeValidator(_respelt)] = None
     """How rates are written; or `thousands` or `millions` for counts. Giving it also vouches for a level
     of mortality that would be refused as implausible."""
@@ -144,7 +145,8 @@ class Hints(Section):
     age_means: Annotated[Literal["last-birthday", "reached-in-year"] | None, BeforeValidator(_respelt)] = None
     """Whether a table's ages are completed years, or the ages reached in the calendar year."""
     compounding: Annotated[
-        Literal["yearly", "half-yearly", "continuous"] | None, BeforeValidator(_respelt)
+        Literal["yearly", "half-yearly", "quarterly", "monthly", "continuous"] | None,
+        BeforeValidator(_respelt),
     ] = None
     """How a curve's rates compound. For par and swap rates, this is how often the coupon is paid."""
     quotes: Annotated[
@@ -153,7 +155,8 @@ class Hints(Section):
     """What a curve's values are. They are converted to yearly spot rates."""
     column_units: dict[str, ColumnUnit | tuple[ColumnUnit, ...]] | None = None
     """The unit of a column of a book or a list, from which it is converted:
-    `{ term = "months", premium = "monthly", sum_assured = "thousands" }`."""
+    `{ term = "months", premium = "monthly", sum_assured = "thousands" }`. Curves and premium rates take
+    it for their `term`."""
 
     def refuse_idle_hints(self, kind: Kind) -> None:
         """Raise ValueError for a hint that files of this kind cannot use."""
@@ -167,5 +170,7 @@ class Hints(Section):
             raise ValueError(f"unknown measure {self.measure!r}. {suggest(str(self.measure), MEASURES)}")
         if self.unit and kind != "mortality" and (self.unit in COUNT_UNITS) != (kind == "exposure"):
             raise ValueError(f"unit = {self.unit!r} is not a unit of {kind}")
+        if kind in _TABLES and self.column_units not in (None, {"term": "years"}, {"term": "months"}):
+            raise ValueError(f'for {kind}, column_units takes only term = "years" or "months"')
         if self.first_year and self.last_year and self.first_year > self.last_year:
             raise ValueError("first_year is after last_year")

@@ -22,7 +22,7 @@ FIGURES = [
         "unknown_sex_words.csv",
         "mortality",
         {},
-        {"columns.age": "Alter", "values.sex": {"qx Männer": "M", "qx Frauen": "F"}, "measure": "qx"},
+        {"columns.age": "Alter", "values.sex": {"qx Männer": "M", "qx Frauen": "F"}},
         "sex == 'F' and age == 60",
         "qx",
         0.003045,

@@ -10,10 +10,14 @@ from dodson.readers.kinds.life_table import census_of
 from dodson.readers.layout.observations import Observations
 from dodson.readers.layout.settling import settled
 from dodson.readers.reading import Log
+from dodson.readers.values.conventions import said_of
 
 
 def are_reached_in_year(seen: Observations, log: Log) -> bool:
-    doubt = "The file speaks both of exact ages and of the ages reached in the year"
+    if log.kind == "exposure" and not log.hints.age_means:
+        # A population that is counted at the year's end has its completed ages.
+        return said_of("age_means", seen.wording("age")) == {"reached-in-year"}
+    doubt = "The file does not settle whether its ages are completed years, or those reached in the year"
     return settled("age_means", seen.wording("age"), doubt, log) == "reached-in-year"
 
 

@@ -14,8 +14,8 @@ from dodson.readers.layout.records import Records
 from dodson.readers.reading import Log
 from dodson.readers.values import captions
 from dodson.readers.values.numbers import Numbers, shifted
-from dodson.readers.values.text import plain, words_of
-from dodson.readers.values.time_units import frequency_in, length_in
+from dodson.readers.values.text import key_of, plain, words_of
+from dodson.readers.values.time_units import frequency_in, length_in, said_beside
 
 Units = Mapping[str, float]
 """The units of one dimension, each with its size. The canonical one comes first."""
@@ -52,10 +52,18 @@ _DIMENSIONS: dict[str, tuple[Units, ...]] = {
 }
 _CURRENCIES = r"([$€£]|(eur|usd|gbp|egp|dzd|da|dh|mad)\b)"
 _SHORT_SCALES = {
-    "thousands": rf"([x×*]|\bin|\ben) ?1[ ,.']?000s?(?![ ,.']?\d)|\bk ?{_CURRENCIES}|[$€£] ?k\b",
+    "thousands": rf"([x×*]|\bin|\ben) ?1[ ,.']?000s?(?![ ,.']?\d)|\bk ?{_CURRENCIES}|[$€£] ?k\b"
+    r"|\bt(eur|chf)\b",
     "millions": rf"\bm ?{_CURRENCIES}|[$€£] ?mn?\b",
+    "lakhs": r"\b(lakhs?|lacs)\b",
+    "crores": r"\bcrores?\b",
     "cents": r"\b(cents|centimes|pence|piastres)\b",
 }
+_TITLED_SCALES = (*COUNT_UNITS, "lakhs", "crores")
+# A remark in brackets that is none of these, nor a unit, may be a unit in another language.
+_PLAIN_REMARKS = (
+    r"[a-z]{3}|da|dh|le|net|gross|total|current|original|basic|brute?|nette|جنيه|دينار|درهم|ريال|"
+)
 _LETTERS = {"k": "thousands", "m": "millions", "mn": "millions"}
 # A book's own shares are read in percent where the header says so. Each may be a fraction up to this.
 _LARGEST_FRACTION = {"escalation": 0.2, "reversion": 1.0}
@@ -78,6 +86,8 @@ def in_canonical_units(numbers: Mapping[str, Numbers], records: Records, log: Lo
             problem, fix = "This cannot be a percentage", "Write the number itself"
             log.reject(column.signed, records.lines, header, records[name], problem, fix)
         stated = [_stated(name, units, records) for units in dimensions]
+        if dimensions and not given and not any(stated):
+            _warn_of_unknown_remark(name, header, dimensions, log)
         for units, said in zip(dimensions, stated, strict=True):
             unit = next((each for each in given if each in units), None)
             if unit is None and said == "percent" and name in _LARGEST_FRACTION:
@@ -101,17 +111,29 @@ def _stated(name: str, units: Units, records: Records) -> str | None:
     header = records.header(name)
     if header.startswith("constants."):
         return None
-    if units in (_YEARS, _MONTHS):
-        said = length_in(header)
-    elif "yearly" in units:
-        said = frequency_in(header)
+    if units in (_YEARS, _MONTHS) or "yearly" in units:
+        unit_in = frequency_in if "yearly" in units else length_in
+        texts = (header, *(said_beside(name, title) for title in records.titles))
+        said = next(filter(None, map(unit_in, texts)), None)
     elif units is _SHARES:
         said = captions.unit_in(header)[0]
     else:
-        titled = (scale for title in records.titles if (scale := _scale_in(title)) in COUNT_UNITS)
+        titled = (scale for title in records.titles if (scale := _scale_in(title)) in _TITLED_SCALES)
         said = _scale_in(header) or _LETTERS.get(("", *words_of(header))[-1])
         said = said or (next(titled, None) if name in _MONEY else None)
     return None if said == next(iter(units)) else said
+
+
+def _warn_of_unknown_remark(name: str, header: str, dimensions: tuple[Units, ...], log: Log) -> None:
+    for remark in re.findall(r"\((.*?)\)", header):
+        if not (length_in(remark) or frequency_in(remark) or re.fullmatch(_PLAIN_REMARKS, key_of(remark))):
+            canonical = next(iter(dimensions[0]))
+            fix = f"If it is a unit, give it as column_units.{name}; if not, set that to {quoted(canonical)}"
+            log.warn(
+                f"The remark ({remark}) is not understood, so {name} is read as {canonical}",
+                fix,
+                column=header,
+            )
 
 
 def _scale_in(text: str) -> str | None:

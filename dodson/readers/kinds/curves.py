@@ -17,7 +17,7 @@ from dodson.readers.sheet import Sheet
 from dodson.readers.values.conventions import said_of
 from dodson.readers.values.text import plain, words_of
 
-_TIMES_A_YEAR = {"yearly": 1.0, "half-yearly": 2.0, "continuous": np.inf}
+_TIMES_A_YEAR = {"yearly": 1.0, "half-yearly": 2.0, "quarterly": 4.0, "monthly": 12.0, "continuous": np.inf}
 _LARGEST_FACTOR = 2
 _INSTANTANEOUS = r"instantan|لحظي"
 _OF_LATER_PERIODS = (

@@ -15,7 +15,7 @@ from dodson.readers.advice import codes_hint, one_of, quoted
 from dodson.readers.kinds import generations
 from dodson.readers.kinds.ages_reached import are_reached_in_year, by_last_birthday
 from dodson.readers.kinds.life_table import CENSUS, census_of, later_in_census, with_probabilities
-from dodson.readers.kinds.select_rates import select_ages
+from dodson.readers.kinds.select_rates import select_ages, with_one_age
 from dodson.readers.layout import dimensions
 from dodson.readers.layout.observations import Observations, observe
 from dodson.readers.layout.observed_values import first_given, in_units, read_values
@@ -36,8 +36,7 @@ _WIDEST_GROUP_BEFORE_SINGLE_AGES = 5
 
 def read_mortality(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Canonical rows of kind mortality or exposure, and the cells behind them."""
-    seen = observe(sheet, log)
-    age_key = "issue_age" if "age" not in seen.records.known and "issue_age" in seen.records.known else "age"
+    seen, age_key = with_one_age(observe(sheet, log))
     sex, of_sex = dimensions.sexes(seen, log)
     age, width = dimensions.ages(seen, age_key, log)
     year, of_years, by_birth = generations.years(seen, age, log)

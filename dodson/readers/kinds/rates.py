@@ -17,7 +17,7 @@ from dodson.readers.sheet import Sheet
 from dodson.readers.values.captions import RATE_UNITS
 from dodson.readers.values.labels import OPEN, term_of
 from dodson.readers.values.text import key_of, plain
-from dodson.readers.values.time_units import length_in
+from dodson.readers.values.time_units import length_in, said_beside
 from dodson.readers.values.words import POLICY_WORDS
 
 # Without a unit, rates are not taken as fractions if the typical one, or the largest, reaches these.
@@ -29,6 +29,9 @@ _TYPICAL_AND_LARGEST = {
     "premium_rates": (1.0, 1.5),
 }
 _USUAL_PREMIUM_RATE = 0.2
+_AS_FACTORS = '; for discount factors, set quotes = "discount-factor"'
+# In a title, these words say when a curve was taken, and nothing of its terms.
+_DATING = r"monthly|mensuel|weekly|\b(end|fin|month|week|quarter|day)\b"
 _TERM_WORD = r"(term|matur|tenor|dur[ée]e|[ée]ch[ée]ance|months|mois|المدة|الأجل)\D*$"
 
 
@@ -115,7 +118,8 @@ def terms(seen: Observations, log: Log, may_be_blank: Bools | None = None) -> Fl
     unknown = np.isnan(term) & ~(labels.blank & (False if may_be_blank is None else may_be_blank))
     fix = f"Write years, or months as 6M; or set {codes_hint('term', labels.take(unknown).texts)}"
     seen.reject_labels("term", unknown, "This is not a term", fix, log)
-    bare, unit = labels.matches(r"^[\d.,٫]+$"), _unit_of_terms(seen)
+    bare = labels.matches(r"^[\d.,٫]+$")
+    unit = (log.hints.column_units or {}).get("term") or _unit_of_terms(seen)
     if not bare.any() or unit in (None, "years"):
         return term
     if unit != "months":
@@ -126,13 +130,20 @@ def terms(seen: Observations, log: Log, may_be_blank: Bools | None = None) -> Fl
 
 
 def _unit_of_terms(seen: Observations) -> str | None:
-    """By the header of their column; or, where they run across, by the corner or the cell that spans them."""
+    """By the header of their column, or the corner or the cell that spans them; or else by a title."""
     records = seen.records
     if "term" in records.known:
-        return length_in(records.header("term"))
-    spanning = [*records.headers[:1], *seen.columns[0].stack[:-1], *seen.titles]
-    named = (text for n, text in enumerate(spanning) if not n or re.match(_TERM_WORD, plain(text)))
-    return next(filter(None, map(length_in, named)), None)
+        headers = [records.header("term")]
+    else:
+        spanning = (text for text in seen.columns[0].stack[:-1] if re.match(_TERM_WORD, plain(text)))
+        headers = [*records.headers[:1], *spanning]
+    headers += [
+        title
+        for title in seen.titles
+        if re.match(_TERM_WORD, plain(title)) and not re.search(_DATING, plain(title))
+    ]
+    titled = (said_beside("term", text) for text in (*seen.titles, *seen.notes))
+    return next(filter(None, map(length_in, (*headers, *titled))), None)
 
 
 def rate_rows(
@@ -142,7 +153,8 @@ def rate_rows(
     first = without_repeats(seen, keys, log)
     seen, keys = seen.take(first), keys[first]
     values = read_values(seen, log, small=True)
-    rate = as_fractions(values, seen, log) if are_rates else values.written
+    other_fix = _AS_FACTORS * bool(log.kind == "curve" and np.nanmax(values.written, initial=0) < 1.1)
+    rate = as_fractions(values, seen, log, other_fix) if are_rates else values.written
     rows = keys.assign(rate=rate, source_line=seen.lines)
     rows, cells = rows.reset_index(drop=True), pd.DataFrame(seen.origin("rate"))
     # A wide table leaves blank the cells that do not apply.

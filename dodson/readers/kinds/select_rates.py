@@ -1,15 +1,51 @@
 """Place each rate of a select table at its attained age and its duration."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from dodson._arrays import Floats
 from dodson.errors import some
-from dodson.readers.advice import codes_hint
+from dodson.readers.advice import codes_hint, quoted
 from dodson.readers.layout.observations import Observations
 from dodson.readers.layout.settling import settled
 from dodson.readers.reading import Log
-from dodson.readers.values.labels import OPEN, durations_of
+from dodson.readers.sheet import Column
+from dodson.readers.values.labels import OPEN, age_of, durations_of
 from dodson.readers.values.time_units import length_in
+
+
+def with_one_age(seen: Observations) -> tuple[Observations, str]:
+    """The observations, and the key that gives their ages.
+
+    A row of durations is that of an age at issue. An attained age beside it is that of the ultimate rate,
+    and goes on alone once the ages at issue end.
+    """
+    known, durations = seen.records.known, seen.labels("duration")
+    if "issue_age" not in known:
+        return seen, "age"
+    if "age" not in known:
+        return seen, "issue_age"
+    if "duration" in known or durations is None:
+        return seen, "age"
+    issued, attained = seen.records["issue_age"], seen.records["age"]
+    alone = issued.blank & ~attained.blank
+    if alone.any() and len(gaps := _years_between_ages(seen)) == 1:
+        earlier = attained.map(lambda text: f"{_first_age(text) - gaps[0]:.0f}", object)
+        columns = list(seen.records.columns)
+        columns[known["issue_age"]] = Column.of(np.where(alone, earlier, issued.map(str, object)).tolist())
+        seen = replace(seen, records=replace(seen.records, columns=columns))
+        seen = seen.take(~(alone[seen.row] & seen.cells().blank))
+    return seen, "issue_age"
+
+
+def _first_age(text: str) -> float:
+    return span.first if (span := age_of(text)) else np.nan
+
+
+def _years_between_ages(seen: Observations) -> Floats:
+    gaps = seen.records["age"].map(_first_age, float) - seen.records["issue_age"].map(_first_age, float)
+    return np.unique(gaps[~np.isnan(gaps)])
 
 
 def select_ages(seen: Observations, age: Floats, by_issue_age: bool, log: Log) -> tuple[Floats, Floats]:
@@ -37,7 +73,11 @@ def select_ages(seen: Observations, age: Floats, by_issue_age: bool, log: Log) -
     start = np.nanmin(written)
     is_canonical = labels.blank.any() and start == 0
     problem = "The table is by age and duration, and does not say whether its ages are at issue or attained"
-    layout = layout if by_issue_age else settled("select", seen.wording("age"), problem, log)
+    has_both_ages = {"age", "issue_age"} <= seen.records.known.keys()
+    if has_both_ages:
+        layout = "issue-age" if by_issue_age else "attained-age"
+    elif not by_issue_age:
+        layout = settled("select", seen.wording("age"), problem, log)
     layout = layout or ("issue-age" if by_issue_age else "attained-age" if is_canonical else None)
     if layout is None:
         log.refuse(problem, 'Set select = "issue-age" or select = "attained-age"')
@@ -50,6 +90,10 @@ def select_ages(seen: Observations, age: Floats, by_issue_age: bool, log: Log) -
         log.refuse(f"The table has no rates for duration {some(missing.astype(int))}", "Add them")
     duration = written - start
     select_period = duration[np.isfinite(duration)].max() + (duration == OPEN).any()
+    if has_both_ages and by_issue_age and (_years_between_ages(seen) != select_period).any():
+        problem = f"The two ages of a row are not {select_period:.0f} years apart, as the select period is"
+        headers = (f"ignore = [{quoted(seen.records.header(key))}]" for key in ("age", "issue_age"))
+        log.refuse(problem, f"Leave out the one that does not hold for the whole row: {' or '.join(headers)}")
     log.decide(
         f"A select table by {layout.replace('-', ' ')}: duration {start:.0f} is the first policy year, "
         f"and the ultimate rates apply after {select_period:.0f} years"

@@ -7,7 +7,7 @@ import pandas as pd
 
 from dodson._arrays import Floats
 from dodson.errors import some
-from dodson.readers.advice import quoted
+from dodson.readers.advice import one_of, quoted
 from dodson.readers.kinds.rates import as_fractions
 from dodson.readers.kinds.series_times import DAILY, FREQUENCIES, YEARLY, times_of
 from dodson.readers.layout.dimensions import within_years
@@ -18,7 +18,9 @@ from dodson.readers.reading import Log
 from dodson.readers.sheet import Sheet
 from dodson.readers.values import captions
 from dodson.readers.values.series_names import (
+    RELATIVES,
     SERIES_MEASURES,
+    base_named,
     measure_named,
     names_a_change,
     names_a_rate,
@@ -49,8 +51,11 @@ def read_series(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
     if np.isnan(values.written).all():
         log.refuse("The series has no values", "Choose another country or series, or mend the faults")
     levels = times.assign(level=values.written).sort_values(list(times.columns))["level"].dropna().to_numpy()
-    measure = _measure(about, values, levels, times, step, log)
-    if measure == "index":
+    relative = _relative(seen, about, levels, log)
+    measure = RELATIVES[relative] if relative else _measure(about, values, levels, times, step, log)
+    if relative:
+        level = (values.written - 100) / 100
+    elif measure == "index":
         seen.reject(values.written <= 0, "An index must be above zero", "Correct it, or remove measure", log)
         level = np.where(values.written > 0, values.written, np.nan)
     else:
@@ -94,6 +99,33 @@ def _description(seen: Observations, log: Log) -> list[str]:
             fix = f"Correct the kind; or, to use it all the same, set measure = {quoted(name)}"
             log.refuse(f"The series is of {other}, not {log.kind}", fix, column=name)
     return [*names, *seen.columns[0].stack[:-1], *seen.columns[0].metadata]
+
+
+def _relative(seen: Observations, about: list[str], levels: Floats, log: Log) -> str | None:
+    """Whether each value is a percentage of that of the year or the period before."""
+    hint = log.hints.measure if log.hints.measure in SERIES_MEASURES else None
+    # A title may speak of another column, so it counts only for values that lie near 100.
+    near_100 = np.median(levels) > _AN_INDEX_ENDS_ABOVE
+    own_base = any("100" in name for name in about)
+    base = base_named(about if own_base else [*seen.titles, *seen.notes]) if near_100 else None
+    if hint in RELATIVES or (base in RELATIVES and not (hint == "index" and not own_base)):
+        if not near_100 or log.hints.unit:
+            log.refuse(
+                "Values that set an earlier one at 100 lie near 100, with no unit", "Correct the hints"
+            )
+        if hint == "index":
+            log.refuse(
+                "The values set the period before at 100, so they are no levels", "Remove the hint measure"
+            )
+        relative = hint if hint in RELATIVES else base
+        log.decide(
+            f"Each value sets that of the {str(relative).replace('-', ' ').removesuffix(' 100')} at 100"
+        )
+        return relative
+    if base and not hint:
+        fix = f'If that is a fixed date, set measure = "index"; if it moves, {one_of("measure", RELATIVES)}'
+        log.refuse(f"The values set {base!r} at 100, which may not be a fixed date", fix)
+    return None
 
 
 def _measure(

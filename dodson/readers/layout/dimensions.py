@@ -74,7 +74,7 @@ def _unstated_sex(seen: Observations, log: Log) -> str:
         log.warn(f"The hint sex says {hint}, but the file's name suggests {named}", "Check the hint")
     if seen.possible_sex and not (hint or named):
         problem = f"{seen.possible_sex}. The word that differs is not known, and may name a sex"
-        log.refuse(problem, f"Set {choice_of('sex')}")
+        log.refuse(problem, f"Set {choice_of('sex')}, to say whose figures were read")
     sex = hint or named or "both"
     reason = "the hint says" if hint else "the file's name says" if named else "the file names no sex"
     log.decide(f"The figures are for {_SEX_NAMES[sex]}, as {reason}")

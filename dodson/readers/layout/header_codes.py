@@ -8,6 +8,7 @@ from dodson.errors import some
 from dodson.readers.layout.key_columns import key_names
 from dodson.readers.layout.records import code_of
 from dodson.readers.reading import Log
+from dodson.readers.values import captions
 from dodson.readers.values.text import key_of
 from dodson.readers.values.words import SEXES_OR_BOTH
 
@@ -33,7 +34,7 @@ class HeaderCodes:
         for code, meaning in log.hints.values["sex"].items() if "sex" in keys else ():
             if not (sex := SEXES_OR_BOTH.get(key_of(str(meaning)))):
                 log.refuse(f"values.sex gives {meaning!r} for {code!r}", 'Give "M", "F" or "both"')
-            sexes[code] = _SEX_WORDS[sex]
+            sexes[code] = _with_sex(code, sex)
         cells = {
             code_of(code): str(meaning)
             for key in keys
@@ -55,3 +56,13 @@ class HeaderCodes:
             log.refuse(problem, f"Correct the hint. The file has: {some(filter(None, texts), 20)}")
         if self.keys:
             log.decide(f"The hint values gave the {' and '.join(self.keys)} of headers and titles")
+
+
+def _with_sex(code: str, sex: str) -> str:
+    """A code such as `qx (w)` or `qy` keeps the measure, unit and year that it also gives."""
+    said = captions.of_header(re.sub(r"(?i)\b(n?[a-z]_?\(?)y\b", r"\1x", code))
+    if len(key_of(code)) == 1 or key_of(code).isdecimal():
+        return _SEX_WORDS[sex]
+    years = said.period and f"{said.period.first:.0f}-{said.period.last:.0f}"
+    measure = "ex" if said.measure == "other" else said.measure
+    return " ".join(filter(None, (measure, _SEX_WORDS[sex], years, said.unit)))

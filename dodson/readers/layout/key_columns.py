@@ -6,8 +6,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dodson.config.hints import MEASURES, Kind
 from dodson.readers.layout.records import matching
 from dodson.readers.reading import Log
+from dodson.readers.values.conventions import said_of
 from dodson.readers.values.labels import age_of, is_time, is_time_header, term_of
-from dodson.readers.values.text import key_of, plain
+from dodson.readers.values.text import key_of, plain, words_of
 from dodson.readers.values.words import KEY_HEADERS
 
 _DESCRIPTIVE = ("country", "indicator", "unit")
@@ -26,6 +27,7 @@ _VALUES: dict[Kind, tuple[str, ...]] = {
 }
 _RANK = {spelling: rank for rank, spelling in enumerate(KEY_HEADERS)}
 _YEARS_AHEAD = {key_of(word) for word in ("year", "years", "année", "années", "السنة", "t", "months")}
+_AGE_DEFINED = r"(age|عمر|سن)( \w+){1,6}"
 
 Parser = Callable[[str], object]
 
@@ -61,6 +63,12 @@ def _key_named(header: str, kind: Kind) -> str | None:
     if slash and not name and _spelling(across) in KEY_HEADERS:
         # In a corner such as `Age\\Year`, the first name is that of the column below.
         return _key_named(down, kind)
+    if (
+        not name
+        and re.fullmatch(_AGE_DEFINED, " ".join(words_of(header)))
+        and said_of("age_means", [[header]])
+    ):
+        name = "age"
     if kind == "curve" and spelling in _YEARS_AHEAD:
         return "term"
     if kind == "premium_rates" and name == "age":

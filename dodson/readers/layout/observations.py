@@ -143,6 +143,6 @@ def observe(sheet: Sheet, log: Log) -> Observations:
     doubt = (
         ""
         if by_country or log.kind in (*SERIES, "curve")
-        else possible_sex(records, columns, described, grid)
+        else possible_sex(records, columns, described, grid, log)
     )
     return Observations(records, columns, grid.titles, grid.notes, grid.sheet_name, doubt, row, column)

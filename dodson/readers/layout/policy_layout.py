@@ -63,12 +63,12 @@ def cut_records(sheet: Sheet, log: Log) -> Records:
     known = _known(cells, headers, hinted, log)
     renamed = [f"; {name} is column {headers[at]}" for name, at in known.items() if headers[at] != name]
     log.decide(f"The header is on line {sheet.lines[header_row]}{''.join(renamed)}")
-    rows = _body(sheet, header_row, known, log)
+    rows, notes = _body(sheet, header_row, known, log)
     if not len(rows):
         what = "policy" if log.kind == "policies" else "row"
         log.refuse(f"There is a header but no {what} below it", "Export it again, or remove the file")
     check_widths(sheet, [header_row], rows, log)
-    titles = [sheet.sentence(row) for row in range(header_row) if sheet.filled[row]]
+    titles = [sheet.sentence(row) for row in range(header_row) if sheet.filled[row]] + notes
     return with_hints_applied(Records(headers, sheet.columns, sheet.lines, known, titles).take(rows), log)
 
 
@@ -113,8 +113,8 @@ def _known(cells: list[str], headers: list[str], hinted: Mapping[str, str], log:
     return known
 
 
-def _body(sheet: Sheet, header_row: int, known: Mapping[str, int], log: Log) -> Ints:
-    """Every row that could be a policy. Only what is plainly a total or a note is passed over."""
+def _body(sheet: Sheet, header_row: int, known: Mapping[str, int], log: Log) -> tuple[Ints, list[str]]:
+    """Every row that could be a policy, and the notes. Only what is plainly a total or a note is passed over."""
     rows = header_row + 1 + np.flatnonzero(sheet.filled[header_row + 1 :])
     repeated = repeats_of(sheet, [header_row], rows)
     note_skipped(sheet, rows[repeated], "the header again", log)
@@ -138,7 +138,8 @@ def _body(sheet: Sheet, header_row: int, known: Mapping[str, int], log: Log) -> 
             or _is_tally(first, others)
         )
     note_skipped(sheet, rows[skipped], "totals or notes", log)
-    return rows[~skipped]
+    notes = [sheet.sentence(row) for row in rows[skipped].tolist() if sheet.filled[row] == 1]
+    return rows[~skipped], notes
 
 
 def _is_tally(first: str, others: list[str]) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from dodson._arrays import Bools
-from dodson.config.hints import SERIES
+from dodson.config.hints import BY_AGE, SERIES
 from dodson.errors import some
 from dodson.readers.advice import codes_hint, quoted, toml_key
 from dodson.readers.layout.header import NUMBER_LIKE
@@ -14,8 +14,10 @@ from dodson.readers.layout.key_columns import key_names, value_names
 from dodson.readers.layout.observations import Observations
 from dodson.readers.layout.records import matching
 from dodson.readers.layout.table_layout import SECTION
+from dodson.readers.layout.unread_columns import refuse_failed_headers
 from dodson.readers.layout.value_columns import ValueColumn
 from dodson.readers.reading import Log
+from dodson.readers.values.labels import period_of
 
 _SHOWN_COLUMNS = 30
 
@@ -40,7 +42,13 @@ def without_repeats(seen: Observations, keys: pd.DataFrame, log: Log) -> Bools:
 
 
 def _refuse_columns(alike: list[ValueColumn], measure: str, may_be_sexes: bool, log: Log) -> NoReturn:
+    refuse_failed_headers(alike, log)
     names = _shortest_names(alike)
+    spans = [period_of(column.labels.get("year", "")) for column in alike]
+    if len(set(spans)) == len(alike) and all(spans):
+        longer = [c.header for c, span in zip(alike, spans, strict=True) if span and span.last > span.first]
+        problem = f"A period stands at its middle year, so these columns are of one year: {some(names)}"
+        log.refuse(problem, f"Leave out all but one, as in ignore = [{', '.join(map(quoted, longer))}]")
     fix = f"Set columns.{measure} to the one to read, as in columns.{measure} = {quoted(names[0])}"
     if measure == "rate" and log.kind in (*SERIES, "curve") and not log.hints.measure:
         fix += "; or measure, to its name or code"
@@ -89,6 +97,8 @@ def _refuse_tables(seen: Observations, position: int, may_be_sexes: bool, log: L
         # One month of each year would pass for a yearly series.
         meant = f"set columns.month = {quoted(header)}"
         fix = f"If they are months or quarters, {meant}. If they are not: {fix[0].lower()}{fix[1:]}"
+    elif log.kind in BY_AGE and seen.labels("year") is None and all(map(period_of, texts)):
+        fix = f"If they are years, set columns.year = {quoted(header)}. If they are not: c{fix[1:]}"
     elif may_be_sexes and len(texts) <= 3:
         fix += f"; or, if they are the sexes, set columns.sex = {quoted(header)}"
     log.refuse(f"The file holds several tables, told apart by {header}: {some(texts)}", fix)

@@ -5,12 +5,14 @@ import re
 import numpy as np
 
 from dodson.errors import some
-from dodson.readers.advice import codes_hint, quoted
+from dodson.readers.advice import codes_hint, quoted, toml_key
 from dodson.readers.layout.records import Records
+from dodson.readers.layout.settling import choice_of
 from dodson.readers.layout.table_layout import Grid
 from dodson.readers.layout.value_columns import ValueColumn
 from dodson.readers.reading import Log
 from dodson.readers.values import captions
+from dodson.readers.values.cell_errors import cell_error
 from dodson.readers.values.labels import month_of
 from dodson.readers.values.numbers import roughly
 from dodson.readers.values.text import words_of
@@ -26,6 +28,7 @@ _LABELS = {
     "issue_age": "its age",
     "term": "its term in years",
 }
+_ULTIMATE = r"\b(ultimate|ult|ultimes?|نهايي\w*)\b"
 _CODE = r"\b(code|id|no|num|number|index|notes?|x \d+|age|ages)\b"
 
 
@@ -38,6 +41,8 @@ def check_unread(
     if unread:
         log.decide(f"Not used: {some(dict.fromkeys(column.header for column in unread), 12)}")
     key = next((key for key in _LABELS if any(key in column.labels for column in chosen)), None)
+    if key is None and not grid.hinted and re.search(_ULTIMATE, " ".join(words_of(chosen[0].header))):
+        key = "duration"
     if key is None or (grid.hinted and len(chosen) == 1):
         strays = [c for c in unread if c.numeric and not (c.labels or c.measure) and c.position > min(taken)]
         for column in strays if not grid.hinted and any(c.labels for c in chosen) else ():
@@ -50,6 +55,7 @@ def check_unread(
         return
     strays = [c for c in unread if c.numeric and key not in c.labels and _may_belong(c, chosen, records)]
     if strays:
+        refuse_failed_headers(strays, log)
         names = [column.stack[-1] for column in strays if column.stack]
         fix = f"ignore = [{', '.join(quoted(column.header) for column in strays)}]"
         if names:
@@ -59,6 +65,12 @@ def check_unread(
             f"Set {fix}",
             column=some(column.header for column in strays),
         )
+
+
+def refuse_failed_headers(columns: list[ValueColumn], log: Log) -> None:
+    for column in columns:
+        if error := next(filter(None, map(cell_error, column.stack)), None):
+            log.refuse(*error, column=column.header)
 
 
 def _may_belong(column: ValueColumn, chosen: list[ValueColumn], records: Records) -> bool:
@@ -88,7 +100,7 @@ def _look_alike(first: ValueColumn, second: ValueColumn, records: Records) -> bo
 
 
 def possible_sex(
-    records: Records, chosen: list[ValueColumn], described: list[ValueColumn], grid: Grid
+    records: Records, chosen: list[ValueColumn], described: list[ValueColumn], grid: Grid, log: Log
 ) -> str:
     """What tells the values that were read from a twin, if that is a word which could name a sex."""
     for header, values in grid.choices.items():
@@ -105,6 +117,13 @@ def possible_sex(
     if not twins:
         return ""
     twin = min(twins, key=lambda twin: len(_words(column) ^ _words(twin)))
+    if _are_x_and_y(column, twin) and not grid.hinted and log.hints.sex in (None, "F"):
+        problem = f"Column {column.header} has a twin, {twin.header}, and the letters may name the sexes"
+        both = f'values.sex = {{ {toml_key(column.name)} = "M", {toml_key(twin.name)} = "F" }}'
+        alone = f"to read {column.header} alone, say whose it is with {choice_of('sex')}"
+        if log.hints.sex:
+            alone = f"to read one alone, name it with columns.{column.measure}"
+        log.refuse(problem, f"If they do, set {both}; or, {alone}")
     return f"Column {column.header} has a twin, {twin.header}"
 
 
@@ -116,8 +135,11 @@ def _differ_by_unknown_word(column: ValueColumn, twin: ValueColumn) -> bool:
     """Tables of different years are not twins. In `qx` and `qy`, the letter is the sex."""
     if any(re.fullmatch(r"\d{4}", word) for word in _words(column) ^ _words(twin)):
         return False
-    by_letter = column.name in MEASURE_HEADERS and twin.name == f"{column.name[:-1]}y"
-    return by_letter or bool(_unknown(" ".join(column.said)) - _words(twin))
+    return _are_x_and_y(column, twin) or bool(_unknown(" ".join(column.said)) - _words(twin))
+
+
+def _are_x_and_y(column: ValueColumn, twin: ValueColumn) -> bool:
+    return column.name in MEASURE_HEADERS and twin.name == f"{column.name[:-1]}y"
 
 
 def _unknown(text: str) -> set[str]:

@@ -29,8 +29,8 @@ _UNITS = {
     "percent": r"%|per[ _-]?cent(?:age)?|pour ?cent(?:age)?|(?<![a-z])pct(?![a-z])"
     rf"|{_PER}100(?![ ,.]?\d)|نسبة مئوية|في المائة|بالمائة",
     "thousands": r"thousands|milliers|\(thousand\)|(?<![\d,.'])(?<!\d )(?:'|1[ ,]?(?=000s))?000s?(?!\d)"
-    r"|بال[أا]لف|بال[آا]لاف",
-    "millions": r"(?<!\d )(?:millions|\(million\))|بالمليون|بالملايين",
+    r"|بال[أا]لف|بال[آا]لاف|in tausend|\btsd\b|en miles|\((?:miles|tausend)\)|migliaia",
+    "millions": r"(?<!\d )(?:millions|\(million\))|\bmio\b|بالمليون|بالملايين",
 }
 # In "with a 34% margin" or "at 2.3 percent interest" the sign belongs to the figure before it.
 _SIGN = r"(?:[%‰]|per ?cent\b|pour ?cent\b|per mille\b|في المائة|بالمائة)"

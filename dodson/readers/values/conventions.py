@@ -11,14 +11,15 @@ from dodson.readers.values.text import words_of
 
 DOUBT = "doubt"
 
-_COMPOUNDED = (
-    r"(compound\w*|comp|compos\w*|capitalis\w*|coupons?|basis|pay\w*|\w*مركب\w*|\w*تركيب|رسمله|كوبون\w*)"
-)
+_CONVERTED = r"(compound\w*|convertible|compos\w*|capitalis\w*|coupons?|\w*مركب\w*|\w*تركيب|رسمله|كوبون\w*)"
+_COMPOUNDED = rf"({_CONVERTED}|comp|basis|pay\w*)"
 _OF_RATES = rf"({_COMPOUNDED}|rates?|yields?|spot|zero|par|swaps?|forwards?|taux|عايد|سعر|معدل|فايده)"
 _HALF_YEARLY = r"(semi ?annual\w*|half ?year\w*|twice a year|semestr\w*|نصف سنوي\w*)"
 _CONTINUOUS = r"(continuous\w*|cont|continue?s?|continument|\w*مستمر\w*|باستمرار)"
 _YEARLY = r"(?<!semi )(?<!half )(?<!نصف )(?<!ربع )(annual(ly)?|yearly|annuel\w*|سنوي\w*)"
-_OTHER_FREQUENCY = r"(quarterly|monthly|weekly|daily|trimestr\w*|mensuel\w*|شهري\w*|ربع سنوي\w*|يومي\w*)"
+_QUARTERLY = r"(quarterly|trimestr\w*|ربع سنوي\w*)"
+_MONTHLY = r"(monthly|mensuel\w*|شهري\w*)"
+_OTHER_FREQUENCY = rf"({_QUARTERLY}|{_MONTHLY}|weekly|daily|يومي\w*)"
 
 
 def _beside(first: str, second: str) -> str:
@@ -32,19 +33,25 @@ _PATTERNS = {
         r"|tables? (de mortalite )?des? generations?|(born|generation|cohorte|nee?s? en|مواليد|جيل) \d{4}"
         r"|(سنه|سنوات|عام) (ميلاد|ولاده)|حسب (جيل|اجيال|فوج|افواج)|(age|عمر|سن) (generations?|cohorte?s?)$",
         "calendar": r"calendar years?|period (\d+ x|life tables?)|annees? civiles?|du moment|سنه تقويميه",
-        DOUBT: r"cohorte?s?|generation\w*|\w*(جيل|اجيال|فوج|افواج)",
+        DOUBT: r"[ck]oh?ort\w*|genera(tion|cion|zion|tie)\w*|geburts ?jahr\w*|jahrgang\w*|geboortejaar"
+        r"|ann?o (de|di) (nacimiento|nascimento|nascita)|\w*(جيل|اجيال|فوج|افواج)",
     },
     "age_means": {
         "reached-in-year": r"ages? (reached|attained) (in|during|within) (the |that |each )?(calendar )?year"
         r"|ages? atteints? (dans|durant|pendant|en cours d|au cours de) (l )?annee"
         r"|differences? de millesimes?|(عمر|سن) (\w+ ){0,3}\w*(بلغ|بلوغ)\w* (\w+ )?(خلال|في|اثناء) (سنه|عام)",
         "last-birthday": r"exact age|last birthday|completed years|ages? (exacts?|revolus?)|annees revolues",
+        DOUBT: r"(ages?|عمر|سن) (\w+ ){0,3}(31 (st )?dec\w*|dec\w* 31|31 12|end of (the )?year|year end"
+        r"|fin (d|de l) annee|نهايه (سنه|عام)|31 ديسمبر)",
     },
     "compounding": {
-        "continuous": rf"{_beside(_CONTINUOUS, _OF_RATES)}|force of interest|^{_CONTINUOUS}$",
-        "half-yearly": rf"{_beside(_HALF_YEARLY, _OF_RATES)}|bond equivalent|^{_HALF_YEARLY}$",
-        "yearly": rf"{_beside(_YEARLY, f'({_COMPOUNDED}|effective)')}|taux actuariels?",
+        "continuous": rf"{_beside(_CONTINUOUS, _OF_RATES)}|force of interest|nacc|^{_CONTINUOUS}$",
+        "half-yearly": rf"{_beside(_HALF_YEARLY, _OF_RATES)}|bond equivalent|nacs|^{_HALF_YEARLY}$",
+        "quarterly": rf"{_beside(_QUARTERLY, _CONVERTED)}|nacq",
+        "monthly": rf"{_beside(_MONTHLY, _CONVERTED)}|nacm",
+        "yearly": rf"{_beside(_YEARLY, f'({_COMPOUNDED}|effective)')}|taux actuariels?|naca",
         DOUBT: rf"{_HALF_YEARLY}|continuous\w*|continu|{_beside(_OTHER_FREQUENCY, _COMPOUNDED)}"
+        rf"|(^|{_OF_RATES} )s a$|stetig\w*|kontinuierlich\w*|continu[ao]\w*|halbjahrlich\w*"
         r"|simple (interest|rates?)|interets? simples?|discount basis|per month|par mois|فايده بسيطه",
     },
     "quotes": {
@@ -62,10 +69,13 @@ _PATTERNS = {
         "issue-age": r"q x t(?! t)",
     },
 }
-# Where a curve came from, and the rate that it tends to, say nothing of what its values are.
+# Where a curve came from, the rate that it tends to and how often it appears say nothing of its values.
 _ASIDES = {
+    "compounding": r"(published|updated|released|revised|publie\w*|mise?s? a jour|\w*نشر|تحدث) "
+    rf"(on an? )?({_HALF_YEARLY}|{_OTHER_FREQUENCY}|{_CONTINUOUS})( basis)?",
     "quotes": r"((derived|bootstrapped|calculated|built|estimated|extracted) from|based on|fitted to"
-    r"|a partir d|issue?s? d|مستخرج|مشتق).*|(ultimate|last liquid) forward|forward ultime|taux a terme ultime"
+    r"|a partir d|issue?s? d|مستخرج|مشتق).*|(ultimate|last liquid) forward"
+    r"|forward ultime|taux a terme ultime",
 }
 # The notation of select rates lies in its brackets.
 _NEEDS = {"select": r"\[\s*x"}

@@ -16,10 +16,14 @@ _AND_OVER = (
 )
 _AND_UNDER = r"(?:and|or|&|et|ou) (?:under|below|younger|less|moins)|ف[أا]قل|[أا]و [أا]قل"
 _YEAR = r"(?:1[6-9]|2[0-4])\d\d"
+_PROVISIONAL = r"(?<=\d{4})([epr]| ?\(?(prov\.?|provisional|provisoire)\)?)$"
 _LONGEST_TIME = len("2020-12-31 00:00:00")
 _BORN = r"g|g[eé]n\.?|g[eé]n[eé]ration|cohorte?|born(?: in)?|n[eé]e?s? en|مواليد|جيل"
-_DURATION = r"durations?|dur\.?|dur[eé]es?|policyyears?|years?|ann[eé]es?|d|(?:ال)?(?:مدة|سنة)"
-_ULTIMATE = r"(qx?|rates?|taux|duration|مده|معدل)?(ultimate|ult|ultimes?|نهايي|نهاييه)(qx?|rates?|\d\d?)?"
+_SELECT = r"sel(?:ect)?\.?(?:year|duration)?"
+_DURATION = rf"{_SELECT}|durations?|dur\.?|dur[eé]es?|policyyears?|years?|ann[eé]es?|d|(?:ال)?(?:مدة|سنة)"
+_ULTIMATE = (
+    r"(qx?|rates?|taux|duration|مده|معدل)?(ultimate|ult|ultimes?|نهايي|نهاييه)(qx?|rates?|(qx)?\d\d?)?"
+)
 
 
 class Span(NamedTuple):
@@ -65,7 +69,7 @@ def period_of(text: str) -> Span | None:
     >>> period_of("2015-2020"), period_of("2004/05"), period_of("1960 [YR1960]")
     (Span(first=2015, last=2020), Span(first=2004, last=2005), Span(first=1960, last=1960))
     """
-    text = re.sub(r"^(\d)[, ](\d{3})$", r"\1\2", _bare(text))
+    text = re.sub(r"^(\d)[, ](\d{3})$", r"\1\2", re.sub(_PROVISIONAL, "", _bare(text)))
     found = re.fullmatch(
         rf"(?:x|y|yr|fy|year|{_BORN})? ?({_YEAR})(?:[-+]| ?(?:[-/_]|to|à) ?({_YEAR}|\d\d))?", text
     )

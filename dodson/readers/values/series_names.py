@@ -3,9 +3,11 @@
 import re
 from collections.abc import Sequence
 
-from dodson.readers.values.text import words_of
+from dodson.readers.values.text import plain, words_of
 
-SERIES_MEASURES = ("index", "yield", "change")
+# Values that are a percentage of an earlier one, and what they are once 100 is taken off.
+RELATIVES = {"previous-year-100": "yield", "previous-period-100": "change"}
+SERIES_MEASURES = ("index", "yield", "change", *RELATIVES)
 
 _INDEX = r"\b(cpi|hicp|rpi|ipc|index|indice|price level|nav)|رقم قياسي|ارقام قياسيه|\b\d{2,4} 100\b"
 _NOT_INDEX = r"inflation|rate|change|taux|variation|evolution|glissement|تضخم|معدل|تغير"
@@ -19,6 +21,25 @@ _YEARLY_RATE = (
     rf"|(previous|last) year|(same|corresponding) {_PERIOD}|year (ago|earlier)|sur un an|اساس سنوي"
 )
 _SOME_CHANGE = r"return|rendement|change|variation|monthly|عايد"
+_BEFORE = r"(previous|preceding|prior|last|prev|precedente?|سابق\w*|ماضي\w*)"
+_YEAR = r"(year|annee|سنه|عام)"
+_FIXED_BASE = r"\d|\b(base|basis|start|inception|launch|first|initial|reference|index|indice|cpi|اساس)\b"
+
+
+def base_named(texts: Sequence[str]) -> str | None:
+    """What a text sets at 100, unless that is a fixed date: a key of RELATIVES, or else the words themselves.
+
+    >>> base_named(["CPI (previous year = 100)"]), base_named(["CPI, 2015=100"]), base_named(["Vorjahr=100"])
+    ('previous-year-100', None, 'vorjahr')
+    """
+    for base in (found for text in texts for found in re.findall(r"([^(),;:=]*)= ?100(?!\d)", plain(text))):
+        words = " ".join(words_of(base))
+        is_relative = re.search(rf"\b({_BEFORE}|ago|earlier)\b", words)
+        if is_relative and not re.search(r"\b(dec\w*|end|fin|ديسمبر|نهايه)\b", words):
+            return "previous-year-100" if re.search(_YEAR, words) else "previous-period-100"
+        if is_relative or (words and not re.search(_FIXED_BASE, words)):
+            return words
+    return None
 
 
 def measure_named(names: Sequence[str]) -> str | None:
@@ -26,6 +47,8 @@ def measure_named(names: Sequence[str]) -> str | None:
     >>> measure_named(["CPI"]), measure_named(["Change on previous month"]), measure_named(["CPI, y/y"])
     ('index', 'change', 'yield')
     """
+    if (base := base_named(names)) in RELATIVES:
+        return base
     if _has(_YEARLY_RATE, names):
         return "yield"
     if _has(f"{_SHORT_CHANGE}|previous period", names):

@@ -55,7 +55,7 @@ def test_what_a_file_says_gives_yearly_spot_rates(rows_of, text, right):
 @pytest.mark.parametrize(
     ("text", "hint"),
     [
-        (curve("Rates, compounded quarterly"), "compounding"),
+        (curve("Rates, compounded daily"), "compounding"),
         (curve("Semi-annual report"), "compounding"),
         (curve("Spot and forward rates"), "quotes"),
         (curve("EUR swap curve"), "quotes"),

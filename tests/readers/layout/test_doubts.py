@@ -76,7 +76,6 @@ def test_a_missing_duration_is_refused(refusal):
         (f"age,Hombres,Mujeres\n{TWINS}", {"columns": {"qx": "Hombres"}}),
         (f"age,qx 1,qx 2\n{TWINS}", {"columns": {"qx": "qx 1"}}),
         (f"age,PMA92,PFA92\n{TWINS}", {"columns": {"qx": "PMA92"}}),
-        (f"age,qx,qy\n{TWINS}", {}),
         (f"age,qx uomini,donne\n{TWINS}", {}),
         (f",Mannen,Vrouwen\nage,qx,qx\n{TWINS}", {"columns": {"qx": "Mannen"}}),
         (

@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from difflib import get_close_matches
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -58,6 +59,7 @@ _NUMBER_WORDS = {
 }
 # Policy systems give whole life cover a term of 0, or one that runs to the end of their table.
 _LIFELONG_FROM_AGE = 110
+_MOST_NAMES_COMPARED = 10_000
 
 
 def read_policies(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -126,7 +128,19 @@ def text_column(column: Column) -> pd.Series:
 def name_column(name: str, records: Records, log: Log) -> pd.Series:
     """A canonical column of text, such as ids."""
     log.reject_errors(records.lines, records.header(name), records[name])
-    return text_column(records[name])
+    if name == "policy_id":
+        return text_column(records[name])
+    # These names join and group rows, so an accent must be the same however it was stored.
+    column = replace(records[name], distinct=pc.utf8_normalize(records[name].distinct, "NFC"))
+    spellings: dict[str, dict[str, None]] = {}
+    for text in column.texts[:_MOST_NAMES_COMPARED]:
+        spellings.setdefault(normalize("NFKC", text).casefold().strip(" ."), {})[text] = None
+    if alike := [" and ".join(texts) for texts in spellings.values() if len(texts) > 1]:
+        fix = f"If they are the same, spell them alike, or join them with values.{name}"
+        log.warn(
+            f"These are kept apart, though they look alike: {some(alike)}", fix, column=records.header(name)
+        )
+    return text_column(column)
 
 
 def category_column(name: str, records: Records, log: Log) -> "pd.Categorical[str]":

@@ -53,8 +53,9 @@ def read_series(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
     levels = times.assign(level=values.written).sort_values(list(times.columns))["level"].dropna().to_numpy()
     relative = _relative(seen, about, levels, log)
     measure = RELATIVES[relative] if relative else _measure(about, values, levels, times, step, log)
+    level: Floats
     if relative:
-        level = (values.written - 100) / 100
+        level = np.asarray((values.written - 100) / 100)
     elif measure == "index":
         seen.reject(values.written <= 0, "An index must be above zero", "Correct it, or remove measure", log)
         level = np.where(values.written > 0, values.written, np.nan)

@@ -23,6 +23,7 @@ from dodson.readers.reading import Log
 from dodson.readers.sheet import Sheet
 from dodson.readers.values import captions
 from dodson.readers.values.cell_errors import cell_error
+from dodson.readers.values.numbers import roughly
 from dodson.readers.values.text import key_of, plain, words_of
 from dodson.readers.values.time_units import frequency_in, length_in
 from dodson.readers.values.words import LIST_HEADERS, POLICY_HEADERS, TOTALS
@@ -39,6 +40,7 @@ _PERCENT_REMARK = re.compile(r"\(?%\)?$|[ _]pct$")
 _FILLERS = ("in", "en", "per", "par")
 # Without one of these, a policy is valued on a default, so nothing else would show that it was missed.
 _NEVER_LEFT_UNREAD = ("term", "premium_term", "deferment", "maturity_benefit", "count")
+_SUMMED = ("lives", "benefit", "amount", "count", "sum_assured", "annuity")
 
 
 def locate(sheet: Sheet, log: Log) -> tuple[int, dict[str, str]]:
@@ -114,7 +116,7 @@ def _known(cells: list[str], headers: list[str], hinted: Mapping[str, str], log:
 
 
 def _body(sheet: Sheet, header_row: int, known: Mapping[str, int], log: Log) -> tuple[Ints, list[str]]:
-    """Every row that could be a policy, and the notes. Only what is plainly a total or a note is passed over."""
+    """Every row that could be a policy, and the notes. Only a plain total or note is passed over."""
     rows = header_row + 1 + np.flatnonzero(sheet.filled[header_row + 1 :])
     repeated = repeats_of(sheet, [header_row], rows)
     note_skipped(sheet, rows[repeated], "the header again", log)
@@ -137,9 +139,18 @@ def _body(sheet: Sheet, header_row: int, known: Mapping[str, int], log: Log) -> 
             or bool(NOTE.match(first) and not re.match(r"#\d", first))
             or _is_tally(first, others)
         )
+    skipped[-1:] |= _ends_with_sums(sheet, rows, known)
     note_skipped(sheet, rows[skipped], "totals or notes", log)
     notes = [sheet.sentence(row) for row in rows[skipped].tolist() if sheet.filled[row] == 1]
     return rows[~skipped], notes
+
+
+def _ends_with_sums(sheet: Sheet, rows: Ints, known: Mapping[str, int]) -> bool:
+    """A last row of totals may fill every column. But a company may be called Total, so it must add up."""
+    if len(rows) < 2 or key_of(next(filter(None, sheet.row(int(rows[-1]))))) not in TOTALS:
+        return False
+    amounts = (roughly(sheet.columns[known[name]].take(rows)) for name in _SUMMED if name in known)
+    return any(column[-1] > 0 and np.isclose(np.nansum(column[:-1]), column[-1]) for column in amounts)
 
 
 def _is_tally(first: str, others: list[str]) -> bool:

@@ -6,16 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from dodson._arrays import Bools, Ints
+from dodson.readers.advice import codes_hint
 from dodson.readers.layout.header import NUMBER_LIKE, Header, is_group_label
 from dodson.readers.layout.key_columns import axis_of
 from dodson.readers.layout.records import NOTE, note_skipped, repeats_of
 from dodson.readers.reading import Log
 from dodson.readers.sheet import Column, Sheet
-from dodson.readers.values.numbers import roughly
-from dodson.readers.values.text import key_of, words_of
+from dodson.readers.values.cell_errors import cell_error
+from dodson.readers.values.numbers import NO_VALUE, roughly
+from dodson.readers.values.text import key_of, plain, words_of
 from dodson.readers.values.words import SUMMARY_WORDS, TOTALS, UNKNOWN_AGES
 
 _LARGEST_STEP = 10
+_PARAMETER = r"coupon|llp|liquid|convergence|ufr|ultim|alpha|^(cra|va)$|adjust"
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +70,13 @@ def find_body(sheet: Sheet, header: Header, keys: set[int], log: Log) -> Body:
     parameter = np.zeros(len(rows), dtype=bool)
     if log.kind == "curve":
         parameter = (np.arange(len(rows)) < labelled.argmax()) & stub.matches(r"^\D+$") & ~subtitle
+        parameter &= ~stub.map(lambda text: plain(text) in map(plain, log.hints.values.get("term", ())), bool)
+        parameter &= ~(numeric & stub.map(_is_lost_label, bool))
+        if (
+            unknown := parameter & numeric & ~stub.map(lambda t: re.search(_PARAMETER, key_of(t)), bool)
+        ).any():
+            fix = f"If it is a term, set {codes_hint('term', stub.take(unknown).texts)}"
+            log.warn("A row before the first term was left out", fix, int(sheet.lines[rows[unknown][0]]))
     note_skipped(sheet, rows[parameter], "parameters", log)
     note_skipped(sheet, rows[inside & total], "totals", log)
     note_skipped(sheet, rows[subtitle | (inside & note)], "subtitles or notes", log)
@@ -76,6 +86,10 @@ def find_body(sheet: Sheet, header: Header, keys: set[int], log: Log) -> Body:
     subtitles = Column.of(["", *(sheet.sentence(row) for row in rows[subtitle].tolist())])
     notes = [sheet.sentence(row) for row in rows[note | ~inside].tolist()]
     return Body(rows[kept], subtitles.take(np.cumsum(subtitle)[kept]), notes)
+
+
+def _is_lost_label(text: str) -> bool:
+    return bool(cell_error(text) or re.fullmatch(rf"{NO_VALUE}|inf(inity)?", plain(text)))
 
 
 def _is_summary(sheet: Sheet, pair: Ints, axis: int, keys: set[int], apart: bool) -> bool:

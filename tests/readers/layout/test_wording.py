@@ -189,3 +189,25 @@ def test_a_monthly_index_on_an_earlier_month(rows_of, base, rate):
 def test_a_header_that_defines_the_age_is_that_of_the_ages(rows_of):
     rows = rows_of("Âge atteint dans l'année,qx\n60,0.01\n61,0.03\n", "mortality")
     assert_allclose(rows["qx"], 1 - (0.99 * 0.97) ** 0.5)
+
+
+def test_a_row_before_a_curves_first_term_is_not_lost(reading, refusal, rows_of):
+    assert "not a term" in refusal("term,rate\nn/a,0.03\n1,0.04\n", "curve")
+    text = "term,rate\nUFR,0.033\nsix months,0.03\n1,0.04\n"
+    (warning,) = reading(text, "curve").warnings
+    assert 'values.term = { "six months" = "?" }' in str(warning)
+    assert rows_of(text, "curve", values={"term": {"six months": 0.5}})["term"].tolist() == [0.5, 1]
+
+
+@pytest.mark.parametrize(("lives", "groups"), [(30, ["A", "B"]), (31, ["A", "B", "Total"])])
+def test_a_last_row_named_total_is_a_group_unless_it_adds_up(rows_of, lives, groups):
+    text = "group_id,lives,benefit,interest,claim_expense,premium_expense,underwriting_cost,risk_aversion\n"
+    text += "".join(f"{row},1000,0.05,0,0,0,0\n" for row in ("A,10", "B,20", f"Total,{lives}"))
+    assert rows_of(text, "groups")["group_id"].tolist() == groups
+
+
+def test_names_that_look_alike(reading):
+    lines = ["décès", "de\u0301ce\u0300s", "Accident", "ACCIDENT"]
+    found = reading("date,amount,line\n" + "".join(f"2020-01-01,5,{line}\n" for line in lines), "claims")
+    assert found.rows["line"].tolist() == ["décès", "décès", "Accident", "ACCIDENT"]
+    assert "Accident and ACCIDENT" in str(found.warnings[0])

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 import dodson
-from benchmarks import books
+from benchmarks import books, plans
 from benchmarks.harness import Result, at_least, best_time
 from dodson.config.root import parse_config
 from dodson.inputs import Inputs
@@ -58,7 +58,7 @@ class Assurance(heavylight.Model):
 
 
 def run() -> list[Result]:
-    return [*_assurances(), *_basic_term()]
+    return [*_assurances(), *_basic_term(), *plans.run()]
 
 
 def _assurances() -> list[Result]:
@@ -101,7 +101,7 @@ def _assurances() -> list[Result]:
     generational = books.generational_reserve_seconds()
     return [
         Result("heavylight, flat rate", len(rows) / peer / 1e6, "million policies a second"),
-        at_least("Dodson, flat rate", peer / flat, "× heavylight", 10),
+        at_least("Dodson, flat rate", peer / flat, "× heavylight", 12),
         Result("Bare numpy commutation lookup", peer / lookup, "× heavylight"),
         at_least(
             "Dodson, generational table and spot curve", peer / generational, "× heavylight's flat rate", 3
@@ -172,7 +172,7 @@ def _basic_term() -> list[Result]:
     )
     return [
         at_least(
-            f"BasicTerm_ME's present values (lifelib takes {min(times):.2f} s)", values, "× lifelib", 30
+            f"BasicTerm_ME's present values (lifelib takes {min(times):.2f} s)", values, "× lifelib", 60
         ),
         Result("The same, with net and gross premiums too", priced, "× lifelib"),
     ]

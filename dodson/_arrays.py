@@ -32,3 +32,24 @@ def to_cents(amounts: Floats) -> Floats:
 def coded(codes: Ints, words: Sequence[str]) -> "pd.Categorical[str]":
     """Codes as their words, without making a string for each row."""
     return pd.Categorical.from_codes(codes, pd.Index(words), validate=False)
+
+
+def blank(size: int, dtype: Any = float) -> NDArray[Any]:
+    """Zeros that take no memory."""
+    return np.broadcast_to(np.zeros((), dtype), size)
+
+
+def is_blank(values: NDArray[Any]) -> bool:
+    """Whether they came from `blank`, which is known without reading them."""
+    return values.strides == (0,) and not values[:1].any()
+
+
+def has_any(values: NDArray[Any]) -> bool:
+    return not is_blank(values) and bool(values.any())
+
+
+def optional(values: NDArray[Any]) -> NDArray[Any]:
+    """For a kernel: empty if blank. Always contiguous and read-only, so that it is compiled only once."""
+    column = np.ascontiguousarray(values[:0] if is_blank(values) else values).view()
+    column.flags.writeable = False
+    return column

@@ -1,13 +1,15 @@
 """A config with its data: the bases and series that its names stand for."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
-from dodson.config.bases import BasisSettings
 from dodson.config.root import Config
 from dodson.mortality.table import MortalityTable
+from dodson.plans.catalogue import Catalogue, Rider
+from dodson.plans.exchange import ExchangeRates
 from dodson.valuation.basis import Basis
 from dodson.valuation.interest import SpotCurve, YearlyRates
 
@@ -25,19 +27,45 @@ class Inputs:
         rates = dict(zip(rows["year"].astype(int).tolist(), rows["rate"].tolist(), strict=True))
         return YearlyRates(rates, self.config.sources[name].extend if extended else None, name)
 
-    def basis(self, name: str, published_inflation: str | None = None) -> Basis:
+    def basis(self, name: str, published_inflation: str | None = None, binding: bool = False) -> Basis:
+        """Unless `published_inflation` is `binding`, a segment's own source of inflation takes its place."""
         settings = self.config.bases[name]
-        tables = {"default": settings.table} if isinstance(settings.table, str) else settings.table
+        segments = [self._resolved(segment.model_dump()) for segment in settings.segments]
+        for segment in segments:
+            if isinstance(segment.get("inflation"), YearlyRates) and not binding:
+                segment["published_inflation"] = segment["inflation"]
         return Basis(
-            {product: self.tables[table] for product, table in tables.items()},
-            self._interest(settings.interest) if isinstance(settings.interest, str) else settings.interest,
-            inflation=self.series(settings.inflation)
-            if isinstance(settings.inflation, str)
-            else settings.inflation,
+            **self._resolved(settings.model_dump(exclude={"segments"})),
             published_inflation=self.series(published_inflation) if published_inflation else None,
             name=name,
-            **settings.model_dump(exclude=set(BasisSettings.model_fields)),
+            segments=segments,
         )
+
+    def catalogue(self, book: str) -> Catalogue:
+        config, currency = self.config, self.config.currency
+        riders = {
+            name: Rider(rider.amount, self.tables[rider.rate] if isinstance(rider.rate, str) else rider.rate)
+            for name, rider in config.riders_of(book).items()
+        }
+        quotes = self.sources[currency.rates] if currency and isinstance(currency.rates, str) else None
+        return Catalogue(
+            config.plans or {}, riders, ExchangeRates.at(config.as_of, currency, quotes) if currency else None
+        )
+
+    def _resolved(self, settings: dict[str, Any]) -> dict[str, Any]:
+        """With each name of a table or a source replaced by what it stands for."""
+        found = dict(settings)
+        finders: dict[str, Callable[[str], Any]] = {
+            **dict.fromkeys(("table", "table_in_payment"), self.tables.__getitem__),
+            "interest": self._interest,
+            "inflation": self.series,
+        }
+        for key, find in finders.items():
+            if isinstance(given := settings.get(key), str):
+                found[key] = find(given)
+            elif isinstance(given, dict):
+                found[key] = {product: find(name) for product, name in given.items()}
+        return found
 
     def _interest(self, name: str) -> YearlyRates | SpotCurve:
         source, rows = self.config.sources[name], self.sources[name]

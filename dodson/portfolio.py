@@ -14,9 +14,11 @@ from dodson.inputs import Inputs
 from dodson.mortality.table import select_period
 from dodson.participation.settlement import Settlement
 from dodson.participation.surplus import Surplus
-from dodson.plans.policy_book import Book, to_be_valued
+from dodson.plans.calendar import whole_months
+from dodson.plans.policy_book import Book
 from dodson.plans.tariff import with_tariff
 from dodson.valuation.basis import Basis
+from dodson.valuation.cautions import premium_cautions
 from dodson.valuation.interest import YearlyRates
 from dodson.valuation.priced_book import Allotted, Contracts
 from dodson.valuation.reserves import Valuation, policy_keys
@@ -42,7 +44,9 @@ class Portfolio:
     def issued(self) -> Contracts:
         """Every policy of the source, on its terms at issue."""
         config, sources = self.config, self.inputs.sources
-        book = Book.from_rows(sources[config.source], self.as_of, config.age_basis)
+        book = Book.from_rows(
+            sources[config.source], self.as_of, config.age_basis, self.inputs.catalogue(self.name)
+        )
         if config.premium_rates:
             book = with_tariff(book, sources[config.premium_rates], config.premium_decimals)
         return Contracts(book, self.inputs.basis(config.pricing), config.surrender_charge)
@@ -54,7 +58,7 @@ class Portfolio:
         if self.surplus is None:
             return issued
         part, terms = self.surplus.allotted, issued.book.terms
-        changed = {name: getattr(terms, name).copy() for name in ("death", "maturity", "end")}
+        changed = {name: getattr(terms, name).copy() for name in ("bonus", "end")}
         for name, column in changed.items():
             column[chosen] = getattr(part.book.terms, name)
         cut, account = np.zeros((2, len(chosen)))
@@ -69,7 +73,7 @@ class Portfolio:
 
     @cached_property
     def valued(self) -> Bools:
-        return to_be_valued(self.state, self.config.new_business)
+        return self.issued.book.to_be_valued(self.state, self.as_of, self.config.new_business)
 
     @cached_property
     def in_force(self) -> Contracts:
@@ -83,7 +87,9 @@ class Portfolio:
                     f"books.{self.name}.inflation: name the source of past inflation, "
                     f"one of: {', '.join(published)}."
                 )
-            assumed = self.inputs.basis(basis, published[0] if len(published) == 1 else None)
+            assumed = self.inputs.basis(
+                basis, published[0] if len(published) == 1 else None, self.config.inflation is not None
+            )
             self._valuations[basis] = Valuation(self.in_force, assumed, self.as_of)
         return self._valuations[basis]
 
@@ -110,7 +116,7 @@ class Portfolio:
         book = self.issued.book
         given = {
             name: book.rows[name].array
-            for name in ("line", "source_file", "source_line")
+            for name in ("line", "plan", "source_file", "source_line")
             if name in book.rows
         }
         return pd.DataFrame(
@@ -121,30 +127,38 @@ class Portfolio:
                 "issue_date": book.issue.astype("M8[s]"),
                 "issue_age": book.terms.age,
                 "term": book.term,
-                "sum_assured": book.sum_assured * book.count,
-                "annuity": book.terms.annuity * book.count,
+                "sum_assured": book.sum_assured * book.weight,
+                "annuity": book.terms.annuity * book.weight,
                 "count": book.count,
                 "participation": coded(book.participation, PARTICIPATIONS),
-                "status": coded(self.state, STATES),
+                "status": coded(book.shown(self.state), STATES),
                 "exit_date": book.exit.astype("M8[s]"),
                 "valued": self.valued,
+                "term_months": book.term_months,
+                "bonus": book.terms.bonus * book.weight,
+                "loan": book.number("loan") * book.weight,
+                "reinsured": book.number("reinsured"),
+                "extra_mortality": book.terms.extra_mortality,
+                "currency": book.currency.array,
             }
             | {name: book.rows[name].array for name in book.rows if str(name).startswith("extra.")},
             copy=False,
         )
 
     def totals(self) -> pd.DataFrame:
-        """A row for each state that occurs."""
-        book, every_state = self.issued.book, np.arange(len(STATES))
+        """A row for each state that occurs, with those that are valued apart."""
+        book = self.issued.book
+        cell = 2 * book.shown(self.state) + self.valued
 
         def summed(amounts: Floats | None) -> Floats:
-            return np.bincount(self.state, amounts, len(STATES)).astype(float)
+            return np.bincount(cell, amounts, 2 * len(STATES)).astype(float)
 
         amounts = {"sum_assured": book.sum_assured, "annuity": book.terms.annuity}
+        amounts |= {"bonus": book.terms.bonus, "loan": book.number("loan")}
         totals = pd.DataFrame(
-            {"status": STATES, "valued": to_be_valued(every_state, self.config.new_business)}
+            {"status": np.repeat(STATES, 2), "valued": np.tile([False, True], len(STATES))}
             | {"rows": summed(None), "policies": summed(book.count)}
-            | {name: summed(in_cents(amount * book.count)) / 100 for name, amount in amounts.items()}
+            | {name: summed(in_cents(amount * book.weight)) / 100 for name, amount in amounts.items()}
         )
         return totals[totals["rows"] > 0]
 
@@ -173,7 +187,13 @@ class Portfolio:
             ),
         }
         found = [f"{what}: {book.named(chosen)}" for what, chosen in cases.items() if chosen.any()]
-        return found + gap_warnings(book, self._select_gaps())
+        return found + premium_cautions(self.in_force, self.as_of) + gap_warnings(book, self._select_gaps())
+
+    def segment_counts(self) -> pd.DataFrame:
+        """How many rows match each segment of the book's bases."""
+        book, conditions = self.issued.book, self.inputs.config.conditions_of(self.name)
+        counts = [(key, where, int(book.matches(key, where).sum())) for key, where in conditions.items()]
+        return pd.DataFrame(counts, columns=["segment", "where", "rows"])
 
     def _select_gaps(self) -> Iterator[SelectGap]:
         book, config = self.issued.book, self.config
@@ -192,9 +212,8 @@ class Portfolio:
     def _matured_early(self) -> Bools:
         book, early = self.issued.book, np.zeros(len(self.state), bool)
         marked = np.flatnonzero((self.state == MATURED) & (book.participation != _SHORTENING))
-        early[marked] = (
-            book.take(marked).completed_years(self.state[marked], self.as_of) < book.terms.end[marked]
-        )
+        last = book.take(marked).last_instants(self.state[marked], self.as_of)
+        early[marked] = whole_months(book.issue[marked], last) < book.terms.end[marked]
         return early
 
     @cached_property

@@ -8,14 +8,18 @@ LIVES = ("single", "joint", "last_survivor")
 ALIVE = ("both", "first", "second")
 SURPLUS_SCHEMES = ("bonus", "accumulation", "shortening", "premium_reduction")
 PARTICIPATIONS = ("none", "settlement", *SURPLUS_SCHEMES)
-STATUSES = ("active", "died", "surrendered", "lapsed", "matured")
+STATUSES = ("active", "died", "surrendered", "lapsed", "matured", "paid_up")
 STATES = (*STATUSES, "future")
+COVERS = ("level", "straight-line", "loan")
+MATURITIES = ("survival", "certain")
 
 TERM, WHOLE_LIFE, ENDOWMENT, PURE_ENDOWMENT, ANNUITY = range(len(PRODUCTS))
-ACTIVE, DIED, SURRENDERED, LAPSED, MATURED, FUTURE = range(len(STATES))
+ACTIVE, DIED, SURRENDERED, LAPSED, MATURED, PAID_UP, FUTURE = range(len(STATES))
 FIRST_SCHEME = PARTICIPATIONS.index(SURPLUS_SCHEMES[0])
 
 OLDEST_AGE = 130
+# A larger multiple of a sum, a premium or a death rate is taken for a percentage.
+LARGEST_SHARE = 10
 
 # The columns of a group that give the law of its death rates.
 SPREAD = ("q_low", "q_high", "beta_a", "beta_b")

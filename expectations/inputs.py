@@ -7,8 +7,9 @@ from typing import Any
 import pandas as pd
 
 from dodson.config.hints import LISTS, Hints, Kind
+from dodson.config.plans import PolicyContext
 from dodson.errors import Fault
-from dodson.readers import read_file
+from dodson.readers.files import read_in_context
 from dodson.rules.lists import list_rules
 from dodson.rules.policies import policy_rules
 from dodson.rules.row_rule import RowRule, Unique, Within, judge
@@ -28,12 +29,15 @@ class Checked:
     warnings: list[Fault]
 
 
-def check_file(path: Path, kind: Kind, hints: Hints, name: str | None = None) -> Checked:
+def check_file(
+    path: Path, kind: Kind, hints: Hints, name: str | None = None, context: PolicyContext | None = None
+) -> Checked:
     """`name` is what the user calls the file. One that cannot be read at all raises DataError."""
-    reading = read_file(path, kind, hints, name)
+    context = context or PolicyContext()
+    reading = read_in_context(path, kind, hints, name, context)
     rows = reading.rows
     if kind == "policies":
-        rules = policy_rules(rows)
+        rules = policy_rules(rows, context.plans)
     else:
         rules = list_rules(kind, rows) if kind in LISTS else table_rules(kind, rows, hints.unit is not None)
     # Each rule has a column of its own, holding the values that it judges.

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from dodson.analyses.experience import exposure_and_deaths
+from dodson.analyses.lapses import exposure_and_lapses
 from dodson.analyses.longevity import longevity_costs
 from dodson.analyses.movements import movement_steps
 from dodson.analyses.sensitivities import sensitivities
@@ -64,7 +65,7 @@ def previous_run(run: Run, book: str, basis: str) -> Run | None:
 
 def _cash_flows(subject: _Subject) -> None:
     valuation = subject.valuation
-    flows, reserve = valuation.cash_flows(), (valuation.unfloored * valuation.contracts.book.count).sum()
+    flows, reserve = valuation.cash_flows(), (valuation.unfloored * valuation.contracts.book.weight).sum()
     gap = flows["pv_net_outgo"].sum() - reserve
     if not abs(gap) <= 1e-9 * (1 + flows.filter(like="pv_").abs().to_numpy().sum()):
         problem = f"The cash flows of {subject.portfolio.name!r} on {subject.basis!r} miss the reserves"
@@ -96,9 +97,10 @@ def _experience(subject: _Subject) -> None:
     book, now = portfolio.issued.book.with_terms(end=portfolio.contracts.current.terms.end), portfolio.as_of
     first_exit = partitions_of(subject.step.run, portfolio.name).contents.first_exit_year or now.year
     years = config.years or (min(first_exit, now.year), now.year)
-    mortality = subject.valuation.basis.mortality
-    cells, unrated = exposure_and_deaths(book, portfolio.state, mortality, now, years, config.age_band)
+    basis = subject.valuation.basis
+    cells, unrated = exposure_and_deaths(book, portfolio.state, basis, now, years, config.age_band)
     subject.step.contribute("experience", cells)
+    subject.step.contribute("lapse_experience", exposure_and_lapses(book, portfolio.state, basis, now, years))
     if unrated:
         subject.step.warn([f"{unrated:,.1f} policy years lie outside the table, and are left out"])
 

@@ -9,6 +9,7 @@ from warehouse.database import in_memory, parquet_files
 from warehouse.runs import Run
 from warehouse.schema import TABLES
 from warehouse.schema.model import Column
+from warehouse.stored import columns_lacking
 
 Change = tuple[str, str, Any, Any, Any]
 """The kind of thing, which one, its value in each run, and the difference."""
@@ -49,7 +50,10 @@ def unequal_rows(stored: Run, replayed: Run) -> dict[str, tuple[int, int]]:
             files = [run.result_files(name) for run in (stored, replayed)]
             if name in _NOT_RESULTS or not any(files) or (table.bulky and stored.pruned):
                 continue
-            row = f"hash({', '.join(map(_comparable, table.columns))})"
+            if table.added and not files[0] and stored.manifest.code != replayed.manifest.code:
+                continue
+            lacking = columns_lacking(table, files[0])
+            row = f"hash({', '.join(_comparable(each) for each in table.columns if each not in lacking)})"
             sides = [
                 f"SELECT {row} AS h, {sign} AS n FROM {parquet_files(each)}"
                 for each, sign in zip(files, (1, -1), strict=True)

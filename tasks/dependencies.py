@@ -30,7 +30,17 @@ def reference(run: Run, section: str, name: str) -> Any:
 
 def book(run: Run, name: str, *used: str) -> Any:
     """A book's policies, premiums and surplus at the valuation date, with the optional keys `used`."""
-    return run.manifest.as_of, entry(run, "books", name, _OPTIONAL_BOOK_KEYS - set(used))
+    config = inputs_of(run).config
+    riders = {key: entry(run, "riders", key, {"books"}) for key in config.riders_of(name)}
+    currency = config.currency and config.currency.model_dump()
+    rates = currency and isinstance(currency["rates"], str) and reference(run, "sources", currency["rates"])
+    return (
+        run.manifest.as_of,
+        entry(run, "books", name, _OPTIONAL_BOOK_KEYS - set(used)),
+        riders,
+        currency,
+        rates,
+    )
 
 
 def select_rates(run: Run, name: str) -> Any:
@@ -42,7 +52,7 @@ def select_rates(run: Run, name: str) -> Any:
         [
             entry(run, "bases", each)
             for each in settings.bases_with_ruin
-            if inputs.basis(each).mortality.select_tables
+            if any(select_period(inputs.tables[table]) for table in inputs.config.bases[each].table_names)
         ],
         [(each, reference(run, "tables", each)) for each in actual if select_period(inputs.tables[each])],
     )

@@ -17,6 +17,7 @@ from warehouse.results import open_results
 from warehouse.runs import SUCCEEDED, Run
 from warehouse.schema import TABLES
 from warehouse.schema.model import MONEY
+from warehouse.stored import columns_lacking
 
 _PARTICIPATION = ("settlements", "surplus_allocations")
 
@@ -65,7 +66,11 @@ def explain_policy(
     if basis not in (None, *offered):
         raise ConfigError(f"--basis: the policy is not valued on {basis!r}. {suggest(str(basis), offered)}")
     explanations = []
-    with open_results(run, ["policies", "reserves", *_PARTICIPATION]) as stored:
+    tables = ["policies", "reserves", *_PARTICIPATION]
+    lacking = {
+        name: {each.name for each in columns_lacking(TABLES[name], run.result_files(name))} for name in tables
+    }
+    with open_results(run, tables) as stored:
         for portfolio in portfolios:
             bases = [name for name in portfolio.config.bases if basis in (None, name)]
             parts = policy_working(portfolio, bases, every_step)
@@ -74,7 +79,10 @@ def explain_policy(
             # A stored row that the working does not arrive at is a difference too.
             results += [Result(name, {}) for name in _PARTICIPATION if all(r.table != name for r in results)]
             found = [
-                each for result in results for each in _compare(stored, portfolio.name, policy_id, result)
+                each
+                for result in results
+                for each in _compare(stored, portfolio.name, policy_id, result)
+                if each.column not in lacking[result.table]
             ]
             explanations.append(Explanation(portfolio.name, parts, found))
     return explanations

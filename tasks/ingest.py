@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from dodson.config.plans import PolicyContext
 from dodson.config.sources import SourceConfig
 from dodson.errors import REPORT_IT, DataError, Fault, counted
 from dodson.readers import combine
@@ -27,19 +28,22 @@ def read_source(folder: Path, name: str, reuse: bool) -> bool:
     run = Run(folder)
     config, files, step = inputs_of(run).config, run.manifest.files[name], Step(run, "source", name)
     source, size = config.sources[name], config.execution.partition_rows
+    context = config.policy_context(name) if source.kind == "policies" else PolicyContext()
     copies = {file: archived(run.workspace, file, digest) for file, digest in files.items()}
 
     def work() -> None:
         if not files:
             problem = f"Source {name!r} has no file: nothing matches inbox/{source.files}"
             raise DataError(Fault(problem, "Put its files there, mend the pattern, or remove the source"))
-        reader = _Reader(source, copies, run.workspace.scratch)
+        reader = _Reader(source, copies, run.workspace.scratch, context)
         faults = _keep_book(step, reader, size) if source.kind == "policies" else _keep_table(step, reader)
         _account(
             step, name, reader, [fault for checked in reader.checked() for fault in checked.faults] + faults
         )
 
-    return step.execute((source.model_dump(exclude={"extend"}), files, size), work, reuse)
+    plans = {code: plan.model_dump() for code, plan in context.plans.items()}
+    around = plans, context.claims_common_headers, context.expressions
+    return step.execute((source.model_dump(exclude={"extend"}), files, size, around), work, reuse)
 
 
 def store_rates(folder: Path, name: str, reuse: bool) -> bool:
@@ -68,6 +72,7 @@ class _Reader:
     source: SourceConfig
     copies: dict[str, Path]
     scratch: Path
+    context: PolicyContext
     whole: set[str] = field(default_factory=set)
     found: dict[str, list[Checked]] = field(default_factory=dict)
 
@@ -86,9 +91,9 @@ class _Reader:
         source, copy = self.source, self.copies[file]
         try:
             if source.kind == "policies" and file not in self.whole and is_large_text(copy):
-                yield from in_pieces(copy, source, file, self.scratch)
+                yield from in_pieces(copy, source, file, self.scratch, self.context)
             else:
-                yield check_file(copy, source.kind, source, file)
+                yield check_file(copy, source.kind, source, file, self.context)
         except NotDivisible:
             self.whole.add(file)
             raise

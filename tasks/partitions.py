@@ -15,7 +15,7 @@ from dodson.errors import Fault
 from dodson.plans.calendar import year_of
 from dodson.plans.row_arrays import issue_dates
 from dodson.readers import combine
-from dodson.readers.kinds.policies import CATEGORIES
+from dodson.readers.kinds.policies import CATEGORIES, FLAGS
 from dodson.readers.reading import list_faults
 from dodson.readers.sources import repeated_id
 from warehouse.database import in_memory, parquet_files
@@ -33,6 +33,7 @@ class Contents:
     earliest: dict[str, list[str | float]] = field(default_factory=dict)
     """For each column that dates a policy's issue, each partition's earliest."""
     first_exit_year: int | None = None
+    currencies: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -98,6 +99,8 @@ class Partitions:
             first := rows["exit_date"][rows["status"] != "matured"].min()
         ):
             contents.first_exit_year = min(first.year, contents.first_exit_year or first.year)
+        if "currency" in rows:
+            contents.currencies = sorted({*contents.currencies, *rows["currency"].dropna().unique()})
         return combined.faults
 
     def _store(self, part: int, rows: pd.DataFrame) -> None:
@@ -133,7 +136,7 @@ def joined(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
     if len(frames) == 1:
         return frames[0]
     rows = pd.concat(frames, ignore_index=True)
-    return _in_vocabulary(rows.assign(indexed=rows["indexed"].eq(True)) if "indexed" in rows else rows)
+    return _in_vocabulary(rows.assign(**{name: rows[name].eq(True) for name in FLAGS if name in rows}))
 
 
 def _in_vocabulary(rows: pd.DataFrame) -> pd.DataFrame:

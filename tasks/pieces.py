@@ -11,7 +11,8 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from dodson.config.hints import Hints
-from dodson.errors import DataError, Fault
+from dodson.config.plans import PolicyContext
+from dodson.errors import DodsonError, Fault
 from dodson.readers import limits
 from expectations.inputs import Checked, check_file
 
@@ -27,11 +28,13 @@ class NotDivisible(Exception):
     """The file must be read whole."""
 
 
-def in_pieces(path: Path, hints: Hints, name: str, scratch: Path) -> Iterator[Checked]:
+def in_pieces(
+    path: Path, hints: Hints, name: str, scratch: Path, context: PolicyContext
+) -> Iterator[Checked]:
     """Lines are the whole file's. Raises NotDivisible, perhaps after some pieces have been yielded."""
     settled = None
     with TemporaryDirectory(dir=scratch) as folder, ThreadPoolExecutor(_AT_ONCE) as pool:
-        started = (pool.submit(_check, *piece, hints, name) for piece in _cut(path, Path(folder)))
+        started = (pool.submit(_check, *piece, hints, name, context) for piece in _cut(path, Path(folder)))
         reading = deque(islice(started, _AT_ONCE))
         while reading:
             checked = reading.popleft().result()
@@ -66,10 +69,10 @@ def _cut(path: Path, folder: Path) -> Iterator[tuple[Path, int]]:
             offset += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n"))) + rest.count(b"\n")
 
 
-def _check(piece: Path, offset: int, hints: Hints, name: str) -> Checked:
+def _check(piece: Path, offset: int, hints: Hints, name: str, context: PolicyContext) -> Checked:
     try:
-        checked = check_file(piece, "policies", hints, name)
-    except DataError:
+        checked = check_file(piece, "policies", hints, name, context)
+    except DodsonError:
         raise NotDivisible from None
     finally:
         piece.unlink()

@@ -5,7 +5,9 @@ from pathlib import Path
 import pandas as pd
 
 from dodson._arrays import in_cents
-from dodson.errors import some
+from dodson.errors import DataError, some
+from dodson.plans.exchange import several_currencies
+from dodson.valuation.cautions import zillmer_cautions
 from tasks import dependencies
 from tasks.loading import CREDITED_FILE, inputs_of, partitions_of, portfolio_of
 from tasks.step import Step
@@ -34,12 +36,15 @@ def allot_surplus(folder: Path, book: str, part: int, reuse: bool) -> bool:
     published = [config.published_inflation(book, basis) for basis in config.books[book].bases]
 
     def work() -> None:
+        if config.currency is None and len(currencies := _currencies(run)) > 1:
+            raise DataError(several_currencies(currencies))
         portfolio = portfolio_of(run, book, part)
         if portfolio.config.list_policies:
             step.store(
                 "policies", portfolio.policies(), partitions_of(run, book).contents.rows[part], book=book
             )
         step.contribute("policy_totals", portfolio.totals())
+        step.contribute("segments", portfolio.segment_counts())
         step.warn(portfolio.warnings())
         if surplus := portfolio.surplus:
             allocations = surplus.policies()
@@ -48,7 +53,14 @@ def allot_surplus(folder: Path, book: str, part: int, reuse: bool) -> bool:
             step.warn(_provisional(allocations, "surplus allocations"))
 
     depends_on = dependencies.book(run, book), published, config.books[book].settlement is None
-    return step.execute((depends_on, dependencies.select_rates(run, book)), work, reuse)
+    whole = config.conditions_of(book), config.currency is None and _currencies(run)
+    return step.execute((depends_on, whole, dependencies.select_rates(run, book)), work, reuse)
+
+
+def _currencies(run: Run) -> list[str]:
+    """Of all the books, as the warehouse's money is all in one."""
+    books = inputs_of(run).config.books
+    return sorted({each for book in books for each in partitions_of(run, book).contents.currencies})
 
 
 def value_reserves(folder: Path, book: str, basis: str, part: int, reuse: bool) -> bool:
@@ -61,6 +73,8 @@ def value_reserves(folder: Path, book: str, basis: str, part: int, reuse: bool) 
         valuation = portfolio.valuation(basis)
         step.store("reserves", valuation.reserves(), int(portfolio.valued.sum()), book=book, basis=basis)
         step.contribute("reserve_totals", valuation.totals())
+        step.contribute("plan_totals", valuation.plan_totals())
+        step.warn(zillmer_cautions(valuation))
 
     return step.execute(dependencies.valuation(run, book, basis), work, reuse)
 

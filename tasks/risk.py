@@ -43,7 +43,7 @@ def measure_run_off(folder: Path, book: str, reuse: bool) -> bool:
 
     def work() -> None:
         valuation = portfolio_of(run, book).valuation(basis)
-        own = valuation.basis.mortality.tables.get("annuity")
+        own = valuation.basis.mortality.of_annuitants
         table = inputs_of(run).tables[config.trend] if config.trend else own
         fits = lee_carter_of(run, table.name) if table else {}
         if config.trend and not fits:

@@ -11,6 +11,8 @@ from tasks.loading import inputs_of, partition_folders
 from tasks.step import Step, step_key
 from warehouse.database import in_memory, parquet_files
 from warehouse.runs import Run
+from warehouse.schema import TABLES
+from warehouse.stored import stored_rows
 
 # An annuity counts as ten years' payments.
 _BENEFIT = "sum_assured + 10 * annuity"
@@ -18,6 +20,8 @@ _OWN_COLUMNS = "SELECT DISTINCT unnest(map_keys(extra)) FROM policies ORDER BY 1
 _PARTS = {
     "product": "product",
     "line": "line",
+    "plan": "coalesce(plan, extra['plan'])",
+    "currency": "coalesce(currency, extra['currency'])",
     "sex": "sex",
     "issue_year": "strftime(issue_date, '%Y')",
     "issue_month": "strftime(issue_date, '%Y-%m')",
@@ -69,7 +73,7 @@ def _folders(run: Run, book: str, basis: str) -> tuple[list[Path], list[Path]]:
 def _population(policies: list[Path], reserves: list[Path], config: SampleConfig) -> pd.DataFrame:
     """The valued policies in order of id, each with its stratum or cluster as `part`."""
     with in_memory() as connection:
-        connection.execute(f"CREATE VIEW policies AS FROM {parquet_files(policies)}")
+        connection.execute(f"CREATE VIEW policies AS {stored_rows(TABLES['policies'], policies)}")
         connection.execute(
             f"CREATE VIEW reserves AS SELECT policy_id, reserve FROM {parquet_files(reserves)}"
         )

@@ -49,7 +49,8 @@ def store_commutation(folder: Path, basis: str, reuse: bool) -> bool:
 def _years_needed(run: Run, name: str, table: TableConfig) -> tuple[int, int]:
     config = inputs_of(run).config
     bases = {key: basis for key, basis in config.bases.items() if name in basis.table_names}
-    years = [config.as_of.year, *(basis.period for basis in bases.values() if basis.period)]
+    periods = [each.period for basis in bases.values() for each in basis.with_segments]
+    years = [config.as_of.year, *filter(None, periods)]
     # Survival growth soon reaches p = 1, so it goes no further than it must.
     if table.effective_projection != "survival-growth":
         years.append(config.as_of.year + OLDEST_AGE)
@@ -61,9 +62,10 @@ def _years_needed(run: Run, name: str, table: TableConfig) -> tuple[int, int]:
         used = [
             bases[key] for key in {settings.pricing, settings.ruin_basis, *settings.bases} if key in bases
         ]
-        if settles or any(basis.period is None for basis in used):
+        rides = any(rider.rate == name for rider in config.riders_of(book).values())
+        if settles or rides or any(basis.period is None for basis in used):
             years.append(partitions_of(run, book).first_issue_year(config.as_of))
-        if used and table.effective_projection == "survival-growth":
+        if (used or rides) and table.effective_projection == "survival-growth":
             years.append(_last_year_of(inputs_of(run).sources[settings.source], run, settings.age_basis))
     return min(years), max(years)
 
@@ -73,4 +75,6 @@ def _last_year_of(rows: pd.DataFrame, run: Run, age_basis: str) -> int:
     book = Book.from_rows(rows, run.as_of, age_basis)
     position, terms = book.position(None), book.terms
     youngest = np.where(terms.second_age < 0, terms.age, np.minimum(terms.age, terms.second_age))
-    return int((position.issue_year[position.entry] + terms.end.clip(max=LAST_AGE + 1 - youngest) - 1).max())
+    return int(
+        (position.issue_year[position.entry] + book.end_year.clip(max=LAST_AGE + 1 - youngest) - 1).max()
+    )

@@ -6,9 +6,11 @@ from typing import Any
 import pandas as pd
 
 from dodson.analyses.experience import CELL, with_ratios
+from dodson.analyses.lapses import LAPSE_CELL, with_lapse_rates
 from dodson.analyses.movements import with_balances
 from dodson.errors import REPORT_IT, DataError, Fault
 from dodson.participation.surplus import with_surplus_totals
+from dodson.valuation.reserves import PLAN_KEYS
 from tasks.analyses import previous_run
 from tasks.loading import inputs_of, partition_folders, partitions_of
 from tasks.step import Step, step_key
@@ -23,7 +25,10 @@ _KEYS = {
     "surplus_sources": ["year", "actual_return", "credited_rate"],
     "settlement_totals": [],
     "adjusted_rates": ["year", "actual_return", "band_floor", "band_ceiling", "adjusted_rate"],
+    "segments": ["segment", "where"],
     "reserve_totals": ["product"],
+    "plan_totals": PLAN_KEYS,
+    "lapse_experience": LAPSE_CELL,
     "cash_flows": ["product", "period", "period_months"],
     "sensitivities": ["sensitivity", "product"],
     "experience": CELL,
@@ -48,6 +53,12 @@ def add_up_book(folder: Path, book: str, reuse: bool) -> bool:
         ):
             raise DataError(Fault(f"Book {book!r} accounts for only {counted:,} of its rows", REPORT_IT))
         step.store("policy_totals", sums["policy_totals"], book=book)
+        if (segments := sums.get("segments")) is not None:
+            unmatched = segments.loc[segments["rows"] == 0, ["segment", "where"]].to_numpy()
+            step.warn(
+                f"The segment at {key} matches no policy of book {book!r}: {where}"
+                for key, where in unmatched
+            )
         if "surplus_sources" in sums:
             step.store("surplus_sources", with_surplus_totals(sums["surplus_sources"]), book=book)
         if "settlement_totals" in sums:
@@ -71,12 +82,14 @@ def add_up_valuation(folder: Path, book: str, basis: str, reuse: bool) -> bool:
 
     def work() -> None:
         sums = _summed(folders)
-        for table in ("reserve_totals", "cash_flows", "sensitivities"):
+        for table in ("reserve_totals", "plan_totals", "cash_flows", "sensitivities"):
             step.store(table, sums.get(table), **keys)
         if (cells := sums.get("experience")) is not None:
             totals = cells.drop(columns=CELL[1:]).groupby(CELL[0], as_index=False).sum()
             step.store("experience", with_ratios(cells, config.experience.confidence), **keys)
             step.store("experience_totals", with_ratios(totals, config.experience.confidence), **keys)
+        if (cells := sums.get("lapse_experience")) is not None:
+            step.store("lapse_experience", with_lapse_rates(cells, config.experience.confidence), **keys)
         if "movements" in sums and (previous := previous_run(run, book, basis)):
             _store_movements(step, sums, previous, keys)
 

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from warehouse.database import literal, parquet_files
+from warehouse.database import literal
 from warehouse.runs import Run
 from warehouse.schema.model import MONEY, Column, Table, text
+from warehouse.stored import stored_rows
 
 _COMPRESSION = {"VARCHAR": "dictionary", "BIGINT": "bitpacking", "DATE": "bitpacking", MONEY: "bitpacking"}
 _RUN_ID = text("run_id", "The run that the row belongs to.")
@@ -15,7 +16,7 @@ def declare(schema: str, table: Table, view_of: Sequence[Run] = ()) -> list[str]
     """An empty table, with its comments; or a view, if `view_of` are runs that have rows for it."""
     name, columns = f"{schema}.{table.name}", _columns(schema, table)
     if files := _files(table, view_of):
-        kind, body = "VIEW", f"AS {_select(columns, files)}"
+        kind, body = "VIEW", f"AS {_select(table, columns, files)}"
     else:
         kind, body = "TABLE", f"({', '.join(_definition(column, table) for column in columns)})"
     return [
@@ -30,15 +31,15 @@ def fill(schema: str, table: Table, runs: Sequence[Run]) -> list[str]:
     if table.name == "runs" and runs:
         return [f"INSERT INTO {name} VALUES {', '.join(_run_row(run, columns) for run in runs)}"]
     files = _files(table, runs)
-    return [f"INSERT INTO {name} {_select(columns, files)}"] if files else []
+    return [f"INSERT INTO {name} {_select(table, columns, files)}"] if files else []
 
 
 def _columns(schema: str, table: Table) -> tuple[Column, ...]:
     return (_RUN_ID, *table.columns) if schema == "history" and table.name != "runs" else table.columns
 
 
-def _files(table: Table, runs: Sequence[Run]) -> list[Path]:
-    return [path for run in runs for path in run.result_files(table.name)]
+def _files(table: Table, runs: Sequence[Run]) -> list[list[Path]]:
+    return [files for run in runs if (files := run.result_files(table.name))]
 
 
 def _definition(column: Column, table: Table) -> str:
@@ -53,14 +54,14 @@ def _quoted(column: Column) -> str:
     return f'"{column.name}"'
 
 
-def _select(columns: Sequence[Column], files: Sequence[Path]) -> str:
+def _select(table: Table, columns: Sequence[Column], files: Sequence[Sequence[Path]]) -> str:
     """A result's file is runs/<run_id>/steps/<step>/results/<table>.parquet."""
     run_id = "string_split(replace(filename, chr(92), '/'), '/')[-5]"
     listed = ", ".join(
         f"CAST({run_id if column is _RUN_ID else _quoted(column)} AS {column.type}) AS {_quoted(column)}"
         for column in columns
     )
-    return f"SELECT {listed} FROM {parquet_files(files, with_names=_RUN_ID in columns)}"
+    return f"SELECT {listed} FROM ({stored_rows(table, *files, with_names=_RUN_ID in columns)})"
 
 
 def _run_row(run: Run, columns: Sequence[Column]) -> str:

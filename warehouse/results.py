@@ -5,9 +5,10 @@ from pathlib import Path
 
 import duckdb
 
-from warehouse.database import in_memory, parquet_files
+from warehouse.database import in_memory
 from warehouse.runs import Run
 from warehouse.schema import TABLES
+from warehouse.stored import stored_rows
 
 
 def open_results(run: Run, names: Iterable[str]) -> duckdb.DuckDBPyConnection:
@@ -17,7 +18,7 @@ def open_results(run: Run, names: Iterable[str]) -> duckdb.DuckDBPyConnection:
     for name in names:
         files: list[Path] = run.result_files(name) or [path for path in unlisted if path.stem == name]
         if files:
-            connection.execute(f"CREATE VIEW {name} AS FROM {parquet_files(files)}")
+            connection.execute(f"CREATE VIEW {name} AS {stored_rows(TABLES[name], files)}")
         elif not (run.pruned and TABLES[name].bulky):
             add_empty(connection, name)
     return connection

@@ -43,6 +43,12 @@ VIEWS: tuple[View, ...] = (
         FROM reporting.valuation_dates JOIN history.reserve_totals USING (run_id) GROUP BY ALL""",
     ),
     View(
+        "liabilities_by_plan",
+        "Reserves by valuation date, book, basis, plan and currency, gross and net of reinsurance.",
+        (*_WHEN, *TABLES["plan_totals"].columns),
+        "SELECT * FROM reporting.valuation_dates JOIN history.plan_totals USING (run_id)",
+    ),
+    View(
         "owed_to_policyholders",
         "Accrued adjusted-rate settlements by valuation date and book. They are not part of the reserves.",
         (

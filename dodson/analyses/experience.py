@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 from scipy.special import gammaincinv
 
-from dodson._arrays import Dates, Floats, Ints
+from dodson._arrays import Dates, Floats, Ints, has_any
 from dodson.plans.calendar import add_months, distinct_days, year_of
 from dodson.plans.policy_book import Book
-from dodson.valuation.basis import Mortality
-from dodson.vocabulary import ANNUITY, DIED, FUTURE, PRODUCTS, SEXES
+from dodson.plans.terms import Terms
+from dodson.valuation.basis import Basis, Mortality, scaled
+from dodson.valuation.segments import split
+from dodson.vocabulary import DIED, FUTURE, PRODUCTS, SEXES
 
 _KEYS = ["business", "sex", "year", "age_from"]
 CELL = [*_KEYS, "age_to"]
@@ -26,7 +28,7 @@ _SUMS = [
 
 
 def exposure_and_deaths(
-    book: Book, state: Ints, mortality: Mortality, as_of: date, years: tuple[int, int], age_band: int
+    book: Book, state: Ints, basis: Basis, as_of: date, years: tuple[int, int], age_band: int
 ) -> tuple[pd.DataFrame, float]:
     """Sums for each CELL, and the exposure left out because the table has no rate for it.
 
@@ -34,12 +36,12 @@ def exposure_and_deaths(
     """
     studied = (state != FUTURE) & (book.terms.second_age < 0)
     book, state, (first, last) = book.take(studied), state[studied], years
-    until = book.last_instants(state, as_of)
-    pieces = [
-        piece
-        for year in range(first, min(last, as_of.year) + 1)
-        for piece in _pieces(book, state, until, mortality, year, age_band)
-    ]
+    pieces: list[pd.DataFrame] = []
+    for places, (own,) in split(book, basis):
+        part = book if isinstance(places, slice) else book.take(places)
+        until = part.last_instants(state[places], as_of)
+        for year in range(first, min(last, as_of.year) + 1):
+            pieces += _pieces(part, state[places], until, own.mortality, year, age_band)
     sums = pd.concat([pd.DataFrame(columns=[*_KEYS, "rated", *_SUMS], dtype=float), *pieces])
     rated = sums[sums["rated"] == 1].drop(columns="rated")
     rated = rated.assign(
@@ -57,7 +59,7 @@ def _pieces(
     """A calendar year's exposure, before and after each policy's anniversary."""
     terms, (days, entry) = book.terms, distinct_days(book.issue)
     opens, closes = (np.datetime64(f"{each:04}-01-01") for each in (year, year + 1))
-    amount = book.sum_assured + terms.annuity
+    amount = (book.sum_assured + terms.annuity) * (1.0 if book.exchange_rate is None else book.exchange_rate)
     for starts_in in (year - 1, year):
         completed = starts_in - year_of(days)
         start, end = (add_months(days, 12 * (completed + more))[entry] for more in (0, 1))
@@ -67,9 +69,9 @@ def _pieces(
         lived = (np.minimum(high, until) - low)[rows] / (end - start)[rows] * book.count[rows]
         duration = completed[entry[rows]]
         age = terms.age[rows] + duration
-        q = _rates(mortality, terms.product[rows], terms.sex[rows], age, starts_in, duration)
+        q = _rates(mortality, terms, rows, starts_in, duration)
         deaths, expected = died[rows] * book.count[rows], lived * q / (1 - q / 2)
-        keys = [terms.product[rows] == ANNUITY, terms.sex[rows], year, age // band * band, ~np.isnan(q)]
+        keys = [book.pays_annuity[rows], terms.sex[rows], year, age // band * band, ~np.isnan(q)]
         sums = [
             lived,
             deaths,
@@ -82,23 +84,40 @@ def _pieces(
         yield piece.groupby([*_KEYS, "rated"], as_index=False).sum().astype(float)
 
 
-def _rates(mortality: Mortality, product: Ints, sex: Ints, age: Ints, year: int, duration: Ints) -> Floats:
-    q = np.full(len(age), np.nan)
-    for name, table in mortality.tables.items():
+def _rates(mortality: Mortality, terms: Terms, rows: Ints, year: int, duration: Ints) -> Floats:
+    q, age, sex, product = (
+        np.full(len(rows), np.nan),
+        terms.age[rows] + duration,
+        terms.sex[rows],
+        terms.product[rows],
+    )
+    uses = [(table, product == PRODUCTS.index(name)) for name, table in mortality.tables.items()]
+    if mortality.in_payment:
+        uses.append((mortality.in_payment, 12 * duration >= terms.in_payment_from[rows]))
+    for table, chosen in uses:
         for code, word in enumerate(SEXES):
-            rows = np.flatnonzero((product == PRODUCTS.index(name)) & (sex == code))
-            q[rows] = mortality.unscaled(table, word, age[rows], np.full(len(rows), year), duration[rows])
-    return mortality.scaled(q)
+            at = np.flatnonzero(chosen & (sex == code))
+            q[at] = mortality.unscaled(table, word, age[at], np.full(len(at), year), duration[at])
+    q = mortality.scaled(q)
+    return scaled(q, 1 + terms.extra_mortality[rows]) if has_any(terms.extra_mortality) else q
 
 
 def with_ratios(sums: pd.DataFrame, confidence: float) -> pd.DataFrame:
-    """Exact Poisson intervals. Amounts count in units of the claim size that gives them their variance."""
-    tail = (1 - confidence) / 2
+    """Amounts count in units of the claim size that gives them their variance."""
     unit = sums["_squared_amount"] / sums["expected_amount"]
     for name, measure, size in (("ratio", "deaths", 1.0), ("amount_ratio", "amount", unit)):
         actual, expected = sums[f"actual_{measure}"] / size, sums[f"expected_{measure}"] / size
-        expected = expected.where(expected > 0)
-        sums[name] = actual / expected
-        sums[f"{name}_low"] = gammaincinv(actual.where(actual > 0), tail).fillna(0.0) / expected
-        sums[f"{name}_high"] = gammaincinv(actual + 1, 1 - tail) / expected
+        sums = sums.assign(**poisson_ratios(name, actual, expected, confidence))
     return sums.drop(columns="_squared_amount")
+
+
+def poisson_ratios(
+    name: str, actual: pd.Series, expected: pd.Series, confidence: float
+) -> dict[str, pd.Series]:
+    """Actual over expected, with its exact Poisson interval."""
+    tail, expected = (1 - confidence) / 2, expected.where(expected > 0)
+    return {
+        name: actual / expected,
+        f"{name}_low": gammaincinv(actual.where(actual > 0), tail).fillna(0.0) / expected,
+        f"{name}_high": gammaincinv(actual + 1, 1 - tail) / expected,
+    }

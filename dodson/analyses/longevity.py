@@ -12,8 +12,8 @@ from dodson.plans.policy_book import Book
 from dodson.valuation.basis import Basis, Mortality
 from dodson.valuation.interest import Series, YearlyRates
 from dodson.valuation.projection import Projection
+from dodson.valuation.prospective import Prospective, growth_after
 from dodson.valuation.reserves import Valuation
-from dodson.vocabulary import ANNUITY
 
 
 def longevity_costs(valuation: Valuation) -> pd.DataFrame | None:
@@ -21,15 +21,24 @@ def longevity_costs(valuation: Valuation) -> pd.DataFrame | None:
 
     A value is NaN where the pricing table or the inflation does not reach far enough.
     """
+    found = [costs for _, part in valuation.parts if (costs := _costs(part)) is not None]
+    return pd.concat(found, ignore_index=True) if found else None
+
+
+def _costs(valuation: Prospective) -> pd.DataFrame | None:
     basis, as_of = valuation.basis.net(), valuation.as_of
-    book = valuation.contracts.book.take(valuation.contracts.book.terms.product == ANNUITY)
-    table = basis.mortality.tables.get("annuity")
+    book = valuation.contracts.book.take(valuation.contracts.book.pays_annuity)
+    table = basis.mortality.of_annuitants
     if not len(book) or table is None or not basis.mortality.follows_cohorts(table):
         return None
     static = _frozen(valuation.contracts.pricing.mortality, as_of.year)
     today = book.terms.annuity * _growth_so_far(book, basis, as_of)
-    no_rise = {"escalation": np.zeros(len(book)), "indexed": np.zeros(len(book), bool)}
-    level = book.with_terms(annuity=today, **no_rise)
+    bare = {
+        "escalation": np.zeros(len(book)),
+        "indexed": np.zeros(len(book), bool),
+        "has_riders": np.zeros(len(book), bool),
+    }
+    level = book.with_terms(annuity=today, **bare)
     costs = _compared(level, basis, static, as_of, "")
     if basis.inflation is not None:
         indexed = level.with_terms(indexed=np.ones(len(book), bool))
@@ -37,7 +46,7 @@ def longevity_costs(valuation: Valuation) -> pd.DataFrame | None:
         so_far = _growth_so_far(indexed, basis, as_of)
         indexed = indexed.with_terms(annuity=today / so_far, increase=book.terms.increase / so_far)
         costs |= _compared(indexed, basis, static, as_of, "indexed_")
-    return pd.DataFrame({"policy_id": book.rows["policy_id"].array} | costs)
+    return pd.DataFrame({"policy_id": book.text("policy_id").array} | costs)
 
 
 def _frozen(mortality: Mortality, year: int) -> Mortality:
@@ -46,10 +55,7 @@ def _frozen(mortality: Mortality, year: int) -> Mortality:
 
 def _growth_so_far(book: Book, basis: Basis, as_of: date) -> Floats:
     position = book.position(as_of)
-    years, issue_year = position.year[position.entry].clip(0), position.issue_year[position.entry]
-    index = basis.price_index(np.arange(issue_year.min(), issue_year.max() + 1), int(years.max()) + 1, as_of)
-    fixed = (1 + book.terms.escalation) ** years
-    return np.asarray(np.where(book.terms.indexed, index[issue_year - issue_year.min(), years], fixed))
+    return growth_after(book, basis, as_of, position.year[position.entry].clip(0))
 
 
 def _recent_only(inflation: Series, book: Book, as_of: date) -> Series:
@@ -69,7 +75,7 @@ def _compared(book: Book, basis: Basis, static: Mortality, as_of: date, prefix: 
         for each in (basis.changed(mortality=static), basis)
     )
     return {
-        f"static_{prefix}value": before * book.count,
-        f"generational_{prefix}value": after * book.count,
+        f"static_{prefix}value": before * book.weight,
+        f"generational_{prefix}value": after * book.weight,
         f"{prefix}ratio": np.divide(after, before, out=np.full(len(book), np.nan), where=before != 0),
     }

@@ -9,9 +9,14 @@ import pandas as pd
 
 from dodson._arrays import Bools, Floats, to_cents
 from dodson.plans.calendar import end_of
+from dodson.plans.policy_book import Book
+from dodson.plans.terms import NEITHER_ALIVE
+from dodson.readers.kinds.file_cells import cells_lacking
 from dodson.valuation.basis import Basis
 from dodson.valuation.priced_book import Contracts
+from dodson.valuation.prospective import Prospective
 from dodson.valuation.reserves import Valuation, by_product
+from dodson.valuation.segments import gathered
 from dodson.vocabulary import PRODUCTS
 
 # In the order in which the new assumptions replace the old.
@@ -22,39 +27,45 @@ _ASSUMPTION_STEPS = {
 }
 STEPS = (
     *("opening", "unwinding", "expected_cash_flow", "new_business", "exits", "data_changes", "surplus"),
-    *(*_ASSUMPTION_STEPS, "other_assumptions", "floor", "residual", "closing"),
+    *(*_ASSUMPTION_STEPS, "other_assumptions", "floor", "exchange", "residual", "closing"),
 )
 
 
 def movement_steps(old: Valuation, new: Valuation) -> pd.DataFrame:
-    """The computed steps from `old` to `new`, by product."""
+    """The computed steps from `old` to `new`, by product. All but `exchange` are at the old rates."""
     was, now = old.contracts.book, new.contracts.book
-    old_basis = old.basis.changed(interest_set_on=old.as_of, prices_set_on=old.as_of)
-    stays, stayed = (
-        a.rows["policy_id"].isin(b.rows["policy_id"]).to_numpy() for a, b in ((was, now), (now, was))
-    )
+    stays, stayed = _among(was, now), _among(now, was)
     written = ~stayed & (now.issue >= end_of(old.as_of))
+    # A death that leaves payments to be made is an exit, less what those are worth.
+    dead = now.terms.alive == NEITHER_ALIVE
+    if dead.any():
+        dead &= _among(now, was.take(was.terms.alive != NEITHER_ALIVE))
+        stays = stays & ~_among(was, now.take(dead))
+    weight = _at_old_rates(was, now)
 
     def before(amounts: Floats) -> Floats:
-        return by_product(was, amounts * was.count)
+        return by_product(was, amounts * was.weight)
 
     def after(amounts: Floats) -> Floats:
-        return by_product(now, amounts * now.count)
+        return by_product(now, amounts * weight)
 
-    unwinding, cash_flow, expected, rolled = _roll_forward(old, old_basis, new.as_of)
-    rolled_as_issued = _later_value(replace(old.contracts, allotted=None), old_basis, new.as_of)
-    as_issued, allotted, *revised = _restated(old, old_basis, new)
+    unwinding, cash_flow, expected, rolled, rolled_as_issued = old.gathered(
+        lambda part: _roll_forward(part, new.as_of)
+    )
+    as_issued, allotted, *revised = _restated(old, new)
     steps = {
         "unwinding": before(unwinding),
         "expected_cash_flow": before(cash_flow),
         "new_business": after(as_issued * written),
-        "exits": before(rolled * stays - expected),
-        "data_changes": after(as_issued * ~written) - before(rolled_as_issued * stays),
-        "surplus": after(allotted - as_issued) - before((rolled - rolled_as_issued) * stays),
+        "exits": before(rolled * stays - expected) + after(allotted * dead),
+        "data_changes": after(as_issued * (~written & ~dead)) - before(rolled_as_issued * stays),
+        "surplus": after((allotted - as_issued) * ~dead) - before((rolled - rolled_as_issued) * stays),
     }
     for name, value in zip([*_ASSUMPTION_STEPS, "other_assumptions"], revised, strict=True):
         steps[name], allotted = after(value - allotted), value
     steps["floor"] = after(new.reserve - new.unfloored) - before(old.reserve - old.unfloored)
+    if was.catalogue.exchange or now.catalogue.exchange:
+        steps["exchange"] = by_product(now, new.reserve * (now.weight - weight))
     present = np.union1d(was.terms.product, now.terms.product)
     rows = [
         (PRODUCTS[product], name, amounts[product]) for product in present for name, amounts in steps.items()
@@ -71,58 +82,93 @@ def with_balances(
         amounts = dict(zip(own["step"], to_cents(own["amount"].to_numpy()), strict=True))
         amounts["opening"], end = opening.get(str(product), 0.0), closing.get(str(product), 0.0)
         amounts |= {"residual": end - sum(amounts.values()), "closing": end}
-        rows += [(product, order, name, amounts[name]) for order, name in enumerate(STEPS, 1)]
+        shown = [name for name in STEPS if name in amounts]
+        rows += [(product, order, name, amounts[name]) for order, name in enumerate(shown, 1)]
     return pd.DataFrame(rows, columns=["product", "step_order", "step", "amount"])
 
 
-def _roll_forward(old: Valuation, basis: Basis, as_of: date) -> tuple[Floats, Floats, Floats, Floats]:
-    """Each old policy's interest, expected cash flow, expected reserve, and reserve if it stays."""
-    book, projection = old.contracts.current, old.projection
-    rolled = _later_value(old.contracts, basis, as_of)
+def _among(book: Book, other: Book) -> Bools:
+    return book.text("policy_id").isin(other.text("policy_id")).to_numpy()
+
+
+def _at_old_rates(was: Book, now: Book) -> Floats:
+    """The new book's weights. A currency that had no rate then takes today's."""
+    if was.catalogue.exchange is None:
+        return now.weight
+    weight = now.count * now.at_rates(was.catalogue.exchange.rates)
+    return np.where(np.isnan(weight), now.weight, weight)
+
+
+def _as_set(basis: Basis, on: date) -> Basis:
+    return basis.changed(interest_set_on=on, prices_set_on=on)
+
+
+def _roll_forward(old: Prospective, as_of: date) -> Floats:
+    """Each old policy's interest, expected cash flow and expected reserve.
+
+    Then its reserve if it stays, with and without its surplus.
+    """
+    book, projection, basis = old.contracts.current, old.projection, _as_set(old.basis, old.as_of)
     if not len(book):
-        return rolled, rolled, rolled, rolled
-    account = old.contracts.allotted.account if old.contracts.allotted else np.zeros(len(book))
+        return np.zeros((5, 0))
+    rolled, as_issued = (
+        _later_value(each, basis, as_of) for each in (old.contracts, old.contracts.as_issued())
+    )
     start, end = projection.model.position, book.position(as_of, projection.model.assumptions.monthly)
-    outlook = projection.outlook(end)
+    outlook, account = projection.outlook(end), old.account
     value, paid = old.unfloored - account, old.net_outgo(outlook.paid)
     discount = basis.interest.discount(start.now[start.entry], end.duration - start.duration)
     running = _running(old.contracts, as_of)
     accumulated = np.nan_to_num((value - old.net_outgo(outlook.value)) / discount) * running
-    # With two lives, the reserve also depends on which of them survives.
-    surviving = np.where(
-        book.terms.second_age >= 0, accumulated, outlook.in_force * (rolled - account * running)
+    # With two lives, or payments after a death, the reserve also depends on who survives.
+    several = (book.terms.second_age >= 0) | (book.terms.certain_until > 0)
+    surviving = np.where(several, accumulated, outlook.in_force * (rolled - account * running))
+    return np.array(
+        [
+            accumulated + paid - value,
+            -paid - account * ~running,
+            surviving + account * running,
+            rolled,
+            as_issued,
+        ]
     )
-    return accumulated + paid - value, -paid - account * ~running, surviving + account * running, rolled
 
 
 def _running(contracts: Contracts, as_of: date) -> Bools:
     position = contracts.current.position(as_of)
-    return np.asarray(position.year[position.entry] < contracts.current.terms.end)
+    return np.asarray(position.months[position.entry] < contracts.current.terms.end)
 
 
 def _later_value(contracts: Contracts, basis: Basis, as_of: date) -> Floats:
     """Zero for a policy that will have ended, by its term or by the table's last age."""
     running, values = _running(contracts, as_of), np.zeros(len(contracts.book))
-    values[running] = Valuation(replace(contracts, strict=False).take(running), basis, as_of).unfloored
+    values[running] = Prospective(replace(contracts, strict=False).take(running), basis, as_of).unfloored
     return np.nan_to_num(values)
 
 
-def _restated(old: Valuation, basis: Basis, new: Valuation) -> list[Floats]:
+def _restated(old: Valuation, new: Valuation) -> list[Floats]:
     """The new book on the old assumptions, without and with surplus; then as each new one is brought in."""
-    charge = old.contracts.surrender_charge
-    contracts = replace(new.contracts, pricing=old.contracts.pricing, surrender_charge=charge, strict=False)
-    chain = [
-        Valuation(each, basis, new.as_of).unfloored for each in (replace(contracts, allotted=None), contracts)
-    ]
-    for attributes in _ASSUMPTION_STEPS.values():
-        pricing, basis = (
-            each.changed(**{key: getattr(source, key) for key in attributes})
-            for each, source in ((contracts.pricing, new.contracts.pricing), (basis, new.basis))
-        )
-        contracts = replace(contracts, pricing=pricing)
-        chain.append(Valuation(contracts, basis, new.as_of).unfloored)
-    chain.append(new.unfloored)
+    book = new.contracts.book
+    if old.basis.segments or old.contracts.pricing.segments:
+        book = book.with_columns(**cells_lacking(book.rows, old.contracts.book.rows))
+    contracts = replace(old.contracts, book=book, allotted=new.contracts.allotted, strict=False)
+    parts = contracts.split(_as_set(old.basis, old.as_of), new.contracts.pricing, new.basis)
+    revised = [(places, _revised(part, bases, new.as_of)) for places, part, bases in parts]
+    chain = [*gathered(revised, lambda values: values), new.unfloored]
     # A policy that the old assumptions cannot value enters at its first value on newer ones.
     for place in reversed(range(len(chain) - 1)):
         chain[place] = np.where(np.isnan(chain[place]), chain[place + 1], chain[place])
     return chain
+
+
+def _revised(contracts: Contracts, bases: list[Basis], as_of: date) -> Floats:
+    basis, new_pricing, new_basis = bases
+    chain = [Prospective(each, basis, as_of).unfloored for each in (contracts.as_issued(), contracts)]
+    for attributes in _ASSUMPTION_STEPS.values():
+        pricing, basis = (
+            each.changed(**{key: getattr(source, key) for key in attributes})
+            for each, source in ((contracts.pricing, new_pricing), (basis, new_basis))
+        )
+        contracts = replace(contracts, pricing=pricing)
+        chain.append(Prospective(contracts, basis, as_of).unfloored)
+    return np.array(chain)

@@ -12,8 +12,8 @@ def sensitivities(base: Valuation, shocks: Mapping[str, Shock]) -> pd.DataFrame 
     """A row for each shock and each product in the book."""
     before, parts = base.totals()["reserve"], []
     for name, shock in shocks.items():
-        after = (
-            Valuation(base.contracts, base.basis.shocked(shock), base.as_of).totals().drop(columns="policies")
-        )
+        after = Valuation(base.contracts, base.basis.shocked(shock), base.as_of).totals()[
+            ["product", "reserve"]
+        ]
         parts.append(after.assign(sensitivity=name, base_reserve=before, change=after["reserve"] - before))
     return pd.concat(parts) if parts else None

@@ -1,20 +1,27 @@
 """Value a DataFrame of policies, with the columns of a policy file."""
 
 import warnings
+from collections.abc import Mapping
 from datetime import date
-from typing import Literal, TypedDict, Unpack
+from typing import Any, Literal, TypedDict, Unpack
 
 import pandas as pd
 
 from dodson import _arguments as check
 from dodson._arrays import Bools
-from dodson.api.frames import read_policies_frame
 from dodson.config.books import BookConfig
+from dodson.config.currency import CurrencyConfig
+from dodson.config.plans import PlanConfig, PolicyContext, RiderConfig, rider_key
 from dodson.config.root import valuation_date
-from dodson.config.section import parse
-from dodson.errors import ConfigError, DodsonWarning, counted
-from dodson.plans.policy_book import Book, to_be_valued
+from dodson.config.section import Section, parse
+from dodson.errors import ConfigError, DataError, DodsonWarning, counted
+from dodson.mortality.table import MortalityTable
+from dodson.plans.catalogue import Catalogue, Rider
+from dodson.plans.exchange import ExchangeRates, several_currencies
+from dodson.plans.policy_book import Book
+from dodson.rules.frames import read_frame
 from dodson.valuation.basis import Basis, check_basis
+from dodson.valuation.cautions import premium_cautions, zillmer_cautions
 from dodson.valuation.priced_book import Contracts
 from dodson.valuation.reserves import Valuation
 from dodson.valuation.select_gaps import gap_warnings, priced_gaps, valued_gaps
@@ -22,12 +29,25 @@ from dodson.vocabulary import FIRST_SCHEME, FUTURE
 
 
 class Options(TypedDict, total=False):
-    """`pricing` sets the net premiums, and is by default the valuation basis. The rest are as for a book."""
+    """`pricing` sets the net premiums, and is by default the valuation basis.
+
+    `plans`, `riders` and `currency` are dicts of what those sections of the config hold, with a table itself
+    in place of its name. The rest are as for a book.
+    """
 
     pricing: Basis
     age_basis: Literal["last-birthday", "nearest-birthday"]
     new_business: bool
     surrender_charge: float
+    plans: Mapping[str, Mapping[str, Any]]
+    riders: Mapping[str, Mapping[str, Any]]
+    currency: Mapping[str, Any]
+
+
+class _Sections(Section):
+    plans: dict[str, PlanConfig] | None = None
+    riders: dict[str, RiderConfig] | None = None
+    currency: CurrencyConfig | None = None
 
 
 def value(
@@ -48,6 +68,8 @@ def value(
     valuation = _valuation(policies, basis, as_of, options)
     reserves = valuation.reserves().set_axis(valuation.contracts.book.rows.index)
     _warn_of_select_gaps(valuation, priced=True)
+    for notice in (*premium_cautions(valuation.contracts, valuation.as_of), *zillmer_cautions(valuation)):
+        warnings.warn(f"{notice}.", DodsonWarning, stacklevel=2)
     return reserves
 
 
@@ -86,18 +108,49 @@ def _valuation(policies: pd.DataFrame, basis: Basis, as_of: date | str, options:
     pricing = options.get("pricing", basis)
     check_basis("basis", basis)
     check_basis("pricing", pricing)
-    config = parse(BookConfig, check.as_settings({**options, "source": "", "pricing": ""}))
+    own = {key: each for key, each in options.items() if key not in _Sections.model_fields}
+    config = parse(BookConfig, check.as_settings({**own, "source": "", "pricing": ""}))
     try:
         day = valuation_date(as_of)
     except ConfigError as error:
         raise ConfigError(f"as_of: {error}") from None
-    book = Book.from_rows(read_policies_frame(policies).set_axis(policies.index), day, config.age_basis)
+    check.instance("policies", policies, pd.DataFrame, "a DataFrame with a row for each policy")
+    catalogue, conditions = _catalogue(options, day), pricing.segments | basis.segments
+    expressions = {f"{key} of pricing": where for key, where in pricing.segments.items()} | basis.segments
+    expressions |= {rider_key(name): rider.amount for name, rider in catalogue.riders.items()}
+    context = PolicyContext(catalogue.plans, "plans" in options or "currency" in options, expressions)
+    rows = read_frame(policies, "policies", context).set_axis(policies.index)
+    if not catalogue.exchange and "currency" in rows and rows["currency"].nunique() > 1:
+        raise DataError(several_currencies(rows["currency"].dropna()))
+    book = Book.from_rows(rows, day, config.age_basis, catalogue)
+    for key, where in conditions.items():
+        if not book.matches(key, where).any():
+            warnings.warn(f"{key} matches no policy: {where}", DodsonWarning, stacklevel=3)
     state = book.states(day)
     if not config.new_business and (later := int((state == FUTURE).sum())):
         notice = f"Left out {counted(later, 'policy', 'policies')} issued later: see new_business."
         warnings.warn(notice, DodsonWarning, stacklevel=3)
-    book = book.take(to_be_valued(state, config.new_business))
+    book = book.take(book.to_be_valued(state, day, config.new_business))
     if len(sharing := (book.participation >= FIRST_SCHEME).nonzero()[0]):
         reason = "shares in surplus, which only a run allots", "Drop `participation` for its basic reserve"
         raise book.refuse(sharing, lambda _: reason)
     return Valuation(Contracts(book, pricing, config.surrender_charge), basis, day)
+
+
+def _catalogue(options: Options, as_of: date) -> Catalogue:
+    given = check.as_settings({key: each for key, each in options.items() if key in _Sections.model_fields})
+    tables = {}
+    for name, rider in given["riders"].items() if isinstance(given.get("riders"), dict) else ():
+        if isinstance(rider, dict) and isinstance(rider.get("rate"), MortalityTable):
+            tables[name], rider["rate"] = rider["rate"], 0
+    sections = parse(_Sections, given)
+    riders = {}
+    for name, rider in (sections.riders or {}).items():
+        if isinstance(rider.rate, str) or rider.books:
+            raise ConfigError(
+                f"riders.{name}: give an amount, and a rate that is a number or a table itself."
+            )
+        riders[name] = Rider(rider.amount, tables.get(name, rider.rate))
+    if (currency := sections.currency) and isinstance(currency.rates, str):
+        raise ConfigError('currency.rates: give the rates themselves, such as {"USD": 50.0}.')
+    return Catalogue(sections.plans or {}, riders, ExchangeRates.at(as_of, currency) if currency else None)

@@ -1,10 +1,11 @@
 """`[bases.NAME]` and `[sensitivities.NAME]`: the assumptions that a book is priced or valued on."""
 
-from typing import Annotated, Literal, Self
+from collections.abc import Callable
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, model_serializer, model_validator
 
-from dodson.config.section import Amount, Number, Rate, Section, Share, Whole, Year
+from dodson.config.section import Amount, Expression, Number, Rate, Section, Share, Whole, Year
 from dodson.config.tables import Sex
 from dodson.errors import suggest
 from dodson.vocabulary import PRODUCTS
@@ -12,6 +13,17 @@ from dodson.vocabulary import PRODUCTS
 Factor = Annotated[Number, Field(ge=0, le=20)]
 AgeShift = Annotated[Whole, Field(ge=-50, le=50)]
 ByPolicyYear = Share | Annotated[tuple[Share, ...], Field(min_length=1)]
+
+_MOST_COMMISSION = 3
+
+
+def _as_commission(shares: tuple[float, ...]) -> tuple[float, ...]:
+    if not all(0 <= share <= _MOST_COMMISSION for share in shares) or shares[-1] > 1:
+        raise ValueError(
+            f"must be fractions from 0 to {_MOST_COMMISSION}, and the last, which goes on, at most 1: "
+            "for 25% write 0.25"
+        )
+    return shares
 
 
 def _keyed_by_product(tables: dict[str, str]) -> dict[str, str]:
@@ -21,6 +33,9 @@ def _keyed_by_product(tables: dict[str, str]) -> dict[str, str]:
     return tables
 
 
+Tables = str | Annotated[dict[str, str], AfterValidator(_keyed_by_product)]
+
+
 class Expenses(Section):
     initial: Amount = 0.0
     """For each policy, at issue."""
@@ -28,14 +43,24 @@ class Expenses(Section):
     """A year for each policy, spent as premiums are paid."""
     maintenance: Amount = 0.0
     """A year for each policy, while it is in force."""
+    initial_per_sum: Share = 0.0
+    """At issue, as a share of the sum assured."""
+    maintenance_per_sum: Share = 0.0
+    """A year while the policy is in force, as a share of the sum assured."""
     inflation: Rate = 0.0
-    """Yearly rise of `renewal` and `maintenance`, from the valuation date (from issue, in pricing)."""
+    """Yearly rise of renewal and maintenance expenses, from the valuation date (from issue, in pricing)."""
     premium: Share = 0.0
     """Share of every premium."""
     claim: Share = 0.0
     """Share of every death, maturity and annuity payment."""
-    commission: ByPolicyYear = 0.0
-    """Share of premiums: one figure, or a list by policy year whose last figure goes on."""
+    commission: Share | Annotated[tuple[Number, ...], Field(min_length=1), AfterValidator(_as_commission)] = (
+        0.0
+    )
+    """Share of premiums: one figure, or a list by policy year whose last figure goes on. An earlier
+    year's may exceed 1."""
+
+
+EXPENSE_AMOUNTS = ("initial", "renewal", "maintenance", "initial_per_sum", "maintenance_per_sum")
 
 
 class MortalityOptions(Section):
@@ -49,7 +74,7 @@ class MortalityOptions(Section):
     """Use select rates where the table has them."""
 
 
-class Conventions(Section):
+class ConventionKeys(Section):
     projection: Literal["annual", "monthly"] = "annual"
     """The period of claims, maintenance expenses and cash flows."""
     death_timing: Literal["end-of-year", "mid-year", "start-of-month", "mid-month", "end-of-month"] = (
@@ -62,15 +87,25 @@ class Conventions(Section):
     """Between a curve's terms: constant forward rates, or the spot rate of the term before."""
     lapse: ByPolicyYear = 0.0
     """Yearly lapse rate: one figure, or a list by policy year whose last figure goes on."""
-    premiums: Literal["net", "gross", "office"] | None = None
-    """Which premium the reserve credits. `net`, the default, leaves expenses out. `gross` is worked out
-    on the pricing basis with its expenses. `office` is what the policy really pays."""
+    premiums: Literal["net", "net-revalued", "gross", "office"] | None = None
+    """Which premium the reserve credits. `net`, the default, is the pricing basis's, and `net-revalued` is
+    worked out afresh on this one; both leave expenses out. `gross` is worked out on the pricing basis with
+    its expenses. `office` is what the policy really pays."""
     expenses: Expenses = Field(default_factory=Expenses)
     """Expenses and commission."""
-    zillmer: Annotated[Rate, Field(ge=0)] = 0.0
-    """Acquisition cost as a share of the sum assured, recovered from the net premiums."""
-    floor: Number | None = None
-    """The least reserve held for one policy, usually 0."""
+    zillmer: Annotated[Rate, Field(ge=0)] | Literal["full-preliminary-term"] = 0.0
+    """Acquisition cost, recovered from the net premiums: a share of what `zillmer_on` says, or all that is
+    left of the first year's premium after that year's cover."""
+    zillmer_on: Literal["sum-assured", "premiums"] = "sum-assured"
+    """Whether `zillmer` is a share of the sum assured, or of the sum of the net premiums."""
+    floor: Number | Literal["surrender-value"] | None = None
+    """The least reserve held for one policy: an amount, usually 0, or its surrender value."""
+
+
+class Conventions(ConventionKeys):
+    @property
+    def credits_net(self) -> bool:
+        return self.premiums in (None, "net", "net-revalued")
 
     @model_validator(mode="after")
     def _check_conventions(self) -> Self:
@@ -78,7 +113,7 @@ class Conventions(Section):
             raise ValueError(
                 'with expenses, say which premium the reserve credits: premiums = "gross", "office" or "net"'
             )
-        if self.zillmer and self.premiums not in (None, "net"):
+        if self.zillmer and not self.credits_net:
             raise ValueError(
                 "zillmer adjusts net premiums; gross and office premiums already pay for expenses"
             )
@@ -87,19 +122,57 @@ class Conventions(Section):
         return self
 
 
+class Overrides(ConventionKeys, MortalityOptions):
+    """Only the keys that were given count. Whether they go together depends on the other segments."""
+
+    where: Expression
+    """An SQL condition on the policy's row, which may also use `issue_year`."""
+
+    @model_serializer(mode="wrap")
+    def _as_given(self, dump: Callable[[Self], dict[str, Any]]) -> dict[str, Any]:
+        given = {key: value for key, value in dump(self).items() if key in self.model_fields_set}
+        if "expenses" in given:
+            given["expenses"] = self.expenses.model_dump(exclude_unset=True)
+        return given
+
+
+class SegmentConfig(Overrides):
+    table: Tables | None = None
+    table_in_payment: str | None = None
+    interest: Rate | str | None = None
+    inflation: Rate | str | None = None
+
+
 class BasisSettings(Section):
-    table: str | Annotated[dict[str, str], AfterValidator(_keyed_by_product)]
+    table: Tables
     """A table's name, or one for each product: `{ default = "tv", term = "td" }`."""
+    table_in_payment: str | None = None
+    """An annuity's table from its first payment period on."""
     interest: Rate | str
     """A yearly rate, or a source of kind `returns` (a path by calendar year) or `curve`."""
     inflation: Rate | str | None = None
     """Future inflation for indexed annuities: a yearly rate, or a source of kind `inflation`."""
+    segments: tuple[SegmentConfig, ...] = ()
+    """A list. Each segment overrides any key of the basis for the policies that match its `where`. Every
+    matching segment applies, in order."""
 
 
 class BasisConfig(Conventions, MortalityOptions, BasisSettings):
     @property
+    def with_segments(self) -> "list[BasisConfig | SegmentConfig]":
+        return [self, *self.segments]
+
+    @property
     def table_names(self) -> set[str]:
-        return {self.table} if isinstance(self.table, str) else set(self.table.values())
+        given = [table for each in self.with_segments for table in (each.table, each.table_in_payment)]
+        return {
+            name for each in given if each for name in ([each] if isinstance(each, str) else each.values())
+        }
+
+
+def segment_key(basis: str, number: int) -> str:
+    """For messages, which count from 1."""
+    return f"bases.{basis}.segments.{number + 1}.where"
 
 
 class Shock(Section):
@@ -112,7 +185,7 @@ class Shock(Section):
     lapse: Annotated[Number, Field(ge=-1, le=10)] = 0.0
     """Relative change in lapse rates."""
     expenses: Annotated[Number, Field(ge=-1, le=10)] = 0.0
-    """Relative change in initial, renewal and maintenance expenses."""
+    """Relative change in initial, renewal and maintenance expenses, for each policy or per sum."""
 
 
 def standard_shocks() -> dict[str, Shock]:

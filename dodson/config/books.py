@@ -2,14 +2,11 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from dodson.config.risk import RuinConfig
-from dodson.config.section import Amount, Band, Number, Rate, Section, Share, Whole, Years
+from dodson.config.section import Amount, Band, Names, Number, Rate, Section, Share, Whole, Years
 
-Names = Annotated[
-    tuple[str, ...], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)
-]
 Probability = Annotated[Number, Field(gt=0, lt=1)]
 
 
@@ -122,7 +119,7 @@ class BookConfig(Section):
     )
     """What is worked out beside the reserves. `variances` is the one left out by default."""
     experience: ExperienceConfig = Field(default_factory=ExperienceConfig)
-    """Actual against expected deaths."""
+    """Actual against expected deaths, lapses and surrenders."""
     settlement: SettlementConfig | None = None
     """Adjusted-rate settlements, for policies whose participation is `settlement`."""
     surplus: SurplusConfig | None = None

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from dodson.config.section import Number, Section, Whole, Year
+from dodson.config.section import Expression, Number, Section, Whole, Year
 from dodson.errors import suggest
 
 Kind = Literal[
@@ -20,6 +20,7 @@ Kind = Literal[
     "groups",
     "claims",
     "staff",
+    "exchange_rates",
 ]
 Unit = Literal["fraction", "percent", "per-mille", "per-10000", "per-100000", "thousands", "millions"]
 ColumnUnit = Literal[
@@ -40,12 +41,12 @@ ColumnUnit = Literal[
 KINDS: tuple[Kind, ...] = get_args(Kind)
 SERIES: tuple[Kind, ...] = ("returns", "inflation")
 BY_AGE: tuple[Kind, ...] = ("mortality", "exposure", "improvement")
-LISTS: tuple[Kind, ...] = ("groups", "claims", "staff")
+LISTS: tuple[Kind, ...] = ("groups", "claims", "staff", "exchange_rates")
 MEASURES = ("qx", "px", "mx", "lx", "deaths", "exposure", "population")
 COUNT_UNITS = ("thousands", "millions")
 
 _TABLES = tuple(kind for kind in KINDS if kind not in ("policies", *LISTS))
-_DATED: tuple[Kind, ...] = ("policies", *SERIES, "claims", "staff")
+_DATED: tuple[Kind, ...] = ("policies", *SERIES, "claims", "staff", "exchange_rates")
 _HINTS_OF_SOME_KINDS: dict[str, tuple[Kind, ...]] = {
     "country": _TABLES,
     "sex": (*BY_AGE, "premium_rates"),
@@ -62,6 +63,7 @@ _HINTS_OF_SOME_KINDS: dict[str, tuple[Kind, ...]] = {
     "compounding": ("curve",),
     "quotes": ("curve",),
     "column_units": ("policies", *LISTS, "curve", "premium_rates"),
+    "derive": ("policies",),
     "part": ("mortality", "improvement"),
 }
 _SPELLINGS = {
@@ -157,6 +159,9 @@ class Hints(Section):
     """The unit of a column of a book or a list, from which it is converted:
     `{ term = "months", premium = "monthly", sum_assured = "thousands" }`. Curves and premium rates take
     it for their `term`."""
+    derive: dict[str, Expression] | None = None
+    """A canonical column of a book as an SQL expression over the file's own columns, and those derived
+    above it: `{ annuity = "12 * ANNUITY_PM" }`."""
 
     def refuse_idle_hints(self, kind: Kind) -> None:
         """Raise ValueError for a hint that files of this kind cannot use."""

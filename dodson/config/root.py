@@ -9,9 +9,11 @@ from charset_normalizer import from_bytes
 from pydantic import BeforeValidator, Field
 
 from dodson.config import FILE_NAME
-from dodson.config.bases import BasisConfig, Shock, standard_shocks
+from dodson.config.bases import BasisConfig, Shock, segment_key, standard_shocks
 from dodson.config.books import BookConfig
+from dodson.config.currency import CurrencyConfig
 from dodson.config.operations import ExecutionConfig, FailureConfig, ServeConfig
+from dodson.config.plans import PlanConfig, PolicyContext, RiderConfig, rider_key
 from dodson.config.pricing import GroupsConfig
 from dodson.config.risk import CollectiveConfig, ReinsuranceConfig, SampleConfig
 from dodson.config.section import Section, parse
@@ -49,6 +51,13 @@ class Config(Section):
     """Which files of the inbox hold what."""
     tables: dict[str, TableConfig] = Field(default_factory=dict)
     """How each mortality table is made."""
+    plans: dict[str, PlanConfig] | None = None
+    """The insurer's own products, by the codes in the `plan` column. A plan may also give a default for
+    any other column of a policy file. A row's own value wins."""
+    riders: dict[str, RiderConfig] = Field(default_factory=dict)
+    """Benefits beside the main one, whose claims do not end the policy."""
+    currency: CurrencyConfig | None = None
+    """For books in several currencies."""
     bases: dict[str, BasisConfig] = Field(default_factory=dict)
     """Sets of assumptions."""
     books: dict[str, BookConfig] = Field(default_factory=dict)
@@ -80,13 +89,31 @@ class Config(Section):
     def references(self, section: str, name: str) -> Iterator[tuple[str, str, str, tuple[str, ...]]]:
         """What one entry names: its key, the section and name it points to, and a source's allowed kinds."""
         for key, target, kinds in _REFERENCES.get(section, ()):
-            value: Any = getattr(self, section)[name]
+            values: list[Any] = [getattr(self, section)[name]]
             for part in key.split("."):
-                value = getattr(value, part, None)
-            names = (
-                value.values() if isinstance(value, dict) else value if isinstance(value, tuple) else [value]
-            )
-            yield from ((key, target, each, kinds) for each in names if isinstance(each, str))
+                values = [each for value in values for each in _listed(getattr(value, part, None))]
+            yield from ((key, target, each, kinds) for each in values if isinstance(each, str))
+
+    def riders_of(self, book: str) -> dict[str, RiderConfig]:
+        return {
+            name: rider for name, rider in self.riders.items() if rider.books is None or book in rider.books
+        }
+
+    def conditions_of(self, book: str) -> dict[str, str]:
+        """The `where` of each segment of the bases that a book is priced or valued on, by its key."""
+        settings = self.books[book]
+        return {
+            segment_key(basis, number): segment.where
+            for basis in dict.fromkeys([settings.pricing, *settings.bases_with_ruin])
+            for number, segment in enumerate(self.bases[basis].segments)
+        }
+
+    def policy_context(self, source: str) -> PolicyContext:
+        expressions: dict[str, str] = {}
+        for book in (name for name, settings in self.books.items() if settings.source == source):
+            expressions |= self.conditions_of(book)
+            expressions |= {rider_key(name): rider.amount for name, rider in self.riders_of(book).items()}
+        return PolicyContext(self.plans or {}, (self.plans, self.currency) != (None, None), expressions)
 
     def study_year(self, name: str) -> int:
         return self.studies[name].year or self.as_of.year + 1
@@ -99,6 +126,10 @@ class Config(Section):
         return [name for name, source in self.sources.items() if source.kind == "inflation"]
 
 
+def _listed(value: Any) -> list[Any]:
+    return list(value.values() if isinstance(value, dict) else value if isinstance(value, tuple) else [value])
+
+
 _REFERENCES: dict[str, list[tuple[str, str, tuple[str, ...]]]] = {
     "tables": [
         ("source", "sources", ("mortality",)),
@@ -106,10 +137,16 @@ _REFERENCES: dict[str, list[tuple[str, str, tuple[str, ...]]]] = {
         ("improvement", "sources", ("improvement",)),
     ],
     "bases": [
-        ("table", "tables", ()),
-        ("interest", "sources", ("returns", "curve")),
-        ("inflation", "sources", ("inflation",)),
+        (f"{within}{key}", target, kinds)
+        for within in ("", "segments.")
+        for key, target, kinds in (
+            ("table", "tables", ()),
+            ("table_in_payment", "tables", ()),
+            ("interest", "sources", ("returns", "curve")),
+            ("inflation", "sources", ("inflation",)),
+        )
     ],
+    "riders": [("rate", "tables", ()), ("books", "books", ())],
     "studies": [("basis", "bases", ()), ("mortality", "tables", ())],
     "books": [
         ("source", "sources", ("policies",)),
@@ -158,6 +195,14 @@ def _misplaced(config: Config) -> Iterator[str]:
     for name in config.groups:
         if name not in priced:
             yield f"groups.{name}: [sources] has no {name!r} of kind groups. {suggest(name, priced)}"
+    rates = config.currency and config.currency.rates
+    exchanges = [name for name, source in config.sources.items() if source.kind == "exchange_rates"]
+    if isinstance(rates, str) and rates not in exchanges:
+        near = suggest(rates, exchanges)
+        yield f"currency.rates: [sources] has no {rates!r} of kind exchange_rates. {near}"
+    for name, study in config.studies.items():
+        if config.bases[study.basis].segments:
+            yield f"studies.{name}.basis: a study has no policies for segments to match. Name another basis."
     for name, sample in config.samples.items():
         if sample.basis not in (None, *(bases := config.books[sample.book].bases)):
             yield f"samples.{name}.basis: the book is not valued on it. {suggest(str(sample.basis), bases)}"

@@ -3,7 +3,16 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Self, TypeVar
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, Strict, ValidationError, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    Strict,
+    ValidationError,
+    model_validator,
+)
 
 from dodson.errors import ConfigError, suggest
 
@@ -29,6 +38,15 @@ def _in_order(pair: tuple[float, float]) -> tuple[float, float]:
     return pair
 
 
+def _as_expression(given: object) -> object:
+    """A bare number is an expression too."""
+    return repr(given) if type(given) in (int, float) else given
+
+
+Expression = Annotated[str, BeforeValidator(_as_expression)]
+Names = Annotated[
+    tuple[str, ...], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)
+]
 Rate = Annotated[Number, AfterValidator(as_fraction)]
 Share = Annotated[Number, AfterValidator(_as_share)]
 Amount = Annotated[Number, Field(ge=0)]
@@ -81,11 +99,20 @@ def parse(model: type[Settings], given: Mapping[str, Any], where: str = "") -> S
         raise ConfigError("\n".join(lines)) from None
 
 
+def _is_list_of_tables(given: Any) -> bool:
+    return (
+        isinstance(given, list | tuple) and bool(given) and all(isinstance(each, Mapping) for each in given)
+    )
+
+
 def _key_path(location: tuple[int | str, ...], given: Any, missing: bool) -> str:
     """The user's own keys in an error's location, without pydantic's names for union members."""
     keys = []
     for part in location:
         if isinstance(given, Mapping) and part in given:
             keys.append(str(part))
+            given = given[part]
+        elif isinstance(part, int) and _is_list_of_tables(given):
+            keys.append(str(part + 1))
             given = given[part]
     return ".".join([*keys, str(location[-1])] if missing else keys)

@@ -6,6 +6,7 @@ import numpy as np
 
 from dodson._arrays import Floats
 from dodson.explain.working import Part, Result, money, without_zero_columns
+from dodson.participation._kernel_cover import sum_on_death
 from dodson.participation.settlement import Settlement
 from dodson.participation.surplus import Surplus
 from dodson.valuation.priced_book import Contracts
@@ -40,11 +41,13 @@ _PROVISIONAL = "It is provisional: the latest year's return is not yet published
 
 def settlement_working(settlement: Settlement) -> Part:
     settlement = replace(settlement, config=settlement.config.model_copy(update={"statements": True}))
-    contracts, figures = settlement.contracts, settlement.policies().iloc[0].to_dict()
+    contracts, figures = settlement.parts[0][1].contracts, settlement.policies().iloc[0].to_dict()
     table = settlement.statements()[list(_STATEMENT)].rename(columns=_STATEMENT)
     if figures["method"] == "contribution":
         table.insert(3, "reserve", _basic_reserves(contracts)[1 : len(table) + 1])
-    table.insert(3, "cover", contracts.book.death_benefit(np.arange(len(table))) * contracts.book.count)
+    table.insert(
+        3, "cover", sum_on_death(contracts.book.terms, np.arange(len(table))) * contracts.book.weight
+    )
     floor, ceiling = settlement.band
     balance = f"adjusted balance {money(figures['balance_adjusted'])}"
     if settlement.config.floor_at_zero:
@@ -70,10 +73,16 @@ def settlement_working(settlement: Settlement) -> Part:
 
 
 def surplus_working(surplus: Surplus) -> Part:
-    contracts, figures, years = surplus.contracts, surplus.policies().iloc[0].to_dict(), surplus.history()
+    contracts, figures, years = (
+        surplus.parts[0][1].contracts,
+        surplus.policies().iloc[0].to_dict(),
+        surplus.history(),
+    )
     with_allotments = (years["closing_liability"] - years["account"]).shift(fill_value=0.0)
     opening = with_allotments if surplus.config.compound else _basic_reserves(contracts)[: len(years)]
-    table = years.assign(opening=opening, term=years["end"] - int(contracts.book.terms.start[0])).rename(
+    table = years.assign(
+        opening=opening, term=years["end"] - int(contracts.book.terms.start[0]) // 12
+    ).rename(
         columns={
             "policy_year": "year",
             "year": "calendar",
@@ -101,5 +110,5 @@ def surplus_working(surplus: Surplus) -> Part:
 
 def _basic_reserves(contracts: Contracts) -> Floats:
     """At each anniversary, on the pricing basis and the terms at issue."""
-    reserves = contracts.at_issue.yearly_reserves(contracts.net_premium, 0, 1)[0]
-    return np.asarray(reserves * contracts.book.count)
+    reserves = contracts.guaranteed.yearly_reserves(contracts.net_premium, 0, 1)[0]
+    return np.asarray(reserves * contracts.book.weight)

@@ -1,11 +1,15 @@
 """The working of a net premium and of a reserve: the contract's steps, discounted and summed."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
 from dodson._arrays import Floats
 from dodson.errors import DodsonError
 from dodson.explain.working import Part, Result, money, without_zero_columns
+from dodson.plans._kernel_benefits import ANNUITY, KINDS, PREMIUM, REFUND, SURRENDER
+from dodson.plans._kernel_schedule import AT_CLAIM, AT_END, AT_START
 from dodson.plans.calendar import add_months
 from dodson.valuation.basis import Basis
 from dodson.valuation.engine._kernel_steps import STEP
@@ -13,97 +17,136 @@ from dodson.valuation.engine._kernel_values import Sums
 from dodson.valuation.interest import FlatRate
 from dodson.valuation.priced_book import Contracts
 from dodson.valuation.projection import Projection
+from dodson.valuation.prospective import Prospective
 from dodson.valuation.reserves import Valuation
 from dodson.vocabulary import PRODUCTS
 
-_RATES = ("t", "q", "second q", "in force", "v start", "v claim", "v end", "PV of 1 a year")
-_BENEFITS = {"death": "deaths", "advance": "in advance", "arrears": "in arrears", "maturity": "maturity"}
+_RATES = (
+    *("t", "q", "second q", "in force", "after death", "v start", "v claim", "v end"),
+    *("PV of 1 a year", "PV of its refunds"),
+)
 _LEGEND = (
     "t is the years until the row's start, 'in force' the chance of reaching it, and q the policy year's "
     "death rate. Payments are expected amounts. Premiums, expenses and annuities in advance take 'v start'; "
-    "deaths 'v claim' if it is shown; the rest 'v end'."
+    "deaths, refunds and riders 'v claim' if it is shown; the rest 'v end'."
 )
+_AFTER_DEATH = "'after death' is the chance that a death by then has left payments to be made."
 _BY_YEAR = "Payments fall within the year, each discounted from its own date: --steps lists them all."
 
 
+class _Steps(NamedTuple):
+    facts: pd.DataFrame
+    expected: Floats
+    """`[step, kind, timing]`."""
+
+    @classmethod
+    def of(cls, projection: Projection) -> "_Steps":
+        _ = projection.values  # Refuses a policy that lacks a rate.
+        facts, expected = projection.steps()
+        return cls(pd.DataFrame(facts, columns=STEP).astype({"month": int}), expected)
+
+    def sums(self, discounted: bool) -> Sums:
+        """With a row for each step, where a book has one for each policy."""
+        factors = self.facts[["to_start", "to_claim", "to_end"]].to_numpy()[:, None] if discounted else 1.0
+        by_kind = (self.expected * factors).sum(axis=2)
+        return Sums._make(
+            by_kind[:, [kind.total == total for kind in KINDS]].sum(axis=1) for total in Sums._fields
+        )
+
+    def of_kind(self, kind: int) -> Floats:
+        return np.asarray(self.expected[:, kind].sum(axis=1))
+
+    def benefits(self) -> dict[str, Floats]:
+        """By their headings."""
+        found: dict[str, Floats] = {}
+        for place, kind in enumerate(KINDS):
+            if place == ANNUITY:
+                found |= {
+                    "in advance": self.expected[:, place, AT_START],
+                    "in arrears": self.expected[:, place, AT_END],
+                }
+            elif kind.total == "benefits":
+                found[kind.label] = self.of_kind(place)
+        return found
+
+
 def premium_working(contracts: Contracts, every_step: bool) -> Part:
-    steps, count = _steps(contracts.at_issue), float(contracts.book.count[0])
-    value = _sums(steps, discounted=True)
-    amounts: dict[str, Floats] = {name: steps[key].to_numpy() * count for key, name in _BENEFITS.items()}
-    amounts |= {"PV benefits": value.benefits * count, "PV of 1 a year": value.premiums}
+    """For a policy on a pricing basis with no segments."""
+    steps, weight = _Steps.of(contracts.at_issue), float(contracts.book.weight[0])
+    value, paid = steps.sums(discounted=True), steps.benefits()
+    amounts = {name: amount * weight for name, amount in paid.items()}
+    amounts |= {"PV benefits": value.benefits * weight, "PV of 1 a year": value.premiums}
+    amounts |= {"PV of its refunds": value.refunds} if value.refunds.any() else {}
     table, notes = _laid_out(contracts.at_issue, steps, amounts, every_step)
-    benefits, annuity = value.benefits.sum() * count, value.premiums.sum()
-    _confirm(benefits / annuity, contracts.net_premium[0] * count, benefits)
+    benefits, annuity, refunds = value.benefits.sum() * weight, value.premiums.sum(), value.refunds.sum()
+    _confirm(benefits / (annuity - refunds), contracts.net_premium[0] * weight, benefits)
+    divisor = f"({annuity:.8f} − {refunds:.8f})" if refunds else f"{annuity:.8f}"
     return Part(
         f"Net premium, at issue on basis {contracts.pricing.name!r}",
         [_assumptions(contracts, contracts.pricing), _LEGEND, *notes],
-        without_zero_columns(table, *_BENEFITS.values()),
+        without_zero_columns(table, *paid),
         _RATES,
-        ("PV benefits", "PV of 1 a year"),
-        [f"Net premium = {money(benefits)} / {annuity:.8f} = {money(benefits / annuity)}"],
+        tuple(name for name in amounts if name.startswith("PV")),
+        [f"Net premium = {money(benefits)} / {divisor} = {money(benefits / (annuity - refunds))}"],
     )
 
 
-def reserve_working(valuation: Valuation, every_step: bool) -> Part:
-    contracts, steps = valuation.contracts, _steps(valuation.projection)
-    count, figures = float(contracts.book.count[0]), valuation.reserves().iloc[0].to_dict()
-    paid, value = _sums(steps, discounted=False), _sums(steps, discounted=True)
-    premiums, present = valuation.premium * paid.premiums, valuation.net_outgo(value) * count
-    amounts = {"premiums": premiums, **{name: steps[key].to_numpy() for key, name in _BENEFITS.items()}}
-    amounts["lapses"] = paid.surrenders
-    costs = valuation.net_outgo(paid) + premiums - paid.benefits - paid.surrenders
-    amounts["expenses"] = costs * bool(figures["pv_expenses"] or figures["pv_commission"])
-    scaled = {name: amount * count for name, amount in amounts.items()}
+def reserve_working(whole: Valuation, every_step: bool) -> Part:
+    ((_, valuation),) = whole.parts
+    contracts, steps = valuation.contracts, _Steps.of(valuation.projection)
+    weight, figures = float(contracts.book.weight[0]), whole.reserves().iloc[0].to_dict()
+    paid, value = steps.sums(discounted=False), steps.sums(discounted=True)
+    premiums, present = valuation.premium * steps.of_kind(PREMIUM), valuation.net_outgo(value) * weight
+    amounts = {"premiums": premiums, **steps.benefits(), "refunds": valuation.premium * steps.of_kind(REFUND)}
+    amounts["lapses"] = steps.of_kind(SURRENDER)
+    amounts["expenses"] = valuation.costs(paid) + valuation.premium * paid.commission
+    scaled = {name: amount * weight for name, amount in amounts.items()}
     table, notes = _laid_out(valuation.projection, steps, scaled | {"PV net outgo": present}, every_step)
-    to_come, weight = table["PV net outgo"][::-1].cumsum()[::-1], table["in force"] * table["v start"]
-    table["reserve"] = to_come / weight.where(weight > 0)
-    account = contracts.allotted.account[0] * count if contracts.allotted else 0.0
-    _confirm(present.sum() + account, valuation.unfloored[0] * count, np.abs(present).sum())
+    # After a death the payments go on, so what is to come is no longer all for those in force.
+    if not contracts.book.terms.certain_until[0]:
+        to_come, reached = table["PV net outgo"][::-1].cumsum()[::-1], table["in force"] * table["v start"]
+        table["reserve"] = to_come / reached.where(reached > 0)
+        notes.insert(
+            0, "'reserve' is what a policy in force needs at the row's start, before any account or floor."
+        )
+    account = valuation.account[0] * weight
+    _confirm(present.sum() + account, valuation.unfloored[0] * weight, np.abs(present).sum())
     additions = {"surplus account": account, "floor": figures["floor_adjustment"]}
     added = "".join(f" + {name} {money(amount)}" for name, amount in additions.items() if amount)
     sum_of_parts = f"PV net outgo {money(present.sum())}{added} = " if added else ""
+    share = contracts.book.number("reinsured")[0]
     return Part(
         f"Reserve on basis {valuation.basis.name!r}",
         [
             _assumptions(contracts, valuation.basis),
-            *[f"It credits a premium of {figures['valuation_premium']:,.6f} a year."] * bool(premiums.any()),
-            "'reserve' is what a policy in force needs at the row's start, before any account or floor.",
+            *[_credited(valuation, figures["valuation_premium"])]
+            * bool(premiums.any() or paid.refunds.any()),
             *_partway(valuation),
             *notes,
         ],
         without_zero_columns(table, *amounts),
         _RATES,
         ("PV net outgo",),
-        [f"Reserve = {sum_of_parts}{money(figures['reserve'])}"],
+        [
+            f"Reserve = {sum_of_parts}{money(figures['reserve'])}",
+            *[f"Ceded = {share:g} × that = {money(figures['reserve_ceded'])}"] * bool(share),
+        ],
         Result("reserves", figures, valuation.basis.name),
     )
 
 
-def _steps(projection: Projection) -> pd.DataFrame:
-    _ = projection.values  # Refuses a policy that lacks a rate.
-    return pd.DataFrame(projection.steps(), columns=STEP).astype({"year": int, "month": int})
-
-
-def _sums(steps: pd.DataFrame, discounted: bool) -> Sums:
-    """With a row for each step, where a book has one for each policy."""
-    each = {name: steps[name].to_numpy() for name in STEP}
-    start, claim, end = (each[name] if discounted else 1.0 for name in ("to_start", "to_claim", "to_end"))
-    benefits = each["advance"] * start + each["death"] * claim + (each["arrears"] + each["maturity"]) * end
-    return Sums(
-        benefits,
-        each["premium"] * start,
-        each["surrender"] * end,
-        each["expenses"] * start,
-        each["commission"] * start,
-    )
+def _credited(valuation: Prospective, premium: float) -> str:
+    cut = valuation.projection.book.terms.first_year_cut[0]
+    first = f", but {premium * (1 - cut):,.6f} in the first" if cut else ""
+    return f"It credits a premium of {premium:,.6f} a year{first}."
 
 
 def _laid_out(
-    projection: Projection, steps: pd.DataFrame, amounts: dict[str, Floats], every_step: bool
+    projection: Projection, listed: _Steps, amounts: dict[str, Floats], every_step: bool
 ) -> tuple[pd.DataFrame, list[str]]:
     """A row for each step or each policy year, and a note if steps were gathered into years."""
-    book = projection.book
-    starts = add_months(book.issue, (12 * steps["year"] + steps["month"]).to_numpy())
+    book, steps = projection.book, listed.facts.assign(year=listed.facts["month"] // 12)
+    starts, outlasts = add_months(book.issue, steps["month"].to_numpy()), bool(book.terms.certain_until[0])
     if projection.as_of is not None:
         starts = np.maximum(starts, np.datetime64(projection.as_of) + np.timedelta64(1, "D"))
     facts = {
@@ -114,6 +157,7 @@ def _laid_out(
         "q": steps["q"],
         **({"second q": steps["second_q"]} if book.terms.second_age[0] >= 0 else {}),
         "in force": steps["in_force"],
+        **({"after death": steps["bereaved"]} if outlasts else {}),
         "v start": steps["to_start"],
         "v claim": steps["to_claim"],
         "v end": steps["to_end"],
@@ -122,24 +166,34 @@ def _laid_out(
     if gathered:
         rules = dict.fromkeys(facts, "first") | dict.fromkeys(amounts, "sum") | {"v end": "last"}
         table = table.groupby(steps["year"].to_numpy()).agg(rules)
-    if gathered or not steps["death"].any() or np.allclose(table["v claim"], table["v end"], rtol=1e-12):
+    if (
+        gathered
+        or not listed.expected[..., AT_CLAIM].any()
+        or np.allclose(table["v claim"], table["v end"], rtol=1e-12)
+    ):
         table = table.drop(columns="v claim")
-    return table, [_BY_YEAR] * gathered
+    return table, [_AFTER_DEATH] * outlasts + [_BY_YEAR] * gathered
 
 
 def _assumptions(contracts: Contracts, basis: Basis) -> str:
-    table = basis.mortality.tables[PRODUCTS[contracts.book.terms.product[0]]]
+    mortality = basis.mortality
+    later = mortality.in_payment if contracts.book.pays_annuity[0] else None
+    table = mortality.tables.get(PRODUCTS[contracts.book.terms.product[0]], later)
     interest = (
         f"{100 * basis.interest.rate:.10g}%" if isinstance(basis.interest, FlatRate) else "by its source"
     )
     options = basis.mortality.options.model_dump(exclude_defaults=True)
     options |= basis.conventions.model_dump(exclude_defaults=True)
-    cohort = " along the cohort" * basis.mortality.follows_cohorts(table)
+    if table is None:
+        return f"No table is needed. Interest {interest}."
+    cohort = " along the cohort" * mortality.follows_cohorts(table) + (
+        f", then {later.name!r} in payment" if later else ""
+    )
     others = "".join(f", {key} {value}" for key, value in options.items())
     return f"Table {table.name!r}{cohort}, interest {interest}{others}."
 
 
-def _partway(valuation: Valuation) -> list[str]:
+def _partway(valuation: Prospective) -> list[str]:
     position = valuation.projection.model.position
     if position.year[0] < 0 or not (passed := float(position.fraction[0])):
         return []

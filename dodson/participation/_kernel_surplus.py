@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from dodson._arrays import Floats, Ints
 from dodson._compile import kernel, unsigned
+from dodson.participation._kernel_cover import sum_on_death
 from dodson.participation._kernel_schemes import (
     Plan,
     allot,
@@ -13,10 +14,11 @@ from dodson.participation._kernel_schemes import (
     surplus_on,
     with_interest,
 )
+from dodson.plans._kernel_benefits import Policies
 from dodson.valuation.engine._kernel_columns import ENDOWMENT_OF_1, PREMIUM_OF_1, fill_columns
-from dodson.valuation.engine._kernel_contract import death_benefit
+from dodson.valuation.engine._kernel_future import Scratch
 from dodson.valuation.engine.model import Model
-from dodson.vocabulary import DIED, PURE_ENDOWMENT, SURRENDERED, WHOLE_LIFE
+from dodson.vocabulary import DIED, SURRENDERED
 
 RESULTS = ("bonus", "account", "end", "premium_cut", "surplus_to_date", "cash_paid", "years")
 TOTALS = (
@@ -36,6 +38,7 @@ class Lifetimes(NamedTuple):
 
     scheme: Ints
     premium: Floats
+    policies: Floats
     weight: Floats
     state: Ints
     years_in_force: Ints
@@ -60,8 +63,10 @@ class Rates(NamedTuple):
 @kernel
 def allocate(
     model: Model,
+    policies: Policies,
     start: int,
     stop: int,
+    work: Scratch,
     columns: Floats,
     lives: Lifetimes,
     rates: Rates,
@@ -69,19 +74,17 @@ def allocate(
     totals: Floats,
 ) -> None:
     """Fill `out[RESULTS, policy]`, and add to `totals[calendar year, TOTALS]`."""
-    terms = model.terms
     for row in range(start, stop):
-        policy, product, n = fill_columns(model, row, columns), terms.product[row], lives.weight[row]
-        plan = Plan(
-            int(lives.scheme[row]),
-            columns,
-            int(terms.start[row]),
-            policy.last_year,
-            terms.maturity[row],
+        contract, (end, maturity) = policies.contracts[row], fill_columns(model, policies, row, work, columns)
+        terms = (
+            int(contract.start) // 12,
+            end,
+            maturity,
             lives.premium[row],
-            product != PURE_ENDOWMENT,
-            product != WHOLE_LIFE,
+            contract.covers_death,
+            contract.matures,
         )
+        plan = Plan(int(lives.scheme[row]), columns, *terms)
         held, to_date, cash_paid, t, opening = nothing_allotted(plan), 0.0, 0.0, 0, 0.0
         basic = 0.0
         first = model.position.issue_year[model.position.entry[row]] - rates.first_year
@@ -97,7 +100,7 @@ def allocate(
             grown, closing = with_interest(held, rates.account[year]), reserve(plan, held, at)
             interest = (opening + premium) * (rates.actual[year] - rates.guaranteed)
             interest += held.account * (rates.actual[year] - rates.account[year])
-            claim = death_benefit(model, policy, t - 1) + held.bonus * (plan.covers_death and t > plan.start)
+            claim = sum_on_death(contract, t - 1) + held.bonus * (plan.covers_death and t > plan.start)
             # The expected strain is what the reserve's own roll-forward leaves for deaths.
             mortality = (opening + premium) * (1 + rates.guaranteed) - closing
             surplus = paid = surrender = 0.0
@@ -119,10 +122,11 @@ def allocate(
             elif t == held.end:
                 paid, liability = paid + liability, 0.0
             line = totals[year]
+            line[0] += lives.policies[row]
             for place, amount in enumerate(
-                (1.0, premium, paid, liability, interest, mortality, surrender, surplus)
+                (premium, paid, liability, interest, mortality, surrender, surplus)
             ):
-                line[place] += n * amount
+                line[place + 1] += lives.weight[row] * amount
         years = min(t, lives.years_in_force[row])
         results = (
             held.bonus,

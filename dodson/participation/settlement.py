@@ -1,6 +1,6 @@
 """Adjusted-rate settlement: policyholders get back what they paid beyond the real cost of their cover."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 
@@ -12,17 +12,20 @@ from dodson._compile import over_slices
 from dodson.config.books import SettlementConfig
 from dodson.mortality.table import MortalityTable, Origin
 from dodson.participation import _kernel_settlement
+from dodson.participation._kernel_cover import sum_on_death
 from dodson.participation._kernel_settlement import ACTUAL, ADJUSTED, CAPPED, METHODS, STATEMENT, Ledger
 from dodson.participation.adjusted_rates import adjusted, band_of, capped
 from dodson.participation.years import calendar_years, published_years
 from dodson.plans.calendar import Position
 from dodson.valuation.basis import Basis
 from dodson.valuation.engine._kernel_columns import blank_columns
+from dodson.valuation.engine._kernel_future import scratch_for
 from dodson.valuation.engine.model import build_model
 from dodson.valuation.gaps import mortality_gap
 from dodson.valuation.interest import YearlyRates
 from dodson.valuation.priced_book import Contracts
-from dodson.valuation.reserves import Valuation
+from dodson.valuation.prospective import Prospective
+from dodson.valuation.segments import Places, stacked
 from dodson.vocabulary import ACTIVE, DIED, MATURED, STATES, SURRENDERED, TERM
 
 
@@ -48,17 +51,36 @@ class Settlement:
         band = {"band_floor": self.band[0], "band_ceiling": self.band[1]}
         return pd.DataFrame({"year": years, "actual_return": returns, **band, "adjusted_rate": rates})
 
+    @cached_property
+    def parts(self) -> list[tuple[Places, "Settlement"]]:
+        """One for each segment of the pricing basis."""
+        return [
+            (places, replace(self, contracts=part, state=self.state[places]))
+            for places, part, _ in self.contracts.split()
+        ]
+
     def policies(self) -> pd.DataFrame:
-        """A row for each policy, with amounts multiplied by its count."""
+        """A row for each policy, with amounts for its whole row in the reporting currency."""
+        return stacked(self.parts, Settlement._policies)
+
+    def statements(self) -> pd.DataFrame:
+        """A row for each policy and policy year. Needs `config.statements`."""
+        return pd.concat([part._statements() for _, part in self.parts], ignore_index=True)
+
+    def projected_years(self) -> list[int]:
+        """The years in use for which "actual" mortality is only the table's projection."""
+        return sorted({year for _, part in self.parts for year in part._projected_years()})
+
+    def _policies(self) -> pd.DataFrame:
         book, ledger = self.contracts.book, self._ledger
         actual, credited, ceiling_only = (
-            to_cents(ledger.balances[:, rate] * book.count) for rate in (ACTUAL, ADJUSTED, CAPPED)
+            to_cents(ledger.balances[:, rate] * book.weight) for rate in (ACTUAL, ADJUSTED, CAPPED)
         )
         payable = np.maximum(credited, 0.0) if self.config.floor_at_zero else credited
-        base = to_cents(self._base_amounts() * book.count)
+        base = to_cents(self._base_amounts() * book.weight)
         return pd.DataFrame(
             {
-                "policy_id": book.rows["policy_id"].array,
+                "policy_id": book.text("policy_id").array,
                 "status": coded(self.state, STATES),
                 "method": coded(ledger.method, METHODS),
                 "years": ledger.years,
@@ -75,8 +97,7 @@ class Settlement:
             copy=False,
         )
 
-    def statements(self) -> pd.DataFrame:
-        """A row for each policy and policy year. Needs `config.statements`."""
+    def _statements(self) -> pd.DataFrame:
         book, ledger = self.contracts.book, self._ledger
         row = np.repeat(np.arange(len(book)), ledger.years)
         completed = np.arange(len(row)) - ledger.first_line[row]
@@ -84,9 +105,9 @@ class Settlement:
         year = position.issue_year[position.entry[row]] + completed
         lines = pd.DataFrame(ledger.statement, columns=STATEMENT)
         amounts = list(STATEMENT[2:])
-        lines[amounts] = lines[amounts].mul(book.count[row], axis=0)
+        lines[amounts] = lines[amounts].mul(book.weight[row], axis=0)
         return lines.assign(
-            policy_id=book.rows["policy_id"].array.take(row),
+            policy_id=book.text("policy_id").array.take(row),
             policy_year=completed + 1,
             year=year,
             age=book.terms.age[row] + completed,
@@ -94,8 +115,7 @@ class Settlement:
             adjusted_rate=ledger.growth[ADJUSTED, year - ledger.first_year] - 1,
         )
 
-    def projected_years(self) -> list[int]:
-        """The years in use for which "actual" mortality is only the table's projection."""
+    def _projected_years(self) -> list[int]:
         position, years = self.contracts.book.position(None), self._ledger.years
         issue_year = position.issue_year[position.entry][years > 0]
         first, end = issue_year.min(initial=9999), (issue_year + years[years > 0]).max(initial=0)
@@ -135,20 +155,30 @@ class Settlement:
         statement = np.zeros((years.sum() if config.statements else 0, len(STATEMENT)))
         balances, first_line = np.zeros((len(book), 3)), years.cumsum() - years
         ledger = Ledger(
-            method, years, premium, 1 + np.array(rates), int(calendar[0]), balances, first_line, statement
+            method,
+            years,
+            premium,
+            1 + np.array(rates),
+            int(calendar[0]),
+            balances,
+            np.zeros(len(book)),
+            first_line,
+            statement,
         )
-        model, actual_basis = self.contracts.at_issue.model, Basis(self.table, 0.0)
-        actual = build_model(book, actual_basis, None)
+        model, actual_basis = self.contracts.guaranteed.model, Basis(self.table, 0.0)
+        actual, policies = build_model(book, actual_basis, None), book.policies
         over_slices(
             lambda start, stop: _kernel_settlement.settle(
-                model, actual, start, stop, blank_columns(model), ledger
+                model, actual, policies, start, stop, scratch_for(model), blank_columns(model), ledger
             ),
             len(book),
         )
         if len(failed := np.flatnonzero(np.isnan(balances[:, ACTUAL]))):
 
             def reason(row: int) -> tuple[str, str]:
-                problem, fix = mortality_gap(actual, actual_basis.mortality, row, range(years[row])) or (
+                problem, fix = mortality_gap(
+                    book, actual, actual_basis.mortality, row, range(years[row])
+                ) or (
                     f"it outlived its tables, at age {book.terms.age[row] + years[row]}",
                     "Check its age and dates",
                 )
@@ -160,16 +190,17 @@ class Settlement:
     def _base_amounts(self) -> Floats:
         """What the contract itself pays on each policy's exit."""
         book, state = self.contracts.book, self.state
-        base: Floats = book.terms.maturity * (state == MATURED)
-        died, to_the_end = np.flatnonzero(state == DIED), self._completed == book.terms.end
-        base[died] = book.take(died).death_benefit(self._completed[died])
+        maturity = self._ledger.maturity
+        base: Floats = maturity * (state == MATURED)
+        died, to_the_end = np.flatnonzero(state == DIED), self._completed == book.end_year
+        base[died] = sum_on_death(book.terms.take(died), self._completed[died])
         # A surrender on the last day takes effect at the end, where the reserve is the maturity benefit.
-        base += self.contracts.cash_value(book.terms.maturity) * ((state == SURRENDERED) & to_the_end)
+        base += self.contracts.cash_value(maturity) * ((state == SURRENDERED) & to_the_end)
         surrendered = np.flatnonzero((state == SURRENDERED) & ~to_the_end)
         leaving = self.contracts.take(surrendered)
         instants = leaving.book.last_instants(state[surrendered], self.as_of)
         position = Position.at(instants, leaving.book.issue, np.arange(len(surrendered), dtype=np.int32))
         base[surrendered] = leaving.cash_value(
-            Valuation(leaving, leaving.pricing.net(), self.as_of, position).reserve
+            Prospective(leaving, leaving.pricing.net(), self.as_of, position).reserve
         )
         return base

@@ -19,10 +19,10 @@ from dodson.participation import _kernel_pool
 from dodson.participation._kernel_pool import FUND_SIZE, RESULTS, YEARS, Paths, Pool
 from dodson.participation._kernel_schemes import Plan
 from dodson.participation.pool_paths import PoolPaths
-from dodson.plans._kernel_shared import row_among
 from dodson.plans.policy_book import Book
 from dodson.rules.frames import read_frame
 from dodson.valuation.basis import Basis
+from dodson.valuation.engine._kernel_chances import row_among
 from dodson.valuation.interest import FlatRate
 from dodson.valuation.priced_book import Contracts
 from dodson.vocabulary import SURPLUS_SCHEMES
@@ -94,7 +94,9 @@ class Study:
         if config.deaths is None:
             model = self._contracts(Basis(self.table, 0.0) if self.table else self.basis).at_issue.model
             rates = model.lives.q[
-                row_among(model.lives, model.terms.product[0], model.terms.sex[0], config.age, self.year)
+                row_among(
+                    model.lives, self._book.terms.product[0], self._book.terms.sex[0], config.age, self.year
+                )
             ]
             q = np.append(rates, np.ones(config.term))[: config.term]
         return PoolPaths(config, self.year, q, (self.trends or {}).get(config.sex))
@@ -103,7 +105,7 @@ class Study:
         """The endowment under each scheme, priced at one guaranteed rate with claims at the year's end."""
         basis = self.basis.changed(interest=FlatRate(guaranteed))
         contracts = self._contracts(basis.with_conventions(projection="annual", death_timing="end-of-year"))
-        columns, end = contracts.at_issue.columns(0)
+        columns, end = contracts.guaranteed.columns(0)
         terms = 0, end, float(self.config.sum_assured), float(contracts.net_premium[0]), True, True
         return [Plan(scheme, columns, *terms) for scheme in range(len(SURPLUS_SCHEMES))]
 

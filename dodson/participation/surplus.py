@@ -14,21 +14,21 @@ from dodson.participation import _kernel_surplus
 from dodson.participation._kernel_schemes import SHORTENING, buffer_rate
 from dodson.participation._kernel_surplus import RESULTS, TOTALS, Lifetimes, Rates
 from dodson.participation.years import calendar_years, published_years
-from dodson.plans.calendar import add_months
+from dodson.plans.calendar import add_months, year_of
 from dodson.valuation.engine._kernel_columns import blank_columns
+from dodson.valuation.engine._kernel_future import scratch_for
 from dodson.valuation.interest import YearlyRates
 from dodson.valuation.priced_book import Allotted, Contracts
 from dodson.valuation.reserves import Valuation
+from dodson.valuation.segments import Places, gathered
 from dodson.vocabulary import (
     ACTIVE,
     DIED,
     FIRST_SCHEME,
     LAPSED,
-    PURE_ENDOWMENT,
     STATES,
     SURPLUS_SCHEMES,
     SURRENDERED,
-    WHOLE_LIFE,
 )
 
 
@@ -45,17 +45,14 @@ class Surplus:
 
     @cached_property
     def allotted(self) -> Allotted:
-        terms, results = self.contracts.book.terms, self._allocation[0]
-        book = self.contracts.book.with_terms(
-            death=terms.death + results["bonus"] * (terms.product != PURE_ENDOWMENT),
-            maturity=terms.maturity + results["bonus"] * (terms.product != WHOLE_LIFE),
-            end=np.where(self._lifetimes.scheme == SHORTENING, results["end"].astype(np.int16), terms.end),
-        )
+        book, results = self.contracts.book, self._results
+        end = np.where(self._scheme == SHORTENING, 12 * results["end"].astype(np.int16), book.terms.end)
+        book = book.with_terms(bonus=results["bonus"], end=end)
         return Allotted(book, results["premium_cut"], results["account"])
 
     def policies(self) -> pd.DataFrame:
-        """A row for each policy, with amounts multiplied by its count."""
-        contracts, results = self.contracts.with_surplus(self.allotted, strict=False), self._allocation[0]
+        """A row for each policy, with amounts for its whole row in the reporting currency."""
+        contracts, results = self.contracts.with_surplus(self.allotted, strict=False), self._results
         book, state = contracts.current, contracts.current.states(self.as_of)
         # Valuing those that have ended too, and dropping their figures, is quicker than picking them out.
         net = contracts.pricing.net()
@@ -66,7 +63,7 @@ class Surplus:
             ).reserve
         amounts = {
             "surplus_to_date": results["surplus_to_date"],
-            "sum_assured": book.sum_assured,
+            "sum_assured": book.sum_assured + results["bonus"],
             "bonus": results["bonus"],
             "account": results["account"],
             "premium": contracts.after_cuts(self.contracts.net_premium),
@@ -75,19 +72,62 @@ class Surplus:
         }
         return pd.DataFrame(
             {
-                "policy_id": book.rows["policy_id"].array,
-                "scheme": coded(self._lifetimes.scheme, SURPLUS_SCHEMES),
+                "policy_id": book.text("policy_id").array,
+                "scheme": coded(self._scheme, SURPLUS_SCHEMES),
                 "status": coded(state, STATES),
                 "years": results["years"],
                 "provisional": results["years"] < np.minimum(self._completed, results["end"]),
                 "term": book.term,
             }
-            | {name: amount * book.count for name, amount in amounts.items()},
+            | {name: amount * book.weight for name, amount in amounts.items()},
             copy=False,
         )
 
     def sources(self) -> pd.DataFrame:
         """The surplus of the policy years that started in each calendar year and are complete."""
+        return pd.concat([part._sources() for _, part in self.parts], ignore_index=True)
+
+    def credited_rates(self) -> dict[int, float]:
+        """The buffer rule's, by calendar year. A year that is not yet accounted for may hold any rate.
+
+        Each year's rate follows from the fund that earlier years left, so each takes a pass. The segments
+        share the one fund, and each has its own guarantee.
+        """
+        config, years = self.config, calendar_years(self.contracts.book, self.as_of)
+        parts = [(part, part._rates(years)) for _, part in self._split(None)]
+        actual, lowest = parts[0][1].actual, min(rates.guaranteed for _, rates in parts)
+        credited, assets, liability = np.maximum(lowest, config.participation * actual), config.equity, 0.0
+        issued = [year_of(part.contracts.book.issue) - years[0] for part, _ in parts]
+        ends = (
+            first + part._lifetimes.years_accounted for first, (part, _) in zip(issued, parts, strict=True)
+        )
+        for year in range(max(int(each.max()) for each in ends)):
+            buffer, sums = assets - liability - config.equity, np.zeros(len(TOTALS))
+            credited[year] = buffer_rate(
+                buffer, liability, lowest, config.participation, config.buffer_target or 0.0
+            )
+            for first, (part, rates) in zip(issued, parts, strict=True):
+                rates.credited[year], lives = max(credited[year], rates.guaranteed), part._lifetimes
+                so_far = np.minimum(lives.years_accounted, (year + 1 - first).clip(0))
+                sums += part._allocate(rates, lives._replace(years_accounted=so_far))[1][year]
+            totals = dict(zip(TOTALS, sums, strict=True))
+            assets = (assets + totals["premiums"]) * (1 + np.nan_to_num(actual[year])) - totals["benefits"]
+            liability = totals["closing_liability"]
+        return dict(zip(years.tolist(), np.nan_to_num(credited).tolist(), strict=True))
+
+    @cached_property
+    def parts(self) -> list[tuple[Places, "Surplus"]]:
+        """One for each segment of the pricing basis."""
+        buffered = self.config.buffer_target is not None and self.declared is None
+        return self._split(YearlyRates(self.credited_rates()) if buffered else self.declared)
+
+    def _split(self, declared: YearlyRates | None) -> list[tuple[Places, "Surplus"]]:
+        return [
+            (places, replace(self, contracts=part, state=self.state[places], declared=declared))
+            for places, part, _ in self.contracts.split()
+        ]
+
+    def _sources(self) -> pd.DataFrame:
         _, totals, rates = self._allocation
         table = pd.DataFrame(totals, columns=TOTALS).assign(
             year=rates.first_year + np.arange(len(totals)),
@@ -96,23 +136,17 @@ class Surplus:
         )
         return table[table["policy_years"] > 0]
 
-    def credited_rates(self) -> dict[int, float]:
-        """By calendar year. A year that is not yet accounted for may hold any rate."""
-        rates = self._allocation[2]
-        return dict(enumerate(np.nan_to_num(rates.credited).tolist(), rates.first_year))
-
     def history(self) -> pd.DataFrame:
-        """For a book of one policy: a row for each year allotted, with what it then held, times its count."""
-        results, totals, rates = self._allocation
-        book, years = self.contracts.book, np.arange(1, int(results["years"][0]) + 1)
-        so_far = [
-            self._allocate(rates, self._lifetimes._replace(years_accounted=t))[0] for t in years[:, None]
-        ]
-        held = pd.DataFrame({name: np.array([each[name][0] for each in so_far]) for name in RESULTS})
+        """For a book of one policy: a row for each year allotted, with what its row then held."""
+        ((_, own),) = self.parts
+        _, totals, rates = own._allocation
+        book, years = self.contracts.book, np.arange(1, int(self._results["years"][0]) + 1)
+        so_far = [own._allocate(rates, own._lifetimes._replace(years_accounted=t))[0] for t in years[:, None]]
+        held = pd.DataFrame(np.reshape(so_far, (-1, len(RESULTS))), columns=RESULTS)
         calendar = int(book.position(None).issue_year[0]) + years - 1
         place, amounts = calendar - rates.first_year, ["bonus", "account", "premium_cut", "cash_paid"]
         return pd.DataFrame(totals[place], columns=TOTALS).assign(
-            **{name: held[name] * book.count[0] for name in amounts},
+            **{name: held[name] * book.weight[0] for name in amounts},
             policy_year=years,
             year=calendar,
             credited_rate=rates.credited[place],
@@ -138,56 +172,57 @@ class Surplus:
         for series in (self.returns, self.declared):
             if series is not None:
                 accounted = published_years(book, accounted, series, self.as_of)
-        scheme = book.participation - FIRST_SCHEME
         return Lifetimes(
-            scheme, self.contracts.net_premium, book.count, state, completed, exit_year, accounted
+            self._scheme,
+            self.contracts.net_premium,
+            book.count,
+            book.weight,
+            state,
+            completed,
+            exit_year,
+            accounted,
         )
 
     @cached_property
-    def _allocation(self) -> tuple[dict[str, Floats], Floats, Rates]:
-        config, guaranteed = self.config, self.contracts.pricing.guaranteed_rate
-        years = calendar_years(self.contracts.book, self.as_of)
-        actual = self.returns.of(years)
+    def _scheme(self) -> Ints:
+        return self.contracts.book.participation - FIRST_SCHEME
+
+    @cached_property
+    def _results(self) -> dict[str, Floats]:
+        return dict(zip(RESULTS, gathered(self.parts, lambda part: part._allocation[0]), strict=True))
+
+    @cached_property
+    def _allocation(self) -> tuple[Floats, Floats, Rates]:
+        rates = self._rates(calendar_years(self.contracts.book, self.as_of))
+        return *self._allocate(rates, self._lifetimes), rates
+
+    def _rates(self, years: Ints) -> Rates:
+        config, guaranteed, actual = (
+            self.config,
+            self.contracts.pricing.guaranteed_rate,
+            self.returns.of(years),
+        )
         credited = np.maximum(
             guaranteed, self.declared.of(years) if self.declared else config.participation * actual
         )
         account = credited if config.account_rate is None else np.full(len(years), config.account_rate)
         charge = float(self.contracts.surrender_charge)
-        rates = Rates(int(years[0]), actual, credited, account, guaranteed, config.compound, charge)
-        if config.buffer_target is not None and self.declared is None:
-            self._credit_from_buffer(rates, config.buffer_target)
-        return *self._allocate(rates, self._lifetimes), rates
+        return Rates(int(years[0]), actual, credited, account, guaranteed, config.compound, charge)
 
-    def _credit_from_buffer(self, rates: Rates, target: float) -> None:
-        """Each year's rate follows from the fund that earlier years left, so each takes a pass."""
-        lives, config = self._lifetimes, self.config
-        position = self.contracts.book.position(None)
-        first = position.issue_year[position.entry] - rates.first_year
-        assets, liability = config.equity, 0.0
-        for year in range(int((first + lives.years_accounted).max())):
-            buffer = assets - liability - config.equity
-            rates.credited[year] = buffer_rate(
-                buffer, liability, rates.guaranteed, config.participation, target
-            )
-            so_far = lives._replace(
-                years_accounted=np.minimum(lives.years_accounted, (year + 1 - first).clip(0))
-            )
-            totals = dict(zip(TOTALS, self._allocate(rates, so_far)[1][year], strict=True))
-            assets = (assets + totals["premiums"]) * (1 + np.nan_to_num(rates.actual[year])) - totals[
-                "benefits"
-            ]
-            liability = totals["closing_liability"]
-
-    def _allocate(self, rates: Rates, lives: Lifetimes) -> tuple[dict[str, Floats], Floats]:
-        model, out = self.contracts.at_issue.model, np.zeros((len(RESULTS), len(self.state)))
+    def _allocate(self, rates: Rates, lives: Lifetimes) -> tuple[Floats, Floats]:
+        """`[RESULTS, policy]` and `[calendar year, TOTALS]`."""
+        model, policies = self.contracts.guaranteed.model, self.contracts.book.policies
+        out = np.zeros((len(RESULTS), len(self.state)))
 
         def work(start: int, stop: int) -> Floats:
-            totals = np.zeros((len(rates.actual), len(TOTALS)))
-            _kernel_surplus.allocate(model, start, stop, blank_columns(model), lives, rates, out, totals)
+            totals, room = (
+                np.zeros((len(rates.actual), len(TOTALS))),
+                (scratch_for(model), blank_columns(model)),
+            )
+            _kernel_surplus.allocate(model, policies, start, stop, *room, lives, rates, out, totals)
             return totals
 
-        totals = np.sum(over_slices(work, len(self.state)), axis=0)
-        return dict(zip(RESULTS, out, strict=True)), totals
+        return out, np.sum(over_slices(work, len(self.state)), axis=0)
 
 
 def with_surplus_totals(sources: pd.DataFrame) -> pd.DataFrame:

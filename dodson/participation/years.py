@@ -27,7 +27,7 @@ def published_years(book: Book, due: Ints, series: YearlyRates, as_of: date) -> 
     faults = []
     for year in years[(years < awaited) & ~np.isin(years, list(series.rates))]:
         if len(needing := np.flatnonzero((issue_year <= year) & (year < issue_year + due))):
-            policies = some(book.rows["policy_id"].iloc[needing].tolist())
+            policies = some(book.text("policy_id").iloc[needing].tolist())
             faults.append(
                 Fault(
                     f"Source {series.name!r} has no rate for {year}, which these policies need: {policies}",

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dodson._arrays import Bools, Dates, Floats, Ints, unfilled
-from dodson.plans._kernel_terms import rank_days
+from dodson.plans._kernel_defaults import rank_days
 
 ONE_DAY = np.timedelta64(1, "D")
 
@@ -93,6 +93,11 @@ class Position(NamedTuple):
 
     def a_year_on(self) -> "Position":
         return self._replace(year=self.year + 1, now=self.now + 1)
+
+    @property
+    def months(self) -> Ints:
+        """Each entry's completed months."""
+        return np.asarray(12 * self.year + self.month)
 
     @property
     def duration(self) -> Floats:

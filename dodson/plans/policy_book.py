@@ -1,7 +1,7 @@
 """A policy book as columns of one general contract, with every default filled in."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import cached_property
 from typing import Any
@@ -9,83 +9,241 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dodson._arrays import Bools, Dates, Floats, Ints
+from dodson._arrays import Bools, Dates, Floats, Ints, has_any, is_blank
+from dodson.config.plans import rider_key
+from dodson.config.products import BUILT_IN
 from dodson.errors import DataError, Fault, counted, some
-from dodson.plans._kernel_shared import sum_payable
-from dodson.plans._kernel_terms import FOR_LIFE, Terms, states_by_date
-from dodson.plans.calendar import ONE_DAY, Position, add_months, distinct_days, end_of, whole_months
+from dodson.plans._kernel_benefits import Policies, increased
+from dodson.plans._kernel_defaults import states_by_date
+from dodson.plans.calendar import ONE_DAY, Position, add_months, distinct_days, end_of, whole_months, year_of
+from dodson.plans.catalogue import MOST_YEARS, Catalogue
 from dodson.plans.row_arrays import codes, days, issue_dates, numbers, terms_of
-from dodson.vocabulary import ACTIVE, DIED, FUTURE, PURE_ENDOWMENT
+from dodson.plans.row_expressions import RowValues
+from dodson.plans.terms import FOR_LIFE, NEITHER_ALIVE, Terms, records_of
+from dodson.vocabulary import ACTIVE, DIED, FUTURE, PAID_UP, PRODUCTS
 
 _NAMED_POLICIES = 1_000
+_HAS_CASH_VALUE = np.array([BUILT_IN[name].has_cash_value for name in PRODUCTS])
 
 
 @dataclass(frozen=True, eq=False)
 class Book:
     """Canonical policy `rows`, their contract `terms` and their issue dates, in the same order."""
 
-    rows: pd.DataFrame
+    _frame: pd.DataFrame
     terms: Terms
     issue: Dates
+    catalogue: Catalogue
+    exchange_rate: Floats | None = None
+    """Units of the reporting currency for one of each policy's. None if the config has no currency."""
+    rider_amounts: Floats | None = None
+    _places: Ints | None = None
+    """Which rows of the frame these are, if not all. Most valuations never need them copied out."""
+    _matches: dict[str, Bools] = field(default_factory=dict, init=False)
 
     @classmethod
-    def from_rows(cls, rows: pd.DataFrame, as_of: date, age_basis: str = "last-birthday") -> "Book":
+    def from_rows(
+        cls,
+        rows: pd.DataFrame,
+        as_of: date,
+        age_basis: str = "last-birthday",
+        catalogue: Catalogue | None = None,
+    ) -> "Book":
         """Durations, where rows give those for issue dates, count back from the end of `as_of`."""
-        issue = issue_dates(rows, as_of)
-        book = cls(rows, terms_of(rows, issue, age_basis), issue)
+        issue, catalogue = issue_dates(rows, as_of), catalogue or Catalogue()
+        book = cls(rows, terms_of(rows, issue, age_basis, catalogue), issue, catalogue)
         if "duration" in rows or "duration_months" in rows:
             book._refuse_impossible_durations(as_of)
-        return book
+        return book._with_deaths(as_of)._with_riders()._with_exchange_rates()
 
     def __len__(self) -> int:
         return len(self.issue)
 
+    @cached_property
+    def rows(self) -> pd.DataFrame:
+        return self._frame if self._places is None else self._frame.take(self._places)
+
+    def columns(self, *names: str) -> pd.DataFrame:
+        """The rows, with at least those of these columns that they have."""
+        if self._places is None:
+            return self._frame
+        return self._frame[[name for name in names if name in self._frame]].take(self._places)
+
     def take(self, chosen: Bools | Ints) -> "Book":
         if chosen.dtype == bool and chosen.all():
             return self
-        places = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
+        places = np.flatnonzero(chosen) if chosen.dtype == bool else chosen.astype(np.intp, copy=False)
+        rates, amounts = (
+            None if each is None else each[places] for each in (self.exchange_rate, self.rider_amounts)
+        )
+        within = places if self._places is None else self._places[places]
         return Book(
-            self.rows.take(places), Terms._make(each[places] for each in self.terms), self.issue[places]
+            self._frame, self.terms.take(places), self.issue[places], self.catalogue, rates, amounts, within
         )
 
     def with_terms(self, **changes: Any) -> "Book":
         return replace(self, terms=self.terms._replace(**changes))
 
+    def with_columns(self, **columns: Any) -> "Book":
+        """For columns that no term follows from."""
+        return replace(self, _frame=self.rows.assign(**columns), _places=None)
+
+    def number(self, name: str, default: float = 0.0) -> Floats:
+        return numbers(self.columns(name), name, default)
+
+    def text(self, name: str) -> pd.Series:
+        rows = self.columns(name)
+        return rows[name] if name in rows else pd.Series(index=rows.index, dtype="str")
+
     @cached_property
     def count(self) -> Floats:
-        return numbers(self.rows, "count", 1.0)
+        return self.number("count", 1.0)
+
+    @cached_property
+    def weight(self) -> Floats:
+        """What turns one policy's amounts into its row's, in the reporting currency."""
+        return self.count if self.exchange_rate is None else self.count * self.exchange_rate
+
+    @property
+    def retained(self) -> Floats:
+        """What is left of an amount of 1 after reinsurance, in the reporting currency."""
+        return (1 - self.number("reinsured")) * (1.0 if self.exchange_rate is None else self.exchange_rate)
+
+    @cached_property
+    def currency(self) -> pd.Series:
+        given, exchange = self.text("currency"), self.catalogue.exchange
+        return given.fillna(exchange.config.reporting) if exchange else given
 
     @cached_property
     def participation(self) -> Ints:
-        return codes(self.rows, "participation")
+        return codes(self.columns("participation"), "participation")
 
     @cached_property
     def status(self) -> Ints:
         """As recorded, which may be later than the valuation date."""
-        return codes(self.rows, "status")
+        return codes(self.columns("status"), "status")
 
     @cached_property
     def exit(self) -> Dates:
-        return days(self.rows, "exit_date")
+        return days(self.columns("exit_date"), "exit_date")
 
     @property
     def office_premium(self) -> Floats:
-        return numbers(self.rows, "premium", np.nan)
+        return self.number("premium", np.nan)
 
     @property
+    def pays_annuity(self) -> Bools:
+        return np.asarray(self.terms.in_payment_from < FOR_LIFE)
+
+    @property
+    def has_surrender_scale(self) -> Bools:
+        return np.asarray(~np.isnan(self.catalogue.lists.surrender_values[:, 0])[self.terms.lists])
+
+    @property
+    def has_cash_value(self) -> Bools:
+        """Whether a surrender is paid from the pricing reserve."""
+        saves: Bools = _HAS_CASH_VALUE[self.terms.product]
+        return saves if is_blank(self.terms.lists) else saves & ~self.has_surrender_scale
+
+    @cached_property
     def sum_assured(self) -> Floats:
-        """The death benefit or, for a pure endowment, the maturity benefit."""
-        return np.where(self.terms.product == PURE_ENDOWMENT, self.terms.maturity, self.terms.death)
+        """As issued. For a pure endowment it is the maturity benefit, before any share or escalation."""
+        terms = self.terms
+        if is_blank(terms.maturity_benefit) and is_blank(terms.increase):
+            return terms.sum_assured
+        stated = np.where(terms.maturity_benefit > 0, terms.maturity_benefit, self.sum_in(self.end_year - 1))
+        return np.where(terms.matures & ~terms.covers_death, stated, terms.sum_assured)
+
+    @property
+    def end_year(self) -> Ints:
+        """Years from issue to the end, rounded up."""
+        return np.asarray((self.terms.end + 11) // 12)
+
+    @property
+    def term_months(self) -> Floats:
+        """Months of benefit, NaN for life."""
+        return np.where(self.terms.end == FOR_LIFE, np.nan, self.terms.end - self.terms.start)
 
     @property
     def term(self) -> Floats:
-        """Years of benefit, NaN for life."""
-        return np.where(self.terms.end == FOR_LIFE, np.nan, self.terms.end - self.terms.start)
+        """Years of benefit, rounded up. NaN for life."""
+        return np.ceil(self.term_months / 12)
 
-    def death_benefit(self, year: Ints) -> Floats:
-        """What a death pays after so many completed policy years."""
+    def sum_in(self, year: Ints) -> Floats:
+        """The sum assured after so many completed policy years, before any escalation."""
+        return np.asarray(increased(self.terms.sum_assured, self.terms.increase, self.terms.start, year))
+
+    @cached_property
+    def policies(self) -> Policies:
+        """As the rules of the contract read it."""
+        amounts: Floats = np.zeros((0, 0))
+        life, rates = np.zeros(0, np.int64), np.zeros((0, 0, MOST_YEARS))
+        if self.rider_amounts is not None and has_any(self.terms.has_riders):
+            keys = self.terms.sex, self.terms.age, year_of(self.issue)
+            sizes = [int(each.max()) + 1 for each in keys]
+            life, distinct = pd.factorize(np.ravel_multi_index(keys, sizes))
+            lives = np.unravel_index(distinct, sizes)
+            amounts = self.rider_amounts
+            rates = np.array([rider.rates(*lives) for rider in self.catalogue.riders.values()])
+        return Policies(records_of(self.terms), self.catalogue.lists, amounts, life, rates)
+
+    def matches(self, key: str, where: str) -> Bools:
+        """Which policies meet a segment's condition. `key` is its place in the config."""
+        if where not in self._matches:
+            self._matches[where] = self._values().condition(key, where)
+        return self._matches[where]
+
+    def _values(self) -> RowValues:
+        filled = {
+            "issue_date": lambda: self.issue,
+            "issue_year": lambda: year_of(self.issue),
+            "issue_age": lambda: self.terms.age,
+            "second_issue_age": lambda: np.where(self.terms.second_age < 0, np.nan, self.terms.second_age),
+            "term": lambda: self.term_months / 12,
+            "term_months": lambda: self.term_months,
+        }
+        return RowValues(
+            list(self._frame.columns), self.columns, filled | self._named_currency(), self.refuse
+        )
+
+    def _named_currency(self) -> dict[str, Callable[[], Any]]:
+        return {"currency": lambda: self.currency} if self.catalogue.exchange else {}
+
+    def _with_deaths(self, as_of: date) -> "Book":
+        """Mark the lives whose deaths have left payments to be made."""
         terms = self.terms
-        return np.asarray(sum_payable(terms.product, terms.start, terms.death, terms.increase, year))
+        if not has_any(terms.certain_until):
+            return self
+        in_time = self.exit >= add_months(self.issue, terms.certain_from)
+        bereaved = (self.states(as_of) == DIED) & (terms.certain_until > 0) & in_time
+        return self.with_terms(alive=np.where(bereaved, NEITHER_ALIVE, terms.alive).astype(np.int8))
+
+    def _with_riders(self) -> "Book":
+        if not self.catalogue.riders:
+            return self
+        values = self._values()
+        amounts = np.column_stack(
+            [values.amount(rider_key(name), rider.amount) for name, rider in self.catalogue.riders.items()]
+        )
+        return replace(self.with_terms(has_riders=amounts.any(axis=1)), rider_amounts=amounts)
+
+    def _with_exchange_rates(self) -> "Book":
+        if (exchange := self.catalogue.exchange) is None:
+            return self
+        rates = self.at_rates(exchange.rates)
+
+        def reason(row: int) -> tuple[str, str]:
+            problem, fix = exchange.describe_gap(currency := self.currency.iloc[row])
+            return f"is in {currency}, but {problem}", fix
+
+        if np.isnan(rates).any():
+            raise self.refuse(np.flatnonzero(np.isnan(rates)), reason)
+        return replace(self, exchange_rate=rates)
+
+    def at_rates(self, rates: Mapping[str, float]) -> Floats:
+        """The rate of each policy's currency, or NaN."""
+        place, currencies = pd.factorize(self.currency)
+        return np.array([*(rates.get(each, np.nan) for each in currencies), np.nan])[place]
 
     @cached_property
     def _issue_days(self) -> tuple[Dates, Ints]:
@@ -98,18 +256,36 @@ class Book:
         return Position.at(end_of(as_of), *self._issue_days, by_months)
 
     def states(self, as_of: date) -> Ints:
-        """What each policy is at the end of `as_of`, as a code of STATES."""
+        """What each policy is at the end of `as_of`, as a code of STATES. A paid-up one is active."""
         position = self.position(as_of)
         state = np.empty(len(self), np.int8)
-        states_by_date(position.year, position.entry, self.terms.end, state)
+        states_by_date(position.months, position.entry, self.terms.end, state)
         # A duration of 0 says that a policy is in force. An issue date of tomorrow says that it is not.
-        if "issue_date" in self.rows and end_of(as_of) in self._issue_days[0]:
-            state[(self.issue == end_of(as_of)) & self.rows["issue_date"].notna().to_numpy()] = FUTURE
-        if "exit_date" in self.rows:
+        if "issue_date" in self._frame and end_of(as_of) in self._issue_days[0]:
+            state[(self.issue == end_of(as_of)) & self.text("issue_date").notna().to_numpy()] = FUTURE
+        if "exit_date" in self._frame:
             left = np.flatnonzero(self.exit <= np.datetime64(as_of))
-            in_time = whole_months(self.issue[left], self.exit[left]) // 12 < self.terms.end[left]
+            in_time = whole_months(self.issue[left], self.exit[left]) < self.terms.end[left]
             state[left[in_time]] = self.status[left[in_time]]
         return state
+
+    def shown(self, state: Ints) -> Ints:
+        """States as they are reported, with paid-up policies apart."""
+        return (
+            state
+            if is_blank(self.status)
+            else np.where((state == ACTIVE) & (self.status == PAID_UP), PAID_UP, state)
+        )
+
+    def to_be_valued(self, state: Ints, as_of: date, new_business: bool) -> Bools:
+        """Those in force, and those whose lives have died while certain payments remain."""
+        valued: Bools = (state == ACTIVE) | ((state == FUTURE) & new_business)
+        if has_any(last := self.terms.certain_until):
+            position = self.position(as_of)
+            passed, on_due_date = position.months[position.entry], position.on_due_date[position.entry]
+            due_today = (last == passed) & on_due_date & self.pays_annuity & ~self.terms.arrears
+            valued |= (self.terms.alive == NEITHER_ALIVE) & ((last > passed) | due_today)
+        return valued
 
     def last_instants(self, state: Ints, as_of: date) -> Dates:
         """When each policy was last in force, up to the valuation instant.
@@ -124,14 +300,14 @@ class Book:
         day = np.where(recorded, day, instant[left])
         on_anniversary = add_months(issue, whole_months(issue, day) // 12 * 12) == day
         exit_instant = np.where(on_anniversary | (state[left] == DIED), day, day + ONE_DAY)
-        expiry = add_months(issue, 12 * self.terms.end[left].astype(np.int64))
+        expiry = add_months(issue, self.terms.end[left])
         instant[left] = np.minimum(np.minimum(exit_instant, expiry), instant[left])
         return instant
 
     def completed_years(self, state: Ints, as_of: date) -> Ints:
         """Whole policy years in force, by the exit or the valuation instant."""
         position = self.position(as_of)
-        years = np.minimum(position.year[position.entry], self.terms.end)
+        years = np.minimum(position.year[position.entry], self.terms.end // 12)
         left = np.flatnonzero((state != ACTIVE) & ~np.isnat(self.exit))
         years[left] = whole_months(self.issue[left], self.take(left).last_instants(state[left], as_of)) // 12
         return years
@@ -160,7 +336,7 @@ class Book:
     def named(self, chosen: Bools) -> str:
         """For a warning: how many policies, and a few of their ids."""
         return (
-            f"{counted(int(chosen.sum()), 'policy', 'policies')} ({some(self.rows['policy_id'][chosen], 3)})"
+            f"{counted(int(chosen.sum()), 'policy', 'policies')} ({some(self.text('policy_id')[chosen], 3)})"
         )
 
     def refuse(self, chosen: Ints, reason: Callable[[int], tuple[str, str]]) -> DataError:
@@ -176,7 +352,3 @@ class Book:
         if len(chosen) > _NAMED_POLICIES:
             faults.append(Fault(f"{len(chosen) - _NAMED_POLICIES:,} more policies fail in the same step"))
         return DataError(*faults)
-
-
-def to_be_valued(state: Ints, new_business: bool) -> Bools:
-    return np.asarray((state == ACTIVE) | ((state == FUTURE) & new_business))

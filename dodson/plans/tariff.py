@@ -1,20 +1,21 @@
 """Office premiums from a table of premium rates."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
 from dodson.errors import DodsonError
-from dodson.plans._kernel_terms import FOR_LIFE
 from dodson.plans.policy_book import Book
 from dodson.vocabulary import PRODUCTS, SEXES
+
+_NO_VALUE = 999
 
 
 def with_tariff(book: Book, rates: pd.DataFrame, decimals: int) -> Book:
     """Fill in blank office premiums from rates for each instalment, by issue age and term."""
     terms = book.terms
-    policies = {"issue_age": terms.age, "term": book.term, "sex": terms.sex, "product": terms.product}
+    # A term that is not whole years matches no rate.
+    years = np.where(book.term_months % 12 > 0, _NO_VALUE - 1, book.term)
+    policies = {"issue_age": terms.age, "term": years, "sex": terms.sex, "product": terms.product}
     words = {"sex": SEXES, "product": PRODUCTS}
     wanted, offered = np.zeros(len(book)), np.zeros(len(rates))
     for key, values in policies.items():
@@ -25,8 +26,8 @@ def with_tariff(book: Book, rates: pd.DataFrame, decimals: int) -> Book:
                 else rates[key].to_numpy(float)
             )
             wanted, offered = (
-                (FOR_LIFE + 1) * wanted + np.nan_to_num(values, nan=FOR_LIFE),
-                (FOR_LIFE + 1) * offered + np.nan_to_num(given, nan=FOR_LIFE),
+                (_NO_VALUE + 1) * wanted + np.nan_to_num(values, nan=_NO_VALUE),
+                (_NO_VALUE + 1) * offered + np.nan_to_num(given, nan=_NO_VALUE),
             )
     if not pd.Index(offered).is_unique:
         raise DodsonError(
@@ -36,4 +37,4 @@ def with_tariff(book: Book, rates: pd.DataFrame, decimals: int) -> Book:
     yearly = np.round(book.sum_assured * rate, decimals) * (12 // terms.premium_months)
     stated = book.office_premium
     premium = np.where(np.isnan(stated) & (book.sum_assured > 0), yearly, stated)
-    return replace(book, rows=book.rows.assign(premium=premium))
+    return book.with_columns(premium=premium)

@@ -10,6 +10,7 @@ import pandas as pd
 
 from dodson import _arguments as check
 from dodson.config.hints import KINDS, LISTS, Hints, Kind
+from dodson.config.plans import PolicyContext
 from dodson.errors import ConfigError, DataError, some
 from dodson.readers import soa
 from dodson.readers.formats.detect import sheets_of
@@ -44,6 +45,13 @@ def read_file(path: Path | str, kind: Kind, hints: Hints, name: str | None = Non
 
     Bad cells are listed in the result. A file that cannot be read at all raises DataError.
     """
+    return read_in_context(path, kind, hints, name, PolicyContext())
+
+
+def read_in_context(
+    path: Path | str, kind: Kind, hints: Hints, name: str | None, context: PolicyContext
+) -> Reading:
+    """The same, under what the rest of a config says of a book."""
     check.instance("path", path, str | PathLike, "a file's path")
     check.instance("hints", hints, Hints, "a dodson.config.hints.Hints, such as Hints()")
     path, kind = Path(path), check.one_of("kind", kind, KINDS)
@@ -51,7 +59,7 @@ def read_file(path: Path | str, kind: Kind, hints: Hints, name: str | None = Non
         hints.refuse_idle_hints(kind)
     except ValueError as error:
         raise ConfigError(str(error)) from None
-    log = Log(name or path.name, kind, hints)
+    log = Log(name or path.name, kind, hints, context=context)
     data = unpack(path, log)
     if soa.is_soa(data):
         parts = [_read_soa(data, log)]

@@ -10,6 +10,7 @@ import pandas as pd
 
 from dodson._arrays import Bools, Ints
 from dodson.config.hints import Hints, Kind
+from dodson.config.plans import PolicyContext
 from dodson.errors import DataError, Fault
 from dodson.readers import limits
 from dodson.readers.sheet import Column
@@ -56,6 +57,7 @@ class Log:
     decisions: list[str] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
     warnings: list[Fault] = field(default_factory=list)
+    context: PolicyContext = field(default_factory=PolicyContext)
 
     @property
     def file_name(self) -> str:

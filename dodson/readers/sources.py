@@ -10,7 +10,7 @@ import pandas as pd
 from dodson.config.hints import LISTS, Kind
 from dodson.errors import DodsonError, Fault, some
 from dodson.readers.kinds.life_table import CENSUS, census_keys, census_of
-from dodson.readers.kinds.policies import CATEGORIES, DATES
+from dodson.readers.kinds.policies import CATEGORIES, DATES, FLAGS
 from dodson.readers.layout.policy_layout import COLUMNS_OF
 from dodson.readers.reading import list_faults
 
@@ -21,6 +21,7 @@ KEYS: dict[Kind, list[str]] = {
     "returns": ["year"],
     "inflation": ["year"],
     "curve": ["term"],
+    "exchange_rates": ["currency", "date"],
     "premium_rates": ["product", "sex", "issue_age", "term"],
 }
 
@@ -47,7 +48,7 @@ def combine(kind: Kind, parts: Sequence[tuple[str, pd.DataFrame]]) -> Combined:
         return _one_book(rows, len(frames))
     if len(frames) == 1:
         return Combined(rows, [], [])
-    if kind in LISTS:
+    if kind in LISTS and kind not in KEYS:
         return _one_list(kind, rows)
     keys = [name for name in KEYS[kind] if name in rows]
     part = np.repeat(np.arange(len(frames)), [len(frame) for frame in frames])
@@ -65,11 +66,11 @@ def combine(kind: Kind, parts: Sequence[tuple[str, pd.DataFrame]]) -> Combined:
 
 def _one_book(rows: pd.DataFrame, files_read: int) -> Combined:
     """A column that some files lack is blank in their rows, and keeps its type."""
-    if "indexed" in rows:
-        rows["indexed"] = rows["indexed"].fillna(False)
+    for name in rows.columns.intersection(list(FLAGS)):
+        rows[name] = rows[name].fillna(False)
     # Parquet keeps neither whole seconds nor the categories of a column that is all blank.
     types: dict[str, Any] = {name: pd.CategoricalDtype(list(words)) for name, words in CATEGORIES.items()}
-    types |= dict.fromkeys(DATES, "datetime64[s]") | {"indexed": bool}
+    types |= dict.fromkeys(DATES, "datetime64[s]") | dict.fromkeys(FLAGS, bool)
     rows = rows.astype({name: dtype for name, dtype in types.items() if name in rows})
     if files_read == 1:
         return Combined(rows, [], [])

@@ -7,15 +7,17 @@ import numpy as np
 
 from dodson._arrays import Floats, Ints
 from dodson._compile import inline, kernel
-from dodson.valuation.engine._kernel_contract import (
-    WHOLE_STEP,
-    advance,
-    annuity_share,
-    discounts,
-    dues,
-    open_policy,
-    point,
-    status,
+from dodson.plans._kernel_benefits import Policies
+from dodson.plans._kernel_schedule import AT_START, BEREAVED_AT_START
+from dodson.valuation.engine._kernel_chances import FIRST, JOINT, LAST_SURVIVOR, SECOND, discount, open_policy
+from dodson.valuation.engine._kernel_future import (
+    ALL_ON_DEATH,
+    LEFT_CERTAIN,
+    Scratch,
+    closing_value,
+    list_dues,
+    opening_value,
+    project,
 )
 from dodson.valuation.engine.model import Model
 
@@ -43,13 +45,15 @@ def scatter_deaths(
     return row, trial
 
 
-class Schedule(NamedTuple):
+class Future(NamedTuple):
     """One policy's future, by the points at which its steps start and end."""
 
     hazard: Floats
     """`[life, point]`: −ln of the chance of being alive."""
     paid: Floats
     """`[who is alive, n]`: the present value of the first n points' benefits less premiums."""
+    on_death: Floats
+    """`[n]`: that of what is paid on the death that the policy covers, if it comes after n points."""
     anniversaries: Ints
     """The point at which each policy year from the running one starts."""
 
@@ -68,29 +72,33 @@ class Lifetimes(NamedTuple):
 
 
 @inline
-def _lay_out(model: Model, row: int, premium: float, out: Schedule) -> tuple[int, int]:
-    """Fill in a policy's schedule. Returns its number of points and of policy years."""
-    policy, at, _ = open_policy(model, row, False)
-    points, years = 0, 0
+def _lay_out(
+    model: Model, policies: Policies, row: int, premium: float, work: Scratch, out: Future
+) -> tuple[int, int]:
+    """Fill in a policy's future. Returns its number of points and of policy years."""
+    contract = policies.contracts[row]
+    policy = open_policy(model, contract, row)
+    project(model, policies, row, policy, out.on_death[:0], work)
+    list_dues(model, contract, policy, 1.0, premium, premium, work)
+    points, years, opens = 0, 0, policy.opens
+    out.on_death[0] = work.dues[LEFT_CERTAIN, opens]
+    out.on_death[0] += work.dues[BEREAVED_AT_START, opens] * discount(model, policy, AT_START, opens)
     for alive in range(3):
         out.paid[alive, 0] = out.paid[alive, 1] = 0.0
-    while True:
-        out.hazard[0, points], out.hazard[1, points] = -np.log(at.first), -np.log(at.second)
-        if points == 0 or at.month == 0:
+    for month in range(opens, policy.closes + 1, policy.step):
+        out.hazard[0, points] = -np.log(work.states[FIRST, month])
+        out.hazard[1, points] = -np.log(work.states[SECOND, month]) if policy.second.row >= 0 else 0.0
+        if points == 0 or month % 12 == 0 or month == policy.closes:
             out.anniversaries[years] = points
             years += 1
         points += 1
-        if at.year >= policy.last_year:
-            return points, years - 1
-        owed, to = dues(model, policy, at, True), advance(model, policy, at, WHOLE_STEP)
-        to_start, _, to_end = discounts(model, policy, point(model, policy, at), point(model, policy, to))
-        for alive in range(3):
+        out.on_death[points] = work.dues[ALL_ON_DEATH, month] if month < policy.closes else 0.0
+        for alive in range(3 if month < policy.closes else 0):
             first, second = 1.0 * (alive != _SECOND), 1.0 * (alive != _FIRST)
-            share, holds = annuity_share(model, policy, first, second), status(model, policy, first, second)
-            out.paid[alive, points] += to_start * (owed.advance * share - premium * owed.premium * holds)
-            closing = to_end * (owed.arrears * share + owed.maturity * holds)
+            out.paid[alive, points] += opening_value(model, contract, policy, work, month, first, second)
+            closing = closing_value(model, contract, policy, work, month, first, second)
             out.paid[alive, points + 1] = out.paid[alive, points] + closing
-        at = to
+    return points, years - 1
 
 
 @inline
@@ -104,43 +112,54 @@ def _points_alive(hazard: Floats, points: int, endurance: float) -> int:
 
 
 @inline
-def _value(schedule: Schedule, points: int, first: float, second: float) -> float:
+def _value(future: Future, lives: int, points: int, first: float, second: float) -> float:
     """The present value, given the hazard that each life outlasts."""
-    one = _points_alive(schedule.hazard[0], points, first)
+    one = _points_alive(future.hazard[0], points, first)
     other = points
-    if schedule.hazard[1, points - 1] > 0:
-        other = _points_alive(schedule.hazard[1], points, second)
-    paid, widowed = schedule.paid, _FIRST if one > other else _SECOND
+    if future.hazard[1, points - 1] > 0:
+        other = _points_alive(future.hazard[1], points, second)
+    paid, widowed = future.paid, _FIRST if one > other else _SECOND
     together = min(one, other)
-    return float(paid[_BOTH, together] + paid[widowed, max(one, other)] - paid[widowed, together])
+    claim = future.on_death[
+        together if lives == JOINT else max(one, other) if lives == LAST_SURVIVOR else one
+    ]
+    return float(paid[_BOTH, together] + paid[widowed, max(one, other)] - paid[widowed, together] + claim)
 
 
 @inline
-def _under_trend(schedule: Schedule, years: int, random: Lifetimes, i: int, life: int, path: int) -> float:
+def _under_trend(future: Future, years: int, random: Lifetimes, i: int, life: int, path: int) -> float:
     """The basis's own hazard up to the moment of death, when each year's force is moved by its shock."""
-    hazard, left = schedule.hazard[life], float(random.endurance[i, life, path])
-    if hazard[0] > 0 or hazard[schedule.anniversaries[years]] == 0:
+    hazard, left = future.hazard[life], float(random.endurance[i, life, path])
+    if hazard[0] > 0 or hazard[future.anniversaries[years]] == 0:
         return left
     for year in range(years):
-        opening, closing = hazard[schedule.anniversaries[year]], hazard[schedule.anniversaries[year + 1]]
+        opening, closing = hazard[future.anniversaries[year]], hazard[future.anniversaries[year + 1]]
         factor = math.exp(random.exposure[i, life, year] * random.shocks[path, random.first_shock[i] + year])
         if left < factor * (closing - opening):
             return float(opening + left / factor)
         left -= factor * (closing - opening)
-    return float(hazard[schedule.anniversaries[years]])
+    return float(hazard[future.anniversaries[years]])
 
 
 @kernel
 def run_off(
-    model: Model, start: int, premium: Floats, random: Lifetimes, schedule: Schedule, out: Floats
+    model: Model,
+    policies: Policies,
+    start: int,
+    premium: Floats,
+    random: Lifetimes,
+    work: Scratch,
+    future: Future,
+    out: Floats,
 ) -> None:
     """`out[without or with trend risk, policy, path]`: PV of annuities less premiums, from row `start`."""
     for i in range(out.shape[1]):
-        points, years = _lay_out(model, start + i, premium[start + i], schedule)
+        points, years = _lay_out(model, policies, start + i, premium[start + i], work, future)
+        lives = policies.contracts[start + i].lives
         for path in range(out.shape[2]):
             first, second = random.endurance[i, 0, path], random.endurance[i, 1, path]
-            out[0, i, path] = out[1, i, path] = _value(schedule, points, first, second)
+            out[0, i, path] = out[1, i, path] = _value(future, lives, points, first, second)
             if random.shocks.shape[1]:
-                first = _under_trend(schedule, years, random, i, 0, path)
-                second = _under_trend(schedule, years, random, i, 1, path)
-                out[1, i, path] = _value(schedule, points, first, second)
+                first = _under_trend(future, years, random, i, 0, path)
+                second = _under_trend(future, years, random, i, 1, path)
+                out[1, i, path] = _value(future, lives, points, first, second)

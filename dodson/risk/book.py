@@ -11,6 +11,7 @@ from dodson.config.risk import RuinConfig
 from dodson.risk.ruin import Exposure, measure
 from dodson.risk.simulation import FEWEST_IN_TAIL, default_paths
 from dodson.valuation.projection import Projection
+from dodson.valuation.prospective import Prospective
 from dodson.valuation.reserves import Valuation
 
 _MISLEADING_FACTOR = 2
@@ -20,16 +21,20 @@ _BANDS, _UNBANDED = 60, 1e-5
 
 
 def exposure_to_death(valuation: Valuation, config: RuinConfig) -> tuple[Floats, Floats]:
-    """For each policy, the chance of a covered death within twelve months, and its cost."""
-    book, reserve = valuation.contracts.current, valuation.reserve
+    """For each policy, the chance of a covered death within twelve months, and its cost to the insurer."""
+    book, reserve = valuation.contracts.book, valuation.reserve
     if not len(book):
         return reserve, reserve
-    projection = Projection(book, valuation.basis.net(), valuation.as_of)
-    outlook = projection.outlook(projection.model.position.a_year_on())
-    chance = outlook.claim_chance.clip(0.0, 1.0) * (outlook.claims > 0)
-    benefit = np.divide(outlook.claims, chance, out=np.zeros(len(book)), where=chance > 0)
+    chance, claims = valuation.gathered(_death_claims)
+    chance = chance.clip(0.0, 1.0) * (claims > 0)
+    benefit = np.divide(claims, chance, out=np.zeros(len(book)), where=chance > 0)
     cost = benefit if config.amount == "sum-assured" else np.maximum(benefit - reserve, 0.0) * (benefit > 0)
-    return chance, to_cents(cost)
+    return chance, to_cents(cost * book.retained)
+
+
+def _death_claims(part: Prospective) -> Floats:
+    projection = Projection(part.projection.book, part.basis.net(), part.as_of)
+    return projection.death_claims(projection.model.position.a_year_on(), part.premium)
 
 
 def capital_shares(deviations: list[float]) -> Floats:
@@ -54,7 +59,7 @@ class BookRisk:
     @cached_property
     def lines(self) -> dict[str | None, Exposure]:
         """By name. Policies with no line make one of their own, under None."""
-        rows = self.valuation.contracts.book.rows
+        rows = self.valuation.contracts.book.columns("line")
         if "line" not in rows:
             return {None: self.whole}
         place, names = pd.factorize(rows["line"], sort=True, use_na_sentinel=False)

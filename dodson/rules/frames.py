@@ -8,6 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from dodson.config.hints import Hints, Kind
+from dodson.config.plans import PolicyContext
 from dodson.errors import DataError, DodsonWarning
 from dodson.readers.formats.detect import sheet_of_arrays
 from dodson.readers.kinds.lists import read_list
@@ -19,17 +20,17 @@ from dodson.rules.policies import policy_rules
 from dodson.rules.row_rule import judge
 
 
-def read_frame(frame: pd.DataFrame, kind: Kind) -> pd.DataFrame:
+def read_frame(frame: pd.DataFrame, kind: Kind, context: PolicyContext | None = None) -> pd.DataFrame:
     """A book, or any of the lists. DataError lists every fault."""
     if frame.index.name in ("policy_id", "group_id") and frame.index.name not in frame:
         frame = frame.reset_index()
     frame = frame.drop(columns=["source_line", "source_file"], errors="ignore")
-    log = Log(None, kind, Hints())
+    log = Log(None, kind, Hints(), context=context or PolicyContext())
     sheet = sheet_of_arrays(
         [str(name) for name in frame], [_arrow(column) for _, column in frame.items()], log
     )
     rows, cells = (read_policies if kind == "policies" else read_list)(sheet, log)
-    rules = policy_rules(rows) if kind == "policies" else list_rules(kind, rows)
+    rules = policy_rules(rows, log.context.plans) if kind == "policies" else list_rules(kind, rows)
     failures = [(rule, np.flatnonzero(rule.test.broken())) for rule in rules]
     faults, cautions = judge(Reading(rows, log.decisions, log.faults, log.warnings, cells), failures, None)
     if faults:

@@ -1,4 +1,4 @@
-"""What must hold in every row of a list of groups, claims or staff."""
+"""What must hold in every row of a list of groups, claims, staff or exchange rates."""
 
 from collections.abc import Iterator
 
@@ -31,6 +31,7 @@ _RANGES = {
     "beta_b": _SHAPE,
     "fixed_expense": (0, _HUGE, "from 0 to 1e13"),
     "amount": (0, _HUGE, "from 0 to 1e13, net of any recovery"),
+    "rate": (_TINY, _HUGE, "above 0"),
     "age": (0, OLDEST_AGE, f"from 0 to {OLDEST_AGE}"),
 }
 
@@ -51,7 +52,13 @@ def list_rules(kind: str, rows: pd.DataFrame) -> list[RowRule]:
         for name, (low, high, allowed) in _RANGES.items()
         if name in rows
     ]
-    return rules + list({"groups": _group_rules, "claims": _claim_rules, "staff": _staff_rules}[kind](rows))
+    own = {
+        "groups": _group_rules,
+        "claims": _claim_rules,
+        "staff": _staff_rules,
+        "exchange_rates": _exchange_rules,
+    }
+    return rules + list(own[kind](rows))
 
 
 def faults_in(kind: str, rows: pd.DataFrame) -> list[Fault]:
@@ -103,6 +110,13 @@ def _group_rules(rows: pd.DataFrame) -> Iterator[RowRule]:
 def _claim_rules(rows: pd.DataFrame) -> Iterator[RowRule]:
     nil = Never(rows["amount"].to_numpy() == 0)
     yield RowRule("amount_not_nil", "amount", nil, "A nil claim is not counted", "Check it", "warning")
+
+
+def _exchange_rules(rows: pd.DataFrame) -> Iterator[RowRule]:
+    differ = rows.groupby(["date", "currency"])["rate"].transform("nunique") > 1
+    yield _never(
+        "one_rate_a_day", "rate", differ, "Another row has another rate for this day and currency", "Keep one"
+    )
 
 
 def _staff_rules(rows: pd.DataFrame) -> Iterator[RowRule]:

@@ -1,33 +1,42 @@
 """What must hold in every row of a policy book."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
 
-from dodson._arrays import Bools, Ints
+from dodson._arrays import Ints
+from dodson.config.plans import PlanConfig
 from dodson.readers.kinds.policies import AMOUNTS
+from dodson.rules.plan_terms import plan_rules
 from dodson.rules.policy_columns import PolicyColumns
-from dodson.rules.row_rule import Never, RowRule, Unique, Within
-from dodson.vocabulary import FREQUENCIES, OLDEST_AGE, SURPLUS_SCHEMES
+from dodson.rules.row_rule import Never, RowRule, Unique, Within, never
+from dodson.vocabulary import FREQUENCIES, LARGEST_SHARE, OLDEST_AGE, SURPLUS_SCHEMES
 
-_YEARS = ("issue_age", "second_issue_age", "term", "premium_term", "deferment")
+_YEARS = ("issue_age", "second_issue_age", "term", "premium_term", "deferment", "guarantee")
 _DAYS_A_YEAR = 365.25
 # Above this, sums of money no longer hold their cents.
 _LARGEST_AMOUNT = 1e13
 _LARGEST_ESCALATION = 0.5
+_AS_A_FRACTION = "For 60% write 0.6 or 60%"
 
 
-def policy_rules(rows: pd.DataFrame) -> list[RowRule]:
+def policy_rules(rows: pd.DataFrame, plans: Mapping[str, PlanConfig] | None = None) -> list[RowRule]:
     """The rules that can bear on a book with these columns."""
-    book = PolicyColumns(rows)
-    groups = (_identity, _ranges, _ages, _benefits, _premiums, _second_life, _exits, _participation)
+    book = PolicyColumns(rows, plans or {})
+    groups = (
+        _identity,
+        _ranges,
+        _ages,
+        _benefits,
+        _premiums,
+        _second_life,
+        _exits,
+        _participation,
+        plan_rules,
+    )
     rules = [rule for group in groups for rule in group(book)]
     return [rule for rule in rules if rule.column in rows or rule.test.broken().any()]
-
-
-def _never(name: str, column: str, broken: Bools, problem: str, fix: str) -> RowRule:
-    return RowRule(name, column, Never(broken), problem, fix)
 
 
 def _id_codes(ids: pd.Series) -> Ints:
@@ -38,7 +47,7 @@ def _id_codes(ids: pd.Series) -> Ints:
 
 def _identity(book: PolicyColumns) -> Iterator[RowRule]:
     for name in ("policy_id", "product", "sex"):
-        yield _never(f"{name}_given", name, ~book.given(name), f"The {name} is missing", "Fill it in")
+        yield never(f"{name}_given", name, ~book.given(name), f"The {name} is missing", "Fill it in")
     codes = _id_codes(book.rows["policy_id"])
     ids = Unique(np.where(codes < 0, np.nan, codes))
     yield RowRule(
@@ -49,9 +58,9 @@ def _identity(book: PolicyColumns) -> Iterator[RowRule]:
     yield RowRule("policy_id_whole", "policy_id", rounded, problem, "Export it as text", "warning")
     starts = ("issue_date", "duration", "duration_months")
     fix = "Give issue_date, duration or duration_months"
-    yield _never("start_given", book.first_of(*starts), ~book.given(*starts), "The policy has no start", fix)
+    yield never("start_given", book.first_of(*starts), ~book.given(*starts), "The policy has no start", fix)
     both = book.given("duration") & book.given("duration_months") & ~book.given("issue_date")
-    yield _never(
+    yield never(
         "one_start", "duration_months", both, "There is both a duration and a duration_months", "Keep one"
     )
 
@@ -61,7 +70,11 @@ def _ranges(book: PolicyColumns) -> Iterator[RowRule]:
         **dict.fromkeys(_YEARS, (0, OLDEST_AGE, "Give whole years")),
         "duration": (-OLDEST_AGE, OLDEST_AGE, "Give years; months go in duration_months"),
         "duration_months": (-12 * OLDEST_AGE, 12 * OLDEST_AGE, "Give whole months"),
-        "reversion": (0, 1, "For 60% write 0.6 or 60%"),
+        "term_months": (0, 12 * OLDEST_AGE, "Give whole months"),
+        **dict.fromkeys(("reversion", "reinsured", "loan_rate", "income_on_death"), (0, 1, _AS_A_FRACTION)),
+        **dict.fromkeys(("extra_mortality", "second_extra_mortality"), (-1, LARGEST_SHARE, _AS_A_FRACTION)),
+        "maturity_share": (0, LARGEST_SHARE, _AS_A_FRACTION),
+        "increase": (-_LARGEST_AMOUNT, _LARGEST_AMOUNT, "Correct it"),
         "escalation": (
             -_LARGEST_ESCALATION,
             _LARGEST_ESCALATION,
@@ -69,26 +82,28 @@ def _ranges(book: PolicyColumns) -> Iterator[RowRule]:
         ),
     }
     for name, (low, high, fix) in bounds.items():
-        test = Within(book.number(name), low, high)
-        yield RowRule(f"{name}_in_range", name, test, f"The {name} must be from {low} to {high}", fix)
-    for name in (*AMOUNTS, "count"):
+        if name in book.rows:
+            test = Within(book.number(name), low, high)
+            yield RowRule(f"{name}_in_range", name, test, f"The {name} must be from {low:g} to {high:g}", fix)
+    for name in book.rows.columns.intersection([*AMOUNTS, "count"]):
         problem = f"The {name} cannot be negative, or over {_LARGEST_AMOUNT:,.0f}"
         yield RowRule(
             f"{name}_in_range", name, Within(book.number(name), 0, _LARGEST_AMOUNT), problem, "Correct it"
         )
-    for name in (*_YEARS, "duration_months"):
+    for name in (*_YEARS, "duration_months", "term_months"):
         if name in book.rows:
             broken = book.number(name) > np.floor(book.number(name))
-            yield _never(f"{name}_whole", name, broken, f"The {name} must be a whole number", "Round it")
+            fix = "Round it, or give it in months as term_months" if name == "term" else "Round it"
+            yield never(f"{name}_whole", name, broken, f"The {name} must be a whole number", fix)
     for name in ("frequency", "premium_frequency"):
         broken = book.given(name) & ~np.isin(book.number(name), FREQUENCIES)
         fix = f"Give the payments a year: {', '.join(map(str, FREQUENCIES))}"
-        yield _never(f"{name}_known", name, broken, "This is not a frequency", fix)
+        yield never(f"{name}_known", name, broken, "This is not a frequency", fix)
 
 
 def _ages(book: PolicyColumns) -> Iterator[RowRule]:
     names = ("issue_age", "birth_date")
-    yield _never(
+    yield never(
         "age_given",
         book.first_of(*names),
         ~book.given(*names),
@@ -106,7 +121,7 @@ def _ages(book: PolicyColumns) -> Iterator[RowRule]:
         # Age last, nearest and next birthday are all in use.
         stated = book.number(age)
         apart = (stated > np.floor(exact + 0.01) + 1) | (stated < np.floor(exact - 0.01) - 1)
-        yield _never(
+        yield never(
             f"{age}_fits_birth",
             age,
             apart,
@@ -117,28 +132,33 @@ def _ages(book: PolicyColumns) -> Iterator[RowRule]:
 
 def _benefits(book: PolicyColumns) -> Iterator[RowRule]:
     fixed = book.is_("product", "term", "endowment", "pure_endowment")
-    whole_life, term = book.is_("product", "whole_life"), book.number("term")
-    yield _never(
-        "term_given", "term", fixed & ~book.given("term"), "This product needs a term", "Give it in years"
+    whole_life, term = book.is_("product", "whole_life"), book.term
+    column = book.first_of("term", "term_months")
+    yield never(
+        "term_given",
+        column,
+        fixed & np.isnan(term),
+        "This product needs a term",
+        "Give it in years, or as term_months",
     )
     fix = "Correct it; for an annuity for life, leave it blank"
-    yield _never(
-        "term_positive", "term", (fixed | book.annuity) & (term == 0), "The term must be at least 1", fix
+    yield never(
+        "term_positive", column, (fixed | book.annuity) & (term == 0), "The term must be at least 1", fix
     )
     fix = "Leave it blank; years of premiums go in premium_term"
-    yield _never(
-        "whole_life_has_no_term", "term", whole_life & book.given("term"), "Whole life cover has no term", fix
+    yield never(
+        "whole_life_has_no_term", column, whole_life & ~np.isnan(term), "Whole life cover has no term", fix
     )
     end = Within(book.number("issue_age") + np.nan_to_num(book.number("deferment")) + term, high=OLDEST_AGE)
     problem = f"The policy runs past age {OLDEST_AGE}"
-    yield RowRule("term_plausible", "term", end, problem, "Check that the term is in years", "warning")
+    yield RowRule("term_plausible", column, end, problem, "Check that the term is in years", "warning")
     needs = {
         "sum_assured": book.is_("product", "term", "whole_life", "endowment")
         | (book.is_("product", "pure_endowment") & ~book.given("maturity_benefit")),
         "annuity": book.annuity,
     }
     for name, needed in needs.items():
-        yield _never(
+        yield never(
             f"{name}_given", name, needed & ~book.given(name), f"This product needs its {name}", "Fill it in"
         )
     wiped = book.is_("product", "endowment", "pure_endowment") & (book.number("maturity_benefit") == 0)
@@ -146,37 +166,13 @@ def _benefits(book: PolicyColumns) -> Iterator[RowRule]:
         "An endowment cannot mature for nothing",
         "Leave it blank for the sum assured, or make the product term",
     )
-    yield _never(
+    yield never(
         "maturity_benefit_positive", "maturity_benefit", wiped & book.nonzero("sum_assured"), problem, fix
     )
-    unusable = {
-        "annuity": (book.assurance, "An assurance pays no annuity"),
-        "sum_assured": (book.annuity, "An annuity has no sum assured"),
-        "maturity_benefit": (
-            book.is_("product", "term", "whole_life", "annuity"),
-            "This product pays nothing at maturity",
-        ),
-        "escalation": (book.assurance, "Only an annuity escalates"),
-    }
-    for name, (products, problem) in unusable.items():
-        yield _never(
-            f"{name}_usable",
-            name,
-            products & book.nonzero(name),
-            problem,
-            "Leave it blank, or correct the product",
-        )
     indexed = book.number("indexed") == 1
     column = book.first_of("escalation", "indexed")
-    yield _never(
-        "indexed_usable",
-        column,
-        indexed & book.assurance,
-        "Only an annuity follows inflation",
-        "Leave it blank",
-    )
     twice = indexed.astype(int) + book.nonzero("escalation") + book.nonzero("increase") > 1
-    yield _never(
+    yield never(
         "one_kind_of_growth",
         column,
         twice,
@@ -189,53 +185,56 @@ def _benefits(book: PolicyColumns) -> Iterator[RowRule]:
 
 
 def _premiums(book: PolicyColumns) -> Iterator[RowRule]:
-    years = np.nan_to_num(book.number("deferment")) + np.where(
-        book.number("term") > 0, book.number("term"), np.nan
-    )
     problem, fix = (
         "Premiums run past the end of the policy",
         "Give at most deferment + term, or 0 for a single premium",
     )
-    yield _never("premiums_end_in_time", "premium_term", book.number("premium_term") > years, problem, fix)
+    yield never(
+        "premiums_end_in_time",
+        "premium_term",
+        book.number("premium_term") > np.ceil(book.years),
+        problem,
+        fix,
+    )
     differ = book.assurance & (np.abs(book.number("frequency") - book.number("premium_frequency")) > 0)
     problem = "On an assurance, frequency is that of the premiums, and it differs from premium_frequency"
-    yield _never("one_premium_frequency", "frequency", differ, problem, "Keep one")
+    yield never("one_premium_frequency", "frequency", differ, problem, "Keep one")
 
 
 def _second_life(book: PolicyColumns) -> Iterator[RowRule]:
     needed, ages = book.two_lives | book.reverts, ("second_issue_age", "second_birth_date")
     problem = "A policy on two lives, or with a reversion, needs the second life's"
-    yield _never(
+    yield never(
         "second_sex_given", "second_sex", needed & ~book.given("second_sex"), f"{problem} sex", "Fill it in"
     )
     column, fix = book.first_of(*ages), "Give second_issue_age or second_birth_date"
-    yield _never("second_age_given", column, needed & ~book.given(*ages), f"{problem} age", fix)
+    yield never("second_age_given", column, needed & ~book.given(*ages), f"{problem} age", fix)
     problem, fix = (
         "There is a second life, but nothing depends on it",
         "Set lives or reversion, or leave it blank",
     )
-    yield _never("second_life_used", column, book.given(*ages) & ~needed, problem, fix)
+    yield never("second_life_used", column, book.given(*ages) & ~needed, problem, fix)
     misplaced = book.reverts & (book.assurance | book.two_lives)
     problem = "A reversion is for an annuity whose lives is blank or single"
-    yield _never("reversion_usable", "reversion", misplaced, problem, "Leave reversion or lives blank")
+    yield never("reversion_usable", "reversion", misplaced, problem, "Leave reversion or lives blank")
     widowed = book.is_("alive", "first", "second") & ~book.is_("lives", "last_survivor") & ~book.reverts
     problem = "Only a last survivor policy or a reversion outlasts one of its lives"
-    yield _never("alive_usable", "alive", widowed, problem, "Leave it blank, or record the death in status")
+    yield never("alive_usable", "alive", widowed, problem, "Leave it blank, or record the death in status")
 
 
 def _exits(book: PolicyColumns) -> Iterator[RowRule]:
     undated = book.is_("status", "died", "surrendered", "lapsed") & ~book.given("exit_date")
-    yield _never(
+    yield never(
         "exit_date_given", "exit_date", undated, "A policy that has left needs its exit_date", "Fill it in"
     )
     early = book.date("exit_date") < book.date("issue_date")
-    yield _never("exit_after_issue", "exit_date", early, "The exit is before the issue", "Check both dates")
-    active = book.given("exit_date") & (book.is_("status", "active") | ~book.given("status"))
-    yield _never(
+    yield never("exit_after_issue", "exit_date", early, "The exit is before the issue", "Check both dates")
+    active = book.given("exit_date") & (book.is_("status", "active", "paid_up") | ~book.given("status"))
+    yield never(
         "active_has_no_exit",
         "exit_date",
         active,
-        "An active policy has no exit date",
+        "A policy that is active or paid up has no exit date",
         "Remove it, or give the status",
     )
 
@@ -272,6 +271,6 @@ def _participation(book: PolicyColumns) -> Iterator[RowRule]:
         ),
     }
     for name, (broken, problem) in refused.items():
-        yield _never(
+        yield never(
             f"participation_of_{name}", "participation", broken, problem, "Choose another scheme, or none"
         )

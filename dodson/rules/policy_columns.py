@@ -1,22 +1,66 @@
 """A book's canonical rows as arrays, for the rules to ask questions of."""
 
+from collections.abc import Callable, Mapping
+from functools import cached_property
+
 import numpy as np
 import pandas as pd
 
-from dodson._arrays import Bools, Dates, Floats
+from dodson._arrays import Bools, Dates, Floats, Ints, blank
+from dodson.config.plans import PlanConfig
 from dodson.readers.kinds.policies import CATEGORIES
 
 
 class PolicyColumns:
     """A column that the book lacks is all blank."""
 
-    def __init__(self, rows: pd.DataFrame) -> None:
-        self.rows = rows
+    def __init__(self, rows: pd.DataFrame, plans: Mapping[str, PlanConfig]) -> None:
+        self.rows, self._plans = rows, plans
         self._no_numbers = np.full(len(rows), np.nan)
         self.annuity = self.is_("product", "annuity")
         self.assurance = self.given("product") & ~self.annuity
         self.two_lives = self.is_("lives", "joint", "last_survivor")
         self.reverts = self.number("reversion") > 0
+
+    @cached_property
+    def term(self) -> Floats:
+        """In years, from whichever column gives it."""
+        if "term_months" not in self.rows:
+            return self.number("term")
+        months = self.number("term_months")
+        return np.where(np.isnan(months), self.number("term"), months / 12)
+
+    @cached_property
+    def years(self) -> Floats:
+        """From issue to the end. NaN for life."""
+        return np.asarray(
+            np.nan_to_num(self.number("deferment")) + np.where(self.term > 0, self.term, np.nan)
+        )
+
+    def has(self, name: str) -> Bools:
+        """Whether a term, of the row or of its plan's lists, makes a difference."""
+        listed = self.of_plan(lambda plan: name in plan.lists()) > 0
+        if name not in self.rows:
+            return listed
+        if name in CATEGORIES:
+            return np.where(self.given(name), ~self.is_(name, CATEGORIES[name][0]), listed)
+        return (
+            self.nonzero(name) & (self.number(name) != 1) if name == "maturity_share" else self.nonzero(name)
+        )
+
+    def of_plan(self, figure: Callable[[PlanConfig], float]) -> Floats:
+        """For each row, a figure of its plan, or 0."""
+        if not self._plans or "plan" not in self.rows:
+            return blank(len(self.rows))
+        place, codes = self._plan_places
+        return np.array([*(figure(self._plans[code]) for code in codes), 0], float)[place]
+
+    def place_of(self, name: str) -> str:
+        return name if name in self.rows else "plan"
+
+    @cached_property
+    def _plan_places(self) -> tuple[Ints, pd.Index]:
+        return pd.factorize(self.rows["plan"])
 
     def given(self, *names: str) -> Bools:
         found = np.zeros(len(self.rows), dtype=bool)
@@ -29,7 +73,7 @@ class PolicyColumns:
         return self.rows[name].to_numpy() if name in self.rows else self._no_numbers
 
     def nonzero(self, name: str) -> Bools:
-        return np.abs(self.number(name)) > 0
+        return np.abs(self.number(name)) > 0 if name in self.rows else np.zeros(len(self.rows), dtype=bool)
 
     def date(self, name: str) -> Dates:
         return (

@@ -55,6 +55,14 @@ class RowRule:
     severity: Literal["error", "warning"] = "error"
 
 
+def never(name: str, column: str, broken: Bools, problem: str, fix: str) -> RowRule:
+    return RowRule(name, column, Never(broken), problem, fix)
+
+
+def caution(name: str, column: str, odd: Bools, problem: str, fix: str) -> RowRule:
+    return RowRule(name, column, Never(odd), problem, fix, "warning")
+
+
 def judge(
     reading: Reading, failures: Iterable[tuple[RowRule, Ints]], name: str | None
 ) -> tuple[list[Fault], list[Fault]]:

@@ -1,16 +1,25 @@
 """A basis: the assumptions that a book is priced or valued on."""
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from typing import Any
+from operator import methodcaller
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dodson import _arguments as check
 from dodson._arrays import Bools, Floats, Ints
-from dodson.config.bases import Conventions, Expenses, MortalityOptions, Shock
+from dodson.config.bases import (
+    EXPENSE_AMOUNTS,
+    Conventions,
+    Expenses,
+    MortalityOptions,
+    Overrides,
+    Shock,
+    segment_key,
+)
 from dodson.config.section import Section, parse
 from dodson.errors import ConfigError, suggest
 from dodson.mortality.table import MortalityTable, check_table, select_period
@@ -23,12 +32,27 @@ class _Options(Conventions, MortalityOptions):
     """Every keyword of a basis."""
 
 
+def scaled(q: Floats, factor: float | Floats) -> Floats:
+    """Up to 1. Certain death stays certain."""
+    return np.where(q == 1, 1.0, np.minimum(q * factor, 1.0))
+
+
 @dataclass(frozen=True, eq=False)
 class Mortality:
     """The table of each product that has one, and how it is read."""
 
     tables: Mapping[str, MortalityTable]
     options: MortalityOptions
+    in_payment: MortalityTable | None = None
+    """For annuities, from their first payment period on."""
+
+    @property
+    def every_table(self) -> list[MortalityTable]:
+        return list({id(each): each for each in (*self.tables.values(), self.in_payment) if each}.values())
+
+    @property
+    def of_annuitants(self) -> MortalityTable | None:
+        return self.in_payment or self.tables.get("annuity")
 
     def shift(self, sex: str) -> int:
         shift = self.options.age_shift
@@ -50,18 +74,14 @@ class Mortality:
     @property
     def select_tables(self) -> list[MortalityTable]:
         """Those whose select rates are read."""
-        return [
-            each
-            for each in dict.fromkeys(self.tables.values())
-            if self.options.select and select_period(each)
-        ]
+        return [each for each in self.every_table if self.options.select and select_period(each)]
 
     def _place(self, sex: str, age: Ints, year: Ints) -> tuple[Ints, Ints]:
         period = self.options.period
         return age + self.shift(sex), year if period is None else np.full_like(year, period)
 
     def scaled(self, q: Floats) -> Floats:
-        return np.where(q == 1, 1.0, np.minimum(q * self.options.scale, 1.0))
+        return scaled(q, self.options.scale)
 
     def follows_cohorts(self, table: MortalityTable) -> bool:
         return table.generational and self.options.period is None
@@ -82,12 +102,22 @@ _ATTRIBUTES: dict[str, tuple[Any, str]] = {
 }
 
 
+class _Segment(NamedTuple):
+    key: str
+    where: str
+    overrides: dict[str, Any]
+
+
+_OBJECTS = ("table", "table_in_payment", "interest", "inflation", "published_inflation")
+
+
 class Basis:
     """Mortality, interest, inflation and conventions.
 
     `table` is one table, or one for each product (or "default"). `interest` is a rate, a `YearlyRates`
     path or a `SpotCurve`. `inflation` drives indexed annuities, with `published_inflation` for past years.
-    Other keywords are those of `[bases.NAME]` in the config.
+    Other keywords are those of `[bases.NAME]` in the config. Each of the `segments` is a dict of a `where`
+    and any of these keywords.
 
     >>> import dodson
     >>> basis = dodson.Basis(dodson.standard_ultimate(), interest=0.05, death_timing="mid-year")
@@ -101,13 +131,17 @@ class Basis:
         inflation: float | YearlyRates | None = None,
         published_inflation: YearlyRates | None = None,
         name: str = "basis",
+        table_in_payment: MortalityTable | None = None,
+        segments: Sequence[Mapping[str, Any]] = (),
         **options: Any,
     ) -> None:
         settings = parse(_Options, check.as_settings(options))
         check.text("name", name)
         check.instance("published_inflation", published_inflation, Series | None, "a YearlyRates")
         self.name = name
-        self.mortality = Mortality(_by_product(table), _only(MortalityOptions, settings))
+        if table_in_payment is not None:
+            check_table(table_in_payment)
+        self.mortality = Mortality(_by_product(table), _only(MortalityOptions, settings), table_in_payment)
         self.conventions = _only(Conventions, settings)
         self.interest = interest if isinstance(interest, Interest) else _flat("interest", interest)
         if isinstance(self.interest, SpotCurve) and settings.curve_interpolation == "step":
@@ -119,6 +153,44 @@ class Basis:
         # Used after the date on which it was set, a basis keeps the forward rates and prices that it implied.
         self.interest_set_on: date | None = None
         self.prices_set_on: date | None = None
+        self._segments = _checked_segments(name, segments)
+        objects = dict(self.mortality.tables), table_in_payment, interest, inflation, published_inflation
+        self._keywords: dict[str, Any] = dict(zip(_OBJECTS, objects, strict=True)) | settings.model_dump(
+            exclude_unset=True
+        )
+        # What has been done to a basis with segments is done again after their overrides.
+        self._edits: tuple[Callable[[Basis], Basis], ...] = ()
+
+    @property
+    def segments(self) -> dict[str, str]:
+        """Each segment's `where`, by its key in the config."""
+        return {segment.key: segment.where for segment in self._segments}
+
+    def _where(self, matched: Mapping[str, bool]) -> "Basis":
+        """The basis, with no segments, of policies that meet just those conditions."""
+        if not self._segments:
+            return self
+        keywords, applied = dict(self._keywords), [each for each in self._segments if matched[each.where]]
+        for segment in applied:
+            merged = {
+                key: keywords.get(key, {}) | segment.overrides.get(key, {}) for key in ("table", "expenses")
+            }
+            keywords |= segment.overrides | merged
+        try:
+            basis = Basis(**keywords, name=self.name)
+        except ConfigError as error:
+            places = " and ".join(segment.key.removesuffix(".where") for segment in applied)
+            raise ConfigError(f"{places}: {error}") from None
+        for edit in self._edits:
+            basis = edit(basis)
+        return basis
+
+    def _edited(self, edit: Callable[["Basis"], "Basis"]) -> "Basis":
+        plain = copy.copy(self)
+        plain._segments = ()
+        basis = edit(plain)
+        basis._segments, basis._edits = self._segments, (*self._edits, edit)
+        return basis
 
     @property
     def guaranteed_rate(self) -> float:
@@ -129,6 +201,8 @@ class Basis:
         return self.interest.rate
 
     def changed(self, **attributes: Any) -> "Basis":
+        if self._segments:
+            return self._edited(methodcaller("changed", **attributes))
         for key, value in attributes.items():
             kind, wanted = _ATTRIBUTES[check.one_of("attribute", key, list(_ATTRIBUTES))]
             check.instance(key, value, kind, wanted)
@@ -137,6 +211,8 @@ class Basis:
         return basis
 
     def with_conventions(self, **changes: Any) -> "Basis":
+        if self._segments:
+            return self._edited(methodcaller("with_conventions", **changes))
         settings = dict(self.conventions) | check.as_settings(changes)
         # A shock moves expense inflation even on a basis that has no expenses, and so no `premiums`.
         if "expenses" not in changes:
@@ -151,11 +227,10 @@ class Basis:
 
     def shocked(self, shock: Shock) -> "Basis":
         check.instance("shock", shock, Shock, "a dodson.config.bases.Shock")
+        if self._segments:
+            return self._edited(methodcaller("shocked", shock))
         expenses = self.conventions.expenses
-        amounts = {
-            key: getattr(expenses, key) * (1 + shock.expenses)
-            for key in ("initial", "renewal", "maintenance")
-        }
+        amounts = {key: getattr(expenses, key) * (1 + shock.expenses) for key in EXPENSE_AMOUNTS}
         inflated = expenses.model_copy(update=amounts | {"inflation": expenses.inflation + shock.inflation})
         lapse = np.minimum(np.atleast_1d(self.conventions.lapse) * (1 + shock.lapse), 1.0)
         return self.changed(
@@ -190,6 +265,28 @@ class Basis:
 
 def check_basis(name: str, basis: object) -> None:
     check.instance(name, basis, Basis, "a basis, such as dodson.Basis(table, interest=0.05)")
+
+
+def basis_where(basis: Basis, matched: Mapping[str, bool]) -> Basis:
+    """The basis of the policies for which each segment's `where` is as `matched` says."""
+    return basis._where(matched)
+
+
+def _checked_segments(name: str, segments: Sequence[Mapping[str, Any]]) -> tuple[_Segment, ...]:
+    if not isinstance(segments, list | tuple) or not all(isinstance(each, Mapping) for each in segments):
+        check.refuse(
+            "segments", segments, """a list of dicts, such as [{"where": "sex = 'F'", "scale": 0.8}]"""
+        )
+    found = []
+    for number, segment in enumerate(segments):
+        key = segment_key(name, number)
+        objects = {name: each for name, each in segment.items() if name in _OBJECTS}
+        settings = check.as_settings({name: each for name, each in segment.items() if name not in _OBJECTS})
+        overrides = parse(Overrides, settings, key.removesuffix("where")).model_dump() | objects
+        if "table" in overrides:
+            overrides["table"] = _by_product(overrides["table"])
+        found.append(_Segment(key, overrides.pop("where"), overrides))
+    return tuple(found)
 
 
 def _only(model: type[Section], settings: Section) -> Any:

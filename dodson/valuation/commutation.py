@@ -14,7 +14,7 @@ def commutation_columns(basis: Basis, year: int) -> pd.DataFrame | None:
     A table that is not closed has none, as its sums would stop short.
     """
     mortality, frames = basis.mortality, []
-    for table in {id(table): table for table in mortality.tables.values()}.values():
+    for table in mortality.every_table:
         by_cohort = mortality.follows_cohorts(table)
         for sex, surface in table.surfaces.items():
             ages = surface.ages[~np.isnan(surface.q).all(axis=0)] - mortality.shift(sex)

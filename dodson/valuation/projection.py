@@ -7,12 +7,14 @@ from typing import TypeVar
 
 import numpy as np
 
-from dodson._arrays import Floats, unfilled
+from dodson._arrays import Floats, Ints, blank, is_blank, unfilled
 from dodson._compile import over_slices
+from dodson.plans._kernel_benefits import KINDS
 from dodson.plans.calendar import Position
 from dodson.plans.policy_book import Book
 from dodson.valuation.basis import Basis
-from dodson.valuation.engine import _kernel_columns, _kernel_shortcut, _kernel_values, _kernel_variance
+from dodson.valuation.engine import _kernel_columns, _kernel_level, _kernel_values, _kernel_variance
+from dodson.valuation.engine._kernel_future import Scratch, scratch_for
 from dodson.valuation.engine._kernel_steps import STEP, list_steps
 from dodson.valuation.engine._kernel_values import FLOWS, Outlook, Sums
 from dodson.valuation.engine.model import Model, build_model
@@ -24,7 +26,7 @@ Result = TypeVar("Result")
 CashValues = Callable[[int, int], Floats]
 
 # Monthly steps take longer, and cash values are a policies × years array, so both come in smaller slices.
-_SLICE, _HEAVY_SLICE = 65_536, 2_048
+_SLICE, _GENERAL_SLICE, _HEAVY_SLICE = 65_536, 16_384, 2_048
 
 
 class Projection:
@@ -49,83 +51,137 @@ class Projection:
     @cached_property
     def values(self) -> Sums:
         """Present values. A policy that lacks a rate is refused or, if not `strict`, NaN."""
-        if not len(self.book):
+        if not (size := len(self.book)):
             return self._zero_sums()
-        model, interest, size = self.model, self.basis.interest, len(self.book)
-        plain = model.assumptions.plain
-        sums = Sums(unfilled(size), unfilled(size), *np.empty((3, 0 if plain else size)))
-        flat = plain and isinstance(interest, FlatRate)
-        columns = _kernel_shortcut.lay_out_columns(model, self.basis.guaranteed_rate) if flat else None
-
-        def value(start: int, stop: int, cash: Floats) -> bool:
-            rows = np.arange(start, stop) if columns is None else np.empty(stop - start, np.int64)
-            if columns is not None:
-                rows = rows[: _kernel_shortcut.present_values(model, start, stop, columns, sums, rows)]
-            if len(rows):
-                _kernel_values.present_values(model, start, rows, cash, sums)
-            return bool(np.isfinite(sums.benefits[rows]).all())
-
-        complete = all(self._run(value))
-        if plain:
-            sums = Sums(sums.benefits, sums.premiums, *np.broadcast_to(0.0, (3, size)))
-        if self._strict and not complete:
-            failed = np.flatnonzero(~np.isfinite(sums.benefits))
-            raise self.book.refuse(failed, lambda row: explain_gap(self.model, self.basis, self.as_of, row))
+        sums = Sums._make(blank(size) for _ in Sums._fields)._replace(
+            benefits=unfilled(size), premiums=unfilled(size)
+        )
+        rows = self._by_the_level_way(sums) if self.model.assumptions.plain else np.arange(size)
+        if len(rows):
+            sums = self._by_the_general_way(rows, sums)
+            failed = rows[~np.isfinite((sums.benefits + sums.surrenders)[rows])]
+            if self._strict and len(failed):
+                raise self.book.refuse(
+                    failed, lambda row: explain_gap(self.book, self.model, self.basis, self.as_of, row)
+                )
         return sums
 
     def cash_flows(self, premium: Floats) -> Floats:
         """`[product, period, kind of flow, (amount, present value)]` for the whole of a non-empty book."""
-        model = self.model
+        model, policies, weight = self.model, self.book.policies, _copied(self.book.weight)
         periods = int(model.timeline.claim_time.max() * (12 if model.assumptions.monthly else 1)) + 2
+        premium = _copied(premium)
 
-        def project(start: int, stop: int, cash: Floats) -> Floats:
+        def project(start: int, stop: int, cash: Floats, work: Scratch) -> Floats:
             totals = np.zeros((len(PRODUCTS), periods, len(FLOWS), 2))
-            _kernel_values.cash_flows(model, start, stop, cash, premium, self.book.count, totals)
+            _kernel_values.cash_flows(model, policies, start, stop, cash, work, premium, weight, totals)
             return totals
 
         return np.asarray(sum(self._run(project)))
 
     def outlook(self, later: Position) -> Outlook:
         """What is expected between now and `later`."""
-        out = Outlook(self._zero_sums(), self._zero_sums(), *np.zeros((3, len(self.book))))
-        self._run(lambda start, stop, cash: _kernel_values.outlook(self.model, start, stop, cash, later, out))
-        return out
-
-    def variance(self, benefit: float, premium: Floats) -> Floats:
-        """For one policy of each row, of `benefit` × PV benefits − PV `premium`s."""
-        out, shape = np.zeros(len(self.book)), _kernel_variance.SCRATCH_SHAPE
+        out = Outlook(self._zero_sums(), self._zero_sums(), np.zeros(len(self.book)))
         self._run(
-            lambda start, stop, cash: _kernel_variance.variances(
-                self.model, start, stop, cash, benefit, premium, np.zeros(shape), out
+            lambda start, stop, cash, work: _kernel_values.outlook(
+                self.model, self.book.policies, start, stop, cash, work, later, out
             )
         )
         return out
 
-    def yearly_reserves(self, premium: Floats, start: int, stop: int) -> Floats:
-        """`[policy, t]` for a slice of a book that stands at issue."""
-        columns = _kernel_columns.blank_columns(self.model)
-        out = np.zeros((stop - start, columns.shape[1]))
-        _kernel_columns.yearly_reserves(self.model, start, stop, premium, columns, out)
+    def death_claims(self, later: Position, premium: Floats) -> Floats:
+        """`[(chance, expected amount), policy]` of a claim for a death between now and `later`."""
+        out, premium = np.zeros((2, len(self.book))), _copied(premium)
+        self._run(
+            lambda start, stop, _, work: _kernel_values.death_claims(
+                self.model, self.book.policies, start, stop, work, later, premium, out
+            )
+        )
         return out
+
+    def variance(self, of_benefits: float, of_premiums: float, premium: Floats) -> Floats:
+        """For one policy of each row, of `of_benefits` × PV benefits − `of_premiums` × PV `premium`s."""
+        out, weights, premium = np.zeros(len(self.book)), (of_benefits, of_premiums), _copied(premium)
+
+        def vary(start: int, stop: int, cash: Floats, work: Scratch) -> None:
+            moments = np.zeros(_kernel_variance.MOMENTS_SHAPE)
+            _kernel_variance.variances(
+                self.model, self.book.policies, start, stop, cash, work, weights, premium, moments, out
+            )
+
+        self._run(vary)
+        return out
+
+    def yearly_reserves(self, premium: Floats, start: int, stop: int) -> Floats:
+        """`[policy, t]` for a slice of a book that stands at issue, on a net basis."""
+        return self._by_year(premium, start, stop)[0]
 
     def columns(self, row: int) -> tuple[Floats, int]:
         """One policy's commutation columns, and its last year, in a book that stands at issue."""
-        columns = _kernel_columns.blank_columns(self.model)
-        return columns, _kernel_columns.columns_of(self.model, row, columns)
+        return self._by_year(np.zeros(len(self.book)), row, row + 1)[1:]
 
-    def steps(self) -> Floats:
-        """`[step, STEP]` for a book of one policy."""
-        out = np.zeros((12 * self.model.lives.q.shape[1], len(STEP)))
-        (count,) = self._run(lambda start, stop, cash: list_steps(self.model, start, cash[0], out))
-        return out[:count]
+    def steps(self) -> tuple[Floats, Floats]:
+        """`[step, STEP]`, and the expected payments `[step, kind, timing]`, for a book of one policy."""
+        most = 12 * self.model.lives.q.shape[1]
+        facts, expected = np.zeros((most, len(STEP))), np.zeros((most, len(KINDS), 3))
+        (count,) = self._run(
+            lambda _, __, cash, work: list_steps(
+                self.model, self.book.policies, cash[0], work, facts, expected
+            )
+        )
+        return facts[:count], expected[:count]
+
+    def _by_the_level_way(self, sums: Sums) -> Ints:
+        """Returns the rows that are left."""
+        model, interest, terms = self.model, self.basis.interest, _kernel_level.level_terms(self.book.terms)
+        columns = _kernel_level.lay_out_columns(
+            model, interest.rate if isinstance(interest, FlatRate) else None
+        )
+
+        def value(start: int, stop: int) -> Ints:
+            left = np.empty(stop - start, np.int64)
+            count = _kernel_level.present_values(
+                model, terms, start, stop, columns, sums.benefits, sums.premiums, left
+            )
+            return left[:count]
+
+        return np.concatenate(over_slices(value, len(self.book), _SLICE))
+
+    def _by_the_general_way(self, rows: Ints, sums: Sums) -> Sums:
+        sums = Sums._make(np.zeros(len(each)) if is_blank(each) else each for each in sums)
+
+        def value(start: int, stop: int, cash: Floats, work: Scratch) -> None:
+            chosen = rows[slice(*np.searchsorted(rows, (start, stop)))]
+            found = np.zeros((len(sums), len(chosen)))
+            _kernel_values.present_values(self.model, self.book.policies, start, chosen, cash, work, found)
+            for total, part in zip(sums, found, strict=True):
+                total[chosen] = part
+
+        self._run(value)
+        return sums
+
+    def _by_year(self, premium: Floats, start: int, stop: int) -> tuple[Floats, Floats, int]:
+        model, columns = self.model, _kernel_columns.blank_columns(self.model)
+        out = np.zeros((stop - start, columns.shape[1]))
+        last = _kernel_columns.yearly_reserves(
+            model, self.book.policies, start, premium, scratch_for(model), columns, out
+        )
+        return out, columns, last
 
     def _zero_sums(self) -> Sums:
         return Sums(*(np.zeros(len(self.book)) for _ in Sums._fields))
 
-    def _run(self, work: Callable[[int, int, Floats], Result]) -> list[Result]:
+    def _run(self, work: Callable[[int, int, Floats, Scratch], Result]) -> list[Result]:
         if not len(self.book):
             return []
+        model, _ = self.model, self.book.policies  # Laid out once, before the threads ask for them.
         cash = self._cash_values or (lambda start, stop: np.zeros((1, 0)))
-        heavy = self.model.timeline.points > 1 or self._cash_values is not None
-        size = _HEAVY_SLICE if heavy else _SLICE
-        return over_slices(lambda start, stop: work(start, stop, cash(start, stop)), len(self.book), size)
+        size = _HEAVY_SLICE if model.timeline.points > 1 or self._cash_values else _GENERAL_SLICE
+        return over_slices(
+            lambda start, stop: work(start, stop, cash(start, stop), scratch_for(model)), len(self.book), size
+        )
+
+
+def _copied(amounts: Floats) -> Floats:
+    """If need be, so that the kernels are compiled for one kind of array."""
+    return np.require(amounts, float, ["C", "W"])

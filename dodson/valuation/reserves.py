@@ -1,5 +1,6 @@
-"""The prospective reserve: PV benefits + PV expenses − PV premiums."""
+"""A book's reserves on a basis, segment by segment, and the tables that they are reported in."""
 
+from collections.abc import Callable
 from datetime import date
 from functools import cached_property
 from typing import Any
@@ -7,22 +8,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dodson._arrays import Bools, Floats, coded, in_cents, unfilled
-from dodson.config.bases import Expenses
-from dodson.plans.calendar import Position
+from dodson._arrays import Bools, Floats, coded, in_cents, is_blank
 from dodson.plans.policy_book import Book
 from dodson.valuation.basis import Basis
-from dodson.valuation.engine._kernel_values import FLOWS, Sums
+from dodson.valuation.engine._kernel_values import FLOWS
 from dodson.valuation.priced_book import Contracts
-from dodson.valuation.projection import CashValues, Projection
-from dodson.vocabulary import PRODUCTS, TERM
+from dodson.valuation.prospective import Prospective
+from dodson.valuation.segments import gathered
+from dodson.vocabulary import PRODUCTS
 
 _BENEFITS = ["death_benefits", "annuities", "maturities"]
+_PERIOD = ["product", "period", "period_months"]
+PLAN_KEYS = ["product", "plan", "currency"]
 
 
 def policy_keys(book: Book) -> dict[str, Any]:
     """The columns that open a table with a row for each policy."""
-    return {"policy_id": book.rows["policy_id"].array, "product": coded(book.terms.product, PRODUCTS)}
+    return {"policy_id": book.text("policy_id").array, "product": coded(book.terms.product, PRODUCTS)}
 
 
 def by_product(book: Book, amounts: Floats) -> Floats:
@@ -31,158 +33,144 @@ def by_product(book: Book, amounts: Floats) -> Floats:
 
 
 class Valuation:
-    """Policies in force, valued on a basis at the end of `as_of`. Arrays are for one policy of each row."""
+    """Policies valued at the end of `as_of`. Arrays are for one policy of each row, in its own currency.
 
-    def __init__(
-        self, contracts: Contracts, basis: Basis, as_of: date, position: Position | None = None
-    ) -> None:
+    Tables are for whole rows, in the reporting currency.
+    """
+
+    def __init__(self, contracts: Contracts, basis: Basis, as_of: date) -> None:
         self.contracts, self.basis, self.as_of = contracts, basis, as_of
-        self._kind = basis.conventions.premiums or "net"
-        self._expenses = Expenses() if self._kind == "net" else basis.conventions.expenses
-        projected = basis.with_conventions(expenses=self._expenses)
-        self.projection = Projection(
-            contracts.current, projected, as_of, position, self._cash_values(), contracts.strict
-        )
+        self.parts = [
+            (places, Prospective(part, own, as_of)) for places, part, (own,) in contracts.split(basis)
+        ]
+
+    def gathered(self, of: Callable[[Prospective], Any]) -> Any:
+        return gathered(self.parts, of)
 
     @cached_property
     def premium(self) -> Floats:
         """The yearly premium that the reserve credits."""
-        contracts, zillmer = self.contracts, self.basis.conventions.zillmer
-        if self._kind == "office":
-            return contracts.after_cuts(self._office_premium())
-        if self._kind == "gross":
-            return contracts.after_cuts(contracts.gross_premium)
-        premium = contracts.after_cuts(contracts.net_premium)
-        if zillmer:
-            premium = premium + zillmer * contracts.book.sum_assured / contracts.at_issue.values.premiums
-        return premium
+        return gathered(self.parts, lambda part: part.premium)
 
     @property
     def rests_on_pricing(self) -> Bools:
-        """Which policies have premiums or cash values to come that the pricing basis sets."""
-        sums = self.projection.values
-        return np.asarray(((sums.premiums > 0) & (self._kind != "office")) | (sums.surrenders > 0))
-
-    def net_outgo(self, sums: Sums) -> Floats:
-        """Benefits and expenses less premiums."""
-        outgo: Floats = np.multiply(self.premium, sums.premiums, out=unfilled(len(sums.premiums)))
-        np.subtract(sums.benefits, outgo, out=outgo)
-        if len(outgo) and (not self.projection.model.assumptions.plain or self._expenses != Expenses()):
-            outgo += sums.surrenders + self._costs(sums) + self.premium * sums.commission
-        return outgo
+        return np.asarray(self.gathered(lambda part: part.rests_on_pricing))
 
     @cached_property
     def unfloored(self) -> Floats:
-        value, allotted = self.net_outgo(self.projection.values), self.contracts.allotted
-        return value if allotted is None else value + allotted.account
+        return gathered(self.parts, lambda part: part.unfloored)
 
     @cached_property
     def reserve(self) -> Floats:
-        floor = self.basis.conventions.floor
-        return self.unfloored if floor is None else np.maximum(self.unfloored, floor)
+        return gathered(self.parts, lambda part: part.reserve)
 
     def reserves(self) -> pd.DataFrame:
-        """A row for each policy, with amounts multiplied by its count."""
-        contracts, values = self.contracts, self.projection.values
-        account = contracts.allotted.account if contracts.allotted else np.zeros(len(contracts.book))
-        amounts = {
-            "net_premium": contracts.net_premium,
-            "gross_premium": contracts.gross_premium,
-            "valuation_premium": self.premium,
-            "pv_benefits": values.benefits + values.surrenders + account,
-            "pv_expenses": self._costs(values),
-            "pv_commission": self.premium * values.commission,
-            "pv_premiums": self.premium * values.premiums,
-            "floor_adjustment": self.reserve - self.unfloored,
-            "reserve": self.reserve,
-        }
-        count = contracts.book.count
-        scaled = {name: amount * count for name, amount in amounts.items()}
-        return pd.DataFrame(policy_keys(contracts.book) | scaled, copy=False)
-
-    @cached_property
-    def reserve_by_product(self) -> Floats:
-        """The sums of the rows as they are stored: each rounded to the cent."""
+        """A row for each policy."""
         book = self.contracts.book
-        return by_product(book, in_cents(self.reserve * book.count)) / 100
+        figures: dict[str, Callable[[Prospective], Floats]] = {
+            "net_premium": lambda part: part.contracts.net_premium,
+            "gross_premium": lambda part: part.contracts.gross_premium,
+            "valuation_premium": lambda part: part.premium,
+            "pv_benefits": lambda part: (
+                part.benefits(part.projection.values) + part.projection.values.surrenders + part.account
+            ),
+            "pv_expenses": lambda part: part.costs(part.projection.values),
+            "pv_commission": lambda part: part.premium * part.projection.values.commission,
+            "pv_premiums": lambda part: part.premium * part.projection.values.premiums,
+            "floor_adjustment": lambda part: part.reserve - part.unfloored,
+            "reserve": lambda part: part.reserve,
+        }
+        _ = self.gathered(
+            lambda part: part.projection.values.benefits
+        )  # Valuation's faults come before pricing's.
+        return pd.DataFrame(
+            policy_keys(book)
+            | {name: self.gathered(figure) * book.weight for name, figure in figures.items()}
+            | {
+                "reserve_ceded": self._ceded,
+                "surrender_value": self.gathered(lambda part: part.surrender_value) * book.weight,
+                "plan": book.text("plan").array,
+                "currency": book.currency.array,
+                "exchange_rate": np.ones(len(book)) if book.exchange_rate is None else book.exchange_rate,
+            },
+            copy=False,
+        )
 
     def totals(self) -> pd.DataFrame:
-        """A row for each product in the book."""
+        """A row for each product in the book. The sums are of the rows as they are stored, in cents."""
         book = self.contracts.book
-        sums = {
-            "product": PRODUCTS,
-            "policies": by_product(book, book.count),
-            "reserve": self.reserve_by_product,
-        }
+        amounts = {"reserve": self.reserve * book.weight, "reserve_ceded": self._ceded}
+        sums = {"product": PRODUCTS, "policies": by_product(book, book.count)}
+        sums |= {name: by_product(book, in_cents(each)) / 100 for name, each in amounts.items()}
         return pd.DataFrame(sums)[by_product(book, np.ones(len(book))) > 0]
+
+    def plan_totals(self) -> pd.DataFrame:
+        """A row for each plan and currency."""
+        book = self.contracts.book
+        held = {"sum_assured": book.sum_assured, "annuity": book.terms.annuity, "bonus": book.terms.bonus}
+        held |= {"loan": book.number("loan"), "reserve": self.reserve}
+        cents = {name: in_cents(each * book.weight) for name, each in held.items()}
+        cents["reserve_ceded"] = in_cents(self._ceded)
+        cents["reserve_net"] = cents["reserve"] - cents["reserve_ceded"]
+        keys = [coded(book.terms.product, PRODUCTS), book.text("plan").array, book.currency.array]
+        rows = pd.DataFrame(
+            dict(zip(PLAN_KEYS, keys, strict=True)) | {"policies": book.count} | cents, copy=False
+        )
+        sums = rows.groupby(PLAN_KEYS, dropna=False, observed=True, as_index=False).sum()
+        return sums.assign(**{name: sums[name] / 100 for name in cents}).astype({"product": "str"})
 
     def variances(self) -> pd.DataFrame:
         """Of each row's present values, leaving expenses out. A row is `count` independent policies."""
-        book, variance = self.contracts.book, self.projection.variance
-        _ = self.projection.values  # Refuses a policy that lacks a rate.
+        book = self.contracts.book
+        _ = self.unfloored  # Refuses a policy that lacks a rate.
+        scale = book.count if book.exchange_rate is None else book.weight * book.exchange_rate
+
+        def variance(of_benefits: float, of_premiums: float) -> Floats:
+            return gathered(
+                self.parts, lambda part: part.projection.variance(of_benefits, of_premiums, part.premium)
+            )
+
+        weights = {
+            "benefits_variance": (1.0, 0.0),
+            "premiums_variance": (0.0, 1.0),
+            "loss_variance": (1.0, 1.0),
+        }
         return pd.DataFrame(
-            policy_keys(book)
-            | {
-                "benefits_variance": variance(1.0, np.zeros(len(book))) * book.count,
-                "premiums_variance": variance(0.0, self.premium) * book.count,
-                "loss_variance": variance(1.0, self.premium) * book.count,
-            }
+            policy_keys(book) | {name: variance(*each) * scale for name, each in weights.items()}
         )
 
     def cash_flows(self) -> pd.DataFrame:
         """Expected payments by product and period: years from the valuation date, or months."""
-        book, allotted = self.contracts.book, self.contracts.allotted
-        _ = self.projection.values  # Refuses a policy that lacks a rate.
-        totals = (
-            self.projection.cash_flows(self.premium)
-            if len(book)
-            else np.zeros((len(PRODUCTS), 1, len(FLOWS), 2))
+        tables = [_cash_flows(part) for _, part in self.parts]
+        if len(tables) == 1:
+            return tables[0]
+        sums = pd.concat(tables).groupby(_PERIOD, as_index=False).sum()
+        return sums.sort_values(
+            "product", key=lambda names: names.map(PRODUCTS.index), kind="stable", ignore_index=True
         )
-        product, period = (grid.ravel() for grid in np.indices(totals.shape[:2]))
-        accounts = by_product(book, allotted.account * book.count) if allotted else None
-        amount, value = (
-            pd.DataFrame(totals[..., part].reshape(-1, len(FLOWS)), columns=FLOWS) for part in (0, 1)
-        )
-        for flows in (amount, value):
-            flows["expenses"] = self._loaded(
-                flows["expenses"], flows[_BENEFITS].sum(axis=1), flows["premiums"]
-            )
-            flows["surplus_accounts"] = 0.0 if accounts is None else accounts[product] * (period == 0)
-            flows["net_outgo"] = flows.drop(columns="premiums").sum(axis=1) - flows["premiums"]
-        months = 1 if self.basis.conventions.projection == "monthly" else 12
-        keys = pd.DataFrame(
-            {"product": np.array(PRODUCTS)[product], "period": period + 1, "period_months": months}
-        )
-        table = pd.concat([keys, amount, value.add_prefix("pv_")], axis=1)
-        return table[(amount != 0).any(axis=1)].reset_index(drop=True)
 
-    def _costs(self, sums: Sums) -> Floats:
-        costs: Floats = self._loaded(sums.expenses, sums.benefits, self.premium * sums.premiums)
-        return costs
+    @property
+    def _ceded(self) -> Floats:
+        share = self.contracts.book.number("reinsured")
+        return share if is_blank(share) else self.reserve * self.contracts.book.weight * share
 
-    def _loaded(self, fixed: Any, benefits: Any, premiums: Any) -> Any:
-        return fixed + self._expenses.claim * benefits + self._expenses.premium * premiums
 
-    def _office_premium(self) -> Floats:
-        book = self.contracts.book
-        premium = book.office_premium
-        missing = np.isnan(premium) & (self.projection.values.premiums > 0)
-        if self.contracts.strict and missing.any():
-            reason = (
-                f"has no premium, and basis {self.basis.name!r} values office premiums",
-                'Fill in its premium, cover it in the book\'s premium_rates, or set premiums = "gross"',
-            )
-            raise book.refuse(np.flatnonzero(missing), lambda _: reason)
-        return np.nan_to_num(premium)
-
-    def _cash_values(self) -> CashValues | None:
-        """Lapses are paid from the pricing reserve. Term cover pays nothing."""
-        contracts = self.contracts
-        saves = contracts.book.terms.product != TERM
-        if not np.any(self.basis.conventions.lapse) or not saves.any():
-            return None
-        guaranteed = Projection(contracts.current, contracts.pricing.net(), None)
-        premium = contracts.after_cuts(contracts.net_premium)
-        return lambda start, stop: (
-            contracts.cash_value(guaranteed.yearly_reserves(premium, start, stop)) * saves[start:stop, None]
-        )
+def _cash_flows(part: Prospective) -> pd.DataFrame:
+    book = part.contracts.book
+    _ = part.projection.values  # Refuses a policy that lacks a rate.
+    totals = (
+        part.projection.cash_flows(part.premium) if len(book) else np.zeros((len(PRODUCTS), 1, len(FLOWS), 2))
+    )
+    product, period = (grid.ravel() for grid in np.indices(totals.shape[:2]))
+    accounts = by_product(book, part.account * book.weight)
+    amount, value = (
+        pd.DataFrame(totals[..., each].reshape(-1, len(FLOWS)), columns=FLOWS) for each in (0, 1)
+    )
+    for flows in (amount, value):
+        flows["expenses"] = part.loaded(flows["expenses"], flows[_BENEFITS].sum(axis=1), flows["premiums"])
+        flows["surplus_accounts"] = accounts[product] * (period == 0)
+        flows["net_outgo"] = flows.drop(columns="premiums").sum(axis=1) - flows["premiums"]
+    months = 1 if part.basis.conventions.projection == "monthly" else 12
+    keys = pd.DataFrame(dict(zip(_PERIOD, (np.array(PRODUCTS)[product], period + 1, months), strict=True)))
+    table = pd.concat([keys, amount, value.add_prefix("pv_")], axis=1)
+    return table[(amount != 0).any(axis=1)].reset_index(drop=True)

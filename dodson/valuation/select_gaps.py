@@ -9,8 +9,10 @@ import numpy as np
 from dodson._arrays import Bools, Ints
 from dodson.mortality.table import MortalityTable, select_gap_notice, select_period
 from dodson.plans.policy_book import Book
+from dodson.plans.terms import FOR_LIFE, NEITHER_ALIVE
 from dodson.valuation.basis import Basis, Mortality
-from dodson.vocabulary import ALIVE, ANNUITY, LIVES, PRODUCTS, SEXES
+from dodson.valuation.segments import split
+from dodson.vocabulary import ALIVE, LIVES, PRODUCTS, SEXES
 
 SelectGap = tuple[str, Bools]
 """A table's name, and the policies that use a select rate which it lacks."""
@@ -28,16 +30,22 @@ class _Life(NamedTuple):
 
 def priced_gaps(book: Book, basis: Basis, chosen: Bools | bool = True) -> Iterator[SelectGap]:
     """From issue, when every life is alive, to the end of the term."""
-    if basis.mortality.select_tables:
-        yield from _gaps(book, basis, chosen, 0, _years_with_effect(book, basis), 0)
+    return _by_segment(book, basis, chosen, None)
 
 
 def valued_gaps(book: Book, basis: Basis, as_of: date, chosen: Bools | bool = True) -> Iterator[SelectGap]:
     """From the policy year that is running at the end of `as_of`, for the lives that are left."""
-    if basis.mortality.select_tables:
-        position = book.position(as_of)
-        running = position.year[position.entry]
-        yield from _gaps(book, basis, chosen, running, _years_with_effect(book, basis), book.terms.alive)
+    return _by_segment(book, basis, chosen, as_of)
+
+
+def _by_segment(book: Book, whole: Basis, chosen: Bools | bool, as_of: date | None) -> Iterator[SelectGap]:
+    for places, (basis,) in split(book, whole):
+        if basis.mortality.select_tables:
+            position, among = book.position(as_of), np.zeros(len(book), bool)
+            among[places] = True
+            alive = 0 if as_of is None else book.terms.alive
+            running, stop = position.year[position.entry], _years_with_effect(book, basis)
+            yield from _gaps(book, basis, chosen & among & (alive != NEITHER_ALIVE), running, stop, alive)
 
 
 def past_gaps(book: Book, basis: Basis, years: Ints, chosen: Bools) -> Iterator[SelectGap]:
@@ -56,10 +64,10 @@ def gap_warnings(book: Book, gaps: Iterable[SelectGap]) -> list[str]:
 def _years_with_effect(book: Book, basis: Basis) -> Ints:
     """The term, less a last year in which a death changes nothing, as all falls due at its start."""
     terms, conventions = book.terms, basis.conventions
-    paid_at_start = (terms.product == ANNUITY) & ~terms.arrears & (terms.annuity_months == 12)
-    paid_at_start &= (terms.premium_years < terms.end) | (terms.premium_months == 12)
+    paid_at_start = book.pays_annuity & ~terms.arrears & (terms.annuity_months == 12)
+    paid_at_start &= (terms.premium_end < terms.end) | (terms.premium_months == 12)
     spent_monthly = conventions.projection == "monthly" and conventions.expenses.maintenance > 0
-    return np.asarray(terms.end - (paid_at_start & (not spent_monthly)))
+    return np.asarray(book.end_year - (paid_at_start & (not spent_monthly)))
 
 
 def _gaps(
@@ -77,11 +85,16 @@ def _gaps(
             lives.append((second, paired & (alive != ALIVE.index("first"))))
             joint = terms.lives == LIVES.index("joint")
             end = np.where(joint, np.minimum(stop, np.minimum(first.span, second.span)), stop)
+        switch = (terms.in_payment_from if mortality.in_payment else FOR_LIFE) // 12
+        of_product = np.array([mortality.tables.get(each) is table for each in PRODUCTS])[terms.product]
+        years = (
+            np.where(of_product, start, np.maximum(start, switch)),
+            end if table is mortality.in_payment else np.minimum(end, switch) * of_product,
+        )
         found = np.zeros(len(book), bool)
         for life, counts in lives:
-            since, until = (life.gaps_before[life.row, np.clip(year, 0, life.span)] for year in (start, end))
-            found |= counts & (until > since)
-        found &= chosen & np.array([mortality.tables.get(each) is table for each in PRODUCTS])[terms.product]
+            since, until = (life.gaps_before[life.row, np.clip(year, 0, life.span)] for year in years)
+            found |= counts & (until > since) & chosen
         if found.any():
             yield table.name, found
 

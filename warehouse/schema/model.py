@@ -15,6 +15,8 @@ class Column:
     name: str
     comment: str
     optional: bool = False
+    formerly: str | None = None
+    """For a column that older runs lack, what it reads as in them, in SQL."""
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,8 @@ class Table:
     comment: str
     columns: tuple[Column, ...]
     bulky: bool = False
+    added: bool = False
+    """Whether older runs lack it."""
 
 
 text = partial(Column, "VARCHAR")
@@ -40,4 +44,13 @@ BOOK = text("book", "The book's name in the config.")
 BASIS = text("basis", "The valuation basis's name in the config.")
 POLICY_ID = text("policy_id", "The policy's id, as text.")
 PRODUCT = text("product", "term, whole_life, endowment, pure_endowment or annuity.")
-STATUS = text("status", "At the valuation date: active, died, surrendered, lapsed, matured or future.")
+STATUS = text(
+    "status", "At the valuation date: active, paid_up, died, surrendered, lapsed, matured or future."
+)
+PLAN = text("plan", "The plan's code.", optional=True, formerly="NULL")
+CURRENCY = text(
+    "currency",
+    "The policy's own. Every amount is stored in the reporting currency.",
+    optional=True,
+    formerly="NULL",
+)

@@ -3,6 +3,8 @@
 from warehouse.schema.model import (
     BASIS,
     BOOK,
+    CURRENCY,
+    PLAN,
     POLICY_ID,
     PRODUCT,
     STATUS,
@@ -19,15 +21,18 @@ from warehouse.schema.model import (
 
 _FLOWS = {
     "premiums": "Premiums that the reserve credits",
-    "death_benefits": "Death claims",
+    "death_benefits": "Death claims, with refunded premiums, riders and incomes on death",
     "annuities": "Annuity payments",
-    "maturities": "Maturity benefits",
+    "maturities": "Maturity and survival benefits",
     "surrenders": "Cash values paid on lapse",
     "surplus_accounts": "Surplus accounts, at face value in period 1",
     "expenses": "Expenses",
     "commission": "Commission",
     "net_outgo": "All payments less premiums",
 }
+_BONUS = money("bonus", "Bonus already declared, as the extract gives it.", formerly="0")
+_LOAN = money("loan", "Policy loans, which are not deducted from any reserve.", formerly="0")
+_CEDED = money("reserve_ceded", "The reinsured share of the reserve.", formerly="0")
 _BUSINESS = text("business", "assurance or annuity.")
 _EXPERIENCE: tuple[Column, ...] = (
     number("exposure", "Policy years lived."),
@@ -54,7 +59,7 @@ TABLES: tuple[Table, ...] = (
             text("sex", "M or F."),
             date("issue_date", "As given, or counted back from the duration."),
             whole("issue_age", "As given, or from the birth date."),
-            whole("term", "Years of benefit, as issued. NULL for life.", optional=True),
+            whole("term", "Years of benefit as issued, rounded up. NULL for life.", optional=True),
             money("sum_assured", "As issued; for a pure endowment, the maturity benefit."),
             money("annuity", "A year, as issued."),
             number("count", "How many policies the row stands for. Amounts are multiplied by it."),
@@ -66,6 +71,20 @@ TABLES: tuple[Table, ...] = (
             text("source_file", "The file that it came from."),
             whole("source_line", "Its line in that file."),
             mapping("extra", "The file's other columns, as text: extra['branch'].", optional=True),
+            PLAN,
+            whole(
+                "term_months",
+                "Months of benefit, as issued. NULL for life.",
+                optional=True,
+                formerly="12 * term",
+            ),
+            _BONUS,
+            _LOAN,
+            number("reinsured", "The share that is ceded.", formerly="0"),
+            number(
+                "extra_mortality", "The first life's rating: 0.5 is half as many deaths again.", formerly="0"
+            ),
+            CURRENCY,
         ),
         bulky=True,
     ),
@@ -80,11 +99,13 @@ TABLES: tuple[Table, ...] = (
             number("policies", "The sum of their counts."),
             money("sum_assured", "As issued."),
             money("annuity", "A year, as issued."),
+            _BONUS,
+            _LOAN,
         ),
     ),
     Table(
         "reserves",
-        "Each policy in force, on each valuation basis.",
+        "Each policy in force, or with payments to make after its death, on each valuation basis.",
         (
             BOOK,
             BASIS,
@@ -100,7 +121,17 @@ TABLES: tuple[Table, ...] = (
             money("pv_commission", "Present value of commission."),
             money("pv_premiums", "Present value of the valuation premiums."),
             money("floor_adjustment", "What the basis's floor added."),
-            money("reserve", "Benefits + expenses + commission − premiums + floor_adjustment."),
+            money("reserve", "Benefits + expenses + commission − premiums + floor_adjustment. It is gross."),
+            _CEDED,
+            money(
+                "surrender_value",
+                "Today's. NULL if the pricing basis cannot give it.",
+                optional=True,
+                formerly="NULL",
+            ),
+            PLAN,
+            CURRENCY,
+            number("exchange_rate", "Units of the reporting currency for one of the policy's.", formerly="1"),
         ),
         bulky=True,
     ),
@@ -113,7 +144,28 @@ TABLES: tuple[Table, ...] = (
             PRODUCT,
             number("policies", "The sum of their counts."),
             money("reserve", "The total."),
+            _CEDED,
         ),
+    ),
+    Table(
+        "plan_totals",
+        "The rows of reserves, summed by plan and currency.",
+        (
+            BOOK,
+            BASIS,
+            PRODUCT,
+            PLAN,
+            CURRENCY,
+            number("policies", "The sum of their counts."),
+            money("sum_assured", "As issued."),
+            money("annuity", "A year, as issued."),
+            _BONUS,
+            _LOAN,
+            money("reserve", "Gross."),
+            _CEDED,
+            money("reserve_net", "reserve − reserve_ceded."),
+        ),
+        added=True,
     ),
     Table(
         "reserve_variances",
@@ -171,8 +223,8 @@ TABLES: tuple[Table, ...] = (
             text(
                 "step",
                 "opening, unwinding, expected_cash_flow, new_business, exits, data_changes, surplus, "
-                "mortality_change, interest_change, inflation_change, other_assumptions, floor, residual "
-                "or closing.",
+                "mortality_change, interest_change, inflation_change, other_assumptions, floor, "
+                "exchange (only with a [currency]), residual or closing.",
             ),
             money("amount", "The step's effect on the reserve."),
         ),
@@ -195,6 +247,29 @@ TABLES: tuple[Table, ...] = (
         "experience_totals",
         "The same over all ages, sexes and years.",
         (BOOK, BASIS, _BUSINESS, *_EXPERIENCE),
+    ),
+    Table(
+        "lapse_experience",
+        "Actual against expected lapses and surrenders, by plan and policy year.",
+        (
+            BOOK,
+            BASIS,
+            PRODUCT,
+            PLAN,
+            whole("policy_year", "From 1. An exit on an anniversary belongs to the year that ends then."),
+            number(
+                "exposure",
+                "Policy years in force. One that lapses or is surrendered counts to its year's end.",
+            ),
+            number("lapses", "Policies that lapsed."),
+            number("surrenders", "Policies that were surrendered."),
+            number("rate", "Both, over the exposure.", optional=True),
+            number("expected", "Exposure × the basis's lapse rate, which is 0 for an annuity in payment."),
+            number("ratio", "Both, over expected. NULL if none was expected.", optional=True),
+            number("ratio_low", "The lower end of its exact Poisson interval.", optional=True),
+            number("ratio_high", "The upper end.", optional=True),
+        ),
+        added=True,
     ),
     Table(
         "longevity_costs",

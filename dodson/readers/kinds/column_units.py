@@ -16,6 +16,7 @@ from dodson.readers.values import captions
 from dodson.readers.values.numbers import Numbers, shifted
 from dodson.readers.values.text import key_of, plain, words_of
 from dodson.readers.values.time_units import frequency_in, length_in, said_beside
+from dodson.vocabulary import LARGEST_SHARE
 
 Units = Mapping[str, float]
 """The units of one dimension, each with its size. The canonical one comes first."""
@@ -28,7 +29,16 @@ _YEARLY: Units = {"yearly": 1}
 _SCALES: Units = {"ones": 1, "thousands": 1e3, "millions": 1e6}
 _SHARES: Units = {"fraction": 1, "percent": 0.01}
 
-_IN_YEARS = ("issue_age", "second_issue_age", "age", "term", "premium_term", "deferment", "duration")
+_IN_YEARS = (
+    "issue_age",
+    "second_issue_age",
+    "age",
+    "term",
+    "premium_term",
+    "deferment",
+    "duration",
+    "guarantee",
+)
 _MONEY = (
     "sum_assured",
     "maturity_benefit",
@@ -38,17 +48,26 @@ _MONEY = (
     "benefit",
     "fixed_expense",
     "amount",
+    "bonus",
+    "loan",
+    "surrender_value",
 )
 _LOADINGS = ("claim_expense", "premium_expense", "underwriting_cost", "profit_margin")
-_FRACTIONS = (*_LOADINGS, "reversion", "risk_aversion", "q_low", "q_high")
+# A book's own shares are read in percent where the header says so. Each may be a fraction up to this.
+_LARGEST_FRACTION = {
+    **dict.fromkeys(("reversion", "reinsured", "loan_rate", "income_on_death"), 1.0),
+    **dict.fromkeys(("extra_mortality", "second_extra_mortality", "maturity_share"), float(LARGEST_SHARE)),
+    "escalation": 0.2,
+}
+_FRACTIONS = (*_LOADINGS, *_LARGEST_FRACTION, "risk_aversion", "q_low", "q_high")
 _DIMENSIONS: dict[str, tuple[Units, ...]] = {
     **dict.fromkeys(_IN_YEARS, (_YEARS,)),
     **dict.fromkeys((*_MONEY, "count", "lives"), (_SCALES,)),
     **dict.fromkeys(_FRACTIONS, (_SHARES,)),
     **dict.fromkeys(("premium", "annuity"), (_INSTALMENTS, _SCALES)),
-    **dict.fromkeys(("escalation", "interest"), (_SHARES, _YEARLY)),
+    **dict.fromkeys(("escalation", "interest", "loan_rate"), (_SHARES, _YEARLY)),
     "increase": (_YEARLY, _SCALES),
-    "duration_months": (_MONTHS,),
+    **dict.fromkeys(("duration_months", "term_months"), (_MONTHS,)),
 }
 _CURRENCIES = r"([$€£]|(eur|usd|gbp|egp|dzd|da|dh|mad)\b)"
 _SHORT_SCALES = {
@@ -65,8 +84,6 @@ _PLAIN_REMARKS = (
     r"[a-z]{3}|da|dh|le|net|gross|total|current|original|basic|brute?|nette|جنيه|دينار|درهم|ريال|"
 )
 _LETTERS = {"k": "thousands", "m": "millions", "mn": "millions"}
-# A book's own shares are read in percent where the header says so. Each may be a fraction up to this.
-_LARGEST_FRACTION = {"escalation": 0.2, "reversion": 1.0}
 
 
 def in_canonical_units(numbers: Mapping[str, Numbers], records: Records, log: Log) -> dict[str, Floats]:
@@ -109,7 +126,7 @@ def _refuse_wrong_hint(name: str, given: list[str], dimensions: tuple[Units, ...
 def _stated(name: str, units: Units, records: Records) -> str | None:
     """The unit of this dimension that the header or a title gives, if it is not the canonical one."""
     header = records.header(name)
-    if header.startswith("constants."):
+    if header.startswith(("constants.", "derive.")):
         return None
     if units in (_YEARS, _MONTHS) or "yearly" in units:
         unit_in = frequency_in if "yearly" in units else length_in
@@ -147,7 +164,7 @@ def _scale_in(text: str) -> str | None:
 def _percent(name: str, column: Numbers, records: Records, log: Log) -> str:
     cells, bare = records[name], ~column.signed & (column.values != 0) & ~np.isnan(column.values)
     # A spreadsheet stores a cell that shows 5% as 0.05.
-    most = 1 if cells.typed[cells.codes][bare].all() else _LARGEST_FRACTION[name]
+    most = max(float(cells.typed[cells.codes][bare].all()), _LARGEST_FRACTION[name])
     if bare.any() and np.abs(column.values[bare]).max() <= most:
         problem = f"The header says percent, yet no value is above {most:g}, so they may be fractions already"
         log.refuse(problem, f'Set column_units.{name} = "fraction" or "percent"', column=records.header(name))

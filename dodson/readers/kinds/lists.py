@@ -1,4 +1,4 @@
-"""Read a list of groups, claims or staff into canonical rows."""
+"""Read a list of groups, claims, staff or exchange rates into canonical rows."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ from dodson.errors import DataError, Fault, some
 from dodson.readers.kinds.column_units import in_canonical_units
 from dodson.readers.kinds.policies import category_column, cells_of, name_column
 from dodson.readers.layout.policy_layout import COLUMNS_OF, cut_records
-from dodson.readers.layout.records import Records
+from dodson.readers.layout.records import Records, recoded
 from dodson.readers.reading import Log
 from dodson.readers.sheet import Sheet
 from dodson.readers.values.dates import read_dates
@@ -28,17 +28,18 @@ REQUIRED = {
     ),
     "claims": ("date", "amount"),
     "staff": ("group_id", "sex"),
+    "exchange_rates": ("date", "currency", "rate"),
 }
 
-_TYPES = dict.fromkeys(("group_id", "line", "sex"), "str") | dict.fromkeys(
+_TYPES = dict.fromkeys(("group_id", "line", "sex", "currency"), "str") | dict.fromkeys(
     ("date", "birth_date"), "datetime64[s]"
 )
-_LARGE = ("lives", "benefit", "fixed_expense", "amount", "count")
+_LARGE = ("lives", "benefit", "fixed_expense", "amount", "count", "rate")
 
 
 def read_list(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Rows with every canonical column of their kind, faulty ones too, and the cells behind them."""
-    records = cut_records(sheet, log)
+    records = recoded(cut_records(sheet, log), log)
     _check_columns(records, log)
     dated = [name for name in records.known if _TYPES.get(name, "").startswith("datetime")]
     dates = read_dates({records.header(name): records[name] for name in dated}, records.lines, log)

@@ -14,11 +14,14 @@ import pyarrow.compute as pc
 from dodson import vocabulary
 from dodson._arrays import Bools, Floats
 from dodson.errors import DataError, Fault, some
-from dodson.readers.advice import codes_hint
+from dodson.readers.advice import codes_hint, quoted
 from dodson.readers.kinds.column_units import in_canonical_units
+from dodson.readers.kinds.derived import with_expressions
+from dodson.readers.kinds.file_cells import text_of
+from dodson.readers.kinds.plan_defaults import plan_codes, with_plan_defaults
 from dodson.readers.layout.dimensions import refuse_h_beside_m
-from dodson.readers.layout.policy_layout import COLUMNS, cut_records
-from dodson.readers.layout.records import Records
+from dodson.readers.layout.policy_layout import COLUMNS, COMMON_HEADERS, canonical_name, cut_records
+from dodson.readers.layout.records import Records, recoded
 from dodson.readers.reading import Log, header_of
 from dodson.readers.sheet import TEXT, Column, Sheet
 from dodson.readers.values.cell_errors import cell_error
@@ -37,12 +40,24 @@ CATEGORIES = {
     "alive": vocabulary.ALIVE,
     "participation": vocabulary.PARTICIPATIONS,
     "status": vocabulary.STATUSES,
+    "cover": vocabulary.COVERS,
+    "maturity": vocabulary.MATURITIES,
 }
-AMOUNTS = ("sum_assured", "maturity_benefit", "annuity", "increase", "premium")
+AMOUNTS = ("sum_assured", "maturity_benefit", "annuity", "premium", "bonus", "loan", "surrender_value")
+FLAGS = ("indexed", "refund_premiums")
 
-_TEXTS = ("policy_id", "line")
+_TEXTS = ("policy_id", "line", "plan", "currency")
 DATES = ("issue_date", "birth_date", "second_birth_date", "exit_date")
-_NUMBERS = [name for name in COLUMNS if name not in (*_TEXTS, *DATES, *CATEGORIES, "indexed")]
+_NUMBERS = [name for name in COLUMNS if name not in (*_TEXTS, *DATES, *CATEGORIES, *FLAGS)]
+_TYPES: dict[str, Any] = {
+    **dict.fromkeys(_NUMBERS, float),
+    **dict.fromkeys(_TEXTS, "str"),
+    **dict.fromkeys(DATES, "datetime64[s]"),
+    **dict.fromkeys(FLAGS, "boolean"),
+    **{name: pd.CategoricalDtype(list(words)) for name, words in CATEGORIES.items()},
+}
+# Reports written before these columns had a meaning find them under `extra`, so they stay there too.
+_ALSO_EXTRA = COLUMNS[COLUMNS.index("term_months") :]
 _REQUIRED = (
     ("policy_id",),
     ("product",),
@@ -64,7 +79,8 @@ _MOST_NAMES_COMPARED = 10_000
 
 def read_policies(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Canonical rows, faulty ones too, and the cells behind them."""
-    records = cut_records(sheet, log)
+    records, kept, read = with_expressions(cut_records(sheet, log), _NUMBERS, DATES, log)
+    records = recoded(records, log)
     _refuse_missing_columns(records, log)
     dates = read_dates(
         {records.header(n): records[n] for n in DATES if n in records.known}, records.lines, log
@@ -77,12 +93,20 @@ def read_policies(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
             found[name] = dates[records.header(name)].astype("datetime64[s]")
         elif name in CATEGORIES:
             found[name] = category_column(name, records, log)
-    if {"escalation", "indexed"} & records.known.keys():
-        found["indexed"] = _indexed(records, log)
-    rows = pd.DataFrame(
-        {name: found[name] for name in COLUMNS if name in found} | _extras(records, log), copy=False
-    )
+        elif name in FLAGS:
+            found[name] = _flag_column(name, records, log)
+    if "escalation" in records.known:
+        _read_inflation(found, records)
+    if "plan" in found:
+        found["plan"] = plan_codes(found["plan"], records, log)
+    found = with_plan_defaults(found, _TYPES, log)
+    found |= {name: pd.array(found[name]).to_numpy(bool, na_value=False) for name in FLAGS if name in found}
+    if "currency" in found:
+        found["currency"] = found["currency"].str.upper()
+    canonical = {name: found[name] for name in COLUMNS if name in found}
+    rows = pd.DataFrame(canonical | _extras(records, read, log) | kept, copy=False)
     rows["source_line"] = records.lines.astype(np.int64)
+    _move_months(rows, log)
     _blank_lifelong_terms(rows, log)
     return rows, cells_of(records)
 
@@ -102,15 +126,18 @@ def cells_of(records: Records) -> pd.DataFrame:
 
 def _refuse_missing_columns(records: Records, log: Log) -> None:
     others = [header for n, header in enumerate(records.headers) if n not in records.known.values()]
-    faults = []
+    faults, plans = [], log.context.plans.values() if "plan" in records.known else ()
+    planned = {name for plan in plans for name in plan.columns()}
     for names in _REQUIRED:
-        if not records.known.keys() & names:
+        if not (records.known.keys() | planned) & set(names):
             fix = f"Set columns.{names[0]} to its header"
             if names[0] != "policy_id":
                 fix += f", or constants.{names[0]} if it is the same for every policy"
             ages = [header for header in others if key_of(header) in ("age", "عمر", "سن")]
             if names[0] == "issue_age" and ages:
                 fix = f'If it is the age at issue, not the age now, set columns.issue_age = "{ages[0]}"'
+            elif names[0] == "product" and log.context.plans:
+                fix += ". Or set columns.plan to the header of the plans' codes, and give each plan a product"
             elif others:
                 fix += f". The unknown columns are: {some(others, 20)}"
             faults.append(Fault(f"The book has no column for {' or '.join(names)}", fix, log.name))
@@ -119,10 +146,7 @@ def _refuse_missing_columns(records: Records, log: Log) -> None:
 
 
 def text_column(column: Column) -> pd.Series:
-    if pc.any(pc.starts_with(column.distinct, '="')).as_py():
-        # Exports write ="007" to keep a spreadsheet from dropping the zeros.
-        column = replace(column, distinct=pc.replace_substring_regex(column.distinct, '^="(.*)"$', r"\1"))
-    return pd.Series(column.strings(), dtype="str")
+    return pd.Series(text_of(column), dtype="str")
 
 
 def name_column(name: str, records: Records, log: Log) -> pd.Series:
@@ -130,6 +154,11 @@ def name_column(name: str, records: Records, log: Log) -> pd.Series:
     log.reject_errors(records.lines, records.header(name), records[name])
     if name == "policy_id":
         return text_column(records[name])
+    if name in ("plan", "currency"):
+        distinct = pc.utf8_normalize(records[name].distinct, "NFC")
+        return text_column(
+            replace(records[name], distinct=pc.utf8_upper(distinct) if name == "currency" else distinct)
+        )
     # These names join and group rows, so an accent must be the same however it was stored.
     column = replace(records[name], distinct=pc.utf8_normalize(records[name].distinct, "NFC"))
     spellings: dict[str, dict[str, None]] = {}
@@ -161,7 +190,7 @@ def category_column(name: str, records: Records, log: Log) -> "pd.Categorical[st
 def _numbers(records: Records, log: Log) -> dict[str, Floats]:
     names = [name for name in _NUMBERS if name in records.known]
     columns = {records.header(name): _words_as_numbers(name, records, log) for name in names}
-    small = [records.header(name) for name in names if name not in (*AMOUNTS, "count")]
+    small = [records.header(name) for name in names if name not in (*AMOUNTS, "increase", "count")]
     numbers = read_numbers(columns, records.lines, log, small)
     return in_canonical_units({name: numbers[records.header(name)] for name in names}, records, log)
 
@@ -193,33 +222,45 @@ def _reject_codes(name: str, unknown: Bools, meanings: str, records: Records, lo
         )
 
 
-def _indexed(records: Records, log: Log) -> Bools:
-    indexed = np.zeros(len(records.lines), dtype=bool)
-    if "escalation" in records.known:
-        indexed |= records["escalation"].map(lambda text: key_of(text) in _INFLATION, bool)
-    if "indexed" in records.known:
-        column = records["indexed"]
-        yes, no = (
-            column.matches("^(true|yes|y|1|vrai|oui|نعم)$"),
-            column.matches("^(false|no|n|0|faux|non|لا|)$"),
-        )
-        _reject_codes("indexed", ~yes & ~no, "yes or no", records, log)
-        indexed |= yes
-    return indexed
+def _flag_column(name: str, records: Records, log: Log) -> Any:
+    column = records[name]
+    yes, no = column.matches("^(true|yes|y|1|vrai|oui|نعم)$"), column.matches("^(false|no|n|0|faux|non|لا)$")
+    _reject_codes(name, ~yes & ~no & ~column.blank, "yes or no", records, log)
+    return pd.arrays.BooleanArray(yes, ~yes & ~no)
 
 
-def _extras(records: Records, log: Log) -> dict[str, pd.Series]:
+def _read_inflation(found: dict[str, Any], records: Records) -> None:
+    """The word may stand in the place of a rate. A rate, even 0, says that the policy is not indexed."""
+    word = records["escalation"].map(lambda text: key_of(text) in _INFLATION, bool)
+    own = found.get("indexed", pd.arrays.BooleanArray(word, np.ones(len(word), bool)))
+    found["indexed"] = pd.arrays.BooleanArray(
+        word | own.to_numpy(bool, na_value=False), own.isna() & ~word & np.isnan(found["escalation"])
+    )
+
+
+def _extras(records: Records, read: set[str], log: Log) -> dict[str, pd.Series]:
+    """`read` are the headers that expressions use."""
     extras: dict[str, pd.Series] = {}
     unknown = []
+    meanings = {position: name for name, position in records.known.items()}
     for position, (header, column) in enumerate(zip(records.headers, records.columns, strict=True)):
-        if position in records.known.values() or (header == f"[{position + 1}]" and column.blank.all()):
+        if position in meanings and (
+            meanings[position] not in _ALSO_EXTRA or header.startswith(("derive.", "constants."))
+        ):
+            continue
+        if header == f"[{position + 1}]" and column.blank.all():
             continue
         name = EXTRA + header.removeprefix(EXTRA)
         # SQL does not tell names apart by case.
         if name.lower() in map(str.lower, extras):
             name += f" [{position + 1}]"
         extras[name] = text_column(column)
-        if not header.startswith(EXTRA) and plain(header) not in map(plain, log.hints.ignore):
+        if position in meanings or header.startswith(EXTRA) or plain(header) in map(plain, log.hints.ignore):
+            continue
+        if (meant := canonical_name(header, log)) in COMMON_HEADERS and meant not in records.known:
+            fix = f"If it is that, set columns.{meant} = {quoted(header)}; otherwise list it under ignore"
+            log.warn(f"This column was kept as text, and is not read as {meant}", fix, column=header)
+        elif header not in read:
             near = get_close_matches(
                 plain(header), [name for name in COLUMNS if name not in records.known], 1, 0.75
             )
@@ -232,12 +273,22 @@ def _extras(records: Records, log: Log) -> dict[str, pd.Series]:
     return extras
 
 
+def _move_months(rows: pd.DataFrame, log: Log) -> None:
+    """A term that the hint `column_units` says is in months need not be whole years."""
+    in_months = "months" in np.atleast_1d((log.hints.column_units or {}).get("term", ()))
+    if in_months and "term_months" not in rows and (broken := rows["term"] % 1 > 0).any():
+        rows["term_months"] = (12 * rows["term"]).round(9).where(broken)
+        rows["term"] = rows["term"].mask(broken)
+
+
 def _blank_lifelong_terms(rows: pd.DataFrame, log: Log) -> None:
-    if "term" in rows:
-        end = rows["term"] + (rows["issue_age"].fillna(0) if "issue_age" in rows else 0)
-        lifelong = (rows["product"] == "whole_life") & ((rows["term"] == 0) | (end >= _LIFELONG_FROM_AGE))
+    for name, a_year in (("term", 1), ("term_months", 12)):
+        if name not in rows or "product" not in rows:
+            continue
+        end = rows[name] / a_year + (rows["issue_age"].fillna(0) if "issue_age" in rows else 0)
+        lifelong = (rows["product"] == "whole_life") & ((rows[name] == 0) | (end >= _LIFELONG_FROM_AGE))
         if lifelong.any():
-            rows["term"] = rows["term"].mask(lifelong)
+            rows[name] = rows[name].mask(lifelong)
             log.decide(
                 f"{lifelong.sum():,} whole life policies have a term of 0, or one that runs to age "
                 f"{_LIFELONG_FROM_AGE} or more; it was read as no term"

@@ -1,32 +1,33 @@
 """Find the header and rows of a policy book, or of a like list, and say which column is which."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
 from dodson._arrays import Ints
 from dodson.errors import some
+from dodson.expressions import parse_expression
 from dodson.readers.layout.records import (
     NOTE,
     Records,
     check_widths,
+    chosen_rows,
     column_hints,
     distinct_headers,
     named_by_hint,
     note_skipped,
     numbered,
     repeats_of,
-    with_hints_applied,
 )
 from dodson.readers.reading import Log
-from dodson.readers.sheet import Sheet
+from dodson.readers.sheet import Column, Sheet
 from dodson.readers.values import captions
 from dodson.readers.values.cell_errors import cell_error
 from dodson.readers.values.numbers import roughly
 from dodson.readers.values.text import key_of, plain, words_of
 from dodson.readers.values.time_units import frequency_in, length_in
-from dodson.readers.values.words import LIST_HEADERS, POLICY_HEADERS, TOTALS
+from dodson.readers.values.words import LIST_HEADERS, POLICY_HEADERS, POLICY_WORDS, TOTALS
 
 _HEADERS = {"policies": POLICY_HEADERS, **LIST_HEADERS}
 COLUMNS_OF = {kind: tuple(dict.fromkeys(headers.values())) for kind, headers in _HEADERS.items()}
@@ -37,18 +38,27 @@ _HARMLESS_REMARK = re.compile(
     r"\((years?|yrs|ans|années|سنة|سنوات|egp|dzd|usd|eur|gbp|da|le|[$€£]|جنيه|دينار|دج)\)$"
 )
 _PERCENT_REMARK = re.compile(r"\(?%\)?$|[ _]pct$")
+_IN_PERCENT = (
+    *("escalation", "reversion", "extra_mortality", "second_extra_mortality", "reinsured", "loan_rate"),
+    *("maturity_share", "income_on_death"),
+)
 _FILLERS = ("in", "en", "per", "par")
 # Without one of these, a policy is valued on a default, so nothing else would show that it was missed.
-_NEVER_LEFT_UNREAD = ("term", "premium_term", "deferment", "maturity_benefit", "count")
+_NEVER_LEFT_UNREAD = ("term", "premium_term", "deferment", "maturity_benefit", "count", "guarantee")
+# Extracts often have these headers for other things, or had them before Dodson gave them a meaning.
+COMMON_HEADERS = ("plan", "bonus", "loan", "reinsured", "surrender_value", "currency")
 _SUMMED = ("lives", "benefit", "amount", "count", "sum_assured", "annuity")
 
 
 def locate(sheet: Sheet, log: Log) -> tuple[int, dict[str, str]]:
     """The header is the row that names the most columns."""
     hinted = column_hints(sheet, COLUMNS_OF[log.kind], (), log)
-    theirs = {key_of(header) for header in hinted.values()}
+    derived = [parse_expression(f"derive.{name}", text) for name, text in (log.hints.derive or {}).items()]
+    theirs = {
+        key_of(header) for header in (*hinted.values(), *(each for one in derived for each in one.columns))
+    }
     scores = [
-        len({key for cell in row if cell and ((key := key_of(cell)) in theirs or _canonical(cell, log))})
+        len({key for cell in row if cell and ((key := key_of(cell)) in theirs or canonical_name(cell, log))})
         for row in sheet.head
     ]
     if max(scores, default=0) < 2:
@@ -59,10 +69,13 @@ def locate(sheet: Sheet, log: Log) -> tuple[int, dict[str, str]]:
 
 
 def cut_records(sheet: Sheet, log: Log) -> Records:
+    """The rows that the hint `where` keeps, before their codes are mapped."""
     header_row, hinted = locate(sheet, log)
     cells = sheet.head[header_row]
     headers = distinct_headers(cells)
-    known = _known(cells, headers, hinted, log)
+    known = _known(
+        cells, headers, hinted, lambda name, at: _is_meant(name, sheet.columns[at], header_row, log), log
+    )
     renamed = [f"; {name} is column {headers[at]}" for name, at in known.items() if headers[at] != name]
     log.decide(f"The header is on line {sheet.lines[header_row]}{''.join(renamed)}")
     rows, notes = _body(sheet, header_row, known, log)
@@ -71,13 +84,13 @@ def cut_records(sheet: Sheet, log: Log) -> Records:
         log.refuse(f"There is a header but no {what} below it", "Export it again, or remove the file")
     check_widths(sheet, [header_row], rows, log)
     titles = [sheet.sentence(row) for row in range(header_row) if sheet.filled[row]] + notes
-    return with_hints_applied(Records(headers, sheet.columns, sheet.lines, known, titles).take(rows), log)
+    return chosen_rows(Records(headers, sheet.columns, sheet.lines, known, titles).take(rows), log)
 
 
-def _canonical(header: str, log: Log) -> str | None:
+def canonical_name(header: str, log: Log) -> str | None:
     text = _HARMLESS_REMARK.sub("", plain(header))
     name = _HEADERS[log.kind].get(key_of(_PERCENT_REMARK.sub("", text)))
-    return name if name in ("escalation", "reversion") or not _PERCENT_REMARK.search(text) else None
+    return name if name in _IN_PERCENT or not _PERCENT_REMARK.search(text) else None
 
 
 def _in_another_unit(header: str, log: Log) -> str | None:
@@ -91,18 +104,51 @@ def _in_another_unit(header: str, log: Log) -> str | None:
     return name if name in _NEVER_LEFT_UNREAD and len(kept) < len(words) and not is_canonical else None
 
 
-def _known(cells: list[str], headers: list[str], hinted: Mapping[str, str], log: Log) -> dict[str, int]:
+def _is_meant(name: str, column: Column, header_row: int, log: Log) -> bool:
+    """Whether a header that no hint names is the canonical column that it looks like."""
+    if name in (log.hints.derive or {}):
+        return False
+    if log.kind != "policies":
+        return True
+    if name in COMMON_HEADERS:
+        return log.context.claims_common_headers and name not in log.hints.constants
+    if name not in ("cover", "maturity", "guarantee"):
+        return True
+    # These are as often an amount, a date or a rate, so their cells must show what they are.
+    texts = column.take(np.arange(header_row + 1, len(column.codes))).texts
+    if name == "guarantee":
+        return any(re.fullmatch(r"[1-9]\d{0,2}([.,]0+)?", plain(text)) for text in texts)
+    return any(key_of(text) in POLICY_WORDS[name] for text in texts if text[:1].isalpha())
+
+
+def _known(
+    cells: list[str],
+    headers: list[str],
+    hinted: Mapping[str, str],
+    is_meant: Callable[[str, int], bool],
+    log: Log,
+) -> dict[str, int]:
     names = [[headers[n], cell, numbered([cell], n)] for n, cell in enumerate(cells)]
     claims = {name: named_by_hint(f"columns.{name}", theirs, names, log) for name, theirs in hinted.items()}
     taken = {n for positions in claims.values() for n in positions}
     taken |= {n for theirs in log.hints.ignore for n in named_by_hint("ignore", theirs, names, log)}
     for position, cell in enumerate(cells):
-        if position not in taken and (name := _canonical(cell, log)) and name not in hinted:
+        if (
+            position not in taken
+            and (name := canonical_name(cell, log))
+            and name not in hinted
+            and is_meant(name, position)
+        ):
             claims.setdefault(name, []).append(position)
     for position, cell in enumerate(cells):
         if error := cell_error(cell):
             log.refuse(*error, column=headers[position])
-        if position not in taken and (name := _in_another_unit(cell, log)):
+        if (
+            position not in taken
+            and not canonical_name(cell, log)
+            and (name := _in_another_unit(cell, log))
+            and is_meant(name, position)
+        ):
             claims.setdefault(name, [position])
     known = {}
     for name, positions in claims.items():

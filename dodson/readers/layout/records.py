@@ -106,6 +106,11 @@ def named_by_hint(hint: str, wanted: str, names: Sequence[Sequence[str]], log: L
 
 def with_hints_applied(records: Records, log: Log, except_codes: Collection[str] = ()) -> Records:
     """After `where`, `values` and `constants`. `except_codes` are keys of `values` that name no column."""
+    return recoded(chosen_rows(records, log), log, except_codes)
+
+
+def chosen_rows(records: Records, log: Log) -> Records:
+    """After `where`."""
     for name, wanted in log.hints.where.items():
         at = records.position("where", name, log)
         column = records.columns[at]
@@ -119,6 +124,11 @@ def with_hints_applied(records: Records, log: Log, except_codes: Collection[str]
             log.refuse(f"No row has {name} = {wanted!r}", f"Its values are: {some(column.texts, 20)}")
         log.decide(f"Only the {kept.sum():,} rows with {name} = {wanted} were read, of {len(kept):,}")
         records = records.take(kept)
+    return records
+
+
+def recoded(records: Records, log: Log, except_codes: Collection[str] = ()) -> Records:
+    """After `values` and `constants`."""
     headers, columns, known = list(records.headers), list(records.columns), dict(records.known)
     for name, codes in log.hints.values.items():
         if name in except_codes:

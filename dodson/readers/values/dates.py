@@ -23,6 +23,7 @@ _ORDINALS = {"st", "nd", "rd", "th", "er", "of"}
 _EXCEL_EPOCH = date(1899, 12, 30)
 _UNIX_EPOCH = date(1970, 1, 1).toordinal()
 _FIRST_YEAR, _LAST_YEAR = 1700, 2200
+_A_LEAP_CENTURY = 2099
 _NO_DATE = np.iinfo(np.int64).min
 
 
@@ -45,6 +46,15 @@ def read_dates(columns: Mapping[str, Column], lines: Ints, log: Log) -> dict[str
             log.decide(f"Numbers in column {header} are Excel dates, counted in days from 1900")
         found[header] = days.astype("datetime64[D]")
     return found
+
+
+def first_undated(column: Column) -> int | None:
+    """A row that holds something, but no date in any order or century."""
+    bare = _without_time(column)
+    for code, text in enumerate(bare.texts):
+        if max(_days(text, _A_LEAP_CENTURY)) == _NO_DATE and not re.fullmatch(NO_VALUE, text.lower()):
+            return int((bare.codes == code).argmax())
+    return None
 
 
 def full_year(digits: int, log: Log, line: int | None, header: str | None, text: str) -> int:

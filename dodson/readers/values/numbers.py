@@ -139,6 +139,12 @@ class _Written:
         return Numbers(values[codes], (~valid & ~self.missing)[codes], ((self.places != 0) & valid)[codes])
 
 
+def numberless(column: Column) -> Bools:
+    """The cells that hold something, but no number under either decimal mark."""
+    cells = _Written(column)
+    return (~cells.missing & ~cells.as_point & ~cells.as_comma)[column.codes]
+
+
 def read_numbers(
     columns: Mapping[str, Column], lines: Ints, log: Log, small: Collection[str] = ()
 ) -> dict[str, Numbers]:

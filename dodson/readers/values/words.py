@@ -8,6 +8,7 @@ _ISSUE_AGE_HEADERS = """age at entry, entry age, age at issue, age à l'entrée,
     العمر عند الإصدار, السن عند الإصدار, العمر عند الدخول, السن عند الدخول, السن عند التعاقد,
     العمر عند التعاقد"""
 _TERM_HEADERS = "policy term, term years, durée, durée du contrat, terme, المدة, مدة التأمين, مدة الوثيقة"
+_CURRENCY_HEADERS = "ccy, currency code, devise, العملة"
 _PRODUCT_HEADERS = "product type, produit, type de contrat, المنتج, نوع التأمين, نوع الوثيقة, نوع المنتج"
 
 POLICY_HEADERS = lexicon(
@@ -54,6 +55,17 @@ POLICY_HEADERS = lexicon(
         "count": "policy count, number of policies, nombre, effectif, العدد, عدد الوثائق",
         "escalation": "escalation rate, indexation, revalorisation, معدل الزيادة",
         "indexed": "",
+        "term_months": "term mth, term in months, policy term months",
+        "extra_mortality": "surmortalité",
+        "second_extra_mortality": "extra mortality 2",
+        "plan": "plan code",
+        "bonus": "accrued bonus, declared bonus",
+        "loan": "policy loan",
+        "reinsured": "",
+        "surrender_value": "valeur de rachat, قيمة التصفية",
+        "currency": _CURRENCY_HEADERS,
+        **dict.fromkeys(("cover", "loan_rate", "maturity_share", "maturity", "income_on_death"), ""),
+        **dict.fromkeys(("guarantee", "refund_premiums"), ""),
     }
 )
 
@@ -79,6 +91,9 @@ LIST_HEADERS = {
         {"group_id": _GROUP_HEADERS, "sex": _SEX_HEADERS, "age": "السن, العمر", "count": "effectif"}
     )
     | _as_in_policies("birth_date"),
+    "exchange_rates": lexicon(
+        {"date": "التاريخ", "currency": _CURRENCY_HEADERS, "rate": "exchange rate, fx rate, cours, سعر الصرف"}
+    ),
 }
 
 KEY_HEADERS = lexicon(
@@ -190,8 +205,11 @@ POLICY_WORDS = {
             "surrendered": "surrender, rachat, racheté, rachetée, تصفية, مصفاة, مصفى, استرداد",
             "lapsed": "lapse, résilié, résiliée, déchu, ملغاة, ملغى, ملغي, ملغية, إلغاء, ساقطة",
             "matured": "maturity, échu, échue, échéance, استحقاق, مستحقة, مستحق",
+            "paid_up": "reduced paid up, réduit, réduite, مخفضة",
         }
     ),
+    "cover": lexicon({"level": "", "straight-line": "", "loan": ""}),
+    "maturity": lexicon({"survival": "", "certain": ""}),
 }
 
 PAYMENTS_A_YEAR = lexicon(

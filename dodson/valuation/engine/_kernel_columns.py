@@ -1,23 +1,33 @@
 """One policy's own commutation columns, from which its reserve at any anniversary follows."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from dodson._arrays import Floats
 from dodson._compile import inline, kernel, unsigned
-from dodson.valuation.engine._kernel_contract import (
-    WHOLE_STEP,
-    Policy,
-    discounts,
-    in_force,
-    is_plain,
-    open_policy,
-    step,
+from dodson.plans._kernel_benefits import MATURITY, PREMIUM, REFUND, Policies, maturity_of
+from dodson.plans._kernel_schedule import AT_CLAIM, AT_END, BEREAVED_AT_END, BEREAVED_AT_START, timing_of
+from dodson.valuation.engine._kernel_chances import chance, discount, dying, in_force, open_policy
+from dodson.valuation.engine._kernel_future import (
+    LEFT_CERTAIN,
+    Scratch,
+    list_dues,
+    months_of,
+    price_row,
+    project,
 )
 from dodson.valuation.engine.model import Model
 
 # Rows of `columns[row, t]`, each a value at issue: of 1 paid at t if in force; and, from t on, of a yearly
-# premium of 1, of death cover of 1, and of the contract's deaths and annuities.
+# premium of 1 less its refunds, of death cover of 1, and of all benefits but the maturity paid to the living.
 ENDOWMENT_OF_1, PREMIUM_OF_1, COVER_OF_1, BENEFITS = range(4)
+
+
+class Ending(NamedTuple):
+    year: int
+    """The contract, or the table, ends in this policy year."""
+    maturity: float
 
 
 def blank_columns(model: Model) -> Floats:
@@ -25,44 +35,48 @@ def blank_columns(model: Model) -> Floats:
 
 
 @inline
-def _fill(model: Model, row: int, columns: Floats, plain: bool) -> Policy:
-    policy, at, _ = open_policy(model, row, plain)
+def fill_columns(model: Model, policies: Policies, row: int, work: Scratch, columns: Floats) -> Ending:
+    """Fill `columns` up to the policy's last year. The model must stand at issue, with no lapses or costs."""
+    contract, states = policies.contracts[row], work.states
+    policy = open_policy(model, contract, row)
+    project(model, policies, row, policy, columns[0, :0], work)
+    years = (policy.closes + 11) // 12
     columns[ENDOWMENT_OF_1, 0] = 1.0
+    for t in range(years + 1):
+        columns[PREMIUM_OF_1, t] = columns[COVER_OF_1, t] = columns[BENEFITS, t] = 0.0
+    if contract.certain_until:
+        list_dues(model, contract, policy, 1.0, 0.0, 0.0, work)
+    for month in range(0, policy.closes, policy.step):
+        year, death = unsigned(month // 12), dying(policy, states, month)
+        alive = in_force(contract, policy, states, month + policy.step)
+        columns[ENDOWMENT_OF_1, unsigned(month // 12 + 1)] = alive * discount(model, policy, AT_END, month)
+        if month >= contract.start:
+            columns[COVER_OF_1, year] += death * discount(model, policy, AT_CLAIM, month)
+        if contract.certain_until:
+            columns[BENEFITS, year] += death * work.dues[LEFT_CERTAIN, month]
+    for place in range(work.filled[0]):
+        payment = work.payments[place]
+        kind, condition = payment.kind, payment.condition
+        if kind != MATURITY and condition not in (BEREAVED_AT_START, BEREAVED_AT_END):
+            tail = columns[PREMIUM_OF_1 if kind in (PREMIUM, REFUND) else BENEFITS]
+            amount = -payment.amount if kind == REFUND else payment.amount
+            for month in months_of(policy, payment):
+                expected = amount * chance(model, contract, policy, states, condition, month)
+                tail[unsigned(month // 12)] += expected * discount(model, policy, timing_of(condition), month)
     premium = cover = benefits = 0.0
-    while at.year < policy.last_year:
-        year = unsigned(at.year)
-        flows, at = step(model, policy, at, columns[0, :0], WHOLE_STEP)
-        to_start, to_claim, to_end = discounts(model, policy, flows.start, flows.end)
-        premium += flows.premium * to_start
-        cover += flows.claim_chance * to_claim
-        benefits += flows.death * to_claim + (
-            0.0 if plain else flows.advance * to_start + flows.arrears * to_end
-        )
-        if at.month == 0:
-            columns[ENDOWMENT_OF_1, unsigned(at.year)] = in_force(model, policy, at.first, at.second) * to_end
-            columns[PREMIUM_OF_1, year], columns[COVER_OF_1, year], columns[BENEFITS, year] = (
-                premium,
-                cover,
-                benefits,
-            )
-            premium = cover = benefits = 0.0
-    for tail in (PREMIUM_OF_1, COVER_OF_1, BENEFITS):
-        total = columns[tail, policy.last_year] = 0.0
-        for t in range(policy.last_year - 1, -1, -1):
-            total += columns[tail, unsigned(t)]
-            columns[tail, unsigned(t)] = total
-    return policy
-
-
-@inline
-def fill_columns(model: Model, row: int, columns: Floats) -> Policy:
-    """Fill `columns` up to the policy's last year. The model must stand at issue, with no lapses."""
-    return _fill(model, row, columns, True) if is_plain(model, row) else _fill(model, row, columns, False)
+    for t in range(years - 1, -1, -1):
+        year = unsigned(t)
+        premium = columns[PREMIUM_OF_1, year] = premium + columns[PREMIUM_OF_1, year]
+        cover = columns[COVER_OF_1, year] = cover + columns[COVER_OF_1, year]
+        benefits = columns[BENEFITS, year] = benefits + columns[BENEFITS, year]
+    return Ending(
+        years, maturity_of(contract, model.assumptions.price_index[price_row(model, contract, row)])
+    )
 
 
 @inline
 def reserve_at(columns: Floats, t: int, end: int, maturity: float, premium: float) -> float:
-    """V(t) if the contract ends at `end`, where it is the maturity benefit."""
+    """V(t) if the contract ends in year `end`, where it is the maturity benefit."""
     if t >= end:
         return maturity
     now, then = unsigned(t), unsigned(end)
@@ -75,15 +89,15 @@ def reserve_at(columns: Floats, t: int, end: int, maturity: float, premium: floa
 
 @kernel
 def yearly_reserves(
-    model: Model, start: int, stop: int, premium: Floats, columns: Floats, out: Floats
-) -> None:
-    """`out[policy − start, t]`: the reserve at every anniversary."""
-    for row in range(start, stop):
-        end = fill_columns(model, row, columns).last_year
+    model: Model, policies: Policies, start: int, premium: Floats, work: Scratch, columns: Floats, out: Floats
+) -> int:
+    """`out[policy − start, t]`: the reserve at every anniversary.
+
+    The last policy's columns are left in `columns`, and its last year is returned.
+    """
+    end = 0
+    for place in range(len(out)):
+        end, maturity = fill_columns(model, policies, start + place, work, columns)
         for t in range(end + 1):
-            out[row - start, t] = reserve_at(columns, t, end, model.terms.maturity[row], premium[row])
-
-
-@kernel
-def columns_of(model: Model, row: int, columns: Floats) -> int:
-    return fill_columns(model, row, columns).last_year
+            out[place, t] = reserve_at(columns, t, end, maturity, premium[start + place])
+    return end

@@ -2,58 +2,54 @@
 
 from dodson._arrays import Floats
 from dodson._compile import kernel
-from dodson.valuation.engine._kernel_contract import WHOLE_STEP, discounts, in_force, open_policy, step
+from dodson.plans._kernel_benefits import Policies
+from dodson.plans._kernel_schedule import AT_CLAIM, AT_END, AT_START, timing_of
+from dodson.valuation.engine._kernel_chances import (
+    BEREAVED,
+    STAYING,
+    chance,
+    death_rate,
+    discount,
+    in_force,
+    open_policy,
+    time_of,
+)
+from dodson.valuation.engine._kernel_future import Scratch, months_of, project
 from dodson.valuation.engine.model import Model
 
-STEP = (
-    "year",
-    "month",
-    "time",
-    "q",
-    "second_q",
-    "in_force",
-    "to_start",
-    "to_claim",
-    "to_end",
-    "premium",
-    "commission",
-    "expenses",
-    "advance",
-    "death",
-    "arrears",
-    "maturity",
-    "surrender",
-)
+STEP = ("month", "time", "q", "second_q", "in_force", "bereaved", "to_start", "to_claim", "to_end")
 
 
 @kernel
-def list_steps(model: Model, row: int, cash_values: Floats, out: Floats) -> int:
-    """Fill `out[step, STEP]`, and return the number of steps. With no second life, `second_q` is −1."""
-    policy, at, _ = open_policy(model, row, False)
-    count = 0
-    while at.year < policy.last_year:
-        flows, to = step(model, policy, at, cash_values, WHOLE_STEP)
-        to_start, to_claim, to_end = discounts(model, policy, flows.start, flows.end)
+def list_steps(
+    model: Model, policies: Policies, cash_values: Floats, work: Scratch, facts: Floats, expected: Floats
+) -> int:
+    """For the first policy, fill `facts[step, STEP]` and `expected[step, kind, timing]`.
+
+    Returns the number of steps. With no second life, `second_q` is −1.
+    """
+    contract, states = policies.contracts[0], work.states
+    policy = open_policy(model, contract, 0)
+    project(model, policies, 0, policy, cash_values, work)
+    for step, month in enumerate(range(policy.opens, policy.closes, policy.step)):
         figures = (
-            float(at.year),
-            float(at.month),
-            model.timeline.time[policy.clock, flows.start],
-            model.lives.q[policy.first_life, at.year],
-            model.lives.q[policy.second_life, at.year] if policy.second_life >= 0 else -1.0,
-            in_force(model, policy, at.first, at.second) * at.staying,
-            to_start,
-            to_claim,
-            to_end,
-            flows.premium,
-            flows.commission,
-            flows.expenses,
-            flows.advance,
-            flows.death,
-            flows.arrears,
-            flows.maturity,
-            flows.surrender,
+            float(month),
+            time_of(model, policy, AT_START, month),
+            death_rate(model, contract, policy.first, month // 12),
+            death_rate(model, contract, policy.second, month // 12) if policy.second.row >= 0 else -1.0,
+            in_force(contract, policy, states, month) * states[STAYING, month],
+            states[BEREAVED, month] if contract.certain_until else 0.0,
+            discount(model, policy, AT_START, month),
+            discount(model, policy, AT_CLAIM, month),
+            discount(model, policy, AT_END, month),
         )
         for place, figure in enumerate(figures):
-            out[count, place] = figure
-        at, count = to, count + 1
-    return count
+            facts[step, place] = figure
+    for place in range(work.filled[0]):
+        payment = work.payments[place]
+        for month in months_of(policy, payment):
+            amount = payment.amount * chance(model, contract, policy, states, payment.condition, month)
+            expected[(month - policy.opens) // policy.step, payment.kind, timing_of(payment.condition)] += (
+                amount
+            )
+    return (policy.closes - policy.opens) // policy.step

@@ -1,4 +1,4 @@
-"""Present values and cash flows: sums over the contract's steps."""
+"""Present values and cash flows: each payment, times its chance, summed."""
 
 from typing import NamedTuple
 
@@ -6,29 +6,54 @@ import numpy as np
 
 from dodson._arrays import Floats, Ints
 from dodson._compile import inline, kernel, unsigned
+from dodson.plans._kernel_benefits import KINDS, Policies
+from dodson.plans._kernel_schedule import (
+    AT_CLAIM,
+    AT_END,
+    AT_START,
+    HELD_AT_END,
+    HELD_AT_START,
+    HELD_COST,
+    ON_DEATH,
+    Payment,
+    timing_of,
+)
 from dodson.plans.calendar import Position
-from dodson.valuation.engine._kernel_contract import (
-    WHOLE_STEP,
-    benefits_value,
-    discounts,
+from dodson.plans.terms import Contract
+from dodson.valuation.engine._kernel_chances import (
+    STAYING,
+    Policy,
+    chance,
+    discount,
+    dying,
+    follow_lives,
     in_force,
-    is_plain,
     open_policy,
-    step,
+    stopped_at,
+    time_of,
+)
+from dodson.valuation.engine._kernel_future import (
+    LEFT_CERTAIN,
+    Scratch,
+    cash_row,
+    is_complete,
+    list_dues,
+    months_of,
+    project,
 )
 from dodson.valuation.engine.model import Model
 
 FLOWS = ("premiums", "death_benefits", "annuities", "maturities", "surrenders", "expenses", "commission")
-_PREMIUMS, _DEATHS, _ANNUITIES, _MATURITIES, _SURRENDERS, _EXPENSES, _COMMISSION = range(len(FLOWS))
 
 
 class Sums(NamedTuple):
-    """Each policy's payments, summed. `premiums` and `commission` are for a yearly premium of 1."""
+    """Each policy's payments, summed. The last three are for a yearly premium of 1."""
 
     benefits: Floats
-    premiums: Floats
     surrenders: Floats
     expenses: Floats
+    premiums: Floats
+    refunds: Floats
     commission: Floats
 
 
@@ -37,100 +62,152 @@ class Outlook(NamedTuple):
 
     paid: Sums
     value: Sums
-    claim_chance: Floats
-    claims: Floats
     in_force: Floats
 
 
-@inline
-def cash_row(cash_values: Floats, place: int) -> int:
-    """One policy's row. A single empty row stands for a book that has none."""
-    return min(place, len(cash_values) - 1)
+_FLOW_OF = np.array([FLOWS.index(kind.flow) for kind in KINDS])
+_TOTAL_OF = np.array([Sums._fields.index(kind.total) for kind in KINDS])
+_PER_PREMIUM = Sums._fields.index("premiums") <= _TOTAL_OF
 
 
 @inline
-def _value(model: Model, row: int, cash_values: Floats, out: Sums, plain: bool) -> None:
-    policy, at, possible = open_policy(model, row, plain)
-    benefits = 0.0 if possible else np.nan
-    premiums = surrenders = expenses = commission = 0.0
-    while at.year < policy.last_year:
-        flows, at = step(model, policy, at, cash_values, WHOLE_STEP)
-        factors = discounts(model, policy, flows.start, flows.end)
-        benefits += benefits_value(flows, factors, plain)
-        premiums += flows.premium * factors[0]
-        surrenders += flows.surrender * factors[2]
-        expenses += flows.expenses * factors[0]
-        commission += flows.commission * factors[0]
-    i = unsigned(row)
-    out.benefits[i], out.premiums[i] = benefits, premiums
-    if not model.assumptions.plain:
-        out.surrenders[i], out.expenses[i], out.commission[i] = surrenders, expenses, commission
+def _summed(
+    model: Model, contract: Contract, policy: Policy, states: Floats, condition: int, months: range
+) -> float:
+    total = 0.0
+    for month in months:
+        expected = chance(model, contract, policy, states, condition, month)
+        total += expected * discount(model, policy, timing_of(condition), month)
+    return total
+
+
+@inline
+def _value_of(model: Model, contract: Contract, policy: Policy, states: Floats, payment: Payment) -> float:
+    """The commonest conditions each get a loop of their own, in which the compiler drops all the others."""
+    condition, months = int(payment.condition), months_of(policy, payment)
+    if condition == HELD_AT_START:
+        return float(payment.amount) * _summed(model, contract, policy, states, HELD_AT_START, months)
+    if condition == ON_DEATH:
+        return float(payment.amount) * _summed(model, contract, policy, states, ON_DEATH, months)
+    if condition == HELD_AT_END:
+        return float(payment.amount) * _summed(model, contract, policy, states, HELD_AT_END, months)
+    if condition == HELD_COST:
+        return float(payment.amount) * _summed(model, contract, policy, states, HELD_COST, months)
+    return float(payment.amount) * _summed(model, contract, policy, states, condition, months)
 
 
 @kernel
-def present_values(model: Model, start: int, rows: Ints, cash_values: Floats, out: Sums) -> None:
-    """For some `rows` of the slice that begins at `start`."""
-    for row in rows:
-        if is_plain(model, row):
-            _value(model, row, cash_values[0], out, True)
-        else:
-            _value(model, row, cash_values[cash_row(cash_values, row - start)], out, False)
-
-
-@inline
-def _add(out: Floats, kind: int, time: float, at_start: bool, amount: float, discount: float) -> None:
-    """A payment on the boundary of two periods opens the later one, or closes the earlier."""
-    if amount != 0:
-        period = max(int(time + (1e-9 if at_start else -1e-9)), 0)
-        out[period, kind, 0] += amount
-        out[period, kind, 1] += amount * discount
+def present_values(
+    model: Model, policies: Policies, start: int, rows: Ints, cash_values: Floats, work: Scratch, out: Floats
+) -> None:
+    """Add to `out[field of Sums, place in rows]`, for some `rows` of the slice that begins at `start`."""
+    for i, row in enumerate(rows):
+        contract = policies.contracts[row]
+        policy = open_policy(model, contract, row)
+        project(model, policies, row, policy, cash_values[cash_row(cash_values, row - start)], work)
+        if not is_complete(model, policy, work):
+            out[0, i] = np.nan
+        for place in range(work.filled[0]):
+            payment = work.payments[place]
+            out[_TOTAL_OF[payment.kind], i] += _value_of(model, contract, policy, work.states, payment)
 
 
 @kernel
 def cash_flows(
-    model: Model, start: int, stop: int, cash_values: Floats, premium: Floats, count: Floats, out: Floats
+    model: Model,
+    policies: Policies,
+    start: int,
+    stop: int,
+    cash_values: Floats,
+    work: Scratch,
+    premium: Floats,
+    weight: Floats,
+    out: Floats,
 ) -> None:
-    """Add to `out[product, period, kind of flow, (amount, present value)]`."""
-    timeline, periods = model.timeline, 12 if model.assumptions.monthly else 1
+    """Add to `out[product, period, kind of flow, (amount, present value)]`.
+
+    A payment on the boundary of two periods opens the later one, or closes the earlier.
+    """
+    periods = 12 if model.assumptions.monthly else 1
     for row in range(start, stop):
-        policy, at, _ = open_policy(model, row, False)
-        totals, n = out[model.terms.product[row]], count[row]
-        while at.year < policy.last_year:
-            flows, at = step(model, policy, at, cash_values[cash_row(cash_values, row - start)], WHOLE_STEP)
-            to_start, to_claim, to_end = discounts(model, policy, flows.start, flows.end)
-            opens = periods * timeline.time[policy.clock, flows.start]
-            closes = periods * timeline.time[policy.clock, flows.end]
-            claim = periods * timeline.claim_time[policy.clock, flows.start]
-            _add(totals, _PREMIUMS, opens, True, n * premium[row] * flows.premium, to_start)
-            _add(totals, _COMMISSION, opens, True, n * premium[row] * flows.commission, to_start)
-            _add(totals, _EXPENSES, opens, True, n * flows.expenses, to_start)
-            _add(totals, _ANNUITIES, opens, True, n * flows.advance, to_start)
-            _add(totals, _DEATHS, claim, claim == opens, n * flows.death, to_claim)
-            _add(totals, _ANNUITIES, closes, False, n * flows.arrears, to_end)
-            _add(totals, _MATURITIES, closes, False, n * flows.maturity, to_end)
-            _add(totals, _SURRENDERS, closes, False, n * flows.surrender, to_end)
+        contract = policies.contracts[row]
+        policy = open_policy(model, contract, row)
+        project(model, policies, row, policy, cash_values[cash_row(cash_values, row - start)], work)
+        for place in range(work.filled[0]):
+            payment = work.payments[place]
+            condition, timing, flow = payment.condition, timing_of(payment.condition), _FLOW_OF[payment.kind]
+            amount = weight[row] * payment.amount * (premium[row] if _PER_PREMIUM[payment.kind] else 1.0)
+            for month in months_of(policy, payment):
+                expected = amount * chance(model, contract, policy, work.states, condition, month)
+                time = time_of(model, policy, timing, month)
+                opens = timing != AT_END and time == time_of(model, policy, AT_START, month)
+                period = unsigned(max(int(periods * time + (1e-9 if opens else -1e-9)), 0))
+                out[contract.product, period, flow, 0] += expected
+                out[contract.product, period, flow, 1] += expected * discount(model, policy, timing, month)
+
+
+@inline
+def _until(policy: Policy, later: Position, row: int) -> Policy:
+    entry = later.entry[row]
+    month = 12 * int(later.year[entry]) + int(later.month[entry])
+    return stopped_at(policy, month, float(later.fraction[entry]), bool(later.on_due_date[entry]))
 
 
 @kernel
-def outlook(model: Model, start: int, stop: int, cash_values: Floats, later: Position, out: Outlook) -> None:
+def outlook(
+    model: Model,
+    policies: Policies,
+    start: int,
+    stop: int,
+    cash_values: Floats,
+    work: Scratch,
+    later: Position,
+    out: Outlook,
+) -> None:
     """Sum the steps up to `later`. A claim counts when the death comes before it, whenever it is paid."""
     for row in range(start, stop):
-        policy, at, _ = open_policy(model, row, False)
-        entry = later.entry[row]
-        horizon = 12 * later.year[entry] + later.month[entry]
-        while at.year < policy.last_year:
-            month = 12 * at.year + at.month
-            if month > horizon or (month == horizon and later.on_due_date[entry]):
-                break
-            cut = WHOLE_STEP if month + policy.step_months <= horizon else float(later.fraction[entry])
-            flows, at = step(model, policy, at, cash_values[cash_row(cash_values, row - start)], cut)
-            present = discounts(model, policy, flows.start, flows.end)
-            for sums, factors in ((out.paid, (1.0, 1.0, 1.0)), (out.value, present)):
-                sums.benefits[row] += benefits_value(flows, factors, False)
-                sums.premiums[row] += flows.premium * factors[0]
-                sums.surrenders[row] += flows.surrender * factors[2]
-                sums.expenses[row] += flows.expenses * factors[0]
-                sums.commission[row] += flows.commission * factors[0]
-            out.claim_chance[row] += flows.claim_chance
-            out.claims[row] += flows.death
-        out.in_force[row] = in_force(model, policy, at.first, at.second) * at.staying
+        contract = policies.contracts[row]
+        policy = _until(open_policy(model, contract, row), later, row)
+        project(model, policies, row, policy, cash_values[cash_row(cash_values, row - start)], work)
+        for place in range(work.filled[0]):
+            payment = work.payments[place]
+            condition, total = payment.condition, _TOTAL_OF[payment.kind]
+            for month in months_of(policy, payment):
+                expected = payment.amount * chance(model, contract, policy, work.states, condition, month)
+                out.paid[total][row] += expected
+                out.value[total][row] += expected * discount(model, policy, timing_of(condition), month)
+        staying = work.states[STAYING, policy.closes]
+        out.in_force[row] = in_force(contract, policy, work.states, policy.closes) * staying
+
+
+@kernel
+def death_claims(
+    model: Model,
+    policies: Policies,
+    start: int,
+    stop: int,
+    work: Scratch,
+    later: Position,
+    premium: Floats,
+    out: Floats,
+) -> None:
+    """`out[(chance, expected amount), policy]` of a claim for a death before `later`.
+
+    Payments that the death leaves certain count at their value then, unless they are an annuity's own.
+    """
+    for row in range(start, stop):
+        contract = policies.contracts[row]
+        whole = open_policy(model, contract, row)
+        policy = _until(whole, later, row)
+        scheduled = whole if contract.certain_until else policy
+        project(model, policies, row, scheduled, out[0, :0], work)
+        list_dues(model, contract, scheduled, 1.0, 0.0, premium[row], work)
+        if contract.certain_until:
+            follow_lives(model, contract, policy, work.states)
+        for month in range(policy.opens, policy.closes, policy.step):
+            claim = work.dues[ON_DEATH, month]
+            if not contract.guarantee:
+                claim += work.dues[LEFT_CERTAIN, month] / discount(model, policy, AT_CLAIM, month)
+            if claim != 0:
+                out[0, row] += dying(policy, work.states, month)
+                out[1, row] += dying(policy, work.states, month) * claim

@@ -2,25 +2,23 @@
 
 from dodson._arrays import Floats
 from dodson._compile import inline, kernel
-from dodson.valuation.engine._kernel_contract import (
-    WHOLE_STEP,
-    Cursor,
-    advance,
-    annuity_share,
-    cash_value,
-    discounts,
-    dues,
-    in_force,
-    open_policy,
-    point,
-    status,
+from dodson.plans._kernel_benefits import Policies
+from dodson.plans._kernel_schedule import AT_END, ON_LAPSE
+from dodson.valuation.engine._kernel_chances import FIRST, SECOND, STAYING, discount, open_policy, status
+from dodson.valuation.engine._kernel_future import (
+    ALL_ON_DEATH,
+    Scratch,
+    cash_row,
+    closing_value,
+    list_dues,
+    opening_value,
+    project,
 )
-from dodson.valuation.engine._kernel_values import cash_row
 from dodson.valuation.engine.model import Model
 
 # In states 0 to 3, the two bits say which lives are alive.
 _LAPSED = 4
-SCRATCH_SHAPE = (2, 5, 3)
+MOMENTS_SHAPE = (2, 5, 3)
 
 
 @inline
@@ -31,56 +29,62 @@ def _move(source: Floats, target: Floats, chance: float, payment: float) -> None
     target[2] += chance * (source[2] + 2 * payment * source[1] + payment**2 * source[0])
 
 
+@inline
+def _lasting(chances: Floats, month: int, step: int) -> float:
+    """Through one step, from the chances of reaching its start and its end."""
+    return float(chances[month + step] / chances[month]) if chances[month] > 0 else 0.0
+
+
 @kernel
 def variances(
     model: Model,
+    policies: Policies,
     start: int,
     stop: int,
     cash_values: Floats,
-    benefit: float,
+    work: Scratch,
+    weights: tuple[float, float],
     premium: Floats,
     moments: Floats,
     out: Floats,
 ) -> None:
-    """The variance of `benefit` × PV benefits − PV `premium`s, for each policy."""
+    """The variance of a × PV benefits − b × PV `premium`s for each policy, where `weights` are (a, b)."""
     for row in range(start, stop):
-        policy, at, _ = open_policy(model, row, False)
+        contract = policies.contracts[row]
+        policy = open_policy(model, contract, row)
+        project(model, policies, row, policy, cash_values[cash_row(cash_values, row - start)], work)
+        list_dues(model, contract, policy, weights[0], weights[1] * premium[row], premium[row], work)
         now, then = moments[0], moments[1]
         now[:] = 0.0
-        now[2 * int(at.first) + int(at.second), 0] = 1.0
-        while at.year < policy.last_year:
-            owed = dues(model, policy, at, True)
-            fresh = Cursor(
-                at.year, at.month, at.fraction, at.due, 1.0 * (at.first > 0), 1.0 * (at.second > 0), 1.0
+        now[2 * int(policy.first.alive) + int(policy.second.alive), 0] = 1.0
+        for month in range(policy.opens, policy.closes, policy.step):
+            first_lasts = _lasting(work.states[FIRST], month, policy.step)
+            second_lasts = (
+                _lasting(work.states[SECOND], month, policy.step) if policy.second.row >= 0 else 0.0
             )
-            to = advance(model, policy, fresh, WHOLE_STEP)
-            to_start, to_claim, to_end = discounts(
-                model, policy, point(model, policy, at), point(model, policy, to)
-            )
-            surrender = benefit * to_end * cash_value(cash_values[cash_row(cash_values, row - start)], to)
+            stays = _lasting(work.states[STAYING], month, policy.step)
+            surrender = work.dues[ON_LAPSE, month] * discount(model, policy, AT_END, month)
             then[:] = 0.0
             _move(now[_LAPSED], then[_LAPSED], 1.0, 0.0)
             for state in range(4):
+                if now[state, 0] == 0:
+                    continue
                 first, second = float(state // 2), float(state % 2)
-                holds = status(model, policy, first, second)
-                opening = benefit * owed.advance * annuity_share(model, policy, first, second)
-                opening = (opening - premium[row] * owed.premium * holds) * to_start
+                opening = opening_value(model, contract, policy, work, month, first, second)
                 for outcome in range(4):
                     one, other = float(outcome // 2), float(outcome % 2)
-                    chance = (first * to.first if one else 1 - first * to.first) * (
-                        second * to.second if other else 1 - second * to.second
+                    chance = (first * first_lasts if one else 1 - first * first_lasts) * (
+                        second * second_lasts if other else 1 - second * second_lasts
                     )
-                    if chance == 0 or now[state, 0] == 0:
+                    if chance == 0:
                         continue
-                    remains = status(model, policy, one, other)
-                    closing = (
-                        owed.arrears * annuity_share(model, policy, one, other) + owed.maturity * remains
-                    )
-                    paid = opening + benefit * (owed.death * (holds - remains) * to_claim + closing * to_end)
-                    _move(now[state], then[outcome], chance * to.staying, paid)
-                    paid += surrender * in_force(model, policy, one, other)
-                    _move(now[state], then[_LAPSED], chance * (1 - to.staying), paid)
-            now, then, at = then, now, to
+                    remains = status(contract, one, other)
+                    paid = opening + closing_value(model, contract, policy, work, month, one, other)
+                    paid += work.dues[ALL_ON_DEATH, month] * (status(contract, first, second) - remains)
+                    _move(now[state], then[outcome], chance * stays, paid)
+                    paid += surrender * (max(one, other) if contract.reversion != 0 else remains)
+                    _move(now[state], then[_LAPSED], chance * (1 - stays), paid)
+            now, then = then, now
         mean = square = 0.0
         for state in range(len(now)):
             mean, square = mean + now[state, 1], square + now[state, 2]

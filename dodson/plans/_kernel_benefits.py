@@ -1,0 +1,253 @@
+"""The rules of the contract: a function for each kind of payment, which writes it into a schedule.
+
+S is the sum assured, and months count from issue. A new kind of benefit needs a line in KINDS, a function
+here, and a call in `write_schedule`. Reserves, cash flows, risks and `explain` then all have it.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dodson._arrays import Floats, Ints
+from dodson._compile import inline, shared
+from dodson.plans._kernel_schedule import (
+    BEREAVED_AT_END,
+    BEREAVED_AT_START,
+    HELD_AT_END,
+    HELD_AT_START,
+    ON_DEATH,
+    ON_LAPSE,
+    WHILE_EXPOSED,
+    WIDOWED_AT_END,
+    WIDOWED_AT_START,
+    Schedule,
+    pay,
+    pay_once,
+    spells,
+)
+from dodson.plans.terms import BY_YEAR, FOR_LIFE, LOAN, STRAIGHT_LINE, Contract
+
+
+class Kind(NamedTuple):
+    label: str
+    """Its heading in a policy's working."""
+    flow: str
+    """Its column of `cash_flows`."""
+    total: str
+    """The sum that it counts in. Premiums, refunds and commission are for a yearly premium of 1."""
+
+
+KINDS = (
+    Kind("premiums", "premiums", "premiums"),
+    Kind("deaths", "death_benefits", "benefits"),
+    Kind("refunds", "death_benefits", "refunds"),
+    Kind("riders", "death_benefits", "benefits"),
+    Kind("income", "death_benefits", "benefits"),
+    Kind("annuity", "annuities", "benefits"),
+    Kind("survival", "maturities", "benefits"),
+    Kind("maturity", "maturities", "benefits"),
+    Kind("lapses", "surrenders", "surrenders"),
+    Kind("expenses", "expenses", "expenses"),
+    Kind("commission", "commission", "commission"),
+)
+PREMIUM, DEATH, REFUND, RIDER, INCOME, ANNUITY, SURVIVAL, MATURITY, SURRENDER, EXPENSE, COMMISSION = range(
+    len(KINDS)
+)
+
+
+class PlanLists(NamedTuple):
+    """`[plan, completed years]`. Row 0 is for a plan that has no lists."""
+
+    cover: Floats
+    survival_benefits: Floats
+    premium_steps: Floats
+    surrender_values: Floats
+    """NaN where the plan has no scale."""
+
+
+class Policies(NamedTuple):
+    """A book, as these rules read it."""
+
+    contracts: NDArray[Any]
+    lists: PlanLists
+    rider_amounts: Floats
+    """`[policy, rider]`."""
+    rider_life: Ints
+    rider_rates: Floats
+    """`[rider, rider_life of a policy, completed years]`."""
+
+
+@shared
+def increased(base: Any, increase: Any, start: Any, year: Any) -> Any:
+    """An amount after `year` completed policy years. It rises in each year of benefit after the first."""
+    return base + increase * np.maximum(year - start // 12, 0)
+
+
+@inline
+def _growth(contract: Contract, prices: Floats, years: int) -> float:
+    """What 1 at issue has grown to after whole years. `prices` is the index from the policy's issue."""
+    if contract.indexed:
+        return float(prices[years])
+    return 1.0 if contract.escalation == 0 else float((1 + contract.escalation) ** years)
+
+
+@inline
+def _sum_assured(contract: Contract, prices: Floats, month: int) -> float:
+    """S in the policy year in which a month falls."""
+    grown = increased(contract.sum_assured, contract.increase, int(contract.start), month // 12)
+    return float(grown * _growth(contract, prices, month // 12))
+
+
+@inline
+def _spell(contract: Contract) -> int:
+    """For how many months the amounts stay the same."""
+    varies = contract.lists or contract.increase != 0 or contract.escalation != 0 or contract.indexed
+    return 12 if varies or contract.first_year_cut != 0 else FOR_LIFE
+
+
+@inline
+def _instalment(contract: Contract, lists: PlanLists, month: int) -> float:
+    """The instalment that is due at a month, for a yearly premium of 1."""
+    share = lists.premium_steps[contract.lists, month // 12] * (1 - contract.first_year_cut * (month < 12))
+    return float(share * contract.premium_months / 12)
+
+
+@inline
+def _premiums(contract: Contract, lists: PlanLists, out: Schedule) -> None:
+    end, spell = int(contract.premium_end), _spell(contract)
+    for month in spells(out, 0, end, spell):
+        amount, every = _instalment(contract, lists, month), int(contract.premium_months)
+        pay(out, PREMIUM, HELD_AT_START, amount, month, min(month + spell, end), every)
+
+
+@inline
+def _share_covered(contract: Contract, lists: PlanLists, month: int) -> float:
+    """With m of the term's n months completed: 1 − m/n, or a loan's balance (1 − v^(n−m)) / (1 − v^n)."""
+    m, n = month - int(contract.start), int(contract.end - contract.start)
+    if contract.cover == LOAN and contract.loan_rate > 0:
+        force = math.log1p(contract.loan_rate / 12)
+        return math.expm1(-force * (n - m)) / math.expm1(-force * n)
+    if contract.cover in (LOAN, STRAIGHT_LINE):
+        return 1 - m / n
+    return float(lists.cover[contract.lists, month // 12]) if contract.cover == BY_YEAR else 1.0
+
+
+@inline
+def _death_cover(contract: Contract, lists: PlanLists, prices: Floats, out: Schedule) -> None:
+    """The share of S that is covered, and the whole of the bonus."""
+    end, spell = int(contract.end), 1 if contract.cover in (LOAN, STRAIGHT_LINE) else _spell(contract)
+    for month in spells(out, int(contract.start), end, spell):
+        amount = _share_covered(contract, lists, month) * _sum_assured(contract, prices, month)
+        pay(out, DEATH, ON_DEATH, amount + contract.bonus, month, min(month + spell, end), out.step)
+
+
+@inline
+def _refund(contract: Contract, lists: PlanLists, out: Schedule) -> None:
+    """The premiums paid so far, on a death in the term or before an annuity starts."""
+    end, every = int(min(contract.end, contract.in_payment_from)), int(contract.premium_months)
+    month, paid = 0, 0.0
+    while month < min(end, int(contract.premium_end), out.closes):
+        paid += _instalment(contract, lists, month)
+        pay(out, REFUND, ON_DEATH, paid, month, min(month + every, end), out.step)
+        month += every
+    pay(out, REFUND, ON_DEATH, paid, month, end, out.step)
+
+
+@inline
+def maturity_of(contract: Contract, prices: Floats) -> float:
+    """The maturity benefit, or its share of the last year's S; and the bonus."""
+    if not contract.matures:
+        return 0.0
+    if contract.maturity_benefit > 0:
+        return float(contract.maturity_benefit + contract.bonus)
+    last_month = min(int(contract.end), 12 * len(prices) if contract.indexed else FOR_LIFE) - 1
+    return float((1 - contract.maturity_cut) * _sum_assured(contract, prices, last_month) + contract.bonus)
+
+
+@inline
+def _maturity(contract: Contract, prices: Floats, out: Schedule) -> None:
+    if contract.end <= out.closes:
+        amount = maturity_of(contract, prices)
+        pay_once(out, MATURITY, HELD_AT_END, amount, int(contract.end))
+        if contract.certain_maturity:
+            pay_once(out, MATURITY, BEREAVED_AT_END, amount, int(contract.end))
+
+
+@inline
+def _at_anniversaries(contract: Contract, lists: PlanLists, prices: Floats, out: Schedule) -> None:
+    """Survival benefits to the living, and an income after the death: shares of the past year's S."""
+    for month in spells(out, 0, int(contract.end) // 12 * 12, 12):
+        amount, anniversary = _sum_assured(contract, prices, month), month + 12
+        share = lists.survival_benefits[contract.lists, anniversary // 12]
+        pay_once(out, SURVIVAL, HELD_AT_END, share * amount, anniversary)
+        pay_once(out, INCOME, BEREAVED_AT_END, contract.income_on_death * amount, anniversary)
+
+
+@inline
+def _instalments(contract: Contract, amount: float, first: int, until: int, out: Schedule) -> None:
+    """Under the guarantee they are paid alive or not. After it, a widowed spouse gets the reversion."""
+    held, widowed, bereaved = (
+        (HELD_AT_END, WIDOWED_AT_END, BEREAVED_AT_END)
+        if contract.arrears
+        else (HELD_AT_START, WIDOWED_AT_START, BEREAVED_AT_START)
+    )
+    every, uncertain = int(contract.annuity_months), first
+    pay(out, ANNUITY, held, amount, first, until, every)
+    if contract.guarantee:
+        uncertain = max(first, int(contract.certain_until) + every)
+        pay(out, ANNUITY, bereaved, amount, first, min(until, uncertain), every)
+    pay(out, ANNUITY, widowed, amount * contract.reversion, uncertain, until, every)
+
+
+@inline
+def _annuity(contract: Contract, prices: Floats, out: Schedule) -> None:
+    """An instalment grows by the whole years from issue to its own date."""
+    every, spell = int(contract.annuity_months), _spell(contract)
+    for month in spells(out, int(contract.start), int(contract.end), spell):
+        year, until = month // 12, min(month + spell, int(contract.end))
+        amount = increased(contract.annuity, contract.increase, int(contract.start), year) * every / 12
+        first = month + every * int(contract.arrears)
+        _instalments(contract, amount * _growth(contract, prices, year), first, until, out)
+        if contract.arrears and until <= out.closes:
+            _instalments(contract, amount * _growth(contract, prices, until // 12), until, until + 1, out)
+
+
+@inline
+def _riders(policies: Policies, row: int, end: int, out: Schedule) -> None:
+    """Amount × rate for each year of exposure."""
+    for month in spells(out, 0, end, 12):
+        cost = 0.0
+        for rider, amount in enumerate(policies.rider_amounts[row]):
+            if amount != 0:
+                cost += amount * policies.rider_rates[rider, policies.rider_life[row], month // 12]
+        pay(out, RIDER, WHILE_EXPOSED, cost, month, month + 12, out.step)
+
+
+@inline
+def write_surrender_scale(contract: Contract, lists: PlanLists, prices: Floats, out: Schedule) -> None:
+    """A share of S by completed years. It matters only on a basis with lapses."""
+    for month in range(out.opens // 12 * 12, min(int(contract.end), out.closes + 1), 12):
+        amount = lists.surrender_values[contract.lists, month // 12] * _sum_assured(contract, prices, month)
+        pay(out, SURRENDER, ON_LAPSE, amount, month, month + 12, out.step)
+
+
+@inline
+def write_schedule(policies: Policies, row: int, prices: Floats, out: Schedule) -> None:
+    """All that a policy promises, and its premiums."""
+    contract, lists = policies.contracts[row], policies.lists
+    out.filled[0] = 0
+    _premiums(contract, lists, out)
+    if contract.covers_death:
+        _death_cover(contract, lists, prices, out)
+    if contract.matures:
+        _maturity(contract, prices, out)
+    if contract.in_payment_from < FOR_LIFE:
+        _annuity(contract, prices, out)
+    if contract.lists or contract.income_on_death != 0:
+        _at_anniversaries(contract, lists, prices, out)
+    if contract.refund_premiums:
+        _refund(contract, lists, out)
+    if contract.has_riders:
+        _riders(policies, row, int(contract.end), out)

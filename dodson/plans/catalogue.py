@@ -1,0 +1,71 @@
+"""What a book's rows refer to: its plans, its riders and the rates of its currencies."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from dodson._arrays import Floats, Ints
+from dodson.config.plans import PlanConfig
+from dodson.mortality.closure import LAST_AGE
+from dodson.mortality.table import MortalityTable
+from dodson.plans._kernel_benefits import PlanLists
+from dodson.plans.exchange import ExchangeRates
+from dodson.vocabulary import OLDEST_AGE, SEXES
+
+# No table or policy outlasts this, even from birth, with a shifted age and after a deferment.
+MOST_YEARS = 2 * OLDEST_AGE + 2
+
+
+class Rider(NamedTuple):
+    amount: str
+    """An expression over the row."""
+    rate: float | MortalityTable
+
+    def rates(self, sex: Ints, age: Ints, issue_year: Ints) -> Floats:
+        """`[life, completed years]`, NaN where the table has none."""
+        if not isinstance(self.rate, MortalityTable):
+            return np.full((len(age), MOST_YEARS), self.rate)
+        found, duration = np.full((len(age), MOST_YEARS), np.nan), np.arange(MOST_YEARS)
+        attained, year = age[:, None] + duration, issue_year[:, None] + duration
+        for word, surface in self.rate.surfaces.items():
+            chosen = sex == SEXES.index(word)
+            found[chosen] = surface.rates(attained[chosen], year[chosen], duration)
+        # A table of death rates is closed with a 1, which is no rate of claims.
+        return np.where((found == 1) & (attained < LAST_AGE), np.nan, found)
+
+
+@dataclass(frozen=True, eq=False)
+class Catalogue:
+    plans: Mapping[str, PlanConfig] = field(default_factory=dict)
+    riders: Mapping[str, Rider] = field(default_factory=dict)
+    exchange: ExchangeRates | None = None
+
+    @cached_property
+    def listed(self) -> dict[str, int]:
+        """The row of `lists` of each plan that has one."""
+        codes = [code for code, plan in self.plans.items() if plan.lists()]
+        return {code: row for row, code in enumerate(codes, 1)}
+
+    @cached_property
+    def lists(self) -> PlanLists:
+        plans = [PlanConfig(), *(self.plans[code] for code in self.listed)]
+        survival = np.zeros((len(plans), MOST_YEARS))
+        for row, plan in enumerate(plans):
+            for anniversary, share in (plan.survival_benefits or {}).items():
+                survival[row, anniversary] = share
+
+        def by_year(key: str, default: float) -> Floats:
+            given = (plan.lists().get(key, (default,)) for plan in plans)
+            return np.array(
+                [np.pad(np.array(each, float), (0, MOST_YEARS - len(each)), "edge") for each in given]
+            )
+
+        return PlanLists(
+            by_year("cover", 1.0),
+            survival,
+            by_year("premium_steps", 1.0),
+            by_year("surrender_values", np.nan),
+        )

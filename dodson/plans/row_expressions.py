@@ -1,0 +1,91 @@
+"""Segments' conditions and riders' amounts, worked out on a book's rows."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from dodson._arrays import Bools, Floats, Ints
+from dodson.errors import DataError, suggest
+from dodson.expressions import Expression, RowFailed, parse_expression
+from dodson.readers.kinds.file_cells import as_typed, kept_cells
+from dodson.readers.layout.policy_layout import COLUMNS
+
+
+@dataclass(frozen=True, eq=False)
+class RowValues:
+    names: Sequence[str]
+    """The columns that the rows have."""
+    columns: Callable[..., pd.DataFrame]
+    filled: Mapping[str, Callable[[], Any]]
+    """Canonical columns with their blanks worked out, such as an age from a birth date."""
+    refuse: Callable[[Ints, Callable[[int], tuple[str, str]]], DataError]
+
+    def condition(self, key: str, text: str) -> Bools:
+        """A canonical name wins over the file's. NULL is no match."""
+        expression = parse_expression(key, text)
+        found = np.zeros(len(self.columns()), bool)
+        for places, values in self._evaluated(expression, file_first=False):
+            if not pa.types.is_boolean(values.type) and values.null_count < len(values):
+                raise expression.refusal(
+                    "This is not true or false", "Write a condition, such as SMOKER = 'S'"
+                )
+            found[places] = values.cast(pa.bool_()).fill_null(False).to_numpy(zero_copy_only=False)
+        return found
+
+    def amount(self, key: str, text: str) -> Floats:
+        """The file's name wins over a canonical one. NULL is 0."""
+        expression = parse_expression(key, text)
+        found = np.zeros(len(self.columns()))
+        for places, values in self._evaluated(expression, file_first=True):
+            kinds = pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal
+            if not any(is_kind(values.type) for is_kind in kinds) and values.null_count < len(values):
+                raise expression.refusal("This is not a number", "Check that every cell that it reads is one")
+            found[places] = pc.cast(values, pa.float64(), safe=False).fill_null(0).to_numpy()
+        if len(bad := np.flatnonzero(~((found >= 0) & np.isfinite(found)))):
+            raise self.refuse(bad, lambda row: (f"has {found[row]:g} for {key}", "Make it 0 or more"))
+        return found
+
+    def _evaluated(self, expression: Expression, file_first: bool) -> Iterator[tuple[Ints, Any]]:
+        """All rows at once; or file by file, where the files' cells are of different types."""
+        sources = {name: self._source(expression, name, file_first) for name in expression.columns}
+        size = len(self.columns())
+        groups = [np.arange(size)]
+        if any(len(each) > 1 for each in sources.values()):
+            files = pd.factorize(self.columns("source_file")["source_file"])[0]
+            groups = [np.flatnonzero(files == number) for number in np.unique(files)]
+        for places in groups:
+            columns = {name: _filled_one(each, places) for name, each in sources.items()}
+            try:
+                yield places, expression.evaluate(columns, len(places))
+            except RowFailed as failure:
+                reason = f"cannot be valued, as {failure.problem}", "Mend the expression, or the cell"
+                raise self.refuse(places[[failure.position]], lambda _, reason=reason: reason) from None  # type: ignore[misc]
+
+    def _source(self, expression: Expression, name: str, file_first: bool) -> list[Any]:
+        """A name's values. A column of the files has an array for each type that they gave it."""
+        cells, canonical = kept_cells(self.names, name), name.lower()
+        if cells and (file_first or canonical not in (*self.filled, *self.names)):
+            return [as_typed(self.columns(each)[each]) for each in cells]
+        if canonical in self.filled:
+            return [as_typed(self.filled[canonical]())]
+        if canonical in self.names and canonical in COLUMNS:
+            return [as_typed(self.columns(canonical)[canonical])]
+        if canonical in COLUMNS:
+            return [pa.nulls(len(self.columns()))]
+        known = [
+            *COLUMNS,
+            "issue_year",
+            *(each.partition(".")[2] for each in self.names if each.startswith("extra.")),
+        ]
+        raise expression.refusal(f"The book has no column {name}", suggest(name, known))
+
+
+def _filled_one(arrays: list[Any], places: Ints) -> Any:
+    """A column with no value at all fits any use."""
+    taken = (each if len(places) == len(each) else each.take(places) for each in arrays)
+    return next((each for each in taken if each.null_count < len(each)), pa.nulls(len(places)))

@@ -1,0 +1,149 @@
+"""What must hold of the terms that a plan, or a row itself, adds to a built-in product."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from dodson.config.products import FITS
+from dodson.rules.policy_columns import PolicyColumns
+from dodson.rules.row_rule import RowRule, caution, never
+from dodson.vocabulary import OLDEST_AGE, SURPLUS_SCHEMES
+
+
+def plan_rules(book: PolicyColumns) -> Iterator[RowRule]:
+    for group in (_fit, _term_in_months, _shapes, _after_death, _ratings, _currency, _participation):
+        yield from group(book)
+
+
+def _fit(book: PolicyColumns) -> Iterator[RowRule]:
+    for name, (products, problem) in FITS.items():
+        misfit = book.has(name) & book.given("product") & ~book.is_("product", *products)
+        fix = (
+            "Leave it blank, or correct the product"
+            if name in book.rows
+            else f"Remove the plan's {name}, or correct the product"
+        )
+        yield never(f"{name}_usable", book.place_of(name), misfit, problem, fix)
+
+
+def _term_in_months(book: PolicyColumns) -> Iterator[RowRule]:
+    years, months = book.number("term"), book.number("term_months")
+    differ = (years > 0) & (np.abs(12 * years - months) > 0)
+    rounded = differ & (np.abs(12 * years - months) < 12) & (months > 12)
+    fix = "Give the whole term in one of them, and list the other under ignore"
+    yield never("one_term", "term_months", differ & ~rounded, "The term and term_months disagree", fix)
+    yield caution(
+        "term_rounded", "term_months", rounded, "The term is taken for term_months rounded, and not used", fix
+    )
+    instalments = np.nan_to_num(book.number("frequency"), nan=1) * months
+    problem, fix = (
+        "The annuity's term is not a whole number of instalments",
+        "Correct its term or its frequency",
+    )
+    yield never("whole_instalments", "term_months", book.annuity & (instalments % 12 > 0), problem, fix)
+
+
+def _shapes(book: PolicyColumns) -> Iterator[RowRule]:
+    loan, falling = book.is_("cover", "loan"), book.is_("cover", "loan", "straight-line")
+    yield never(
+        "loan_rate_given",
+        "loan_rate",
+        loan & ~book.given("loan_rate"),
+        "Loan cover needs its loan_rate",
+        "Fill it in",
+    )
+    fix = 'Set cover to "loan" if the cover follows the loan'
+    yield caution(
+        "loan_rate_used", "loan_rate", book.nonzero("loan_rate") & ~loan, "The loan_rate has no effect", fix
+    )
+    problem = "Cover that falls to nothing needs a term, which whole life lacks"
+    yield never(
+        "cover_has_a_term",
+        "cover",
+        falling & book.is_("product", "whole_life"),
+        problem,
+        "Make the product term",
+    )
+    both = (
+        book.nonzero("maturity_benefit") & book.has("maturity_share") & (book.number("maturity_share") != 1)
+    )
+    yield never(
+        "one_maturity",
+        "maturity_share",
+        both,
+        "There is both a maturity_benefit and a maturity_share",
+        "Keep one",
+    )
+    for_life = OLDEST_AGE - np.nan_to_num(book.number("issue_age"))
+    years = np.where(np.isnan(book.term), for_life, np.ceil(book.term))
+    first = np.where(book.annuity, book.number("annuity"), np.nan_to_num(book.number("sum_assured")))
+    negative = first + book.number("increase") * (years - 1) < -1e-6
+    problem, fix = "The increase takes the benefit below zero", "Correct it, or give a shorter term"
+    yield never("benefit_not_negative", "increase", negative, problem, fix)
+    last = book.of_plan(lambda plan: max(plan.survival_benefits or [0]))
+    problem = "A survival benefit of the plan falls after the end of the term, so it is not paid"
+    yield caution("survival_in_term", "plan", last > book.years, problem, "Check the term")
+
+
+def _after_death(book: PolicyColumns) -> Iterator[RowRule]:
+    refunds, deferred = book.has("refund_premiums"), book.nonzero("deferment")
+    problem = "A paid-up policy cannot refund premiums, as the row does not say how many were paid"
+    fix = "Set refund_premiums to no for it, and state any sum on death as a policy of its own"
+    yield never("refund_of_paid_up", "refund_premiums", refunds & book.is_("status", "paid_up"), problem, fix)
+    problem, fix = (
+        "An annuity refunds premiums only in its deferment, and this one has none",
+        "Check the deferment",
+    )
+    yield caution("refund_used", "refund_premiums", refunds & book.annuity & ~deferred, problem, fix)
+    problem = "A deferred annuity cannot have both a guarantee and a reversion"
+    fix = "State the spouse's pension as a policy of its own, or leave one out"
+    yield never(
+        "guarantee_with_reversion", "guarantee", book.has("guarantee") & book.reverts & deferred, problem, fix
+    )
+    problem, fix = "The guarantee is longer than the annuity", "Give it in years, and at most the term"
+    yield never("guarantee_in_term", "guarantee", book.number("guarantee") > np.ceil(book.term), problem, fix)
+
+
+def _ratings(book: PolicyColumns) -> Iterator[RowRule]:
+    paired = book.given("second_issue_age", "second_birth_date")
+    unsaid = book.nonzero("extra_mortality") & paired & ~book.given("second_extra_mortality")
+    problem, fix = (
+        "The extra_mortality is taken as the first life's alone",
+        "Give second_extra_mortality, even if 0",
+    )
+    yield caution("second_rating_given", "extra_mortality", unsaid, problem, fix)
+    alone = book.nonzero("second_extra_mortality") & ~paired
+    yield never(
+        "second_rating_usable", "second_extra_mortality", alone, "There is no second life", "Leave it blank"
+    )
+
+
+def _currency(book: PolicyColumns) -> Iterator[RowRule]:
+    if "currency" in book.rows:
+        problem = "The policy has no currency, so it is taken to be in the reporting one"
+        yield caution("currency_given", "currency", ~book.given("currency"), problem, "Fill it in")
+
+
+def _participation(book: PolicyColumns) -> Iterator[RowRule]:
+    """Profits are shared on a fund that is followed from issue, for a sum that is level or rises evenly."""
+    if not (shares := book.is_("participation", "settlement", *SURPLUS_SCHEMES)).any():
+        return
+    terms = (
+        *("cover", "survival_benefits", "maturity", "income_on_death", "refund_premiums", "premium_steps"),
+        *("surrender_values", "escalation", "indexed"),
+    )
+    refused = {name: (book.has(name) & book.assurance, f"A policy with {name}") for name in terms}
+    refused["maturity"] = refused["maturity"][0], "A policy with a certain maturity"
+    refused["paid_up"] = book.is_("status", "paid_up"), "A paid-up policy, whose past premiums are unknown,"
+    refused["months"] = book.term % 1 > 0, "A policy whose term is not whole years"
+    fix = "Set its participation to none, and give what has been declared as bonus"
+    for name, (broken, subject) in refused.items():
+        yield never(
+            f"participation_with_{name}",
+            "participation",
+            shares & broken,
+            f"{subject} cannot participate",
+            fix,
+        )
+    problem = "A declared bonus cannot go with a surplus scheme or a settlement, which would count it twice"
+    yield never("participation_with_bonus", "bonus", shares & book.nonzero("bonus"), problem, "Keep one")

@@ -1,0 +1,58 @@
+"""What is odd about a valuation, though it can be made."""
+
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+
+from dodson._arrays import Bools
+from dodson.errors import DataError
+from dodson.plans.terms import NEITHER_ALIVE
+from dodson.valuation.priced_book import Contracts
+from dodson.valuation.prospective import Prospective
+from dodson.valuation.reserves import Valuation
+
+_LEAST_PREMIUM, _MOST_PREMIUM = 0.5, 3
+
+
+def premium_cautions(contracts: Contracts, as_of: date) -> list[str]:
+    """For office premiums that are far from the net premium. A premium of 0 counts only while one is due."""
+    book = contracts.book
+    stated, terms = book.office_premium, book.terms
+    if np.isnan(stated).all():
+        return []
+    position = book.position(as_of)
+    to_come = position.months[position.entry] + terms.premium_months < terms.premium_end
+    judged = ((stated > 0) | to_come) & (terms.premium_end > 0) & (terms.alive != NEITHER_ALIVE)
+    try:
+        net = contracts.net_premium
+    except DataError:  # A valuation names these, if it needs their premiums.
+        net = replace(contracts, strict=False).net_premium
+    cases = {
+        "under half the net premium. Is it an instalment, where the year's total is meant": stated
+        < _LEAST_PREMIUM * net,
+        "over three times the net premium. Is it a single premium, or in another unit": stated
+        > _MOST_PREMIUM * net,
+    }
+    return [
+        f"The office premium is {what}? {book.named(odd & judged)}"
+        for what, odd in cases.items()
+        if (odd & judged).any()
+    ]
+
+
+def zillmer_cautions(valuation: Valuation) -> list[str]:
+    def is_idle(part: Prospective) -> Bools:
+        book, conventions = part.contracts.book, part.basis.conventions
+        by_sum = conventions.zillmer_on == "sum-assured" and conventions.zillmer not in (
+            0,
+            "full-preliminary-term",
+        )
+        return np.asarray(by_sum & (book.sum_assured == 0) & (part.projection.values.premiums > 0))
+
+    if not (idle := valuation.gathered(is_idle)).any():
+        return []
+    return [
+        f"The zillmer of basis {valuation.basis.name!r} does nothing where there is no sum assured. "
+        f'Set zillmer_on = "premiums" in a segment for them: {valuation.contracts.book.named(idle)}'
+    ]

@@ -1,0 +1,159 @@
+"""The prospective reserve on one set of assumptions: PV benefits + PV expenses − PV premiums."""
+
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from dodson._arrays import Bools, Floats, Ints, has_any, is_blank, unfilled
+from dodson.config.bases import Expenses
+from dodson.plans.calendar import Position, year_of
+from dodson.plans.policy_book import Book
+from dodson.plans.terms import NEITHER_ALIVE
+from dodson.valuation.basis import Basis
+from dodson.valuation.engine._kernel_values import Sums
+from dodson.valuation.net_premiums import NetPremium, credited_net_premium
+from dodson.valuation.priced_book import Contracts
+from dodson.valuation.projection import CashValues, Projection
+
+
+class Prospective:
+    """Policies at the end of `as_of`, on bases with no segments.
+
+    Arrays are for one policy of each row, in its own currency.
+    """
+
+    def __init__(
+        self, contracts: Contracts, basis: Basis, as_of: date, position: Position | None = None
+    ) -> None:
+        self.contracts, self.basis, self.as_of, self._position = contracts, basis, as_of, position
+        self._expenses = Expenses() if basis.conventions.credits_net else basis.conventions.expenses
+
+    @cached_property
+    def projection(self) -> Projection:
+        book, basis = self.contracts.current, self.basis.with_conventions(expenses=self._expenses)
+        if self.basis.conventions.zillmer == "full-preliminary-term":
+            book = book.with_terms(first_year_cut=self._net.first_year_cut)
+        return Projection(book, basis, self.as_of, self._position, self._cash_values(), self.contracts.strict)
+
+    @cached_property
+    def premium(self) -> Floats:
+        """The yearly premium that the reserve credits."""
+        contracts, conventions = self.contracts, self.basis.conventions
+        if conventions.credits_net:
+            return self._net.yearly
+        office = conventions.premiums == "office"
+        return contracts.after_cuts(self._office_premium() if office else contracts.gross_premium)
+
+    @property
+    def rests_on_pricing(self) -> Bools:
+        """Which policies have premiums or cash values to come that the pricing basis sets."""
+        sums, priced = (
+            self.projection.values,
+            self.basis.conventions.premiums not in ("office", "net-revalued"),
+        )
+        return np.asarray(((sums.premiums + sums.refunds > 0) & priced) | (sums.surrenders > 0))
+
+    @property
+    def account(self) -> Floats:
+        allotted = self.contracts.allotted
+        return allotted.account if allotted else np.zeros(len(self.contracts.book))
+
+    def benefits(self, sums: Sums) -> Floats:
+        """With the refunds of premiums, but not what lapses are paid."""
+        return sums.benefits if is_blank(sums.refunds) else sums.benefits + self.premium * sums.refunds
+
+    def costs(self, sums: Sums) -> Floats:
+        costs: Floats = self.loaded(sums.expenses, self.benefits(sums), self.premium * sums.premiums)
+        return costs
+
+    def loaded(self, fixed: Any, benefits: Any, premiums: Any) -> Any:
+        """Expenses, with those that are shares of benefits and of premiums."""
+        return fixed + self._expenses.claim * benefits + self._expenses.premium * premiums
+
+    def net_outgo(self, sums: Sums) -> Floats:
+        """Benefits and expenses less premiums."""
+        outgo: Floats = np.multiply(self.premium, sums.premiums, out=unfilled(len(sums.premiums)))
+        np.subtract(self.benefits(sums), outgo, out=outgo)
+        if len(outgo) and (not self.projection.model.assumptions.plain or self._expenses != Expenses()):
+            outgo += sums.surrenders + self.costs(sums) + self.premium * sums.commission
+        return outgo
+
+    @cached_property
+    def unfloored(self) -> Floats:
+        value = self.net_outgo(self.projection.values)
+        return value if self.contracts.allotted is None else value + self.account
+
+    @cached_property
+    def reserve(self) -> Floats:
+        floor = self.basis.conventions.floor
+        if floor is None:
+            return self.unfloored
+        if floor != "surrender-value":
+            return np.asarray(np.maximum(self.unfloored, floor))
+        if self.contracts.strict and (failed := np.isnan(self.surrender_value)).any():
+            _ = self._on_pricing(self.contracts.take(failed)).unfloored  # Refuses them, with the reason.
+        return np.maximum(self.unfloored, self.surrender_value)
+
+    @cached_property
+    def surrender_value(self) -> Floats:
+        """Today's: as the row gives it, by the plan's scale, or from the pricing reserve, or else NaN."""
+        contracts, book = self.contracts, self.contracts.current
+        value = np.zeros(len(book))
+        if not len(book):
+            return value
+        position = self.projection.model.position
+        months, terms = position.months[position.entry], book.terms
+        open_to_it = (months >= 0) & (months < terms.in_payment_from) & (terms.alive != NEITHER_ALIVE)
+        if (saves := open_to_it & book.has_cash_value).any():
+            reserve = self._on_pricing(contracts.with_surplus(contracts.allotted, strict=False)).unfloored
+            value = np.where(saves, contracts.cash_value(reserve), 0.0)
+        if has_any(terms.lists) and (scaled := open_to_it & book.has_surrender_scale).any():
+            year = months.clip(0) // 12
+            amount = book.sum_in(year) * growth_after(book, self.basis, self.as_of, year)
+            value = np.where(scaled, book.catalogue.lists.surrender_values[terms.lists, year] * amount, value)
+        stated = book.number("surrender_value", np.nan)
+        return np.where(np.isnan(stated), value, stated)
+
+    def _on_pricing(self, contracts: Contracts) -> "Prospective":
+        return Prospective(contracts, contracts.pricing.net(), self.as_of)
+
+    @cached_property
+    def _net(self) -> NetPremium:
+        return credited_net_premium(self.contracts, self.basis)
+
+    def _office_premium(self) -> Floats:
+        book, values = self.contracts.book, self.projection.values
+        premium = book.office_premium
+        missing = np.isnan(premium) & (values.premiums + values.refunds > 0)
+        if self.contracts.strict and missing.any():
+            reason = (
+                f"has no premium, and basis {self.basis.name!r} values office premiums",
+                'Fill in its premium, cover it in the book\'s premium_rates, or set premiums = "gross"',
+            )
+            raise book.refuse(np.flatnonzero(missing), lambda _: reason)
+        return np.nan_to_num(premium) * (book.terms.premium_end > 0)
+
+    def _cash_values(self) -> CashValues | None:
+        """Lapses are paid from the pricing reserve, unless the plan has a scale or no cash value."""
+        contracts = self.contracts
+        if not np.any(self.basis.conventions.lapse) or not (saves := contracts.book.has_cash_value).any():
+            return None
+        guaranteed, premium = contracts.guaranteed, contracts.after_cuts(contracts.net_premium)
+        _ = guaranteed.model  # Laid out once, before the threads ask for it.
+        return lambda start, stop: np.where(
+            saves[start:stop, None],
+            contracts.cash_value(guaranteed.yearly_reserves(premium, start, stop)),
+            0.0,
+        )
+
+
+def growth_after(book: Book, basis: Basis, as_of: date, years: Ints) -> Floats:
+    """What each policy's escalation, or its index, has made of 1 after so many whole years."""
+    fixed = np.asarray((1 + book.terms.escalation) ** years)
+    if not has_any(book.terms.indexed):
+        return fixed
+    issue_year = year_of(book.issue)
+    index = basis.price_index(np.arange(issue_year.min(), issue_year.max() + 1), int(years.max()) + 1, as_of)
+    return np.where(book.terms.indexed, index[issue_year - issue_year.min(), years], fixed)

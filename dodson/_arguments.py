@@ -125,6 +125,8 @@ def _native(given: Any) -> Any:
 
 def _finite(given: object) -> float:
     """NaN for anything but a finite number."""
+    if type(given) is float and math.isfinite(given):
+        return given
     value = _native(given)
     if isinstance(value, Real | Decimal) and not isinstance(value, bool | np.timedelta64):
         with contextlib.suppress(OverflowError, ValueError):

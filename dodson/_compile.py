@@ -2,7 +2,7 @@
 
 import os
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import Any, TypeVar, cast
@@ -20,6 +20,8 @@ Result = TypeVar("Result")
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
 
 
+_QUICK_SLICE = 131_072
+
 # An unsigned index spares the compiled code its test for a negative one.
 unsigned = np.uintp
 
@@ -27,6 +29,12 @@ unsigned = np.uintp
 def inline(function: Function) -> Function:
     """A helper that is compiled into each kernel that calls it, where constant arguments fold away."""
     return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def summing(function: Function) -> Function:
+    """As `inline`, for a sum whose terms may be added in any order, and so several at a time."""
+    options = {"forceinline": True, "no_cpython_wrapper": True, "fastmath": {"reassoc"}}
+    return cast(Function, numba.njit(**options, **_OPTIONS)(function))
 
 
 def shared(function: Function) -> Function:
@@ -71,6 +79,18 @@ def over_slices(work: Callable[[int, int], Result], rows: int, size: int = 32_76
             if not helper.cancel():
                 helper.result()
     return [results[start] for start in sorted(results)]
+
+
+def in_slices(work: Callable[[slice], object], rows: int) -> None:
+    """For a quick pass over long columns: each slice stays in the cache, and every core takes some."""
+    over_slices(lambda start, stop: work(slice(start, stop)), rows, _QUICK_SLICE)
+
+
+def at_once(works: Sequence[Callable[[], Result]], rows: int) -> list[Result]:
+    """Do several jobs on a book of so many `rows`, on threads if it is large enough to repay them."""
+    if rows < _QUICK_SLICE // 4 or not works:
+        return [work() for work in works]
+    return over_slices(lambda place, _: works[place](), len(works), 1)
 
 
 @cache

@@ -14,7 +14,7 @@ from dodson.participation import _kernel_surplus
 from dodson.participation._kernel_schemes import SHORTENING, buffer_rate
 from dodson.participation._kernel_surplus import RESULTS, TOTALS, Lifetimes, Rates
 from dodson.participation.years import calendar_years, published_years
-from dodson.plans.calendar import add_months, year_of
+from dodson.plans.calendar import add_months
 from dodson.valuation.engine._kernel_columns import blank_columns
 from dodson.valuation.engine._kernel_future import scratch_for
 from dodson.valuation.interest import YearlyRates
@@ -97,7 +97,7 @@ class Surplus:
         parts = [(part, part._rates(years)) for _, part in self._split(None)]
         actual, lowest = parts[0][1].actual, min(rates.guaranteed for _, rates in parts)
         credited, assets, liability = np.maximum(lowest, config.participation * actual), config.equity, 0.0
-        issued = [year_of(part.contracts.book.issue) - years[0] for part, _ in parts]
+        issued = [part.contracts.book.issue_year - years[0] for part, _ in parts]
         ends = (
             first + part._lifetimes.years_accounted for first, (part, _) in zip(issued, parts, strict=True)
         )

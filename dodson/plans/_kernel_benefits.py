@@ -4,7 +4,6 @@ S is the sum assured, and months count from issue. A new kind of benefit needs a
 here, and a call in `write_schedule`. Reserves, cash flows, risks and `explain` then all have it.
 """
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,6 +24,7 @@ from dodson.plans._kernel_schedule import (
     Schedule,
     pay,
     pay_once,
+    pay_varying,
     spells,
 )
 from dodson.plans.terms import BY_YEAR, FOR_LIFE, LOAN, STRAIGHT_LINE, Contract
@@ -55,6 +55,9 @@ KINDS = (
 PREMIUM, DEATH, REFUND, RIDER, INCOME, ANNUITY, SURVIVAL, MATURITY, SURRENDER, EXPENSE, COMMISSION = range(
     len(KINDS)
 )
+
+
+_TWELFTHS = np.arange(13) / 12
 
 
 class PlanLists(NamedTuple):
@@ -102,57 +105,67 @@ def _sum_assured(contract: Contract, prices: Floats, month: int) -> float:
 
 @inline
 def _spell(contract: Contract) -> int:
-    """For how many months the amounts stay the same."""
-    varies = contract.lists or contract.increase != 0 or contract.escalation != 0 or contract.indexed
-    return 12 if varies or contract.first_year_cut != 0 else FOR_LIFE
+    """For how many months S, or the annuity, stays the same."""
+    return 12 if contract.increase != 0 or contract.escalation != 0 or contract.indexed else FOR_LIFE
 
 
 @inline
 def _instalment(contract: Contract, lists: PlanLists, month: int) -> float:
     """The instalment that is due at a month, for a yearly premium of 1."""
     share = lists.premium_steps[contract.lists, month // 12] * (1 - contract.first_year_cut * (month < 12))
-    return float(share * contract.premium_months / 12)
+    return float(share * _TWELFTHS[contract.premium_months])
 
 
 @inline
 def _premiums(contract: Contract, lists: PlanLists, out: Schedule) -> None:
-    end, spell = int(contract.premium_end), _spell(contract)
+    end, spell = (
+        int(contract.premium_end),
+        12 if contract.stepped or contract.first_year_cut != 0 else FOR_LIFE,
+    )
     for month in spells(out, 0, end, spell):
         amount, every = _instalment(contract, lists, month), int(contract.premium_months)
         pay(out, PREMIUM, HELD_AT_START, amount, month, min(month + spell, end), every)
 
 
 @inline
-def _share_covered(contract: Contract, lists: PlanLists, month: int) -> float:
-    """With m of the term's n months completed: 1 − m/n, or a loan's balance (1 − v^(n−m)) / (1 − v^n)."""
-    m, n = month - int(contract.start), int(contract.end - contract.start)
-    if contract.cover == LOAN and contract.loan_rate > 0:
-        force = math.log1p(contract.loan_rate / 12)
-        return math.expm1(-force * (n - m)) / math.expm1(-force * n)
-    if contract.cover in (LOAN, STRAIGHT_LINE):
-        return 1 - m / n
-    return float(lists.cover[contract.lists, month // 12]) if contract.cover == BY_YEAR else 1.0
+def _death_cover(contract: Contract, lists: PlanLists, prices: Floats, out: Schedule) -> None:
+    """The year's share of S, and the whole of the bonus."""
+    end, spell = int(contract.end), 12 if contract.cover == BY_YEAR else _spell(contract)
+    for month in spells(out, int(contract.start), end, spell):
+        share = lists.cover[contract.lists, month // 12] if contract.cover == BY_YEAR else 1.0
+        amount = share * _sum_assured(contract, prices, month) + contract.bonus
+        pay(out, DEATH, ON_DEATH, amount, month, min(month + spell, end), out.step)
 
 
 @inline
-def _death_cover(contract: Contract, lists: PlanLists, prices: Floats, out: Schedule) -> None:
-    """The share of S that is covered, and the whole of the bonus."""
-    end, spell = int(contract.end), 1 if contract.cover in (LOAN, STRAIGHT_LINE) else _spell(contract)
-    for month in spells(out, int(contract.start), end, spell):
-        amount = _share_covered(contract, lists, month) * _sum_assured(contract, prices, month)
-        pay(out, DEATH, ON_DEATH, amount + contract.bonus, month, min(month + spell, end), out.step)
+def _falling_cover(contract: Contract, prices: Floats, out: Schedule) -> None:
+    """A loan's balance, a(n − m) / a(n), once m of its n months are completed. And the whole of the bonus.
+
+    a(k) = v + … + v^k, with v = 1/(1 + rate/12). A straight line, 1 − m/n, is a loan with no interest.
+    """
+    start, end = int(contract.start), int(contract.end)
+    v = 1 / (1 + contract.loan_rate / 12) if contract.cover == LOAN else 1.0
+    whole = left = 0.0
+    for _ in range(start, end):
+        whole = v * (1 + whole)
+    for month in range(end - 1, max(start, out.opens) - 1, -1):
+        left = v * (1 + left)
+        if month < out.closes:
+            out.amounts[DEATH, month] = left / whole * _sum_assured(contract, prices, month) + contract.bonus
+    pay_varying(out, DEATH, ON_DEATH, start, end)
 
 
 @inline
 def _refund(contract: Contract, lists: PlanLists, out: Schedule) -> None:
     """The premiums paid so far, on a death in the term or before an annuity starts."""
-    end, every = int(min(contract.end, contract.in_payment_from)), int(contract.premium_months)
-    month, paid = 0, 0.0
-    while month < min(end, int(contract.premium_end), out.closes):
-        paid += _instalment(contract, lists, month)
-        pay(out, REFUND, ON_DEATH, paid, month, min(month + every, end), out.step)
-        month += every
-    pay(out, REFUND, ON_DEATH, paid, month, end, out.step)
+    end, paid, due = min(int(contract.end), int(contract.in_payment_from), out.closes), 0.0, 0
+    for year in range(0, end, 12):
+        instalment = _instalment(contract, lists, year)
+        for month in range(year, min(year + 12, end)):
+            if month == due and month < contract.premium_end:
+                paid, due = paid + instalment, due + int(contract.premium_months)
+            out.amounts[REFUND, month] = paid
+    pay_varying(out, REFUND, ON_DEATH, 0, end)
 
 
 @inline
@@ -239,7 +252,9 @@ def write_schedule(policies: Policies, row: int, prices: Floats, out: Schedule) 
     contract, lists = policies.contracts[row], policies.lists
     out.filled[0] = 0
     _premiums(contract, lists, out)
-    if contract.covers_death:
+    if contract.cover in (LOAN, STRAIGHT_LINE):
+        _falling_cover(contract, prices, out)
+    elif contract.covers_death:
         _death_cover(contract, lists, prices, out)
     if contract.matures:
         _maturity(contract, prices, out)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dodson._arrays import Ints
+from dodson._arrays import Floats, Ints
 from dodson._compile import inline
 
 # Conditions. A policy is held while premiums and cover go on: on two lives, until the death that it covers.
@@ -31,7 +31,8 @@ PAYMENT = np.dtype(
         ("until", "i4"),
         ("every", "i4"),
         ("kind", "i2"),
-        ("condition", "i2"),
+        ("varies", "?"),
+        ("condition", "i1"),
     ],
     align=True,
 )
@@ -45,6 +46,8 @@ class Schedule(NamedTuple):
     payments: NDArray[Any]
     filled: Ints
     """Its one element is the number of payments so far."""
+    amounts: Floats
+    """`[kind, month]`: the amount in each step, of a payment that `varies`."""
     opens: int
     closes: int
     step: int
@@ -68,7 +71,7 @@ def pay(out: Schedule, kind: int, condition: int, amount: float, first: int, unt
     until = min(until, out.closes)
     if amount != 0 and first < until:
         payment = out.payments[out.filled[0]]
-        payment.kind, payment.condition, payment.amount = kind, condition, amount
+        payment.kind, payment.condition, payment.amount, payment.varies = kind, condition, amount, False
         payment.first, payment.until, payment.every = first, until, every
         out.filled[0] += 1
 
@@ -76,6 +79,20 @@ def pay(out: Schedule, kind: int, condition: int, amount: float, first: int, unt
 @inline
 def pay_once(out: Schedule, kind: int, condition: int, amount: float, month: int) -> None:
     pay(out, kind, condition, amount, month, month + 1, 1)
+
+
+@inline
+def pay_varying(out: Schedule, kind: int, condition: int, first: int, until: int) -> None:
+    """Pay `out.amounts[kind, month]` in each step that starts from month `first` on, and before `until`."""
+    shift, before = out.step * (timing_of(condition) == AT_END), out.filled[0]
+    pay(out, kind, condition, 1.0, first + shift, until + shift, out.step)
+    if out.filled[0] > before:
+        out.payments[before].varies = True
+
+
+@inline
+def amount_of(amounts: Floats, payment: Payment, month: int) -> float:
+    return float(amounts[payment.kind, month] if payment.varies else payment.amount)
 
 
 @inline

@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from dodson._arrays import Bools, Dates, Floats, Ints, unfilled
-from dodson.plans._kernel_defaults import rank_days
+from dodson.plans._kernel_passes import rank_days
 
 ONE_DAY = np.timedelta64(1, "D")
+_FEW_DAYS = 10_000
 
 
 def end_of(day: date) -> Dates:
@@ -43,8 +44,23 @@ def add_months(days: Dates, months: Ints) -> Dates:
 
 
 def whole_months(start: Dates, end: Dates) -> Ints:
-    months = (end.astype("M8[M]") - start.astype("M8[M]")).astype(np.int64)
-    return np.asarray(months - (add_months(start, months) > end))
+    (first, day, _), (last, later_day, length) = _month_and_day(start), _month_and_day(end)
+    return np.asarray(last - first - (np.minimum(day, length - 1) > later_day))
+
+
+def _month_and_day(days: Dates) -> tuple[Ints, Ints, Ints]:
+    """Each day's month, its place in that month and the month's length. Many policies share a day."""
+    if days.size > _FEW_DAYS and days.ndim == 1 and not np.isnat(days).any():
+        distinct, entry = distinct_days(np.ascontiguousarray(days))
+        month, day, length = _month_and_day_of_each(distinct)
+        return month[entry], day[entry], length[entry]
+    return _month_and_day_of_each(days)
+
+
+def _month_and_day_of_each(days: Dates) -> tuple[Ints, Ints, Ints]:
+    month = days.astype("M8[M]")
+    opens, closes = month.astype("M8[D]"), (month + np.timedelta64(1, "M")).astype("M8[D]")
+    return month.astype(np.int64), (days - opens).astype(np.int64), (closes - opens).astype(np.int64)
 
 
 def distinct_days(days: Dates) -> tuple[Dates, Ints]:

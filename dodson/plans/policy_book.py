@@ -9,24 +9,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dodson._arrays import Bools, Dates, Floats, Ints, has_any, is_blank
+from dodson._arrays import Bools, Dates, Floats, Ints, blank, has_any, is_blank
 from dodson.config.plans import rider_key
-from dodson.config.products import BUILT_IN
 from dodson.errors import DataError, Fault, counted, some
 from dodson.plans._kernel_benefits import Policies, increased
-from dodson.plans._kernel_defaults import states_by_date
+from dodson.plans._kernel_passes import states_by_date
 from dodson.plans.calendar import ONE_DAY, Position, add_months, distinct_days, end_of, whole_months, year_of
 from dodson.plans.catalogue import MOST_YEARS, Catalogue
-from dodson.plans.row_arrays import codes, days, issue_dates, numbers, terms_of
+from dodson.plans.row_arrays import codes, days, has_feature, issue_dates, numbers, terms_of
 from dodson.plans.row_expressions import RowValues
-from dodson.plans.terms import FOR_LIFE, NEITHER_ALIVE, Terms, records_of
-from dodson.vocabulary import ACTIVE, DIED, FUTURE, PAID_UP, PRODUCTS
+from dodson.plans.terms import FOR_LIFE, NEITHER_ALIVE, Terms, records_of, records_with
+from dodson.vocabulary import ACTIVE, DIED, FUTURE, PAID_UP
 
 _NAMED_POLICIES = 1_000
-_HAS_CASH_VALUE = np.array([BUILT_IN[name].has_cash_value for name in PRODUCTS])
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Book:
     """Canonical policy `rows`, their contract `terms` and their issue dates, in the same order."""
 
@@ -40,6 +38,8 @@ class Book:
     _places: Ints | None = None
     """Which rows of the frame these are, if not all. Most valuations never need them copied out."""
     _matches: dict[str, Bools] = field(default_factory=dict, init=False)
+    _with_bonus: "Book | None" = field(default=None, init=False)
+    """The book that this one is, but for its bonuses."""
 
     @classmethod
     def from_rows(
@@ -83,6 +83,13 @@ class Book:
 
     def with_terms(self, **changes: Any) -> "Book":
         return replace(self, terms=self.terms._replace(**changes))
+
+    def without_bonus(self) -> "Book":
+        if not has_any(self.terms.bonus):
+            return self
+        book = self.with_terms(bonus=blank(len(self)))
+        book._with_bonus = self
+        return book
 
     def with_columns(self, **columns: Any) -> "Book":
         """For columns that no term follows from."""
@@ -142,7 +149,7 @@ class Book:
     @property
     def has_cash_value(self) -> Bools:
         """Whether a surrender is paid from the pricing reserve."""
-        saves: Bools = _HAS_CASH_VALUE[self.terms.product]
+        saves: Bools = has_feature(self.terms.product, "has_cash_value")
         return saves if is_blank(self.terms.lists) else saves & ~self.has_surrender_scale
 
     @cached_property
@@ -153,6 +160,11 @@ class Book:
             return terms.sum_assured
         stated = np.where(terms.maturity_benefit > 0, terms.maturity_benefit, self.sum_in(self.end_year - 1))
         return np.where(terms.matures & ~terms.covers_death, stated, terms.sum_assured)
+
+    @property
+    def issue_year(self) -> Ints:
+        distinct, entry = self._issue_days
+        return year_of(distinct)[entry]
 
     @property
     def end_year(self) -> Ints:
@@ -174,18 +186,25 @@ class Book:
         return np.asarray(increased(self.terms.sum_assured, self.terms.increase, self.terms.start, year))
 
     @cached_property
+    def level(self) -> Bools:
+        return self.terms.level() if self._with_bonus is None else self._with_bonus.level
+
+    @cached_property
     def policies(self) -> Policies:
         """As the rules of the contract read it."""
+        if self._with_bonus is not None:
+            whole = self._with_bonus.policies
+            return whole._replace(contracts=records_with(whole.contracts, {"bonus": self.terms.bonus}))
         amounts: Floats = np.zeros((0, 0))
         life, rates = np.zeros(0, np.int64), np.zeros((0, 0, MOST_YEARS))
         if self.rider_amounts is not None and has_any(self.terms.has_riders):
-            keys = self.terms.sex, self.terms.age, year_of(self.issue)
+            keys = self.terms.sex, self.terms.age, self.issue_year
             sizes = [int(each.max()) + 1 for each in keys]
             life, distinct = pd.factorize(np.ravel_multi_index(keys, sizes))
             lives = np.unravel_index(distinct, sizes)
             amounts = self.rider_amounts
             rates = np.array([rider.rates(*lives) for rider in self.catalogue.riders.values()])
-        return Policies(records_of(self.terms), self.catalogue.lists, amounts, life, rates)
+        return Policies(records_of(self.terms, self.level), self.catalogue.lists, amounts, life, rates)
 
     def matches(self, key: str, where: str) -> Bools:
         """Which policies meet a segment's condition. `key` is its place in the config."""
@@ -196,7 +215,7 @@ class Book:
     def _values(self) -> RowValues:
         filled = {
             "issue_date": lambda: self.issue,
-            "issue_year": lambda: year_of(self.issue),
+            "issue_year": lambda: self.issue_year,
             "issue_age": lambda: self.terms.age,
             "second_issue_age": lambda: np.where(self.terms.second_age < 0, np.nan, self.terms.second_age),
             "term": lambda: self.term_months / 12,
@@ -214,9 +233,12 @@ class Book:
         terms = self.terms
         if not has_any(terms.certain_until):
             return self
-        in_time = self.exit >= add_months(self.issue, terms.certain_from)
-        bereaved = (self.states(as_of) == DIED) & (terms.certain_until > 0) & in_time
-        return self.with_terms(alive=np.where(bereaved, NEITHER_ALIVE, terms.alive).astype(np.int8))
+        dead, alive = (
+            np.flatnonzero((self.states(as_of) == DIED) & (terms.certain_until > 0)),
+            terms.alive.copy(),
+        )
+        alive[dead[self.exit[dead] >= add_months(self.issue[dead], terms.certain_from[dead])]] = NEITHER_ALIVE
+        return self.with_terms(alive=alive)
 
     def _with_riders(self) -> "Book":
         if not self.catalogue.riders:

@@ -1,12 +1,14 @@
 """The terms of a book's policies, as columns of one general contract."""
 
+from collections.abc import Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dodson._arrays import Bools, Floats, Ints, blank, is_blank
-from dodson._compile import over_slices
+from dodson._arrays import Bools, Floats, Ints, blank, has_any, is_blank, unfilled
+from dodson._compile import at_once, in_slices, over_slices
 from dodson.vocabulary import ALIVE, COVERS
 
 FOR_LIFE = 12 * 999
@@ -15,7 +17,7 @@ LEVEL, STRAIGHT_LINE, LOAN = range(len(COVERS))
 BY_YEAR = len(COVERS)
 
 Contract = Any
-"""One policy's terms, under the same names: a record of `records_of`."""
+"""One policy's terms, under the same names, and whether it is `level`: a record of `records_of`."""
 
 
 class Terms(NamedTuple):
@@ -27,8 +29,6 @@ class Terms(NamedTuple):
     product: Ints
     covers_death: Bools
     matures: Bools
-    simple: Bools
-    """Undeferred cover of one life, for whole years and with yearly premiums."""
 
     sex: Ints
     age: Ints
@@ -51,6 +51,8 @@ class Terms(NamedTuple):
     premium_end: Ints
     premium_months: Ints
     """Months between premiums."""
+    stepped: Bools
+    """Whether its plan has `premium_steps`."""
     first_year_cut: Floats
     """The share of the first year's premiums that a basis does not credit."""
 
@@ -84,12 +86,27 @@ class Terms(NamedTuple):
 
     has_riders: Bools
 
+    def level(self) -> Bools:
+        """Level, undeferred cover of one life, for whole years and with yearly premiums."""
+        found: Bools = (self.step == 12) & (self.in_payment_from == FOR_LIFE) & (self.second_age < 0)
+        for name, column in self._asdict().items():
+            if name not in _OF_LEVEL_COVER and has_any(column):
+                found &= column == 0
+        return found
+
     def take(self, places: Ints) -> "Terms":
-        return Terms._make(
-            blank(len(places), each.dtype) if is_blank(each) else each[places] for each in self
-        )
+        def taken(column: NDArray[Any]) -> NDArray[Any]:
+            return blank(len(places), column.dtype) if is_blank(column) else column.take(places)
+
+        return Terms._make(at_once([partial(taken, column) for column in self], len(places)))
 
 
+# Level cover may have these terms, and no other.
+_OF_LEVEL_COVER = (
+    *("product", "covers_death", "matures", "sex", "age", "end", "premium_end", "sum_assured"),
+    *("maturity_benefit", "maturity_cut", "bonus", "second_sex", "second_age", "in_payment_from", "step"),
+    *("premium_months", "annuity_months", "arrears"),
+)
 TYPES: dict[str, Any] = {
     **dict.fromkeys(Terms._fields, np.float64),
     **dict.fromkeys(("product", "sex", "second_sex", "lives", "alive", "cover"), np.int8),
@@ -98,20 +115,38 @@ TYPES: dict[str, Any] = {
     **dict.fromkeys(("lists", "guarantee", "certain_from", "certain_until"), np.int16),
     **{name: np.bool_ for name, kind in Terms.__annotations__.items() if kind is Bools},
 }
-_RECORD = np.dtype(sorted(TYPES.items(), key=lambda field: -np.dtype(field[1]).itemsize), align=True)
+_RECORD = np.dtype(
+    sorted((TYPES | {"level": np.bool_}).items(), key=lambda field: -np.dtype(field[1]).itemsize), align=True
+)
 # A slice of records should stay in the processor's cache while each of its fields is written.
-_RECORDS_AT_ONCE = 4_096
+_RECORDS_AT_ONCE = 16_384
 
 
-def records_of(terms: Terms) -> NDArray[Any]:
+def records_of(terms: Terms, level: Bools) -> NDArray[Any]:
     """A `Contract` for each policy."""
-    records = np.zeros(len(terms.age), _RECORD)
-    given = {name: column for name, column in terms._asdict().items() if not is_blank(column)}
+    records = unfilled(len(terms.age), _RECORD)
+    given = {name: column for name, column in terms._asdict().items() if not is_blank(column)} | {
+        "level": level
+    }
 
     def fill(start: int, stop: int) -> None:
         part = records[start:stop]
+        part.view(np.uint8)[:] = 0
         for name, column in given.items():
             part[name] = column[start:stop]
 
     over_slices(fill, len(records), _RECORDS_AT_ONCE)
     return records.view(np.recarray)
+
+
+def records_with(records: NDArray[Any], changes: Mapping[str, NDArray[Any]]) -> NDArray[Any]:
+    """A copy with some terms changed, which is quicker than making them all afresh."""
+    changed = unfilled(len(records), _RECORD)
+
+    def fill(part: slice) -> None:
+        changed[part].view(np.uint8)[:] = np.asarray(records)[part].view(np.uint8)
+        for name, column in changes.items():
+            changed[name][part] = column[part]
+
+    in_slices(fill, len(records))
+    return changed.view(np.recarray)

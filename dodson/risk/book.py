@@ -33,8 +33,7 @@ def exposure_to_death(valuation: Valuation, config: RuinConfig) -> tuple[Floats,
 
 
 def _death_claims(part: Prospective) -> Floats:
-    projection = Projection(part.projection.book, part.basis.net(), part.as_of)
-    return projection.death_claims(projection.model.position.a_year_on(), part.premium)
+    return Projection(part.projection.book, part.basis.net(), part.as_of).death_claims(part.premium)
 
 
 def capital_shares(deviations: list[float]) -> Floats:

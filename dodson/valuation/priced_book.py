@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from dodson._arrays import Bools, Floats, Ints, blank, has_any, is_blank, unfilled
+from dodson._arrays import Bools, Floats, Ints, is_blank, unfilled
 from dodson.config.bases import Expenses
 from dodson.plans.policy_book import Book
 from dodson.valuation.basis import Basis, basis_where
@@ -80,12 +80,12 @@ class Contracts:
 
     def as_issued(self) -> "Contracts":
         """Without what has been allotted or declared since."""
-        return replace(self, book=self._without_bonus, allotted=None)
+        return replace(self, book=self.book.without_bonus(), allotted=None)
 
     @cached_property
     def at_issue(self) -> Projection:
         return Projection(
-            self._without_bonus, self.pricing.with_conventions(lapse=0.0), None, strict=self.strict
+            self.book.without_bonus(), self.pricing.with_conventions(lapse=0.0), None, strict=self.strict
         )
 
     @cached_property
@@ -127,11 +127,6 @@ class Contracts:
     def cash_value(self, reserve: Floats) -> Floats:
         """What a surrender is paid from a pricing reserve."""
         return np.maximum(reserve, 0.0) * (1 - self.surrender_charge)
-
-    @cached_property
-    def _without_bonus(self) -> Book:
-        book = self.book
-        return book.with_terms(bonus=blank(len(book))) if has_any(book.terms.bonus) else book
 
 
 _REFUNDED = (

@@ -89,8 +89,9 @@ class Projection:
         )
         return out
 
-    def death_claims(self, later: Position, premium: Floats) -> Floats:
-        """`[(chance, expected amount), policy]` of a claim for a death between now and `later`."""
+    def death_claims(self, premium: Floats) -> Floats:
+        """`[(chance, expected amount), policy]` of a claim for a death in the next twelve months."""
+        later = self.model.position.a_year_on()
         out, premium = np.zeros((2, len(self.book))), _copied(premium)
         self._run(
             lambda start, stop, _, work: _kernel_values.death_claims(
@@ -133,7 +134,7 @@ class Projection:
 
     def _by_the_level_way(self, sums: Sums) -> Ints:
         """Returns the rows that are left."""
-        model, interest, terms = self.model, self.basis.interest, _kernel_level.level_terms(self.book.terms)
+        model, interest, terms = self.model, self.basis.interest, _kernel_level.level_terms(self.book)
         columns = _kernel_level.lay_out_columns(
             model, interest.rate if isinstance(interest, FlatRate) else None
         )
@@ -154,8 +155,9 @@ class Projection:
             chosen = rows[slice(*np.searchsorted(rows, (start, stop)))]
             found = np.zeros((len(sums), len(chosen)))
             _kernel_values.present_values(self.model, self.book.policies, start, chosen, cash, work, found)
+            places = slice(start, stop) if len(chosen) == stop - start else chosen
             for total, part in zip(sums, found, strict=True):
-                total[chosen] = part
+                total[places] = part
 
         self._run(value)
         return sums

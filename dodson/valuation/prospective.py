@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from dodson._arrays import Bools, Floats, Ints, has_any, is_blank, unfilled
+from dodson._compile import in_slices
 from dodson.config.bases import Expenses
-from dodson.plans.calendar import Position, year_of
+from dodson.plans.calendar import Position
 from dodson.plans.policy_book import Book
 from dodson.plans.terms import NEITHER_ALIVE
 from dodson.valuation.basis import Basis
@@ -74,8 +75,14 @@ class Prospective:
 
     def net_outgo(self, sums: Sums) -> Floats:
         """Benefits and expenses less premiums."""
-        outgo: Floats = np.multiply(self.premium, sums.premiums, out=unfilled(len(sums.premiums)))
-        np.subtract(self.benefits(sums), outgo, out=outgo)
+        outgo: Floats = unfilled(len(sums.premiums))
+        benefits, premium = self.benefits(sums), self.premium
+
+        def subtract(part: slice) -> None:
+            credited = np.multiply(premium[part], sums.premiums[part], out=outgo[part])
+            np.subtract(benefits[part], credited, out=credited)
+
+        in_slices(subtract, len(outgo))
         if len(outgo) and (not self.projection.model.assumptions.plain or self._expenses != Expenses()):
             outgo += sums.surrenders + self.costs(sums) + self.premium * sums.commission
         return outgo
@@ -154,6 +161,6 @@ def growth_after(book: Book, basis: Basis, as_of: date, years: Ints) -> Floats:
     fixed = np.asarray((1 + book.terms.escalation) ** years)
     if not has_any(book.terms.indexed):
         return fixed
-    issue_year = year_of(book.issue)
+    issue_year = book.issue_year
     index = basis.price_index(np.arange(issue_year.min(), issue_year.max() + 1), int(years.max()) + 1, as_of)
     return np.where(book.terms.indexed, index[issue_year - issue_year.min(), years], fixed)

@@ -1,14 +1,18 @@
 """Split a book by its bases' segments, so that each part has one set of assumptions."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
 from dodson._arrays import Floats, Ints
+from dodson._compile import at_once
 from dodson.plans.policy_book import Book
 from dodson.valuation.basis import Basis, basis_where
+
+_MOST_CODES = 255
 
 Part = TypeVar("Part")
 Places = Ints | slice
@@ -20,14 +24,15 @@ def groups(book: Book, bases: Sequence[Basis]) -> list[tuple[Places, dict[str, b
     keys = {where: key for basis in bases for key, where in basis.segments.items()}
     if not keys or not len(book):
         return [(slice(None), dict.fromkeys(keys, False))]
-    matches, group = (
-        {where: book.matches(keys[where], where) for where in sorted(keys)},
-        np.zeros(len(book), int),
-    )
+    found = at_once([partial(book.matches, key, where) for where, key in sorted(keys.items())], len(book))
+    matches = dict(zip(sorted(keys), found, strict=True))
+    group: Ints = np.zeros(len(book), np.int16)
     for matched in matches.values():
-        group = pd.factorize(2 * group + matched)[0]
+        group = 2 * group + matched
+        if group.max() > _MOST_CODES:
+            group = pd.factorize(group)[0]
     order = np.argsort(group.astype(np.min_scalar_type(group.max())), kind="stable")
-    parts = np.split(order, np.bincount(group).cumsum()[:-1])
+    parts = [places for places in np.split(order, np.bincount(group).cumsum()[:-1]) if len(places)]
     return [
         (
             places if len(parts) > 1 else slice(None),

@@ -141,7 +141,8 @@ def stopped_at(policy: Policy, month: int, fraction: float, on_due_date: bool) -
 @inline
 def death_rate(model: Model, contract: Contract, life: Life, year: int) -> float:
     """q after `year` completed years, times the life's rating, up to 1. Certain death stays certain."""
-    q = float(model.lives.q[life.row_in_payment if 12 * year >= contract.in_payment_from else life.row, year])
+    row = life.row_in_payment if 12 * year >= contract.in_payment_from else life.row
+    q = float(model.lives.q[unsigned(row), unsigned(year)])
     return 1.0 if q == 1 or q * life.rating > 1 else q * life.rating
 
 
@@ -171,7 +172,7 @@ def years_in(policy: Policy, month: int) -> float:
 @inline
 def _is_whole_year(policy: Policy, month: int) -> bool:
     """Whether the steps of the policy year from a month are all of full length."""
-    return (month > policy.opens or policy.fraction == 0) and month % 12 == 0 and month + 12 < policy.closes
+    return (month > policy.opens or (policy.fraction == 0 and month % 12 == 0)) and month + 12 < policy.closes
 
 
 @inline
@@ -192,34 +193,37 @@ def _at_constant_force(
 
 
 @inline
-def _with_uniform_deaths(policy: Policy, month: int, until: int, q: float, out: Floats) -> None:
-    """From s to t in a year, the chance of surviving is (1 − t·q) / (1 − s·q)."""
+def _with_uniform_deaths(
+    policy: Policy, month: int, until: int, q: float, alive: float, out: Floats
+) -> float:
+    """From s to t in a year, the chance of surviving is (1 − t·q) / (1 − s·q). Returns it at `until`."""
     if _is_whole_year(policy, month):
-        alive = out[month]
-        for passed in range(policy.step, until - month + 1, policy.step):
-            out[unsigned(month + passed)] = alive * (1 - _TWELFTHS[passed] * q)
-        return
-    scale = out[month] / (1 - _opening(policy, month) * q)
+        if policy.step < 12:
+            for passed in range(1, 12):
+                out[unsigned(month + passed)] = alive * (1 - _TWELFTHS[passed] * q)
+        alive = out[unsigned(until)] = alive * (1 - q)
+        return alive
+    scale = alive / (1 - _opening(policy, month) * q)
     for start in range(month, until, policy.step):
-        out[unsigned(start + policy.step)] = scale * (1 - _closing(policy, start) * q)
+        alive = out[unsigned(start + policy.step)] = scale * (1 - _closing(policy, start) * q)
+    return alive
 
 
 @inline
 def _survive(model: Model, contract: Contract, policy: Policy, life: Life, out: Floats) -> None:
-    month, out[policy.opens] = policy.opens, life.alive
+    month, year = policy.opens, policy.opens // 12
+    alive = out[month] = life.alive
     while month < policy.closes:
-        year = month // 12
         until = min(12 * year + 12, policy.closes)
-        q = death_rate(model, contract, life, year) if out[month] != 0 else 0.0
-        if not model.assumptions.constant_force:
-            _with_uniform_deaths(policy, month, until, q, out)
-        elif q == model.lives.q[life.row, year]:
-            _at_constant_force(
-                policy, month, until, 1 - q, model.assumptions.monthly_survival[life.row, year], out
-            )
+        q = death_rate(model, contract, life, year) if alive != 0 else 0.0
+        if model.assumptions.constant_force:
+            stored = q == model.lives.q[life.row, year]
+            monthly = model.assumptions.monthly_survival[life.row, year] if stored else (1 - q) ** (1 / 12)
+            _at_constant_force(policy, month, until, 1 - q, monthly, out)
+            alive = out[until]
         else:
-            _at_constant_force(policy, month, until, 1 - q, (1 - q) ** (1 / 12), out)
-        month = until
+            alive = _with_uniform_deaths(policy, month, until, q, alive, out)
+        month, year = until, year + 1
 
 
 @inline
@@ -229,7 +233,7 @@ def _stay(model: Model, contract: Contract, policy: Policy, out: Floats) -> None
         int(contract.in_payment_from), policy.end - policy.step * (policy.cut == WHOLE_STEP), policy.closes
     )
     month, out[policy.opens], assumptions = policy.opens, 1.0, model.assumptions
-    while assumptions.lapses and month < last:
+    while month < last:
         year = month // 12
         until = min(12 * year + 12, last)
         _at_constant_force(
@@ -251,16 +255,17 @@ def status(contract: Contract, first: float, second: float) -> float:
 
 @inline
 def follow_lives(model: Model, contract: Contract, policy: Policy, states: Floats) -> None:
-    """Fill in the states at each step's start, and at the last one's end."""
+    """Fill in the states at each step's start, and at the last one's end. STAYING starts as all 1."""
     _survive(model, contract, policy, policy.first, states[FIRST])
-    _stay(model, contract, policy, states[STAYING])
+    if model.assumptions.lapses:
+        _stay(model, contract, policy, states[STAYING])
     if policy.second.row >= 0:
         _survive(model, contract, policy, policy.second, states[SECOND])
         for month in range(policy.opens, policy.closes + 1, policy.step):
             states[HELD, month] = status(contract, states[FIRST, month], states[SECOND, month])
     if contract.certain_until or contract.guarantee:
         bereaved = states[BEREAVED, policy.opens] = 1 - states[policy.held, policy.opens]
-        for month in range(policy.opens, policy.closes, policy.step):
+        for month in range(policy.opens, min(policy.closes, contract.certain_until + 1), policy.step):
             if month >= contract.certain_from:
                 bereaved += dying(policy, states, month)
             states[BEREAVED, month + policy.step] = bereaved

@@ -8,15 +8,17 @@ from dodson._arrays import Floats
 from dodson._compile import inline, kernel, unsigned
 from dodson.plans._kernel_benefits import MATURITY, PREMIUM, REFUND, Policies, maturity_of
 from dodson.plans._kernel_schedule import AT_CLAIM, AT_END, BEREAVED_AT_END, BEREAVED_AT_START, timing_of
-from dodson.valuation.engine._kernel_chances import chance, discount, dying, in_force, open_policy
+from dodson.valuation.engine._kernel_chances import discount, dying, in_force, open_policy
 from dodson.valuation.engine._kernel_future import (
     LEFT_CERTAIN,
     Scratch,
+    expected,
     list_dues,
     months_of,
     price_row,
     project,
 )
+from dodson.valuation.engine._kernel_level import is_level, level_years
 from dodson.valuation.engine.model import Model
 
 # Rows of `columns[row, t]`, each a value at issue: of 1 paid at t if in force; and, from t on, of a yearly
@@ -35,14 +37,13 @@ def blank_columns(model: Model) -> Floats:
 
 
 @inline
-def fill_columns(model: Model, policies: Policies, row: int, work: Scratch, columns: Floats) -> Ending:
-    """Fill `columns` up to the policy's last year. The model must stand at issue, with no lapses or costs."""
+def _each_year(model: Model, policies: Policies, row: int, work: Scratch, columns: Floats) -> int:
+    """Each policy year's own values. Returns the last year."""
     contract, states = policies.contracts[row], work.states
     policy = open_policy(model, contract, row)
     project(model, policies, row, policy, columns[0, :0], work)
     years = (policy.closes + 11) // 12
-    columns[ENDOWMENT_OF_1, 0] = 1.0
-    for t in range(years + 1):
+    for t in range(years):
         columns[PREMIUM_OF_1, t] = columns[COVER_OF_1, t] = columns[BENEFITS, t] = 0.0
     if contract.certain_until:
         list_dues(model, contract, policy, 1.0, 0.0, 0.0, work)
@@ -59,10 +60,24 @@ def fill_columns(model: Model, policies: Policies, row: int, work: Scratch, colu
         kind, condition = payment.kind, payment.condition
         if kind != MATURITY and condition not in (BEREAVED_AT_START, BEREAVED_AT_END):
             tail = columns[PREMIUM_OF_1 if kind in (PREMIUM, REFUND) else BENEFITS]
-            amount = -payment.amount if kind == REFUND else payment.amount
+            sign = -1.0 if kind == REFUND else 1.0
             for month in months_of(policy, payment):
-                expected = amount * chance(model, contract, policy, states, condition, month)
-                tail[unsigned(month // 12)] += expected * discount(model, policy, timing_of(condition), month)
+                amount = sign * expected(model, contract, policy, work, payment, month)
+                tail[unsigned(month // 12)] += amount * discount(model, policy, timing_of(condition), month)
+    return years
+
+
+@inline
+def fill_columns(model: Model, policies: Policies, row: int, work: Scratch, columns: Floats) -> Ending:
+    """Fill `columns` up to the policy's last year. The model must stand at issue, with no lapses or costs."""
+    contract = policies.contracts[row]
+    if is_level(model, contract):
+        rows = columns[ENDOWMENT_OF_1], columns[PREMIUM_OF_1], columns[COVER_OF_1], columns[BENEFITS]
+        years = level_years(model, contract, row, *rows)
+    else:
+        years = _each_year(model, policies, row, work, columns)
+    columns[ENDOWMENT_OF_1, 0] = 1.0
+    columns[PREMIUM_OF_1, years] = columns[COVER_OF_1, years] = columns[BENEFITS, years] = 0.0
     premium = cover = benefits = 0.0
     for t in range(years - 1, -1, -1):
         year = unsigned(t)

@@ -20,6 +20,7 @@ from dodson.plans._kernel_schedule import (
     Schedule,
     pay,
     pay_once,
+    pay_varying,
     spells,
 )
 from dodson.plans.terms import Contract
@@ -59,4 +60,5 @@ def write_surrenders(
             amount += (
                 (float(cash_values[year + 1]) - amount) * (month % 12) / min(12, contract.end - 12 * year)
             )
-        pay_once(out, SURRENDER, ON_LAPSE, amount, month)
+        out.amounts[SURRENDER, month - out.step] = amount
+    pay_varying(out, SURRENDER, ON_LAPSE, 0, last)

@@ -25,6 +25,7 @@ from dodson.plans._kernel_schedule import (
     WIDOWED_AT_START,
     Payment,
     Schedule,
+    amount_of,
     timing_of,
 )
 from dodson.plans.terms import Contract
@@ -34,6 +35,7 @@ from dodson.valuation.engine._kernel_chances import (
     STATES,
     WHOLE_STEP,
     Policy,
+    chance,
     discount,
     follow_lives,
     status,
@@ -53,15 +55,20 @@ class Scratch(NamedTuple):
 
     payments: NDArray[Any]
     filled: Ints
+    amounts: Floats
     states: Floats
     dues: Floats
 
 
 def scratch_for(model: Model) -> Scratch:
     months = 12 * model.lives.q.shape[1] + 13
-    payments = np.empty(2 * len(KINDS) * months, PAYMENT).view(np.recarray)
+    payments = np.empty(len(KINDS) * months, PAYMENT).view(np.recarray)
     return Scratch(
-        payments, np.zeros(1, np.int64), np.empty((STATES, months)), np.empty((CONDITIONS + 2, months))
+        payments,
+        np.zeros(1, np.int64),
+        np.empty((len(KINDS), months)),
+        np.ones((STATES, months)),
+        np.empty((CONDITIONS + 2, months)),
     )
 
 
@@ -84,7 +91,7 @@ def project(
 ) -> None:
     """Write a policy's payments and states into `work`."""
     contract, assumptions = policies.contracts[row], model.assumptions
-    schedule = Schedule(work.payments, work.filled, policy.opens, policy.closes, policy.step)
+    schedule = Schedule(work.payments, work.filled, work.amounts, policy.opens, policy.closes, policy.step)
     prices = model.assumptions.price_index[price_row(model, contract, row)]
     write_schedule(policies, row, prices, schedule)
     if assumptions.costs:
@@ -104,6 +111,16 @@ def months_of(policy: Policy, payment: Payment) -> range:
     if timing == AT_END and policy.cut != WHOLE_STEP and payment.condition != ON_LAPSE:
         until = min(until, policy.closes - policy.step)
     return range(first, until, int(payment.every))
+
+
+@inline
+def expected(
+    model: Model, contract: Contract, policy: Policy, work: Scratch, payment: Payment, month: int
+) -> float:
+    """A payment's amount in the step from a month, times its chance."""
+    return amount_of(work.amounts, payment, month) * chance(
+        model, contract, policy, work.states, payment.condition, month
+    )
 
 
 @inline
@@ -145,7 +162,7 @@ def list_dues(
                 else benefit * (refunded if payment.kind == REFUND else 1.0)
             )
             for month in months_of(policy, payment):
-                dues[payment.condition, month] += times * payment.amount
+                dues[payment.condition, month] += times * amount_of(work.amounts, payment, month)
     left = 0.0
     for month in range(policy.closes - policy.step, policy.opens - 1, -policy.step):
         left += dues[BEREAVED_AT_END, month] * discount(model, policy, AT_END, month)

@@ -7,14 +7,13 @@ from dodson.plans._kernel_schedule import AT_CLAIM, AT_END, AT_START, timing_of
 from dodson.valuation.engine._kernel_chances import (
     BEREAVED,
     STAYING,
-    chance,
     death_rate,
     discount,
     in_force,
     open_policy,
     time_of,
 )
-from dodson.valuation.engine._kernel_future import Scratch, months_of, project
+from dodson.valuation.engine._kernel_future import Scratch, expected, months_of, project
 from dodson.valuation.engine.model import Model
 
 STEP = ("month", "time", "q", "second_q", "in_force", "bereaved", "to_start", "to_claim", "to_end")
@@ -22,9 +21,9 @@ STEP = ("month", "time", "q", "second_q", "in_force", "bereaved", "to_start", "t
 
 @kernel
 def list_steps(
-    model: Model, policies: Policies, cash_values: Floats, work: Scratch, facts: Floats, expected: Floats
+    model: Model, policies: Policies, cash_values: Floats, work: Scratch, facts: Floats, paid: Floats
 ) -> int:
-    """For the first policy, fill `facts[step, STEP]` and `expected[step, kind, timing]`.
+    """For the first policy, fill `facts[step, STEP]` and `paid[step, kind, timing]`.
 
     Returns the number of steps. With no second life, `second_q` is −1.
     """
@@ -38,7 +37,7 @@ def list_steps(
             death_rate(model, contract, policy.first, month // 12),
             death_rate(model, contract, policy.second, month // 12) if policy.second.row >= 0 else -1.0,
             in_force(contract, policy, states, month) * states[STAYING, month],
-            states[BEREAVED, month] if contract.certain_until else 0.0,
+            states[BEREAVED, month] if contract.certain_until and month <= contract.certain_until else 0.0,
             discount(model, policy, AT_START, month),
             discount(model, policy, AT_CLAIM, month),
             discount(model, policy, AT_END, month),
@@ -48,8 +47,6 @@ def list_steps(
     for place in range(work.filled[0]):
         payment = work.payments[place]
         for month in months_of(policy, payment):
-            amount = payment.amount * chance(model, contract, policy, states, payment.condition, month)
-            expected[(month - policy.opens) // policy.step, payment.kind, timing_of(payment.condition)] += (
-                amount
-            )
+            amount = expected(model, contract, policy, work, payment, month)
+            paid[(month - policy.opens) // policy.step, payment.kind, timing_of(payment.condition)] += amount
     return (policy.closes - policy.opens) // policy.step

@@ -11,19 +11,13 @@ from dodson.plans._kernel_schedule import (
     AT_CLAIM,
     AT_END,
     AT_START,
-    HELD_AT_END,
-    HELD_AT_START,
-    HELD_COST,
     ON_DEATH,
-    Payment,
     timing_of,
 )
 from dodson.plans.calendar import Position
-from dodson.plans.terms import Contract
 from dodson.valuation.engine._kernel_chances import (
     STAYING,
     Policy,
-    chance,
     discount,
     dying,
     follow_lives,
@@ -36,11 +30,14 @@ from dodson.valuation.engine._kernel_future import (
     LEFT_CERTAIN,
     Scratch,
     cash_row,
+    expected,
     is_complete,
     list_dues,
     months_of,
     project,
 )
+from dodson.valuation.engine._kernel_level import is_level, level_death_within_a_year
+from dodson.valuation.engine._kernel_summing import value_of
 from dodson.valuation.engine.model import Model
 
 FLOWS = ("premiums", "death_benefits", "annuities", "maturities", "surrenders", "expenses", "commission")
@@ -70,32 +67,6 @@ _TOTAL_OF = np.array([Sums._fields.index(kind.total) for kind in KINDS])
 _PER_PREMIUM = Sums._fields.index("premiums") <= _TOTAL_OF
 
 
-@inline
-def _summed(
-    model: Model, contract: Contract, policy: Policy, states: Floats, condition: int, months: range
-) -> float:
-    total = 0.0
-    for month in months:
-        expected = chance(model, contract, policy, states, condition, month)
-        total += expected * discount(model, policy, timing_of(condition), month)
-    return total
-
-
-@inline
-def _value_of(model: Model, contract: Contract, policy: Policy, states: Floats, payment: Payment) -> float:
-    """The commonest conditions each get a loop of their own, in which the compiler drops all the others."""
-    condition, months = int(payment.condition), months_of(policy, payment)
-    if condition == HELD_AT_START:
-        return float(payment.amount) * _summed(model, contract, policy, states, HELD_AT_START, months)
-    if condition == ON_DEATH:
-        return float(payment.amount) * _summed(model, contract, policy, states, ON_DEATH, months)
-    if condition == HELD_AT_END:
-        return float(payment.amount) * _summed(model, contract, policy, states, HELD_AT_END, months)
-    if condition == HELD_COST:
-        return float(payment.amount) * _summed(model, contract, policy, states, HELD_COST, months)
-    return float(payment.amount) * _summed(model, contract, policy, states, condition, months)
-
-
 @kernel
 def present_values(
     model: Model, policies: Policies, start: int, rows: Ints, cash_values: Floats, work: Scratch, out: Floats
@@ -109,7 +80,7 @@ def present_values(
             out[0, i] = np.nan
         for place in range(work.filled[0]):
             payment = work.payments[place]
-            out[_TOTAL_OF[payment.kind], i] += _value_of(model, contract, policy, work.states, payment)
+            out[_TOTAL_OF[payment.kind], i] += value_of(model, contract, policy, work, payment)
 
 
 @kernel
@@ -135,15 +106,15 @@ def cash_flows(
         project(model, policies, row, policy, cash_values[cash_row(cash_values, row - start)], work)
         for place in range(work.filled[0]):
             payment = work.payments[place]
-            condition, timing, flow = payment.condition, timing_of(payment.condition), _FLOW_OF[payment.kind]
-            amount = weight[row] * payment.amount * (premium[row] if _PER_PREMIUM[payment.kind] else 1.0)
+            timing, flow = timing_of(payment.condition), _FLOW_OF[payment.kind]
+            times = weight[row] * (premium[row] if _PER_PREMIUM[payment.kind] else 1.0)
             for month in months_of(policy, payment):
-                expected = amount * chance(model, contract, policy, work.states, condition, month)
+                amount = times * expected(model, contract, policy, work, payment, month)
                 time = time_of(model, policy, timing, month)
                 opens = timing != AT_END and time == time_of(model, policy, AT_START, month)
                 period = unsigned(max(int(periods * time + (1e-9 if opens else -1e-9)), 0))
-                out[contract.product, period, flow, 0] += expected
-                out[contract.product, period, flow, 1] += expected * discount(model, policy, timing, month)
+                out[contract.product, period, flow, 0] += amount
+                out[contract.product, period, flow, 1] += amount * discount(model, policy, timing, month)
 
 
 @inline
@@ -173,9 +144,9 @@ def outlook(
             payment = work.payments[place]
             condition, total = payment.condition, _TOTAL_OF[payment.kind]
             for month in months_of(policy, payment):
-                expected = payment.amount * chance(model, contract, policy, work.states, condition, month)
-                out.paid[total][row] += expected
-                out.value[total][row] += expected * discount(model, policy, timing_of(condition), month)
+                amount = expected(model, contract, policy, work, payment, month)
+                out.paid[total][row] += amount
+                out.value[total][row] += amount * discount(model, policy, timing_of(condition), month)
         staying = work.states[STAYING, policy.closes]
         out.in_force[row] = in_force(contract, policy, work.states, policy.closes) * staying
 
@@ -191,12 +162,16 @@ def death_claims(
     premium: Floats,
     out: Floats,
 ) -> None:
-    """`out[(chance, expected amount), policy]` of a claim for a death before `later`.
+    """`out[(chance, expected amount), policy]` of a claim for a death before `later`, a year from now.
 
     Payments that the death leaves certain count at their value then, unless they are an annuity's own.
     """
     for row in range(start, stop):
-        contract = policies.contracts[row]
+        contract, entry = policies.contracts[row], model.position.entry[row]
+        if is_level(model, contract) and model.position.year[entry] >= 0:
+            out[0, row] = level_death_within_a_year(model, contract, entry)
+            out[1, row] = out[0, row] * (contract.sum_assured + contract.bonus) * contract.covers_death
+            continue
         whole = open_policy(model, contract, row)
         policy = _until(whole, later, row)
         scheduled = whole if contract.certain_until else policy

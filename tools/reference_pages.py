@@ -10,6 +10,8 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from dodson.config.bases import BasisConfig, SegmentConfig
+from dodson.config.plans import ColumnDefaults, PlanConfig
 from dodson.config.root import Config
 from warehouse.schema import GROUPS
 from warehouse.schema.model import Column
@@ -20,7 +22,12 @@ DOCS = Path(__file__).parents[1] / "docs"
 _NOTICE = "<!-- Made by `make docs` from the code. Edit {} instead. -->"
 _WORDS = {str: "text", float: "number", int: "whole number", bool: "true or false", date: "date"}
 _BOUNDS = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤"}
-_CHECKED = {"as_fraction": "rate", "_as_share": "share"}
+# Such keys are not listed again. The section's introduction says that it takes them.
+_SHARES_KEYS_WITH: dict[type[BaseModel], type[BaseModel]] = {
+    SegmentConfig: BasisConfig,
+    PlanConfig: ColumnDefaults,
+}
+_CHECKED = {"as_fraction": "rate", "_as_share": "share", "_as_multiple": "number from 0 to 10"}
 
 
 def pages() -> dict[str, str]:
@@ -44,7 +51,8 @@ def _config_page() -> Iterator[str]:
 def _section(path: str, model: type[BaseModel], about: str) -> Iterator[str]:
     level = "###" if "." in path.replace(".NAME", "") else "##"
     yield f"{level} `[{path}]`" if path else "## Top level"
-    fields = model.model_fields
+    shared = _SHARES_KEYS_WITH[model].model_fields if model in _SHARES_KEYS_WITH else {}
+    fields = {key: field for key, field in model.model_fields.items() if key not in shared}
     nested = {key: found for key, field in fields.items() if (found := _nested(field.annotation))}
     if about:
         yield " ".join(about.split())

@@ -59,6 +59,20 @@ _RESERVES = {
     "reserves": f"""
         SELECT book, basis, product, fsum(policies) AS policies, sum(reserve) AS reserve FROM reserve_totals
         GROUP BY book, basis, product ORDER BY book, basis, {_PRODUCT_ORDER}""",
+    "plans": """
+        SELECT book, basis, coalesce(plan, product) AS plan, currency, fsum(policies) AS policies,
+            sum(reserve) AS gross, sum(reserve_ceded) AS ceded, sum(reserve_net) AS net, sum(loan) AS loans
+        FROM plan_totals GROUP BY book, basis, coalesce(plan, product), currency
+        QUALIFY bool_or(max(plan_totals.plan) IS NOT NULL OR currency IS NOT NULL OR ceded <> 0 OR loans <> 0)
+            OVER (PARTITION BY book)
+        ORDER BY book, basis, plan, currency""",
+    "lapses": """
+        SELECT book, basis, policy_year, round(fsum(exposure)) AS exposure, fsum(lapses) AS lapses,
+            fsum(surrenders) AS surrenders, fsum(lapses + surrenders) / nullif(fsum(exposure), 0) AS rate,
+            fsum(expected) / nullif(fsum(exposure), 0) AS expected_rate
+        FROM lapse_experience GROUP BY book, basis, policy_year
+        QUALIFY sum(fsum(lapses + surrenders)) OVER (PARTITION BY book) > 0
+        ORDER BY book, basis, policy_year""",
     "policies": """
         SELECT book, status, valued, "rows"::DOUBLE AS "rows", policies, sum_assured,
             annuity AS annuities_a_year

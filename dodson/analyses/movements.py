@@ -120,8 +120,9 @@ def _roll_forward(old: Prospective, as_of: date) -> Floats:
     discount = basis.interest.discount(start.now[start.entry], end.duration - start.duration)
     running = _running(old.contracts, as_of)
     accumulated = np.nan_to_num((value - old.net_outgo(outlook.value)) / discount) * running
-    # With two lives, or payments after a death, the reserve also depends on who survives.
-    several = (book.terms.second_age >= 0) | (book.terms.certain_until > 0)
+    # With two lives, or payments after a death, the reserve also depends on who survives. And those who
+    # lapse in part of a step are still owed the survival benefit at its end.
+    several = (book.terms.second_age >= 0) | (book.terms.certain_until > 0) | (book.terms.lists > 0)
     surviving = np.where(several, accumulated, outlook.in_force * (rolled - account * running))
     return np.array(
         [

@@ -165,8 +165,9 @@ class SampleDesign(Section):
     confidence: Annotated[Number, Field(ge=0.5, le=0.999)] = 0.95
     """Confidence level of the interval."""
     by: str | None = None
-    """The strata or clusters: `product`, `line`, `sex`, `issue_year`, `issue_month` or a column of the file's
-    own. By default `product` for strata and `issue_month` for clusters. For `proportional`, the measure of
+    """The strata or clusters: `product`, `plan`, `currency`, `line`, `sex`, `issue_year`, `issue_month` or a
+    column of the file's own.
+    By default `product` for strata and `issue_month` for clusters. For `proportional`, the measure of
     size: `benefit` (the default) or `reserve`."""
     per_cluster: Annotated[Whole, Field(ge=2)] = 10
     """Policies drawn from each chosen cluster of a two-stage sample."""

@@ -37,6 +37,7 @@ def assumptions(config: Config) -> Section:
         for name, entry in entries.items()
         for row in _settings(f"{section}.{name}", entry)
     ]
+    rows += _settings("currency", config.currency) if config.currency else ()
     listing = Listing("Assumptions", Frame(("section", "as_set", "left_at_default"), rows))
     return Section("Assumptions", "The run's folder holds a copy of its dodson.toml.", listings=[listing])
 

@@ -139,7 +139,7 @@ def _premium_rates(rows: pd.DataFrame) -> Figures:
 
 
 def _totals(title: str, by: dict[str, pd.Series], amounts: dict[str, pd.Series]) -> Figures:
-    """Sums for each group that occurs, and for all of them."""
+    """Sums for each group that occurs, and for all of them if they are in one currency."""
     sums = pd.DataFrame(amounts).groupby(list(by.values()), observed=True).sum()
     keys = [
         *np.array(sums.index.tolist(), dtype=str).reshape(len(sums), -1).tolist(),
@@ -148,7 +148,8 @@ def _totals(title: str, by: dict[str, pd.Series], amounts: dict[str, pd.Series])
     values = [*sums.to_numpy().tolist(), sums.sum().tolist()]
     places = [0 if (sums[name] % 1 == 0).all() else 2 for name in amounts]
     lines = [[*key, *map(_fixed, line, places)] for key, line in zip(keys, values, strict=True)]
-    return title, pd.DataFrame(lines if len(sums) > 1 else lines[:1], columns=[*by, *amounts])
+    adds_up = len(sums) > 1 and ("currency" not in by or by["currency"].nunique() == 1)
+    return title, pd.DataFrame(lines if adds_up else lines[:-1], columns=[*by, *amounts])
 
 
 def _policies(rows: pd.DataFrame) -> Figures:
@@ -157,10 +158,11 @@ def _policies(rows: pd.DataFrame) -> Figures:
     status = rows["status"].fillna("active") if "status" in rows else pd.Series("active", rows.index)
     amounts = {
         name: rows[name] * count
-        for name in ("sum_assured", "maturity_benefit", "annuity", "premium")
+        for name in ("sum_assured", "maturity_benefit", "annuity", "premium", "bonus", "loan")
         if name in rows
     }
-    by = {"product": rows["product"], "status": status}
+    by = {name: rows[name].fillna("") for name in ("currency", "plan") if name in rows}
+    by |= {"product": rows["product"], "status": status}
     return _totals(
         "The book, with yearly annuities and premiums", by, {"rows": ones, "policies": count} | amounts
     )
@@ -186,6 +188,15 @@ def _staff(rows: pd.DataFrame) -> Figures:
     return _totals("The staff", {"sex": rows["sex"]}, {"employees": rows["count"].fillna(1)})
 
 
+def _exchange_rates(rows: pd.DataFrame) -> Figures:
+    latest = rows.sort_values(["currency", "date"]).drop_duplicates("currency", keep="last")
+    figures = {
+        "date": latest["date"].dt.strftime("%Y-%m-%d"),
+        "rate": [_fixed(each, 6) for each in latest["rate"]],
+    }
+    return "The latest price of one unit of each currency", latest[["currency"]].assign(**figures)
+
+
 _BY_KIND: dict[Kind, Callable[[pd.DataFrame], Figures]] = {
     "mortality": _mortality,
     "exposure": _counts,
@@ -198,4 +209,5 @@ _BY_KIND: dict[Kind, Callable[[pd.DataFrame], Figures]] = {
     "groups": _groups,
     "claims": _claims,
     "staff": _staff,
+    "exchange_rates": _exchange_rates,
 }

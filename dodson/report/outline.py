@@ -9,6 +9,7 @@ _RESULTS = (
     reserves.movement,
     reserves.run_off,
     reserves.sensitivities,
+    reserves.lapses,
     reserves.longevity,
     participation.settlements,
     participation.surplus,

@@ -24,7 +24,9 @@ def report_page(run: RunFacts, config: Config, frames: Frames) -> str:
         }
     else:
         opening = {"listing": evidence.faults(frames)}
-    return _template().render(opening, run=run, sections=sections(run, config, frames))
+    return _template().render(
+        opening, run=run, currency=config.currency, sections=sections(run, config, frames)
+    )
 
 
 @cache

@@ -25,7 +25,15 @@ def by_product(frames: Frames) -> Section:
         for book, rows in frames["reserves"].by("book").items()
     ]
     text = "The present value of benefits and expenses less premiums, with any surplus already allotted."
-    listings = [Listing("Reserves by product", frames["reserves"]), Listing("Policies", frames["policies"])]
+    listings = [
+        Listing("Reserves by product", frames["reserves"]),
+        Listing(
+            "Reserves by plan",
+            frames["plans"],
+            note="Amounts are in the reporting currency. Loans are not deducted.",
+        ),
+        Listing("Policies", frames["policies"]),
+    ]
     return Section("Reserves", text, charts, listings)
 
 
@@ -92,6 +100,12 @@ def sensitivities(frames: Frames) -> Section:
     text = "The reserve under each shock to the valuation basis, with premiums unchanged."
     listing = Listing("Sensitivities", frames["sensitivities"], ["relative_change"])
     return Section("Sensitivities", text, charts, [listing])
+
+
+def lapses(frames: Frames) -> Section:
+    text = "The yearly rate at which policies lapsed or were surrendered, beside the basis's."
+    listing = Listing("Lapses by policy year", frames["lapses"], ["rate", "expected_rate"])
+    return Section("Lapses", text, listings=[listing])
 
 
 def longevity(frames: Frames) -> Section:

@@ -1,4 +1,4 @@
-"""`dodson check`: read and validate one file, with no workspace."""
+"""`dodson check`: read and validate one file, on its own or as a source of the workspace."""
 
 import sys
 import tomllib
@@ -8,27 +8,28 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from dodson.errors import ConfigError, DataError, suggest
+from dodson.errors import ConfigError, DataError, printable, suggest
+from flows.cli.check_source import config_with, merged, try_books
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _WHOLE_NUMBERS = ("year", "first_year", "last_year", "century_end", "part")
-_LEVELS = {"columns": 1, "constants": 1, "where": 1, "column_units": 1, "values": 2}
+_LEVELS = {"columns": 1, "constants": 1, "where": 1, "column_units": 1, "derive": 1, "values": 2}
 _PREVIEW_ROWS = 5
 
 
 def check(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The file to read.", readable=False)],
     kind: Annotated[
-        str,
+        str | None,
         typer.Option(
             "--kind",
             metavar="KIND",
             help="mortality, exposure, improvement, returns, inflation, curve, policies, premium_rates, "
-            "groups, claims or staff.",
+            "groups, claims, staff or exchange_rates.",
         ),
-    ],
+    ] = None,
     settings: Annotated[
         list[str] | None,
         typer.Option("--set", metavar="KEY=VALUE", help="A hint, as in a source's config. May be repeated."),
@@ -40,6 +41,14 @@ def check(
             "-w", "--workspace", metavar="DIR", help="Where else to look for FILE, and in its inbox."
         ),
     ] = Path(),
+    source: Annotated[
+        str | None,
+        typer.Option(
+            "--source",
+            metavar="NAME",
+            help="In place of --kind: use this source's hints, plans and expressions.",
+        ),
+    ] = None,
 ) -> None:
     """Read and validate one file, say how it was read, and show its key figures.
 
@@ -47,24 +56,36 @@ def check(
     Examples:
       dodson check wpp2024_mxM5.txt --kind mortality --set country=Egypt --set last_year=2020
       dodson check book.xlsx --kind policies --set columns.sum_assured=Face --set values.sex.1=M --csv
+      dodson check inforce_20251231.xlsx --source extract
     """
     from dodson.config.hints import KINDS, Hints
     from dodson.config.section import parse
 
+    config, given, context = None, _hints(settings or []), None
+    if source is not None:
+        config = config_with(source, workspace)
+        own = config.sources[source]
+        if kind not in (None, own.kind):
+            raise ConfigError(f"--kind: source {source!r} is of kind {own.kind}. Leave --kind out.")
+        kind, context = own.kind, config.policy_context(source) if own.kind == "policies" else None
+        given = merged(own.model_dump(include=set(Hints.model_fields), exclude_unset=True), given)
+    if kind is None:
+        raise ConfigError("Say what the file holds with --kind KIND, or name its source with --source NAME.")
     if kind not in KINDS:
         raise ConfigError(f"--kind: unknown kind {kind!r}. {suggest(kind, KINDS)}")
-    hints = parse(Hints, _hints(settings or []), "--set ")
+    hints = parse(Hints, given, "--set ")
     path = next(
         (path for path in (file, workspace / file, workspace / "inbox" / file) if path.exists()), None
     )
     if path is None or path.is_dir():
         raise ConfigError(f"{file}: {'this is a folder, not a file' if path else 'there is no such file'}.")
 
+    from dodson.readers.kinds.file_cells import CELL
     from dodson.report.key_figures import key_figures
     from expectations.inputs import check_file
     from flows.cli.output import print_table
 
-    checked = check_file(path, kind, hints, str(file))
+    checked = check_file(path, kind, hints, str(file), context)
     account = sys.stderr if csv else sys.stdout
     print(
         f"{file}, read as {kind}:",
@@ -76,7 +97,13 @@ def check(
         print(f"Warning: {warning}", file=sys.stderr)
     if checked.faults:
         raise DataError(*checked.faults)
+    cautions: list[str] = []
+    if config and source and context:
+        tried, cautions = try_books(config, source, checked.rows.assign(source_file=str(file)))
+        print(*(f"  {printable(each)}\n" for each in tried), sep="", end="", file=account)
+        print(*(f"Warning: {printable(each)}\n" for each in cautions), sep="", end="", file=sys.stderr)
     rows = checked.rows.drop(columns="source_line")
+    rows = rows.loc[:, ~rows.columns.str.startswith(CELL)]
     if csv:
         sys.stdout.flush()
         _as_written(rows).to_csv(sys.stdout.buffer, index=False, lineterminator="\n", encoding="utf-8")
@@ -95,10 +122,8 @@ def check(
         )
         print()
     passed = sum(outcome.success for outcome in checked.outcomes)
-    print(
-        f"Accepted. Rows: {len(rows):,}. Checks passed: {passed}. Warnings: {len(checked.warnings)}.",
-        file=account,
-    )
+    warned = len(checked.warnings) + len(cautions)
+    print(f"Accepted. Rows: {len(rows):,}. Checks passed: {passed}. Warnings: {warned}.", file=account)
 
 
 def _hints(settings: list[str]) -> dict[str, Any]:
@@ -122,6 +147,8 @@ def _hints(settings: list[str]) -> dict[str, Any]:
 
 
 def _value(key: str, text: str) -> Any:
+    if key.startswith("derive."):
+        return text
     if text[:1] in ("{", "[", '"') or (key in _WHOLE_NUMBERS and text.isdecimal()):
         try:
             return tomllib.loads(f"value = {text}")["value"]

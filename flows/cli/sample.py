@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 
 _DESIGNS = "simple (the default), systematic, proportional (to size), stratified, cluster or two-stage."
 _BY = (
-    "Strata (by default product) or clusters (issue_month): product, line, sex, issue_year, issue_month or "
+    "Strata (by default product) or clusters (issue_month): product, plan, currency, line, sex, issue_year, "
+    "issue_month or "
     "a column of the file's own. For proportional: benefit (the default) or reserve."
 )
 _PRINTERS = {Format.TABLE: print_table, Format.CSV: print_csv, Format.JSON: print_json}

@@ -24,6 +24,12 @@ _TOTALS = {
             coalesce(min(year) || ' to ' || max(year), 'static') AS years
         FROM mortality_tables GROUP BY ALL ORDER BY ALL""",
     "Reserves": "SELECT book, basis, sum(reserve) AS reserve FROM reserve_totals GROUP BY ALL ORDER BY ALL",
+    "Reserves by plan": """
+        SELECT book, basis, coalesce(plan, product) AS plan, sum(reserve) AS gross,
+            sum(reserve_ceded) AS ceded, sum(reserve_net) AS net
+        FROM plan_totals GROUP BY book, basis, coalesce(plan, product)
+        QUALIFY bool_or(max(plan_totals.plan) IS NOT NULL OR ceded <> 0) OVER (PARTITION BY book)
+        ORDER BY book, basis, plan""",
     "Settlements": """
         SELECT book, policies, owed AS "owed to policyholders", management_earned AS "management earned",
             floor_cost AS "floor cost"
@@ -58,7 +64,7 @@ _TOTALS = {
 
 def print_summary(workspace: Workspace, finished: Finished) -> None:
     run = Run(workspace.runs / finished.run_id)
-    books = parse_config(run.config_bytes, run.as_of).books
+    config = parse_config(run.config_bytes, run.as_of)
     with open_warehouse(workspace) as connection:
         found = connection.execute(
             'SELECT step, reason, file, line, "column", value FROM warnings'
@@ -69,12 +75,14 @@ def print_summary(workspace: Workspace, finished: Finished) -> None:
         _print_warnings(finished.warnings + warnings)
         reused = f", {finished.steps_reused} unchanged and reused" if finished.steps_reused else ""
         print(f"\nRun {finished.run_id}, as of {run.as_of}: {finished.steps_done} steps done{reused}.")
+        if config.currency:
+            print(f"Amounts are in {printable(config.currency.reporting)}.")
         rejected = dict(
             connection.execute("SELECT source, sum(rows_rejected) FROM input_files GROUP BY 1").fetchall()
         )
         counts = [
             connection.execute(_POLICIES, {"book": name, "rejected": rejected[book.source]}).fetchall()[0]
-            for name, book in books.items()
+            for name, book in config.books.items()
         ]
         sections = {"Policies": (["book", "in", "valued", "not in force", "rejected"], counts)}
         for title, query in _TOTALS.items():

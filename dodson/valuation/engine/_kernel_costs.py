@@ -17,6 +17,7 @@ from dodson.plans._kernel_schedule import (
     HELD_COST,
     IN_FORCE_COST,
     ON_LAPSE,
+    WIDOWED_AT_START,
     Schedule,
     pay,
     pay_once,
@@ -39,7 +40,9 @@ def write_expenses(assumptions: Assumptions, contract: Contract, sum_assured: fl
         for month in spells(out, first // 12 * 12, until, 12):
             amount = premium.amount * assumptions.commission[month // 12]
             pay(out, COMMISSION, HELD_AT_START, amount, month, min(month + 12, until), every)
-    pay_once(out, EXPENSE, HELD_AT_START, assumptions.initial + assumptions.initial_per_sum * sum_assured, 0)
+    initial = assumptions.initial + assumptions.initial_per_sum * sum_assured
+    pay_once(out, EXPENSE, HELD_AT_START, initial, 0)
+    pay_once(out, EXPENSE, WIDOWED_AT_START, initial * (contract.reversion != 0), 0)
     every = 1 if assumptions.monthly else 12
     upkeep = assumptions.maintenance + assumptions.maintenance_per_sum * sum_assured
     pay(out, EXPENSE, IN_FORCE_COST, upkeep * every / 12, 0, int(contract.end), every)

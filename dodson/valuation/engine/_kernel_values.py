@@ -111,7 +111,7 @@ def cash_flows(
             for month in months_of(policy, payment):
                 amount = times * expected(model, contract, policy, work, payment, month)
                 time = time_of(model, policy, timing, month)
-                opens = timing != AT_END and time == time_of(model, policy, AT_START, month)
+                opens = timing != AT_END and time - time_of(model, policy, AT_START, month) < 1e-9
                 period = unsigned(max(int(periods * time + (1e-9 if opens else -1e-9)), 0))
                 out[contract.product, period, flow, 0] += amount
                 out[contract.product, period, flow, 1] += amount * discount(model, policy, timing, month)

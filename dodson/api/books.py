@@ -66,7 +66,11 @@ def value(
     0        A1      2934.27  38007.32
     """
     valuation = _valuation(policies, basis, as_of, options)
-    reserves = valuation.reserves().set_axis(valuation.contracts.book.rows.index)
+    book = valuation.contracts.book
+    unused = ["plan"] * ("plan" not in book.rows) + ["currency", "exchange_rate"] * (
+        "currency" not in book.rows and "currency" not in options
+    )
+    reserves = valuation.reserves().drop(columns=unused).set_axis(book.rows.index)
     _warn_of_select_gaps(valuation, priced=True)
     for notice in (*premium_cautions(valuation.contracts, valuation.as_of), *zillmer_cautions(valuation)):
         warnings.warn(f"{notice}.", DodsonWarning, stacklevel=2)

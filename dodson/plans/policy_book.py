@@ -247,6 +247,12 @@ class Book:
         amounts = np.column_stack(
             [values.amount(rider_key(name), rider.amount) for name, rider in self.catalogue.riders.items()]
         )
+        if len(sharing := np.flatnonzero(amounts.any(axis=1) & (self.participation > 0))):
+            reason = (
+                "has a rider, so it cannot participate",
+                "Set its participation to none, or leave the rider out",
+            )
+            raise self.refuse(sharing, lambda _: reason)
         return replace(self.with_terms(has_riders=amounts.any(axis=1)), rider_amounts=amounts)
 
     def _with_exchange_rates(self) -> "Book":

@@ -20,7 +20,13 @@ from dodson.readers.kinds.derived import with_expressions
 from dodson.readers.kinds.file_cells import text_of
 from dodson.readers.kinds.plan_defaults import plan_codes, with_plan_defaults
 from dodson.readers.layout.dimensions import refuse_h_beside_m
-from dodson.readers.layout.policy_layout import COLUMNS, COMMON_HEADERS, canonical_name, cut_records
+from dodson.readers.layout.policy_layout import (
+    COLUMNS,
+    COMMON_HEADERS,
+    LATER_COLUMNS,
+    canonical_name,
+    cut_records,
+)
 from dodson.readers.layout.records import Records, recoded
 from dodson.readers.reading import Log, header_of
 from dodson.readers.sheet import TEXT, Column, Sheet
@@ -56,8 +62,6 @@ _TYPES: dict[str, Any] = {
     **dict.fromkeys(FLAGS, "boolean"),
     **{name: pd.CategoricalDtype(list(words)) for name, words in CATEGORIES.items()},
 }
-# Reports written before these columns had a meaning find them under `extra`, so they stay there too.
-_ALSO_EXTRA = COLUMNS[COLUMNS.index("term_months") :]
 _REQUIRED = (
     ("policy_id",),
     ("product",),
@@ -239,13 +243,13 @@ def _read_inflation(found: dict[str, Any], records: Records) -> None:
 
 
 def _extras(records: Records, read: set[str], log: Log) -> dict[str, pd.Series]:
-    """`read` are the headers that expressions use."""
+    """The file's other columns, and those that reports may already find here. Expressions use `read`."""
     extras: dict[str, pd.Series] = {}
     unknown = []
     meanings = {position: name for name, position in records.known.items()}
     for position, (header, column) in enumerate(zip(records.headers, records.columns, strict=True)):
         if position in meanings and (
-            meanings[position] not in _ALSO_EXTRA or header.startswith(("derive.", "constants."))
+            meanings[position] not in LATER_COLUMNS or header.startswith(("derive.", "constants."))
         ):
             continue
         if header == f"[{position + 1}]" and column.blank.all():

@@ -32,6 +32,8 @@ from dodson.readers.values.words import LIST_HEADERS, POLICY_HEADERS, POLICY_WOR
 _HEADERS = {"policies": POLICY_HEADERS, **LIST_HEADERS}
 COLUMNS_OF = {kind: tuple(dict.fromkeys(headers.values())) for kind, headers in _HEADERS.items()}
 COLUMNS = COLUMNS_OF["policies"]
+# Released configs and reports know these only as headers of the file's own.
+LATER_COLUMNS = COLUMNS[COLUMNS.index("term_months") :]
 
 # A remark that changes the meaning, such as (months) or (000), is not among these.
 _HARMLESS_REMARK = re.compile(
@@ -47,12 +49,16 @@ _FILLERS = ("in", "en", "per", "par")
 _NEVER_LEFT_UNREAD = ("term", "premium_term", "deferment", "maturity_benefit", "count", "guarantee")
 # Extracts often have these headers for other things, or had them before Dodson gave them a meaning.
 COMMON_HEADERS = ("plan", "bonus", "loan", "reinsured", "surrender_value", "currency")
+# Without the second column, the first can change no figure, and is likelier to mean something else.
+_DEPENDS_ON = {"loan_rate": "cover", "guarantee": "annuity"}
 _SUMMED = ("lives", "benefit", "amount", "count", "sum_assured", "annuity")
 
 
 def locate(sheet: Sheet, log: Log) -> tuple[int, dict[str, str]]:
     """The header is the row that names the most columns."""
-    hinted = column_hints(sheet, COLUMNS_OF[log.kind], (), log)
+    hinted = column_hints(
+        sheet, COLUMNS_OF[log.kind], (), log, LATER_COLUMNS if log.kind == "policies" else ()
+    )
     derived = [parse_expression(f"derive.{name}", text) for name, text in (log.hints.derive or {}).items()]
     theirs = {
         key_of(header) for header in (*hinted.values(), *(each for one in derived for each in one.columns))
@@ -150,6 +156,11 @@ def _known(
             and is_meant(name, position)
         ):
             claims.setdefault(name, [position])
+    if log.kind == "policies" and not log.context.plans:
+        given = {*claims, *log.hints.constants, *(log.hints.derive or {})}
+        for name in _DEPENDS_ON.keys() - hinted.keys():
+            if _DEPENDS_ON[name] not in given:
+                claims.pop(name, None)
     known = {}
     for name, positions in claims.items():
         exact = [n for n in positions if key_of(cells[n]) == key_of(name)] or positions

@@ -71,17 +71,29 @@ def matching(wanted: str, names: Sequence[Collection[str]]) -> list[int]:
     return []
 
 
-def column_hints(sheet: Sheet, keys: Collection[str], values: Collection[str], log: Log) -> dict[str, str]:
-    """The `columns` hint as the file's header by canonical name, whichever way round it was written."""
+def column_hints(
+    sheet: Sheet,
+    keys: Collection[str],
+    values: Collection[str],
+    log: Log,
+    likelier_headers: Collection[str] = (),
+) -> dict[str, str]:
+    """The `columns` hint as the file's header by canonical name, whichever way round it was written.
+
+    Where it could be read both ways, `likelier_headers` are taken for the file's.
+    """
     for name in log.hints.constants:
         _require_canonical(name, keys, f"constants.{name}", log)
     canonical = [*keys, *values]
     present = {key_of(cell) for row in sheet.head for cell in row} if log.hints.columns else set()
     found: dict[str, str] = {}
     for left, right in log.hints.columns.items():
-        if right in canonical and (
-            left not in canonical or (key_of(right) not in present and key_of(left) in present)
-        ):
+        is_header = key_of(right) not in present or (
+            left in likelier_headers
+            and right not in likelier_headers
+            and not log.context.claims_common_headers
+        )
+        if right in canonical and (left not in canonical or (is_header and key_of(left) in present)):
             left, right = right, left
         _require_canonical(left, canonical, f"columns.{left}", log)
         if found.setdefault(left, right) != right:

@@ -8,13 +8,14 @@ import re
 import threading
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from difflib import get_close_matches
 from functools import cache, lru_cache
 from typing import Any
 
 import duckdb
 import pyarrow as pa
 
-from dodson.errors import ConfigError, suggest
+from dodson.errors import ConfigError
 
 _SEALED: dict[str, Any] = {
     "enable_external_access": False,
@@ -126,11 +127,8 @@ def parse_expression(key: str, text: str) -> Expression:
         if part.get("schema") not in (None, "", "main") or len(part.get("column_names", ())) > 1:
             raise refusal("A name has a dot in it", 'Put such a header in "double quotes"')
         if name[:1].isalpha() and not part["is_operator"] and name not in _FUNCTIONS:
-            near = suggest(name, sorted(_FUNCTIONS))
-            raise refusal(
-                f"The function {name} is not offered. {_ONE_ROW}",
-                near[:-1] if near[-1] == "?" else "Use another",
-            )
+            near = "".join(f"Did you mean {each!r}? " for each in get_close_matches(name, _FUNCTIONS, 1, 0.8))
+            raise refusal(f"The function {name} is not offered. {near}{_ONE_ROW}", "Use another")
         for column in part.get("column_names", ()):
             if column.lower() in _CLOCK:
                 raise refusal(_ONE_ROW, "Write the date itself, as in DATE '2025-12-31'")
@@ -139,11 +137,8 @@ def parse_expression(key: str, text: str) -> Expression:
 
 
 def _refusal(key: str, text: str, problem: str, fix: str) -> ConfigError:
-    return ConfigError(
-        f"{key} = {json.dumps(text, ensure_ascii=False)}: {problem.rstrip('.')}. {fix.rstrip('.')}.".replace(
-            "?.", "?"
-        )
-    )
+    sentences = (each if each.endswith((".", "?")) else f"{each}." for each in (problem, fix))
+    return ConfigError(f"{key} = {json.dumps(text, ensure_ascii=False)}: {' '.join(sentences)}")
 
 
 def _query(text: str) -> str:

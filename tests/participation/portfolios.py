@@ -2,27 +2,41 @@
 
 import pandas as pd
 
+from dodson.config.plans import PolicyContext
 from dodson.config.root import Config
 from dodson.config.section import parse
 from dodson.inputs import Inputs
 from dodson.portfolio import Portfolio
-from dodson.readers import read_policies_frame
+from dodson.rules.frames import read_frame
 from tests.valuation.books import SULT, frame
 
 
-def portfolio(policies, as_of, returns, interest, *, technical=SULT, actual=SULT, declared=None, **book):
+def portfolio(
+    policies,
+    as_of,
+    returns,
+    interest,
+    *,
+    technical=SULT,
+    actual=SULT,
+    declared=None,
+    segments=(),
+    currency=None,
+    **book,
+):
     series = {"fund": returns, "declared": declared or returns}
     config = {
         "as_of": as_of,
         "sources": {name: {"kind": "returns", "files": name} for name in series},
-        "bases": {"pricing": {"table": "technical", "interest": interest}},
+        "bases": {"pricing": {"table": "technical", "interest": interest, "segments": segments}},
+        "currency": currency,
         "books": {"life": {"source": "policies", "pricing": "pricing", **book}},
     }
     sources = {
         name: pd.DataFrame({"year": list(rates), "rate": list(rates.values())})
         for name, rates in series.items()
     }
-    sources["policies"] = read_policies_frame(frame(*policies))
+    sources["policies"] = read_frame(frame(*policies), "policies", PolicyContext(claims_common_headers=True))
     return Portfolio(
         "life", Inputs(parse(Config, config), sources, {"technical": technical, "actual": actual})
     )

@@ -7,6 +7,7 @@ from datetime import date, timedelta
 import pandas as pd
 
 import dodson
+from dodson.api.books import _valuation
 
 SULT = dodson.standard_ultimate()
 PLAN_TERMS = (
@@ -36,6 +37,10 @@ def worked_out(function, policies, basis, as_of, **options):
 
 def valued(policy, basis, as_of, **options):
     return worked_out(dodson.value, [policy], basis, as_of, **options).iloc[0]
+
+
+def valuation_of(policies, basis, as_of, **options):
+    return worked_out(lambda *given, **terms: _valuation(*given, terms), policies, basis, as_of, **options)
 
 
 def random_policy(draw: random.Random, as_of: date):

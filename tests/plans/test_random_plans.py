@@ -7,11 +7,10 @@ from numpy.testing import assert_allclose
 
 import dodson
 from dodson.analyses.movements import movement_steps, with_balances
-from dodson.api.books import _valuation
 from dodson.explain.reserve import premium_working, reserve_working
 from dodson.valuation.reserves import Valuation
 from tests.plans import plain
-from tests.plans.books import SULT, random_policy, worked_out
+from tests.plans.books import SULT, random_policy, valuation_of, worked_out
 from tests.valuation.plain import months_after
 
 CONVENTIONS = [
@@ -38,16 +37,6 @@ def drawn(seed, size):
         [date(2025, 12, 31), date(2024, 2, 28), date(2025, 1, 1) + timedelta(draw.randrange(365))]
     )
     return [random_policy(draw, as_of) for _ in range(size)], as_of
-
-
-def valuation_of(policies, basis, as_of, **options):
-    return worked_out(
-        lambda rows, basis, as_of, **terms: _valuation(rows, basis, as_of, terms),
-        policies,
-        basis,
-        as_of,
-        **options,
-    )
 
 
 @pytest.mark.parametrize("seed", range(12))

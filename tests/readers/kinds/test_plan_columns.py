@@ -1,0 +1,125 @@
+"""Which headers take a meaning, and how a plan fills a row's blanks."""
+
+import pandas as pd
+import pytest
+
+from dodson.config.plans import PlanConfig, PolicyContext
+from dodson.errors import DataError, DodsonWarning
+from dodson.rules.frames import read_frame
+from tests.rules.policies import ANNUITY, POLICY
+
+
+def text(**changes):
+    return pd.DataFrame([POLICY | changes]).to_csv(index=False)
+
+
+def under(plan, /, **changes):
+    context = PolicyContext({"Plan-1": PlanConfig(**plan)}, True)
+    return read_frame(pd.DataFrame([POLICY | {"plan": "Plan-1"} | changes]), "policies", context).iloc[0]
+
+
+@pytest.mark.parametrize("name", ["plan", "bonus", "loan", "reinsured", "surrender_value", "currency"])
+def test_a_common_header_counts_only_when_asked_for(reading, name):
+    unasked, asked = (reading(text(**{name: 1}), "policies", columns=each) for each in ({}, {name: name}))
+    assert name not in unasked.rows
+    assert [(each.column, f"columns.{name}" in each.fix) for each in unasked.warnings] == [(name, True)]
+    assert name in asked.rows
+    assert unasked.rows[f"extra.{name}"][0] == asked.rows[f"extra.{name}"][0] == "1"
+
+
+@pytest.mark.parametrize(
+    ("changes", "counts"),
+    [
+        ({"extra_mortality": 0.5}, True),
+        ({"term_months": 240}, True),
+        ({"cover": "straight line"}, True),
+        ({"cover": 50_000}, False),
+        ({"maturity": "Certain"}, True),
+        ({"maturity": "2030-06-30"}, False),
+        (ANNUITY | {"guarantee": 10}, True),
+        (ANNUITY | {"guarantee": 0.03}, False),
+        ({"guarantee": 3}, False),
+        ({"loan_rate": "18 pc"}, False),
+    ],
+)
+def test_another_header_counts_if_it_can_mean_nothing_else(rows_of, changes, counts):
+    rows, name = rows_of(text(**changes), "policies"), list(changes)[-1]
+    assert (name in rows, f"extra.{name}" in rows) == (counts, True)
+
+
+def test_a_reversed_hint_still_means_the_files_header(rows_of):
+    rows = rows_of(text(plan="term", product="Protection"), "policies", columns={"plan": "product"})
+    assert rows["product"][0] == "term"
+
+
+def test_months_that_are_not_whole_years_become_term_months(rows_of):
+    rows = rows_of(text(term=42), "policies", column_units={"term": "months"})
+    assert (rows["term_months"][0], rows["term"].isna()[0]) == (42, True)
+
+
+@pytest.mark.parametrize(
+    ("plan", "row", "expected"),
+    [
+        ({"product": "term", "line": "Credit"}, {"product": None}, {"product": "term", "line": "Credit"}),
+        ({"product": "term"}, {"plan": "PLAN-1"}, {"product": "endowment", "plan": "Plan-1"}),
+        ({"premium_term": 10}, {"premium_term": 0}, {"premium_term": 0}),
+        ({"term_months": 42}, {}, {"term": 20, "term_months": None}),
+        ({"term_months": 42}, {"term": 0}, {"term_months": 42}),
+        ({"escalation": "inflation"}, {}, {"indexed": True}),
+        ({"escalation": "inflation"}, {"escalation": 0}, {"indexed": False}),
+        ({"escalation": 0.02}, {"increase": 5}, {"escalation": None}),
+        ({"frequency": "monthly"}, {"premium_frequency": 4}, {"frequency": None}),
+        ({"frequency": "monthly"}, ANNUITY | {"premium_frequency": 4}, {"frequency": 12}),
+        ({"refund_premiums": True}, {"refund_premiums": "no"}, {"refund_premiums": False}),
+        ({"refund_premiums": True}, {"refund_premiums": None}, {"refund_premiums": True}),
+        ({"cover": "loan", "loan_rate": 0.1}, {"loan_rate": 0.2}, {"cover": "loan", "loan_rate": 0.2}),
+        ({"cover": "loan", "loan_rate": 0.1}, {"cover": "level"}, {"cover": "level", "loan_rate": None}),
+    ],
+)
+def test_a_rows_own_value_wins(plan, row, expected):
+    found = under(plan, **row)
+    assert {key: None if pd.isna(found[key]) else found[key] for key in expected} == expected
+
+
+@pytest.mark.parametrize(
+    ("plan", "row", "message"),
+    [
+        ({}, {"plan": "Plan-2"}, "column plan, value 'Plan-2': This is not a known plan"),
+        ({"guarantee": 5}, {}, "Only an annuity has a guarantee"),
+        ({"survival_benefits": {5: 0.2}}, ANNUITY, "Remove the plan's survival_benefits"),
+        ({"cover": [1, 0.5]}, {"product": "pure_endowment"}, "no death cover to shape"),
+        ({"maturity": "certain"}, {"product": "term"}, "no maturity benefit to make certain"),
+        ({"income_on_death": 0.1}, {"product": "whole_life", "term": None}, "a term to run to"),
+        ({"cover": "straight-line"}, {"product": "whole_life", "term": None}, "needs a term"),
+        ({"cover": "loan"}, {}, "needs its loan_rate"),
+        ({}, {"term_months": 42}, "term and term_months disagree"),
+        ({}, ANNUITY | {"term": None, "term_months": 18}, "whole number of instalments"),
+        ({}, {"increase": -60}, "below zero"),
+        ({}, {"extra_mortality": 50}, "For 60% write 0.6"),
+        ({}, {"reinsured": 50}, "For 60% write 0.6"),
+        ({}, {"status": "paid_up", "exit_date": "2020-01-01"}, "paid up has no exit date"),
+        ({"refund_premiums": True}, {"status": "paid up"}, "cannot refund premiums"),
+        ({"guarantee": 25}, ANNUITY, "longer than the annuity"),
+        ({}, {"participation": "bonus", "bonus": 10}, "count it twice"),
+        ({"survival_benefits": {5: 0.2}}, {"participation": "bonus"}, "survival_benefits cannot participate"),
+        ({}, {"participation": "settlement", "status": "paid_up"}, "past premiums are unknown"),
+        ({}, {"participation": "settlement", "term": None, "term_months": 42}, "not whole years"),
+    ],
+)
+def test_what_does_not_fit_is_refused(plan, row, message):
+    with pytest.raises(DataError, match=message):
+        under(plan, **row)
+
+
+@pytest.mark.parametrize(
+    ("plan", "row", "message"),
+    [
+        ({"survival_benefits": {25: 0.2}}, {}, "after the end of the term"),
+        ({}, {"term": 4, "term_months": 42}, "term_months rounded"),
+        ({"refund_premiums": True}, ANNUITY, "only in its deferment"),
+        ({}, {"loan_rate": 0.1}, "has no effect"),
+    ],
+)
+def test_what_has_no_effect_gets_a_warning(plan, row, message):
+    with pytest.warns(DodsonWarning, match=message):
+        under(plan, **row)

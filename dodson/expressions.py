@@ -71,7 +71,10 @@ class Expression:
         """An Arrow array. `remarks` on the columns' types go into the message if it does not fit them."""
         table = pa.table(dict(columns) or {"": pa.nulls(rows)})
         if (problem := self._problem(table.slice(0, 0))) is not None:
-            raise self.refusal(f"{problem}.{remarks}", "Mend the expression, or the cells")
+            raise self.refusal(
+                f"{problem}.{remarks}",
+                "Mend the cells, or the expression: CAST(X AS DOUBLE) makes text a number",
+            )
         try:
             return self._on(table)
         except duckdb.Error:

@@ -18,7 +18,7 @@ from dodson.plans.calendar import whole_months
 from dodson.plans.policy_book import Book
 from dodson.plans.tariff import with_tariff
 from dodson.valuation.basis import Basis
-from dodson.valuation.cautions import premium_cautions
+from dodson.valuation.cautions import premium_cautions, rider_cautions
 from dodson.valuation.interest import YearlyRates
 from dodson.valuation.priced_book import Allotted, Contracts
 from dodson.valuation.reserves import Valuation, policy_keys
@@ -187,13 +187,8 @@ class Portfolio:
             ),
         }
         found = [f"{what}: {book.named(chosen)}" for what, chosen in cases.items() if chosen.any()]
-        return found + premium_cautions(self.in_force, self.as_of) + gap_warnings(book, self._select_gaps())
-
-    def segment_counts(self) -> pd.DataFrame:
-        """How many rows match each segment of the book's bases."""
-        book, conditions = self.issued.book, self.inputs.config.conditions_of(self.name)
-        counts = [(key, where, int(book.matches(key, where).sum())) for key, where in conditions.items()]
-        return pd.DataFrame(counts, columns=["segment", "where", "rows"])
+        found += premium_cautions(self.in_force, self.as_of) + rider_cautions(book)
+        return found + gap_warnings(book, self._select_gaps())
 
     def _select_gaps(self) -> Iterator[SelectGap]:
         book, config = self.issued.book, self.config

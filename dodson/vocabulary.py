@@ -20,6 +20,8 @@ FIRST_SCHEME = PARTICIPATIONS.index(SURPLUS_SCHEMES[0])
 OLDEST_AGE = 130
 # A larger multiple of a sum, a premium or a death rate is taken for a percentage.
 LARGEST_SHARE = 10
+# In years. A longer one is taken for months.
+LONGEST_GUARANTEE = 50
 
 # The columns of a group that give the law of its death rates.
 SPREAD = ("q_low", "q_high", "beta_a", "beta_b")

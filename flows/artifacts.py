@@ -12,7 +12,9 @@ _QUERIES = {
     "validations": """
         SELECT step, suite, expectation, severity, success, rows_checked, rows_failed FROM {}
         ORDER BY success, step, suite, expectation LIMIT 1000""",
-    "reserve_totals": "SELECT * REPLACE (reserve::VARCHAR AS reserve) FROM {} ORDER BY ALL",
+    "reserve_totals": """
+        SELECT * REPLACE (reserve::VARCHAR AS reserve, reserve_ceded::VARCHAR AS reserve_ceded) FROM {}
+        ORDER BY ALL""",
 }
 
 

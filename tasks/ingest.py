@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from dodson.config.plans import PolicyContext
 from dodson.config.sources import SourceConfig
 from dodson.errors import REPORT_IT, DataError, Fault, counted
 from dodson.readers import combine
+from dodson.readers.kinds.file_cells import unlike_types
 from dodson.vocabulary import OLDEST_AGE
 from expectations.inputs import Checked, check_file
 from tasks import dependencies
@@ -121,7 +123,8 @@ def _keep_table(step: Step, reader: _Reader) -> list[Fault]:
 
 def _account(step: Step, name: str, reader: _Reader, faults: list[Fault]) -> None:
     """Record how each file was read, and refuse the source if it has more faults than it may."""
-    source, files = reader.source, []
+    source = reader.source
+    files: list[dict[str, Any]] = []
     rejected = {(fault.file, fault.line) for fault in faults if fault.line is not None}
     for file, pieces in reader.found.items():
         step.note((outcome for piece in pieces for outcome in piece.outcomes), file)
@@ -135,6 +138,7 @@ def _account(step: Step, name: str, reader: _Reader, faults: list[Fault]) -> Non
                 "reading": "\n".join(dict.fromkeys(each for piece in pieces for each in piece.decisions)),
             }
         )
+    step.warn(unlike_types({each["file"]: each["reading"].splitlines() for each in files}))
     step.record("input_files", files, source=name, kind=source.kind)
     step.record("rejected_rows", fault_rows(faults), source=name)
     accepted = sum(piece.rows_read for piece in reader.checked()) - len(rejected)

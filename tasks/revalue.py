@@ -44,7 +44,7 @@ def allot_surplus(folder: Path, book: str, part: int, reuse: bool) -> bool:
                 "policies", portfolio.policies(), partitions_of(run, book).contents.rows[part], book=book
             )
         step.contribute("policy_totals", portfolio.totals())
-        step.contribute("segments", portfolio.segment_counts())
+        step.contribute("reach", portfolio.issued.book.reach(config.conditions_of(book)))
         step.warn(portfolio.warnings())
         if surplus := portfolio.surplus:
             allocations = surplus.policies()

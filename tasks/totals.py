@@ -10,6 +10,7 @@ from dodson.analyses.lapses import LAPSE_CELL, with_lapse_rates
 from dodson.analyses.movements import with_balances
 from dodson.errors import REPORT_IT, DataError, Fault
 from dodson.participation.surplus import with_surplus_totals
+from dodson.valuation.cautions import reach_cautions
 from dodson.valuation.reserves import PLAN_KEYS
 from tasks.analyses import previous_run
 from tasks.loading import inputs_of, partition_folders, partitions_of
@@ -25,7 +26,7 @@ _KEYS = {
     "surplus_sources": ["year", "actual_return", "credited_rate"],
     "settlement_totals": [],
     "adjusted_rates": ["year", "actual_return", "band_floor", "band_ceiling", "adjusted_rate"],
-    "segments": ["segment", "where"],
+    "reach": ["key", "expression"],
     "reserve_totals": ["product"],
     "plan_totals": PLAN_KEYS,
     "lapse_experience": LAPSE_CELL,
@@ -53,12 +54,8 @@ def add_up_book(folder: Path, book: str, reuse: bool) -> bool:
         ):
             raise DataError(Fault(f"Book {book!r} accounts for only {counted:,} of its rows", REPORT_IT))
         step.store("policy_totals", sums["policy_totals"], book=book)
-        if (segments := sums.get("segments")) is not None:
-            unmatched = segments.loc[segments["rows"] == 0, ["segment", "where"]].to_numpy()
-            step.warn(
-                f"The segment at {key} matches no policy of book {book!r}: {where}"
-                for key, where in unmatched
-            )
+        if "reach" in sums:
+            step.warn(reach_cautions(sums["reach"]))
         if "surplus_sources" in sums:
             step.store("surplus_sources", with_surplus_totals(sums["surplus_sources"]), book=book)
         if "settlement_totals" in sums:

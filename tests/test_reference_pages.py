@@ -2,6 +2,7 @@ import re
 
 import pytest
 
+from dodson.config.plans import ColumnDefaults
 from dodson.config.root import Config
 from tools.reference_pages import DOCS, pages
 
@@ -19,7 +20,8 @@ def test_every_key_is_listed_with_its_meaning():
     sections = {
         part for path in re.findall(r"^#+ `\[(.*)\]`", page, re.MULTILINE) for part in path.split(".")
     }
-    assert {key for key, _ in rows} | sections == keys | {"NAME"}
+    # A plan's defaults are the columns of a policy file, which the page on inputs lists.
+    assert {key for key, _ in rows} | sections | set(ColumnDefaults.model_fields) == keys | {"NAME"}
     assert [key for key, meaning in rows if not meaning.strip()] == []
 
 

@@ -27,7 +27,12 @@ _SHARES_KEYS_WITH: dict[type[BaseModel], type[BaseModel]] = {
     SegmentConfig: BasisConfig,
     PlanConfig: ColumnDefaults,
 }
-_CHECKED = {"as_fraction": "rate", "_as_share": "share", "_as_multiple": "number from 0 to 10"}
+_CHECKED = {
+    "as_fraction": "rate",
+    "_as_share": "share",
+    "_as_multiple": "number ≥ 0 < 10",
+    "_as_part": "number ≥ 0 ≤ 3",
+}
 
 
 def pages() -> dict[str, str]:

@@ -21,7 +21,7 @@ from dodson.plans.exchange import ExchangeRates, several_currencies
 from dodson.plans.policy_book import Book
 from dodson.rules.frames import read_frame
 from dodson.valuation.basis import Basis, check_basis
-from dodson.valuation.cautions import premium_cautions, zillmer_cautions
+from dodson.valuation.cautions import premium_cautions, reach_cautions, rider_cautions, zillmer_cautions
 from dodson.valuation.priced_book import Contracts
 from dodson.valuation.reserves import Valuation
 from dodson.valuation.select_gaps import gap_warnings, priced_gaps, valued_gaps
@@ -119,17 +119,17 @@ def _valuation(policies: pd.DataFrame, basis: Basis, as_of: date | str, options:
     except ConfigError as error:
         raise ConfigError(f"as_of: {error}") from None
     check.instance("policies", policies, pd.DataFrame, "a DataFrame with a row for each policy")
-    catalogue, conditions = _catalogue(options, day), pricing.segments | basis.segments
-    expressions = {f"{key} of pricing": where for key, where in pricing.segments.items()} | basis.segments
-    expressions |= {rider_key(name): rider.amount for name, rider in catalogue.riders.items()}
+    catalogue, conditions = _catalogue(options, day), basis.segments
+    if pricing is not basis:
+        conditions |= {f"{key} of pricing": where for key, where in pricing.segments.items()}
+    expressions = conditions | {rider_key(name): rider.amount for name, rider in catalogue.riders.items()}
     context = PolicyContext(catalogue.plans, "plans" in options or "currency" in options, expressions)
     rows = read_frame(policies, "policies", context).set_axis(policies.index)
     if not catalogue.exchange and "currency" in rows and rows["currency"].nunique() > 1:
         raise DataError(several_currencies(rows["currency"].dropna()))
     book = Book.from_rows(rows, day, config.age_basis, catalogue)
-    for key, where in conditions.items():
-        if not book.matches(key, where).any():
-            warnings.warn(f"{key} matches no policy: {where}", DodsonWarning, stacklevel=3)
+    for notice in (*reach_cautions(book.reach(conditions)), *rider_cautions(book)):
+        warnings.warn(notice, DodsonWarning, stacklevel=3)
     state = book.states(day)
     if not config.new_business and (later := int((state == FUTURE).sum())):
         notice = f"Left out {counted(later, 'policy', 'policies')} issued later: see new_business."

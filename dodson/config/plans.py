@@ -10,14 +10,23 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from dodson.config.products import FITS
 from dodson.config.section import Amount, Expression, Names, Number, Rate, Section, Share, Whole
 from dodson.config.tables import Sex
-from dodson.vocabulary import LARGEST_SHARE, OLDEST_AGE
+from dodson.vocabulary import LARGEST_SHARE, LONGEST_GUARANTEE, OLDEST_AGE
 
+_LARGEST_PART = 3
 _PAYMENTS_A_YEAR = {"yearly": 1, "annual": 1, "half-yearly": 2, "quarterly": 4, "monthly": 12}
 
 
 def _as_multiple(share: float) -> float:
-    if not 0 <= share <= LARGEST_SHARE:
-        raise ValueError(f"must be a fraction from 0 to {LARGEST_SHARE}: for 20% write 0.2")
+    if not 0 <= share < LARGEST_SHARE:
+        raise ValueError(f"must be a fraction, from 0 to below {LARGEST_SHARE}: for 20% write 0.2")
+    return share
+
+
+def _as_part(share: float) -> float:
+    if not 0 <= share <= _LARGEST_PART:
+        raise ValueError(
+            f"must be a fraction of the sum assured, from 0 to {_LARGEST_PART}: for 20% write 0.2"
+        )
     return share
 
 
@@ -32,6 +41,7 @@ def _by_anniversary(given: Any) -> Any:
 
 
 Multiple = Annotated[Number, AfterValidator(_as_multiple)]
+Part = Annotated[Number, AfterValidator(_as_part)]
 ByYear = Annotated[tuple[Multiple, ...], Field(min_length=1, max_length=OLDEST_AGE)]
 WholeYears = Annotated[Whole, Field(ge=0, le=OLDEST_AGE)]
 Frequency = Annotated[
@@ -95,7 +105,7 @@ class PlanConfig(ColumnDefaults):
     """The yearly rate at which the sum assured or the annuity grows."""
     increase: Number | None = None
     """The amount by which it grows in each year of benefit after the first. It may be negative."""
-    survival_benefits: Annotated[dict[int, Multiple], BeforeValidator(_by_anniversary)] | None = None
+    survival_benefits: Annotated[dict[int, Part], BeforeValidator(_by_anniversary)] | None = None
     """The share of the sum assured that is paid to the living at each anniversary: `{ 5 = 0.2 }`."""
     maturity_share: Multiple | None = None
     """The share of the sum assured that is paid at maturity."""
@@ -103,13 +113,13 @@ class PlanConfig(ColumnDefaults):
     """Whether the maturity benefit is paid only to the living, which is the default, or alive or not."""
     income_on_death: Share | None = None
     """The share of the sum assured that is paid at each anniversary after the death, to the term's end."""
-    guarantee: WholeYears | None = None
+    guarantee: Annotated[Whole, Field(ge=0, le=LONGEST_GUARANTEE)] | None = None
     """The years for which an annuity is paid alive or not, if the life reached the start of payment."""
     refund_premiums: bool | None = None
     """Add the premiums paid, without interest, on death in the term or in an annuity's deferment."""
     premium_steps: ByYear | None = None
     """The share of the premium that is due, by policy year. The last figure goes on."""
-    surrender_values: ByYear | None = None
+    surrender_values: Annotated[tuple[Part, ...], Field(min_length=1, max_length=OLDEST_AGE)] | None = None
     """The share of the sum assured that is paid on surrender, by completed years from 0, in place of the
     pricing reserve. The last figure goes on."""
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dodson._arrays import Bools, Dates, Floats, Ints, blank, has_any, is_blank
+from dodson._arrays import Bools, Dates, Floats, Ints, blank, coded, has_any, is_blank
 from dodson.config.plans import rider_key
 from dodson.errors import DataError, Fault, counted, some
 from dodson.plans._kernel_benefits import Policies, increased
@@ -19,7 +19,7 @@ from dodson.plans.catalogue import MOST_YEARS, Catalogue
 from dodson.plans.row_arrays import codes, days, has_feature, issue_dates, numbers, terms_of
 from dodson.plans.row_expressions import RowValues
 from dodson.plans.terms import FOR_LIFE, NEITHER_ALIVE, Terms, records_of, records_with
-from dodson.vocabulary import ACTIVE, DIED, FUTURE, PAID_UP
+from dodson.vocabulary import ACTIVE, DIED, FUTURE, PAID_UP, STATES
 
 _NAMED_POLICIES = 1_000
 
@@ -32,6 +32,7 @@ class Book:
     terms: Terms
     issue: Dates
     catalogue: Catalogue
+    as_of: date
     exchange_rate: Floats | None = None
     """Units of the reporting currency for one of each policy's. None if the config has no currency."""
     rider_amounts: Floats | None = None
@@ -51,7 +52,7 @@ class Book:
     ) -> "Book":
         """Durations, where rows give those for issue dates, count back from the end of `as_of`."""
         issue, catalogue = issue_dates(rows, as_of), catalogue or Catalogue()
-        book = cls(rows, terms_of(rows, issue, age_basis, catalogue), issue, catalogue)
+        book = cls(rows, terms_of(rows, issue, age_basis, catalogue), issue, catalogue, as_of)
         if "duration" in rows or "duration_months" in rows:
             book._refuse_impossible_durations(as_of)
         return book._with_deaths(as_of)._with_riders()._with_exchange_rates()
@@ -78,7 +79,14 @@ class Book:
         )
         within = places if self._places is None else self._places[places]
         return Book(
-            self._frame, self.terms.take(places), self.issue[places], self.catalogue, rates, amounts, within
+            self._frame,
+            self.terms.take(places),
+            self.issue[places],
+            self.catalogue,
+            self.as_of,
+            rates,
+            amounts,
+            within,
         )
 
     def with_terms(self, **changes: Any) -> "Book":
@@ -212,6 +220,16 @@ class Book:
             self._matches[where] = self._values().condition(key, where)
         return self._matches[where]
 
+    def reach(self, conditions: Mapping[str, str]) -> pd.DataFrame:
+        """How many `rows` each segment's condition, and each rider, applies to."""
+        counts = [(key, where, int(self.matches(key, where).sum())) for key, where in conditions.items()]
+        if self.rider_amounts is not None:
+            riders = zip(
+                self.catalogue.riders.items(), np.count_nonzero(self.rider_amounts, axis=0), strict=True
+            )
+            counts += [(rider_key(name), rider.amount, int(rows)) for (name, rider), rows in riders]
+        return pd.DataFrame(counts, columns=["key", "expression", "rows"])
+
     def _values(self) -> RowValues:
         filled = {
             "issue_date": lambda: self.issue,
@@ -220,6 +238,7 @@ class Book:
             "second_issue_age": lambda: np.where(self.terms.second_age < 0, np.nan, self.terms.second_age),
             "term": lambda: self.term_months / 12,
             "term_months": lambda: self.term_months,
+            "status": lambda: coded(self.shown(self.states(self.as_of)), STATES),
         }
         return RowValues(
             list(self._frame.columns), self.columns, filled | self._named_currency(), self.refuse

@@ -16,6 +16,8 @@ from dodson.readers import limits
 from dodson.readers.sheet import Column
 from dodson.readers.values.cell_errors import CELL_ERROR, cell_error
 
+UNKNOWN_PLAN = "This is not a known plan"
+
 _SAMPLE_OF_FAULTS = 100
 
 

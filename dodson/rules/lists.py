@@ -117,6 +117,12 @@ def _exchange_rules(rows: pd.DataFrame) -> Iterator[RowRule]:
     yield _never(
         "one_rate_a_day", "rate", differ, "Another row has another rate for this day and currency", "Keep one"
     )
+    by_date = rows.sort_values("date")
+    change = (
+        (by_date["rate"] / by_date.groupby("currency")["rate"].shift()).reindex(rows.index).to_numpy(float)
+    )
+    problem, fix = "The rate is under half or over twice the one before", "Check that it is not upside down"
+    yield RowRule("rate_steady", "rate", Within(change, 0.5, 2), problem, fix, "warning")
 
 
 def _staff_rules(rows: pd.DataFrame) -> Iterator[RowRule]:

@@ -7,11 +7,11 @@ import numpy as np
 from dodson.config.products import FITS
 from dodson.rules.policy_columns import PolicyColumns
 from dodson.rules.row_rule import RowRule, caution, never
-from dodson.vocabulary import OLDEST_AGE, SURPLUS_SCHEMES
+from dodson.vocabulary import OLDEST_AGE, PRODUCTS, SURPLUS_SCHEMES
 
 
 def plan_rules(book: PolicyColumns) -> Iterator[RowRule]:
-    for group in (_fit, _term_in_months, _shapes, _after_death, _ratings, _currency, _participation):
+    for group in (_fit, _doubts, _term_in_months, _shapes, _after_death, _ratings, _currency, _participation):
         yield from group(book)
 
 
@@ -24,6 +24,25 @@ def _fit(book: PolicyColumns) -> Iterator[RowRule]:
             else f"Remove the plan's {name}, or correct the product"
         )
         yield never(f"{name}_usable", book.place_of(name), misfit, problem, fix)
+
+
+def _doubts(book: PolicyColumns) -> Iterator[RowRule]:
+    """What is valued as it stands, though an extract often means something else by it."""
+    planned = book.of_plan(lambda plan: PRODUCTS.index(plan.product) + 1 if plan.product else 0) - 1
+    differs = (planned >= 0) & book.given("product") & (planned != book.code("product"))
+    problem, fix = (
+        "The row's product is used, though its plan has another",
+        "Check it, or list it under ignore",
+    )
+    yield caution("product_of_plan", "product", differs, problem, fix)
+    single = (book.number("premium_term") == 0) & (book.number("premium_frequency") > 1)
+    problem = "A premium_term of 0 is a single premium, though the row gives instalments"
+    fix = "If the 0 stands for a blank, derive the column with nullif"
+    yield caution("single_premium_meant", "premium_term", single & book.assurance, problem, fix)
+    outlives = book.is_("status", "died") & (book.reverts | book.is_("lives", "last_survivor"))
+    problem = "The status died is taken to mean that both lives have died"
+    fix = "If one is left, keep the policy active, with no exit_date, and set alive to first or second"
+    yield caution("both_died", "status", outlives, problem, fix)
 
 
 def _term_in_months(book: PolicyColumns) -> Iterator[RowRule]:

@@ -11,7 +11,7 @@ from dodson.readers.kinds.policies import AMOUNTS
 from dodson.rules.plan_terms import plan_rules
 from dodson.rules.policy_columns import PolicyColumns
 from dodson.rules.row_rule import Never, RowRule, Unique, Within, never
-from dodson.vocabulary import FREQUENCIES, LARGEST_SHARE, OLDEST_AGE, SURPLUS_SCHEMES
+from dodson.vocabulary import FREQUENCIES, LARGEST_SHARE, LONGEST_GUARANTEE, OLDEST_AGE, SURPLUS_SCHEMES
 
 _YEARS = ("issue_age", "second_issue_age", "term", "premium_term", "deferment", "guarantee")
 _DAYS_A_YEAR = 365.25
@@ -70,6 +70,7 @@ def _ranges(book: PolicyColumns) -> Iterator[RowRule]:
         **dict.fromkeys(_YEARS, (0, OLDEST_AGE, "Give whole years")),
         "duration": (-OLDEST_AGE, OLDEST_AGE, "Give years; months go in duration_months"),
         "duration_months": (-12 * OLDEST_AGE, 12 * OLDEST_AGE, "Give whole months"),
+        "guarantee": (0, LONGEST_GUARANTEE, "Give whole years"),
         "term_months": (0, 12 * OLDEST_AGE, "Give whole months"),
         **dict.fromkeys(("reversion", "reinsured", "loan_rate", "income_on_death"), (0, 1, _AS_A_FRACTION)),
         **dict.fromkeys(("extra_mortality", "second_extra_mortality"), (-1, LARGEST_SHARE, _AS_A_FRACTION)),

@@ -86,7 +86,11 @@ class PolicyColumns:
         if name not in self.rows:
             return np.zeros(len(self.rows), dtype=bool)
         chosen = np.array([*(word in words for word in CATEGORIES[name]), False])
-        return chosen[self.rows[name].cat.codes.to_numpy()]
+        return chosen[self.code(name)]
+
+    def code(self, name: str) -> Ints:
+        """−1 for a blank."""
+        return np.asarray(self.rows[name].cat.codes) if name in self.rows else np.full(len(self.rows), -1)
 
     def first_of(self, *names: str) -> str:
         return next((name for name in names if name in self.rows), names[0])

@@ -9,7 +9,7 @@ import pandas as pd
 
 from dodson._arrays import Bools, Floats, Ints
 from dodson.errors import Fault
-from dodson.readers.reading import Reading, header_of, list_faults
+from dodson.readers.reading import UNKNOWN_PLAN, Reading, header_of, list_faults
 
 
 @dataclass(frozen=True)
@@ -68,8 +68,9 @@ def judge(
 ) -> tuple[list[Fault], list[Fault]]:
     """The reading's faults, by line, and its warnings, with those of the rules' failing rows added."""
     faults, warnings = list(reading.faults), list(reading.warnings)
-    # An unreadable cell is not reported again as a missing one, nor a broken row for its values.
-    reported = {(fault.line, fault.column) for fault in faults}
+    # An unreadable cell is not reported again as a missing one, nor a broken row for its values, nor a row
+    # with an unknown plan for what that plan would have given.
+    reported = {(fault.line, None if fault.problem == UNKNOWN_PLAN else fault.column) for fault in faults}
     for rule, failing in failures:
         if not len(failing):
             continue

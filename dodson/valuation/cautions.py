@@ -4,15 +4,18 @@ from dataclasses import replace
 from datetime import date
 
 import numpy as np
+import pandas as pd
 
 from dodson._arrays import Bools
 from dodson.errors import DataError
+from dodson.plans.policy_book import Book
 from dodson.plans.terms import NEITHER_ALIVE
 from dodson.valuation.priced_book import Contracts
 from dodson.valuation.prospective import Prospective
 from dodson.valuation.reserves import Valuation
 
 _LEAST_PREMIUM, _MOST_PREMIUM = 0.5, 3
+_HIGH_RIDER_RATE = 0.1
 
 
 def premium_cautions(contracts: Contracts, as_of: date) -> list[str]:
@@ -55,4 +58,18 @@ def zillmer_cautions(valuation: Valuation) -> list[str]:
     return [
         f"The zillmer of basis {valuation.basis.name!r} does nothing where there is no sum assured. "
         f'Set zillmer_on = "premiums" in a segment for them: {valuation.contracts.book.named(idle)}'
+    ]
+
+
+def reach_cautions(reach: pd.DataFrame) -> list[str]:
+    """From a whole book's `reach`."""
+    idle = reach.loc[reach["rows"] == 0, ["key", "expression"]].to_numpy()
+    return [f"{key} matches no policy: {expression}" for key, expression in idle]
+
+
+def rider_cautions(book: Book) -> list[str]:
+    return [
+        f"Rider {name!r} has a rate of {rider.rate:.0%} a year. For 0.5 per mille write 0.0005"
+        for name, rider in book.catalogue.riders.items()
+        if isinstance(rider.rate, float) and rider.rate > _HIGH_RIDER_RATE
     ]

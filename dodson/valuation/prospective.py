@@ -121,7 +121,7 @@ class Prospective:
             amount = book.sum_in(year) * growth_after(book, self.basis, self.as_of, year)
             value = np.where(scaled, book.catalogue.lists.surrender_values[terms.lists, year] * amount, value)
         stated = book.number("surrender_value", np.nan)
-        return np.where(np.isnan(stated), value, stated)
+        return np.where(np.isnan(stated) | (terms.alive == NEITHER_ALIVE), value, stated)
 
     def _on_pricing(self, contracts: Contracts) -> "Prospective":
         return Prospective(contracts, contracts.pricing.net(), self.as_of)

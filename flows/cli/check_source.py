@@ -33,6 +33,7 @@ def try_books(config: "Config", source: str, rows: "pd.DataFrame") -> tuple[list
     from dodson.plans.catalogue import Catalogue, Rider
     from dodson.plans.exchange import ExchangeRates, several_currencies
     from dodson.plans.policy_book import Book
+    from dodson.valuation.cautions import reach_cautions
 
     currency, found, warnings = config.currency, [], []
     currencies = rows["currency"].dropna().unique().tolist() if "currency" in rows else []
@@ -48,11 +49,9 @@ def try_books(config: "Config", source: str, rows: "pd.DataFrame") -> tuple[list
         book = Book.from_rows(
             rows, config.as_of, settings.age_basis, Catalogue(config.plans or {}, riders, exchange)
         )
-        for rider, amounts in zip(
-            riders, () if book.rider_amounts is None else book.rider_amounts.T, strict=True
-        ):
-            found.append(f"Rider {rider} is on {(amounts > 0).sum():,} rows.")
-        for key, where in config.conditions_of(name).items():
-            found.append(f"{key} matches {(matched := book.matches(key, where).sum()):,} rows: {where}")
-            warnings += [f"The segment at {key} matches no policy of this file: {where}"] * (not matched)
+        reach = book.reach(config.conditions_of(name))
+        found += [
+            f"{key} matches {count:,} rows: {expression}" for key, expression, count in reach.to_numpy()
+        ]
+        warnings += reach_cautions(reach)
     return list(dict.fromkeys(found)), list(dict.fromkeys(warnings))

@@ -2,8 +2,10 @@ import re
 
 import pytest
 
+from dodson.config.plans import PlanConfig
 from dodson.config.root import parse_config
 from dodson.errors import ConfigError
+from dodson.readers.layout.policy_layout import COLUMNS
 from tests.workspaces import SULT_CONFIG
 
 
@@ -20,6 +22,7 @@ def with_segment(segment):
         ("[plans.A]\ngurantee = 5", "Did you mean 'guarantee'"),
         ("[plans.A]\nsurvival_benefits = { 5 = 20 }", "plans.A.survival_benefits: must be a fraction"),
         ("[plans.A]\nsurvival_benefits = { 0 = 0.2 }", "'0' is not an anniversary"),
+        ("[plans.A]\nsurrender_values = [0, 2, 5]", "for 20% write 0.2"),
         ("[plans.A]\nloan_rate = 18", "for 18% write 0.18"),
         ("[plans.A]\npremium_steps = [0]", "no premium is ever due"),
         ('[riders.R]\namount = "X"\nrate = "accidents"', "riders.R.rate: [tables] has no 'accidents'"),
@@ -33,6 +36,10 @@ def with_segment(segment):
 def test_a_mistake_is_named_by_its_key(config, message):
     with pytest.raises(ConfigError, match=re.escape(message)):
         parse_config((config if "as_of" in config else f"{SULT_CONFIG}\n{config}").encode())
+
+
+def test_a_plan_can_give_any_column_but_the_keys():
+    assert set(COLUMNS) - set(PlanConfig.model_fields) == {"policy_id", "plan"}
 
 
 def test_a_segment_that_restates_a_default_is_another_assumption():

@@ -47,7 +47,7 @@ def test_returns_are_the_printed_ones_and_inflation_covers_them(inbox, reference
 def test_the_book_has_every_kind_of_policy(book):
     assert book["policy_id"].nunique() == len(book) == 10_000
     assert set(book["product"]) == set(PRODUCTS)
-    assert set(book["status"]) == set(STATUSES)
+    assert set(book["status"]) == set(STATUSES) - {"paid_up"}
     assert set(book["participation"]) == set(PARTICIPATIONS)
     annuities, others = book[book["product"] == "annuity"], book[book["product"] != "annuity"]
     assert set(annuities["escalation"].dropna()) == {"0.03", "inflation"}

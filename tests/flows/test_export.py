@@ -52,7 +52,7 @@ def test_the_summaries_are_a_formatted_workbook(desk, tmp_path, monkeypatch):
 def test_a_table_comes_back_to_the_cent(desk, tmp_path, suffix):
     rows = read(export(desk, tmp_path / f"it's [out]{suffix}", "reserves"))
     stored = desk.frame("SELECT basis, policy_id, reserve::VARCHAR FROM reserves").to_numpy()
-    assert sorted((row[1], row[2], Decimal(str(row[-1]))) for row in rows) == sorted(
+    assert sorted((row[1], row[2], Decimal(str(row[12]))) for row in rows) == sorted(
         (basis, policy, Decimal(reserve)) for basis, policy, reserve in stored
     )
 

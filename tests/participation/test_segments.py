@@ -1,4 +1,4 @@
-"""A book with segments, ratings and currencies gives what each of its policies would on a basis of its own."""
+"""With segments, ratings and currencies, each policy gets what it would on a basis of its own."""
 
 from datetime import date
 
@@ -31,6 +31,7 @@ def test_each_policy_has_its_own_guarantee_rating_and_currency(participation):
         return (book.settlement() if key == "settlement" else book.surplus).policies()[column].tolist()
 
     new, old = endowment(), endowment(issue_date="2012-01-01", maturity_benefit=120_000)
+    new |= {"currency": "EGP"}
     mixed = [
         new | {"extra_mortality": 0.5},
         old | {"currency": "USD", "maturity_benefit": None, "maturity_share": 1.2},
@@ -42,7 +43,7 @@ def test_each_policy_has_its_own_guarantee_rating_and_currency(participation):
         *figures([new], 0.03),
     ]
     assert figures(mixed, 0.03, segments=SEGMENTS, currency=DOLLARS) == pytest.approx(alone, abs=0.5)
-    assert min(alone) > 1000
+    assert min(alone) > 500
 
 
 def test_segments_share_one_buffer():

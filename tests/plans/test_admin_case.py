@@ -26,7 +26,7 @@ files = "fx/*.csv"
 [execution]
 partition_rows = 400
 """
-RATES = "Date,Currency,Rate\n2024-12-30,USD,50\n2025-12-29,USD,50\n2026-01-02,USD,99\n"
+RATES = "Date,Currency,Rate\n2024-12-30,USD,50\n2025-12-29,USD,50\n2026-01-02,USD,0.02\n"
 
 
 def at_year_end(desk, year):
@@ -61,7 +61,12 @@ def test_every_reserve_is_right_to_the_cent_in_both_years(desk):
     keys = ["as_of", "policy_id", "plan"]
     assert found[keys].to_numpy().tolist() == EXPECTED[keys].to_numpy().tolist()
     assert (found["reserve"] - EXPECTED["reserve"]).abs().max() < 0.0101
-    assert desk.value("SELECT count(*) FROM warnings WHERE step <> 'inbox' AND step NOT LIKE 'ru%'") == 0
+    assert (
+        desk.value(
+            "SELECT count(*) FROM warnings WHERE step <> 'inbox' AND step NOT SIMILAR TO '(ru|source fx).*'"
+        )
+        == 0
+    )
 
 
 def test_totals_by_plan_are_gross_ceded_and_net(desk):
@@ -136,3 +141,8 @@ def test_check_tries_a_file_as_its_source(desk):
     changed = desk.call("check", file, "--source", "extract", "--set", "derive.extra_mortality=EM_PCT")
     assert (changed.code, "column derive.extra_mortality" in changed.err) == (1, True)
     assert desk.call("check", file, "--source", "extrakt").code == desk.call("check", file).code == 2
+
+
+def test_check_shows_the_latest_exchange_rates_and_doubts_a_leap(desk):
+    output = desk.call("check", "fx/fx.csv", "--source", "fx")
+    assert ("2026-01-02" in output.out, "line 4, column Rate" in output.err) == (True, True)

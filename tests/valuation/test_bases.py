@@ -243,3 +243,24 @@ def test_a_claim_at_the_start_of_its_month_falls_in_that_month():
     first = 100_000 * sult_q(48) / 12 / (1 - sult_q(48) * 10 / 12)
     later = 100_000 * sult_q(49) / 12 * (1 - sult_q(48)) / (1 - sult_q(48) * 10 / 12)
     assert flows["death_benefits"].tolist() == pytest.approx([first] * 2 + [later] * 12)
+
+
+def test_a_segment_sees_the_status_at_the_valuation_date():
+    basis = Basis(SULT, 0.03, segments=[{"where": "status = 'active'", "interest": 0.05}])
+    policies = [POLICY, POLICY | {"status": "died", "exit_date": "2026-03-01"}]
+    assert worked_out(dodson.value, policies, basis, AS_OF)["reserve"].tolist() == pytest.approx(
+        [RESERVE] * 2
+    )
+
+
+@pytest.mark.parametrize(
+    ("rider", "notice"),
+    [
+        ({"amount": "0", "rate": 0.001}, "amount matches no policy"),
+        ({"amount": 5, "rate": 0.5}, "rate of 50%"),
+    ],
+)
+def test_an_odd_rider_warns(rider, notice):
+    rows = pd.DataFrame([POLICY | {"policy_id": "A", "sex": "M"}])
+    with pytest.warns(dodson.DodsonWarning, match=notice):
+        dodson.value(rows, Basis(SULT, 0.05), AS_OF, riders={"accident": rider})

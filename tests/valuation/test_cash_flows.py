@@ -26,6 +26,7 @@ BEST_ESTIMATE = {
 MONTHLY = {"projection": "monthly", "death_timing": "mid-month", "within_year": "constant-force"}
 
 
+@pytest.mark.filterwarnings("ignore:The zillmer")
 @given(
     st.lists(policies(), min_size=1, max_size=5),
     st.sampled_from([{}, BEST_ESTIMATE, BEST_ESTIMATE | MONTHLY, {"zillmer": 0.02}]),

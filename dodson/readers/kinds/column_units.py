@@ -1,7 +1,8 @@
 """Bring the numbers of a book or a list into their canonical units: years, yearly amounts and fractions."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import NoReturn
 
 import numpy as np
@@ -20,6 +21,7 @@ from dodson.vocabulary import LARGEST_SHARE
 
 Units = Mapping[str, float]
 """The units of one dimension, each with its size. The canonical one comes first."""
+Completion = Callable[[Mapping[str, Floats]], Mapping[str, Floats]]
 
 _YEARS: Units = {"years": 1, "months": 1 / 12}
 _MONTHS: Units = {"months": 1, "years": 12}
@@ -86,8 +88,13 @@ _PLAIN_REMARKS = (
 _LETTERS = {"k": "thousands", "m": "millions", "mn": "millions"}
 
 
-def in_canonical_units(numbers: Mapping[str, Numbers], records: Records, log: Log) -> dict[str, Floats]:
-    """By canonical name. A header that states another unit is refused, until `column_units` confirms it."""
+def in_canonical_units(
+    numbers: Mapping[str, Numbers], records: Records, log: Log, completed: Completion = dict
+) -> dict[str, Floats]:
+    """By canonical name. A header that states another unit is refused, until `column_units` confirms it.
+
+    `completed` fills in the columns' blanks, for the frequencies that an instalment is multiplied by.
+    """
     hinted = log.hints.column_units or {}
     for name in hinted.keys() - (numbers.keys() & _DIMENSIONS):
         fitting = [other for other in numbers if other in _DIMENSIONS]
@@ -102,7 +109,7 @@ def in_canonical_units(numbers: Mapping[str, Numbers], records: Records, log: Lo
         if _SHARES not in dimensions:
             problem, fix = "This cannot be a percentage", "Write the number itself"
             log.reject(column.signed, records.lines, header, records[name], problem, fix)
-        stated = [_stated(name, units, records) for units in dimensions]
+        stated = [_stated(name, header, units, records) for units in dimensions]
         if dimensions and not given and not any(stated):
             _warn_of_unknown_remark(name, header, dimensions, log)
         for units, said in zip(dimensions, stated, strict=True):
@@ -113,7 +120,7 @@ def in_canonical_units(numbers: Mapping[str, Numbers], records: Records, log: Lo
                 _refuse(name, header, said, units, given, log)
             if unit not in (None, next(iter(units))):
                 log.decide(f"Column {header} was converted from {unit} to {next(iter(units))}")
-                found[name] = _converted(name, found, str(unit), units, column)
+                found[name] = _converted(name, found, str(unit), units, column, completed)
     return found
 
 
@@ -123,9 +130,16 @@ def _refuse_wrong_hint(name: str, given: list[str], dimensions: tuple[Units, ...
         raise ConfigError(f"column_units.{name}: give one unit of each kind, from: {', '.join(known)}.")
 
 
-def _stated(name: str, units: Units, records: Records) -> str | None:
+def other_unit(name: str, header: str, records: Records) -> str | None:
+    """A unit that a header states, in which a canonical column is not."""
+    untitled = replace(records, titles=())
+    return next(
+        filter(None, (_stated(name, header, units, untitled) for units in _DIMENSIONS.get(name, ()))), None
+    )
+
+
+def _stated(name: str, header: str, units: Units, records: Records) -> str | None:
     """The unit of this dimension that the header or a title gives, if it is not the canonical one."""
-    header = records.header(name)
     if header.startswith(("constants.", "derive.")):
         return None
     if units in (_YEARS, _MONTHS) or "yearly" in units:
@@ -186,12 +200,15 @@ def _refuse(name: str, header: str, said: str, units: Units, given: list[str], l
     )
 
 
-def _converted(name: str, found: Mapping[str, Floats], unit: str, units: Units, column: Numbers) -> Floats:
+def _converted(
+    name: str, found: Mapping[str, Floats], unit: str, units: Units, column: Numbers, completed: Completion
+) -> Floats:
     values = found[name]
     if unit in captions.PLACES:
         return shifted(values, np.where(column.signed, 0, captions.PLACES[unit]))
     if unit == "months":
         return values / 12
+    found = completed(found)
     times = _instalments(name, found) if unit == "per-instalment" else units[unit]
     single = (name == "premium") & (found.get("premium_term", np.nan) == 0)
     return np.asarray(values * np.where(single, 1, times))
@@ -205,5 +222,7 @@ def _instalments(name: str, found: Mapping[str, Floats]) -> Floats:
         own = found.get("premium_frequency", blank)
         times = np.where(np.isnan(own) & ~(found.get("annuity", blank) > 0), times, own)
     if np.isnan(times).all():
-        raise ConfigError(f"column_units.{name}: no column gives the frequency of the instalments.")
+        raise ConfigError(
+            f"column_units.{name}: no column or plan gives the frequency of the instalments. Add one."
+        )
     return np.nan_to_num(times, nan=1)

@@ -1,5 +1,6 @@
 """Canonical columns that the hint `derive` works out from a policy file's own."""
 
+import re
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 from typing import Any
@@ -10,6 +11,7 @@ import pyarrow.compute as pc
 
 from dodson.errors import ConfigError, some, suggest
 from dodson.expressions import Expression, RowFailed, parse_expression
+from dodson.readers.kinds.column_units import other_unit
 from dodson.readers.kinds.file_cells import typed_cells
 from dodson.readers.layout.policy_layout import COLUMNS
 from dodson.readers.layout.records import Records
@@ -17,6 +19,7 @@ from dodson.readers.reading import Log
 from dodson.readers.sheet import TEXT, Column
 
 DERIVED = "derive."
+_QUOTED = "\"[^\"]*\"|'[^']*'"
 
 
 def with_expressions(
@@ -58,6 +61,7 @@ def with_expressions(
             )
         except ConfigError as error:
             raise ConfigError(f"{log.name}: {error}" if log.name else str(error)) from None
+        _warn_of_units(name, expression, own.values(), records, log)
         log.decide(f"Column {name} is derived as {' '.join(expression.text.split())}")
     found = replace(
         records,
@@ -66,6 +70,28 @@ def with_expressions(
         known=records.known | {name: place for place, name in enumerate(derived, len(records.headers))},
     )
     return found, cells.kept(kept), set(headers)
+
+
+def _warn_of_units(
+    name: str, expression: Expression, headers: Iterable[str], records: Records, log: Log
+) -> None:
+    """An expression may convert a unit, so nothing is refused. But one that cannot have done so is odd."""
+    bare = re.sub(_QUOTED, "", expression.text)
+    for header in headers:
+        unit = other_unit(name, header, records)
+        if unit and not re.search("[*/]", bare) and name not in (log.hints.column_units or {}):
+            fix = f"Convert it in the expression, or give the result's unit as column_units.{name}"
+            log.warn(f"The header says {unit}, but {expression.key} does not convert it", fix, column=header)
+        if (
+            re.search(r"/\s*100\b|\b0?\.01\b", bare)
+            and records.columns[records.headers.index(header)].matches(r"\d ?%").any()
+        ):
+            fix = "Leave the division out, unless it is meant"
+            log.warn(
+                f"A cell such as 50% is read as 0.5, and {expression.key} divides it again",
+                fix,
+                column=header,
+            )
 
 
 def _refuse_clash(name: str, log: Log) -> None:
@@ -125,5 +151,5 @@ def _as_cells(expression: Expression, values: Any) -> Column:
             np.where(whole, np.rint(exact), exact) + 0.0,
             mask=distinct.is_null().to_numpy(zero_copy_only=False),
         )
-    texts = pc.replace_substring_regex(distinct.cast(TEXT), "^-?nan$", "not a number").fill_null("")
+    texts = pc.replace_substring_regex(distinct.cast(TEXT), "^-?(nan|inf)$", "division by zero").fill_null("")
     return Column(texts, encoded.indices.to_numpy(), np.ones(len(texts), bool))

@@ -13,6 +13,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from dodson.errors import Fault
 from dodson.readers.layout.records import Records
 from dodson.readers.reading import Log
 from dodson.readers.sheet import TEXT, Column
@@ -25,6 +26,7 @@ CELL = "cell."
 # Digits that a number would lose: a leading zero, or those after the fifteenth.
 _CODE = r"""^('|=")?(0\d+|\d{16,})"?$"""
 _TYPES = {pa.int64(): "whole", pa.float64(): "number", pa.date32(): "date", TEXT: "text", pa.null(): "blank"}
+_DECIDED = re.compile(r"Expressions read (.*) as ([a-z ]+)\.")
 _SHOWN = {"whole": "whole numbers", "number": "numbers", "date": "dates", "text": "text", "blank": "blank"}
 
 
@@ -76,10 +78,28 @@ def typed_cells(
                 f" {header} is text, as line {records.lines[row]} holds {columns[header].text(row)[:40]!r}."
             )
     log.faults += [fault for fault in aside.faults if kinds.get(fault.column or "", ("text",))[0] != "text"]
-    if headers:
-        shown = (f"{each} as {_SHOWN[_TYPES[values[each].type]]}" for each in headers)
-        log.decide(f"Expressions read {', '.join(shown)}")
+    for header in headers:
+        log.decide(f"Expressions read {header} as {_SHOWN[_TYPES[values[header].type]]}")
     return Cells(values, remarks)
+
+
+def unlike_types(decisions: Mapping[str, Iterable[str]]) -> list[Fault]:
+    """From each file's decisions, a warning for each column that is text in one file and not in another."""
+    files: dict[str, dict[str, str]] = {}
+    for file, own in decisions.items():
+        for found in filter(None, map(_DECIDED.fullmatch, own)):
+            files.setdefault(found[1], {}).setdefault(found[2], file)
+    fix = "A comparison may then differ between them. Export it alike, or cast it in the expressions"
+    return [
+        Fault(
+            f"Expressions read it as text in {kinds['text']}, but as {other} in {kinds[other]}",
+            fix,
+            column=header,
+        )
+        for header, kinds in files.items()
+        for other in sorted(kinds.keys() - {"text", "blank"})[:1]
+        if "text" in kinds
+    ]
 
 
 def _kind_of(column: Column) -> tuple[str, int | None]:

@@ -8,7 +8,7 @@ import pandas as pd
 from dodson._arrays import Bools
 from dodson.errors import some, suggest
 from dodson.readers.layout.records import Records, code_of
-from dodson.readers.reading import Log
+from dodson.readers.reading import UNKNOWN_PLAN, Log
 
 # Ways of saying the same thing. A row that uses one takes none of the others from its plan.
 _ALTERNATIVES = (
@@ -43,7 +43,7 @@ def plan_codes(written: pd.Series, records: Records, log: Log) -> pd.Series:
             else f"The plans are: {some(plans, _LISTED)}"
         )
         fix = f"Add its [plans.CODE], or map it to one with values.plan. {near.rstrip('.')}"
-        log.reject(place == number, records.lines, header, records["plan"], "This is not a known plan", fix)
+        log.reject(place == number, records.lines, header, records["plan"], UNKNOWN_PLAN, fix)
     spelt = pd.array([*(found[0] if len(found) == 1 else None for found in alike), None], dtype="str")
     return pd.Series(spelt.take(place))
 
@@ -55,7 +55,7 @@ def with_plan_defaults(found: dict[str, Any], blanks: dict[str, Any], log: Log) 
     place, codes = pd.factorize(found["plan"])
     defaults = [*(log.context.plans[code].columns() for code in codes), {}]
     own, filled = {name: pd.Series(column) for name, column in found.items()}, dict(found)
-    for name in sorted({name for each in defaults for name in each}, key=lambda name: name != "product"):
+    for name in dict.fromkeys(["product", *sorted({name for each in defaults for name in each})]):
         given = (
             pd.Series([each.get(name) for each in defaults], dtype=object).astype(blanks[name]).take(place)
         )

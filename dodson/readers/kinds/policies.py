@@ -1,6 +1,7 @@
 """Read a policy book into canonical rows."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 from difflib import get_close_matches
 from typing import Any
@@ -89,7 +90,7 @@ def read_policies(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
     dates = read_dates(
         {records.header(n): records[n] for n in DATES if n in records.known}, records.lines, log
     )
-    found: dict[str, Any] = _numbers(records, log)
+    found: dict[str, Any] = {}
     for name in records.known:
         if name in _TEXTS:
             found[name] = name_column(name, records, log)
@@ -99,10 +100,11 @@ def read_policies(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
             found[name] = category_column(name, records, log)
         elif name in FLAGS:
             found[name] = _flag_column(name, records, log)
-    if "escalation" in records.known:
-        _read_inflation(found, records)
     if "plan" in found:
         found["plan"] = plan_codes(found["plan"], records, log)
+    found |= _numbers(records, found, log)
+    if "escalation" in records.known:
+        _read_inflation(found, records)
     found = with_plan_defaults(found, _TYPES, log)
     found |= {name: pd.array(found[name]).to_numpy(bool, na_value=False) for name in FLAGS if name in found}
     if "currency" in found:
@@ -191,12 +193,18 @@ def category_column(name: str, records: Records, log: Log) -> "pd.Categorical[st
     return pd.Categorical.from_codes(codes, pd.Index(categories))
 
 
-def _numbers(records: Records, log: Log) -> dict[str, Floats]:
+def _numbers(records: Records, words: dict[str, Any], log: Log) -> dict[str, Floats]:
+    def completed(numbers: Mapping[str, Floats]) -> dict[str, Floats]:
+        filled = with_plan_defaults(words | dict(numbers), _TYPES, log)
+        return {name: np.asarray(filled[name]) for name in _NUMBERS if name in filled}
+
     names = [name for name in _NUMBERS if name in records.known]
     columns = {records.header(name): _words_as_numbers(name, records, log) for name in names}
     small = [records.header(name) for name in names if name not in (*AMOUNTS, "increase", "count")]
     numbers = read_numbers(columns, records.lines, log, small)
-    return in_canonical_units({name: numbers[records.header(name)] for name in names}, records, log)
+    return in_canonical_units(
+        {name: numbers[records.header(name)] for name in names}, records, log, completed
+    )
 
 
 def _words_as_numbers(name: str, records: Records, log: Log) -> Column:
@@ -278,7 +286,9 @@ def _extras(records: Records, read: set[str], log: Log) -> dict[str, pd.Series]:
 
 
 def _move_months(rows: pd.DataFrame, log: Log) -> None:
-    """A term that the hint `column_units` says is in months need not be whole years."""
+    """Beside a term, 0 months are a blank. A term that is hinted as months need not be whole years."""
+    if {"term", "term_months"} <= set(rows):
+        rows["term_months"] = rows["term_months"].mask((rows["term_months"] == 0) & (rows["term"] > 0))
     in_months = "months" in np.atleast_1d((log.hints.column_units or {}).get("term", ()))
     if in_months and "term_months" not in rows and (broken := rows["term"] % 1 > 0).any():
         rows["term_months"] = (12 * rows["term"]).round(9).where(broken)

@@ -51,6 +51,7 @@ _NEVER_LEFT_UNREAD = ("term", "premium_term", "deferment", "maturity_benefit", "
 COMMON_HEADERS = ("plan", "bonus", "loan", "reinsured", "surrender_value", "currency")
 # Without the second column, the first can change no figure, and is likelier to mean something else.
 _DEPENDS_ON = {"loan_rate": "cover", "guarantee": "annuity"}
+_TERMS = ("term", "term_months")
 _SUMMED = ("lives", "benefit", "amount", "count", "sum_assured", "annuity")
 
 
@@ -59,10 +60,7 @@ def locate(sheet: Sheet, log: Log) -> tuple[int, dict[str, str]]:
     hinted = column_hints(
         sheet, COLUMNS_OF[log.kind], (), log, LATER_COLUMNS if log.kind == "policies" else ()
     )
-    derived = [parse_expression(f"derive.{name}", text) for name, text in (log.hints.derive or {}).items()]
-    theirs = {
-        key_of(header) for header in (*hinted.values(), *(each for one in derived for each in one.columns))
-    }
+    theirs = {key_of(header) for header in (*hinted.values(), *_read_by(log, *(log.hints.derive or {})))}
     scores = [
         len({key for cell in row if cell and ((key := key_of(cell)) in theirs or canonical_name(cell, log))})
         for row in sheet.head
@@ -80,7 +78,11 @@ def cut_records(sheet: Sheet, log: Log) -> Records:
     cells = sheet.head[header_row]
     headers = distinct_headers(cells)
     known = _known(
-        cells, headers, hinted, lambda name, at: _is_meant(name, sheet.columns[at], header_row, log), log
+        cells,
+        headers,
+        hinted,
+        lambda name, at: _is_meant(name, headers[at], sheet.columns[at], header_row, log),
+        log,
     )
     renamed = [f"; {name} is column {headers[at]}" for name, at in known.items() if headers[at] != name]
     log.decide(f"The header is on line {sheet.lines[header_row]}{''.join(renamed)}")
@@ -110,21 +112,38 @@ def _in_another_unit(header: str, log: Log) -> str | None:
     return name if name in _NEVER_LEFT_UNREAD and len(kept) < len(words) and not is_canonical else None
 
 
-def _is_meant(name: str, column: Column, header_row: int, log: Log) -> bool:
+def _is_meant(name: str, header: str, column: Column, header_row: int, log: Log) -> bool:
     """Whether a header that no hint names is the canonical column that it looks like."""
-    if name in (log.hints.derive or {}):
-        return False
     if log.kind != "policies":
         return True
+    if name in (log.hints.derive or {}):
+        return False
+    if name in _TERMS and header.lower() in _read_by(log, *_TERMS):
+        return False
     if name in COMMON_HEADERS:
         return log.context.claims_common_headers and name not in log.hints.constants
     if name not in ("cover", "maturity", "guarantee"):
         return True
     # These are as often an amount, a date or a rate, so their cells must show what they are.
     texts = column.take(np.arange(header_row + 1, len(column.codes))).texts
+    years = r"\d{1,3}([.,]0+)?" if log.context.plans else r"[1-9]\d{0,2}([.,]0+)?"
     if name == "guarantee":
-        return any(re.fullmatch(r"[1-9]\d{0,2}([.,]0+)?", plain(text)) for text in texts)
-    return any(key_of(text) in POLICY_WORDS[name] for text in texts if text[:1].isalpha())
+        meant = any(re.fullmatch(years, plain(text)) for text in texts)
+    else:
+        meant = any(key_of(text) in POLICY_WORDS[name] for text in texts if text[:1].isalpha())
+    if not meant:
+        log.decide(f"Column {header} is not read as a plan's {name}, as none of its cells is one")
+    return meant
+
+
+def _read_by(log: Log, *derived: str) -> set[str]:
+    """The headers that the expressions for these columns name, in lower case."""
+    texts = {name: text for name, text in (log.hints.derive or {}).items() if name in derived}
+    return {
+        each.lower()
+        for name, text in texts.items()
+        for each in parse_expression(f"derive.{name}", text).columns
+    }
 
 
 def _known(

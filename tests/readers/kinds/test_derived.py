@@ -2,6 +2,7 @@ import pandas as pd
 import pytest
 
 from dodson.errors import ConfigError
+from dodson.readers.kinds.file_cells import unlike_types
 
 BASE = {"product": "term", "sex": "M", "issue_age": 40, "term": 10, "sum_assured": 1000, "duration": 2}
 
@@ -94,3 +95,37 @@ def test_a_faulty_expression_names_its_place(refusal, derive, message):
 def test_a_faulty_setting_names_its_fix(reading, given, message):
     with pytest.raises(ConfigError, match=message):
         reading(column("1", "1O"), "policies", **given)
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "derive", "warning"),
+    [
+        ("Premium (monthly)", 25, {"premium": 'nullif("Premium (monthly)", 0)'}, "says monthly"),
+        ("Premium (monthly)", 25, {"premium": '12 * "Premium (monthly)"'}, None),
+        ("SA (000s)", 25, {"sum_assured": '"SA (000s)"'}, "says thousands"),
+        ("EM", "50%", {"extra_mortality": "EM / 100"}, "divides it again"),
+        ("EM", "50", {"extra_mortality": "EM / 100"}, None),
+    ],
+)
+def test_a_unit_that_an_expression_mistakes_gets_a_warning(reading, header, cell, derive, warning):
+    found = reading(column(cell, header=header), "policies", **hints(**derive))
+    assert [warning in each.problem for each in found.warnings] == [True] * bool(warning)
+
+
+@pytest.mark.parametrize("header", ["Term", "Durée mois"])
+def test_a_header_that_gives_the_months_is_not_the_years_too(rows_of, header):
+    rows = rows_of(column(42, header=header), "policies", **hints("term", term_months=f'"{header}"'))
+    assert (rows["term_months"][0], "term" in rows) == (42, False)
+
+
+def test_files_that_type_a_column_differently_get_a_warning(reading):
+    cells = {"a.csv": ["01", "1"], "b.csv": ["1", "10"], "c.csv": ["", ""]}
+    read = {
+        name: reading(column(*each), "policies", **hints(line="X")).decisions for name, each in cells.items()
+    }
+    (warning,) = unlike_types(read)
+    assert (warning.column, "as text in a.csv, but as whole numbers in b.csv" in warning.problem) == (
+        "X",
+        True,
+    )
+    assert unlike_types({name: read[name] for name in ("a.csv", "c.csv")}) == []

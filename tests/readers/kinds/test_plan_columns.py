@@ -3,10 +3,12 @@
 import pandas as pd
 import pytest
 
+from dodson.config.hints import Hints
 from dodson.config.plans import PlanConfig, PolicyContext
 from dodson.errors import DataError, DodsonWarning
+from dodson.readers.files import read_in_context
 from dodson.rules.frames import read_frame
-from tests.rules.policies import ANNUITY, POLICY
+from tests.rules.policies import ANNUITY, POLICY, SECOND_LIFE
 
 
 def text(**changes):
@@ -63,6 +65,8 @@ def test_months_that_are_not_whole_years_become_term_months(rows_of):
         ({"product": "term", "line": "Credit"}, {"product": None}, {"product": "term", "line": "Credit"}),
         ({"product": "term"}, {"plan": "PLAN-1"}, {"product": "endowment", "plan": "Plan-1"}),
         ({"premium_term": 10}, {"premium_term": 0}, {"premium_term": 0}),
+        ({"guarantee": 10}, ANNUITY | {"guarantee": 0}, {"guarantee": 0}),
+        ({}, {"term_months": 0}, {"term": 20, "term_months": None}),
         ({"term_months": 42}, {}, {"term": 20, "term_months": None}),
         ({"term_months": 42}, {"term": 0}, {"term_months": 42}),
         ({"escalation": "inflation"}, {}, {"indexed": True}),
@@ -99,6 +103,7 @@ def test_a_rows_own_value_wins(plan, row, expected):
         ({}, {"reinsured": 50}, "For 60% write 0.6"),
         ({}, {"status": "paid_up", "exit_date": "2020-01-01"}, "paid up has no exit date"),
         ({"refund_premiums": True}, {"status": "paid up"}, "cannot refund premiums"),
+        ({}, ANNUITY | {"term": None, "guarantee": 120}, "from 0 to 50"),
         ({"guarantee": 25}, ANNUITY, "longer than the annuity"),
         ({}, {"participation": "bonus", "bonus": 10}, "count it twice"),
         ({"survival_benefits": {5: 0.2}}, {"participation": "bonus"}, "survival_benefits cannot participate"),
@@ -118,8 +123,34 @@ def test_what_does_not_fit_is_refused(plan, row, message):
         ({}, {"term": 4, "term_months": 42}, "term_months rounded"),
         ({"refund_premiums": True}, ANNUITY, "only in its deferment"),
         ({}, {"loan_rate": 0.1}, "has no effect"),
+        ({"product": "term"}, {}, "its plan has another"),
+        ({}, {"premium_term": 0, "premium_frequency": 12}, "is a single premium"),
+        (
+            {},
+            ANNUITY | SECOND_LIFE | {"reversion": 0.5, "status": "died", "exit_date": "2020-01-01"},
+            "both lives",
+        ),
     ],
 )
-def test_what_has_no_effect_gets_a_warning(plan, row, message):
+def test_what_is_odd_gets_a_warning(plan, row, message):
     with pytest.warns(DodsonWarning, match=message):
         under(plan, **row)
+
+
+def test_an_unknown_plan_is_its_rows_only_fault():
+    with pytest.raises(DataError) as refusal:
+        under({"product": "term", "term": 5}, plan="Other", product=None, term=None)
+    assert [fault.column for fault in refusal.value.faults] == ["plan"]
+
+
+def test_an_instalment_is_multiplied_by_its_plans_frequency(tmp_path):
+    rows = [("A", "M", None), ("B", "M", 4), ("C", "S", None)]
+    book = [
+        POLICY | {"policy_id": key, "plan": plan, "premium": 10, "premium_frequency": own}
+        for key, plan, own in rows
+    ]
+    pd.DataFrame(book).to_csv(path := tmp_path / "book.csv", index=False)
+    plans = {"M": PlanConfig(premium_frequency=12), "S": PlanConfig(premium_frequency=12, premium_term=0)}
+    hints = Hints(column_units={"premium": "per-instalment"})
+    found = read_in_context(path, "policies", hints, None, PolicyContext(plans, True))
+    assert found.rows["premium"].tolist() == [120, 40, 10]

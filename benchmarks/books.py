@@ -10,7 +10,7 @@ import dodson
 from benchmarks.harness import best_time
 from dodson._arrays import coded
 from dodson.mortality.table import MortalityTable, Surface
-from dodson.plans.policy_book import Book
+from dodson.plans.opening import open_book
 from dodson.valuation.priced_book import Contracts
 from dodson.valuation.reserves import Valuation
 from dodson.vocabulary import ACTIVE, ENDOWMENT, PRODUCTS, SEXES, TERM
@@ -56,7 +56,7 @@ def generational_basis() -> dodson.Basis:
 
 def premiums_and_reserves(rows: pd.DataFrame, basis: dodson.Basis) -> tuple[np.ndarray, np.ndarray]:
     """What a run does, from canonical columns: fill defaults, find who is in force, price and value."""
-    book = Book.from_rows(rows, AS_OF)
+    book = open_book(rows, AS_OF)
     contracts = Contracts(book.take(book.states(AS_OF) == ACTIVE), basis)
     return contracts.net_premium, Valuation(contracts, basis, AS_OF).reserve
 

@@ -10,7 +10,7 @@ from scipy.special import betainc
 from benchmarks.books import AS_OF, assurance_rows, generational_basis, generational_reserve_seconds
 from benchmarks.harness import Result, best_time
 from dodson.config.risk import RuinConfig
-from dodson.plans.policy_book import Book
+from dodson.plans.opening import open_book
 from dodson.pricing.quotes import group_quotes
 from dodson.risk.book import BookRisk
 from dodson.valuation.priced_book import Contracts
@@ -26,7 +26,7 @@ def run() -> list[Result]:
 def _ruin() -> list[Result]:
     """From a valued book to every figure: the year's exposure, the distribution and the required size."""
     basis = generational_basis()
-    valuation = Valuation(Contracts(Book.from_rows(assurance_rows(), AS_OF), basis), basis, AS_OF)
+    valuation = Valuation(Contracts(open_book(assurance_rows(), AS_OF), basis), basis, AS_OF)
 
     def metrics(paths: int | None) -> pd.DataFrame:
         return BookRisk(valuation, RuinConfig(loading=0.03, paths=paths)).metrics().set_index("method")

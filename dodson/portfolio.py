@@ -15,7 +15,7 @@ from dodson.mortality.table import select_period
 from dodson.participation.settlement import Settlement
 from dodson.participation.surplus import Surplus
 from dodson.plans.calendar import whole_months
-from dodson.plans.policy_book import Book
+from dodson.plans.opening import open_book
 from dodson.plans.tariff import with_tariff
 from dodson.valuation.basis import Basis
 from dodson.valuation.cautions import premium_cautions, rider_cautions
@@ -44,7 +44,7 @@ class Portfolio:
     def issued(self) -> Contracts:
         """Every policy of the source, on its terms at issue."""
         config, sources = self.config, self.inputs.sources
-        book = Book.from_rows(
+        book = open_book(
             sources[config.source], self.as_of, config.age_basis, self.inputs.catalogue(self.name)
         )
         if config.premium_rates:

@@ -8,7 +8,7 @@ import pandas as pd
 from dodson.config.tables import TableConfig
 from dodson.mortality.closure import LAST_AGE
 from dodson.mortality.frames import table_frames
-from dodson.plans.policy_book import Book
+from dodson.plans.opening import open_book
 from dodson.tables import table_from_config
 from dodson.valuation.commutation import commutation_columns
 from dodson.vocabulary import OLDEST_AGE
@@ -72,7 +72,7 @@ def _years_needed(run: Run, name: str, table: TableConfig) -> tuple[int, int]:
 
 def _last_year_of(rows: pd.DataFrame, run: Run, age_basis: str) -> int:
     """The calendar year in which the last policy year of a book starts."""
-    book = Book.from_rows(rows, run.as_of, age_basis)
+    book = open_book(rows, run.as_of, age_basis)
     position, terms = book.position(None), book.terms
     youngest = np.where(terms.second_age < 0, terms.age, np.minimum(terms.age, terms.second_age))
     return int(

@@ -11,7 +11,8 @@ from dodson._arrays import Dates, Floats, Ints, has_any
 from dodson.plans.calendar import add_months, distinct_days, year_of
 from dodson.plans.policy_book import Book
 from dodson.plans.terms import Terms
-from dodson.valuation.basis import Basis, Mortality, scaled
+from dodson.valuation.assumed_mortality import Mortality, scaled
+from dodson.valuation.basis import Basis
 from dodson.valuation.segments import split
 from dodson.vocabulary import DIED, FUTURE, PRODUCTS, SEXES
 

@@ -9,7 +9,8 @@ import pandas as pd
 from dodson._arrays import Floats
 from dodson.plans.calendar import first_open_year
 from dodson.plans.policy_book import Book
-from dodson.valuation.basis import Basis, Mortality
+from dodson.valuation.assumed_mortality import Mortality
+from dodson.valuation.basis import Basis
 from dodson.valuation.interest import Series, YearlyRates
 from dodson.valuation.projection import Projection
 from dodson.valuation.prospective import Prospective, growth_after

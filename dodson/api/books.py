@@ -18,7 +18,7 @@ from dodson.errors import ConfigError, DataError, DodsonWarning, counted
 from dodson.mortality.table import MortalityTable
 from dodson.plans.catalogue import Catalogue, Rider
 from dodson.plans.exchange import ExchangeRates, several_currencies
-from dodson.plans.policy_book import Book
+from dodson.plans.opening import open_book
 from dodson.rules.frames import read_frame
 from dodson.valuation.basis import Basis, check_basis
 from dodson.valuation.cautions import premium_cautions, reach_cautions, rider_cautions, zillmer_cautions
@@ -127,7 +127,7 @@ def _valuation(policies: pd.DataFrame, basis: Basis, as_of: date | str, options:
     rows = read_frame(policies, "policies", context).set_axis(policies.index)
     if not catalogue.exchange and "currency" in rows and rows["currency"].nunique() > 1:
         raise DataError(several_currencies(rows["currency"].dropna()))
-    book = Book.from_rows(rows, day, config.age_basis, catalogue)
+    book = open_book(rows, day, config.age_basis, catalogue)
     for notice in (*reach_cautions(book.reach(conditions)), *rider_cautions(book)):
         warnings.warn(notice, DodsonWarning, stacklevel=3)
     state = book.states(day)

@@ -19,7 +19,7 @@ from dodson import _arguments as check
 from dodson.api.frames import read_policies_frame
 from dodson.errors import ConfigError, DataError, DodsonWarning
 from dodson.mortality.table import MortalityTable, check_table, select_gap_notice
-from dodson.plans.policy_book import Book
+from dodson.plans.opening import open_book
 from dodson.valuation.basis import Basis, check_basis
 from dodson.valuation.interest import YearlyRates
 from dodson.valuation.projection import Projection
@@ -180,7 +180,7 @@ def _cover(basis: Basis, product: str, age: object, term: object, details: Any, 
         "term": None if term is None else check.whole("term", check.from_digits(term), 1, OLDEST_AGE),
     }
     with _as_arguments(), warnings.catch_warnings(action="ignore", category=DodsonWarning):  # About files.
-        book = Book.from_rows(read_policies_frame(pd.DataFrame([policy | contract | amounts])), issued)
+        book = open_book(read_policies_frame(pd.DataFrame([policy | contract | amounts])), issued)
     indexed = book.terms.indexed[0]
     for key, given in policy.items():
         is_blank = book.rows.get(key, pd.Series()).isna().all() and not (key == "escalation" and indexed)

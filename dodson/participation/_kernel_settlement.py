@@ -9,9 +9,10 @@ from dodson._compile import inline, kernel, unsigned
 from dodson.participation._kernel_cover import sum_on_death
 from dodson.plans._kernel_benefits import Policies, maturity_of
 from dodson.plans.terms import Contract
-from dodson.valuation.engine._kernel_chances import death_rate, open_policy
+from dodson.valuation.engine._kernel_chances import death_rate
 from dodson.valuation.engine._kernel_columns import fill_columns, reserve_at
 from dodson.valuation.engine._kernel_future import Scratch
+from dodson.valuation.engine._kernel_policy import open_policy
 from dodson.valuation.engine.model import Model
 
 METHODS = ("yearly-cost", "level-premium", "contribution")

@@ -19,10 +19,11 @@ from dodson.participation import _kernel_pool
 from dodson.participation._kernel_pool import FUND_SIZE, RESULTS, YEARS, Paths, Pool
 from dodson.participation._kernel_schemes import Plan
 from dodson.participation.pool_paths import PoolPaths
+from dodson.plans.opening import open_book
 from dodson.plans.policy_book import Book
 from dodson.rules.frames import read_frame
 from dodson.valuation.basis import Basis
-from dodson.valuation.engine._kernel_chances import row_among
+from dodson.valuation.engine._kernel_policy import row_among
 from dodson.valuation.interest import FlatRate
 from dodson.valuation.priced_book import Contracts
 from dodson.vocabulary import SURPLUS_SCHEMES
@@ -146,7 +147,7 @@ class Study:
         config, issued = self.config, date(self.year, 1, 1)
         policy = {"policy_id": "pool", "product": "endowment", "issue_date": issued, "issue_age": config.age}
         policy |= config.model_dump(include={"sex", "term", "sum_assured"})
-        return Book.from_rows(read_frame(pd.DataFrame([policy]), "policies"), issued)
+        return open_book(read_frame(pd.DataFrame([policy]), "policies"), issued)
 
     def _contracts(self, basis: Basis) -> Contracts:
         contracts = Contracts(self._book, basis)

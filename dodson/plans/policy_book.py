@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from datetime import date, timedelta
+from datetime import date
 from functools import cached_property
 from typing import Any
 
@@ -16,7 +16,7 @@ from dodson.plans._kernel_benefits import Policies, increased
 from dodson.plans._kernel_passes import states_by_date
 from dodson.plans.calendar import ONE_DAY, Position, add_months, distinct_days, end_of, whole_months, year_of
 from dodson.plans.catalogue import MOST_YEARS, Catalogue
-from dodson.plans.row_arrays import codes, days, has_feature, issue_dates, numbers, terms_of
+from dodson.plans.row_arrays import codes, days, has_feature, numbers
 from dodson.plans.row_expressions import RowValues
 from dodson.plans.terms import FOR_LIFE, NEITHER_ALIVE, Terms, records_of, records_with
 from dodson.vocabulary import ACTIVE, DIED, FUTURE, PAID_UP, STATES
@@ -41,21 +41,6 @@ class Book:
     _matches: dict[str, Bools] = field(default_factory=dict, init=False)
     _with_bonus: "Book | None" = field(default=None, init=False)
     """The book that this one is, but for its bonuses."""
-
-    @classmethod
-    def from_rows(
-        cls,
-        rows: pd.DataFrame,
-        as_of: date,
-        age_basis: str = "last-birthday",
-        catalogue: Catalogue | None = None,
-    ) -> "Book":
-        """Durations, where rows give those for issue dates, count back from the end of `as_of`."""
-        issue, catalogue = issue_dates(rows, as_of), catalogue or Catalogue()
-        book = cls(rows, terms_of(rows, issue, age_basis, catalogue), issue, catalogue, as_of)
-        if "duration" in rows or "duration_months" in rows:
-            book._refuse_impossible_durations(as_of)
-        return book._with_deaths(as_of)._with_riders()._with_exchange_rates()
 
     def __len__(self) -> int:
         return len(self.issue)
@@ -217,7 +202,7 @@ class Book:
     def matches(self, key: str, where: str) -> Bools:
         """Which policies meet a segment's condition. `key` is its place in the config."""
         if where not in self._matches:
-            self._matches[where] = self._values().condition(key, where)
+            self._matches[where] = self.row_values().condition(key, where)
         return self._matches[where]
 
     def reach(self, conditions: Mapping[str, str]) -> pd.DataFrame:
@@ -230,8 +215,9 @@ class Book:
             counts += [(rider_key(name), rider.amount, int(rows)) for (name, rider), rows in riders]
         return pd.DataFrame(counts, columns=["key", "expression", "rows"])
 
-    def _values(self) -> RowValues:
-        filled = {
+    def row_values(self) -> RowValues:
+        """As expressions see them."""
+        filled: dict[str, Callable[[], Any]] = {
             "issue_date": lambda: self.issue,
             "issue_year": lambda: self.issue_year,
             "issue_age": lambda: self.terms.age,
@@ -240,52 +226,8 @@ class Book:
             "term_months": lambda: self.term_months,
             "status": lambda: coded(self.shown(self.states(self.as_of)), STATES),
         }
-        return RowValues(
-            list(self._frame.columns), self.columns, filled | self._named_currency(), self.refuse
-        )
-
-    def _named_currency(self) -> dict[str, Callable[[], Any]]:
-        return {"currency": lambda: self.currency} if self.catalogue.exchange else {}
-
-    def _with_deaths(self, as_of: date) -> "Book":
-        """Mark the lives whose deaths have left payments to be made."""
-        terms = self.terms
-        if not has_any(terms.certain_until):
-            return self
-        dead, alive = (
-            np.flatnonzero((self.states(as_of) == DIED) & (terms.certain_until > 0)),
-            terms.alive.copy(),
-        )
-        alive[dead[self.exit[dead] >= add_months(self.issue[dead], terms.certain_from[dead])]] = NEITHER_ALIVE
-        return self.with_terms(alive=alive)
-
-    def _with_riders(self) -> "Book":
-        if not self.catalogue.riders:
-            return self
-        values = self._values()
-        amounts = np.column_stack(
-            [values.amount(rider_key(name), rider.amount) for name, rider in self.catalogue.riders.items()]
-        )
-        if len(sharing := np.flatnonzero(amounts.any(axis=1) & (self.participation > 0))):
-            reason = (
-                "has a rider, so it cannot participate",
-                "Set its participation to none, or leave the rider out",
-            )
-            raise self.refuse(sharing, lambda _: reason)
-        return replace(self.with_terms(has_riders=amounts.any(axis=1)), rider_amounts=amounts)
-
-    def _with_exchange_rates(self) -> "Book":
-        if (exchange := self.catalogue.exchange) is None:
-            return self
-        rates = self.at_rates(exchange.rates)
-
-        def reason(row: int) -> tuple[str, str]:
-            problem, fix = exchange.describe_gap(currency := self.currency.iloc[row])
-            return f"is in {currency}, but {problem}", fix
-
-        if np.isnan(rates).any():
-            raise self.refuse(np.flatnonzero(np.isnan(rates)), reason)
-        return replace(self, exchange_rate=rates)
+        filled |= {"currency": lambda: self.currency} if self.catalogue.exchange else {}
+        return RowValues(list(self._frame.columns), self.columns, filled, self.refuse)
 
     def at_rates(self, rates: Mapping[str, float]) -> Floats:
         """The rate of each policy's currency, or NaN."""
@@ -358,27 +300,6 @@ class Book:
         left = np.flatnonzero((state != ACTIVE) & ~np.isnat(self.exit))
         years[left] = whole_months(self.issue[left], self.take(left).last_instants(state[left], as_of)) // 12
         return years
-
-    def _refuse_impossible_durations(self, as_of: date) -> None:
-        """The file's own rules cannot see the issue dates that its durations stand for."""
-        rows, instant = self.rows, end_of(as_of)
-        undated = np.isnat(days(rows, "issue_date"))
-        born_later = (days(rows, "birth_date") > self.issue) | (days(rows, "second_birth_date") > self.issue)
-        cases = {"it left before that": self.exit < self.issue, "its life was born after that": born_later}
-        if (day := (as_of + timedelta(1)).day) > 28:
-            # Counted back to a shorter month, its due dates would move.
-            clipped = add_months(instant, -whole_months(self.issue, instant)) == self.issue
-            cases[f"that month has no day {day}"] = clipped & (
-                self.issue - self.issue.astype("M8[M]") < (day - 1) * ONE_DAY
-            )
-
-        def reason(row: int) -> tuple[str, str]:
-            why = next(problem for problem, broken in cases.items() if broken[row])
-            fix = "Give its issue_date, or check its duration and the valuation date"
-            return f"has a duration that counts back to {self.issue[row]}, but {why}", fix
-
-        if len(failed := np.flatnonzero(undated & np.any(list(cases.values()), axis=0))):
-            raise self.refuse(failed, reason)
 
     def named(self, chosen: Bools) -> str:
         """For a warning: how many policies, and a few of their ids."""

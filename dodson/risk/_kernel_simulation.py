@@ -9,7 +9,6 @@ from dodson._arrays import Floats, Ints
 from dodson._compile import inline, kernel
 from dodson.plans._kernel_benefits import Policies
 from dodson.plans._kernel_schedule import AT_START, BEREAVED_AT_START
-from dodson.valuation.engine._kernel_chances import FIRST, JOINT, LAST_SURVIVOR, SECOND, discount, open_policy
 from dodson.valuation.engine._kernel_future import (
     ALL_ON_DEATH,
     LEFT_CERTAIN,
@@ -19,6 +18,7 @@ from dodson.valuation.engine._kernel_future import (
     opening_value,
     project,
 )
+from dodson.valuation.engine._kernel_policy import FIRST, JOINT, LAST_SURVIVOR, SECOND, discount, open_policy
 from dodson.valuation.engine.model import Model
 
 # Who is alive.

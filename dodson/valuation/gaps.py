@@ -8,8 +8,9 @@ from dodson.errors import DodsonError
 from dodson.mortality.table import MortalityTable
 from dodson.plans.policy_book import Book
 from dodson.plans.terms import FOR_LIFE, NEITHER_ALIVE
-from dodson.valuation.basis import Basis, Mortality
-from dodson.valuation.engine._kernel_chances import row_among
+from dodson.valuation.assumed_mortality import Mortality
+from dodson.valuation.basis import Basis
+from dodson.valuation.engine._kernel_policy import row_among
 from dodson.valuation.engine.lives import IN_PAYMENT
 from dodson.valuation.engine.model import Model
 from dodson.valuation.interest import FlatRate, YearlyRates

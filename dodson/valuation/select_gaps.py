@@ -10,7 +10,8 @@ from dodson._arrays import Bools, Ints
 from dodson.mortality.table import MortalityTable, select_gap_notice, select_period
 from dodson.plans.policy_book import Book
 from dodson.plans.terms import FOR_LIFE, NEITHER_ALIVE
-from dodson.valuation.basis import Basis, Mortality
+from dodson.valuation.assumed_mortality import Mortality
+from dodson.valuation.basis import Basis
 from dodson.valuation.segments import split
 from dodson.vocabulary import ALIVE, LIVES, PRODUCTS, SEXES
 

@@ -32,7 +32,7 @@ def try_books(config: "Config", source: str, rows: "pd.DataFrame") -> tuple[list
     """What each segment and rider makes of the rows, and any warnings. No table or other source is read."""
     from dodson.plans.catalogue import Catalogue, Rider
     from dodson.plans.exchange import ExchangeRates, several_currencies
-    from dodson.plans.policy_book import Book
+    from dodson.plans.opening import open_book
     from dodson.valuation.cautions import reach_cautions
 
     currency, found, warnings = config.currency, [], []
@@ -46,7 +46,7 @@ def try_books(config: "Config", source: str, rows: "pd.DataFrame") -> tuple[list
         if settings.source != source:
             continue
         riders = {key: Rider(rider.amount, 0.0) for key, rider in config.riders_of(name).items()}
-        book = Book.from_rows(
+        book = open_book(
             rows, config.as_of, settings.age_basis, Catalogue(config.plans or {}, riders, exchange)
         )
         reach = book.reach(config.conditions_of(name))

@@ -11,7 +11,7 @@ from pytest import approx
 
 import dodson
 from dodson.analyses.movements import movement_steps, with_balances
-from dodson.plans.policy_book import Book
+from dodson.plans.opening import open_book
 from dodson.readers import read_policies_frame
 from dodson.valuation.priced_book import Contracts
 from dodson.valuation.reserves import Valuation
@@ -202,7 +202,7 @@ def test_rolling_any_book_forward_leaves_next_to_no_residual(interest, book, lat
     rows, basis = read_policies_frame(frame(*book)), dodson.Basis(SULT, interest)
 
     def valued(as_of):
-        whole = Book.from_rows(rows, as_of)
+        whole = open_book(rows, as_of)
         return Valuation(
             Contracts(
                 whole.take(whole.to_be_valued(whole.states(as_of), as_of, False)), dodson.Basis(SULT, 0.03)

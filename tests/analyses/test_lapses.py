@@ -7,14 +7,14 @@ import pytest
 import dodson
 from dodson.analyses.lapses import exposure_and_lapses, with_lapse_rates
 from dodson.config.hints import Hints
-from dodson.plans.policy_book import Book
+from dodson.plans.opening import open_book
 from dodson.readers import read_file, read_policies_frame
 from tests.valuation.books import SULT, endowment, frame
 from tests.valuation.plain import duration
 
 
 def studied(rows, as_of, years, **options):
-    book = Book.from_rows(rows, as_of)
+    book = open_book(rows, as_of)
     cells = exposure_and_lapses(book, book.states(as_of), dodson.Basis(SULT, 0.05, **options), as_of, years)
     return with_lapse_rates(cells, 0.95).set_index("policy_year")
 

@@ -10,7 +10,7 @@ import dodson
 from dodson.config.risk import RuinConfig
 from dodson.mortality.lee_carter import LeeCarter
 from dodson.mortality.table import MortalityTable
-from dodson.plans.policy_book import Book
+from dodson.plans.opening import open_book
 from dodson.readers import read_policies_frame
 from dodson.risk.run_off import Trend, run_off_ruin
 from dodson.valuation.priced_book import Contracts
@@ -39,7 +39,7 @@ TREND = Trend(
 def valued(policies, table=SULT, **conventions):
     rows = pd.DataFrame([ANNUITY | policy for policy in policies]).rename_axis("policy_id")
     basis = dodson.Basis(table, 0.05, **conventions)
-    return Valuation(Contracts(Book.from_rows(read_policies_frame(rows), AS_OF), basis), basis, AS_OF)
+    return Valuation(Contracts(open_book(read_policies_frame(rows), AS_OF), basis), basis, AS_OF)
 
 
 def run_off(valuation, trend=None, **settings):

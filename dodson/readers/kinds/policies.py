@@ -3,7 +3,6 @@
 import re
 from collections.abc import Mapping
 from dataclasses import replace
-from difflib import get_close_matches
 from typing import Any
 from unicodedata import normalize
 
@@ -15,17 +14,15 @@ import pyarrow.compute as pc
 from dodson import vocabulary
 from dodson._arrays import Bools, Floats
 from dodson.errors import DataError, Fault, some
-from dodson.readers.advice import codes_hint, quoted
+from dodson.readers.advice import codes_hint
 from dodson.readers.kinds.column_units import in_canonical_units
 from dodson.readers.kinds.derived import with_expressions
+from dodson.readers.kinds.extra_columns import extra_columns
 from dodson.readers.kinds.file_cells import text_of
 from dodson.readers.kinds.plan_defaults import plan_codes, with_plan_defaults
 from dodson.readers.layout.dimensions import refuse_h_beside_m
 from dodson.readers.layout.policy_layout import (
     COLUMNS,
-    COMMON_HEADERS,
-    LATER_COLUMNS,
-    canonical_name,
     cut_records,
 )
 from dodson.readers.layout.records import Records, recoded
@@ -37,7 +34,6 @@ from dodson.readers.values.numbers import NO_VALUE, read_numbers
 from dodson.readers.values.text import key_of, lexicon, plain
 from dodson.readers.values.words import PAYMENTS_A_YEAR, POLICY_WORDS
 
-EXTRA = "extra."
 CATEGORIES = {
     "product": vocabulary.PRODUCTS,
     "sex": vocabulary.SEXES,
@@ -110,7 +106,7 @@ def read_policies(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
     if "currency" in found:
         found["currency"] = found["currency"].str.upper()
     canonical = {name: found[name] for name in COLUMNS if name in found}
-    rows = pd.DataFrame(canonical | _extras(records, read, log) | kept, copy=False)
+    rows = pd.DataFrame(canonical | extra_columns(records, read, log) | kept, copy=False)
     rows["source_line"] = records.lines.astype(np.int64)
     _move_months(rows, log)
     _blank_lifelong_terms(rows, log)
@@ -248,41 +244,6 @@ def _read_inflation(found: dict[str, Any], records: Records) -> None:
     found["indexed"] = pd.arrays.BooleanArray(
         word | own.to_numpy(bool, na_value=False), own.isna() & ~word & np.isnan(found["escalation"])
     )
-
-
-def _extras(records: Records, read: set[str], log: Log) -> dict[str, pd.Series]:
-    """The file's other columns, and those that reports may already find here. Expressions use `read`."""
-    extras: dict[str, pd.Series] = {}
-    unknown = []
-    meanings = {position: name for name, position in records.known.items()}
-    for position, (header, column) in enumerate(zip(records.headers, records.columns, strict=True)):
-        if position in meanings and (
-            meanings[position] not in LATER_COLUMNS or header.startswith(("derive.", "constants."))
-        ):
-            continue
-        if header == f"[{position + 1}]" and column.blank.all():
-            continue
-        name = EXTRA + header.removeprefix(EXTRA)
-        # SQL does not tell names apart by case.
-        if name.lower() in map(str.lower, extras):
-            name += f" [{position + 1}]"
-        extras[name] = text_column(column)
-        if position in meanings or header.startswith(EXTRA) or plain(header) in map(plain, log.hints.ignore):
-            continue
-        if (meant := canonical_name(header, log)) in COMMON_HEADERS and meant not in records.known:
-            fix = f"If it is that, set columns.{meant} = {quoted(header)}; otherwise list it under ignore"
-            log.warn(f"This column was kept as text, and is not read as {meant}", fix, column=header)
-        elif header not in read:
-            near = get_close_matches(
-                plain(header), [name for name in COLUMNS if name not in records.known], 1, 0.75
-            )
-            unknown.append(f"{header} (is it {near[0]}?)" if near else header)
-    if unknown:
-        fix = "If one is a canonical column, name it under columns; otherwise list it under ignore"
-        log.warn(
-            f"Unknown columns were kept as text, and play no part in the valuation: {some(unknown, 50)}", fix
-        )
-    return extras
 
 
 def _move_months(rows: pd.DataFrame, log: Log) -> None:

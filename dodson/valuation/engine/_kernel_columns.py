@@ -8,7 +8,7 @@ from dodson._arrays import Floats
 from dodson._compile import inline, kernel, unsigned
 from dodson.plans._kernel_benefits import MATURITY, PREMIUM, REFUND, Policies, maturity_of
 from dodson.plans._kernel_schedule import AT_CLAIM, AT_END, BEREAVED_AT_END, BEREAVED_AT_START, timing_of
-from dodson.valuation.engine._kernel_chances import discount, dying, in_force, open_policy
+from dodson.valuation.engine._kernel_chances import dying, in_force
 from dodson.valuation.engine._kernel_future import (
     LEFT_CERTAIN,
     Scratch,
@@ -19,6 +19,7 @@ from dodson.valuation.engine._kernel_future import (
     project,
 )
 from dodson.valuation.engine._kernel_level import is_level, level_years
+from dodson.valuation.engine._kernel_policy import discount, open_policy
 from dodson.valuation.engine.model import Model
 
 # Rows of `columns[row, t]`, each a value at issue: of 1 paid at t if in force; and, from t on, of a yearly

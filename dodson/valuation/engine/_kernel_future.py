@@ -29,19 +29,9 @@ from dodson.plans._kernel_schedule import (
     timing_of,
 )
 from dodson.plans.terms import Contract
-from dodson.valuation.engine._kernel_chances import (
-    FIRST,
-    SECOND,
-    STATES,
-    WHOLE_STEP,
-    Policy,
-    chance,
-    discount,
-    follow_lives,
-    status,
-    years_in,
-)
+from dodson.valuation.engine._kernel_chances import chance, follow_lives, status, years_in
 from dodson.valuation.engine._kernel_costs import write_expenses, write_surrenders
+from dodson.valuation.engine._kernel_policy import FIRST, SECOND, STATES, WHOLE_STEP, Policy, discount
 from dodson.valuation.engine.model import Model
 
 # Rows of `dues`, after one for each condition. Each is the present value of what a death in the step pays:

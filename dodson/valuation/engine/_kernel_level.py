@@ -12,7 +12,7 @@ from dodson._compile import inline, kernel, unsigned
 from dodson.mortality.life_table import commutation
 from dodson.plans.policy_book import Book
 from dodson.plans.terms import Contract
-from dodson.valuation.engine._kernel_chances import row_among
+from dodson.valuation.engine._kernel_policy import row_among
 from dodson.valuation.engine.model import Model
 
 _D, _N, _M, _PER_D = range(4)

@@ -4,16 +4,9 @@ from dodson._arrays import Floats
 from dodson._compile import kernel
 from dodson.plans._kernel_benefits import Policies
 from dodson.plans._kernel_schedule import AT_CLAIM, AT_END, AT_START, timing_of
-from dodson.valuation.engine._kernel_chances import (
-    BEREAVED,
-    STAYING,
-    death_rate,
-    discount,
-    in_force,
-    open_policy,
-    time_of,
-)
+from dodson.valuation.engine._kernel_chances import death_rate, in_force
 from dodson.valuation.engine._kernel_future import Scratch, expected, months_of, project
+from dodson.valuation.engine._kernel_policy import BEREAVED, STAYING, discount, open_policy, time_of
 from dodson.valuation.engine.model import Model
 
 STEP = ("month", "time", "q", "second_q", "in_force", "bereaved", "to_start", "to_claim", "to_end")

@@ -12,8 +12,9 @@ from dodson.plans._kernel_schedule import (
     timing_of,
 )
 from dodson.plans.terms import Contract
-from dodson.valuation.engine._kernel_chances import STAYING, Policy, chance, discount, point
+from dodson.valuation.engine._kernel_chances import chance
 from dodson.valuation.engine._kernel_future import Scratch, months_of
+from dodson.valuation.engine._kernel_policy import STAYING, Policy, discount, point
 from dodson.valuation.engine.model import Model
 
 # A shorter run of months does not repay the setting up of a vector loop.

@@ -15,17 +15,7 @@ from dodson.plans._kernel_schedule import (
     timing_of,
 )
 from dodson.plans.calendar import Position
-from dodson.valuation.engine._kernel_chances import (
-    STAYING,
-    Policy,
-    discount,
-    dying,
-    follow_lives,
-    in_force,
-    open_policy,
-    stopped_at,
-    time_of,
-)
+from dodson.valuation.engine._kernel_chances import dying, follow_lives, in_force
 from dodson.valuation.engine._kernel_future import (
     LEFT_CERTAIN,
     Scratch,
@@ -37,6 +27,7 @@ from dodson.valuation.engine._kernel_future import (
     project,
 )
 from dodson.valuation.engine._kernel_level import is_level, level_death_within_a_year
+from dodson.valuation.engine._kernel_policy import STAYING, Policy, discount, open_policy, stopped_at, time_of
 from dodson.valuation.engine._kernel_summing import value_of
 from dodson.valuation.engine.model import Model
 

@@ -4,7 +4,7 @@ from dodson._arrays import Floats
 from dodson._compile import inline, kernel
 from dodson.plans._kernel_benefits import Policies
 from dodson.plans._kernel_schedule import AT_END, ON_LAPSE
-from dodson.valuation.engine._kernel_chances import FIRST, SECOND, STAYING, discount, open_policy, status
+from dodson.valuation.engine._kernel_chances import status
 from dodson.valuation.engine._kernel_future import (
     ALL_ON_DEATH,
     Scratch,
@@ -14,6 +14,7 @@ from dodson.valuation.engine._kernel_future import (
     opening_value,
     project,
 )
+from dodson.valuation.engine._kernel_policy import FIRST, SECOND, STAYING, discount, open_policy
 from dodson.valuation.engine.model import Model
 
 # In states 0 to 3, the two bits say which lives are alive.

@@ -6,7 +6,7 @@ import numpy as np
 
 from dodson._arrays import Floats, Ints, has_any
 from dodson.plans.terms import Terms
-from dodson.valuation.basis import Mortality
+from dodson.valuation.assumed_mortality import Mortality
 from dodson.vocabulary import PRODUCTS, SEXES
 
 IN_PAYMENT = len(PRODUCTS)

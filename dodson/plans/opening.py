@@ -67,7 +67,7 @@ def _with_exchange_rates(book: Book) -> Book:
 
     if np.isnan(rates).any():
         raise book.refuse(np.flatnonzero(np.isnan(rates)), reason)
-    return replace(self, exchange_rate=rates)
+    return replace(book, exchange_rate=rates)
 
 
 def _refuse_impossible_durations(book: Book) -> None:

@@ -24,6 +24,11 @@ _NUMBER = re.compile(r"[-+(]?[\d.,٫٬ ]*\d ?[%)+]?")
 _CLOSE_THE_QUOTE = "Close the quotation mark, or remove it"
 
 
+def separated_by(delimiter: str) -> str:
+    """The decision, as it is logged."""
+    return f"Cells are separated by {_DELIMITERS[delimiter]}."
+
+
 def read_text(data: bytes, log: Log) -> Sheet:
     """The cells of UTF-8 text, whichever way they are separated."""
     data = data if data.isascii() else data.replace("؛".encode(), b";")
@@ -36,7 +41,7 @@ def read_text(data: bytes, log: Log) -> Sheet:
         data, delimiter = split_aligned(data.decode()).encode(), "\t"
         rows = _split(_opening_lines(data, log), delimiter)
     else:
-        log.decide(f"Cells are separated by {_DELIMITERS[delimiter]}")
+        log.decide(separated_by(delimiter))
     if any(f'{delimiter} "' in line for line in lines):
         data = re.sub(
             re.escape(delimiter).encode() + rb' +(?="[^"%b])' % delimiter.encode(), delimiter.encode(), data

@@ -19,6 +19,7 @@ from dodson.readers.reading import Log
 from dodson.readers.sheet import TEXT, Column
 
 DERIVED = "derive."
+_TO_A_FRACTION = r"(, *0)?\)? *(/ *100(\.0*)?|\* *0?\.01)(?![\d.])"
 _QUOTED = "\"[^\"]*\"|'[^']*'"
 
 
@@ -61,7 +62,7 @@ def with_expressions(
             )
         except ConfigError as error:
             raise ConfigError(f"{log.name}: {error}" if log.name else str(error)) from None
-        _warn_of_units(name, expression, own.values(), records, log)
+        _check_units(name, expression, own.values(), records, log)
         log.decide(f"Column {name} is derived as {' '.join(expression.text.split())}")
     found = replace(
         records,
@@ -72,26 +73,23 @@ def with_expressions(
     return found, cells.kept(kept), set(headers)
 
 
-def _warn_of_units(
+def _check_units(
     name: str, expression: Expression, headers: Iterable[str], records: Records, log: Log
 ) -> None:
-    """An expression may convert a unit, so nothing is refused. But one that cannot have done so is odd."""
+    """For an expression that cannot have converted its header's unit, or converts a percentage twice."""
     bare = re.sub(_QUOTED, "", expression.text)
     for header in headers:
         unit = other_unit(name, header, records)
         if unit and not re.search("[*/]", bare) and name not in (log.hints.column_units or {}):
             fix = f"Convert it in the expression, or give the result's unit as column_units.{name}"
             log.warn(f"The header says {unit}, but {expression.key} does not convert it", fix, column=header)
-        if (
-            re.search(r"/\s*100\b|\b0?\.01\b", bare)
-            and records.columns[records.headers.index(header)].matches(r"\d ?%").any()
-        ):
-            fix = "Leave the division out, unless it is meant"
-            log.warn(
-                f"A cell such as 50% is read as 0.5, and {expression.key} divides it again",
-                fix,
-                column=header,
+        cells = records.columns[records.headers.index(header)]
+        if re.search(rf"""(?i){re.escape(header)}"?{_TO_A_FRACTION}""", expression.text):
+            problem = (
+                f"A cell with a percent sign is a fraction already, and {expression.key} divides it again"
             )
+            fix = "Leave the division out, or the signs"
+            log.reject(cells.matches(r"\d ?%"), records.lines, header, cells, problem, fix)
 
 
 def _refuse_clash(name: str, log: Log) -> None:
@@ -122,7 +120,7 @@ def _headers_read(
             fix = f"Put text in 'single quotes'. The columns are: {some(records.headers, 40)}"
             if name.lower() in records.known:
                 fix = f'Use its header, "{records.header(name.lower())}"'
-            elif name.lower() in (log.hints.derive or {}):
+            elif name.lower() in (log.hints.derive or {}) and expression.key != DERIVED + name.lower():
                 fix = f"Derive {name.lower()} above it"
             elif expression.key.startswith("riders."):
                 fix += ". If this book has no such rider, list those that have under the rider's books"

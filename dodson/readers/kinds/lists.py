@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from dodson.errors import DataError, Fault, some
+from dodson.readers.formats.delimited import separated_by
 from dodson.readers.kinds.column_units import in_canonical_units
 from dodson.readers.kinds.policies import category_column, cells_of, name_column
 from dodson.readers.layout.policy_layout import COLUMNS_OF, cut_records
@@ -34,7 +35,7 @@ REQUIRED = {
 _TYPES = dict.fromkeys(("group_id", "line", "sex", "currency"), "str") | dict.fromkeys(
     ("date", "birth_date"), "datetime64[s]"
 )
-_LARGE = ("lives", "benefit", "fixed_expense", "amount", "count", "rate")
+_LARGE = ("lives", "benefit", "fixed_expense", "amount", "count")
 
 
 def read_list(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -83,7 +84,9 @@ def _check_columns(records: Records, log: Log) -> None:
 
 def _numbers(records: Records, log: Log) -> dict[str, Any]:
     headers = {name: records.header(name) for name in records.known if name not in _TYPES}
-    small = [header for name, header in headers.items() if name not in _LARGE]
+    # An exchange rate often has three decimals. Between commas, 50.125 is not fifty thousand.
+    large = _LARGE if separated_by(",") in log.decisions else (*_LARGE, "rate")
+    small = [header for name, header in headers.items() if name not in large]
     numbers = read_numbers(
         {header: records[name] for name, header in headers.items()}, records.lines, log, small
     )

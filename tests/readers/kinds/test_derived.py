@@ -103,13 +103,19 @@ def test_a_faulty_setting_names_its_fix(reading, given, message):
         ("Premium (monthly)", 25, {"premium": 'nullif("Premium (monthly)", 0)'}, "says monthly"),
         ("Premium (monthly)", 25, {"premium": '12 * "Premium (monthly)"'}, None),
         ("SA (000s)", 25, {"sum_assured": '"SA (000s)"'}, "says thousands"),
-        ("EM", "50%", {"extra_mortality": "EM / 100"}, "divides it again"),
         ("EM", "50", {"extra_mortality": "EM / 100"}, None),
     ],
 )
 def test_a_unit_that_an_expression_mistakes_gets_a_warning(reading, header, cell, derive, warning):
     found = reading(column(cell, header=header), "policies", **hints(**derive))
     assert [warning in each.problem for each in found.warnings] == [True] * bool(warning)
+
+
+@pytest.mark.parametrize("text", ["X / 100", 'coalesce("X", 0) * 0.01'])
+def test_a_percentage_is_not_divided_twice(refusal, text):
+    assert refusal(column("0", "50%"), "policies", **hints(extra_mortality=text)).startswith(
+        "data.csv, line 3"
+    )
 
 
 @pytest.mark.parametrize("header", ["Term", "Durée mois"])

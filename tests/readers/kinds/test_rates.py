@@ -106,3 +106,9 @@ def test_premium_rates_with_terms_across(rows_of):
 def test_an_improvement_scale_with_years_across(rows_of):
     rows = rows_of("age,2020,2021+\n60,0.01,0.02\n", "improvement", sex="M")
     assert rows.to_numpy().tolist() == [["M", 60, 2020, 0.01], ["M", 60, 2021, 0.02]]
+
+
+def test_an_exchange_rate_with_three_decimals(rows_of, refusal):
+    text = "date,currency,rate\n2025-12-31,usd,50.125\n"
+    assert rows_of(text, "exchange_rates").loc[0, ["currency", "rate"]].tolist() == ["USD", 50.125]
+    assert "decimal" in refusal(text.replace(",", ";"), "exchange_rates")

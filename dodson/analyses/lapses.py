@@ -11,7 +11,7 @@ from dodson.plans.calendar import Position, end_of
 from dodson.plans.policy_book import Book
 from dodson.valuation.basis import Basis
 from dodson.valuation.segments import split
-from dodson.vocabulary import FUTURE, LAPSED, OLDEST_AGE, PRODUCTS, SURRENDERED
+from dodson.vocabulary import FUTURE, LAPSED, OLDEST_AGE, SURRENDERED
 
 LAPSE_CELL = ["product", "plan", "policy_year"]
 
@@ -54,8 +54,7 @@ def _cells(book: Book, state: Ints, basis: Basis, as_of: date, years: tuple[int,
     )
     until[left] = np.ceil(until[left] - 1e-9).clip(1)
     since, until = np.minimum(since, until), np.minimum(until, OLDEST_AGE)
-    plan, plans = pd.factorize(book.text("plan"), use_na_sentinel=False)
-    group, groups = pd.factorize(plan * len(PRODUCTS) + book.terms.product)
+    group, groups = book.groups("plan")
     width = int(until.max(initial=0)) + 2
 
     def by_year(year: Ints, amounts: Floats) -> Floats:
@@ -81,10 +80,6 @@ def _cells(book: Book, state: Ints, basis: Basis, as_of: date, years: tuple[int,
         "expected": (years_before(lapsing) - years_before(since))
         * np.pad(rates, (0, width - len(rates)), "edge"),
     }
-    keys = {
-        "product": np.repeat(np.array(PRODUCTS)[groups % len(PRODUCTS)], width),
-        "plan": plans.take(np.repeat(groups // len(PRODUCTS), width)),
-        "policy_year": np.tile(np.arange(1, width + 1), len(groups)),
-    }
-    cells = pd.DataFrame(keys | {name: each.ravel().round(9) + 0.0 for name, each in sums.items()})
+    cells = groups.merge(pd.DataFrame({"policy_year": np.arange(1, width + 1)}), how="cross")
+    cells = cells.assign(**{name: each.ravel().round(9) + 0.0 for name, each in sums.items()})
     return cells[cells["exposure"] + cells["lapses"] + cells["surrenders"] > 0]

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from dodson._arrays import Bools, Dates, Floats, Ints, blank, coded, has_any, is_blank
 from dodson.config.plans import rider_key
@@ -19,7 +20,7 @@ from dodson.plans.catalogue import MOST_YEARS, Catalogue
 from dodson.plans.row_arrays import codes, days, has_feature, numbers
 from dodson.plans.row_expressions import RowValues
 from dodson.plans.terms import FOR_LIFE, NEITHER_ALIVE, Terms, records_of, records_with
-from dodson.vocabulary import ACTIVE, DIED, FUTURE, PAID_UP, STATES
+from dodson.vocabulary import ACTIVE, DIED, FUTURE, PAID_UP, PRODUCTS, STATES
 
 _NAMED_POLICIES = 1_000
 
@@ -93,7 +94,9 @@ class Book:
 
     def text(self, name: str) -> pd.Series:
         rows = self.columns(name)
-        return rows[name] if name in rows else pd.Series(index=rows.index, dtype="str")
+        if name in rows:
+            return rows[name]
+        return pd.Series(pa.nulls(len(rows), pa.large_string()), rows.index, "str")
 
     @cached_property
     def count(self) -> Floats:
@@ -228,6 +231,19 @@ class Book:
         }
         filled |= {"currency": lambda: self.currency} if self.catalogue.exchange else {}
         return RowValues(list(self._frame.columns), self.columns, filled, self.refuse)
+
+    def groups(self, *names: str) -> tuple[Ints, pd.DataFrame]:
+        """Each policy's group, and the groups: the products with these columns' values, where they occur."""
+        group, keys = self.terms.product.astype(np.intp), pd.DataFrame({"product": PRODUCTS})
+        for name in names:
+            values = self.currency if name == "currency" else self.text(name)
+            place, distinct = (
+                (0, values[:1]) if values.isna().all() else pd.factorize(values, use_na_sentinel=False)
+            )
+            group = group * len(distinct) + place
+            keys = keys.merge(pd.DataFrame({name: list(distinct)}, dtype="str"), how="cross")
+        occurs = np.bincount(group, minlength=len(keys)) > 0
+        return (occurs.cumsum() - 1)[group], keys[occurs].reset_index(drop=True)
 
     def at_rates(self, rates: Mapping[str, float]) -> Floats:
         """The rate of each policy's currency, or NaN."""

@@ -107,17 +107,24 @@ class Valuation:
     def plan_totals(self) -> pd.DataFrame:
         """A row for each plan and currency."""
         book = self.contracts.book
+        group, keys = book.groups(*PLAN_KEYS[1:])
+
+        def summed(amounts: Floats, weight: Floats | float) -> Floats:
+            cents = (
+                np.zeros(len(keys))
+                if is_blank(amounts)
+                else np.bincount(group, in_cents(amounts * weight), len(keys))
+            )
+            return cents / 100
+
         held = {"sum_assured": book.sum_assured, "annuity": book.terms.annuity, "bonus": book.terms.bonus}
         held |= {"loan": book.number("loan"), "reserve": self.reserve}
-        cents = {name: in_cents(each * book.weight) for name, each in held.items()}
-        cents["reserve_ceded"] = in_cents(self._ceded)
-        cents["reserve_net"] = cents["reserve"] - cents["reserve_ceded"]
-        keys = [coded(book.terms.product, PRODUCTS), book.text("plan").array, book.currency.array]
-        rows = pd.DataFrame(
-            dict(zip(PLAN_KEYS, keys, strict=True)) | {"policies": book.count} | cents, copy=False
+        sums = {name: summed(each, book.weight) for name, each in held.items()}
+        ceded = summed(self._ceded, 1.0)
+        policies = np.bincount(group, book.count, len(keys))
+        return keys.assign(
+            policies=policies, **sums, reserve_ceded=ceded, reserve_net=sums["reserve"] - ceded
         )
-        sums = rows.groupby(PLAN_KEYS, dropna=False, observed=True, as_index=False).sum()
-        return sums.assign(**{name: sums[name] / 100 for name in cents}).astype({"product": "str"})
 
     def variances(self) -> pd.DataFrame:
         """Of each row's present values, leaving expenses out. A row is `count` independent policies."""

@@ -146,3 +146,13 @@ def test_check_tries_a_file_as_its_source(desk):
 def test_check_shows_the_latest_exchange_rates_and_doubts_a_leap(desk):
     output = desk.call("check", "fx/fx.csv", "--source", "fx")
     assert ("2026-01-02" in output.out, "line 4, column Rate" in output.err) == (True, True)
+
+
+def test_a_date_before_any_policy_has_empty_results(copy):
+    copy.drop("fx/early.csv", "Date,Currency,Rate\n1989-12-31,USD,30\n")
+    copy.run("--as-of", "1989-12-31")
+    assert [copy.value(f"SELECT count(*) FROM {name}") for name in ("plan_totals", "lapse_experience")] == [
+        0,
+        0,
+    ]
+    assert copy.value("SELECT sum(rows) FROM policy_totals WHERE status = 'future'") == 757

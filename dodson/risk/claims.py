@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from dodson._arrays import Floats, Ints
+from dodson.risk._kernel_series import add_log_series
 
 _GRID_POINTS = 2**20
 # Rounding nothing is worth a grid this many times as long.
@@ -151,7 +152,9 @@ def _tail_sums(mass: Floats) -> Floats:
 def _transform(risks: Risks, units: Ints, size: int) -> Complexes:
     """Π (1 − q + q·z^units)^lives at the grid's roots of unity."""
     series = risks.chance <= _SERIES_UP_TO
-    logs = fft.rfft(_log_series(risks.chance[series], units[series], risks.lives[series], size))
+    coefficients = np.zeros(size)
+    add_log_series(risks.chance[series], units[series], risks.lives[series], _NEGLIGIBLE, coefficients)
+    logs = fft.rfft(coefficients)
     transform: Complexes = np.exp(logs - logs[0])
     chance, units, lives = risks.chance[~series, None], units[~series, None], risks.lives[~series, None]
     # Each of the other lives about halves the transform, so few frequencies stay alive for long.
@@ -163,15 +166,3 @@ def _transform(risks: Risks, units: Ints, size: int) -> Complexes:
         transform[alive] *= ((1 + chance[block] * (roots - 1)) ** lives[block]).prod(axis=0)
         start = block.stop
     return transform
-
-
-def _log_series(chance: Floats, units: Ints, lives: Floats, size: int) -> Floats:
-    """Coefficients of Σ lives·ln(1 + r·z^units) = −Σ lives·(−r)ᵏ z^(k·units) / k, with r = q/(1 − q)."""
-    coefficients = np.zeros(size)
-    ratio = chance / (chance - 1)
-    term, power = -lives * ratio, 1
-    while len(term):
-        np.add.at(coefficients, units * power % size, term / power)
-        kept = np.abs(term := term * ratio) > _NEGLIGIBLE
-        term, ratio, units, power = term[kept], ratio[kept], units[kept], power + 1
-    return coefficients

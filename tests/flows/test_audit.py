@@ -151,8 +151,8 @@ def test_a_stored_workspace_of_format_1_still_opens(tmp_path, pytestconfig):
     desk.run("--as-of", "2026-12-31")
     assert desk.value("SELECT sum(amount) FROM movements WHERE step = 'opening'") == 279_577.45
     # Columns that those runs lack read as their defaults, beside a run that has them.
-    added = "SELECT count(*), sum(reserve_ceded), min(exchange_rate), count(surrender_value) FROM history.reserves"
-    assert desk.frame(added).iloc[0].tolist() == [18, 0, 1, 6]
+    added = "count(*), sum(reserve_ceded), min(exchange_rate), count(surrender_value)"
+    assert desk.frame(f"SELECT {added} FROM history.reserves").iloc[0].tolist() == [18, 0, 1, 6]
     assert (
         desk.value("SELECT count(*) FROM history.policies WHERE term_months IS DISTINCT FROM 12 * term") == 0
     )

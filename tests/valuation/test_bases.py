@@ -264,3 +264,9 @@ def test_an_odd_rider_warns(rider, notice):
     rows = pd.DataFrame([POLICY | {"policy_id": "A", "sex": "M"}])
     with pytest.warns(dodson.DodsonWarning, match=notice):
         dodson.value(rows, Basis(SULT, 0.05), AS_OF, riders={"accident": rider})
+
+
+def test_a_policy_long_past_the_table_is_refused():
+    policy = DEFERRED | {"issue_age": 110, "deferment": 0, "frequency": 12, "issue_date": "1950-01-01"}
+    with pytest.raises(dodson.DataError, match="no rate at age 186"):
+        valued(policy, Basis(SULT, 0.05, lapse=0.1), AS_OF)

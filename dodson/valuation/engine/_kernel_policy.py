@@ -105,6 +105,8 @@ def open_policy(model: Model, contract: Contract, row: int) -> Policy:
     else:
         opens = 12 * year + (passed if step == 1 else passed - passed % step)
         due = bool(position.on_due_date[entry]) and opens == 12 * year + passed
+    # A policy that has ended, or outlived the table, has no steps. Its months must still lie in the arrays.
+    opens = min(opens, 12 * model.lives.q.shape[1])
     held, end = HELD if contract.lives in (JOINT, LAST_SURVIVOR) else FIRST, int(contract.end)
     clock, closes = int(model.timeline.row[entry]), max(min(end, 12 * years), opens)
     return Policy(

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 from unicodedata import normalize
 
@@ -30,7 +31,7 @@ from dodson.readers.reading import Log, header_of
 from dodson.readers.sheet import TEXT, Column, Sheet
 from dodson.readers.values.cell_errors import cell_error
 from dodson.readers.values.dates import read_dates
-from dodson.readers.values.numbers import NO_VALUE, read_numbers
+from dodson.readers.values.numbers import NO_VALUE, Numbers, read_numbers
 from dodson.readers.values.text import key_of, lexicon, plain
 from dodson.readers.values.words import PAYMENTS_A_YEAR, POLICY_WORDS
 
@@ -86,6 +87,7 @@ def read_policies(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
     dates = read_dates(
         {records.header(n): records[n] for n in DATES if n in records.known}, records.lines, log
     )
+    numbers = _numbers(records, log)
     found: dict[str, Any] = {}
     for name in records.known:
         if name in _TEXTS:
@@ -98,7 +100,7 @@ def read_policies(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
             found[name] = _flag_column(name, records, log)
     if "plan" in found:
         found["plan"] = plan_codes(found["plan"], records, log)
-    found |= _numbers(records, found, log)
+    found |= in_canonical_units(numbers, records, log, partial(_completed, found, log))
     if "escalation" in records.known:
         _read_inflation(found, records)
     found = with_plan_defaults(found, _TYPES, log)
@@ -189,18 +191,17 @@ def category_column(name: str, records: Records, log: Log) -> "pd.Categorical[st
     return pd.Categorical.from_codes(codes, pd.Index(categories))
 
 
-def _numbers(records: Records, words: dict[str, Any], log: Log) -> dict[str, Floats]:
-    def completed(numbers: Mapping[str, Floats]) -> dict[str, Floats]:
-        filled = with_plan_defaults(words | dict(numbers), _TYPES, log)
-        return {name: np.asarray(filled[name]) for name in _NUMBERS if name in filled}
-
+def _numbers(records: Records, log: Log) -> dict[str, Numbers]:
     names = [name for name in _NUMBERS if name in records.known]
     columns = {records.header(name): _words_as_numbers(name, records, log) for name in names}
     small = [records.header(name) for name in names if name not in (*AMOUNTS, "increase", "count")]
     numbers = read_numbers(columns, records.lines, log, small)
-    return in_canonical_units(
-        {name: numbers[records.header(name)] for name in names}, records, log, completed
-    )
+    return {name: numbers[records.header(name)] for name in names}
+
+
+def _completed(words: dict[str, Any], log: Log, numbers: Mapping[str, Floats]) -> dict[str, Floats]:
+    filled = with_plan_defaults(words | dict(numbers), _TYPES, log)
+    return {name: np.asarray(filled[name]) for name in _NUMBERS if name in filled}
 
 
 def _words_as_numbers(name: str, records: Records, log: Log) -> Column:

@@ -59,6 +59,7 @@ def test_months_that_are_not_whole_years_become_term_months(rows_of):
     assert (rows["term_months"][0], rows["term"].isna()[0]) == (42, True)
 
 
+@pytest.mark.filterwarnings("ignore:.*its plan has another")
 @pytest.mark.parametrize(
     ("plan", "row", "expected"),
     [

@@ -44,7 +44,9 @@ class Inputs:
     def catalogue(self, book: str) -> Catalogue:
         config, currency = self.config, self.config.currency
         riders = {
-            name: Rider(rider.amount, self.tables[rider.rate] if isinstance(rider.rate, str) else rider.rate)
+            name: Rider(rider.amount, self.tables[rider.rate], not config.is_for_riders_alone(rider.rate))
+            if isinstance(rider.rate, str)
+            else Rider(rider.amount, rider.rate)
             for name, rider in config.riders_of(book).items()
         }
         quotes = self.sources[currency.rates] if currency and isinstance(currency.rates, str) else None

@@ -119,7 +119,7 @@ def _valuation(policies: pd.DataFrame, basis: Basis, as_of: date | str, options:
     except ConfigError as error:
         raise ConfigError(f"as_of: {error}") from None
     check.instance("policies", policies, pd.DataFrame, "a DataFrame with a row for each policy")
-    catalogue, conditions = _catalogue(options, day), basis.segments
+    catalogue, conditions = _catalogue(options, day, (basis, pricing)), basis.segments
     if pricing is not basis:
         conditions |= {f"{key} of pricing": where for key, where in pricing.segments.items()}
     expressions = conditions | {rider_key(name): rider.amount for name, rider in catalogue.riders.items()}
@@ -141,7 +141,7 @@ def _valuation(policies: pd.DataFrame, basis: Basis, as_of: date | str, options:
     return Valuation(Contracts(book, pricing, config.surrender_charge), basis, day)
 
 
-def _catalogue(options: Options, as_of: date) -> Catalogue:
+def _catalogue(options: Options, as_of: date, bases: tuple[Basis, ...]) -> Catalogue:
     given = check.as_settings({key: each for key, each in options.items() if key in _Sections.model_fields})
     tables = {}
     for name, rider in given["riders"].items() if isinstance(given.get("riders"), dict) else ():
@@ -154,7 +154,9 @@ def _catalogue(options: Options, as_of: date) -> Catalogue:
             raise ConfigError(
                 f"riders.{name}: give an amount, and a rate that is a number or a table itself."
             )
-        riders[name] = Rider(rider.amount, tables.get(name, rider.rate))
+        rate = tables.get(name, rider.rate)
+        on_mortality = any(rate in basis.mortality.tables.values() for basis in bases)
+        riders[name] = Rider(rider.amount, rate, on_mortality)
     if (currency := sections.currency) and isinstance(currency.rates, str):
         raise ConfigError('currency.rates: give the rates themselves, such as {"USD": 50.0}.')
     return Catalogue(sections.plans or {}, riders, ExchangeRates.at(as_of, currency) if currency else None)

@@ -3,10 +3,10 @@
 import tomllib
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 from charset_normalizer import from_bytes
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
 from dodson.config import FILE_NAME
 from dodson.config.bases import BasisConfig, Shock, segment_key, standard_shocks
@@ -81,6 +81,23 @@ class Config(Section):
     """The schedules and the inbox watch of `dodson serve`."""
     on_failure: FailureConfig = Field(default_factory=FailureConfig)
     """Whom to tell when a run fails."""
+
+    @model_validator(mode="after")
+    def _take_rates_of_claims_as_published(self) -> Self:
+        for name, table in self.tables.items():
+            if table.model_fields_set == {"source"} and self.is_for_riders_alone(name):
+                self.tables[name] = table.model_copy(update={"method": "as-published"})
+        return self
+
+    def is_for_riders_alone(self, table: str) -> bool:
+        """Then it holds rates of claims, which the methods for mortality do not suit."""
+        return {"riders"} == {
+            section
+            for section in _REFERENCES
+            for name in getattr(self, section)
+            for _, target, wanted, _ in self.references(section, name)
+            if (target, wanted) == ("tables", table)
+        }
 
     def assumptions(self) -> dict[str, Any]:
         """Every setting that bears on the results."""

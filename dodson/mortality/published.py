@@ -22,7 +22,10 @@ def published_surface(rows: pd.DataFrame, closure: str) -> Surface:
     if (rows["age_width"] > 1).any():
         group = rows[rows["age_width"] > 1].iloc[0]
         ages = f"{group['age']:.0f}-{group['age'] + group['age_width'] - 1:.0f}"
-        raise DodsonError(f"The rates are by age group, such as {ages}. {_USE_INTERPOLATION}.")
+        raise DodsonError(
+            f"The rates are by age group, such as {ages}. {_USE_INTERPOLATION}; or, for a rider, "
+            "list a yearly rate for each age."
+        )
     if not (possible := rows["qx"].between(0, 1)).all():
         year, age, q = rows[~possible].iloc[0][["year", "age", "qx"]]
         raise DodsonError(f"The rate at age {age:.0f}{in_year(year)} is {q:g}, but q lies from 0 to 1.")

@@ -1,7 +1,7 @@
 """What a book's rows refer to: its plans, its riders and the rates of its currencies."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ import numpy as np
 from dodson._arrays import Floats, Ints
 from dodson.config.plans import PlanConfig
 from dodson.mortality.closure import LAST_AGE
-from dodson.mortality.table import MortalityTable
+from dodson.mortality.table import MortalityTable, Origin, Surface
 from dodson.plans._kernel_benefits import PlanLists
 from dodson.plans.exchange import ExchangeRates
 from dodson.vocabulary import OLDEST_AGE, SEXES
@@ -23,6 +23,8 @@ class Rider(NamedTuple):
     amount: str
     """An expression over the row."""
     rate: float | MortalityTable
+    on_mortality: bool = False
+    """Whether a basis uses the table too. Any other holds only the rates that were given."""
 
     def rates(self, sex: Ints, age: Ints, issue_year: Ints) -> Floats:
         """`[life, completed years]`, NaN where the table has none."""
@@ -32,9 +34,18 @@ class Rider(NamedTuple):
         attained, year = age[:, None] + duration, issue_year[:, None] + duration
         for word, surface in self.rate.surfaces.items():
             chosen = sex == SEXES.index(word)
-            found[chosen] = surface.rates(attained[chosen], year[chosen], duration)
+            given = surface if self.on_mortality else _as_given(surface)
+            found[chosen] = given.rates(attained[chosen], year[chosen], duration)
         # A table of death rates is closed with a 1, which is no rate of claims.
         return np.where((found == 1) & (attained < LAST_AGE), np.nan, found)
+
+
+def _as_given(surface: Surface) -> Surface:
+    """Without the rates that were interpolated or extrapolated as if they were mortality."""
+    made = np.isin(surface.origin, (Origin.INTERPOLATED, Origin.CLOSED)) & (surface.q < 1)
+    # Projected years rest on the last one that is not.
+    made |= (surface.origin == Origin.PROJECTED) & made.any(axis=0)
+    return replace(surface, q=np.where(made, np.nan, surface.q))
 
 
 @dataclass(frozen=True, eq=False)

@@ -105,7 +105,8 @@ def _rider_gap(book: Book, model: Model, row: int, years: range) -> Reason | Non
             )
             return (
                 f"table {rider.rate.name!r} of rider {name!r} has no rate for {life}",
-                "Add it, with rates of 0 for the ages at which the rider has ended",
+                "List a yearly rate for each age, with 0 where the rider has ended. Rates that were "
+                'interpolated or extrapolated do not count, so give the table method = "as-published"',
             )
     return None
 

@@ -72,8 +72,8 @@ class Expression:
         table = pa.table(dict(columns) or {"": pa.nulls(rows)})
         if (problem := self._problem(table.slice(0, 0))) is not None:
             raise self.refusal(
-                f"{problem}.{remarks}",
-                "Mend the cells, or the expression: CAST(X AS DOUBLE) makes text a number",
+                f"{remarks} {problem}".strip(),
+                "Mend a cell that is mistyped. If all are digits, CAST(X AS DOUBLE) makes text a number",
             )
         try:
             return self._on(table)
@@ -114,6 +114,9 @@ def parse_expression(key: str, text: str) -> Expression:
         return _refusal(key, text, problem, fix)
 
     tree = _tree(_query(text))
+    if tree["error"] and 'near "FROM"' in tree["error_message"] and "from" not in text.lower():
+        problem = "This is not an SQL expression, as it stops short"
+        raise refusal(problem, "Close each CASE with END, and each bracket")
     if tree["error"]:
         problem = f"This is not an SQL expression: {tree['error_message'].splitlines()[0]}"
         raise refusal(problem, "Put text in 'single quotes', and a header with spaces in \"double quotes\"")

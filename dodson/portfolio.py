@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from datetime import timedelta
 from functools import cached_property
 
 import numpy as np
@@ -23,7 +24,17 @@ from dodson.valuation.interest import YearlyRates
 from dodson.valuation.priced_book import Allotted, Contracts
 from dodson.valuation.reserves import Valuation, policy_keys
 from dodson.valuation.select_gaps import SelectGap, gap_warnings, past_gaps, priced_gaps, valued_gaps
-from dodson.vocabulary import DIED, FIRST_SCHEME, FUTURE, MATURED, PARTICIPATIONS, SEXES, STATES
+from dodson.vocabulary import (
+    ACTIVE,
+    DIED,
+    FIRST_SCHEME,
+    FUTURE,
+    MATURED,
+    PAID_UP,
+    PARTICIPATIONS,
+    SEXES,
+    STATES,
+)
 
 _SETTLEMENT, _SHORTENING = PARTICIPATIONS.index("settlement"), PARTICIPATIONS.index("shortening")
 
@@ -181,6 +192,7 @@ class Portfolio:
             "Valued as in force, though marked as matured, as there is time to run and no exit date": (
                 (book.status == MATURED) & np.isnat(book.exit) & self.valued
             ),
+            "Taken as matured, though marked as in force, as the term has ended": self._outran_term,
             "Taken as matured, though the exit is before the end of the term": self._matured_early,
             "Indexed in past years at the basis's rate, as no source holds published inflation": (
                 book.terms.indexed & self.valued & unpublished
@@ -202,6 +214,17 @@ class Portfolio:
             state = self._state_as_issued
             years = book.completed_years(state, self.as_of) + (state == DIED)
             yield from past_gaps(book, Basis(actual, 0.0), years, settled)
+
+    @property
+    def _outran_term(self) -> Bools:
+        """Those that had matured a month ago, so that the extract should know of it."""
+        book, late = self.issued.book, np.zeros(len(self.state), bool)
+        ended = np.flatnonzero((self.state == MATURED) & np.isin(book.status, (ACTIVE, PAID_UP)))
+        marked = book.take(ended)
+        late[ended] = marked.text("status").notna().to_numpy() & (
+            marked.states(self.as_of - timedelta(days=31)) == MATURED
+        )
+        return late
 
     @property
     def _matured_early(self) -> Bools:

@@ -46,6 +46,7 @@ def test_an_expression_on_each_row(text, expected):
     ("text", "message"),
     [
         ("12 *", "not an SQL expression"),
+        ("CASE WHEN N = 1 THEN 2", "Close each CASE with END"),
         ("", "not an SQL expression"),
         ("SUM ASSURED", "double quotes"),
         ("POL.NO", "double quotes"),

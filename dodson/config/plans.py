@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from dodson.config.products import FITS
+from dodson.config.products import FALLING_COVER_NEEDS_TERM, FITS
 from dodson.config.section import Amount, Expression, Names, Number, Rate, Section, Share, Whole
 from dodson.config.tables import Sex
 from dodson.vocabulary import LARGEST_SHARE, LONGEST_GUARANTEE, OLDEST_AGE
@@ -145,6 +145,8 @@ class PlanConfig(ColumnDefaults):
                 )
         if self.premium_steps and not any(self.premium_steps):
             raise ValueError("premium_steps are all 0, so no premium is ever due. Give some year a share")
+        if self.product == "whole_life" and self.cover in ("loan", "straight-line"):
+            raise ValueError(f"{FALLING_COVER_NEEDS_TERM}. Make the product term")
         if self.loan_rate is not None and self.cover not in (None, "loan"):
             raise ValueError('loan_rate has no effect without cover = "loan"')
         for one, other in (("term", "term_months"), ("maturity_benefit", "maturity_share")):

@@ -39,3 +39,4 @@ FITS: dict[str, tuple[tuple[str, ...], str]] = {
     "surrender_values": (_ASSURANCES, "An annuity has no sum assured for a surrender scale to apply to"),
 }
 """For each term, the products that can have it, and why no other can."""
+FALLING_COVER_NEEDS_TERM = "Cover that falls to nothing needs a term, which whole life lacks"

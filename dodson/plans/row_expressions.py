@@ -44,7 +44,10 @@ class RowValues:
         for places, values in self._evaluated(expression, file_first=True):
             kinds = pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal
             if not any(is_kind(values.type) for is_kind in kinds) and values.null_count < len(values):
-                raise expression.refusal("This is not a number", "Check that every cell that it reads is one")
+                fix = "Check that every cell that it reads is one"
+                if pa.types.is_boolean(values.type):
+                    fix = "Give the amount too, as in CASE WHEN this THEN SUM_ASSURED END"
+                raise expression.refusal("This is not a number", fix)
             found[places] = pc.cast(values, pa.float64(), safe=False).fill_null(0).to_numpy()
         if len(bad := np.flatnonzero(~((found >= 0) & np.isfinite(found)))):
             raise self.refuse(bad, lambda row: (f"has {found[row]:g} for {key}", "Make it 0 or more"))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dodson.config.products import FITS
+from dodson.config.products import FALLING_COVER_NEEDS_TERM, FITS
 from dodson.rules.policy_columns import PolicyColumns
 from dodson.rules.row_rule import RowRule, caution, never
 from dodson.vocabulary import OLDEST_AGE, PRODUCTS, SURPLUS_SCHEMES
@@ -75,12 +75,11 @@ def _shapes(book: PolicyColumns) -> Iterator[RowRule]:
     yield caution(
         "loan_rate_used", "loan_rate", book.nonzero("loan_rate") & ~loan, "The loan_rate has no effect", fix
     )
-    problem = "Cover that falls to nothing needs a term, which whole life lacks"
     yield never(
         "cover_has_a_term",
         "cover",
         falling & book.is_("product", "whole_life"),
-        problem,
+        FALLING_COVER_NEEDS_TERM,
         "Make the product term",
     )
     both = (

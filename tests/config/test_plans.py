@@ -19,6 +19,7 @@ def with_segment(segment):
     ("config", "message"),
     [
         ('[plans.A]\nproduct = "term"\nguarantee = 5', "plans.A: guarantee does not fit term"),
+        ('[plans.A]\nproduct = "whole_life"\ncover = "loan"', "plans.A: Cover that falls to nothing"),
         ("[plans.A]\ngurantee = 5", "Did you mean 'guarantee'"),
         ("[plans.A]\nsurvival_benefits = { 5 = 20 }", "plans.A.survival_benefits: must be a fraction"),
         ("[plans.A]\nsurvival_benefits = { 0 = 0.2 }", "'0' is not an anniversary"),

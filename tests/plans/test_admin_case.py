@@ -156,3 +156,10 @@ def test_a_date_before_any_policy_has_empty_results(copy):
         0,
     ]
     assert copy.value("SELECT sum(rows) FROM policy_totals WHERE status = 'future'") == 757
+
+
+def test_a_term_in_years_given_as_months_is_noticed(tmp_path):
+    header = "policy_id,product,issue_date,issue_age,sex,term_months,sum_assured,status\n"
+    rows = "OLD,endowment,2015-01-01,40,M,20,1000,active\nDUE,endowment,2015-12-15,40,M,120,1000,active\n"
+    output = Desk(tmp_path, policies=header + rows + "ON,endowment,2015-01-01,40,M,240,1000,active\n").run()
+    assert "as the term has ended: 1 policy (OLD)" in " ".join((output.out + output.err).split())

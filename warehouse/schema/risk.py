@@ -23,7 +23,7 @@ _MODEL = text("model", "The collective model's name in the config.")
 _PROGRAMME = text("programme", "The reinsurance programme's name in the config.")
 _SAMPLE = text("sample", "The sample's name in the config.")
 _MOMENTS = (
-    money("expected_claims", "A year's mean claims, before reinsurance."),
+    money("expected_claims", "A year's mean claims before any retention. A book's are net of `reinsured`."),
     money("claims_sd", "Their standard deviation."),
 )
 _TARGET = number("target", "The ruin probability sought, and the tail of the value at risk.")
@@ -110,7 +110,7 @@ TABLES: tuple[Table, ...] = (
             text("trend_table", "The table whose Lee-Carter fit gives the trend risk.", optional=True),
             number("annuities", "The sum of their counts."),
             whole("simulated_annuities", "How many were simulated one by one, standing for any others."),
-            money("reserve", "Their reserve."),
+            money("reserve", "Their reserve, net of `reinsured`."),
             money("capital", "The capital above it."),
             money("mean_cost", "The simulated mean present value of payments less premiums."),
             money("cost_sd", "Its standard deviation."),
@@ -123,7 +123,8 @@ TABLES: tuple[Table, ...] = (
     ),
     Table(
         "claims_distribution",
-        "The exact distribution of a book's death claims over the next twelve months, before reinsurance.",
+        "The exact distribution of a book's death claims over the next twelve months, net of each policy's "
+        "`reinsured` share and before `retention`.",
         (
             BOOK,
             BASIS,

@@ -13,7 +13,7 @@ from dodson.plans.policy_book import Book
 from dodson.plans.terms import Terms
 from dodson.valuation.assumed_mortality import Mortality, scaled
 from dodson.valuation.basis import Basis
-from dodson.valuation.segments import split
+from dodson.valuation.segments import part_of, split
 from dodson.vocabulary import DIED, FUTURE, PRODUCTS, SEXES
 
 _KEYS = ["business", "sex", "year", "age_from"]
@@ -39,7 +39,7 @@ def exposure_and_deaths(
     book, state, (first, last) = book.take(studied), state[studied], years
     pieces: list[pd.DataFrame] = []
     for places, (own,) in split(book, basis):
-        part = book if isinstance(places, slice) else book.take(places)
+        part = part_of(book, places)
         until = part.last_instants(state[places], as_of)
         for year in range(first, min(last, as_of.year) + 1):
             pieces += _pieces(part, state[places], until, own.mortality, year, age_band)
@@ -60,7 +60,7 @@ def _pieces(
     """A calendar year's exposure, before and after each policy's anniversary."""
     terms, (days, entry) = book.terms, distinct_days(book.issue)
     opens, closes = (np.datetime64(f"{each:04}-01-01") for each in (year, year + 1))
-    amount = (book.sum_assured + terms.annuity) * (1.0 if book.exchange_rate is None else book.exchange_rate)
+    amount = book.converted(book.sum_assured + terms.annuity)
     for starts_in in (year - 1, year):
         completed = starts_in - year_of(days)
         start, end = (add_months(days, 12 * (completed + more))[entry] for more in (0, 1))

@@ -10,7 +10,7 @@ from dodson.analyses.experience import poisson_ratios
 from dodson.plans.calendar import Position, end_of
 from dodson.plans.policy_book import Book
 from dodson.valuation.basis import Basis
-from dodson.valuation.segments import split
+from dodson.valuation.segments import part_of, split
 from dodson.vocabulary import FUTURE, LAPSED, OLDEST_AGE, SURRENDERED
 
 LAPSE_CELL = ["product", "plan", "policy_year"]
@@ -23,7 +23,7 @@ def exposure_and_lapses(
     started = state != FUTURE
     book, state = book.take(started), state[started]
     cells = [
-        _cells(book if isinstance(places, slice) else book.take(places), state[places], own, as_of, years)
+        _cells(part_of(book, places), state[places], own, as_of, years)
         for places, (own,) in split(book, basis)
     ]
     return pd.concat(cells).groupby(LAPSE_CELL, dropna=False, as_index=False).sum()

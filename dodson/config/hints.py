@@ -42,6 +42,8 @@ KINDS: tuple[Kind, ...] = get_args(Kind)
 SERIES: tuple[Kind, ...] = ("returns", "inflation")
 BY_AGE: tuple[Kind, ...] = ("mortality", "exposure", "improvement")
 LISTS: tuple[Kind, ...] = ("groups", "claims", "staff", "exchange_rates")
+DERIVED = "derive."
+"""What opens the key of an expression, and the header of the column that it makes."""
 MEASURES = ("qx", "px", "mx", "lx", "deaths", "exposure", "population")
 COUNT_UNITS = ("thousands", "millions")
 

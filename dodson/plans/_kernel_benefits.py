@@ -18,6 +18,7 @@ from dodson.plans._kernel_schedule import (
     HELD_AT_START,
     ON_DEATH,
     ON_LAPSE,
+    TWELFTHS,
     WHILE_EXPOSED,
     WIDOWED_AT_END,
     WIDOWED_AT_START,
@@ -55,9 +56,6 @@ KINDS = (
 PREMIUM, DEATH, REFUND, RIDER, INCOME, ANNUITY, SURVIVAL, MATURITY, SURRENDER, EXPENSE, COMMISSION = range(
     len(KINDS)
 )
-
-
-_TWELFTHS = np.arange(13) / 12
 
 
 class PlanLists(NamedTuple):
@@ -113,7 +111,7 @@ def _spell(contract: Contract) -> int:
 def _instalment(contract: Contract, lists: PlanLists, month: int) -> float:
     """The instalment that is due at a month, for a yearly premium of 1."""
     share = lists.premium_steps[contract.lists, month // 12] * (1 - contract.first_year_cut * (month < 12))
-    return float(share * _TWELFTHS[contract.premium_months])
+    return float(share * TWELFTHS[contract.premium_months])
 
 
 @inline

@@ -23,6 +23,7 @@ HELD_AT_END, WIDOWED_AT_END, BEREAVED_AT_END, ON_LAPSE = 7, 8, 9, 10
 CONDITIONS = 11
 
 AT_START, AT_CLAIM, AT_END = range(3)
+TWELFTHS = np.arange(13) / 12
 
 PAYMENT = np.dtype(
     [

@@ -105,12 +105,16 @@ class Book:
     @cached_property
     def weight(self) -> Floats:
         """What turns one policy's amounts into its row's, in the reporting currency."""
-        return self.count if self.exchange_rate is None else self.count * self.exchange_rate
+        return self.converted(self.count)
+
+    def converted(self, amounts: Floats) -> Floats:
+        """From each policy's own currency to the reporting one."""
+        return amounts if self.exchange_rate is None else amounts * self.exchange_rate
 
     @property
     def retained(self) -> Floats:
         """What is left of an amount of 1 after reinsurance, in the reporting currency."""
-        return (1 - self.number("reinsured")) * (1.0 if self.exchange_rate is None else self.exchange_rate)
+        return self.converted(1 - self.number("reinsured"))
 
     @cached_property
     def currency(self) -> pd.Series:

@@ -9,7 +9,7 @@ from dodson._arrays import Floats
 from dodson.errors import Fault
 from dodson.readers.kinds.lists import REQUIRED
 from dodson.readers.reading import Reading
-from dodson.rules.row_rule import Never, RowRule, Unique, Within, judge
+from dodson.rules.row_rule import Never, RowRule, Unique, Within, judge, never
 from dodson.vocabulary import OLDEST_AGE, SPREAD
 
 _TINY, _ALMOST_ONE, _HUGE = float(np.nextafter(0, 1)), float(np.nextafter(1, 0)), 1e13
@@ -73,7 +73,7 @@ def faults_in(kind: str, rows: pd.DataFrame) -> list[Fault]:
 
 
 def _never(name: str, column: str, broken: pd.Series, problem: str, fix: str = "Fill it in") -> RowRule:
-    return RowRule(name, column, Never(broken.to_numpy(bool)), problem, fix)
+    return never(name, column, broken.to_numpy(bool), problem, fix)
 
 
 def _codes(rows: pd.DataFrame, *names: str) -> Floats:

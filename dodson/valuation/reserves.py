@@ -91,7 +91,7 @@ class Valuation:
                 "surrender_value": self.gathered(lambda part: part.surrender_value) * book.weight,
                 "plan": book.text("plan").array,
                 "currency": book.currency.array,
-                "exchange_rate": np.ones(len(book)) if book.exchange_rate is None else book.exchange_rate,
+                "exchange_rate": book.converted(np.ones(len(book))),
             },
             copy=False,
         )
@@ -130,7 +130,7 @@ class Valuation:
         """Of each row's present values, leaving expenses out. A row is `count` independent policies."""
         book = self.contracts.book
         _ = self.unfloored  # Refuses a policy that lacks a rate.
-        scale = book.count if book.exchange_rate is None else book.weight * book.exchange_rate
+        scale = book.converted(book.weight)
 
         def variance(of_benefits: float, of_premiums: float) -> Floats:
             return gathered(

@@ -47,6 +47,10 @@ def split(book: Book, *bases: Basis) -> list[tuple[Places, list[Basis]]]:
     return [(places, [basis_where(each, met) for each in bases]) for places, met in groups(book, bases)]
 
 
+def part_of(book: Book, places: Places) -> Book:
+    return book if isinstance(places, slice) else book.take(places)
+
+
 def gathered(parts: Sequence[tuple[Places, Part]], of: Callable[[Part], Floats]) -> Floats:
     """A figure for each policy, in the book's order, from those of its parts. Policies are the last axis."""
     found = [of(part) for _, part in parts]

@@ -8,7 +8,7 @@ from typing import NoReturn
 import numpy as np
 
 from dodson._arrays import Floats
-from dodson.config.hints import COUNT_UNITS
+from dodson.config.hints import COUNT_UNITS, DERIVED
 from dodson.errors import ConfigError, suggest
 from dodson.readers.advice import quoted
 from dodson.readers.layout.records import Records
@@ -140,7 +140,7 @@ def other_unit(name: str, header: str, records: Records) -> str | None:
 
 def _stated(name: str, header: str, units: Units, records: Records) -> str | None:
     """The unit of this dimension that the header or a title gives, if it is not the canonical one."""
-    if header.startswith(("constants.", "derive.")):
+    if header.startswith(("constants.", DERIVED)):
         return None
     if units in (_YEARS, _MONTHS) or "yearly" in units:
         unit_in = frequency_in if "yearly" in units else length_in

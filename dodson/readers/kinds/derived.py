@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from dodson.config.hints import DERIVED
 from dodson.errors import ConfigError, some, suggest
 from dodson.expressions import Expression, RowFailed, parse_expression
 from dodson.readers.kinds.column_units import other_unit
@@ -18,7 +19,6 @@ from dodson.readers.layout.records import Records
 from dodson.readers.reading import Log
 from dodson.readers.sheet import TEXT, Column
 
-DERIVED = "derive."
 _TO_A_FRACTION = r"(, *0)?\)? *(/ *100(\.0*)?|\* *0?\.01)(?![\d.])"
 _QUOTED = "\"[^\"]*\"|'[^']*'"
 

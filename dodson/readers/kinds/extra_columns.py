@@ -4,6 +4,7 @@ from difflib import get_close_matches
 
 import pandas as pd
 
+from dodson.config.hints import DERIVED
 from dodson.errors import some
 from dodson.readers.advice import quoted
 from dodson.readers.kinds.file_cells import text_of
@@ -27,7 +28,7 @@ def extra_columns(records: Records, read: set[str], log: Log) -> dict[str, pd.Se
     meanings = {position: name for name, position in records.known.items()}
     for position, (header, column) in enumerate(zip(records.headers, records.columns, strict=True)):
         if position in meanings and (
-            meanings[position] not in LATER_COLUMNS or header.startswith(("derive.", "constants."))
+            meanings[position] not in LATER_COLUMNS or header.startswith((DERIVED, "constants."))
         ):
             continue
         if header == f"[{position + 1}]" and column.blank.all():

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from dodson._arrays import Ints
+from dodson.config.hints import DERIVED
 from dodson.errors import some
 from dodson.expressions import parse_expression
 from dodson.readers.layout.records import (
@@ -142,7 +143,7 @@ def _read_by(log: Log, *derived: str) -> set[str]:
     return {
         each.lower()
         for name, text in texts.items()
-        for each in parse_expression(f"derive.{name}", text).columns
+        for each in parse_expression(DERIVED + name, text).columns
     }
 
 

@@ -1,7 +1,5 @@
 """The chance that each condition of a schedule holds, in each step of one policy's future."""
 
-import numpy as np
-
 from dodson._arrays import Floats
 from dodson._compile import inline, unsigned
 from dodson.plans._kernel_schedule import (
@@ -12,6 +10,7 @@ from dodson.plans._kernel_schedule import (
     HELD_COST,
     IN_FORCE_COST,
     ON_DEATH,
+    TWELFTHS,
     WHILE_EXPOSED,
     WIDOWED_AT_END,
     WIDOWED_AT_START,
@@ -31,8 +30,6 @@ from dodson.valuation.engine._kernel_policy import (
     point,
 )
 from dodson.valuation.engine.model import Model
-
-_TWELFTHS = np.arange(13) / 12
 
 
 @inline
@@ -97,7 +94,7 @@ def _with_uniform_deaths(
     if _is_whole_year(policy, month):
         if policy.step < 12:
             for passed in range(1, 12):
-                out[unsigned(month + passed)] = alive * (1 - _TWELFTHS[passed] * q)
+                out[unsigned(month + passed)] = alive * (1 - TWELFTHS[passed] * q)
         alive = out[unsigned(until)] = alive * (1 - q)
         return alive
     scale = alive / (1 - _opening(policy, month) * q)

@@ -3,13 +3,18 @@
 import re
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from difflib import get_close_matches
+from typing import Literal, get_args
 
 SHOWN_CAUSES = 50
 REPORT_IT = "This is a fault in Dodson: please report it"
 
+Priority = Literal["high", "medium", "low"]
+PRIORITIES: tuple[Priority, ...] = get_args(Priority)
+
 _SHOWN_VALUES = 12
+_LEAST_PERCENT = 0.00005
 # What one row's message has of its own: a quoted id, a figure or a date.
 _PARTICULARS = re.compile(r"(?<!\w)'[^']*'|-?\d[\d.,]*(e[-+]?\d+)?")
 
@@ -26,6 +31,8 @@ class Fault:
     value: str | None = None
     rows: int | None = None
     """Where one fault stands for more rows than can be listed, how many."""
+    priority: Priority = field(default="medium", compare=False, repr=False)
+    """Of a warning. High if a total may be wrong or incomplete, and low if it is only for the record."""
 
     @property
     def reason(self) -> str:
@@ -58,13 +65,19 @@ class DataError(DodsonError):
         self.faults = faults
 
     def __str__(self) -> str:
-        causes: dict[object, list[Fault]] = {}
-        for fault in self.faults:
-            causes.setdefault(_cause_of(fault), []).append(fault)
-        lines = [_summary_of(faults) for faults in list(causes.values())[:SHOWN_CAUSES]]
-        if len(causes) > SHOWN_CAUSES:
-            lines.append(f"... and {counted(len(causes) - SHOWN_CAUSES, 'more cause')}.")
-        return "\n".join(lines)
+        lines = by_cause(self.faults)
+        more = (
+            [f"... and {counted(len(lines) - SHOWN_CAUSES, 'more cause')}."] if lines[SHOWN_CAUSES:] else []
+        )
+        return "\n".join([*lines[:SHOWN_CAUSES], *more])
+
+
+def by_cause(faults: Iterable[Fault]) -> list[str]:
+    """One message for all the faults that one fix would mend."""
+    causes: dict[object, list[Fault]] = {}
+    for fault in faults:
+        causes.setdefault(_cause_of(fault), []).append(fault)
+    return [_summary_of(alike) for alike in causes.values()]
 
 
 def _cause_of(fault: Fault) -> object:
@@ -112,6 +125,15 @@ def some(items: Iterable[object], shown: int = 5) -> str:
 
 def counted(number: int, one: str, several: str = "") -> str:
     return f"{number:,} {one if number == 1 else several or one + 's'}"
+
+
+def percent(fraction: float) -> str:
+    """The one form of a chance, in messages and in the report.
+
+    >>> percent(0.13956), percent(0.0000123), percent(0)
+    ('13.96%', '< 0.01%', '0.00%')
+    """
+    return "< 0.01%" if 0 < fraction < _LEAST_PERCENT else f"{round(100 * fraction, 2) + 0.0:,.2f}%"
 
 
 def printable(text: str) -> str:

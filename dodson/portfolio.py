@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from dodson._arrays import Bools, Floats, Ints, coded, in_cents
+from dodson.analyses.reconciliation import Standing
 from dodson.config.books import BookConfig
 from dodson.errors import ConfigError
 from dodson.inputs import Inputs
@@ -85,6 +86,10 @@ class Portfolio:
     @cached_property
     def valued(self) -> Bools:
         return self.issued.book.to_be_valued(self.state, self.as_of, self.config.new_business)
+
+    @property
+    def standing(self) -> Standing:
+        return Standing(self.issued.book, self.state, self.valued)
 
     @cached_property
     def in_force(self) -> Contracts:

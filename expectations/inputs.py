@@ -1,6 +1,6 @@
 """Read an input file, and validate it with the suite of its kind."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +9,9 @@ import pandas as pd
 from dodson.config.hints import LISTS, Hints, Kind
 from dodson.config.plans import PolicyContext
 from dodson.errors import Fault
+from dodson.readers.dating import FileDate
 from dodson.readers.files import read_in_context
+from dodson.readers.reading import Selection, header_of
 from dodson.rules.lists import list_rules
 from dodson.rules.policies import policy_rules
 from dodson.rules.row_rule import RowRule, Unique, Within, judge
@@ -27,6 +29,10 @@ class Checked:
     outcomes: list[Outcome]
     faults: list[Fault]
     warnings: list[Fault]
+    dated: FileDate = field(default_factory=FileDate)
+    selections: list[Selection] = field(default_factory=list)
+    headers: dict[str, str] = field(default_factory=dict)
+    """The file's own header for each canonical column."""
 
 
 def check_file(
@@ -53,7 +59,22 @@ def check_file(
             sound[outcome.failing] = False
     outcomes = [replace(outcome, column=rule.column) for rule, outcome in results]
     kept = rows if sound.all() else rows[sound].reset_index(drop=True)
-    return Checked(kept, len(rows), reading.decisions, outcomes, faults, warnings)
+    headers = {
+        str(column): str(reading.cells[header_of(str(column))].iloc[0])
+        for column in rows
+        if header_of(str(column)) in reading.cells
+    }
+    return Checked(
+        kept,
+        len(rows),
+        reading.decisions,
+        outcomes,
+        faults,
+        warnings,
+        reading.dated,
+        reading.selections,
+        headers,
+    )
 
 
 def _expectation(rule: RowRule) -> Any:

@@ -35,6 +35,15 @@ def _imbalance(frame: pd.DataFrame) -> Any:
     return (outgo - frame["pv_premiums"] - frame["reserve"]) / (1 + outgo.abs() + frame["pv_premiums"].abs())
 
 
+def _unreconciled(frame: pd.DataFrame) -> Any:
+    signed = frame[["policies", "sum_assured", "annuity"]].mul(
+        np.where(frame["step"] == "closing", -1, 1), axis=0
+    )
+    plans = [frame["product"], frame["plan"]]
+    gaps, sizes = (each.groupby(plans, dropna=False).transform("sum") for each in (signed, signed.abs()))
+    return (gaps.abs() - 1e-14 * sizes).max(axis=1).clip(lower=0)
+
+
 def _chances(*columns: str) -> list[Probe]:
     return [(f"{name}_from_0_to_1", f"{name} is outside 0 to 1", itemgetter(name), 0, 1) for name in columns]
 
@@ -47,6 +56,9 @@ _PROBES: dict[str, list[Probe]] = {
     ],
     "select_rates": [("q_is_a_probability", "q is outside 0 to 1", lambda frame: frame["qx"], 0, 1)],
     "reserves": [("reserve_adds_up", "The reserve is not the sum of its parts", _imbalance, -1e-9, 1e-9)],
+    "policy_movements": [
+        ("policies_reconcile", "The steps do not add up to the closing", _unreconciled, 0, 1e-3)
+    ],
     **{table: _chances("ruin_probability") for table in ("ruin_metrics", "ruin_by_line", "run_off_ruin")},
     **{table: _chances("ruin_at_year_end") for table in ("collective_ruin", "collective_ruin_by_line")},
     "reinsurance_retentions": _chances("retention"),

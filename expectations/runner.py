@@ -6,15 +6,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 from types import ModuleType
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from dodson._arrays import Ints
-
-Severity = Literal["error", "warning"]
+from dodson.config.checks import Severity
+from dodson.errors import some
 
 CHUNK_ROWS = 1_000_000
 _FEW_VALUES = 10_000
@@ -70,6 +70,16 @@ class Outcome:
     rows_checked: int
     rows_failed: int
     failing: Ints = field(repr=False, compare=False)
+    observed: str | None = None
+    """What a rule on a whole column or table found."""
+    description: str | None = None
+    """Only the department's own checks have one."""
+
+
+class CannotRun(RuntimeError):
+    def __init__(self, rule: str, suite: str, cause: str) -> None:
+        super().__init__(f"Rule {rule!r} of suite {suite!r} cannot run: {cause}")
+        self.cause = cause
 
 
 def run_suite(suite: str, frame: pd.DataFrame, rules: Sequence[Rule]) -> list[Outcome]:
@@ -79,9 +89,11 @@ def run_suite(suite: str, frame: pd.DataFrame, rules: Sequence[Rule]) -> list[Ou
     batches = _batch_definition(suite)
     success = dict.fromkeys(numbered, True)
     failing: dict[int, list[Ints]] = {n: [] for n in numbered}
+    found_by: dict[int, dict[str, Any]] = {}
     for rows, some_rules, distinct in _jobs(frame, numbered):
         for n, result in _validate(batches, suite, rows, some_rules).items():
             success[n] &= bool(result.success)
+            found_by[n] = {} if _is_row_by_row(numbered[n]) else result.result
             found = np.asarray(result.result.get("unexpected_index_list") or [], dtype=np.int64)
             if distinct and len(found):
                 values = rows[some_rules[n].expectation.column].iloc[found]
@@ -91,12 +103,19 @@ def run_suite(suite: str, frame: pd.DataFrame, rules: Sequence[Rule]) -> list[Ou
     for n, rule in numbered.items():
         positions = np.concatenate(failing[n])
         column = getattr(rule.expectation, "column", None) or getattr(rule.expectation, "column_A", None)
-        outcomes.append(
-            Outcome(
-                suite, rule.name, column, rule.severity, success[n], len(frame), len(positions), positions
-            )
-        )
+        checked = found_by[n].get("element_count", len(frame))
+        counts = success[n], checked, len(positions), positions
+        outcomes.append(Outcome(suite, rule.name, column, rule.severity, *counts, _observed(found_by[n])))
     return outcomes
+
+
+def _observed(result: dict[str, Any]) -> str | None:
+    value = result.get("observed_value")
+    if value is None and "element_count" not in result:
+        value = result.get("partial_unexpected_list") or result.get("partial_missing_list") or None
+    if isinstance(value, float):
+        return f"{value:,.15g}"
+    return None if value is None else some(value, 12) if isinstance(value, list) else str(value)
 
 
 def _jobs(
@@ -160,7 +179,12 @@ def _avoids(rule: Rule, column: object) -> bool:
 
 
 def _is_row_by_row(rule: Rule) -> bool:
-    return rule.expectation.expectation_type in _ROW_BY_ROW and rule.expectation.mostly == 1
+    expectation = rule.expectation
+    return (
+        expectation.expectation_type in _ROW_BY_ROW
+        and expectation.mostly == 1
+        and not expectation.row_condition
+    )
 
 
 def _batch_definition(name: str) -> Any:
@@ -198,7 +222,5 @@ def _validate(batches: Any, name: str, rows: pd.DataFrame, rules: dict[int, Rule
         info = by_key[key].exception_info or {}
         for report in [info] if "raised_exception" in info else info.values():
             if report["raised_exception"]:
-                raise RuntimeError(
-                    f"Rule {rules[n].name!r} of suite {name!r} cannot run: {report['exception_message']}"
-                )
+                raise CannotRun(rules[n].name, name, report["exception_message"])
     return {n: by_key[key] for n, key in keys.items()}

@@ -2,6 +2,7 @@
 
 import shutil
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -12,10 +13,13 @@ from dodson.errors import DodsonError
 from flows.stages import Outcome, Runner, revalue_partition
 from flows.work import STAGES, Chain
 from tasks.audit import unequal_rows
+from tasks.earlier import Earlier, stored
 from tasks.lifecycle import open_run
 from tasks.plan import Plan
-from warehouse.runs import Run, find_run, finish_run
+from warehouse.runs import Run, finish_run
 from warehouse.workspace import Workspace, link
+
+_FROM_EARLIER_RUNS = ["movements", "policy_movements", "policy_changes"]
 
 
 class _Here(Runner):
@@ -32,42 +36,46 @@ def replay(run: Run) -> tuple[dict[str, tuple[int, int]], list[str]]:
     with TemporaryDirectory(prefix="dodson-") as root:
         twin = Workspace(Path(root))
         twin.config_file.write_bytes(run.config_bytes)
-        _restore_inbox(run, twin)
+        _restore_inputs(run, twin)
         has_history = _restore_history(run, twin)
         with twin.locked():
             plan = Plan.of(twin, run.as_of)
-            if plan.files != run.manifest.files:
+            if (plan.files, plan.suites) != (run.manifest.files, run.manifest.suites):
                 raise DodsonError(
                     "A file in archive/ no longer has the contents that its name stands for. Restore it."
                 )
-            folder = open_run(plan)
+            # A run of the first release did not record its openings, and the twin holds no others.
+            if (recorded := Earlier.of(run.manifest)).openings and has_history:
+                plan = replace(plan, earlier=recorded)
+            folder = open_run(replace(plan, earlier=replace(plan.earlier, last_runs={})))
             for name in STAGES:
                 _Here().stage(name, folder, reuse=False)
             found = unequal_rows(run, finish_run(Run(folder), None))
-    skipped = [] if has_history else ["movements"]
+    skipped = [] if has_history else _FROM_EARLIER_RUNS
     return {table: counts for table, counts in found.items() if table not in skipped}, skipped
 
 
-def _restore_inbox(run: Run, twin: Workspace) -> None:
-    for files in run.manifest.files.values():
-        for name, digest in files.items():
-            if not (copy := run.workspace.archive / digest).is_file():
-                raise DodsonError(
-                    f"{copy}, the archived copy of {name}, is missing. Restore it from a backup."
-                )
-            (twin.inbox / name).parent.mkdir(parents=True, exist_ok=True)
-            if not (twin.inbox / name).exists():
-                link(copy, twin.inbox / name)
+def _restore_inputs(run: Run, twin: Workspace) -> None:
+    inputs = {
+        twin.inbox / name: each for files in run.manifest.files.values() for name, each in files.items()
+    }
+    inputs |= {twin.root / name: each for name, each in run.manifest.suites.items()}
+    for path, digest in inputs.items():
+        if not (copy := run.workspace.archive / digest).is_file():
+            raise DodsonError(
+                f"{copy}, the archived copy of {path.name}, is missing. Restore it from a backup."
+            )
+        path.parent.mkdir(parents=True, exist_ok=True)
+        link(copy, path)
 
 
 def _restore_history(run: Run, twin: Workspace) -> bool:
     """Movements start from earlier runs, which must still be whole."""
-    ids = {
+    ids = set(Earlier.of(run.manifest).openings.values())
+    ids |= {
         each for file in run.result_files("movements") for each in pd.read_parquet(file)["previous_run_id"]
     }
-    if not all(
-        (run.workspace.runs / each).is_dir() and not find_run(run.workspace, each).pruned for each in ids
-    ):
+    if not all((old := stored(run.workspace, each)) and not old.pruned for each in ids):
         return False
     for each in ids:
         shutil.copytree(run.workspace.runs / each, twin.runs / each, copy_function=link)

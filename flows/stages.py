@@ -10,7 +10,7 @@ from typing import Any
 
 from dodson._version import source_digest
 from dodson.config.operations import ExecutionConfig
-from dodson.errors import ConfigError, DodsonError
+from dodson.errors import ConfigError, DataError, DodsonError
 from flows.alerts import report_failure
 from flows.progress import Advance, progress_bar
 from flows.work import STAGES, Chain, Phase, label
@@ -60,6 +60,8 @@ def run_job(runner: Runner, plan: Plan, force: bool) -> Finished:
     folder = open_run(plan)
     run_id = Run(folder).manifest.run_id
     try:
+        if plan.refusals:
+            raise DataError(*plan.refusals)
         counts = [runner.stage(name, folder, not force) for name in STAGES]
         warnings = runner.step(publish_run, folder, None)
     except Exception as error:

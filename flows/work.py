@@ -3,7 +3,23 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from tasks import analyses, ingest, pricing, revalue, risk, sampling, studies, tables, totals
+from dodson.config.sources import SourceConfig
+from tasks import (
+    analyses,
+    changes,
+    checks,
+    coverage,
+    ingest,
+    pricing,
+    reconcile,
+    revalue,
+    risk,
+    sampling,
+    studies,
+    tables,
+    totals,
+)
+from tasks.earlier import opening_run
 from tasks.loading import inputs_of, partitions_of
 from warehouse.runs import Run
 
@@ -22,12 +38,23 @@ class Phase:
 
 
 def _ingest(run: Run) -> list[Phase]:
-    series = ("returns", "inflation", "curve")
-    chains: list[Chain] = [
-        [(ingest.read_source, (name,)), *[(ingest.store_rates, (name,))] * (source.kind in series)]
-        for name, source in inputs_of(run).config.sources.items()
+    config = inputs_of(run).config
+    has_policies = any(source.kind == "policies" for source in config.sources.values())
+    return [
+        Phase([[(checks.prepare_checks, ())]] if config.checks else []),
+        Phase([_source(name, source) for name, source in config.sources.items()]),
+        Phase([[(coverage.account_for_rows, ())]] if has_policies else []),
     ]
-    return [Phase(chains)]
+
+
+def _source(name: str, source: SourceConfig) -> Chain:
+    steps: dict[Callable[..., bool], bool] = {
+        ingest.read_source: True,
+        coverage.check_dates: source.ignores_dates,
+        checks.check_source: bool(source.expect),
+        ingest.store_rates: source.kind in ("returns", "inflation", "curve"),
+    }
+    return [(step, (name,)) for step, wanted in steps.items() if wanted]
 
 
 def _build_tables(run: Run) -> list[Phase]:
@@ -50,10 +77,15 @@ def _revalue(run: Run) -> list[Phase]:
         studies.run_study: list(config.studies),
     }
     whole = [_whole_book(run, name) for name in config.books]
+    checked: list[Chain] = [[(checks.check_result, (name,))] for name in config.results]
+    checked += [
+        [(changes.check_changes, (name,))] for name, book in config.books.items() if book.expect_change
+    ]
     return [
         Phase([[(revalue.credit_from_buffer, (name,))] for name in buffered]),
         Phase(parts, partitioned=True),
         Phase(whole + [[(step, (name,))] for step, names in others.items() for name in names]),
+        Phase(checked),
     ]
 
 
@@ -62,6 +94,7 @@ def _partition(run: Run, name: str, part: int) -> Chain:
     chain: Chain = [(revalue.allot_surplus, (name, part))]
     chain += [(revalue.value_reserves, (name, basis, part)) for basis in book.bases]
     chain += [(revalue.settle, (name, part))] if book.settlement else []
+    chain += [(reconcile.reconcile_policies, (name, part))] if opening_run(run, name) else []
     wanted = dict.fromkeys(book.analyses)
     return chain + [(analyses.analyse, (each, name, basis, part)) for basis in book.bases for each in wanted]
 
@@ -70,6 +103,7 @@ def _whole_book(run: Run, name: str) -> Chain:
     config = inputs_of(run).config
     book = config.books[name]
     chain: Chain = [(totals.add_up_book, (name,))]
+    chain += [(reconcile.add_up_reconciliation, (name,))] if opening_run(run, name) else []
     chain += [(totals.add_up_valuation, (name, basis)) for basis in book.bases]
     chain += [(risk.measure_ruin, (name,))] if book.ruin else []
     chain += [(risk.measure_run_off, (name,))] if book.ruin and book.ruin.run_off_paths else []

@@ -14,10 +14,10 @@ from dodson.errors import REPORT_IT, DataError, Fault, counted
 from dodson.portfolio import Portfolio
 from dodson.valuation.reserves import Valuation
 from tasks import dependencies
-from tasks.loading import inputs_of, partitions_of, portfolio_of, portfolio_with
-from tasks.partitions import earlier_rows
+from tasks.earlier import opening_run
+from tasks.loading import inputs_of, opening_portfolio, partitions_of, portfolio_of, reconciliation_of
 from tasks.step import Step
-from warehouse.runs import Run, successful_runs
+from warehouse.runs import Run
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ def analyse(folder: Path, analysis: str, book: str, basis: str, part: int, reuse
     """Make one of a book's `analyses` on one basis."""
     run = Run(folder)
     step, config = Step(run, analysis, book, basis, part=part), inputs_of(run).config
-    previous = previous_run(run, book, basis) if analysis == "movements" else None
+    previous = opening_run(run, book, basis) if analysis == "movements" else None
     particular: dict[str, Any] = {
         "sensitivities": config.model_dump(include={"sensitivities"}),
         "experience": config.books[book].experience.model_dump(),
@@ -51,16 +51,6 @@ def analyse(folder: Path, analysis: str, book: str, basis: str, part: int, reuse
         _ANALYSES[analysis](_Subject(step, portfolio_of(run, book, part), basis, part))
 
     return step.execute((dependencies.valuation(run, book, basis), particular.get(analysis)), work, reuse)
-
-
-def previous_run(run: Run, book: str, basis: str) -> Run | None:
-    """The last run for the latest earlier date on which the book was valued on this basis."""
-    earlier = [
-        each
-        for each in successful_runs(run.workspace)
-        if each.as_of < run.as_of and not each.pruned and each.step_folder("totals", book, basis).is_dir()
-    ]
-    return max(reversed(earlier), key=lambda each: each.as_of, default=None)
 
 
 def _cash_flows(subject: _Subject) -> None:
@@ -107,10 +97,11 @@ def _experience(subject: _Subject) -> None:
 
 def _movements(subject: _Subject) -> None:
     run, book = subject.step.run, subject.portfolio.name
-    if previous := previous_run(run, book, subject.basis):
-        rows = earlier_rows(partitions_of(previous, book), partitions_of(run, book), subject.part)
-        old = portfolio_with(previous, book, lambda: rows).valuation(subject.basis)
-        subject.step.contribute("movements", movement_steps(old, subject.valuation))
+    if previous := opening_run(run, book, subject.basis):
+        old = opening_portfolio(run, previous, book, subject.part)
+        exits = reconciliation_of(run, previous, book, subject.part).exits[old.valued]
+        steps = movement_steps(old.valuation(subject.basis), subject.valuation, exits)
+        subject.step.contribute("movements", steps)
 
 
 _ANALYSES: dict[str, Callable[[_Subject], None]] = {

@@ -7,7 +7,7 @@ from dodson.config.root import parse_config
 from tasks.plan import flattened
 from warehouse.database import in_memory, parquet_files
 from warehouse.runs import Run
-from warehouse.schema import TABLES
+from warehouse.schema import RECORDS, TABLES
 from warehouse.schema.model import Column
 from warehouse.stored import columns_lacking
 
@@ -22,8 +22,6 @@ _TOTALS = {
     "surplus_sources": (["book"], ["surplus", "allotted"]),
     "ruin_metrics": (["book", "method"], ["ruin_probability", "required_capital"]),
 }
-# These describe how a run went, and may name other runs or stray files.
-_NOT_RESULTS = ("runs", "warnings", "validations")
 
 
 def changes(one: Run, other: Run) -> Iterator[Change]:
@@ -48,7 +46,7 @@ def unequal_rows(stored: Run, replayed: Run) -> dict[str, tuple[int, int]]:
     with in_memory() as connection:
         for name, table in TABLES.items():
             files = [run.result_files(name) for run in (stored, replayed)]
-            if name in _NOT_RESULTS or not any(files) or (table.bulky and stored.pruned):
+            if name in RECORDS or not any(files) or (table.bulky and stored.pruned):
                 continue
             if table.added and not files[0] and stored.manifest.code != replayed.manifest.code:
                 continue
@@ -75,7 +73,7 @@ def _comparable(column: Column) -> str:
 def _inputs(run: Run) -> Mapping[str, Any]:
     return {
         f"{source}: {file}": hash[:12]
-        for source, files in run.manifest.files.items()
+        for source, files in [*run.manifest.files.items(), ("suite", run.manifest.suites)]
         for file, hash in files.items()
     }
 

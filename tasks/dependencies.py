@@ -8,7 +8,15 @@ from tasks.step import step_key
 from warehouse.runs import Run
 
 # Each of these matters only to the step that uses it.
-_OPTIONAL_BOOK_KEYS = {"valuation", "analyses", "experience", "settlement", "ruin"}
+_OPTIONAL_BOOK_KEYS = {
+    "valuation",
+    "analyses",
+    "experience",
+    "settlement",
+    "ruin",
+    "movements_from",
+    "expect_change",
+}
 
 
 def entry(run: Run, section: str, name: str, without: set[str] | None = None) -> Any:

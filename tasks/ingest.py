@@ -3,26 +3,33 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from datetime import date
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from dodson.config.hints import LISTS
 from dodson.config.plans import PolicyContext
 from dodson.config.sources import SourceConfig
 from dodson.errors import REPORT_IT, DataError, Fault, counted
 from dodson.readers import combine
+from dodson.readers.dating import FileDate
 from dodson.readers.kinds.file_cells import unlike_types
 from dodson.vocabulary import OLDEST_AGE
 from expectations.inputs import Checked, check_file
 from tasks import dependencies
-from tasks.loading import ROWS_FILE, inputs_of
+from tasks.coverage import keep_selections
+from tasks.loading import HEADERS_FILE, ROWS_FILE, inputs_of
 from tasks.partitions import Partitions
 from tasks.pieces import NotDivisible, in_pieces, is_large_text
 from tasks.step import Step, fault_rows
 from warehouse.inbox import archived
 from warehouse.runs import Run
+from warehouse.workspace import write_json
+
+_LONGEST_MONTH = 31
 
 
 def read_source(folder: Path, name: str, reuse: bool) -> bool:
@@ -42,10 +49,18 @@ def read_source(folder: Path, name: str, reuse: bool) -> bool:
         _account(
             step, name, reader, [fault for checked in reader.checked() for fault in checked.faults] + faults
         )
+        write_json(step.folder / HEADERS_FILE, {file: each[0].headers for file, each in reader.found.items()})
+        if source.kind in ("policies", *LISTS):
+            selections = {
+                file: [each for piece in pieces for each in piece.selections]
+                for file, pieces in reader.found.items()
+            }
+            keep_selections(step.folder, selections)
 
     plans = {code: plan.model_dump() for code, plan in context.plans.items()}
     around = plans, context.claims_common_headers, context.expressions
-    return step.execute((source.model_dump(exclude={"extend"}), files, size, around), work, reuse)
+    settings = source.model_dump(exclude={"extend", "expect", "max_age_days"})
+    return step.execute((settings, files, size, around), work, reuse)
 
 
 def store_rates(folder: Path, name: str, reuse: bool) -> bool:
@@ -81,13 +96,20 @@ class _Reader:
     def rows(self) -> Iterator[tuple[str, pd.DataFrame]]:
         for file in self.copies:
             self.found[file] = []
-            for checked in self._check(file):
+            for checked in map(self._with_doubt_of_date, self._check(file)):
                 self.found[file].append(replace(checked, rows=pd.DataFrame()))
                 if len(checked.rows):
                     yield file, checked.rows
 
     def checked(self) -> list[Checked]:
         return [checked for pieces in self.found.values() for checked in pieces]
+
+    def _with_doubt_of_date(self, checked: Checked) -> Checked:
+        if (doubt := checked.dated.doubt) and self.source.take == "as-of":
+            return replace(checked, faults=[doubt, *checked.faults])
+        if doubt and self.source.ignores_dates:
+            return replace(checked, warnings=[replace(doubt, priority="high"), *checked.warnings])
+        return checked
 
     def _check(self, file: str) -> Iterator[Checked]:
         source, copy = self.source, self.copies[file]
@@ -117,7 +139,7 @@ def _keep_table(step: Step, reader: _Reader) -> list[Fault]:
         return []
     combined = combine(reader.source.kind, parts)
     combined.rows.to_parquet(step.folder / ROWS_FILE, index=False)
-    step.warn(combined.revisions)
+    step.warn(each if each.fix else replace(each, priority="low") for each in combined.revisions)
     return combined.faults
 
 
@@ -136,6 +158,7 @@ def _account(step: Step, name: str, reader: _Reader, faults: list[Fault]) -> Non
                 "rows_read": sum(piece.rows_read for piece in pieces),
                 "rows_rejected": sum(place == file for place, _ in rejected),
                 "reading": "\n".join(dict.fromkeys(each for piece in pieces for each in piece.decisions)),
+                "dated": _day_of(pieces[0].dated, source),
             }
         )
     step.warn(unlike_types({each["file"]: each["reading"].splitlines() for each in files}))
@@ -153,6 +176,10 @@ def _account(step: Step, name: str, reader: _Reader, faults: list[Fault]) -> Non
     if source.kind == "policies" and (kept := sum(Partitions(step.folder).contents.rows)) != accepted:
         raise DataError(Fault(f"Source {name!r} kept {kept:,} of its {accepted:,} sound rows", REPORT_IT))
     if rejected:
-        step.warn(
-            [f"{counted(len(rejected), 'row was', 'rows were')} set aside, and not valued. See rejected_rows"]
-        )
+        problem = f"{counted(len(rejected), 'row was', 'rows were')} set aside, and not valued"
+        step.warn([Fault(problem, "See rejected_rows", priority="high")])
+
+
+def _day_of(dated: FileDate, source: SourceConfig) -> date | None:
+    """Where the files are parts of one whole, a year in a name is likelier to be that of their policies."""
+    return None if source.take == "all" and dated.span_days > _LONGEST_MONTH else dated.day

@@ -1,6 +1,7 @@
 """Open a run, and close it."""
 
 import shutil
+from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
 
@@ -21,12 +22,15 @@ def open_run(plan: Plan) -> Path:
         as_of=plan.config.as_of.isoformat(),
         fingerprint=plan.fingerprint,
         files=plan.files,
+        suites=plan.suites,
         backfill=plan.backfill,
+        restates=close.run_id if (close := plan.close) else None,
+        **asdict(plan.earlier),
         seeds=plan.seeds,
         libraries={name: version(name) for name in _LIBRARIES},
     )
     step = Step(run, "inbox")
-    step.execute(None, lambda: step.warn(plan.warnings), reuse=False)
+    step.execute(None, lambda: step.warn([*plan.cautions, *plan.warnings]), reuse=False)
     return run.folder
 
 

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
+from dodson.analyses.reconciliation import Reconciliation
 from dodson.config.root import parse_config
 from dodson.inputs import Inputs
 from dodson.mortality.build import BuiltTable
@@ -18,15 +19,15 @@ from dodson.mortality.lee_carter import LeeCarter
 from dodson.mortality.table import MortalityTable, Surface
 from dodson.portfolio import Portfolio
 from dodson.valuation.interest import YearlyRates
-from tasks.partitions import Partitions
+from tasks.partitions import Partitions, earlier_rows
 from warehouse.runs import Run
 
 Value = TypeVar("Value")
 
-ROWS_FILE, CREDITED_FILE = "rows.parquet", "credited.json"
+ROWS_FILE, HEADERS_FILE, CREDITED_FILE = "rows.parquet", "headers.json", "credited.json"
 _TABLE_FILE, _TREND_FILE = "table.npz", "lee_carter.npz"
 
-# Each thread keeps the one portfolio that it is working on.
+# Each thread keeps the one portfolio that it is working on, and its earlier selves.
 _held = threading.local()
 
 
@@ -77,11 +78,31 @@ def portfolio_of(run: Run, book: str, part: int | None = None) -> Portfolio:
     key = run, book, 0 if len(partitions) == 1 else part
     if key not in (held := vars(_held).setdefault("portfolios", {})):
         held.clear()
+        vars(_held)["openings"] = {}
         held[key] = portfolio_with(
             run, book, partitions.read_all if part is None else lambda: partitions.read(part)
         )
     portfolio: Portfolio = held[key]
     return portfolio
+
+
+def opening_portfolio(run: Run, opening: Run, book: str, part: int) -> Portfolio:
+    """What an earlier run held of one partition's policies, and of some that have left."""
+    return _opening(run, opening, book, part)[0]
+
+
+def reconciliation_of(run: Run, opening: Run, book: str, part: int) -> Reconciliation:
+    return _opening(run, opening, book, part)[1]
+
+
+def _opening(run: Run, opening: Run, book: str, part: int) -> tuple[Portfolio, Reconciliation]:
+    new = portfolio_of(run, book, part)
+    held: dict[Run, tuple[Portfolio, Reconciliation]] = vars(_held)["openings"]
+    if opening not in held:
+        rows = earlier_rows(partitions_of(opening, book), partitions_of(run, book), part)
+        old = portfolio_with(opening, book, lambda: rows)
+        held[opening] = old, Reconciliation(old.standing, new.standing)
+    return held[opening]
 
 
 def portfolio_of_policy(run: Run, book: str, policy_id: str) -> Portfolio | None:

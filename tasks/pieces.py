@@ -83,4 +83,14 @@ def _check(piece: Path, offset: int, hints: Hints, name: str, context: PolicyCon
         return [replace(fault, line=fault.line + offset) if fault.line else fault for fault in faults]
 
     rows = checked.rows.assign(source_line=checked.rows["source_line"] + offset)
-    return replace(checked, rows=rows, faults=moved(checked.faults), warnings=moved(checked.warnings))
+    selections = [
+        each._replace(left_out=each.left_out.assign(line=each.left_out["line"] + offset))
+        for each in checked.selections
+    ]
+    return replace(
+        checked,
+        rows=rows,
+        faults=moved(checked.faults),
+        warnings=moved(checked.warnings),
+        selections=selections,
+    )

@@ -6,8 +6,12 @@ from typing import Any
 
 from dodson._version import source_digest
 from dodson.config.root import Config, parse_config
+from dodson.errors import DataError, Fault
+from tasks.earlier import Earlier, stored
 from tasks.retry import retrying
-from warehouse.inbox import Hashes, match_sources
+from tasks.snapshots import files_as_of
+from warehouse.closes import Entry, closed_dates, closed_run_ids
+from warehouse.inbox import Hashes, hashes_of, match_sources
 from warehouse.runs import Run, digest, latest_success, successful_runs
 from warehouse.workspace import Workspace
 
@@ -18,7 +22,12 @@ class Plan:
     config_bytes: bytes
     config: Config
     files: dict[str, Hashes]
+    suites: Hashes
+    """The saved suites of expectations, by their paths under the workspace."""
     stray_files: list[str]
+    refusals: list[Fault]
+    """Why the run must fail before it reads anything."""
+    earlier: Earlier
     backfill: bool = False
     """Whether the run only adds to the history, leaving schema main as it is."""
 
@@ -26,22 +35,45 @@ class Plan:
     def of(cls, workspace: Workspace, as_of: date | None, backfill: bool = False) -> "Plan":
         data = workspace.config_file.read_bytes()
         config = parse_config(data, as_of)
-        return cls(workspace, data, config, *retrying(match_sources)(workspace, config.sources), backfill)
+        inputs = retrying(_inputs)(workspace, config)
+        return cls(workspace, data, config, *inputs, Earlier.choose(workspace, config), backfill)
 
     @property
     def fingerprint(self) -> str:
-        return digest(source_digest(), self.config.assumptions(), self.files)
+        return digest(source_digest(), self.config.assumptions(), self.files, self.suites, self.refusals)
+
+    @property
+    def close(self) -> Entry | None:
+        """Of the valuation date. The run is then a restatement."""
+        return closed_dates(self.workspace).get(self.config.as_of)
 
     @property
     def warnings(self) -> list[str]:
         return [f"inbox/{file} matches no source, so it is not read" for file in self.stray_files]
 
+    @property
+    def cautions(self) -> list[Fault]:
+        """On where the run stands among the closes."""
+        closed = closed_run_ids(self.workspace)
+        found = [
+            Fault(
+                f"Book {book!r} has no earlier close, so its movements start from run {start}",
+                "To start from a signed figure, close that run's date",
+            )
+            for book, start in self.earlier.opening_policies.items()
+            if self.config.books[book].movements_from == "last-close" and start not in closed
+        ]
+        if close := self.close:
+            problem = (
+                f"{close.as_of} is closed, so this run is a restatement, and run {close.run_id} still counts"
+            )
+            found.append(Fault(problem, "To replace it, reopen the date and close it again", priority="high"))
+        return found
+
     def already_run(self) -> Run | None:
         """The latest successful run, or for a backfill any, if it was made from just the same."""
         latest = latest_success(self.workspace)
-        shown = (
-            [latest] if latest and not latest.manifest.backfill and not _has_new_predecessor(latest) else []
-        )
+        shown = [latest] if latest and not latest.manifest.backfill and self._opens_alike(latest) else []
         candidates, fingerprint = (
             successful_runs(self.workspace) if self.backfill else shown,
             self.fingerprint,
@@ -54,12 +86,35 @@ class Plan:
             key: value for key, value in flattened(self.config.assumptions()).items() if key.endswith(".seed")
         }
 
+    def _opens_alike(self, run: Run) -> bool:
+        """A backfill or a close may since have given its movements another run to start from.
 
-def _has_new_predecessor(run: Run) -> bool:
-    """Whether a backfill has since given its movements another run to start from."""
-    earlier = [each for each in successful_runs(run.workspace) if each.as_of < run.as_of]
-    nearest = max(reversed(earlier), key=lambda each: each.as_of, default=None)
-    return nearest is not None and nearest.folder.name > run.folder.name
+        That the one which it had has been pruned or removed is no reason to run again.
+        """
+        had = Earlier.of(run.manifest).openings
+        gone = {key for key, each in had.items() if not (old := stored(self.workspace, each)) or old.pruned}
+        return all(had.get(key) == each for key, each in self.earlier.openings.items() if key not in gone)
+
+
+def _inputs(workspace: Workspace, config: Config) -> tuple[dict[str, Hashes], Hashes, list[str], list[Fault]]:
+    matched, stray = match_sources(workspace, config.sources)
+    files: dict[str, Hashes] = {}
+    refusals: list[Fault] = []
+    for name, found in matched.items():
+        take = config.sources[name].take
+        try:
+            taken = files_as_of(workspace, config, name, found) if take == "as-of" and found else found
+        except DataError as error:
+            taken, refusals = [], [*refusals, *error.faults]
+        files[name] = hashes_of(workspace.inbox, taken[-1:] if take == "latest" else taken)
+    suites = [path for path in config.suites if (workspace.root / path).is_file()]
+    refusals += [
+        Fault("There is no such suite of expectations", "Give its path from the workspace's folder", path)
+        for path in config.suites
+        if path not in suites
+    ]
+    stray = [file for file in stray if f"inbox/{file}" not in suites]
+    return files, hashes_of(workspace.root, suites), stray, refusals
 
 
 def flattened(settings: dict[str, Any], prefix: str = "") -> dict[str, Any]:

@@ -4,14 +4,17 @@ import re
 from collections.abc import Iterator
 from decimal import Decimal
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import duckdb
 
 from dodson.config.root import Config, parse_config
-from dodson.report.content import Frame, Frames, RunFacts
+from dodson.report.content import Frame, Frames, Logged, RunFacts
 from dodson.report.page import report_page
+from tasks.earlier import opening_run, stored
 from warehouse import summaries
+from warehouse.closes import closed_dates, read_log, signed_report
 from warehouse.database import parquet_files
 from warehouse.results import add_empty, open_results
 from warehouse.runs import Run, successful_runs
@@ -22,15 +25,25 @@ REPORT_FILE = "report.html"
 _FETCHED_FAULTS = 1_000
 
 
-def write_report(run: Run, error: str | None) -> list[str]:
-    """Into the folder of a run that is about to be stored. Returns a warning if that could not be done."""
-    path = run.folder / REPORT_FILE
+def write_report(run: Run, error: str | None, path: Path | None = None) -> list[str]:
+    """By default into the folder of a run that is about to be stored. Returns a warning if that fails."""
+    path = path or run.folder / REPORT_FILE
+    draft = path.with_name(f".{path.name}.partial")
     try:
-        path.write_bytes(report_of(run, error))
+        draft.write_bytes(report_of(run, error))
+        draft.replace(path)
     except Exception as fault:  # A valuation is never lost to its report.
-        path.unlink(missing_ok=True)
-        return [f"{REPORT_FILE} could not be written, which changes no figure: {fault!r}"]
+        draft.unlink(missing_ok=True)
+        return [f"{path.name} could not be written, which changes no figure: {fault!r}"]
     return []
+
+
+def report_path(run: Run) -> Path:
+    """Of the report that shows its close, while a run is closed. The file may be missing."""
+    close = closed_dates(run.workspace).get(run.as_of)
+    if close and close.run_id == run.manifest.run_id:
+        return signed_report(run.workspace, close)
+    return run.folder / REPORT_FILE
 
 
 def report_of(run: Run, error: str | None) -> bytes:
@@ -47,6 +60,11 @@ def summarise(run: Run, error: str | None) -> tuple[RunFacts, Config, Frames]:
         manifest.config_hash,
         error,
         manifest.libraries,
+        [
+            Logged(entry.action, entry.run_id, entry.person, entry.reason, entry.logged_at)
+            for entry in read_log(run.workspace)
+            if entry.as_of == manifest.as_of
+        ],
     )
     queries = summaries.EVIDENCE | (summaries.RESULTS if error is None else {})
     used = TABLES.keys() & set(re.findall(r"(?:FROM|JOIN) (\w+)", " ".join(queries.values())))
@@ -55,13 +73,13 @@ def summarise(run: Run, error: str | None) -> tuple[RunFacts, Config, Frames]:
             if run.pruned and TABLES[name].bulky:
                 add_empty(connection, name)
         connection.execute(f"SET VARIABLE year = {run.as_of.year}; {summaries.EARLIER}")
-        for row in _earlier_reserves(connection, run, config) if error is None else ():
+        for row in _earlier_reserves(connection, run, config, facts) if error is None else ():
             connection.execute("INSERT INTO earlier VALUES (?, ?, ?, ?, ?)", row)
-        frames = {name: _fetch(connection, sql, name in summaries.UNBOUNDED) for name, sql in queries.items()}
+        frames = {name: fetch(connection, sql, name in summaries.UNBOUNDED) for name, sql in queries.items()}
     return facts, config, frames
 
 
-def _fetch(connection: duckdb.DuckDBPyConnection, query: str, unbounded: bool) -> Frame:
+def fetch(connection: duckdb.DuckDBPyConnection, query: str, unbounded: bool = False) -> Frame:
     rows = connection.execute(f"{query} LIMIT {_FETCHED_FAULTS}" if unbounded else query).fetchall()
     names = [column[0] for column in connection.description or []]
     if not unbounded or len(rows) < _FETCHED_FAULTS:
@@ -72,9 +90,9 @@ def _fetch(connection: duckdb.DuckDBPyConnection, query: str, unbounded: bool) -
 
 
 def _earlier_reserves(
-    connection: duckdb.DuckDBPyConnection, run: Run, config: Config
+    connection: duckdb.DuckDBPyConnection, run: Run, config: Config, facts: RunFacts
 ) -> Iterator[tuple[Any, ...]]:
-    """Only runs made before this one count, so a report made again later says the same."""
+    """But for a close, only runs made before this one count, so a report made again later says the same."""
 
     @cache
     def totals_of(other: Run) -> dict[tuple[str, str], Decimal]:
@@ -85,7 +103,11 @@ def _earlier_reserves(
 
     before = [each for each in successful_runs(run.workspace) if each.manifest.run_id < run.manifest.run_id]
     newest_first = sorted(before, key=lambda each: each.as_of)[::-1]
+    signed = facts.close and stored(run.workspace, facts.close.run_id)
+    same_date = [signed] if signed else [each for each in newest_first if each.as_of == run.as_of]
     for key in ((book, basis) for book, settings in config.books.items() for basis in settings.bases):
-        previous = next((r for r in newest_first if r.as_of < run.as_of and key in totals_of(r)), None)
-        last = next((r for r in newest_first if r.as_of == run.as_of and key in totals_of(r)), None)
-        yield *key, previous and previous.as_of, *(each and totals_of(each)[key] for each in (previous, last))
+        earlier = (each for each in newest_first if each.as_of < run.as_of and key in totals_of(each))
+        previous = opening_run(run, *key) or next(earlier, None)
+        last = next((each for each in same_date if key in totals_of(each)), None)
+        reserves = (each and totals_of(each).get(key, Decimal("0.00")) for each in (previous, last))
+        yield *key, previous and previous.as_of, *reserves

@@ -27,10 +27,11 @@ def measure_ruin(folder: Path, book: str, reuse: bool) -> bool:
         metrics = risk.metrics()
         step.store("ruin_metrics", metrics, book=book, basis=basis)
         step.store("claims_distribution", risk.distribution(), book=book, basis=basis)
-        step.warn(ruin_warnings(metrics) + too_few_paths(metrics, "paths"))
+        step.warn(too_few_paths(metrics, "paths"))
+        step.warn(ruin_warnings(metrics), "low")
         if config.by_line and (by_line := risk.metrics_by_line()) is not None:
             step.store("ruin_by_line", by_line, book=book, basis=basis)
-            step.warn(ruin_warnings(by_line))
+            step.warn(ruin_warnings(by_line), "low")
 
     depends_on = dependencies.valuation(run, book, basis), basis, config.model_dump(exclude=_RUN_OFF_KEYS)
     return step.execute(depends_on, work, reuse)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from dodson._version import source_digest
-from dodson.errors import DataError, Fault
+from dodson.errors import DataError, Fault, Priority
 from expectations.outputs import LARGEST_AMOUNT, check_result
 from expectations.runner import Outcome
 from warehouse.parquet import write_result
@@ -51,7 +51,7 @@ class Step:
             work()
         finally:
             self.record("validations", list(self._validations.values()), step=self._id)
-            self.record("warnings", fault_rows(self._warnings), step=self._id)
+            self.record("warnings", fault_rows(self._warnings, "priority"), step=self._id)
         write_json(self.folder / _RECORD, {"step": self._id, "key": key})
         return True
 
@@ -99,27 +99,50 @@ class Step:
                 "suite": outcome.suite,
                 "expectation": outcome.rule,
                 "severity": outcome.severity,
+                "description": outcome.description,
             }
-            blank = {"column": outcome.column, "success": True, "rows_checked": 0, "rows_failed": 0}
+            blank: dict[str, Any] = {
+                "column": outcome.column,
+                "success": True,
+                "rows_checked": 0,
+                "rows_failed": 0,
+            }
+            blank["observed"] = outcome.description and outcome.observed
             row: dict[str, Any] = self._validations.setdefault(tuple(names.values()), {**names, **blank})
             row["success"] &= outcome.success
             row["rows_checked"] += outcome.rows_checked
             row["rows_failed"] += outcome.rows_failed
 
-    def warn(self, warnings: Iterable[Fault | str]) -> None:
-        self._warnings += [Fault(each) if isinstance(each, str) else each for each in warnings]
+    def warn(self, warnings: Iterable[Fault | str], priority: Priority = "medium") -> None:
+        """A Fault has a priority of its own."""
+        self._warnings += [
+            Fault(each, priority=priority) if isinstance(each, str) else each for each in warnings
+        ]
 
     def _write(self, table: str, frame: pd.DataFrame, constants: dict[str, Any]) -> None:
         write_result(self.folder / "results" / f"{table}.parquet", TABLES[table], frame, constants)
 
 
-def fault_rows(faults: Iterable[Fault]) -> list[dict[str, Any]]:
+def added_up(folders: list[Path], table: str, keys: list[str], sort: bool = True) -> pd.DataFrame | None:
+    """What steps contributed to a table. In their order, so that the sums are the same wherever they ran."""
+    files = [file for folder in folders if (file := folder / "shares" / f"{table}.parquet").exists()]
+    if not files:
+        return None
+    groups = pd.concat(map(pd.read_parquet, files)).groupby(keys or (lambda _: 0), sort=sort, dropna=False)
+    # Skipping a NaN would hide it from the table's suite.
+    return groups.sum(skipna=False).reset_index(drop=not keys)
+
+
+def fault_rows(faults: Iterable[Fault], *more: str) -> list[dict[str, Any]]:
     return [
-        {key: getattr(fault, key) for key in ("file", "line", "column", "value", "reason")}
+        {key: getattr(fault, key) for key in ("file", "line", "column", "value", "reason", *more)}
         for fault in faults
     ]
 
 
 def _place(frame: pd.DataFrame, row: int) -> str:
-    keys = [key for key in ("policy_id", "product", "sex", "year", "age") if key in frame]
-    return " at " + (", ".join(f"{key} {frame[key].iloc[row]}" for key in keys) or f"row {row + 1}")
+    keys = [key for key in ("policy_id", "product", "plan", "sex", "year", "age") if key in frame]
+    return " at " + (
+        ", ".join(f"{key} {frame[key].iloc[row]}" for key in keys if pd.notna(frame[key].iloc[row]))
+        or f"row {row + 1}"
+    )

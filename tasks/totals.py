@@ -7,14 +7,15 @@ import pandas as pd
 
 from dodson.analyses.experience import CELL, with_ratios
 from dodson.analyses.lapses import LAPSE_CELL, with_lapse_rates
-from dodson.analyses.movements import with_balances
+from dodson.analyses.movements import with_balances_by_plan
 from dodson.errors import REPORT_IT, DataError, Fault
 from dodson.participation.surplus import with_surplus_totals
 from dodson.valuation.cautions import reach_cautions
 from dodson.valuation.reserves import PLAN_KEYS
-from tasks.analyses import previous_run
+from tasks.earlier import opening_run
 from tasks.loading import inputs_of, partition_folders, partitions_of
-from tasks.step import Step, step_key
+from tasks.reconcile import since
+from tasks.step import Step, added_up, step_key
 from warehouse.runs import Run
 
 # A movement's residual is worth a warning beyond this share of the reserve.
@@ -33,7 +34,7 @@ _KEYS = {
     "cash_flows": ["product", "period", "period_months"],
     "sensitivities": ["sensitivity", "product"],
     "experience": CELL,
-    "movements": ["product", "step"],
+    "movements": ["product", "plan", "step"],
 }
 
 
@@ -87,35 +88,28 @@ def add_up_valuation(folder: Path, book: str, basis: str, reuse: bool) -> bool:
             step.store("experience_totals", with_ratios(totals, config.experience.confidence), **keys)
         if (cells := sums.get("lapse_experience")) is not None:
             step.store("lapse_experience", with_lapse_rates(cells, config.experience.confidence), **keys)
-        if "movements" in sums and (previous := previous_run(run, book, basis)):
+        if "movements" in sums and (previous := opening_run(run, book, basis)):
             _store_movements(step, sums, previous, keys)
 
     return step.execute([step_key(each) for each in folders], work, reuse)
 
 
 def _store_movements(step: Step, sums: dict[str, pd.DataFrame], previous: Run, keys: dict[str, Any]) -> None:
-    stored = previous.step_folder("totals", *keys.values()) / "results" / "reserve_totals.parquet"
-    opening, closing = (
-        {} if totals is None else dict(zip(totals["product"], totals["reserve"].astype(float), strict=True))
-        for totals in (pd.read_parquet(stored) if stored.exists() else None, sums.get("reserve_totals"))
-    )
-    steps = with_balances(sums["movements"], opening, closing)
-    step.store(
-        "movements", steps, **keys, previous_run_id=previous.manifest.run_id, previous_as_of=previous.as_of
-    )
+    results = previous.step_folder("totals", *keys.values()) / "results"
+    # The first release had no plans.
+    stored = [
+        file for name in ("plan_totals", "reserve_totals") if (file := results / f"{name}.parquet").exists()
+    ]
+    opening = pd.read_parquet(stored[0]) if stored else None
+    steps = with_balances_by_plan(sums["movements"], opening, sums.get("plan_totals"))
+    step.store("movements", steps, **keys, **since(previous))
     sizes = steps["amount"].abs().groupby(steps["step"]).sum()
     if sizes["residual"] > 1 + _MATERIAL_RESIDUAL * max(sizes["opening"], sizes["closing"]):
-        step.warn([f"The movement since {previous.as_of} leaves {sizes['residual']:,.2f} unexplained"])
+        step.warn(
+            [f"The movement since {previous.as_of} leaves {sizes['residual']:,.2f} unexplained"], "high"
+        )
 
 
 def _summed(folders: list[Path]) -> dict[str, pd.DataFrame]:
-    """In the partitions' order, so that the sums are the same wherever they were worked out."""
-    sums = {}
-    for table, keys in _KEYS.items():
-        files = [file for folder in folders if (file := folder / "shares" / f"{table}.parquet").exists()]
-        if files:
-            rows = pd.concat(map(pd.read_parquet, files))
-            # Skipping a NaN would hide it from the table's suite.
-            groups = rows.groupby(keys or (lambda _: 0), sort=table != "sensitivities", dropna=False)
-            sums[table] = groups.sum(skipna=False).reset_index(drop=not keys)
-    return sums
+    sums = {table: added_up(folders, table, keys, table != "sensitivities") for table, keys in _KEYS.items()}
+    return {table: rows for table, rows in sums.items() if rows is not None}

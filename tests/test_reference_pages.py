@@ -29,4 +29,4 @@ def test_a_key_shows_its_type_its_limits_and_its_default():
     page = pages()["config.md"]
     assert "| `interest` | rate or text | **required** |" in page
     assert "| `retention` | number > 0 ≤ 1 | `1.0` |" in page
-    assert '| `take` | `"all"`, `"latest"` | `"all"` |' in page
+    assert '| `take` | `"all"`, `"latest"`, `"as-of"` | `"all"` |' in page

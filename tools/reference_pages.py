@@ -20,7 +20,14 @@ from warehouse.views import SCHEMA, VIEWS
 DOCS = Path(__file__).parents[1] / "docs"
 
 _NOTICE = "<!-- Made by `make docs` from the code. Edit {} instead. -->"
-_WORDS = {str: "text", float: "number", int: "whole number", bool: "true or false", date: "date"}
+_WORDS = {
+    str: "text",
+    float: "number",
+    int: "whole number",
+    bool: "true or false",
+    date: "date",
+    Any: "anything",
+}
 _BOUNDS = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤"}
 # Such keys are not listed again. The section's introduction says that it takes them.
 _SHARES_KEYS_WITH: dict[type[BaseModel], type[BaseModel]] = {

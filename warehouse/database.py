@@ -52,3 +52,7 @@ def open_warehouse(workspace: Workspace) -> duckdb.DuckDBPyConnection:
 
 def literal(text: object) -> str:
     return "'" + str(text).replace("'", "''") + "'"
+
+
+def identifier(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'

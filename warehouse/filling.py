@@ -28,14 +28,21 @@ def declare(schema: str, table: Table, view_of: Sequence[Run] = ()) -> list[str]
 
 def fill(schema: str, table: Table, runs: Sequence[Run]) -> list[str]:
     name, columns = f"{schema}.{table.name}", _columns(schema, table)
-    if table.name == "runs" and runs:
-        return [f"INSERT INTO {name} VALUES {', '.join(_run_row(run, columns) for run in runs)}"]
+    if table.name == "runs":
+        return insert(schema, table, [run.manifest for run in runs])
     files = _files(table, runs)
     return [f"INSERT INTO {name} {_select(table, columns, files)}"] if files else []
 
 
+def insert(schema: str, table: Table, records: Sequence[object]) -> list[str]:
+    """Records have an attribute for each column."""
+    rows = ", ".join(_row(record, table.columns) for record in records)
+    return [f"INSERT INTO {schema}.{table.name} VALUES {rows}"] if records else []
+
+
 def _columns(schema: str, table: Table) -> tuple[Column, ...]:
-    return (_RUN_ID, *table.columns) if schema == "history" and table.name != "runs" else table.columns
+    has_own = any(column.name == _RUN_ID.name for column in table.columns)
+    return (_RUN_ID, *table.columns) if schema == "history" and not has_own else table.columns
 
 
 def _files(table: Table, runs: Sequence[Run]) -> list[list[Path]]:
@@ -64,7 +71,7 @@ def _select(table: Table, columns: Sequence[Column], files: Sequence[Sequence[Pa
     return f"SELECT {listed} FROM ({stored_rows(table, *files, with_names=_RUN_ID in columns)})"
 
 
-def _run_row(run: Run, columns: Sequence[Column]) -> str:
-    values = (getattr(run.manifest, column.name) for column in columns)
+def _row(record: object, columns: Sequence[Column]) -> str:
+    values = (getattr(record, column.name) for column in columns)
     cells = ("NULL" if value is None else literal(value).replace("\0", "") for value in values)
     return f"({', '.join(cells)})"

@@ -2,7 +2,7 @@
 
 import hashlib
 import shutil
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from pathlib import Path
 
@@ -17,27 +17,34 @@ Hashes = dict[str, str]
 
 def match_sources(
     workspace: Workspace, sources: Mapping[str, SourceConfig]
-) -> tuple[dict[str, Hashes], list[str]]:
-    """Each source's files, and the names of the files that no source matches."""
+) -> tuple[dict[str, list[str]], list[str]]:
+    """The files that each source's pattern matches, and those that none does."""
     matched = {name: _visible(workspace, source.files) for name, source in sources.items()}
-    stray = set(_visible(workspace, "**/*")).difference(*matched.values())
-    taken = {name: files[-1:] if sources[name].take == "latest" else files for name, files in matched.items()}
-    hashes = {name: {file: _hash(workspace.inbox / file) for file in files} for name, files in taken.items()}
-    return hashes, sorted(stray)
+    return matched, sorted(set(_visible(workspace, "**/*")).difference(*matched.values()))
 
 
-def archived(workspace: Workspace, file: str, digest: str) -> Path:
-    """The archive's copy, which is what gets read: the inbox may change during a run."""
+def hashes_of(folder: Path, files: Iterable[str]) -> Hashes:
+    return {file: _hash(folder / file) for file in files}
+
+
+def archived(workspace: Workspace, file: str, digest: str, folder: Path | None = None) -> Path:
+    """The archive's copy of a file in the inbox, or in `folder`. It is read, as those may change."""
     copy = workspace.archive / digest
     if copy.is_file() and _hash(copy) == digest:
         return copy
     workspace.archive.mkdir(exist_ok=True)
     partial = workspace.scratch / "copying"
-    shutil.copyfile(workspace.inbox / file, partial)
+    shutil.copyfile((folder or workspace.inbox) / file, partial)
     if _hash_contents(partial) != digest:
         raise DataError(Fault("The file changed while it was being read", "Run again once it is whole", file))
     flush(partial)
     return partial.replace(copy)
+
+
+def version_of(path: Path) -> tuple[int, ...]:
+    """Changes whenever the file does."""
+    status = path.stat()
+    return status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
 
 def _visible(workspace: Workspace, pattern: str) -> list[str]:
@@ -48,8 +55,7 @@ def _visible(workspace: Workspace, pattern: str) -> list[str]:
 
 
 def _hash(path: Path) -> str:
-    status = path.stat()
-    return _hash_once(path, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+    return _hash_once(path, *version_of(path))
 
 
 @lru_cache(maxsize=4096)

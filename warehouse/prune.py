@@ -4,18 +4,20 @@ from collections.abc import Collection
 from datetime import UTC, date, datetime
 from pathlib import Path
 
+from warehouse.closes import closed_run_ids
 from warehouse.runs import PRUNED_MARK, Run, latest_success, stored_runs
 from warehouse.schema import TABLES
 from warehouse.workspace import Workspace, write_json
 
 
 def prunable_runs(workspace: Workspace, before: date, year_ends: Collection[str]) -> list[Run]:
-    """Those valued before a date, but not at a year end (as MM-DD), nor the one that schema main shows."""
-    latest = latest_success(workspace)
+    """Those valued before a date, but none at a year end (as MM-DD), closed, or shown in schema main."""
+    latest, closed = latest_success(workspace), closed_run_ids(workspace)
+    spare = (run for run in stored_runs(workspace) if run != latest and run.manifest.run_id not in closed)
     return [
         run
-        for run in stored_runs(workspace)
-        if run.as_of < before and f"{run.as_of:%m-%d}" not in year_ends and run != latest and bulky_files(run)
+        for run in spare
+        if run.as_of < before and f"{run.as_of:%m-%d}" not in year_ends and bulky_files(run)
     ]
 
 

@@ -10,8 +10,9 @@ import duckdb
 
 from dodson.errors import DodsonError
 from warehouse import stamp
+from warehouse.closes import closed_dates, read_log
 from warehouse.database import create
-from warehouse.filling import declare, fill
+from warehouse.filling import declare, fill, insert
 from warehouse.history import forget_history, start_from_history
 from warehouse.runs import latest_success, stored_runs
 from warehouse.schema import TABLES
@@ -24,7 +25,8 @@ SWAP_WAITS = (1, 2, 5, 10, 12)
 
 def publish(workspace: Workspace) -> list[str]:
     """Returns warnings. The workspace must be locked."""
-    runs = stored_runs(workspace)
+    runs, closes = stored_runs(workspace), read_log(workspace)
+    _require_closed_runs(workspace)
     latest = [run for run in [latest_success(workspace)] if run]
     folder = workspace.scratch / "publishing"
     shutil.rmtree(folder, ignore_errors=True)
@@ -38,6 +40,9 @@ def publish(workspace: Workspace) -> list[str]:
             for table in TABLES.values():
                 bulky_history = declare("history", table, view_of=runs) if table.bulky else []
                 for statement in [*fill("main", table, latest), *bulky_history]:
+                    connection.execute(statement)
+            for schema in ("main", "history"):
+                for statement in insert(schema, TABLES["closes"], closes):
                     connection.execute(statement)
             add_views(connection)
             connection.execute("COMMIT")
@@ -56,6 +61,16 @@ def publish(workspace: Workspace) -> list[str]:
         ) from None
     flush(draft)
     return warnings + _swap_in(workspace, draft)
+
+
+def _require_closed_runs(workspace: Workspace) -> None:
+    """Without its closed run, a date would quietly show another's figures."""
+    for day, close in closed_dates(workspace).items():
+        if not (workspace.runs / close.run_id).is_dir():
+            raise DodsonError(
+                f"Run {close.run_id}, which is closed for {day}, is missing from runs/, so the warehouse was "
+                "not published. Restore it from a backup, or reopen the date."
+            )
 
 
 def _apply(connection: duckdb.DuckDBPyConnection, path: Path) -> str | None:

@@ -14,6 +14,7 @@ from uuid import uuid4
 from dodson._version import __version__, source_digest
 from dodson.config import FILE_NAME
 from dodson.errors import ConfigError, DodsonError
+from warehouse.closes import closed_dates
 from warehouse.schema import TABLES
 from warehouse.workspace import FORMAT, Workspace, flush, write_json
 
@@ -24,7 +25,7 @@ PRUNED_MARK = "pruned.json"
 _MANIFEST = "manifest.json"
 _RUN_ID = re.compile(r"\d{6,}-\d{8}T\d{6}Z")
 # A failed run keeps the evidence, and none of its half-finished figures.
-_KEPT_ON_FAILURE = ("input_files", "validations", "rejected_rows", "warnings")
+_KEPT_ON_FAILURE = ("input_files", "validations", "rejected_rows", "unclaimed_rows", "warnings")
 
 
 def digest(*parts: Any) -> str:
@@ -53,6 +54,16 @@ class Manifest:
     libraries: dict[str, str] = field(default_factory=dict)
     results: dict[str, list[str]] = field(default_factory=dict)
     """For each table, its Parquet files under the run's folder."""
+    suites: dict[str, str] = field(default_factory=dict)
+    """The hashes of the saved suites of expectations."""
+    restates: str | None = None
+    """The closed run for its date, if that was closed when it ran."""
+    opening_policies: dict[str, str] = field(default_factory=dict)
+    """For each book, the run that its reconciliation starts from."""
+    opening_reserves: dict[str, dict[str, str]] = field(default_factory=dict)
+    """For each book and basis, the run that its movement starts from."""
+    last_runs: dict[str, str] = field(default_factory=dict)
+    """For each book, the last run for this date or an earlier one."""
 
 
 @dataclass(frozen=True)
@@ -132,7 +143,7 @@ def reusable_runs(workspace: Workspace) -> list[Run]:
 
 
 def find_run(workspace: Workspace, text: str | None) -> Run:
-    """By its id or its number; for None, the run that schema main shows."""
+    """By its id, its number or the date that it counts for; for None, the run that schema main shows."""
     if text is None:
         if (latest := latest_success(workspace)) is None:
             raise DodsonError(f"{workspace.root} has no successful run yet. Make one with `dodson run`.")
@@ -140,7 +151,17 @@ def find_run(workspace: Workspace, text: str | None) -> Run:
     for run in stored_runs(workspace):
         if text in (run.folder.name, number := run.folder.name.partition("-")[0], number.lstrip("0")):
             return run
-    raise ConfigError(f"There is no run {text!r}. `dodson runs` lists them: give an id, or its number.")
+    if counting := {day.isoformat(): run for day, run in runs_by_date(workspace).items()}.get(text):
+        return counting
+    raise ConfigError(
+        f"There is no run {text!r}. `dodson runs` lists them: give an id, its number or its valuation date."
+    )
+
+
+def runs_by_date(workspace: Workspace) -> dict[date, Run]:
+    """The run that counts for each valuation date: the closed one, or else the last success."""
+    last = {run.as_of: run for run in successful_runs(workspace)}
+    return last | {day: Run(workspace.runs / close.run_id) for day, close in closed_dates(workspace).items()}
 
 
 def begin_run(workspace: Workspace, config: bytes, **facts: Any) -> Run:

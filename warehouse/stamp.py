@@ -3,6 +3,7 @@
 import json
 
 from dodson._version import source_digest
+from warehouse.closes import read_log
 from warehouse.runs import digest, stored_runs
 from warehouse.workspace import Workspace, write_json
 
@@ -37,7 +38,8 @@ def _stamp(workspace: Workspace) -> dict[str, str]:
 def _content(workspace: Workspace) -> str:
     """History views hold absolute paths, so the workspace's own path is part of it."""
     views = [(path.name, path.read_bytes()) for path in sorted(workspace.views.glob("*.sql"))]
-    return digest(source_digest(), [(run.folder, run.pruned) for run in stored_runs(workspace)], views)
+    runs = [(run.folder, run.pruned) for run in stored_runs(workspace)]
+    return digest(source_digest(), runs, views, read_log(workspace))
 
 
 def _file(workspace: Workspace) -> str:

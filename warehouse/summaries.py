@@ -3,34 +3,58 @@
 A column's name is its heading. Counts are DOUBLE, so that they are shown with separators.
 """
 
+from dodson.errors import PRIORITIES
+from dodson.report.figures import own_name
 from dodson.vocabulary import PRODUCTS
+from warehouse.database import literal
 from warehouse.schema.model import MONEY
 
 _PRODUCT_ORDER = f"list_position({list(PRODUCTS)}, product)"
+_BY_PRIORITY = (
+    f"list_position({list(PRIORITIES)}, priority), file IS NOT NULL, NOT starts_with(step, 'source ')"
+)
+# A plan's code is the user's own name, and is marked so. A product stands in where there is no plan.
+_PLAN = f"coalesce({literal(own_name(''))} || plan, product)"
+_RESERVE_TOTALS = (
+    "fsum(policies) AS policies, sum(reserve) AS gross, sum(reserve_ceded) AS ceded, sum(reserve_net) AS net"
+)
 
 EVIDENCE = {
-    "warnings": """
-        SELECT step, file, line, "column", left(value, 200) AS value, reason FROM warnings
-        ORDER BY file IS NOT NULL, NOT starts_with(step, 'source '), step, file, line, reason""",
+    "warnings": f"""
+        SELECT priority, step, file, line, "column", left(value, 200) AS value, reason FROM warnings
+        ORDER BY {_BY_PRIORITY}, step, file, line, reason""",
+    "concerns": f"""
+        SELECT priority, step, file, line, "column", left(value, 200) AS value, reason FROM warnings
+        QUALIFY row_number() OVER (PARTITION BY step, file, "column" ORDER BY line, reason) <= 10000
+        ORDER BY {_BY_PRIORITY}, step, file, line, reason""",
+    "unclaimed_rows": """
+        SELECT file, part, "rows"::DOUBLE AS "rows", line AS first_line, holding FROM unclaimed_rows
+        ORDER BY file, part""",
+    "own_checks": """
+        SELECT description AS "check", severity, success AS met,
+            nullif(rows_failed, 0)::DOUBLE AS rows_failed, observed AS found
+        FROM validations WHERE description IS NOT NULL ORDER BY success, severity, step, description""",
     "rejected_rows": """
         SELECT file, line, "column", left(value, 200) AS value, reason FROM rejected_rows
         ORDER BY file, line NULLS FIRST, "column", reason""",
     "checks": """
-        SELECT if(file IS NULL, 'results', 'input ' || file) AS subject, count(*)::DOUBLE AS checks,
+        SELECT CASE WHEN description IS NOT NULL THEN 'Your own' WHEN file IS NULL THEN 'Results'
+            ELSE 'Input ' || file END AS subject, count(*)::DOUBLE AS checks,
             count(*) FILTER (success)::DOUBLE AS met,
             count(*) FILTER (NOT success AND severity = 'warning')::DOUBLE AS warnings,
             count(*) FILTER (NOT success AND severity = 'error')::DOUBLE AS errors
         FROM validations GROUP BY 1 ORDER BY 1""",
     "failed_checks": """
-        SELECT step, file, expectation, "column", severity, rows_checked::DOUBLE AS rows_checked,
+        SELECT step, file, expectation AS "check", severity, rows_checked::DOUBLE AS rows_checked,
             rows_failed::DOUBLE AS rows_failed
-        FROM validations WHERE NOT success ORDER BY severity, step, file, expectation, "column" """,
+        FROM validations WHERE NOT success AND description IS NULL
+        ORDER BY severity, step, file, expectation, "column" """,
     "samples": """
         SELECT sample, book, basis, design, sample_size::DOUBLE AS drawn, estimate AS estimated_reserve,
             lower, upper, book_total
         FROM sample_estimates ORDER BY ALL""",
     "input_files": """
-        SELECT source, file, rows_read::DOUBLE AS rows_read, rows_rejected::DOUBLE AS set_aside,
+        SELECT source, file, dated, rows_read::DOUBLE AS rows_read, rows_rejected::DOUBLE AS set_aside,
             hash AS "SHA-256"
         FROM input_files ORDER BY source, file""",
     "readings": "SELECT source, file, reading FROM input_files ORDER BY ALL",
@@ -42,16 +66,17 @@ EARLIER = f"""
     CREATE TABLE earlier (
         book VARCHAR, basis VARCHAR, previous_date DATE, previous_reserve {MONEY}, last_reserve {MONEY}
     )"""
-"""For the caller to fill: each reserve at its previous valuation date, and in the last run for this date."""
+"""For the caller to fill: each reserve at its previous date, and in this date's closed or last run."""
 
 _RESERVES = {
     "liabilities": """
         SELECT book, basis, policies, reserve, owed AS settlements_owed,
             if(count(owed) OVER () > 0, reserve + coalesce(owed, 0), NULL) AS total_liabilities,
             previous_date, previous_reserve, reserve - previous_reserve AS change_in_reserve,
-            reserve - last_reserve AS restated_by
+            last_reserve AS signed_reserve, reserve - last_reserve AS restated_by, ceded
         FROM (
-            SELECT book, basis, coalesce(fsum(policies), 0) AS policies, coalesce(sum(reserve), 0) AS reserve
+            SELECT book, basis, coalesce(fsum(policies), 0) AS policies, coalesce(sum(reserve), 0) AS reserve,
+                sum(reserve_ceded) AS ceded
             FROM earlier LEFT JOIN reserve_totals USING (book, basis) GROUP BY ALL
         ) JOIN earlier USING (book, basis)
         LEFT JOIN (SELECT book, sum(owed) AS owed FROM settlement_totals GROUP BY book) USING (book)
@@ -59,13 +84,21 @@ _RESERVES = {
     "reserves": f"""
         SELECT book, basis, product, fsum(policies) AS policies, sum(reserve) AS reserve FROM reserve_totals
         GROUP BY book, basis, product ORDER BY book, basis, {_PRODUCT_ORDER}""",
-    "plans": """
-        SELECT book, basis, coalesce(plan, product) AS plan, currency, fsum(policies) AS policies,
-            sum(reserve) AS gross, sum(reserve_ceded) AS ceded, sum(reserve_net) AS net, sum(loan) AS loans
-        FROM plan_totals GROUP BY book, basis, coalesce(plan, product), currency
-        QUALIFY bool_or(max(plan_totals.plan) IS NOT NULL OR currency IS NOT NULL OR ceded <> 0 OR loans <> 0)
-            OVER (PARTITION BY book)
-        ORDER BY book, basis, plan, currency""",
+    "plans": f"""
+        SELECT book, basis, {_PLAN} AS plan, {_RESERVE_TOTALS}, sum(negative_reserve) AS negative_reserves
+        FROM plan_totals GROUP BY 1, 2, 3 ORDER BY 1, 2, 3""",
+    "currencies": f"""
+        SELECT book, basis, currency, {_RESERVE_TOTALS} FROM plan_totals WHERE currency IS NOT NULL
+        GROUP BY ALL ORDER BY ALL""",
+    "in_force": f"""
+        SELECT book, basis, {_PLAN} AS plan, fsum(policies) AS policies, sum(sum_assured) AS sum_assured,
+            sum(annuity) AS annuities_a_year, sum(premiums) AS premiums_a_year,
+            sum(premiums_from_pricing) AS premiums_from_pricing, sum(bonus) AS declared_bonus,
+            sum(loan) AS loans
+        FROM plan_totals GROUP BY 1, 2, 3 ORDER BY 1, 2, 3""",
+    "negative_reserves": """
+        SELECT book, basis, fsum(negative_policies) AS policies, sum(negative_reserve) AS reserve
+        FROM plan_totals WHERE negative_policies > 0 GROUP BY ALL ORDER BY ALL""",
     "lapses": """
         SELECT book, basis, policy_year, round(fsum(exposure)) AS exposure, fsum(lapses) AS lapses,
             fsum(surrenders) AS surrenders, fsum(lapses + surrenders) / nullif(fsum(exposure), 0) AS rate,
@@ -77,10 +110,6 @@ _RESERVES = {
         SELECT book, status, valued, "rows"::DOUBLE AS "rows", policies, sum_assured,
             annuity AS annuities_a_year
         FROM policy_totals ORDER BY book, valued DESC, status""",
-    "movements": """
-        SELECT book, basis, previous_as_of AS previous_date, step, sum(amount) AS amount FROM movements
-        GROUP BY book, basis, previous_as_of, step_order, step
-        HAVING sum(amount) <> 0 OR step IN ('opening', 'closing') ORDER BY book, basis, step_order""",
     "run_off": """
         SELECT book, basis, (period - 1) * period_months // 12 + 1 AS year, sum(premiums) AS premiums,
             sum(death_benefits + annuities + maturities + surrenders + surplus_accounts) AS benefits,
@@ -100,6 +129,43 @@ _RESERVES = {
                 unnest([sum(generational_value), sum(generational_indexed_value)]) AS generational_table
             FROM longevity_costs GROUP BY book, basis
         ) WHERE static_table IS NOT NULL ORDER BY book, basis, annuities""",
+}
+_MOVEMENTS = {
+    "movements": """
+        SELECT book, basis, previous_as_of AS previous_date, step, sum(amount) AS amount,
+            if(step = 'closing', 99, if(step = 'residual', 98, step_order)) AS step_order
+        FROM movements GROUP BY book, basis, previous_as_of, movements.step_order, step
+        QUALIFY bool_or(sum(amount) <> 0) OVER (PARTITION BY book, step) OR step IN ('opening', 'closing')
+        ORDER BY book, basis, step_order""",
+    "exits": """
+        SELECT book, basis, cause, amount FROM (
+            SELECT book, basis, unnest(range(6)) AS place,
+                unnest(['Expected', 'Deaths', 'Surrenders', 'Lapses', 'Vanished', 'Other']) AS cause,
+                unnest([sum(exits_expected), sum(exits_deaths), sum(exits_surrenders), sum(exits_lapses),
+                    sum(exits_vanished), sum(exits_other)]) AS amount
+            FROM movements GROUP BY book, basis
+        ) QUALIFY bool_or(amount <> 0) OVER (PARTITION BY book, cause) ORDER BY book, basis, place""",
+    "plan_movements": f"""
+        SELECT book, basis, {_PLAN} AS plan, sum(amount) FILTER (step = 'opening') AS opening,
+            sum(amount) FILTER (step IN ('unwinding', 'expected_cash_flow')) AS interest_and_cash_flow,
+            sum(amount) FILTER (step = 'new_business') AS new_business,
+            sum(amount) FILTER (step = 'exits') AS exits,
+            sum(amount) FILTER (
+                step NOT IN ('opening', 'unwinding', 'expected_cash_flow', 'new_business', 'exits', 'closing')
+            ) AS other_steps, sum(amount) FILTER (step = 'closing') AS closing
+        FROM movements GROUP BY 1, 2, 3 ORDER BY 1, 2, 3""",
+    "policy_movements": """
+        SELECT book, previous_as_of AS previous_date, step, fsum(policies) AS policies,
+            sum(sum_assured) AS sum_assured, sum(annuity) AS annuities_a_year,
+            if(step IN ('made_paid_up', 'altered'), fsum(policies_affected), NULL) AS policies_affected,
+            if(step = 'closing', 99, step_order) AS step_order
+        FROM policy_movements GROUP BY book, previous_as_of, policy_movements.step_order, step
+        HAVING fsum(policies_affected) > 0 OR step IN ('opening', 'closing') ORDER BY book, step_order""",
+    "policy_changes": """
+        SELECT book, change, count(*)::DOUBLE AS policies FROM policy_changes GROUP BY ALL ORDER BY ALL""",
+    "changed_policies": """
+        SELECT book, change, policy_id, plan, previous_value AS was, value AS now FROM policy_changes
+        QUALIFY row_number() OVER (PARTITION BY book, change ORDER BY policy_id) <= 20 ORDER BY ALL""",
 }
 _PARTICIPATION = {
     "settlements": """
@@ -161,6 +227,20 @@ _RISK = {
             sum(expected_profit) AS expected_profit
         FROM group_quotes GROUP BY ALL ORDER BY ALL""",
 }
+_RATES = {
+    "curves": """
+        SELECT source, term, rate AS yearly_spot_rate FROM curves
+        WINDOW terms AS (PARTITION BY source)
+        QUALIFY count(*) OVER terms <= 12 OR term IN (1, 2, 3, 5, 10, 15, 20, 30, 50, max(term) OVER terms)
+        ORDER BY ALL""",
+    "rate_paths": """
+        SELECT source, year, rate, origin FROM rates
+        WHERE year - getvariable('year') IN (1, 2, 3, 5, 10, 20, 30)
+        ORDER BY ALL""",
+    "exchange_rates": """
+        SELECT DISTINCT currency, exchange_rate::VARCHAR AS rate FROM reserves WHERE exchange_rate <> 1
+        ORDER BY ALL""",
+}
 _MORTALITY = {
     "tables": """
         SELECT table_name AS "table", sex, min(age) || ' to ' || max(age) AS ages,
@@ -191,4 +271,4 @@ _MORTALITY = {
             ratio AS actual_over_expected, ratio_low AS lower, ratio_high AS upper, amount_ratio AS by_amounts
         FROM experience_totals ORDER BY ALL""",
 }
-RESULTS = _RESERVES | _PARTICIPATION | _RISK | _MORTALITY
+RESULTS = _RESERVES | _MOVEMENTS | _PARTICIPATION | _RISK | _RATES | _MORTALITY

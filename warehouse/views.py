@@ -6,11 +6,15 @@ import duckdb
 
 from warehouse.database import literal
 from warehouse.schema import TABLES
-from warehouse.schema.model import BASIS, BOOK, PRODUCT, Column, date, flag, money, number, text
+from warehouse.schema.model import BASIS, BOOK, PRODUCT, Column, date, flag, instant, money, number, text
 
 SCHEMA = "reporting"
 
-_WHEN = (date("as_of", "The valuation date."), text("run_id", "The last successful run for that date."))
+_WHEN = (
+    date("as_of", "The valuation date."),
+    text("run_id", "Its closed run, or else its last successful one."),
+)
+_RESTATED = text("restated_run_id", "The last later run for a closed date.", optional=True)
 
 
 @dataclass(frozen=True)
@@ -32,8 +36,21 @@ VIEWS: tuple[View, ...] = (
     View(
         "valuation_dates",
         "The run that counts for each valuation date. Join history to it, or a rerun is counted twice.",
-        _WHEN,
-        "SELECT as_of, max(run_id) AS run_id FROM history.runs WHERE status = 'succeeded' GROUP BY as_of",
+        (
+            *_WHEN,
+            text("closed_by", "Who closed the date. NULL while it is open.", optional=True),
+            instant("closed_at", "When, in UTC.", optional=True),
+            _RESTATED,
+        ),
+        """SELECT as_of, coalesce(c.run_id, r.last) AS run_id, person AS closed_by, logged_at AS closed_at,
+            CASE WHEN r.last <> c.run_id THEN r.last END AS restated_run_id
+        FROM (
+            SELECT as_of, max(run_id) AS last FROM history.runs WHERE status = 'succeeded' GROUP BY as_of
+        ) AS r
+        LEFT JOIN (
+            SELECT * FROM history.closes
+            WHERE action = 'close' AND entry IN (SELECT max(entry) FROM history.closes GROUP BY as_of)
+        ) AS c USING (as_of)""",
     ),
     View(
         "liabilities_by_product",
@@ -74,14 +91,24 @@ VIEWS: tuple[View, ...] = (
             money("total", "reserve + owed."),
             date("previous_as_of", "The date of this book's and basis's previous row.", optional=True),
             money("reserve_change", "The change in reserve since that date.", optional=True),
+            flag("closed", "Whether the date is closed, so that these are its signed figures."),
+            _RESTATED,
+            money("restated_reserve", "The reserve in that run.", optional=True),
+            money("restated_by", "restated_reserve − reserve.", optional=True),
         ),
         """SELECT as_of, run_id, book, basis, policies, reserve, coalesce(o.owed, 0) AS owed,
             reserve + coalesce(o.owed, 0) AS total, lag(as_of) OVER dates AS previous_as_of,
-            reserve - lag(reserve) OVER dates AS reserve_change
+            reserve - lag(reserve) OVER dates AS reserve_change, closed_by IS NOT NULL AS closed,
+            restated_run_id, restated_reserve, restated_reserve - reserve AS restated_by
         FROM (
             SELECT as_of, run_id, book, basis, sum(policies) AS policies, sum(reserve) AS reserve
             FROM reporting.liabilities_by_product GROUP BY ALL
         ) AS r LEFT JOIN reporting.owed_to_policyholders AS o USING (as_of, run_id, book)
+        JOIN reporting.valuation_dates USING (as_of, run_id)
+        LEFT JOIN (
+            SELECT run_id AS restated_run_id, book, basis, sum(reserve) AS restated_reserve
+            FROM history.reserve_totals GROUP BY ALL
+        ) AS later USING (restated_run_id, book, basis)
         WINDOW dates AS (PARTITION BY book, basis ORDER BY as_of)""",
     ),
     View(

@@ -54,6 +54,10 @@ class Workspace:
         return self.root / "runs"
 
     @property
+    def closes(self) -> Path:
+        return self.root / "closes"
+
+    @property
     def views(self) -> Path:
         return self.root / "views"
 

@@ -7,7 +7,8 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from dodson._arrays import Bools, Floats, to_cents
+from dodson._arrays import Bools, Floats, Ints, to_cents
+from dodson.analyses import reconciliation
 from dodson.plans.calendar import end_of
 from dodson.plans.policy_book import Book
 from dodson.plans.terms import NEITHER_ALIVE
@@ -15,9 +16,8 @@ from dodson.readers.kinds.file_cells import cells_lacking
 from dodson.valuation.basis import Basis
 from dodson.valuation.priced_book import Contracts
 from dodson.valuation.prospective import Prospective
-from dodson.valuation.reserves import Valuation, by_product
+from dodson.valuation.reserves import Valuation
 from dodson.valuation.segments import gathered
-from dodson.vocabulary import PRODUCTS
 
 # In the order in which the new assumptions replace the old.
 _ASSUMPTION_STEPS = {
@@ -29,10 +29,17 @@ STEPS = (
     *("opening", "unwinding", "expected_cash_flow", "new_business", "exits", "data_changes", "surplus"),
     *(*_ASSUMPTION_STEPS, "other_assumptions", "floor", "exchange", "residual", "closing"),
 )
+# The parts of `exits`. The first is what was expected, and each other is what those who left released.
+_CAUSES = ("deaths", "surrenders", "lapses", "vanished")
+EXIT_PARTS = [f"exits_{part}" for part in ("expected", *_CAUSES, "other")]
+_PLAN = ["product", "plan"]
 
 
-def movement_steps(old: Valuation, new: Valuation) -> pd.DataFrame:
-    """The computed steps from `old` to `new`, by product. All but `exchange` are at the old rates."""
+def movement_steps(old: Valuation, new: Valuation, exits: Ints | None = None) -> pd.DataFrame:
+    """The computed steps from `old` to `new`, by plan. All but `exchange` are at the old rates.
+
+    `exits` is how each old policy left, as the reconciliation has it.
+    """
     was, now = old.contracts.book, new.contracts.book
     stays, stayed = _among(was, now), _among(now, was)
     written = ~stayed & (now.issue >= end_of(old.as_of))
@@ -41,18 +48,23 @@ def movement_steps(old: Valuation, new: Valuation) -> pd.DataFrame:
     if dead.any():
         dead &= _among(now, was.take(was.terms.alive != NEITHER_ALIVE))
         stays = stays & ~_among(was, now.take(dead))
-    weight = _at_old_rates(was, now)
+    weight = reconciliation.at_old_rates(was, now)
+    plans, (plan_then, plan_now) = _plans_of(was, now)
 
     def before(amounts: Floats) -> Floats:
-        return by_product(was, amounts * was.weight)
+        return np.bincount(plan_then, amounts * was.weight, len(plans)).astype(float)
 
-    def after(amounts: Floats) -> Floats:
-        return by_product(now, amounts * weight)
+    def after(amounts: Floats, weight: Floats = weight) -> Floats:
+        return np.bincount(plan_now, amounts * weight, len(plans)).astype(float)
 
     unwinding, cash_flow, expected, rolled, rolled_as_issued = old.gathered(
         lambda part: _roll_forward(part, new.as_of)
     )
     as_issued, allotted, *revised = _restated(old, new)
+    left = {name: ~stays & (exits == reconciliation.STEPS.index(name)) for name in _CAUSES}
+    left["other"] = ~stays & ~np.any(list(left.values()), axis=0)
+    released = {f"exits_{name}": -before(rolled * chosen) for name, chosen in left.items()}
+    released["exits_deaths"] += after(allotted * dead)
     steps = {
         "unwinding": before(unwinding),
         "expected_cash_flow": before(cash_flow),
@@ -65,38 +77,66 @@ def movement_steps(old: Valuation, new: Valuation) -> pd.DataFrame:
         steps[name], allotted = after(value - allotted), value
     steps["floor"] = after(new.reserve - new.unfloored) - before(old.reserve - old.unfloored)
     if was.catalogue.exchange or now.catalogue.exchange:
-        steps["exchange"] = by_product(now, new.reserve * (now.weight - weight))
-    present = np.union1d(was.terms.product, now.terms.product)
-    rows = [
-        (PRODUCTS[product], name, amounts[product]) for product in present for name, amounts in steps.items()
-    ]
-    return pd.DataFrame(rows, columns=["product", "step", "amount"])
+        steps["exchange"] = after(new.reserve, now.weight - weight)
+    rows = (
+        plans.assign(
+            step=name, amount=amounts, **{part: each * (name == "exits") for part, each in released.items()}
+        )
+        for name, amounts in steps.items()
+    )
+    return pd.concat(rows, ignore_index=True)
+
+
+def with_balances_by_plan(
+    steps: pd.DataFrame, opening: pd.DataFrame | None, closing: pd.DataFrame | None
+) -> pd.DataFrame:
+    """`opening` and `closing` have the reserves by product and, if there are any, by plan."""
+
+    def reserves(totals: pd.DataFrame | None, plan: object) -> dict[str, float]:
+        if totals is None:
+            return {}
+        totals = totals.reindex(columns=[*_PLAN, "reserve"]).astype({"reserve": float})
+        own = totals[totals["plan"].isna() if pd.isna(plan) else totals["plan"] == plan]
+        return dict(own.groupby("product")["reserve"].sum().round(2))
+
+    return pd.concat(
+        with_balances(own, reserves(opening, plan), reserves(closing, plan)).assign(plan=plan)
+        for plan, own in steps.groupby("plan", dropna=False)
+    ).reset_index(drop=True)
 
 
 def with_balances(
     steps: pd.DataFrame, opening: Mapping[str, float], closing: Mapping[str, float]
 ) -> pd.DataFrame:
-    """A whole book's steps in cents, between the reserves that were reported, with the residual."""
+    """Steps in cents, between the reserves that were reported by product, with the residual."""
     rows = []
     for product, own in steps.groupby("product"):
-        amounts = dict(zip(own["step"], to_cents(own["amount"].to_numpy()), strict=True))
+        sums = own.groupby("step", sort=False)["amount"].sum(skipna=False)
+        amounts = dict(zip(sums.index, to_cents(sums.to_numpy()), strict=True))
         amounts["opening"], end = opening.get(str(product), 0.0), closing.get(str(product), 0.0)
         amounts |= {"residual": end - sum(amounts.values()), "closing": end}
-        shown = [name for name in STEPS if name in amounts]
-        rows += [(product, order, name, amounts[name]) for order, name in enumerate(shown, 1)]
-    return pd.DataFrame(rows, columns=["product", "step_order", "step", "amount"])
+        released = to_cents(own[EXIT_PARTS[1:]].sum().to_numpy())
+        parts = dict(zip(EXIT_PARTS, [amounts["exits"] - released.sum(), *released], strict=True))
+        rows += [
+            {"product": product, "step_order": order, "step": name, "amount": amounts[name]}
+            | (parts if name == "exits" else {})
+            for order, name in enumerate((name for name in STEPS if name in amounts), 1)
+        ]
+    return pd.DataFrame(rows, columns=["product", "step_order", "step", "amount", *EXIT_PARTS])
+
+
+def _plans_of(*books: Book) -> tuple[pd.DataFrame, list[Ints]]:
+    """The plans of all the books, and each policy's place among them."""
+    grouped = [book.groups("plan") for book in books]
+    plans = pd.concat(keys for _, keys in grouped).drop_duplicates(ignore_index=True)
+    numbered = plans.reset_index(names="place")
+    return plans, [
+        keys.merge(numbered, "left", _PLAN)["place"].to_numpy(int)[group] for group, keys in grouped
+    ]
 
 
 def _among(book: Book, other: Book) -> Bools:
     return book.text("policy_id").isin(other.text("policy_id")).to_numpy()
-
-
-def _at_old_rates(was: Book, now: Book) -> Floats:
-    """The new book's weights. A currency that had no rate then takes today's."""
-    if was.catalogue.exchange is None:
-        return now.weight
-    weight = now.count * now.at_rates(was.catalogue.exchange.rates)
-    return np.where(np.isnan(weight), now.weight, weight)
 
 
 def _as_set(basis: Basis, on: date) -> Basis:

@@ -1,6 +1,7 @@
 """`[bases.NAME]` and `[sensitivities.NAME]`: the assumptions that a book is priced or valued on."""
 
 from collections.abc import Callable
+from datetime import date
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_serializer, model_validator
@@ -48,7 +49,9 @@ class Expenses(Section):
     maintenance_per_sum: Share = 0.0
     """A year while the policy is in force, as a share of the sum assured."""
     inflation: Rate = 0.0
-    """Yearly rise of renewal and maintenance expenses, from the valuation date (from issue, in pricing)."""
+    """Yearly rise of renewal and maintenance expenses, from `base_date` (from issue, in pricing)."""
+    base_date: date | None = None
+    """The date at whose prices renewal and maintenance expenses are given. By default each valuation date."""
     premium: Share = 0.0
     """Share of every premium."""
     claim: Share = 0.0

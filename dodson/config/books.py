@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from dodson.config.checks import ChangeConfig
 from dodson.config.risk import RuinConfig
 from dodson.config.section import Amount, Band, Names, Number, Rate, Section, Share, Whole, Years
 
@@ -118,6 +119,11 @@ class BookConfig(Section):
         "longevity_costs",
     )
     """What is worked out beside the reserves. `variances` is the one left out by default."""
+    movements_from: Literal["last-run", "last-close"] = "last-run"
+    """Where the movements and the policy reconciliation start: at the latest earlier date that was valued,
+    or at the latest that was closed."""
+    expect_change: tuple[ChangeConfig, ...] = ()
+    """A list of limits on how far the book's totals may move from an earlier run's."""
     experience: ExperienceConfig = Field(default_factory=ExperienceConfig)
     """Actual against expected deaths, lapses and surrenders."""
     settlement: SettlementConfig | None = None

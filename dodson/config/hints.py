@@ -42,6 +42,7 @@ KINDS: tuple[Kind, ...] = get_args(Kind)
 SERIES: tuple[Kind, ...] = ("returns", "inflation")
 BY_AGE: tuple[Kind, ...] = ("mortality", "exposure", "improvement")
 LISTS: tuple[Kind, ...] = ("groups", "claims", "staff", "exchange_rates")
+SNAPSHOTS: tuple[Kind, ...] = ("policies", "curve", *LISTS)
 DERIVED = "derive."
 """What opens the key of an expression, and the header of the column that it makes."""
 MEASURES = ("qx", "px", "mx", "lx", "deaths", "exposure", "population")
@@ -57,7 +58,9 @@ _HINTS_OF_SOME_KINDS: dict[str, tuple[Kind, ...]] = {
     "year": BY_AGE,
     "first_year": (*BY_AGE, *SERIES),
     "last_year": (*BY_AGE, *SERIES),
-    "date_order": _DATED,
+    "date_order": (*_DATED, "curve", "groups"),
+    "dated_by": SNAPSHOTS,
+    "check_totals": ("policies", *LISTS),
     "century_end": _DATED,
     "select": ("mortality",),
     "year_means": BY_AGE,
@@ -123,6 +126,11 @@ class Hints(Section):
     """Leave out later years, such as a publisher's own projections, and periods that end later."""
     date_order: Annotated[Literal["dmy", "mdy", "ymd"] | None, BeforeValidator(_respelt)] = None
     """The order of day, month and year in dates such as 01/02/2020."""
+    dated_by: Literal["name", "title"] | None = None
+    """Which gives the date of a snapshot, where the file's name and its title differ."""
+    check_totals: Literal["error", "warning", "off"] | None = None
+    """What it is when a file's TOTAL row does not agree with its rows. By default an error under
+    `take = "as-of"`, and otherwise a warning."""
     century_end: Year | None = None
     """The latest year that a two-digit year stands for: with 2030, `30` is 2030 and `31` is 1931."""
     decimal: Annotated[Literal[".", ","] | None, BeforeValidator(_respelt)] = None

@@ -11,6 +11,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from dodson.config import FILE_NAME
 from dodson.config.bases import BasisConfig, Shock, segment_key, standard_shocks
 from dodson.config.books import BookConfig
+from dodson.config.checks import ExpectConfig, ResultConfig
 from dodson.config.currency import CurrencyConfig
 from dodson.config.operations import ExecutionConfig, FailureConfig, ServeConfig
 from dodson.config.plans import PlanConfig, PolicyContext, RiderConfig, rider_key
@@ -44,9 +45,16 @@ def valuation_date(given: Any, today: date | None = None) -> date:
     return given.date() if isinstance(given, datetime) else given
 
 
+class CompanyConfig(Section):
+    name: Annotated[str, Field(min_length=1)]
+    """It heads the report and the workbook."""
+
+
 class Config(Section):
     as_of: Annotated[date, BeforeValidator(lambda given: valuation_date(given))]
     """The valuation date: a date, "today", "last-month-end" or "last-year-end"."""
+    company: CompanyConfig | None = None
+    """Whose valuation this is."""
     sources: dict[str, SourceConfig] = Field(default_factory=dict)
     """Which files of the inbox hold what."""
     tables: dict[str, TableConfig] = Field(default_factory=dict)
@@ -74,6 +82,8 @@ class Config(Section):
     """Audit samples, drawn at each run."""
     sensitivities: dict[str, Shock] = Field(default_factory=standard_shocks)
     """Named shocks. Any given here replace the standard five."""
+    results: dict[str, ResultConfig] = Field(default_factory=dict)
+    """By the name of a table of the warehouse, your own checks on it."""
 
     execution: ExecutionConfig = Field(default_factory=ExecutionConfig)
     """Partitions, and where they are valued."""
@@ -102,6 +112,17 @@ class Config(Section):
     def assumptions(self) -> dict[str, Any]:
         """Every setting that bears on the results."""
         return self.model_dump(exclude={"execution", "serve", "on_failure"})
+
+    @property
+    def checks(self) -> dict[str, tuple[ExpectConfig, ...]]:
+        """The department's own expectations, by their key."""
+        sources = {f"sources.{name}.expect": each.expect for name, each in self.sources.items()}
+        results = {f"results.{name}.expect": each.expect for name, each in self.results.items()}
+        return {key: entries for key, entries in (sources | results).items() if entries}
+
+    @property
+    def suites(self) -> list[str]:
+        return sorted({each.suite for entries in self.checks.values() for each in entries if each.suite})
 
     def references(self, section: str, name: str) -> Iterator[tuple[str, str, str, tuple[str, ...]]]:
         """What one entry names: its key, the section and name it points to, and a source's allowed kinds."""

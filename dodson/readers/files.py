@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from dodson import _arguments as check
-from dodson.config.hints import KINDS, LISTS, Hints, Kind
+from dodson.config.hints import KINDS, LISTS, SNAPSHOTS, Hints, Kind
 from dodson.config.plans import PolicyContext
 from dodson.errors import ConfigError, DataError, some
 from dodson.readers import soa
+from dodson.readers.dating import FileDate, date_of
 from dodson.readers.formats.detect import sheets_of
 from dodson.readers.formats.packing import unpack
 from dodson.readers.kinds.curves import read_curve
@@ -60,7 +61,7 @@ def read_in_context(
     except ValueError as error:
         raise ConfigError(str(error)) from None
     log = Log(name or path.name, kind, hints, context=context)
-    data = unpack(path, log)
+    data, dated = unpack(path, log), FileDate()
     if soa.is_soa(data):
         parts = [_read_soa(data, log)]
     elif hints.part is not None:
@@ -72,9 +73,12 @@ def read_in_context(
         sheets = _chosen(sheets_of(data, log), log)
         del data
         parts = [_read_sheet(sheet, len(sheets) > 1, log) for sheet in sheets]
+        dated = _date_of(sheets, log) if kind in SNAPSHOTS else dated
     rows, cells = (pd.concat(frames, ignore_index=True) for frames in zip(*parts, strict=True))
     if rows.empty:
         log.refuse("The table has no values", "Check the file and the hints")
+    if dated.day:
+        log.decide(dated.decision)
     decisions, faults, warnings = log.decisions, log.faults, log.warnings
     return Reading(
         rows,
@@ -82,7 +86,27 @@ def read_in_context(
         list(dict.fromkeys(faults)),
         list(dict.fromkeys(warnings)),
         cells,
+        dated,
+        log.selections,
     )
+
+
+def read_date(path: Path, kind: Kind, hints: Hints, name: str, context: PolicyContext) -> FileDate:
+    """A snapshot's date, without judging its rows."""
+    log = Log(name, kind, hints, context=context)
+    return _date_of(_chosen(sheets_of(unpack(path, log), log), log), log)
+
+
+def _date_of(sheets: list[Sheet], log: Log) -> FileDate:
+    titles, aside = [], replace(log, decisions=[])
+    for sheet in sheets:
+        if log.kind in policy_layout.COLUMNS_OF:
+            header_row, _ = policy_layout.locate(sheet, aside)
+        else:
+            sheet, header, _ = table_layout.locate(sheet, aside)
+            header_row = header.rows[0]
+        titles += [sheet.sentence(row) for row in range(header_row)]
+    return date_of(log.name or "", titles, log.hints)
 
 
 def _chosen(sheets: list[Sheet], log: Log) -> list[Sheet]:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import PureWindowsPath
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 import pandas as pd
@@ -11,14 +11,25 @@ import pandas as pd
 from dodson._arrays import Bools, Ints
 from dodson.config.hints import Hints, Kind
 from dodson.config.plans import PolicyContext
-from dodson.errors import DataError, Fault
+from dodson.errors import DataError, Fault, Priority
 from dodson.readers import limits
+from dodson.readers.dating import FileDate
 from dodson.readers.sheet import Column
 from dodson.readers.values.cell_errors import CELL_ERROR, cell_error
 
 UNKNOWN_PLAN = "This is not a known plan"
 
 _SAMPLE_OF_FAULTS = 100
+
+
+class Selection(NamedTuple):
+    """Which of a table's rows the hint `where` left out."""
+
+    part: str
+    """The archive's member and the sheet, where the file has those."""
+    rows: int
+    left_out: pd.DataFrame
+    """Each one's `line`, and what it is `holding` in the columns that `where` names."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +42,8 @@ class Reading:
     warnings: list[Fault]
     cells: pd.DataFrame = field(repr=False)
     """Row for row, what the file wrote for a canonical column, and under `header_of(column)`, where."""
+    dated: FileDate = field(default_factory=FileDate)
+    selections: list[Selection] = field(default_factory=list, repr=False)
 
 
 def header_of(column: str) -> str:
@@ -60,17 +73,28 @@ class Log:
     faults: list[Fault] = field(default_factory=list)
     warnings: list[Fault] = field(default_factory=list)
     context: PolicyContext = field(default_factory=PolicyContext)
+    selections: list[Selection] = field(default_factory=list)
 
     @property
     def file_name(self) -> str:
         """The name that may hold clues, without its folders, whichever system wrote them."""
         return self.member or PureWindowsPath(self.name or "").name
 
+    def part(self, sheet: str) -> str:
+        return ", ".join(filter(None, [self.member, sheet and f"sheet {sheet}"]))
+
     def decide(self, sentence: str) -> None:
         self.decisions.append(sentence.removesuffix(".") + ".")
 
-    def warn(self, problem: str, fix: str = "", line: int | None = None, column: str | None = None) -> None:
-        self.warnings.append(Fault(problem, fix, self.name, line, column))
+    def warn(
+        self,
+        problem: str,
+        fix: str = "",
+        line: int | None = None,
+        column: str | None = None,
+        priority: Priority = "medium",
+    ) -> None:
+        self.warnings.append(Fault(problem, fix, self.name, line, column, priority=priority))
 
     def reject(
         self, bad: Bools, lines: Ints, header: str | None, cells: Column, problem: str, fix: str

@@ -92,7 +92,7 @@ def _one_book(rows: pd.DataFrame, files_read: int) -> Combined:
 
 
 def repeated_id(policy_id: str, file: str, line: int, other_file: str) -> Fault:
-    fix = 'Keep it once. If the files are snapshots of one book, set take = "latest"'
+    fix = 'Keep it once. If the files are snapshots of different dates, set take = "as-of" or take = "latest"'
     where = "another row" if other_file == file else other_file
     return Fault(f"This policy_id is in {where} too", fix, file, int(line), "policy_id", policy_id)
 
@@ -102,7 +102,7 @@ def _one_list(kind: Kind, rows: pd.DataFrame) -> Combined:
     keys = ["group_id"] if kind == "groups" else list(COLUMNS_OF[kind])
     first = rows.groupby(keys, dropna=False)["source_file"].transform("first")
     again = rows.assign(first=first)[first != rows["source_file"]]
-    fix = 'If the files are snapshots of one list, set take = "latest"'
+    fix = 'If the files are snapshots of one list, set take = "as-of" or take = "latest"'
     if kind == "groups":
         faults = [
             Fault(f"This group_id is in {other} too", fix, file, line, "group_id", name)

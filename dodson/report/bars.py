@@ -1,15 +1,34 @@
 """Horizontal bars, each with its name on the left and its figure on the right."""
 
-from collections.abc import Callable, Mapping, Sequence
-from itertools import cycle
+from collections.abc import Mapping, Sequence
+from itertools import accumulate, cycle
 from typing import NamedTuple
+from unicodedata import east_asian_width
 
-from dodson.errors import printable
-from dodson.report.figures import compact
-from dodson.report.plot import COLOURS, GREY, GRID, WIDTH, Axis, Chart, Label, Mark, box, swatch
+from dodson.errors import percent, printable
+from dodson.report.figures import Unit
+from dodson.report.plot import (
+    BLUE,
+    COLOURS,
+    GREY,
+    GRID,
+    ORANGE,
+    WIDTH,
+    Axis,
+    Chart,
+    Label,
+    Mark,
+    box,
+    rate,
+    swatch,
+)
 
-_LEFT, _RIGHT, _BAR, _GAP = 150, 68, 16, 9
-_LONGEST_NAME = 23
+DIRECTIONS = {"Net change": GREY, "Raises the reserve": ORANGE, "Lowers the reserve": BLUE}
+NET, _UP, _DOWN = DIRECTIONS
+
+_LEFT, _RIGHT, _BAR, _GAP = 170, 68, 16, 9
+# In pixels: generous widths of a letter, and the room for a name.
+_WIDE, _CAPITAL, _SMALL, _NARROW, _ROOM = 12, 9, 7.6, 4.5, _LEFT - 20
 
 
 class Bar(NamedTuple):
@@ -18,18 +37,26 @@ class Bar(NamedTuple):
     series: str
 
 
+def direction(change: float) -> str:
+    return _UP if change > 0 else _DOWN
+
+
 def bar_chart(
     title: str,
     subject: Sequence[str],
     measure: str,
     groups: Mapping[str, Sequence[Bar]],
-    text: Callable[[float], str] = compact,
+    of_chances: bool = False,
     colours: Mapping[str, str] | None = None,
 ) -> Chart:
     bars = [bar for group in groups.values() for bar in group]
     series = dict.fromkeys(bar.series for bar in bars)
     colours = colours or dict(zip(series, cycle(COLOURS)))
-    axis = Axis.linear(measure, [0, *(bar.start + bar.amount for bar in bars)], text)
+    ends = [0, *(bar.start + bar.amount for bar in bars)]
+    axis, text = (
+        Axis.linear(measure, ends, rate if of_chances else None),
+        percent if of_chances else Unit.of(ends).aligned,
+    )
     floor = len(bars) * _BAR + (len(groups) + 1) * _GAP
     chart = Chart(title, subject, floor + 42)
 
@@ -39,11 +66,12 @@ def bar_chart(
     for tick, words in axis.ticks.items():
         chart.marks.append(Mark(f"M{x(tick):.1f} 0V{floor + 3}", stroke=GREY if tick == 0 else GRID))
         chart.labels.append(Label(x(tick), floor + 17, words))
-    chart.labels.append(Label((_LEFT + WIDTH - _RIGHT) / 2, floor + 36, measure))
+    chart.labels.append(Label(WIDTH / 2, floor + 36, measure))
     top = _GAP
     for name, group in groups.items():
-        fitted = name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
-        chart.labels.append(Label(_LEFT - 8, top + len(group) * _BAR / 2 + 4, printable(fitted), "end"))
+        chart.labels.append(
+            Label(_LEFT - 8, top + len(group) * _BAR / 2 + 4, _fitted(printable(name)), "end")
+        )
         for bar in group:
             left, right = sorted([x(bar.start), x(bar.start + bar.amount)])
             right = max(right, left + (bar.amount != 0))
@@ -53,3 +81,15 @@ def bar_chart(
         top += _GAP
     chart.legend.update({name: swatch(colours[name]) for name in series if name})
     return chart
+
+
+def _fitted(name: str) -> str:
+    """Cut short if it is too long. The table has it whole."""
+
+    def width(letter: str) -> float:
+        if letter in "MWmw%@" or east_asian_width(letter) in "WF":
+            return _WIDE
+        return _NARROW if letter in " ,.:;'fijlrt" else _CAPITAL if letter.isupper() else _SMALL
+
+    kept = sum(end <= _ROOM for end in accumulate(map(width, name)))
+    return name if kept >= len(name) - 1 else f"{name[:kept]}…"

@@ -1,44 +1,70 @@
 """Numbers and names as people read them."""
 
+from collections.abc import Iterable
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
-from dodson.errors import printable
+from dodson.errors import percent, printable
 
-# The exact method's tail is rounding noise below this.
-_LEAST_CHANCE = 1e-9
+_OWN_NAME = ":"
+_HEADINGS = {
+    "unwinding": "Interest on the reserve",
+    "appeared": "Appeared, issued earlier",
+    "paying_after_death": "Still paying after death",
+    "made_paid_up": "Made paid-up",
+    "paid_up": "Paid-up",
+    "exchange": "Exchange rates",
+    "policy_id": "Policy",
+}
 
 
 def heading(name: str) -> str:
-    return name[:1].upper() + name[1:].replace("_", " ")
+    """One of Dodson's identifiers in words."""
+    if name.startswith(_OWN_NAME):
+        return name.removeprefix(_OWN_NAME)
+    return _HEADINGS.get(name) or name[:1].upper() + name[1:].replace("_", " ")
+
+
+def own_name(name: str) -> str:
+    """A name of the user's, marked so that `heading` leaves it as it is."""
+    return _OWN_NAME + name
+
+
+def instant(iso: str) -> str:
+    return iso[:19].replace("T", " ")
 
 
 def is_number(value: Any) -> bool:
     return isinstance(value, int | float | Decimal) and not isinstance(value, bool)
 
 
-def compact(amount: float, digits: int = 4) -> str:
-    """An amount in a chart.
+class Unit(NamedTuple):
+    """The one unit of a chart's amounts.
 
-    >>> compact(133_453_266.94), compact(-2500), compact(999_960), compact(0.5)
-    ('133.5m', '-2.5k', '1m', '0.5')
+    >>> unit = Unit.of([133_453_266.94, -2500])
+    >>> unit.exact(500_000), unit.rounded(133_453_266.94), unit.aligned(-2_340_000)
+    ('0.5m', '133.5m', '-2.3m')
     """
-    amount = float(f"{amount:.{digits}g}") + 0.0
-    for size, unit in ((1e12, "tn"), (1e9, "bn"), (1e6, "m"), (1e3, "k")):
-        if abs(amount) >= size:
-            return f"{amount / size:g}{unit}"
-    return f"{amount:g}"
 
+    size: float
+    suffix: str
+    decimals: int
 
-def percent(fraction: float) -> str:
-    """Two decimals, or as many as a small chance needs.
+    @classmethod
+    def of(cls, amounts: Iterable[float]) -> "Unit":
+        largest = max(map(abs, amounts), default=0.0)
+        units = ((1e12, "tn"), (1e9, "bn"), (1e6, "m"), (1e3, "k"))
+        size, suffix = next((unit for unit in units if largest >= unit[0]), (1.0, ""))
+        return cls(size, suffix, 1 if largest >= 100 * size else 2)
 
-    >>> percent(0.13956), percent(0.0000123), percent(0)
-    ('13.96%', '0.0012%', '0.00%')
-    """
-    if _LEAST_CHANCE < abs(fraction) < 0.001:
-        return f"{Decimal(f'{100 * fraction:.2g}'):f}%"
-    return f"{round(100 * fraction, 2) + 0.0:,.2f}%"
+    def exact(self, amount: float) -> str:
+        return f"{amount / self.size:,.10g}{self.suffix}" if amount else "0"
+
+    def rounded(self, amount: float) -> str:
+        return self.exact(float(f"{amount:.4g}"))
+
+    def aligned(self, amount: float) -> str:
+        return f"{round(amount / self.size, self.decimals) + 0.0:,.{self.decimals}f}{self.suffix}"
 
 
 def shown(value: Any, as_percent: bool = False) -> str:

@@ -1,11 +1,16 @@
 """The report's first screen: what a signer needs before anything else."""
 
+from collections.abc import Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
-from dodson.errors import Fault
-from dodson.report.content import Frame, Frames, Listing
-from dodson.report.figures import percent, shown
+from dodson.config.root import Config
+from dodson.errors import percent
+from dodson.report.content import Frame, Frames, Listing, RunFacts
+from dodson.report.figures import shown
+
+_AMOUNTS = ("policies", "reserve", "settlements_owed", "total_liabilities")
+_CHANGES = ("previous_reserve", "change_in_reserve")
 
 
 class Card(NamedTuple):
@@ -16,12 +21,14 @@ class Card(NamedTuple):
     alarming: bool = False
 
 
-def cards(frames: Frames) -> list[Card]:
-    books = frames["liabilities"]
+def cards(run: RunFacts, config: Config, frames: Frames) -> list[Card]:
+    books, since = frames["liabilities"], "the signed figure" if run.close else "the last run for this date"
     found = [
-        Card("Reserves on basis", basis, shown(sum(rows["reserve"])), _about_reserves(rows, books))
-        for (basis,), rows in books.by("basis").items()
+        Card(title, subject, shown(rows.total("reserve")), _about_reserves(rows, len(config.books), since))
+        for title, subject, rows in _views(config, books)
     ]
+    if in_force := _on_first_bases(config, frames["in_force"]):
+        found += _in_force(in_force)
     if owed := frames["settlements"]:
         notes = ["In addition to the reserves", *["Provisional"] * any(owed["provisional"])]
         found.append(Card("Owed under settlements", "", shown(sum(owed["owed"])), notes))
@@ -34,45 +41,77 @@ def cards(frames: Frames) -> list[Card]:
     return found
 
 
-def _about_reserves(rows: Frame, every: Frame) -> list[str]:
+def liabilities(run: RunFacts, config: Config, frames: Frames) -> list[Listing]:
+    """Each book and the company; and, for a restatement, the signed figures beside its own."""
+    rows = _with_company_totals(config, frames["liabilities"])
+    note = "Bases are alternative views of the same policies: never add them together."
+    found = [
+        Listing("Liabilities", rows.only("book", "basis", *_AMOUNTS, "previous_date", *_CHANGES), note=note)
+    ]
+    if run.close and run.standing != "Closed":
+        beside = rows.only("book", "basis", "signed_reserve", "reserve", "restated_by")
+        found.append(Listing("Against the signed figures", beside, note=f"Signed on run {run.close.run_id}."))
+    return found
+
+
+def _views(config: Config, books: Frame) -> Iterator[tuple[str, str, Frame]]:
+    """The reserves on each basis. Where no basis covers every book, also the company's on their first."""
+    bases = books.by("basis")
+    if books and all(len(rows) < len(config.books) for rows in bases.values()):
+        yield "Reserves, each book on its first basis", "", _on_first_bases(config, books)
+    yield from (("Reserves on basis", basis, rows) for (basis,), rows in bases.items())
+
+
+def _on_first_bases(config: Config, rows: Frame) -> Frame:
+    first = [list(row.values()) for row in rows if row["basis"] == config.books[row["book"]].bases[0]]
+    return Frame(rows.names, first)
+
+
+def _with_company_totals(config: Config, books: Frame) -> Frame:
+    totals = []
+    for _, basis, rows in _views(config, books):
+        if len(rows) > 1:
+            dates = set(rows["previous_date"])
+            complete = [name for name in ("signed_reserve", "restated_by") if None not in rows[name]]
+            complete += _CHANGES if len(dates) == 1 else ()
+            cells = {name: rows.total(name) for name in (*_AMOUNTS, *complete)}
+            label = "Company total" if len(rows) == len(config.books) else f"Total of {len(rows)} books"
+            cells |= {"book": label, "basis": basis or "Each book's first"}
+            cells |= {"previous_date": dates.pop()} if len(dates) == 1 else {}
+            totals.append([cells.get(name) for name in books.names])
+    places = frozenset(range(len(books), len(books) + len(totals)))
+    return Frame(books.names, [*books.rows, *totals], totals=places)
+
+
+def _in_force(rows: Frame) -> list[Card]:
+    held = {"sum_assured": "Sums assured {}", "annuities_a_year": "Annuities {} a year"}
+    amounts = [text.format(shown(rows.total(name))) for name, text in held.items() if rows.total(name)]
+    premiums, priced = rows.total("premiums_a_year"), rows.total("premiums_from_pricing")
+    sources = {0: "Office premiums", premiums: "From the pricing basis, as the extract has none"}
+    note = sources.get(priced, f"Of which {shown(priced)} is from the pricing basis")
+    return [
+        Card("Policies valued", "", shown(rows.total("policies")), amounts),
+        Card("Premiums in force, a year", "", shown(premiums), [note] if premiums else []),
+    ]
+
+
+def _about_reserves(rows: Frame, books: int, since: str) -> list[str]:
     """Books that were last valued on different dates, or never, have no change in common."""
-    notes, books = [], len(set(every["book"]))
-    dates = set(rows["previous_date"])
+    dates, reserve = set(rows["previous_date"]), rows.total("reserve")
+    notes = []
     if dates == {None}:
         notes.append("No earlier reserve to compare with")
     elif len(dates) == 1:
-        notes += [
-            _change(sum(rows["change_in_reserve"]), sum(rows["previous_reserve"])),
-            f"since {dates.pop()}",
-        ]
+        change = _change(rows.total("change_in_reserve"), rows.total("previous_reserve"))
+        notes.append(f"{change} since {dates.pop()}")
     else:
         notes.append("For the change, see each book below")
-    if None not in rows["restated_by"] and (restated := sum(rows["restated_by"])):
-        notes.append(f"{_change(restated, sum(rows['reserve']) - restated)} on the last run for this date")
+    if None not in rows["restated_by"] and (restated := rows.total("restated_by")):
+        notes.append(f"{_change(restated, reserve - restated)} on {since}")
+    if ceded := rows.total("ceded"):
+        notes.append(f"Net of reinsurance {shown(reserve - ceded)}")
     return notes + [f"Covers {len(rows)} of the {books} books"] * (len(rows) < books)
 
 
 def _change(amount: Decimal | int, before: Decimal | int) -> str:
     return f"{amount:+,.2f}" + (f" ({amount / before:+.1%})" if before > 0 else "")
-
-
-def liabilities(frames: Frames) -> Listing:
-    note = "Bases are alternative views of the same policies: never add them together."
-    return Listing("Liabilities", frames["liabilities"], note=note)
-
-
-def needs_attention(frames: Frames) -> list[str]:
-    """Ruin above its target, and then the run's warnings."""
-    one_year = [("within a year", row) for row in frames["ruin"] if row["method"] == "exact"]
-    run_off = {row["book"]: ("over the annuities' run-off", row) for row in frames["run_off_ruin"]}
-    breaches = [
-        f"Book {row['book']!r}: the chance of ruin {when} is {percent(row['ruin_probability'])}, above the "
-        f"target of {percent(row['target'])}. It has capital of {shown(row['capital'])}"
-        + ("." if row["required_capital"] is None else f", and needs {shown(row['required_capital'])}.")
-        for when, row in [*one_year, *run_off.values()]
-        if row["ruin_probability"] > row["target"]
-    ]
-    return breaches + [
-        f"{step}: {Fault(reason.removesuffix('.'), '', *place)}"
-        for step, *place, reason in frames["warnings"].rows
-    ]

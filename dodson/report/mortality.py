@@ -33,7 +33,7 @@ def mortality(frames: Frames) -> Section:
     listings = [
         Listing("Mortality tables", frames["tables"], note="Life expectancies are for the valuation year."),
         Listing("Fit to the censuses", frames["fit"], ("largest_error", "error_when_left_out"), fit),
-        Listing("Deaths against expected", frames["experience"], _RATIOS),
+        Listing("Deaths against expected", frames["experience"].in_words("business"), _RATIOS),
     ]
     return Section("Mortality", text, charts + static, listings)
 

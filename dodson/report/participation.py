@@ -2,7 +2,7 @@
 
 from dodson.report.bars import Bar, bar_chart
 from dodson.report.content import Frame, Frames, Listing, Section
-from dodson.report.figures import compact, heading
+from dodson.report.figures import heading
 from dodson.report.plot import BLUE, RED, Axis, Chart, Plot, rate, whole
 
 _BAND = "#d5e8f6"
@@ -18,8 +18,13 @@ def settlements(frames: Frames) -> Section:
         "Inside the band policyholders are credited the fund's return. Below it they get the floor, at the "
         "insurer's cost. Above it they share the excess with management."
     )
+    owed = frames["settlements"]
     listings = [
-        Listing("Settlements", frames["settlements"], note="Only policies in force count as owed."),
+        Listing(
+            "Settlements",
+            owed.with_totals("book", owed.names[1:-1]),
+            note="Only policies in force count as owed.",
+        ),
         Listing("Adjusted rates", frames["adjusted_rates"], _RATES, detail=True),
     ]
     return Section("Returns and settlements", text, charts, listings)
@@ -57,10 +62,16 @@ def surplus(frames: Frames) -> Section:
         "What the book's policies have been allotted, which the reserves already include. A study compares "
         "the four schemes on one pool of equal policies; its net present value is one policyholder's."
     )
+    allotted = frames["surplus"].in_words("scheme")
     fractions = (*_GRID, "shortfall_probability", "shortfall_error", "benefits_over_premiums")
     listings = [
-        Listing("Surplus by scheme", frames["surplus"]),
-        Listing("Schemes compared", frames["studies"], fractions, "Each error is a standard error."),
+        Listing("Surplus by scheme", allotted.with_totals("scheme", allotted.names[2:], ["book"])),
+        Listing(
+            "Schemes compared",
+            frames["studies"].in_words("scheme"),
+            fractions,
+            "Each error is a standard error.",
+        ),
         Listing("Sources of surplus", frames["surplus_sources"], ["credited_rate"], detail=True),
     ]
     return Section("Surplus", text, compared + charts, listings)
@@ -71,7 +82,7 @@ def _compared(subject: tuple[str, ...], rows: Frame) -> list[Chart]:
     points = list(rows.by(*varied).items())
     part = f" (first {_CHARTED_POINTS} of {len(points)} cases)" * (len(points) > _CHARTED_POINTS)
     charts = []
-    for measure, text in (("net_present_value", compact), ("shortfall_probability", rate)):
+    for measure in ("net_present_value", "shortfall_probability"):
         if None in rows[measure]:
             continue
         bars: dict[str, list[Bar]] = {}
@@ -79,5 +90,6 @@ def _compared(subject: tuple[str, ...], rows: Frame) -> list[Chart]:
             case = ", ".join(f"{heading(key)} {rate(at)}" for key, at in zip(varied, point, strict=True))
             for row in schemes:
                 bars.setdefault(heading(row["scheme"]), []).append(Bar(0, row[measure], case))
-        charts.append(bar_chart(f"{heading(measure)} by scheme{part}", subject, heading(measure), bars, text))
+        title = f"{heading(measure)} by scheme{part}"
+        charts.append(bar_chart(title, subject, heading(measure), bars, measure == "shortfall_probability"))
     return charts

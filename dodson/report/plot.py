@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from dodson.report.figures import compact
+from dodson.report.figures import Unit
 
 # Okabe and Ito's colours, which stay distinct under colour blindness. Dashes tell lines apart in grey.
 BLUE, ORANGE, GREEN, PURPLE, SKY, RED = "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00"
@@ -56,10 +56,15 @@ class Axis:
 
     @classmethod
     def linear(
-        cls, title: str, values: Iterable[float], text: Callable[[float], str] = compact, tight: bool = False
+        cls,
+        title: str,
+        values: Iterable[float],
+        text: Callable[[float], str] | None = None,
+        tight: bool = False,
     ) -> "Axis":
-        """With round ticks. A `tight` axis counts whole things, and ends where its values do."""
+        """With round ticks, by default in one unit. A `tight` axis is of whole things, and ends with them."""
         low, high = min(values := list(values)), max(values)
+        text = text or Unit.of(values).exact
         high = high if high > low else low + 1
         rough = (high - low) / (8 if tight else 6)
         unit = 10.0 ** math.floor(math.log10(rough))

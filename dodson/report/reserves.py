@@ -1,60 +1,52 @@
-"""The sections on reserves: by product, their movement, their run-off, and what would change them."""
+"""The sections on reserves: their totals, their run-off, and what would change them."""
 
-from dodson.report.bars import Bar, bar_chart
+from dodson.config.bases import standard_shocks
+from dodson.config.root import Config
+from dodson.report.bars import DIRECTIONS, Bar, bar_chart, direction
 from dodson.report.content import Frame, Frames, Listing, Section
-from dodson.report.figures import compact, heading
-from dodson.report.plot import BLUE, GREY, INK, ORANGE, SKY, Axis, Chart, Plot, whole
+from dodson.report.figures import heading
+from dodson.report.plot import GREY, INK, ORANGE, SKY, Axis, Chart, Plot, whole
+from dodson.report.settings import shock_in_words
 
-_DIRECTIONS = {"Net change": GREY, "Raises the reserve": ORANGE, "Lowers the reserve": BLUE}
-_NET, _UP, _DOWN = _DIRECTIONS
 # The run-off's chart stops when less than this share of the payments is left.
 _NEGLIGIBLE_TAIL = 0.0005
+_RESERVES = ("policies", "gross", "ceded", "net")
+_IN_FORCE = ("policies", "sum_assured", "annuities_a_year", "premiums_a_year", "declared_bonus", "loans")
 
 
-def by_product(frames: Frames) -> Section:
-    charts = [
-        bar_chart(
-            "Reserves by product",
-            book,
-            "Reserve",
-            {
-                heading(product): [Bar(0, float(row["reserve"]), row["basis"]) for row in bases]
-                for (product,), bases in rows.by("product").items()
-            },
+def totals(config: Config, frames: Frames) -> Section:
+    charts, listings = [], []
+    for book, rows in frames["reserves"].by("book").items():
+        bars = {
+            heading(product): [Bar(0, float(row["reserve"]), row["basis"]) for row in bases]
+            for (product,), bases in rows.by("product").items()
+        }
+        charts.append(bar_chart("Reserves by product", book, "Reserve", bars))
+        products = rows.across("product", "basis", "reserve").in_words("product")
+        listings.append(
+            Listing("Reserves by product", products.with_totals("product", products.names[1:]), subject=book)
         )
-        for book, rows in frames["reserves"].by("book").items()
-    ]
+    for book, rows in frames["plans"].in_words("plan").by("book").items():
+        plans = rows.without("book").with_totals("plan", (*_RESERVES, "negative_reserves"), ["basis"])
+        note = "Net is after reinsurance. Policy loans are not deducted."
+        listings.append(
+            Listing("Reserves by plan", plans.without_zeros("negative_reserves"), note=note, subject=book)
+        )
+    for (book, basis), rows in frames["in_force"].in_words("plan").by("book", "basis").items():
+        if basis == config.books[book].bases[0]:
+            held = rows.only("plan", *_IN_FORCE).with_totals("plan", _IN_FORCE)
+            held = held.without_zeros("sum_assured", "annuities_a_year", "declared_bonus", "loans")
+            note = "Premiums are those of policies within their premium term, without single premiums."
+            listings.append(Listing("Business in force", held, note=note, subject=[book]))
+    if len(set(frames["currencies"]["currency"])) > 1:
+        currencies = frames["currencies"].with_totals("currency", _RESERVES, ["book", "basis"])
+        listings.append(
+            Listing("Reserves by currency", currencies, note="Amounts are in the reporting currency.")
+        )
+    states = frames["policies"].in_words("status")
+    listings.append(Listing("Policies", states.with_totals("status", states.names[3:], ["book"])))
     text = "The present value of benefits and expenses less premiums, with any surplus already allotted."
-    listings = [
-        Listing("Reserves by product", frames["reserves"]),
-        Listing(
-            "Reserves by plan",
-            frames["plans"],
-            note="Amounts are in the reporting currency. Loans are not deducted.",
-        ),
-        Listing("Policies", frames["policies"]),
-    ]
     return Section("Reserves", text, charts, listings)
-
-
-def movement(frames: Frames) -> Section:
-    charts = [_waterfall(key, rows) for key, rows in frames["movements"].by("book", "basis").items()]
-    text = "From the reserve at the previous valuation date to today's. Steps of zero are left out."
-    return Section("Movement", text, charts, [Listing("Movement", frames["movements"])])
-
-
-def _waterfall(subject: tuple[str, ...], steps: Frame) -> Chart:
-    """Measured from the opening reserve, beside which most steps would be too thin to see."""
-    amounts = dict(zip(steps["step"], steps.floats("amount"), strict=True))
-    opening, closing = amounts.pop("opening"), amounts.pop("closing")
-    bars, level = {}, 0.0
-    for step, amount in amounts.items():
-        bars[heading(step)] = [Bar(level, amount, _UP if amount > 0 else _DOWN)]
-        level += amount
-    bars[_NET] = [Bar(0, closing - opening, _NET)]
-    measure = f"Change in reserve, from {compact(opening)} to {compact(closing)}"
-    title = f"Movement since {steps['previous_date'][0]}"
-    return bar_chart(title, subject, measure, bars, colours=_DIRECTIONS)
 
 
 def run_off(frames: Frames) -> Section:
@@ -91,14 +83,27 @@ def _payments(subject: tuple[str, ...], rows: Frame) -> Chart:
     return plot.chart
 
 
-def sensitivities(frames: Frames) -> Section:
+def sensitivities(config: Config, frames: Frames) -> Section:
+    names = {
+        name: shock_in_words(shock) if standard_shocks().get(name) == shock else name
+        for name, shock in config.sensitivities.items()
+    }
+    found = frames["sensitivities"]
+    worded = Frame(
+        found.names, [list((row | {"sensitivity": names[row["sensitivity"]]}).values()) for row in found]
+    )
     charts = []
-    for subject, rows in frames["sensitivities"].by("book", "basis").items():
+    for subject, rows in worded.by("book", "basis").items():
         changes = zip(rows["sensitivity"], rows.floats("change"), strict=True)
-        bars = {name: [Bar(0, change, _UP if change > 0 else _DOWN)] for name, change in changes}
-        charts.append(bar_chart("Sensitivities", subject, "Change in reserve", bars, colours=_DIRECTIONS))
+        bars = {name: [Bar(0, change, direction(change))] for name, change in changes}
+        charts.append(bar_chart("Sensitivities", subject, "Change in reserve", bars, colours=DIRECTIONS))
+    own = [
+        f"{name}: {shock_in_words(shock)}."
+        for name, shock in config.sensitivities.items()
+        if names[name] == name
+    ]
     text = "The reserve under each shock to the valuation basis, with premiums unchanged."
-    listing = Listing("Sensitivities", frames["sensitivities"], ["relative_change"])
+    listing = Listing("Sensitivities", worded, ["relative_change"], " ".join(own))
     return Section("Sensitivities", text, charts, [listing])
 
 
@@ -127,5 +132,5 @@ def longevity(frames: Frames) -> Section:
         "Today's annuities at the basis's interest: on the static pricing table, and on the basis's "
         "generational one. The difference is what longer lives cost."
     )
-    listing = Listing("Longevity cost", frames["longevity"], ["relative_cost"])
+    listing = Listing("Longevity cost", frames["longevity"].in_words("annuities"), ["relative_cost"])
     return Section("Longevity cost", text, charts, [listing])

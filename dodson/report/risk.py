@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from dodson.errors import percent
 from dodson.report.content import Frame, Frames, Listing, Section
-from dodson.report.figures import compact, percent
+from dodson.report.figures import Unit
 from dodson.report.plot import BLUE, DASHES, GREY, INK, RED, Axis, Chart, Plot
 from dodson.risk.ruin import Normal
 
@@ -21,12 +22,16 @@ def solvency(frames: Frames) -> Section:
         "reinsurance. Where the exact tail lies above the normal rule's, the rule understates the risk."
     )
     listings = [
-        Listing("Ruin within a year", frames["ruin"], _CHANCES),
+        Listing("Ruin within a year", frames["ruin"].in_words("method"), _CHANCES),
         Listing(
             "Ruin by line", frames["ruin_by_line"], _CHANCES, "Exact, each line with its share of capital."
         ),
         Listing("Run-off ruin of annuities", frames["run_off_ruin"], (*_CHANCES, "standard_error")),
-        Listing("Collective models", frames["collective"], ("ruin_in_a_year", "ruin_ever")),
+        Listing(
+            "Collective models",
+            frames["collective"].in_words("counts", "sizes"),
+            ("ruin_in_a_year", "ruin_ever"),
+        ),
     ]
     return Section("Solvency", text, charts, listings)
 
@@ -36,7 +41,8 @@ def _claims(exact: dict[str, Any], every_band: Frame) -> list[Chart]:
     ruin_point, quantile = exact["ruin_point"], exact["gross_value_at_risk"]
     bands = [band for band in every_band if band["book"] == exact["book"]]
     ends = [band[end] for band in bands for end in ("low", "high")]
-    x = Axis.linear("A year's claims", [*ends, normal.mean, ruin_point, quantile])
+    amounts = [*ends, normal.mean, ruin_point, quantile]
+    x, compact = Axis.linear("A year's claims", amounts), Unit.of(amounts).rounded
     # Fine steps where the curve bends, however far away the ruin point is.
     near = normal.mean + normal.deviation * np.linspace(-4.5, 4.5, 91)
     claims = np.unique(np.append(near, [x.low, ruin_point, x.high]).clip(x.low, x.high))
@@ -75,11 +81,17 @@ def reinsurance(frames: Frames) -> Section:
     text = "The quota share of each line that keeps the most profit while reaching the target safety."
     listings = [
         Listing("Optimal retentions", frames["retentions"], ["retention"]),
-        Listing("Arrangements", frames["arrangements"], ("retention", "normal_ruin", "exact_ruin")),
+        Listing(
+            "Arrangements",
+            frames["arrangements"].in_words("arrangement"),
+            ("retention", "normal_ruin", "exact_ruin"),
+        ),
     ]
     return Section("Reinsurance", text, listings=listings)
 
 
 def group_quotes(frames: Frames) -> Section:
-    text = "Optional one-year term cover. The table group_quotes has each group's premium."
-    return Section("Group quotes", text, listings=[Listing("Group quotes", frames["group_quotes"])])
+    text = "Optional one-year term cover. The warehouse has each group's premium."
+    return Section(
+        "Group quotes", text, listings=[Listing("Group quotes", frames["group_quotes"].in_words("decision"))]
+    )

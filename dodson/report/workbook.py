@@ -1,7 +1,7 @@
 """Excel workbooks. Text is written as text, and nothing is cut short or rounded without a word."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime
 from decimal import Decimal
@@ -14,7 +14,8 @@ from xlsxwriter.exceptions import FileCreateError
 
 from dodson.config.root import Config
 from dodson.errors import DodsonError
-from dodson.report import headline
+from dodson.report import headline, sign_off
+from dodson.report.attention import needs_attention
 from dodson.report.content import Frame, Frames, Listing, RunFacts
 from dodson.report.figures import heading, is_number, shown
 from dodson.report.outline import sections
@@ -23,42 +24,69 @@ _MOST_ROWS, _MOST_COLUMNS, _MOST_LETTERS = 1_048_575, 16_384, 32_767
 _MEASURED_ROWS, _WIDEST = 200, 70
 _FIRST_DAY = date(1900, 3, 1)
 _INSTEAD = "Export to .csv or .parquet instead."
+_TOTAL = {"bold": True, "top": 1}
+_HEADING = {"bold": True, "font_color": "white", "bg_color": "#12395b"}
 _STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 14, "font_color": "#12395b"},
     "note": {"font_color": "#525d6a", "italic": True},
-    "heading": {"bold": True, "font_color": "white", "bg_color": "#12395b"},
+    "heading": _HEADING,
+    "figures heading": _HEADING | {"align": "right"},
     "text": {"num_format": "@", "valign": "top"},
     "prose": {"text_wrap": True, "valign": "top"},
     "plain": {"valign": "top"},
     "money": {"num_format": "#,##0.00", "valign": "top"},
     "count": {"num_format": "#,##0", "valign": "top"},
-    "percent": {"num_format": "0.00##%", "valign": "top"},
+    "percent": {"num_format": "0.00%", "valign": "top"},
     "day": {"num_format": "yyyy-mm-dd", "valign": "top", "align": "left"},
     "instant": {"num_format": "yyyy-mm-dd hh:mm:ss", "valign": "top", "align": "left"},
 }
 
 
 def write_summaries(path: Path, run: RunFacts, config: Config, frames: Frames) -> None:
-    """A sheet for each table of the report."""
-    concerns = Frame(["needs_attention"], [[text] for text in headline.needs_attention(frames)])
+    """A sheet for each kind of table in the report."""
+    concerns = Frame(["priority", "needs_attention"], needs_attention(config, frames)).in_words("priority")
     listings = [
-        headline.liabilities(frames),
-        Listing("Needs attention", Frame(concerns.names, concerns.rows, frames["warnings"].more)),
+        *headline.liabilities(run, config, frames),
+        sign_off.particulars(run, config, frames),
+        sign_off.history(run),
+        Listing("Needs attention", concerns),
         *(listing for section in sections(run, config, frames) for listing in section.listings),
     ]
+    sheets: dict[str, list[Listing]] = {}
+    for listing in (each for each in listings if each.frame):
+        sheets.setdefault(listing.sheet or listing.title, []).append(listing)
+    currency = sign_off.currency_of(config, frames)
+    about = [
+        config.company.name if config.company else None,
+        f"As of {run.as_of}, run {run.run_id}",
+        run.standing,
+    ]
+    caption = ". ".join(filter(None, [*about, currency and f"Amounts in {currency}"]))
     with _workbook(path) as book:
-        for listing in (each for each in listings if each.frame):
-            frame, sheet = listing.frame.without_blank_columns(), _Sheet(book, listing.title)
-            cut = f"{frame.more:,} MORE ROWS ARE NOT HERE: the warehouse has them all. " * bool(frame.more)
-            sheet.write(0, 0, listing.title, "title")
-            sheet.write(1, 0, f"{cut}As of {run.as_of}, run {run.run_id}. {listing.note}".strip(), "note")
-            styles = [_style_of(listing, name) for name in frame.names]
-            sheet.write_table(3, list(map(heading, frame.names)), frame.rows, styles)
+        for name, own in sheets.items():
+            _write_listings(_Sheet(book, name), own, caption)
+
+
+def _write_listings(sheet: "_Sheet", listings: list[Listing], caption: str) -> None:
+    top = 0
+    for listing in listings:
+        frame = listing.frame.without_blank_columns()
+        cut = f"{frame.more:,} MORE ROWS ARE NOT HERE: the warehouse has them all. " * bool(frame.more)
+        sheet.write(top, 0, " · ".join([listing.title, *listing.subject]), "title")
+        sheet.write(top + 1, 0, f"{cut}{caption}. {listing.note}".strip(), "note")
+        styles = [_style_of(listing, name) for name in frame.names]
+        last = sheet.write_table(top + 3, list(map(heading, frame.names)), frame.rows, styles, frame.totals)
+        if len(listings) == 1:
+            sheet.hold_heading(top + 3, last, len(frame.names), filtered=not frame.totals)
+        top = last + 3
 
 
 def write_rows(path: Path, title: str, names: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     with _workbook(path) as book:
-        _Sheet(book, title).write_table(0, names, rows, [None] * len(names))
+        sheet = _Sheet(book, title)
+        sheet.hold_heading(
+            0, sheet.write_table(0, names, rows, [None] * len(names)), len(names), filtered=True
+        )
 
 
 def refuse_if_too_large(rows: int, columns: int) -> None:
@@ -89,30 +117,50 @@ class _Sheet:
     def __init__(self, book: Any, title: str) -> None:
         self._sheet = book.add_worksheet(title)
         self._formats = {name: book.add_format(style) for name, style in _STYLES.items()}
+        self._total_formats = {name: book.add_format(style | _TOTAL) for name, style in _STYLES.items()}
+        self._widths: dict[int, int] = {}
         self._sheet.set_landscape()
         self._sheet.fit_to_pages(1, 0)
 
     def write_table(
-        self, top: int, names: Sequence[str], rows: Iterable[Sequence[Any]], styles: Sequence[str | None]
-    ) -> None:
+        self,
+        top: int,
+        names: Sequence[str],
+        rows: Iterable[Sequence[Any]],
+        styles: Sequence[str | None],
+        totals: Collection[int] = (),
+    ) -> int:
+        """Returns its last row."""
         rest = iter(rows)
         first, last = list(islice(rest, _MEASURED_ROWS)), top
         for place, name in enumerate(names):
             lines = [name, *(line for row in first for line in shown(row[place]).split("\n"))]
-            self._sheet.set_column(place, place, min(max(*map(len, lines), 8) + 4, _WIDEST))
-            self.write(top, place, name, "heading")
+            self._widths[place] = max(*map(len, lines), self._widths.get(place, 8))
+            self._sheet.set_column(place, place, min(self._widths[place] + 4, _WIDEST))
+            self.write(
+                top,
+                place,
+                name,
+                "figures heading" if any(is_number(row[place]) for row in first) else "heading",
+            )
         for last, row in enumerate(chain(first, rest), top + 1):
             refuse_if_too_large(last, len(names))
+            is_total = last - top - 1 in totals
             for place, value in enumerate(row):
                 if value is not None:
-                    self.write(last, place, value, styles[place])
+                    self.write(last, place, value, styles[place], is_total)
+        return last
+
+    def hold_heading(self, top: int, last: int, columns: int, filtered: bool) -> None:
+        """A table with totals has no filter, as sorting would mix them with its rows."""
         self._sheet.freeze_panes(top + 1, 0)
         self._sheet.repeat_rows(top)
-        self._sheet.autofilter(top, 0, last, len(names) - 1)
+        if filtered:
+            self._sheet.autofilter(top, 0, last, columns - 1)
 
-    def write(self, row: int, column: int, value: Any, style: str | None) -> None:
+    def write(self, row: int, column: int, value: Any, style: str | None, is_total: bool = False) -> None:
         """What Excel cannot hold exactly, such as 17 digits of money or a date in 1850, goes in as text."""
-        sheet, formats = self._sheet, self._formats
+        sheet, formats = self._sheet, self._total_formats if is_total else self._formats
         if isinstance(value, bool):
             sheet.write_boolean(row, column, value, formats["plain"])
         elif is_number(value) and _fits(value):
@@ -123,14 +171,14 @@ class _Sheet:
         elif type(value) is date and value >= _FIRST_DAY:
             sheet.write_datetime(row, column, value, formats["day"])
         else:
-            self._write_text(row, column, str(value), style)
+            is_prose = "\n" in (text := str(value)) or len(text) > _WIDEST
+            self._write_text(row, column, text, formats[style or ("prose" if is_prose else "text")])
 
-    def _write_text(self, row: int, column: int, text: str, style: str | None) -> None:
+    def _write_text(self, row: int, column: int, text: str, look: Any) -> None:
         if len(text) > _MOST_LETTERS:
             raise DodsonError(
                 f"Row {row}, column {column + 1} is too long for one of Excel's cells. {_INSTEAD}"
             )
-        look = self._formats[style or ("prose" if "\n" in text or len(text) > _WIDEST else "text")]
         # XlsxWriter copies a string of this shape into the file as XML, unless it comes in pieces.
         if text.startswith("<r>") and text.endswith("</r>"):
             self._sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:], look)

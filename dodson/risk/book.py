@@ -8,6 +8,7 @@ import pandas as pd
 
 from dodson._arrays import Floats, to_cents
 from dodson.config.risk import RuinConfig
+from dodson.errors import percent
 from dodson.risk.ruin import Exposure, measure
 from dodson.risk.simulation import FEWEST_IN_TAIL, default_paths
 from dodson.valuation.projection import Projection
@@ -107,8 +108,8 @@ def ruin_warnings(metrics: pd.DataFrame) -> list[str]:
             where = f" in line {true['line']!r}" if "line" in true else ""
             found.append(
                 f"The normal rule is off by more than a factor of two{where}: it puts ruin at "
-                f"{rough['ruin_probability']:.3g}, and the exact method at {true['ruin_probability']:.3g}. "
-                "Use the exact figures"
+                f"{percent(rough['ruin_probability'])}, and the exact method at "
+                f"{percent(true['ruin_probability'])}. Use the exact figures"
             )
     return found
 

@@ -10,6 +10,7 @@ from scipy.special import ndtr, ndtri
 
 from dodson._arrays import Floats
 from dodson.config.risk import ReinsuranceConfig
+from dodson.errors import percent
 from dodson.risk.claims import claims_distribution
 from dodson.risk.ruin import ON_THRESHOLD, Exposure
 
@@ -140,8 +141,8 @@ class Programme:
             ]
         if (exact := best.get("exact_ruin", 0.0)) > 2 * sought:
             return [
-                f"The retentions aim at a ruin probability of {sought:.3g} by the normal rule, "
-                f"but leave an exact one of {exact:.3g}. Raise safety, or lower target"
+                f"The retentions aim at a ruin probability of {percent(sought)} by the normal rule, "
+                f"but leave an exact one of {percent(exact)}. Raise safety, or lower target"
             ]
         return []
 

@@ -96,6 +96,7 @@ class Basis:
         # Used after the date on which it was set, a basis keeps the forward rates and prices that it implied.
         self.interest_set_on: date | None = None
         self.prices_set_on: date | None = None
+        self._inflation_shock = 0.0
         self._segments = _checked_segments(name, segments)
         objects = dict(self.mortality.tables), table_in_payment, interest, inflation, published_inflation
         self._keywords: dict[str, Any] = dict(zip(_OBJECTS, objects, strict=True)) | settings.model_dump(
@@ -176,7 +177,7 @@ class Basis:
         amounts = {key: getattr(expenses, key) * (1 + shock.expenses) for key in EXPENSE_AMOUNTS}
         inflated = expenses.model_copy(update=amounts | {"inflation": expenses.inflation + shock.inflation})
         lapse = np.minimum(np.atleast_1d(self.conventions.lapse) * (1 + shock.lapse), 1.0)
-        return self.changed(
+        basis = self.changed(
             mortality=self.mortality.with_options(scale=self.mortality.options.scale * (1 + shock.mortality)),
             interest=self.interest.shifted(shock.interest),
             inflation=self.inflation and self.inflation.shifted(shock.inflation),
@@ -184,6 +185,8 @@ class Basis:
                 update={"lapse": tuple(lapse.tolist()), "expenses": inflated}
             ),
         )
+        basis._inflation_shock += shock.inflation
+        return basis
 
     def inflation_source(self, year: int, as_of: date | None) -> Series | None:
         """Published inflation for a year that has ended, else the assumption. Pricing has no `as_of`."""
@@ -213,6 +216,11 @@ def check_basis(name: str, basis: object) -> None:
 def basis_where(basis: Basis, matched: Mapping[str, bool]) -> Basis:
     """The basis of the policies for which each segment's `where` is as `matched` says."""
     return basis._where(matched)
+
+
+def past_expense_inflation(basis: Basis) -> float:
+    """From the expenses' base date to the valuation date. A shock is to the future alone."""
+    return float(basis.conventions.expenses.inflation - basis._inflation_shock)
 
 
 def _checked_segments(name: str, segments: Sequence[Mapping[str, Any]]) -> tuple[_Segment, ...]:

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dodson._arrays import Bools, Floats, coded, in_cents, is_blank
+from dodson._arrays import Bools, Floats, coded, has_any, in_cents, is_blank
 from dodson.plans.policy_book import Book
+from dodson.plans.terms import NEITHER_ALIVE
 from dodson.valuation.basis import Basis
 from dodson.valuation.engine._kernel_values import FLOWS
 from dodson.valuation.priced_book import Contracts
@@ -119,12 +120,34 @@ class Valuation:
 
         held = {"sum_assured": book.sum_assured, "annuity": book.terms.annuity, "bonus": book.terms.bonus}
         held |= {"loan": book.number("loan"), "reserve": self.reserve}
+        held |= self._premiums_in_force()
+        held["negative_reserve"] = np.minimum(self.reserve, 0.0)
         sums = {name: summed(each, book.weight) for name, each in held.items()}
         ceded = summed(self._ceded, 1.0)
         policies = np.bincount(group, book.count, len(keys))
+        negative = np.flatnonzero(self.reserve < 0)
+        negative = negative[in_cents(self.reserve[negative] * book.weight[negative]) < 0]
+        sums["negative_policies"] = np.bincount(group[negative], book.count[negative], len(keys)) * 1.0
         return keys.assign(
             policies=policies, **sums, reserve_ceded=ceded, reserve_net=sums["reserve"] - ceded
         )
+
+    def _premiums_in_force(self) -> dict[str, Floats]:
+        """A year's, of policies within their premium term. The pricing basis stands in for a blank."""
+        contracts, book = self.contracts, self.contracts.current
+        position, terms = book.position(self.as_of), book.terms
+        months = np.maximum(position.months, 0)[position.entry]
+        paying = (months < terms.premium_end) & (terms.premium_end > terms.premium_months)
+        paying &= terms.alive != NEITHER_ALIVE
+        share = paying * 1.0
+        if has_any(terms.stepped):
+            share *= book.catalogue.lists.premium_steps[terms.lists, months // 12]
+        priced = np.isnan(book.office_premium)
+        yearly = np.where(
+            priced, self.gathered(lambda part: part.contracts.gross_premium), book.office_premium
+        )
+        premiums = contracts.after_cuts(yearly) * share
+        return {"premiums": premiums, "premiums_from_pricing": premiums * priced}
 
     def variances(self) -> pd.DataFrame:
         """Of each row's present values, leaving expenses out. A row is `count` independent policies."""

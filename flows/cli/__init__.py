@@ -9,6 +9,7 @@ from dodson._version import __version__
 from dodson.errors import ConfigError, DodsonError, described
 from flows.cli.audit import diff, prune, rebuild, reproduce
 from flows.cli.check import check
+from flows.cli.close import close, reopen
 from flows.cli.create import demo, init
 from flows.cli.explain import explain
 from flows.cli.export import export
@@ -45,6 +46,8 @@ for command in (
     run,
     serve,
     backfill,
+    close,
+    reopen,
     check,
     sql,
     runs,

@@ -12,7 +12,7 @@ from flows.cli.options import WorkspaceOption, date_option
 from flows.cli.output import print_table
 from flows.cli.query import Format, FormatOption, print_rows
 
-_RUN = "A run's id or number, as `dodson runs` lists them."
+_RUN = "A run's id or number, as `dodson runs` lists them, or the date that it counts for."
 
 
 def diff(
@@ -89,7 +89,7 @@ def prune(
     dry_run: Annotated[bool, typer.Option("--dry-run", help="List the runs, and delete nothing.")] = False,
     workspace: WorkspaceOption = Path(),
 ) -> None:
-    """Delete old runs' policy-level results. Summaries, 31 December and the latest run are spared.
+    """Delete old runs' policy-level results. Summaries, closed runs, 31 December and the latest are spared.
 
     Example: dodson prune --before 2025-01-01 --keep 06-30 --dry-run
     """

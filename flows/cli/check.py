@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from dodson.errors import ConfigError, DataError, printable, suggest
-from flows.cli.check_source import config_with, merged, try_books
+from dodson.errors import ConfigError, DataError, by_cause, printable, suggest
+from flows.cli.check_source import config_with, merged, try_books, try_checks
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -93,10 +93,20 @@ def check(
         sep="\n",
         file=account,
     )
+    checked.warnings.extend(filter(None, [checked.dated.doubt]))
     for warning in checked.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
     if checked.faults:
         raise DataError(*checked.faults)
+    if config and source:
+        own_checks = try_checks(config, source, checked, str(file), workspace)
+        checked.outcomes.extend(own_checks.outcomes)
+        checked.warnings.extend(own_checks.warnings)
+        print(
+            *(f"Warning: {each}\n" for each in by_cause(own_checks.warnings)), sep="", end="", file=sys.stderr
+        )
+        if own_checks.faults:
+            raise DataError(*own_checks.faults)
     cautions: list[str] = []
     if config and source and context:
         tried, cautions = try_books(config, source, checked.rows.assign(source_file=str(file)))

@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from dodson.config.root import Config
+    from expectations.inputs import Checked
+    from tasks.checked_rows import Findings
 
 
 def config_with(source: str, workspace: "Path") -> "Config":
@@ -55,3 +57,19 @@ def try_books(config: "Config", source: str, rows: "pd.DataFrame") -> tuple[list
         ]
         warnings += reach_cautions(reach)
     return list(dict.fromkeys(found)), list(dict.fromkeys(warnings))
+
+
+def try_checks(config: "Config", source: str, checked: "Checked", file: str, workspace: "Path") -> "Findings":
+    """The source's own `expect`, on this file alone."""
+    from expectations.own import load_checks
+    from tasks.checked_rows import CheckedRows
+    from warehouse.database import in_memory
+
+    settings = config.sources[source]
+    checks = load_checks(
+        f"sources.{source}.expect", settings.expect, lambda path: (workspace / path).read_bytes()
+    )
+    with in_memory() as connection:
+        if checks:
+            connection.register("checked", checked.rows.assign(source_file=file))
+        return CheckedRows(connection, source, settings, {file: checked.headers}).judge(checks)

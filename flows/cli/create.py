@@ -2,6 +2,7 @@
 
 import shlex
 import shutil
+from datetime import date
 from pathlib import Path
 from typing import Annotated
 
@@ -10,11 +11,13 @@ import typer
 from dodson.config import FILE_NAME
 from dodson.errors import ConfigError
 from flows.cli.options import DirectOption
-from flows.cli.run import run
+from flows.cli.run import value_at
 
 _TEMPLATES = Path(__file__).parent / "templates"
 _DEMO_FOLDER = Path("dodson-demo")
+_DEMO_OPENING = date(2004, 12, 31)
 _THINGS_TO_TRY = (
+    "SELECT step, sum(policies) FROM policy_movements GROUP BY step, step_order ORDER BY step_order",
     "SELECT basis, product, policies, reserve FROM reserve_totals ORDER BY ALL",
     "SELECT year, qx, origin, life_expectancy FROM mortality_tables "
     "WHERE table_name = 'national' AND sex = 'F' AND age = 65 AND year BETWEEN 2000 AND 2010",
@@ -48,7 +51,7 @@ def init(folder: Folder = None, workspace: SameAsFolder = None) -> None:
 
 
 def demo(folder: Folder = None, direct: DirectOption = False, workspace: SameAsFolder = None) -> None:
-    """Make an example workspace, by default in ./dodson-demo, and run it. It needs no network.
+    """Make an example workspace, by default in ./dodson-demo, and value two year ends. It needs no network.
 
     Example: dodson demo
     """
@@ -64,11 +67,16 @@ def demo(folder: Folder = None, direct: DirectOption = False, workspace: SameAsF
         write_inbox(root / "inbox")
         (root / "views").mkdir()
         existing.write_bytes(config)
-    run(direct=direct, workspace=root)
+    from warehouse.runs import successful_runs
+    from warehouse.workspace import Workspace
+
+    opened = Workspace.open(root)
+    value_at(opened, [None] if successful_runs(opened) else [_DEMO_OPENING, None], direct, force=False)
     here = f"-w {shlex.quote(str(root))}"
     print("\nThe policies are synthetic and the inflation is illustrative. Try next:")
     for query in _THINGS_TO_TRY:
         print(f'  dodson sql {here} "{query}"')
+    print(f'  dodson close 2005-12-31 --by "Chief Actuary" {here}')
     print(f"  Change an interest rate in {existing}, then: dodson run {here}")
 
 

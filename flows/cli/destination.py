@@ -32,10 +32,10 @@ def destination(path: Path, workspace: "Workspace") -> Iterator[Path]:
 
 def _belongs_to(workspace: "Workspace", target: Path) -> bool:
     """By name, and also by identity, as some file systems ignore case."""
-    folders = workspace.inbox, workspace.archive, workspace.runs, workspace.views, workspace.scratch
+    folders = workspace.inbox, workspace.archive, workspace.runs, workspace.closes, workspace.views
     files = workspace.config_file, workspace.database, workspace.log, workspace.root / "workspace.json"
     return any(
         place == own.resolve() or (place.exists() and own.exists() and place.samefile(own))
-        for own in (*folders, *files)
+        for own in (*folders, workspace.scratch, *files)
         for place in (target, *target.parents)
     )

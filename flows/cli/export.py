@@ -110,8 +110,12 @@ def _rows(workspace: "Workspace", text: str | None, what: str, suffix: str, path
     from warehouse.schema import TABLES
 
     run = None if text is None else find_run(workspace, text)
-    # A run's own row is in its manifest, not in a Parquet file.
-    with open_results(run, TABLES.keys() - {"runs"}) if run else open_warehouse(workspace) as connection:
+    # A run's own row is in its manifest, and its close in the log, not in a Parquet file.
+    with (
+        open_results(run, TABLES.keys() - {"runs", "closes"})
+        if run
+        else open_warehouse(workspace) as connection
+    ):
         try:
             _write(connection, _query(connection, what), suffix, path)
         except duckdb.Error as error:

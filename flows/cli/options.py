@@ -17,7 +17,12 @@ WorkspaceOption = Annotated[
 DirectOption = Annotated[bool, typer.Option("--direct", help="Run the same steps with no Prefect server.")]
 RunOption = Annotated[
     str | None,
-    typer.Option("--run", metavar="RUN", help="A run's id or number.", show_default="the latest success"),
+    typer.Option(
+        "--run",
+        metavar="RUN",
+        help="A run's id or number, or the date that it counts for.",
+        show_default="the latest success",
+    ),
 ]
 
 

@@ -55,20 +55,25 @@ def sql(
 
 
 def runs(output: FormatOption = Format.TABLE, workspace: WorkspaceOption = Path()) -> None:
-    """List the runs, oldest first, with why any failed.
+    """List the runs, oldest first, with why any failed, and which are closed or restatements.
 
     Example: dodson runs --format csv
     """
+    from warehouse.closes import closed_run_ids
     from warehouse.runs import stored_runs
     from warehouse.workspace import Workspace
 
     names = ["run_id", "as_of", "status", "started_at", "finished_at", "version", "error"]
-    rows = [[getattr(run.manifest, name) for name in names] for run in stored_runs(Workspace.open(workspace))]
-    if output == Format.TABLE:
-        rows = [
-            [*row[:3], row[3][:19], row[4][:19], row[5], row[6] and row[6].splitlines()[0]] for row in rows
-        ]
-    print_rows(names, rows, output)
+    opened = Workspace.open(workspace)
+    closed, rows = closed_run_ids(opened), []
+    for manifest in (run.manifest for run in stored_runs(opened)):
+        row = {name: getattr(manifest, name) for name in names}
+        row["standing"] = "closed" if manifest.run_id in closed else manifest.restates and "restatement"
+        if output == Format.TABLE:
+            row |= {name: row[name][:19] for name in ("started_at", "finished_at")}
+            row["error"] = manifest.error and manifest.error.splitlines()[0]
+        rows.append(list(row.values()))
+    print_rows([*names, "standing"], rows, output)
 
 
 def print_rows(names: list[str], rows: Rows, output: Format) -> None:

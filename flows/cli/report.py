@@ -20,11 +20,11 @@ def report(
 ) -> None:
     """Print the path of a run's report, or write a copy. It is one HTML file, which opens offline.
 
-    A failed run has a report too, of what to fix.
+    A failed run has a report too, of what to fix. A closed run's shows its close.
 
     Example: dodson report -o valuation.html
     """
-    from tasks.report import REPORT_FILE, report_of
+    from tasks.report import REPORT_FILE, report_of, report_path
     from warehouse.runs import FAILED, find_run, latest_success, stored_runs
     from warehouse.workspace import Workspace
 
@@ -33,12 +33,12 @@ def report(
     chosen = failed[0] if failed and latest_success(opened) is None else find_run(opened, run)
     for each in failed:
         print(f"The last run failed. What to fix is in {each.folder / REPORT_FILE}", file=sys.stderr)
-    stored = chosen.folder / REPORT_FILE
+    stored = report_path(chosen)
     if output is not None:
         with destination(output, opened) as draft:
             draft.write_bytes(
                 stored.read_bytes() if stored.is_file() else report_of(chosen, chosen.manifest.error)
             )
     elif not stored.is_file():
-        raise DodsonError(f"Run {chosen.manifest.run_id} has no {REPORT_FILE}. To make one now, add -o FILE.")
+        raise DodsonError(f"Run {chosen.manifest.run_id} has no report. To make one now, add -o FILE.")
     print(output or stored)

@@ -43,17 +43,23 @@ def run(
 
     Example: dodson run --as-of 2025-12-31
     """
-    from tasks.plan import Plan
     from warehouse.workspace import Workspace
 
     opened, day = Workspace.open(workspace), None if as_of is None else date_option("--as-of", as_of)
-    (finished,) = _runs(opened, [day], direct, force, backfill=False)
+    value_at(opened, [day], direct, force)
+
+
+def value_at(opened: "Workspace", days: Sequence[date | None], direct: bool, force: bool) -> None:
+    """Run for each date in turn, and print the last one's summary. None is the config's date."""
+    from tasks.plan import Plan
+
+    *_, finished = _runs(opened, days, direct, force, backfill=False)
     if finished is not None:
         from flows.cli.summary import print_summary
 
         print_summary(opened, finished)
         return
-    plan = Plan.of(opened, day)
+    plan = Plan.of(opened, days[-1])
     for warning in plan.warnings:
         print(f"Warning: {printable(warning)}.", file=sys.stderr)
     latest = plan.already_run()
@@ -69,6 +75,8 @@ def backfill(
     workspace: WorkspaceOption = Path(),
 ) -> None:
     """Value a range of past dates from today's inbox, into the history. Schema main stays as it is.
+
+    A source with take = "as-of" gives each date its own file.
 
     Example: dodson backfill 2020-12-31 2024-12-31 --every year
     """

@@ -3,12 +3,14 @@
 import sys
 
 from dodson.config.root import parse_config
-from dodson.errors import Fault, printable
+from dodson.errors import printable
+from dodson.report.attention import messages
 from flows.cli.output import print_table
 from flows.stages import Finished
-from tasks.report import REPORT_FILE
+from tasks.report import REPORT_FILE, fetch
 from warehouse.database import open_warehouse
 from warehouse.runs import Run
+from warehouse.summaries import EVIDENCE
 from warehouse.workspace import Workspace
 
 _SHOWN_WARNINGS = 10
@@ -19,11 +21,22 @@ _POLICIES = """
     FROM policy_totals WHERE book = $book
 """
 _TOTALS = {
+    "Rows that no source takes": """
+        SELECT file, sum("rows") AS "rows" FROM unclaimed_rows GROUP BY ALL ORDER BY ALL""",
+    "Policy reconciliation": """
+        SELECT book, previous_as_of AS since, replace(step, '_', ' ') AS step, fsum(policies) AS policies,
+            sum(sum_assured) AS "sum assured", sum(annuity) AS annuity
+        FROM policy_movements GROUP BY book, since, step_order, policy_movements.step
+        HAVING fsum(policies_affected) > 0 OR policy_movements.step IN ('opening', 'closing')
+        ORDER BY book, step_order""",
     "Tables": """
         SELECT table_name AS "table", min(age) || ' to ' || max(age) AS ages,
             coalesce(min(year) || ' to ' || max(year), 'static') AS years
         FROM mortality_tables GROUP BY ALL ORDER BY ALL""",
     "Reserves": "SELECT book, basis, sum(reserve) AS reserve FROM reserve_totals GROUP BY ALL ORDER BY ALL",
+    "Against the signed figures": """
+        SELECT book, basis, reserve AS signed, restated_reserve AS "this run", restated_by AS "restated by"
+        FROM reporting.liabilities_by_date WHERE restated_run_id IN (SELECT run_id FROM runs) ORDER BY ALL""",
     "Reserves by plan": """
         SELECT book, basis, coalesce(plan, product) AS plan, sum(reserve) AS gross,
             sum(reserve_ceded) AS ceded, sum(reserve_net) AS net
@@ -66,13 +79,8 @@ def print_summary(workspace: Workspace, finished: Finished) -> None:
     run = Run(workspace.runs / finished.run_id)
     config = parse_config(run.config_bytes, run.as_of)
     with open_warehouse(workspace) as connection:
-        found = connection.execute(
-            'SELECT step, reason, file, line, "column", value FROM warnings'
-        ).fetchall()
-        warnings = [
-            f"{step}: {Fault(reason.removesuffix('.'), '', *place)}" for step, reason, *place in found
-        ]
-        _print_warnings(finished.warnings + warnings)
+        warnings = messages(fetch(connection, EVIDENCE["concerns"]))
+        _print_warnings(finished.warnings + [f"{step}: {text}" for _, step, text in warnings])
         reused = f", {finished.steps_reused} unchanged and reused" if finished.steps_reused else ""
         print(f"\nRun {finished.run_id}, as of {run.as_of}: {finished.steps_done} steps done{reused}.")
         if config.currency:

@@ -19,13 +19,15 @@ def inbox(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def book(inbox):
-    return pd.read_csv(inbox / "policies/synthetic_book.csv", parse_dates=["issue_date", "exit_date"])
+    return pd.read_csv(
+        inbox / "policies/synthetic_book_2005-12-31.csv", parse_dates=["issue_date", "exit_date"]
+    )
 
 
 def test_the_files_are_the_same_every_time(inbox, tmp_path):
     write_inbox(tmp_path)
     names = [path.relative_to(inbox) for path in inbox.rglob("*.csv")]
-    assert len(names) == 7
+    assert len(names) == 8
     assert all((inbox / name).read_bytes() == (tmp_path / name).read_bytes() for name in names)
 
 
@@ -79,3 +81,12 @@ def test_deaths_are_near_the_expected_number(book):
         age, year = lives["issue_age"].to_numpy()[:, None], lives["issue_date"].dt.year.to_numpy()[:, None]
         expected += (-np.log1p(-table.surface(sex).rates(age + k, year + k)) * (lived - k).clip(0, 1)).sum()
     assert abs((book["status"] == "died").sum() - expected) < 2 * np.sqrt(expected)
+
+
+def test_the_earlier_extract_knows_nothing_of_the_later_year(inbox, book):
+    earlier = pd.read_csv(
+        inbox / "policies/synthetic_book_2004-12-31.csv", parse_dates=["issue_date", "exit_date"]
+    )
+    assert max(earlier["issue_date"].max(), earlier["exit_date"].max()).year == 2004
+    assert earlier["policy_id"].tolist() == book["policy_id"][book["issue_date"].dt.year < 2005].tolist()
+    assert book["plan"].nunique() == 8

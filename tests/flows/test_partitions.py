@@ -57,7 +57,7 @@ COMPARED = [
 @pytest.fixture(scope="module")
 def book(tmp_path_factory):
     write_inbox(inbox := tmp_path_factory.mktemp("inbox"))
-    return pd.read_csv(inbox / "policies/synthetic_book.csv", dtype=str).head(1_200), next(
+    return pd.read_csv(inbox / "policies/synthetic_book_2005-12-31.csv", dtype=str).head(1_200), next(
         inbox.glob("returns/egypt*")
     )
 

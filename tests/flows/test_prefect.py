@@ -95,6 +95,8 @@ def test_the_demo_fills_every_kind_of_result(demo):
         "ruin_metrics",
         "surplus_studies",
         "table_fit",
+        "movements",
+        "policy_movements",
     ):
         assert desk.value(f"SELECT count(*) FROM {table}") > 0
     for line in output.out.splitlines():

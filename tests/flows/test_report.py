@@ -14,6 +14,7 @@ from tests.report.desks import (
     copy_of,
     full_desk,
     hostile_desk,
+    several_books_desk,
     small_desk,
 )
 from tests.valuation.books import endowment, frame
@@ -57,7 +58,10 @@ def test_a_small_run_names_its_report_and_leaves_out_empty_sections(desk):
         *("data-quality", "assumptions", "inputs"),
     ]
     assert desk.value("SELECT hash FROM input_files WHERE rows_read > 1") in page.texts
-    assert 'table = "sult"\ninterest = 0.05' in page.texts
+    for assumption in ("Interest 5%", "Death claims are paid At the end of the policy year (default)"):
+        assert assumption in page.text
+    assert "force of mortality at age x of 0.00022 + 0.0000027 × 1.124^x" in page.text
+    assert "These figures are not signed" in page.first_screen
 
 
 def test_the_first_screen_has_the_warehouse_figures(tmp_path_factory):
@@ -150,3 +154,56 @@ def test_users_text_stays_text(tmp_path_factory):
     assert {*HOSTILE, HOSTILE_BOOK} <= set(page.texts)
     assert "inbox/<img src=x>.txt matches no source" in page.text
     assert not {"script", "img", "r"} & {tag for tag, _ in page.tags}
+
+
+def test_several_books_have_the_companys_totals(tmp_path_factory):
+    desk = several_books_desk(tmp_path_factory)
+    page = Page(desk)
+    gross, net = desk.frame(
+        "SELECT sum(reserve), sum(reserve - reserve_ceded) FROM reserves WHERE basis = 'pricing'"
+    ).iloc[0]
+    assert {"شركة المثال لتأمينات الحياة", "IDR", "All books"} <= set(page.texts)
+    assert f"Company total pricing 9,000 {gross:,.2f}" in page.text
+    assert f"Net of reinsurance {net:,.2f}" in page.texts
+    priced = desk.value(
+        "SELECT sum(gross_premium) FROM reserves WHERE basis = 'pricing' AND product = 'term'"
+    )
+    assert f"Premiums in force, a year {3_000 * 3e7 + priced:,.2f} Of which {priced:,.2f}" in page.text
+
+
+def test_what_needs_attention_is_ranked_and_negative_reserves_are_flagged(tmp_path):
+    config = (
+        SULT_CONFIG
+        + 'valuation = "light"\nanalyses = []\n'
+        + '[bases.light]\ntable = "sult"\ninterest = 0.05\nscale = 0.5'
+    )
+    cover = {
+        "product": "term",
+        "issue_age": 40,
+        "term": 20,
+        "sum_assured": 100_000,
+        "duration": 1,
+        "colour": "red",
+    }
+    desk = Desk(tmp_path, config.replace('csv"', 'csv"\nmax_rejected = 1'))
+    desk.drop("policies/a.csv", frame(cover | {"count": 3}, endowment(), cover | {"sex": "?"}))
+    desk.run()
+    negative = desk.value("SELECT reserve FROM reserves WHERE policy_id = 'P1'")
+    listed = Page(desk).text.partition("Needs attention")[2]
+    assert re.match(
+        r" High .*1 row was set aside"
+        rf".* Medium .*3 policies have a negative reserve on basis light, {negative:,.2f} "
+        r".* Low .*Unknown columns",
+        listed,
+    )
+
+
+def test_no_identifier_is_shown_raw_and_each_chart_has_one_unit(tmp_path_factory):
+    source = Page(full_desk(tmp_path_factory)).source.partition("<body>")[2]
+    # How a file was read names its columns, as the hints must.
+    text = re.sub(r"<[^>]+>", " ", source.partition("<summary>How each file")[0])
+    # A warning names the key of the config that would mend it.
+    assert re.findall(r"\b[a-z]+_\w+|\de-\d+", text.replace("new_business is false", "")) == []
+    assert not re.search(r"(ruin|probability) (of|at) 0\.\d+[ ,.]", text)
+    for chart in re.findall(r"<figure>.*?</figure>", source, re.DOTALL):
+        assert len(set(re.findall(r"\d(k|m|bn)\b", re.sub(r"<[^>]+>", " ", chart)))) <= 1

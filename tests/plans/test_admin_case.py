@@ -29,18 +29,15 @@ partition_rows = 400
 RATES = "Date,Currency,Rate\n2024-12-30,USD,50\n2025-12-29,USD,50\n2026-01-02,USD,0.02\n"
 
 
-def at_year_end(desk, year):
-    config = (CASE / "dodson.toml").read_text(encoding="utf-8").replace("2025", str(year))
-    desk.configure(config.replace("{ USD = 50.0 }", '"fx"') + EXTRAS)
-
-
 @pytest.fixture(scope="module")
 def desk(tmp_path_factory):
     root = shutil.copytree(CASE / "inbox", tmp_path_factory.mktemp("admin") / "inbox").parent
-    desk = Desk(root, None, fx=RATES)
-    for year in (2024, 2025):
-        at_year_end(desk, year)
-        desk.run()
+    desk = Desk(root, (CASE / "dodson.toml").read_text(encoding="utf-8") + EXTRAS, fx=RATES)
+    desk.change("{ USD = 50.0 }", '"fx"')
+    desk.change('"policies/inforce_20251231.xlsx"', '"policies/*"\ntake = "as-of"')
+    desk.run("--as-of", "2024-12-31")
+    assert desk.call("close", "2024-12-31", "--by", "Chief Actuary").code == 0
+    desk.run()
     return desk
 
 
@@ -149,6 +146,7 @@ def test_check_shows_the_latest_exchange_rates_and_doubts_a_leap(desk):
 
 
 def test_a_date_before_any_policy_has_empty_results(copy):
+    copy.change('take = "as-of"', 'take = "latest"')
     copy.drop("fx/early.csv", "Date,Currency,Rate\n1989-12-31,USD,30\n")
     copy.run("--as-of", "1989-12-31")
     assert [copy.value(f"SELECT count(*) FROM {name}") for name in ("plan_totals", "lapse_experience")] == [
@@ -163,3 +161,33 @@ def test_a_term_in_years_given_as_months_is_noticed(tmp_path):
     rows = "OLD,endowment,2015-01-01,40,M,20,1000,active\nDUE,endowment,2015-12-15,40,M,120,1000,active\n"
     output = Desk(tmp_path, policies=header + rows + "ON,endowment,2015-01-01,40,M,240,1000,active\n").run()
     assert "as the term has ended: 1 policy (OLD)" in " ".join((output.out + output.err).split())
+
+
+def test_the_policies_reconcile_with_the_closed_year(desk):
+    was, now = (
+        pd.read_excel(path, header=3, engine="calamine", index_col="POL_NO").drop("TOTAL").STATUS
+        for path in sorted((CASE / "inbox/policies").iterdir())
+    )
+    then, later = (set(rows.policy_id) for _, rows in EXPECTED.groupby("as_of"))
+    moved = now[now.ne(was.reindex(now.index))].value_counts().to_dict()
+    # The certain payments of a life that died earlier end at its maturity.
+    moved["MAT"] += len(set(was.index[was == "DTH"]) & then - later)
+    query = "SELECT step, sum(policies), sum(policies_affected) FROM policy_movements GROUP BY step"
+    steps = {step: (policies, affected) for step, policies, affected in desk.frame(query).to_numpy()}
+    assert (steps["opening"][0], steps["closing"][0]) == (len(then), len(later)) == (673, 726)
+    assert steps["new"][0] == len(now.index.difference(was.index))
+    for step, status in {
+        "deaths": "DTH",
+        "lapses": "LAP",
+        "maturities": "MAT",
+        "made_paid_up": "PUP",
+    }.items():
+        assert steps[step][1] == moved[status]
+    assert sum(policies for step, (policies, _) in steps.items() if step != "closing") == 726
+    held = "sum(sum_assured), sum(annuity)"
+    ends = desk.frame(
+        f"SELECT {held} FROM policy_movements WHERE step IN ('opening', 'closing') GROUP BY step"
+    )
+    stored = desk.frame(f"SELECT {held} FROM reporting.liabilities_by_plan GROUP BY as_of")
+    assert sorted(ends.to_numpy().tolist()) == sorted(stored.to_numpy().tolist())
+    assert abs(steps_of(desk)["residual"]) < 0.001 * 122_369_014.29

@@ -100,6 +100,10 @@ def hostile_desk(factory):
     return _hostile_desk(factory.getbasetemp() / "hostile-desk")
 
 
+def several_books_desk(factory):
+    return _several_books_desk(factory.getbasetemp() / "several-books-desk")
+
+
 @cache
 def _full_desk(root):
     """Every kind of result, at two valuation dates."""
@@ -131,6 +135,45 @@ def _hostile_desk(root):
     rows = frame(*(endowment(line=text) for text in HOSTILE)).assign(policy_id=HOSTILE)
     desk = Desk(root, config, policies=rows)
     desk.drop("<img src=x>.txt", "stray")
+    desk.run()
+    return desk
+
+
+@cache
+def _several_books_desk(root):
+    """Two books of trillions, on many bases with long names. Run 2 is closed, and run 3 restates it."""
+    bases = [
+        "pricing",
+        *(f"WORLDWIDE_MANAGEMENT_{n}" for n in range(4)),
+        "a basis whose name goes on and on and on",
+    ]
+    config = SULT_CONFIG.partition("[sources")[0] + '[company]\nname = "شركة المثال لتأمينات الحياة"\n'
+    config += '[currency]\nreporting = "IDR"\nrates = { USD = 16_000.0 }\n[tables.sult]\n'
+    config += SULT_CONFIG.partition("[tables.sult]")[2].partition("[bases")[0]
+    config += "".join(
+        f'[bases."{name}"]\ntable = "sult"\ninterest = 0.0{n}\n' for n, name in enumerate(bases, 3)
+    )
+    config += '[sensitivities."WAR, MAMMOTH WAVE AND MELTDOWN"]\nmortality = 0.5\n'
+    for book in ("individual_life", "group savings and pensions"):
+        config += f'[sources."{book}"]\nkind = "policies"\nfiles = "*.csv"\ntake = "as-of"\n'
+        config += f'where = {{ line = "{book}" }}\n[books."{book}"]\nsource = "{book}"\npricing = "pricing"\n'
+        config += f'valuation = {bases}\nanalyses = ["movements", "sensitivities"]\n'
+    desk, large = Desk(root, config), {"sum_assured": 900_000_000, "count": 3_000, "issue_date": "2016-01-01"}
+    saver, cover = (
+        endowment(**large, line="group savings and pensions"),
+        _TERM | large | {"line": "individual_life"},
+    )
+    kept = [
+        saver | {"reinsured": 0.5, "premium": 3e7},
+        cover,
+        cover | {"currency": "USD", "sum_assured": 5e4},
+    ]
+    desk.drop("2024-12-31.csv", frame(*kept, cover, saver))
+    desk.drop("2025-12-31.csv", frame(*kept, cover | {"status": "died", "exit_date": "2025-04-01"}))
+    desk.run("--as-of", "2024-12-31")
+    desk.run()
+    assert desk.call("close", "2025-12-31", "--by", "Chief Actuary").code == 0
+    desk.change("interest = 0.04", "interest = 0.041")
     desk.run()
     return desk
 

@@ -11,7 +11,7 @@ from pytest import approx
 
 from dodson.report.content import Frame
 from dodson.report.plot import BLUE, ORANGE, Axis, Plot
-from dodson.report.reserves import movement
+from dodson.report.reconciliation import waterfall
 
 
 def numbers(path):
@@ -22,7 +22,7 @@ def test_a_waterfall_steps_from_the_opening_to_the_closing():
     steps = {"opening": 100, "unwinding": 20, "exits": -50, "closing": 70}
     rows = [("life", "best", "2024-12-31", step, Decimal(amount)) for step, amount in steps.items()]
     frame = Frame(["book", "basis", "previous_date", "step", "amount"], rows)
-    (chart,) = movement({"movements": frame}).charts
+    chart = waterfall(["life", "best"], frame)
     ticks = {label.text: label.x for label in chart.labels if label.anchor == "middle"}
     bars = [mark for mark in chart.marks if mark.fill != "none"]
     ends = (np.array([numbers(bar.path)[0:3:2] for bar in bars]) - ticks["0"]) / (ticks["10"] - ticks["0"])

@@ -23,6 +23,20 @@ TABLES: tuple[Table, ...] = (
             text("config_hash", "SHA-256 of dodson.toml, of which the run's folder holds a copy."),
             flag("backfill", "Whether it only added a past date to the history."),
             text("error", "Why it failed.", optional=True),
+            text("restates", "The closed run for its date, if it is a restatement.", optional=True),
+        ),
+    ),
+    Table(
+        "closes",
+        "Every close and reopening, in order. Both schemas have them all.",
+        (
+            whole("entry", "From 1."),
+            text("action", "close or reopen."),
+            date("as_of", "The valuation date."),
+            text("run_id", "The run that was closed."),
+            text("person", "Who did it, by the name given."),
+            text("reason", "Why it was reopened, or the note on its close.", optional=True),
+            instant("logged_at", "When, in UTC."),
         ),
     ),
     Table(
@@ -36,7 +50,20 @@ TABLES: tuple[Table, ...] = (
             whole("rows_read", "Rows of data found in it."),
             whole("rows_rejected", "Rows set aside."),
             text("reading", "How it was read: one decision a line."),
+            date("dated", "A snapshot's date, by its name or its title.", optional=True, formerly="NULL"),
         ),
+    ),
+    Table(
+        "unclaimed_rows",
+        "The rows of each policy file that no source takes.",
+        (
+            _FILE,
+            text("part", "The sheet, or the file inside an archive.", optional=True),
+            whole("rows", "How many."),
+            whole("line", "The first one's line."),
+            text("holding", "Their commonest values in the columns that `where` names.", optional=True),
+        ),
+        added=True,
     ),
     Table(
         "validations",
@@ -51,6 +78,13 @@ TABLES: tuple[Table, ...] = (
             flag("success", "Whether every row met it."),
             whole("rows_checked", "Rows looked at."),
             whole("rows_failed", "Rows that did not meet it."),
+            text("description", "For a check of the config's, what it asks.", optional=True, formerly="NULL"),
+            text(
+                "observed",
+                "What such a check on a whole column or a total found.",
+                optional=True,
+                formerly="NULL",
+            ),
         ),
     ),
     Table(
@@ -62,7 +96,12 @@ TABLES: tuple[Table, ...] = (
     Table(
         "warnings",
         "What did not stop the run but deserves a look, revisions by later files included.",
-        (_STEP, _FILE, _LINE, _COLUMN, _VALUE, text("reason", "What was found.")),
+        (
+            *(_STEP, _FILE, _LINE, _COLUMN, _VALUE, text("reason", "What was found.")),
+            text(
+                "priority", "high if a total may be wrong or incomplete, medium or low.", formerly="'medium'"
+            ),
+        ),
     ),
     Table(
         "rates",

@@ -164,6 +164,10 @@ TABLES: tuple[Table, ...] = (
             money("reserve", "Gross."),
             _CEDED,
             money("reserve_net", "reserve − reserve_ceded."),
+            money("premiums", "A year's premiums of those within their premium term, but no single premium."),
+            money("premiums_from_pricing", "The part that is the pricing basis's, as the extract has none."),
+            number("negative_policies", "How many have a negative reserve."),
+            money("negative_reserve", "The sum of those reserves."),
         ),
         added=True,
     ),
@@ -208,25 +212,6 @@ TABLES: tuple[Table, ...] = (
             money("base_reserve", "Before the shock."),
             money("reserve", "After it."),
             money("change", "After less before."),
-        ),
-    ),
-    Table(
-        "movements",
-        "From the reserve at the previous valuation date to today's. The steps before closing sum to it.",
-        (
-            BOOK,
-            BASIS,
-            PRODUCT,
-            text("previous_run_id", "The last successful run for the latest earlier date."),
-            date("previous_as_of", "That date."),
-            whole("step_order", "The step's place in the analysis."),
-            text(
-                "step",
-                "opening, unwinding, expected_cash_flow, new_business, exits, data_changes, surplus, "
-                "mortality_change, interest_change, inflation_change, other_assumptions, floor, "
-                "exchange (only with a [currency]), residual or closing.",
-            ),
-            money("amount", "The step's effect on the reserve."),
         ),
     ),
     Table(

@@ -91,8 +91,7 @@ def _unzip(data: bytes, log: Log) -> tuple[bytes, str] | None:
     if _WORKBOOK_PARTS & set(archive.namelist()):
         _measure((archive.open(part) for part in archive.infolist()), len(data), log)
         return None
-    files = {name: PurePosixPath(name).name for name in archive.namelist() if not name.endswith("/")}
-    files = {name: short for name, short in files.items() if not is_ignored(name)}
+    files = _files_in(archive)
     if wanted := log.hints.member:
         chosen = [
             name for name, short in files.items() if wanted in (name, short) or fnmatchcase(short, wanted)
@@ -104,3 +103,17 @@ def _unzip(data: bytes, log: Log) -> tuple[bytes, str] | None:
     _measure([archive.open(chosen[0])], len(data), log)
     log.decide(f"Unpacked {chosen[0]} from the zip archive")
     return archive.read(chosen[0]), files[chosen[0]]
+
+
+def members_of(path: Path) -> list[str]:
+    """The names of the files in a zip archive, as the hint `member` takes them."""
+    if not zipfile.is_zipfile(path):
+        return []
+    with zipfile.ZipFile(path) as archive:
+        return list(_files_in(archive))
+
+
+def _files_in(archive: zipfile.ZipFile) -> dict[str, str]:
+    """Each one's name without its folders, by its whole name."""
+    names = (name for name in archive.namelist() if not name.endswith("/") and not is_ignored(name))
+    return {name: PurePosixPath(name).name for name in names}

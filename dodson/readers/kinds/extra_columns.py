@@ -50,7 +50,6 @@ def extra_columns(records: Records, read: set[str], log: Log) -> dict[str, pd.Se
             unknown.append(f"{header} (is it {near[0]}?)" if near else header)
     if unknown:
         fix = "If one is a canonical column, name it under columns; otherwise list it under ignore"
-        log.warn(
-            f"Unknown columns were kept as text, and play no part in the valuation: {some(unknown, 50)}", fix
-        )
+        problem = f"Unknown columns were kept as text, and play no part in the valuation: {some(unknown, 50)}"
+        log.warn(problem, fix, priority="low")
     return extras

@@ -77,9 +77,8 @@ def _check_columns(records: Records, log: Log) -> None:
     if faults:
         raise DataError(*faults, *log.faults)
     if others:
-        log.warn(
-            f"Unknown columns play no part: {some(others, 50)}", "Name them under columns, or under ignore"
-        )
+        fix = "Name them under columns, or under ignore"
+        log.warn(f"Unknown columns play no part: {some(others, 50)}", fix, priority="low")
 
 
 def _numbers(records: Records, log: Log) -> dict[str, Any]:

@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Callable, Mapping
+from functools import reduce
 
 import numpy as np
+import pandas as pd
 
 from dodson._arrays import Ints
 from dodson.config.hints import DERIVED
@@ -21,7 +23,8 @@ from dodson.readers.layout.records import (
     numbered,
     repeats_of,
 )
-from dodson.readers.reading import Log
+from dodson.readers.layout.total_rows import check_totals, is_total
+from dodson.readers.reading import Log, Selection
 from dodson.readers.sheet import Column, Sheet
 from dodson.readers.values import captions
 from dodson.readers.values.cell_errors import cell_error
@@ -87,13 +90,30 @@ def cut_records(sheet: Sheet, log: Log) -> Records:
     )
     renamed = [f"; {name} is column {headers[at]}" for name, at in known.items() if headers[at] != name]
     log.decide(f"The header is on line {sheet.lines[header_row]}{''.join(renamed)}")
-    rows, notes = _body(sheet, header_row, known, log)
+    rows, skipped = body_rows(sheet, header_row, known, log)
     if not len(rows):
         what = "policy" if log.kind == "policies" else "row"
         log.refuse(f"There is a header but no {what} below it", "Export it again, or remove the file")
     check_widths(sheet, [header_row], rows, log)
-    titles = [sheet.sentence(row) for row in range(header_row) if sheet.filled[row]] + notes
-    return chosen_rows(Records(headers, sheet.columns, sheet.lines, known, titles).take(rows), log)
+    totals = [row for row in skipped.tolist() if _states_a_total(sheet.row(row))]
+    check_totals(sheet, headers, known, rows, np.array(totals, int), log)
+    prose = [*np.flatnonzero(sheet.filled[:header_row]), *skipped[sheet.filled[skipped] == 1]]
+    every = Records(headers, sheet.columns, sheet.lines, known, list(map(sheet.sentence, prose))).take(rows)
+    chosen = chosen_rows(every, log)
+    log.selections.append(Selection(log.part(sheet.name), len(rows), _left_out(every, chosen, log)))
+    return chosen
+
+
+def _left_out(every: Records, chosen: Records, log: Log) -> pd.DataFrame:
+    if len(chosen.lines) == len(every.lines):
+        return pd.DataFrame({"line": np.zeros(0, np.int64), "holding": pd.Categorical([])})
+    left, described = ~np.isin(every.lines, chosen.lines), []
+    for at in (every.position("where", name, log) for name in log.hints.where):
+        column = every.columns[at].take(left)
+        texts = np.array([f"{every.headers[at]} = {text!r}" for text in column.texts], object)
+        described.append(texts[column.codes])
+    holding = reduce(lambda one, other: one + " and " + other, described)
+    return pd.DataFrame({"line": every.lines[left].astype(np.int64), "holding": pd.Categorical(holding)})
 
 
 def canonical_name(header: str, log: Log) -> str | None:
@@ -192,8 +212,8 @@ def _known(
     return known
 
 
-def _body(sheet: Sheet, header_row: int, known: Mapping[str, int], log: Log) -> tuple[Ints, list[str]]:
-    """Every row that could be a policy, and the notes. Only a plain total or note is passed over."""
+def body_rows(sheet: Sheet, header_row: int, known: Mapping[str, int], log: Log) -> tuple[Ints, Ints]:
+    """Every row that could be a policy, and those passed over, which are plainly totals or notes."""
     rows = header_row + 1 + np.flatnonzero(sheet.filled[header_row + 1 :])
     repeated = repeats_of(sheet, [header_row], rows)
     note_skipped(sheet, rows[repeated], "the header again", log)
@@ -208,18 +228,21 @@ def _body(sheet: Sheet, header_row: int, known: Mapping[str, int], log: Log) -> 
     beside_prose = 1 if log.kind == "policies" else 0
     for position in np.flatnonzero(bare)[-10_000:].tolist():
         first, *others = filter(None, sheet.row(int(rows[position])))
-        is_total = key_of(first) in TOTALS or key_of(re.split(r"[ :]", first)[0]) in TOTALS
         is_prose = len(others) <= beside_prose and len(re.findall(r"[^\W\d]{2,}", first)) > 1 and " " in first
         skipped[position] = (
-            is_total
+            is_total(first)
             or is_prose
             or bool(NOTE.match(first) and not re.match(r"#\d", first))
             or _is_tally(first, others)
         )
     skipped[-1:] |= _ends_with_sums(sheet, rows, known)
     note_skipped(sheet, rows[skipped], "totals or notes", log)
-    notes = [sheet.sentence(row) for row in rows[skipped].tolist() if sheet.filled[row] == 1]
-    return rows[~skipped], notes
+    return rows[~skipped], rows[skipped]
+
+
+def _states_a_total(cells: list[str]) -> bool:
+    first, *others = filter(None, cells)
+    return is_total(first) or _is_tally(first, others)
 
 
 def _ends_with_sums(sheet: Sheet, rows: Ints, known: Mapping[str, int]) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 
 from dodson._arrays import Floats, Ints
 from dodson.plans.calendar import Position, calendar_time, end_of
-from dodson.valuation.basis import Basis
+from dodson.valuation.basis import Basis, past_expense_inflation
 from dodson.valuation.interest import YearlyRates
 
 # The period of death in years, and how far through what is left of it the claim is paid.
@@ -52,9 +52,9 @@ def lay_out_timeline(
     discount, claim_discount = (
         basis.interest.discount(set_at, t + elapsed) / to_now for t in (time, claim_time)
     )
-    growth = np.exp(
-        np.log1p(basis.conventions.expenses.inflation) * (time + _since(basis.prices_set_on, as_of))
-    )
+    expenses = basis.conventions.expenses
+    past = _since(expenses.base_date or basis.prices_set_on, as_of)
+    growth = np.exp(np.log1p(expenses.inflation) * time + np.log1p(past_expense_inflation(basis)) * past)
     return Timeline(row, points, time, discount, claim_time, claim_discount, growth)
 
 

@@ -1,0 +1,69 @@
+"""The policies that an extract has lost, gained from the past, or changed, since the last valuation."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from dodson._arrays import Bools, Ints, coded
+from dodson.analyses.reconciliation import STEPS, Reconciliation
+from dodson.plans.policy_book import Book
+from dodson.vocabulary import DIED, STATES
+
+# Each is compared only where both extracts give it.
+_AS_GIVEN = (
+    *("sex", "birth_date", "issue_age", "second_sex", "second_birth_date", "second_issue_age", "issue_date"),
+    *("plan", "product", "currency", "premium"),
+)
+
+
+def policy_changes(reconciliation: Reconciliation) -> pd.DataFrame:
+    """A row for each change to a policy that was valued at either date."""
+    old, new = reconciliation.old, reconciliation.new
+    vanished = np.flatnonzero(reconciliation.exits == STEPS.index("vanished"))
+    appeared = np.flatnonzero(reconciliation.entries == STEPS.index("appeared"))
+    places = np.flatnonzero(reconciliation.place_before >= 0)
+    places = places[new.valued[places] | old.valued[reconciliation.place_before[places]]]
+    before = reconciliation.place_before[places]
+    was, now = old.book.take(before), new.book.take(places)
+    state_then, state = old.state[before], new.state[places]
+    revived = (state_then == DIED) & (state != DIED)
+    found = [
+        _listed(old.book, vanished, "vanished"),
+        _listed(new.book, appeared, "appeared", value=new.book.issue[appeared]),
+        _changed(now, "status", revived, coded(state_then, STATES), coded(now.shown(state), STATES)),
+        *(_changed(now, name, _differ(then, later), then, later) for name, then, later in _terms(was, now)),
+    ]
+    return pd.concat(found, ignore_index=True)
+
+
+def _terms(was: Book, now: Book) -> Iterator[tuple[str, Any, Any]]:
+    for name in _AS_GIVEN:
+        if all(name in book.columns(name) for book in (was, now)):
+            yield name, was.text(name).array, now.text(name).array
+    yield "sum_assured", was.sum_assured, now.sum_assured
+    yield "annuity", was.terms.annuity, now.terms.annuity
+    yield "count", was.count, now.count
+    yield "term_months", was.term_months, now.term_months
+
+
+def _differ(then: Any, later: Any) -> Bools:
+    return np.asarray((then != later) & pd.notna(then) & pd.notna(later))
+
+
+def _changed(book: Book, change: str, differs: Bools, then: Any, later: Any) -> pd.DataFrame:
+    return _listed(book, np.flatnonzero(differs), change, previous_value=then[differs], value=later[differs])
+
+
+def _listed(book: Book, places: Ints, change: str, **values: Any) -> pd.DataFrame:
+    chosen = book.take(places)
+    named = {name: chosen.text(name).array for name in ("policy_id", "plan", "source_file", "source_line")}
+    return pd.DataFrame(named | {name: _as_text(each) for name, each in values.items()}).assign(change=change)
+
+
+def _as_text(values: Any) -> Any:
+    array = pa.array(values)
+    days = array.cast(pa.date32()) if pa.types.is_timestamp(array.type) else array
+    return pd.array(days.cast(pa.large_string()), "str")

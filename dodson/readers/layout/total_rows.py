@@ -1,0 +1,171 @@
+"""Check a file's own rows of totals against its rows, which shows whether any was lost on the way."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from dodson._arrays import Bools, Floats, Ints
+from dodson.errors import DataError, Fault, some
+from dodson.readers.reading import Log
+from dodson.readers.sheet import Column, Sheet
+from dodson.readers.values.numbers import read_numbers
+from dodson.readers.values.text import key_of, plain, words_of
+from dodson.readers.values.words import TOTALS
+
+_FIX = (
+    "Rows may be lost or repeated: export the file again. If the total is of something else, "
+    'set check_totals = "off"'
+)
+# As in `Total: 757 policies` or a database client's `(757 rows)`.
+_COUNT_IN_WORDS = re.compile(r"(\d[\d,. ]*) (rows?|records?|polic(y|ies)|polices|lignes|contrats|وثيقة)\b")
+_CENT = 0.01
+_MOST_LABELS = 1_000
+
+
+def is_total(label: str) -> bool:
+    return key_of(label) in TOTALS or key_of(re.split(r"[ :]", label)[0]) in TOTALS
+
+
+def check_totals(
+    sheet: Sheet, headers: Sequence[str], known: Mapping[str, int], rows: Ints, totals: Ints, log: Log
+) -> None:
+    """`rows` hold the data, and `totals` are the rows of totals and tallies among and below them."""
+    if log.hints.check_totals == "off" or not len(rows):
+        return
+    table = _Table(sheet, rows, totals, known.get("count"), log)
+    faults: list[Fault] = []
+    agreed: dict[str, None] = {}
+    for place, total in enumerate(totals.tolist()):
+        line = int(sheet.lines[total])
+        for at, found in table.figures(place):
+            if found is None:
+                agreed[headers[at]] = None
+                continue
+            problem = f"The total on line {line} does not agree with the rows above it, which {found}"
+            faults.append(Fault(problem, _FIX, log.name, None, headers[at], sheet.columns[at].text(total)))
+    if faults and log.hints.check_totals == "error":
+        raise DataError(*faults)
+    log.warnings += [replace(fault, priority="high") for fault in faults]
+    if agreed and not faults:
+        log.decide(f"The file's totals agree with its rows, in {some(agreed, 20)}")
+
+
+@dataclass(frozen=True, eq=False)
+class _Figures:
+    """A number for each row, or NaN."""
+
+    values: Floats
+
+    @cached_property
+    def running(self) -> Floats:
+        return np.append(0.0, np.nancumsum(self.values))
+
+    @cached_property
+    def rounding(self) -> float:
+        """Figures with decimals may each have been rounded since their total was taken."""
+        return _CENT * float(np.sqrt(len(self.values))) if np.nansum(self.values % 1) else 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class _Table:
+    """A `place` is the position of a row of totals among them."""
+
+    sheet: Sheet
+    rows: Ints
+    totals: Ints
+    count_column: int | None
+    log: Log
+    _read: dict[int, list[tuple[_Figures, Floats]]] = field(default_factory=dict)
+
+    def figures(self, place: int) -> Iterator[tuple[int, str | None]]:
+        """For each figure of a row of totals: its column and, if it is wrong, what the rows give."""
+        above = int(self._ends[place]) or len(self.rows)
+        for at, cell in enumerate(self.sheet.row(int(self.totals[place]))):
+            if counted := _COUNT_IN_WORDS.search(plain(cell)):
+                agrees = self._is_a_count(int(re.sub(r"\D", "", counted[1])), place)
+                yield at, None if agrees else f"are {above:,}"
+            elif readings := self._readings(at) if re.search(r"\d", cell) else []:
+                stated = [(own, totals[place]) for own, totals in readings if not np.isnan(totals[place])]
+                if any(self._agrees(figure, own, place) for own, figure in stated):
+                    yield at, None
+                elif stated:
+                    found = stated[0][0].running[above]
+                    yield at, f"add up to {found:,.2f}" if found else f"are {above:,}"
+
+    def _agrees(self, stated: float, own: _Figures, place: int) -> bool:
+        """A figure may be its column's sum or mean, a count, or a sum that stands under another column."""
+        others = (each for at in range(len(self.sheet.columns)) for each, _ in self._readings(at))
+        return (
+            self._is_a_sum(stated, own, place)
+            or self._is_a_count(stated, place)
+            or self._is_a_sum(stated, _Figures(own.values * self._counts.values), place)
+            or self._is_a_mean(stated, own, place)
+            or any(self._is_a_sum(stated, each, place) for each in others if each.running[-1])
+        )
+
+    def _is_a_sum(self, stated: float, figures: _Figures, place: int) -> bool:
+        is_rounded = bool(figures.rounding) and stated % 1 == 0
+        allowed = figures.rounding + (0.5 if is_rounded else _CENT / 2) + 1e-11 * abs(stated)
+        return any((np.abs(sums - stated) <= allowed).any() for sums in self._sums(figures, place))
+
+    def _is_a_count(self, stated: float, place: int) -> bool:
+        return self._is_a_sum(stated, self._ones, place) or self._is_a_sum(stated, self._counts, place)
+
+    def _is_a_mean(self, stated: float, figures: _Figures, place: int) -> bool:
+        decimals = next((n for n in range(6) if round(stated, n) == stated), 6)
+        given = _Figures(1.0 - np.isnan(figures.values))
+        return any(
+            (np.abs(sums - stated * sizes) <= 0.5 * 10.0**-decimals * sizes)[sizes > 0].any()
+            for sums, sizes in zip(self._sums(figures, place), self._sums(given, place), strict=True)
+        )
+
+    def _sums(self, figures: _Figures, place: int) -> Iterator[Floats]:
+        """Of all rows, of those since the top or any earlier total, and of those that the total names."""
+        end, starts = self._ends[place], np.append(0, self._ends[:place])
+        yield np.append(figures.running[-1], figures.running[end] - figures.running[starts[starts < end]])
+        yield np.array([np.nansum(figures.values[chosen]) for chosen in self._named(place)])
+
+    def _named(self, place: int) -> Iterator[Bools]:
+        """`Total USD` is of the rows that hold USD."""
+        cells = (words_of(cell) for cell in self.sheet.row(int(self.totals[place])))
+        names = {"".join(word for word in words if word not in TOTALS) for words in cells}
+        if names := {name for name in names if name and not name.isdecimal()}:
+            for column in self._labels:
+                yield from (column.equals(text) for text in column.texts if key_of(text) in names)
+
+    @cached_property
+    def _labels(self) -> list[Column]:
+        return [each.take(self.rows) for each in self.sheet.columns if len(each.distinct) <= _MOST_LABELS]
+
+    @cached_property
+    def _ends(self) -> Ints:
+        """How many rows lie above each total."""
+        return np.searchsorted(self.rows, self.totals)
+
+    @cached_property
+    def _ones(self) -> _Figures:
+        return _Figures(np.ones(len(self.rows)))
+
+    @cached_property
+    def _counts(self) -> _Figures:
+        readings = [] if self.count_column is None else self._readings(self.count_column)
+        return _Figures(np.nan_to_num(readings[0][0].values, nan=1.0)) if readings else self._ones
+
+    def _readings(self, at: int) -> list[tuple[_Figures, Floats]]:
+        """A column's rows and its totals, under each decimal mark that it leaves open."""
+        if at not in self._read:
+            column, size = self.sheet.columns[at].take(np.append(self.rows, self.totals)), len(self.rows)
+            found = self._numbers(column, self.log.hints.decimal)
+            found = found or [*self._numbers(column, "."), *self._numbers(column, ",")]
+            self._read[at] = [(_Figures(values[:size]), values[size:]) for values in found]
+        return self._read[at]
+
+    def _numbers(self, column: Column, mark: str | None) -> list[Floats]:
+        aside = Log(None, self.log.kind, self.log.hints.model_copy(update={"decimal": mark}))
+        try:
+            return [read_numbers({"": column}, np.zeros(len(column.codes), int), aside)[""].values]
+        except DataError:
+            return []

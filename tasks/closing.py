@@ -1,0 +1,106 @@
+"""Close a valuation date on one run, and reopen it. The workspace must be locked."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import date
+from typing import Any
+
+from dodson.errors import ConfigError, DodsonError, counted, some
+from tasks.earlier import Earlier, stored
+from tasks.plan import Plan
+from warehouse.closes import add_entry, closed_dates
+from warehouse.results import open_results
+from warehouse.runs import SUCCEEDED, Run, find_run, runs_by_date, stored_runs
+from warehouse.workspace import Workspace
+
+
+def close_date(
+    workspace: Workspace, day: date, wanted: str | None, person: str, note: str | None
+) -> tuple[Run, list[str]]:
+    """The run that was closed, and what its signer should know. `wanted` is a run's id or number."""
+    if close := closed_dates(workspace).get(day):
+        raise ConfigError(
+            f"{day} was closed on run {close.run_id} by {close.person}. Nothing was changed. To close it on "
+            f"another run, first: dodson reopen {day} --reason TEXT"
+        )
+    run = _last_run(workspace, day) if wanted is None else find_run(workspace, wanted)
+    problems = {
+        f"is as of {run.as_of}": run.as_of != day,
+        "failed": run.manifest.status != SUCCEEDED,
+        "has been pruned": run.pruned,
+    }
+    if problem := next((text for text, holds in problems.items() if holds), None):
+        raise ConfigError(
+            f"Run {run.manifest.run_id} {problem}, so {day} cannot be closed on it. Choose another with "
+            f"--run, or make one: dodson run --as-of {day}"
+        )
+    warnings = list(_doubts(run))
+    add_entry(workspace, "close", day, run.manifest.run_id, person, note)
+    return run, [*warnings, *_outdated_openings(workspace, day)]
+
+
+def reopen_date(workspace: Workspace, day: date, person: str, reason: str) -> list[str]:
+    """Returns warnings."""
+    closed = closed_dates(workspace)
+    if day not in closed:
+        others = f"These are: {some(sorted(closed), 12)}." if closed else "No date is."
+        raise ConfigError(f"{day} is not closed. {others}")
+    add_entry(workspace, "reopen", day, closed[day].run_id, person, reason)
+    return list(_outdated_openings(workspace, day))
+
+
+def signed_totals(run: Run) -> list[tuple[Any, ...]]:
+    query = "SELECT book, basis, sum(policies), sum(reserve) FROM reserve_totals GROUP BY ALL ORDER BY ALL"
+    with open_results(run, ["reserve_totals"]) as connection:
+        return connection.execute(query).fetchall()
+
+
+def _last_run(workspace: Workspace, day: date) -> Run:
+    """After a failure, the last success is of inputs that have been replaced, so it must be asked for."""
+    runs = [run for run in stored_runs(workspace) if run.as_of == day]
+    if (success := runs_by_date(workspace).get(day)) is None:
+        raise ConfigError(f"{day} has no successful run to close. Make one: dodson run --as-of {day}")
+    if runs[-1] != success and not _is_current(success):
+        raise ConfigError(
+            f"The last run for {day}, {runs[-1].manifest.run_id}, failed. Mend it and run again; or, to "
+            f"close on the success before it, add --run {success.manifest.run_id}"
+        )
+    return success
+
+
+def _is_current(run: Run) -> bool:
+    with suppress(DodsonError, OSError):
+        return Plan.of(run.workspace, run.as_of).fingerprint == run.manifest.fingerprint
+    return False
+
+
+def _doubts(run: Run) -> Iterator[str]:
+    if not _is_current(run):
+        yield f"The inbox, the config or Dodson has changed since run {run.manifest.run_id} was made."
+    with open_results(run, ["warnings"]) as connection:
+        query = "SELECT count(DISTINCT (step, reason)) FROM warnings WHERE priority = 'high'"
+        if serious := connection.execute(query).fetchall()[0][0]:
+            yield f"The run has {counted(serious, 'warning')} of high priority. The report lists them."
+    counting = runs_by_date(run.workspace)
+    for opening in _openings(run):
+        if opening != counting[opening.as_of]:
+            yield (
+                f"Its movements start from run {opening.manifest.run_id}, but run "
+                f"{counting[opening.as_of].manifest.run_id} now counts for {opening.as_of}."
+            )
+
+
+def _outdated_openings(workspace: Workspace, day: date) -> Iterator[str]:
+    counting = runs_by_date(workspace)
+    for later, run in sorted(counting.items()):
+        for opening in _openings(run):
+            if opening.as_of == day and opening != counting.get(day):
+                yield (
+                    f"The movements of {later} start from run {opening.manifest.run_id}, which no longer "
+                    f"counts for {day}. To work them out again: dodson run --as-of {later}"
+                )
+
+
+def _openings(run: Run) -> list[Run]:
+    ids = sorted(set(Earlier.of(run.manifest).openings.values()))
+    return [opening for each in ids if (opening := stored(run.workspace, each))]

@@ -1,0 +1,67 @@
+"""The stored runs that a new run is compared with. They are chosen as it starts, and kept in its manifest."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field
+
+from dodson.config.root import Config
+from warehouse.closes import closed_run_ids
+from warehouse.runs import Manifest, Run, successful_runs
+from warehouse.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class Earlier:
+    """Run ids by book, under the names that they have in a manifest."""
+
+    opening_policies: dict[str, str] = field(default_factory=dict)
+    opening_reserves: dict[str, dict[str, str]] = field(default_factory=dict)
+    last_runs: dict[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def choose(cls, workspace: Workspace, config: Config) -> "Earlier":
+        closed, runs, found = closed_run_ids(workspace), successful_runs(workspace), cls()
+        before = _newest_first((run for run in runs if run.as_of < config.as_of), closed)
+        same_date = [run for run in reversed(runs) if run.as_of == config.as_of]
+        for book, settings in config.books.items():
+            starts = [run for run in before if not run.pruned]
+            if settings.movements_from == "last-close":
+                starts.sort(key=lambda run: run.manifest.run_id not in closed)
+            if start := _first(starts, book):
+                found.opening_policies[book] = start
+            if bases := {basis: each for basis in settings.bases if (each := _first(starts, book, basis))}:
+                found.opening_reserves[book] = bases
+            if last := _first([*same_date, *before], book):
+                found.last_runs[book] = last
+        return found
+
+    @classmethod
+    def of(cls, manifest: Manifest) -> "Earlier":
+        """The openings that a stored run had."""
+        return cls(manifest.opening_policies, manifest.opening_reserves)
+
+    @property
+    def openings(self) -> dict[tuple[str, ...], str]:
+        """By book for the policies, and by book and basis for the reserves."""
+        found: dict[tuple[str, ...], str] = {(book,): each for book, each in self.opening_policies.items()}
+        for book, bases in self.opening_reserves.items():
+            found |= {(book, basis): each for basis, each in bases.items()}
+        return found
+
+
+def opening_run(run: Run, *book_and_basis: str) -> Run | None:
+    """Where a book's reconciliation starts or, with a basis, its movement."""
+    return stored(run.workspace, Earlier.of(run.manifest).openings.get(book_and_basis))
+
+
+def stored(workspace: Workspace, run_id: str | None) -> Run | None:
+    return Run(workspace.runs / run_id) if run_id and (workspace.runs / run_id).is_dir() else None
+
+
+def _newest_first(runs: Iterable[Run], closed: Collection[str]) -> list[Run]:
+    """Of a date's runs, the closed one counts, or else the last."""
+    return sorted(runs, key=lambda run: (run.as_of, run.folder.name in closed, run.folder.name))[::-1]
+
+
+def _first(runs: Iterable[Run], *book_and_basis: str) -> str:
+    valued = (run for run in runs if run.step_folder("totals", *book_and_basis).is_dir())
+    return next((run.manifest.run_id for run in valued), "")

@@ -1,0 +1,67 @@
+"""Reconcile a book's policies with those of the valuation that its movements start from."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from dodson.analyses.policy_changes import policy_changes
+from dodson.analyses.reconciliation import CELL, with_every_step
+from dodson.errors import Fault, counted, some
+from tasks import dependencies
+from tasks.earlier import opening_run
+from tasks.loading import inputs_of, partition_folders, reconciliation_of
+from tasks.step import Step, added_up, step_key
+from warehouse.runs import Run
+
+_NAMED_POLICIES = 3
+
+
+def reconcile_policies(folder: Path, book: str, part: int, reuse: bool) -> bool:
+    """Match one partition's policies with their earlier selves."""
+    run = Run(folder)
+    step, opening = Step(run, "reconciliation", book, part=part), opening_run(run, book)
+    assert opening is not None
+
+    def work() -> None:
+        reconciliation = reconciliation_of(run, opening, book, part)
+        step.contribute("policy_movements", reconciliation.movements())
+        step.store("policy_changes", policy_changes(reconciliation), book=book, **since(opening))
+
+    return step.execute((dependencies.book(run, book), opening.manifest.run_id), work, reuse)
+
+
+def add_up_reconciliation(folder: Path, book: str, reuse: bool) -> bool:
+    """Total a book's reconciliation, and warn of policies that vanished."""
+    run = Run(folder)
+    step, opening = Step(run, "policy-movements", book), opening_run(run, book)
+    folders = partition_folders(run, "reconciliation", book)
+    assert opening is not None
+
+    def work() -> None:
+        if (cells := added_up(folders, "policy_movements", CELL)) is None:
+            return
+        steps = with_every_step(cells, inputs_of(run).config.currency is not None)
+        step.store("policy_movements", steps, book=book, **since(opening))
+        if "vanished" in set(cells["step"]):
+            step.warn([_vanished(folders, opening)])
+
+    return step.execute([step_key(each) for each in folders], work, reuse)
+
+
+def since(opening: Run) -> dict[str, Any]:
+    """The columns that say where a movement starts."""
+    return {"previous_run_id": opening.manifest.run_id, "previous_as_of": opening.as_of}
+
+
+def _vanished(folders: list[Path], opening: Run) -> Fault:
+    files = [file for folder in folders if (file := folder / "results" / "policy_changes.parquet").exists()]
+    ids = pd.concat(
+        pd.read_parquet(file, columns=["policy_id"], filters=[("change", "==", "vanished")]) for file in files
+    )["policy_id"]
+    problem = (
+        f"{counted(len(ids), 'policy', 'policies')} in force at {opening.as_of} vanished from the extract, "
+        f"with no exit: {some(ids, _NAMED_POLICIES)}"
+    )
+    fix = "Check that the extract is whole, and that it holds those that left. All are in policy_changes"
+    return Fault(problem, fix, priority="high")

@@ -1,0 +1,72 @@
+"""A file's own totals, against its rows."""
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from dodson.config.hints import Hints
+from dodson.errors import DataError
+from dodson.readers import read_file
+
+HEADER = "policy_id,product,sex,issue_date,issue_age,term,sum_assured,line\n"
+A, B, C = (
+    f"{name},term,M,2020-01-01,{age},20,{amount},{line}\n"
+    for name, age, amount, line in (
+        ("A", 30, 1000, "north"),
+        ("B", 41, 2500, "south"),
+        ("C", 50, 4000, "north"),
+    )
+)
+
+
+def read(folder, text, **hints):
+    (folder / "book.csv").write_text(HEADER + text, encoding="utf-8")
+    return read_file(folder / "book.csv", "policies", Hints(**hints))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        A + B + C + "TOTAL,,,,,,7500,\n",
+        A + B + C + 'Total,3,,,40.3,,"7,500.00",\n',
+        A + B + "Subtotal,,,,,,3500,\n" + C + "Subtotal,,,,,,4000,\nGrand total,,,,,,7500,\n",
+        A + B + C + "Total north,,,,,,5000,\nTotal,,,,,,2500,south\n",
+        "Total,,,,,,7500,\n" + A + B + C,
+        A + B + C + "Total sum assured,7500,,,,,,\n",
+        A + B + C + "(3 rows),,,,,,,\n",
+        A + B + C + "الإجمالي,,,,,,٧٥٠٠,\n",
+    ],
+)
+def test_a_total_that_is_right_is_noted_and_one_lost_row_is_found(tmp_path, text):
+    whole = read(tmp_path, text, check_totals="error")
+    assert len(whole.rows) == 3
+    assert any(each.startswith("The file's totals agree") for each in whole.decisions)
+    with pytest.raises(DataError, match="does not agree with the rows above it"):
+        read(tmp_path, text.replace(A, ""), check_totals="error")
+
+
+def test_a_wrong_total_names_its_place_and_both_figures(tmp_path):
+    text = A + B + "TOTAL,,,,,,7500,\n"
+    (warning,) = read(tmp_path, text).warnings
+    assert str(warning).startswith(
+        "book.csv, column sum_assured, value '7500': The total on line 4 does not agree with the rows above "
+        "it, which add up to 3,500.00."
+    )
+    assert read(tmp_path, text, check_totals="off").warnings == []
+
+
+def test_the_total_is_of_the_whole_file_whatever_where_takes(tmp_path):
+    text = A + B + C + "TOTAL,,,,,,7500,\n"
+    assert len(read(tmp_path, text, check_totals="error", where={"line": "south"}).rows) == 1
+
+
+@given(st.lists(st.integers(100_000, 10**10), min_size=3, max_size=8), st.booleans())
+def test_totals_in_cents_are_checked_under_either_decimal_mark(tmp_path_factory, cents, with_comma):
+    def written(amount):
+        text = f"{amount / 100:,.2f}"
+        return f'"{text.translate(str.maketrans(",.", ".,")) if with_comma else text}"'
+
+    rows = [f"P{n},term,M,2020-01-01,30,20,{written(each)},\n" for n, each in enumerate(cents)]
+    folder, total = tmp_path_factory.getbasetemp(), f"Total,,,,,,{written(sum(cents))},\n"
+    assert read(folder, "".join(rows) + total).warnings == []
+    assert len(read(folder, "".join(rows[1:]) + total).warnings) == 1

@@ -1,0 +1,67 @@
+"""The log of closes: which run was signed for each valuation date, by whom, and any reopening."""
+
+import json
+from dataclasses import asdict, dataclass
+from datetime import UTC, date, datetime
+from pathlib import Path
+from typing import Literal
+
+from dodson.errors import DodsonError
+from warehouse.workspace import Workspace, write_json
+
+Action = Literal["close", "reopen"]
+
+
+@dataclass(frozen=True)
+class Entry:
+    """The log only ever grows."""
+
+    entry: int
+    action: Action
+    as_of: str
+    run_id: str
+    person: str
+    reason: str | None
+    logged_at: str
+
+
+def read_log(workspace: Workspace) -> list[Entry]:
+    """Oldest first. A log that is damaged or lost must never read as an empty one."""
+    try:
+        if _log(workspace).exists() or any(workspace.closes.glob("*.html")):
+            return [Entry(**each) for each in json.loads(_log(workspace).read_bytes())]
+    except (FileNotFoundError, ValueError, TypeError) as error:
+        raise DodsonError(
+            f"{_log(workspace)}, the log of closes, cannot be read ({error}). Restore it from a backup."
+        ) from None
+    return []
+
+
+def closed_dates(workspace: Workspace) -> dict[date, Entry]:
+    """The closes that stand."""
+    last = {date.fromisoformat(entry.as_of): entry for entry in read_log(workspace)}
+    return {day: entry for day, entry in last.items() if entry.action == "close"}
+
+
+def closed_run_ids(workspace: Workspace) -> set[str]:
+    return {entry.run_id for entry in closed_dates(workspace).values()}
+
+
+def add_entry(
+    workspace: Workspace, action: Action, as_of: date, run_id: str, person: str, reason: str | None
+) -> Entry:
+    """The workspace must be locked."""
+    log, now = read_log(workspace), datetime.now(UTC).isoformat()
+    entry = Entry(len(log) + 1, action, as_of.isoformat(), run_id, person, reason, now)
+    workspace.closes.mkdir(exist_ok=True)
+    write_json(_log(workspace), [asdict(each) for each in [*log, entry]])
+    return entry
+
+
+def signed_report(workspace: Workspace, close: Entry) -> Path:
+    """The run's report with its close. The run's own folder never changes."""
+    return workspace.closes / f"{close.entry:03}-{close.as_of}.html"
+
+
+def _log(workspace: Workspace) -> Path:
+    return workspace.closes / "log.json"

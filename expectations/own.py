@@ -106,14 +106,14 @@ def _in_snake_case(name: str) -> str:
 
 
 def _mistakes(error: Exception, kind: Any) -> str:
-    found = []
+    """One for each argument, as one that takes several types fails once for each."""
+    found: dict[str, str] = {}
     for each in getattr(error, "errors", list)():
         argument = str(each["loc"][0])
         if each["type"] == "value_error.extra":
-            found.append(f"unknown argument {argument!r}. {suggest(argument, kind.__fields__)}")
-        else:
-            found.append(f"{argument}: {each['msg']}.".removeprefix("__root__: "))
-    return " ".join(dict.fromkeys(found)) or str(error)
+            found[argument] = f"unknown argument {argument!r}. {suggest(argument, kind.__fields__)}"
+        found.setdefault(argument, f"{argument}: {each['msg']}.".removeprefix("__root__: "))
+    return " ".join(found.values()) or str(error)
 
 
 def _columns_in(arguments: Mapping[str, Any]) -> list[str]:

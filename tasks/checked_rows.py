@@ -57,8 +57,14 @@ class CheckedRows:
             try:
                 (outcome,) = run_suite(self.name, frame, [check.rule])
             except CannotRun as error:
+                remarks += " A row_condition compares with ==, as in plan == 'TERM'." * bool(check.condition)
                 raise DodsonError(f"{check.key} cannot be run: {error.cause.rstrip('.')}.{remarks}") from None
             found.outcomes.append(replace(outcome, description=check.description))
+            if check.condition and not outcome.rows_checked:
+                problem = (
+                    f"The row_condition of {check.key} matches no row of {self.name}, so nothing was checked"
+                )
+                found.warnings.append(Fault(problem))
             if not outcome.success:
                 listed = found.faults if check.severity == "error" else found.warnings
                 listed += [replace(fault, priority="high") for fault in self._faults(check, outcome, frame)]

@@ -81,24 +81,23 @@ def _doubts(run: Run) -> Iterator[str]:
         query = "SELECT count(DISTINCT (step, reason)) FROM warnings WHERE priority = 'high'"
         if serious := connection.execute(query).fetchall()[0][0]:
             yield f"The run has {counted(serious, 'warning')} of high priority. The report lists them."
+    yield from outdated_openings_of(run)
+
+
+def outdated_openings_of(run: Run, day: date | None = None) -> Iterator[str]:
+    """A warning for each run that its movements start from, and that no longer counts for its date."""
     counting = runs_by_date(run.workspace)
     for opening in _openings(run):
-        if opening != counting[opening.as_of]:
+        if opening != counting.get(opening.as_of) and day in (None, opening.as_of):
             yield (
-                f"Its movements start from run {opening.manifest.run_id}, but run "
-                f"{counting[opening.as_of].manifest.run_id} now counts for {opening.as_of}."
+                f"The movements of {run.as_of} start from run {opening.manifest.run_id}, which no longer "
+                f"counts for {opening.as_of}. To work them out again: dodson run --as-of {run.as_of}"
             )
 
 
 def _outdated_openings(workspace: Workspace, day: date) -> Iterator[str]:
-    counting = runs_by_date(workspace)
-    for later, run in sorted(counting.items()):
-        for opening in _openings(run):
-            if opening.as_of == day and opening != counting.get(day):
-                yield (
-                    f"The movements of {later} start from run {opening.manifest.run_id}, which no longer "
-                    f"counts for {day}. To work them out again: dodson run --as-of {later}"
-                )
+    for _, run in sorted(runs_by_date(workspace).items()):
+        yield from outdated_openings_of(run, day)
 
 
 def _openings(run: Run) -> list[Run]:

@@ -1,7 +1,7 @@
 """The stored runs that a new run is compared with. They are chosen as it starts, and kept in its manifest."""
 
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from dodson.config.root import Config
 from warehouse.closes import closed_run_ids
@@ -16,6 +16,8 @@ class Earlier:
     opening_policies: dict[str, str] = field(default_factory=dict)
     opening_reserves: dict[str, dict[str, str]] = field(default_factory=dict)
     last_runs: dict[str, str] = field(default_factory=dict)
+    opening_run: str | None = None
+    """The company's, which may have had other books."""
 
     @classmethod
     def choose(cls, workspace: Workspace, config: Config) -> "Earlier":
@@ -32,7 +34,8 @@ class Earlier:
                 found.opening_reserves[book] = bases
             if last := _first([*same_date, *before], book):
                 found.last_runs[book] = last
-        return found
+        openings = [run for run in before if run.manifest.run_id in found.opening_policies.values()] or before
+        return replace(found, opening_run=openings[0].manifest.run_id if openings else None)
 
     @classmethod
     def of(cls, manifest: Manifest) -> "Earlier":

@@ -24,7 +24,8 @@ class Plan:
     files: dict[str, Hashes]
     suites: Hashes
     """The saved suites of expectations, by their paths under the workspace."""
-    stray_files: list[str]
+    warnings: list[Fault]
+    """Of the inbox as it stands, even if there is nothing to run."""
     refusals: list[Fault]
     """Why the run must fail before it reads anything."""
     earlier: Earlier
@@ -35,8 +36,8 @@ class Plan:
     def of(cls, workspace: Workspace, as_of: date | None, backfill: bool = False) -> "Plan":
         data = workspace.config_file.read_bytes()
         config = parse_config(data, as_of)
-        inputs = retrying(_inputs)(workspace, config)
-        return cls(workspace, data, config, *inputs, Earlier.choose(workspace, config), backfill)
+        inputs, earlier = retrying(_inputs)(workspace, config), Earlier.choose(workspace, config)
+        return cls(workspace, data, config, earlier=earlier, backfill=backfill, **inputs)
 
     @property
     def fingerprint(self) -> str:
@@ -46,10 +47,6 @@ class Plan:
     def close(self) -> Entry | None:
         """Of the valuation date. The run is then a restatement."""
         return closed_dates(self.workspace).get(self.config.as_of)
-
-    @property
-    def warnings(self) -> list[str]:
-        return [f"inbox/{file} matches no source, so it is not read" for file in self.stray_files]
 
     @property
     def cautions(self) -> list[Fault]:
@@ -63,6 +60,16 @@ class Plan:
             for book, start in self.earlier.opening_policies.items()
             if self.config.books[book].movements_from == "last-close" and start not in closed
         ]
+        if opening := stored(self.workspace, self.earlier.opening_run):
+            found += [
+                Fault(
+                    f"Book {book!r} was valued at {opening.as_of}, but is no longer in the config",
+                    "Its policies are in no reconciliation. Check that another book has them",
+                    priority="high",
+                )
+                for book in parse_config(opening.config_bytes, opening.as_of).books
+                if book not in self.config.books
+            ]
         if close := self.close:
             problem = (
                 f"{close.as_of} is closed, so this run is a restatement, and run {close.run_id} still counts"
@@ -96,14 +103,19 @@ class Plan:
         return all(had.get(key) == each for key, each in self.earlier.openings.items() if key not in gone)
 
 
-def _inputs(workspace: Workspace, config: Config) -> tuple[dict[str, Hashes], Hashes, list[str], list[Fault]]:
+def _inputs(workspace: Workspace, config: Config) -> dict[str, Any]:
+    """The fields of a plan that come from its files."""
     matched, stray = match_sources(workspace, config.sources)
     files: dict[str, Hashes] = {}
     refusals: list[Fault] = []
+    warnings: list[Fault] = []
     for name, found in matched.items():
         take = config.sources[name].take
         try:
-            taken = files_as_of(workspace, config, name, found) if take == "as-of" and found else found
+            taken, noted = (
+                files_as_of(workspace, config, name, found) if take == "as-of" and found else (found, [])
+            )
+            warnings += noted
         except DataError as error:
             taken, refusals = [], [*refusals, *error.faults]
         files[name] = hashes_of(workspace.inbox, taken[-1:] if take == "latest" else taken)
@@ -113,8 +125,17 @@ def _inputs(workspace: Workspace, config: Config) -> tuple[dict[str, Hashes], Ha
         for path in config.suites
         if path not in suites
     ]
-    stray = [file for file in stray if f"inbox/{file}" not in suites]
-    return files, hashes_of(workspace.root, suites), stray, refusals
+    warnings += [
+        Fault(f"inbox/{file} matches no source, so it is not read")
+        for file in stray
+        if f"inbox/{file}" not in suites
+    ]
+    return {
+        "files": files,
+        "suites": hashes_of(workspace.root, suites),
+        "warnings": warnings,
+        "refusals": refusals,
+    }
 
 
 def flattened(settings: dict[str, Any], prefix: str = "") -> dict[str, Any]:

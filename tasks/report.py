@@ -74,7 +74,7 @@ def summarise(run: Run, error: str | None) -> tuple[RunFacts, Config, Frames]:
                 add_empty(connection, name)
         connection.execute(f"SET VARIABLE year = {run.as_of.year}; {summaries.EARLIER}")
         for row in _earlier_reserves(connection, run, config, facts) if error is None else ():
-            connection.execute("INSERT INTO earlier VALUES (?, ?, ?, ?, ?)", row)
+            connection.execute("INSERT INTO earlier VALUES (?, ?, ?, ?, ?, ?)", row)
         frames = {name: fetch(connection, sql, name in summaries.UNBOUNDED) for name, sql in queries.items()}
     return facts, config, frames
 
@@ -105,9 +105,24 @@ def _earlier_reserves(
     newest_first = sorted(before, key=lambda each: each.as_of)[::-1]
     signed = facts.close and stored(run.workspace, facts.close.run_id)
     same_date = [signed] if signed else [each for each in newest_first if each.as_of == run.as_of]
-    for key in ((book, basis) for book, settings in config.books.items() for basis in settings.bases):
-        earlier = (each for each in newest_first if each.as_of < run.as_of and key in totals_of(each))
-        previous = opening_run(run, *key) or next(earlier, None)
-        last = next((each for each in same_date if key in totals_of(each)), None)
-        reserves = (each and totals_of(each).get(key, Decimal("0.00")) for each in (previous, last))
-        yield *key, previous and previous.as_of, *reserves
+    opening = stored(run.workspace, run.manifest.opening_run)
+    # A book that has gone, or is new, is zero on the other side, so that the company's change is right.
+    books = {
+        book: settings
+        for other in filter(None, [opening, *same_date[:1]])
+        for book, settings in parse_config(other.config_bytes, other.as_of).books.items()
+    }
+
+    def lacking(other: Run | None, book: str) -> Run | None:
+        return other if other and not other.step_folder("totals", book).is_dir() else None
+
+    for book, settings in (books | config.books).items():
+        for basis in settings.bases:
+            key = book, basis
+            earlier = (each for each in newest_first if each.as_of < run.as_of and key in totals_of(each))
+            previous = lacking(opening, book) or opening_run(run, *key)
+            previous = previous or (opening if book not in config.books else next(earlier, None))
+            last = lacking(next(iter(same_date), None), book)
+            last = last or next((each for each in same_date if key in totals_of(each)), None)
+            reserves = (each and totals_of(each).get(key, Decimal("0.00")) for each in (previous, last))
+            yield *key, basis == settings.bases[0], previous and previous.as_of, *reserves

@@ -64,6 +64,8 @@ class Manifest:
     """For each book and basis, the run that its movement starts from."""
     last_runs: dict[str, str] = field(default_factory=dict)
     """For each book, the last run for this date or an earlier one."""
+    opening_run: str | None = None
+    """The run that the company's totals are compared with."""
 
 
 @dataclass(frozen=True)

@@ -57,6 +57,8 @@ EVIDENCE = {
         SELECT source, file, dated, rows_read::DOUBLE AS rows_read, rows_rejected::DOUBLE AS set_aside,
             hash AS "SHA-256"
         FROM input_files ORDER BY source, file""",
+    "extracts": """
+        SELECT file, dated FROM input_files WHERE kind = 'policies' AND dated IS NOT NULL ORDER BY ALL""",
     "readings": "SELECT source, file, reading FROM input_files ORDER BY ALL",
 }
 UNBOUNDED = ("warnings", "rejected_rows")
@@ -64,7 +66,8 @@ UNBOUNDED = ("warnings", "rejected_rows")
 
 EARLIER = f"""
     CREATE TABLE earlier (
-        book VARCHAR, basis VARCHAR, previous_date DATE, previous_reserve {MONEY}, last_reserve {MONEY}
+        book VARCHAR, basis VARCHAR, is_first BOOLEAN, previous_date DATE,
+        previous_reserve {MONEY}, last_reserve {MONEY}
     )"""
 """For the caller to fill: each reserve at its previous date, and in this date's closed or last run."""
 
@@ -73,7 +76,7 @@ _RESERVES = {
         SELECT book, basis, policies, reserve, owed AS settlements_owed,
             if(count(owed) OVER () > 0, reserve + coalesce(owed, 0), NULL) AS total_liabilities,
             previous_date, previous_reserve, reserve - previous_reserve AS change_in_reserve,
-            last_reserve AS signed_reserve, reserve - last_reserve AS restated_by, ceded
+            last_reserve AS signed_reserve, reserve - last_reserve AS restated_by, ceded, is_first
         FROM (
             SELECT book, basis, coalesce(fsum(policies), 0) AS policies, coalesce(sum(reserve), 0) AS reserve,
                 sum(reserve_ceded) AS ceded
@@ -138,13 +141,13 @@ _MOVEMENTS = {
         QUALIFY bool_or(sum(amount) <> 0) OVER (PARTITION BY book, step) OR step IN ('opening', 'closing')
         ORDER BY book, basis, step_order""",
     "exits": """
-        SELECT book, basis, cause, amount FROM (
-            SELECT book, basis, unnest(range(6)) AS place,
+        SELECT book, basis, previous_date, cause, amount, step_order FROM (
+            SELECT book, basis, previous_as_of AS previous_date, unnest(range(6)) AS step_order,
                 unnest(['Expected', 'Deaths', 'Surrenders', 'Lapses', 'Vanished', 'Other']) AS cause,
                 unnest([sum(exits_expected), sum(exits_deaths), sum(exits_surrenders), sum(exits_lapses),
                     sum(exits_vanished), sum(exits_other)]) AS amount
-            FROM movements GROUP BY book, basis
-        ) QUALIFY bool_or(amount <> 0) OVER (PARTITION BY book, cause) ORDER BY book, basis, place""",
+            FROM movements GROUP BY book, basis, previous_as_of
+        ) QUALIFY bool_or(amount <> 0) OVER (PARTITION BY book, cause) ORDER BY book, basis, step_order""",
     "plan_movements": f"""
         SELECT book, basis, {_PLAN} AS plan, sum(amount) FILTER (step = 'opening') AS opening,
             sum(amount) FILTER (step IN ('unwinding', 'expected_cash_flow')) AS interest_and_cash_flow,

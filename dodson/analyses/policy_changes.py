@@ -10,12 +10,12 @@ import pyarrow as pa
 from dodson._arrays import Bools, Ints, coded
 from dodson.analyses.reconciliation import STEPS, Reconciliation
 from dodson.plans.policy_book import Book
-from dodson.vocabulary import DIED, STATES
+from dodson.vocabulary import ACTIVE, DIED, PAID_UP, STATES
 
 # Each is compared only where both extracts give it.
 _AS_GIVEN = (
     *("sex", "birth_date", "issue_age", "second_sex", "second_birth_date", "second_issue_age", "issue_date"),
-    *("plan", "product", "currency", "premium"),
+    *("plan", "product", "currency", "premium", "premium_term", "extra_mortality"),
 )
 
 
@@ -28,12 +28,12 @@ def policy_changes(reconciliation: Reconciliation) -> pd.DataFrame:
     places = places[new.valued[places] | old.valued[reconciliation.place_before[places]]]
     before = reconciliation.place_before[places]
     was, now = old.book.take(before), new.book.take(places)
-    state_then, state = old.state[before], new.state[places]
-    revived = (state_then == DIED) & (state != DIED)
+    state_then, state = was.shown(old.state[before]), now.shown(new.state[places])
+    revived = (state_then == DIED) & (state != DIED) | (state_then == PAID_UP) & (state == ACTIVE)
     found = [
         _listed(old.book, vanished, "vanished"),
         _listed(new.book, appeared, "appeared", value=new.book.issue[appeared]),
-        _changed(now, "status", revived, coded(state_then, STATES), coded(now.shown(state), STATES)),
+        _changed(now, "status", revived, coded(state_then, STATES), coded(state, STATES)),
         *(_changed(now, name, _differ(then, later), then, later) for name, then, later in _terms(was, now)),
     ]
     return pd.concat(found, ignore_index=True)

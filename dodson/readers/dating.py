@@ -6,7 +6,12 @@ from datetime import date
 
 from dodson.config.hints import Hints
 from dodson.errors import Fault, some
-from dodson.readers.values.stated_dates import Period, periods_in_name, periods_in_titles
+from dodson.readers.sheet import Sheet
+from dodson.readers.values.stated_dates import Period, announces_a_date, periods_in_name, periods_in_titles
+from dodson.readers.values.text import key_of
+
+_DATING_HEADERS = ("valuationdate", "valdate", "reportingdate", "asat", "asof", "asatdate", "asofdate")
+_FOOTER_ROWS = 10
 
 
 @dataclass(frozen=True)
@@ -29,6 +34,20 @@ class FileDate:
         return f"The file is dated {self.day}{end}, by its {self.stated_by}"
 
 
+def titles_in(sheet: Sheet, header_row: int) -> list[str]:
+    """All that may date a sheet: its name, the lines above its header, a footer, and a column of the date."""
+    below = range(max(len(sheet.lines) - _FOOTER_ROWS, header_row + 1), len(sheet.lines))
+    footers = [sheet.sentence(row) for row in below if sheet.filled[row] <= 2]
+    columns = [
+        f"As at {text}"
+        for header, column in zip(sheet.row(header_row), sheet.columns, strict=True)
+        if key_of(header) in _DATING_HEADERS
+        for text in column.texts[:_FOOTER_ROWS]
+    ]
+    above = map(sheet.sentence, range(header_row))
+    return [sheet.name, *above, *filter(announces_a_date, footers), *columns]
+
+
 def date_of(name: str, titles: Iterable[str], hints: Hints) -> FileDate:
     """The name and the titles must agree, unless the hint `dated_by` says which counts."""
     stated = {
@@ -46,7 +65,9 @@ def date_of(name: str, titles: Iterable[str], hints: Hints) -> FileDate:
         return FileDate(_ends(stated["name"] | stated["title"]), stated_by, doubt=Fault(problem, fix, name))
     if len(days := _ends(periods)) > 1:
         problem = f"By its {stated_by}, it may be dated {_listed(periods)}"
-        fix = "Set date_order, or put the one date in its name, as in inforce_2025-12-31.csv"
+        fix = "Leave just the one date in its name, as in inforce_2025-12-31.csv"
+        if len({frozenset((day.day, day.month, day.year % 100)) for day in days}) == 1:
+            fix = 'Set date_order = "dmy", "mdy" or "ymd"'
         return FileDate(days, stated_by, doubt=Fault(problem, fix, name))
     return FileDate(days, stated_by, min((last - first).days + 1 for first, last in periods))
 

@@ -13,7 +13,7 @@ from dodson.config.hints import KINDS, LISTS, SNAPSHOTS, Hints, Kind
 from dodson.config.plans import PolicyContext
 from dodson.errors import ConfigError, DataError, some
 from dodson.readers import soa
-from dodson.readers.dating import FileDate, date_of
+from dodson.readers.dating import FileDate, date_of, titles_in
 from dodson.readers.formats.detect import sheets_of
 from dodson.readers.formats.packing import unpack
 from dodson.readers.kinds.curves import read_curve
@@ -98,14 +98,15 @@ def read_date(path: Path, kind: Kind, hints: Hints, name: str, context: PolicyCo
 
 
 def _date_of(sheets: list[Sheet], log: Log) -> FileDate:
-    titles, aside = [], replace(log, decisions=[])
+    # The hint measure may pick one day's curve out of many.
+    titles, aside = [log.member, f"As at {log.hints.measure or ''}"], replace(log, decisions=[])
     for sheet in sheets:
         if log.kind in policy_layout.COLUMNS_OF:
             header_row, _ = policy_layout.locate(sheet, aside)
         else:
             sheet, header, _ = table_layout.locate(sheet, aside)
             header_row = header.rows[0]
-        titles += [sheet.sentence(row) for row in range(header_row)]
+        titles += titles_in(sheet, header_row)
     return date_of(log.name or "", titles, log.hints)
 
 

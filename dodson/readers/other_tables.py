@@ -9,7 +9,8 @@ from dodson.config.plans import PolicyContext
 from dodson.errors import DataError
 from dodson.readers.formats.detect import sheets_of
 from dodson.readers.formats.packing import members_of, unpack
-from dodson.readers.layout.policy_layout import body_rows, canonical_name, locate
+from dodson.readers.layout.policy_body import body_rows
+from dodson.readers.layout.policy_layout import canonical_name, locate
 from dodson.readers.reading import Log
 from dodson.readers.sheet import Sheet
 from dodson.readers.values.text import key_of

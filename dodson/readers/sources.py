@@ -92,7 +92,10 @@ def _one_book(rows: pd.DataFrame, files_read: int) -> Combined:
 
 
 def repeated_id(policy_id: str, file: str, line: int, other_file: str) -> Fault:
-    fix = 'Keep it once. If the files are snapshots of different dates, set take = "as-of" or take = "latest"'
+    fix = (
+        "Keep it once, or remove the older version of the file. Snapshots of different dates need "
+        'take = "as-of" or take = "latest"'
+    )
     where = "another row" if other_file == file else other_file
     return Fault(f"This policy_id is in {where} too", fix, file, int(line), "policy_id", policy_id)
 

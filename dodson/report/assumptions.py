@@ -130,7 +130,7 @@ def _others(config: Config) -> Iterator[tuple[str, str]]:
             source,
             [
                 key
-                for key in ("take", "max_age_days", "max_rejected", "extend")
+                for key in ("take", "where", "max_age_days", "max_rejected", "extend")
                 if key in source.model_fields_set
             ],
         ):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from dodson.config.root import Config
 from dodson.errors import PRIORITIES, Fault, Priority, by_cause, percent, some
-from dodson.report.content import Frame, Frames
+from dodson.report.content import Frame, Frames, RunFacts
 from dodson.report.figures import heading, shown
 
 _OF_A_SOURCE = ("source", "dates", "rates")
@@ -21,11 +21,12 @@ class Concern(NamedTuple):
     text: str
 
 
-def needs_attention(config: Config, frames: Frames) -> list[Concern]:
+def needs_attention(run: RunFacts, config: Config, frames: Frames) -> list[Concern]:
     concerns = [
         *(Concern(priority, _placed(step, text)) for priority, step, text in messages(frames["concerns"])),
         *_ruin(frames),
         *_counted_twice(config),
+        *_of_another_date(run, frames),
         *_negative_reserves(frames["negative_reserves"]),
         *_changed_policies(frames["policy_changes"]),
     ]
@@ -72,6 +73,14 @@ def _counted_twice(config: Config) -> Iterator[Concern]:
         if len(books := [name for name, book in config.books.items() if book.source == source]) > 1:
             text = f"Books {some(books)} value the same policies, so totals over books repeat them."
             yield Concern("high", text)
+
+
+def _of_another_date(run: RunFacts, frames: Frames) -> Iterator[Concern]:
+    """Even within `max_age_days`, where the run gives no warning."""
+    warned = {row["file"] for row in frames["concerns"] if row["step"].startswith("dates ")}
+    for file, day in dict.fromkeys(map(tuple, frames["extracts"].rows)):
+        if str(day) != run.as_of and file not in warned:
+            yield Concern("medium", f"The policies of {file} are as they stood on {day}, not on {run.as_of}.")
 
 
 def _negative_reserves(rows: Frame) -> Iterator[Concern]:

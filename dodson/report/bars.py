@@ -63,9 +63,12 @@ def bar_chart(
     def x(value: float) -> float:
         return _LEFT + axis.share(value) * (WIDTH - _LEFT - _RIGHT)
 
-    for tick, words in axis.ticks.items():
+    ticks = list(axis.ticks)
+    crowded = _SMALL * (1 + max(map(len, axis.ticks.values()))) > x(ticks[1]) - x(ticks[0])
+    for place, (tick, words) in enumerate(axis.ticks.items(), -ticks.index(0)):
         chart.marks.append(Mark(f"M{x(tick):.1f} 0V{floor + 3}", stroke=GREY if tick == 0 else GRID))
-        chart.labels.append(Label(x(tick), floor + 17, words))
+        if not (crowded and place % 2):
+            chart.labels.append(Label(x(tick), floor + 17, words))
     chart.labels.append(Label(WIDTH / 2, floor + 36, measure))
     top = _GAP
     for name, group in groups.items():

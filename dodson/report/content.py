@@ -89,6 +89,11 @@ class Frame:
                 rows.append([TOTAL if name == label else cells.get(name) for name in self.names])
         return Frame(self.names, rows, self.more, frozenset(totals))
 
+    def above(self, totals: Sequence[Sequence[Any]]) -> "Frame":
+        return Frame(
+            self.names, [*self.rows, *totals], self.more, frozenset(range(len(self), len(self) + len(totals)))
+        )
+
     def with_balances(self) -> "Frame":
         """Whose first and last rows are an opening and a closing."""
         return replace(self, totals=frozenset({0, len(self) - 1}))

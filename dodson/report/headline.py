@@ -24,8 +24,10 @@ class Card(NamedTuple):
 def cards(run: RunFacts, config: Config, frames: Frames) -> list[Card]:
     books, since = frames["liabilities"], "the signed figure" if run.close else "the last run for this date"
     found = [
-        Card(title, subject, shown(rows.total("reserve")), _about_reserves(rows, len(config.books), since))
-        for title, subject, rows in _views(config, books)
+        Card(
+            title, subject, shown(rows.total("reserve")), _about_reserves(rows, len(books.by("book")), since)
+        )
+        for title, subject, rows in _views(books)
     ]
     if in_force := _on_first_bases(config, frames["in_force"]):
         found += _in_force(in_force)
@@ -41,9 +43,9 @@ def cards(run: RunFacts, config: Config, frames: Frames) -> list[Card]:
     return found
 
 
-def liabilities(run: RunFacts, config: Config, frames: Frames) -> list[Listing]:
+def liabilities(run: RunFacts, frames: Frames) -> list[Listing]:
     """Each book and the company; and, for a restatement, the signed figures beside its own."""
-    rows = _with_company_totals(config, frames["liabilities"])
+    rows = _with_company_totals(frames["liabilities"])
     note = "Bases are alternative views of the same policies: never add them together."
     found = [
         Listing("Liabilities", rows.only("book", "basis", *_AMOUNTS, "previous_date", *_CHANGES), note=note)
@@ -54,11 +56,11 @@ def liabilities(run: RunFacts, config: Config, frames: Frames) -> list[Listing]:
     return found
 
 
-def _views(config: Config, books: Frame) -> Iterator[tuple[str, str, Frame]]:
+def _views(books: Frame) -> Iterator[tuple[str, str, Frame]]:
     """The reserves on each basis. Where no basis covers every book, also the company's on their first."""
     bases = books.by("basis")
-    if books and all(len(rows) < len(config.books) for rows in bases.values()):
-        yield "Reserves, each book on its first basis", "", _on_first_bases(config, books)
+    if books and all(len(rows) < len(books.by("book")) for rows in bases.values()):
+        yield "Reserves, each book on its first basis", "", books.by("is_first")[True,]
     yield from (("Reserves on basis", basis, rows) for (basis,), rows in bases.items())
 
 
@@ -67,20 +69,19 @@ def _on_first_bases(config: Config, rows: Frame) -> Frame:
     return Frame(rows.names, first)
 
 
-def _with_company_totals(config: Config, books: Frame) -> Frame:
+def _with_company_totals(books: Frame) -> Frame:
     totals = []
-    for _, basis, rows in _views(config, books):
+    for _, basis, rows in _views(books):
         if len(rows) > 1:
             dates = set(rows["previous_date"])
             complete = [name for name in ("signed_reserve", "restated_by") if None not in rows[name]]
             complete += _CHANGES if len(dates) == 1 else ()
             cells = {name: rows.total(name) for name in (*_AMOUNTS, *complete)}
-            label = "Company total" if len(rows) == len(config.books) else f"Total of {len(rows)} books"
+            label = "Company total" if len(rows) == len(books.by("book")) else f"Total of {len(rows)} books"
             cells |= {"book": label, "basis": basis or "Each book's first"}
             cells |= {"previous_date": dates.pop()} if len(dates) == 1 else {}
             totals.append([cells.get(name) for name in books.names])
-    places = frozenset(range(len(books), len(books) + len(totals)))
-    return Frame(books.names, [*books.rows, *totals], totals=places)
+    return books.above(totals)
 
 
 def _in_force(rows: Frame) -> list[Card]:

@@ -16,13 +16,13 @@ _SHOWN_ROWS, _SHOWN_CONCERNS = 200, 12
 
 def report_page(run: RunFacts, config: Config, frames: Frames) -> str:
     if run.error is None:
-        concerns = needs_attention(config, frames)
+        concerns = needs_attention(run, config, frames)
         opening = {
             "currency": sign_off.currency_of(config, frames),
             "cards": headline.cards(run, config, frames),
             "concerns": concerns[:_SHOWN_CONCERNS],
             "more_concerns": len(concerns[_SHOWN_CONCERNS:]),
-            "listings": headline.liabilities(run, config, frames),
+            "listings": headline.liabilities(run, frames),
             "statement": sign_off.statement(run),
             "history": sign_off.history(run),
         }

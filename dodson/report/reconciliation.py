@@ -40,15 +40,15 @@ def movement(frames: Frames) -> Section:
         Listing("Movement", _by_basis(rows).with_balances(), subject=subject)
         for subject, rows in _by_book(steps)
     ]
-    for (book,), rows in frames["exits"].by("book").items():
-        causes = rows.across("cause", "basis", "amount")
+    for subject, rows in _by_book(frames["exits"]):
+        causes = _in_order(rows).across("cause", "basis", "amount")
         listings.append(
-            Listing("Exits by cause", causes.with_totals("cause", causes.names[1:]), subject=[book])
+            Listing("Exits by cause", causes.with_totals("cause", causes.names[1:]), subject=subject)
         )
-    for subject, rows in frames["plan_movements"].in_words("plan").by("book", "basis").items():
+    for key, rows in frames["plan_movements"].in_words("plan").by("book", "basis").items():
         plans = rows.without("book", "basis")
         frame = plans.with_totals("plan", plans.names[1:])
-        listings.append(Listing("Movement by plan", frame, subject=subject, detail=True))
+        listings.append(Listing("Movement by plan", frame, subject=key, detail=True))
     text = (
         "From the reserve at the previous valuation date to today's. Steps of zero are left out. "
         "Exits are the reserves that were expected to be released, less those that were."

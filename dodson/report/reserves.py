@@ -44,7 +44,7 @@ def totals(config: Config, frames: Frames) -> Section:
             Listing("Reserves by currency", currencies, note="Amounts are in the reporting currency.")
         )
     states = frames["policies"].in_words("status")
-    listings.append(Listing("Policies", states.with_totals("status", states.names[3:], ["book"])))
+    listings.append(Listing("Policies", states.with_totals("status", states.names[3:], ["book", "valued"])))
     text = "The present value of benefits and expenses less premiums, with any surplus already allotted."
     return Section("Reserves", text, charts, listings)
 
@@ -103,12 +103,25 @@ def sensitivities(config: Config, frames: Frames) -> Section:
         if names[name] == name
     ]
     text = "The reserve under each shock to the valuation basis, with premiums unchanged."
-    listing = Listing("Sensitivities", worded, ["relative_change"], " ".join(own))
+    listing = Listing("Sensitivities", _with_all_books(worded), ["relative_change"], " ".join(own))
     return Section("Sensitivities", text, charts, [listing])
 
 
+def _with_all_books(shocks: Frame) -> Frame:
+    totals = [
+        ["All books", *key, reserve, change, change / abs(reserve - change) if reserve != change else None]
+        for key, rows in shocks.by("basis", "sensitivity").items()
+        for reserve, change in [(rows.total("reserve"), rows.total("change"))]
+        if len(rows) > 1
+    ]
+    return shocks.above(totals)
+
+
 def lapses(frames: Frames) -> Section:
-    text = "The yearly rate at which policies lapsed or were surrendered, beside the basis's."
+    text = (
+        "The yearly rate at which policies lapsed or were surrendered, beside the basis's. "
+        "Annuities in payment are in the exposure, at an expected rate of zero."
+    )
     listing = Listing("Lapses by policy year", frames["lapses"], ["rate", "expected_rate"])
     return Section("Lapses", text, listings=[listing])
 

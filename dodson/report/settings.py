@@ -47,6 +47,7 @@ _LABELS = {
     "StudyConfig.lapse": "Lapse rate",
     "CollectiveConfig.period": "Period",
     "guarantee": "Years guaranteed",
+    "where": "Takes the rows that hold",
     "size_sd": "Standard deviation of a claim",
     "max_age_days": "Oldest file or rate, in days",
     "max_rejected": "Faulty rows allowed",
@@ -174,10 +175,14 @@ def _text(section: BaseModel, key: str, value: Any, is_fraction: bool) -> str:
         return "Yes" if value else "No"
     if isinstance(value, int | float) and not any(word in key for word in _UNGROUPED):
         return f"{100 * value:.10g}%" if is_fraction else plain_number(value)
-    return str(value)
+    return (
+        f"From source {value}" if key in ("interest", "inflation") and isinstance(value, str) else str(value)
+    )
 
 
 def _for(key: str, name: Any) -> str:
+    if key == "where":
+        return f"in {name}"
     if isinstance(name, int):
         return f"at anniversary {name}"
     return f"for {_KEYS.get(name) or (heading(name).lower() if key == 'table' else name)}"

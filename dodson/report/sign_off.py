@@ -4,6 +4,8 @@ from dodson.config.root import Config
 from dodson.report.content import Frame, Frames, Listing, RunFacts
 from dodson.report.figures import instant
 
+_LINE = "\n" + "_" * 40
+
 
 def currency_of(config: Config, frames: Frames) -> str | None:
     """The reporting currency, or else the one that the policies state."""
@@ -35,6 +37,7 @@ def particulars(run: RunFacts, config: Config, frames: Frames) -> Listing:
         "Note": own and own.reason,
     }
     rows = [row for row in facts.items() if row[1]]
+    rows += [("Signature", _LINE), ("Date", _LINE)] if own else []
     return Listing("Sign-off", Frame(("item", "value"), rows), note=statement(run))
 
 

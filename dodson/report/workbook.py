@@ -22,13 +22,14 @@ from dodson.report.outline import sections
 
 _MOST_ROWS, _MOST_COLUMNS, _MOST_LETTERS = 1_048_575, 16_384, 32_767
 _MEASURED_ROWS, _WIDEST = 200, 70
+_LINE, _TALLEST = 15, 409
 _FIRST_DAY = date(1900, 3, 1)
 _INSTEAD = "Export to .csv or .parquet instead."
 _TOTAL = {"bold": True, "top": 1}
 _HEADING = {"bold": True, "font_color": "white", "bg_color": "#12395b"}
 _STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 14, "font_color": "#12395b"},
-    "note": {"font_color": "#525d6a", "italic": True},
+    "note": {"font_color": "#525d6a", "italic": True, "text_wrap": True, "valign": "top"},
     "heading": _HEADING,
     "figures heading": _HEADING | {"align": "right"},
     "text": {"num_format": "@", "valign": "top"},
@@ -44,9 +45,11 @@ _STYLES: dict[str, dict[str, Any]] = {
 
 def write_summaries(path: Path, run: RunFacts, config: Config, frames: Frames) -> None:
     """A sheet for each kind of table in the report."""
-    concerns = Frame(["priority", "needs_attention"], needs_attention(config, frames)).in_words("priority")
+    concerns = Frame(["priority", "needs_attention"], needs_attention(run, config, frames)).in_words(
+        "priority"
+    )
     listings = [
-        *headline.liabilities(run, config, frames),
+        *headline.liabilities(run, frames),
         sign_off.particulars(run, config, frames),
         sign_off.history(run),
         Listing("Needs attention", concerns),
@@ -68,12 +71,13 @@ def write_summaries(path: Path, run: RunFacts, config: Config, frames: Frames) -
 
 
 def _write_listings(sheet: "_Sheet", listings: list[Listing], caption: str) -> None:
-    top = 0
-    for listing in listings:
-        frame = listing.frame.without_blank_columns()
+    top, frames = 0, [listing.frame.without_blank_columns() for listing in listings]
+    for frame in frames:
+        sheet.widen(list(map(heading, frame.names)), frame.rows[:_MEASURED_ROWS])
+    for listing, frame in zip(listings, frames, strict=True):
         cut = f"{frame.more:,} MORE ROWS ARE NOT HERE: the warehouse has them all. " * bool(frame.more)
         sheet.write(top, 0, " · ".join([listing.title, *listing.subject]), "title")
-        sheet.write(top + 1, 0, f"{cut}{caption}. {listing.note}".strip(), "note")
+        sheet.write_note(top + 1, f"{cut}{caption}. {listing.note}".strip())
         styles = [_style_of(listing, name) for name in frame.names]
         last = sheet.write_table(top + 3, list(map(heading, frame.names)), frame.rows, styles, frame.totals)
         if len(listings) == 1:
@@ -122,6 +126,19 @@ class _Sheet:
         self._sheet.set_landscape()
         self._sheet.fit_to_pages(1, 0)
 
+    def widen(self, names: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+        for place, name in enumerate(names):
+            lines = [name, *(line for row in rows for line in shown(row[place]).split("\n"))]
+            self._widths[place] = min(max(max(map(len, lines)) + 4, self._widths.get(place, 12)), _WIDEST)
+            self._sheet.set_column(place, place, self._widths[place])
+
+    def write_note(self, row: int, text: str) -> None:
+        """Wrapped across the table, as a longer line would shrink the printed page."""
+        self._sheet.set_row(row, _height(text, sum(self._widths.values())))
+        if len(self._widths) > 1:
+            self._sheet.merge_range(row, 0, row, len(self._widths) - 1, "", self._formats["note"])
+        self.write(row, 0, text, "note")
+
     def write_table(
         self,
         top: int,
@@ -133,10 +150,8 @@ class _Sheet:
         """Returns its last row."""
         rest = iter(rows)
         first, last = list(islice(rest, _MEASURED_ROWS)), top
+        self.widen(names, first)
         for place, name in enumerate(names):
-            lines = [name, *(line for row in first for line in shown(row[place]).split("\n"))]
-            self._widths[place] = max(*map(len, lines), self._widths.get(place, 8))
-            self._sheet.set_column(place, place, min(self._widths[place] + 4, _WIDEST))
             self.write(
                 top,
                 place,
@@ -146,6 +161,9 @@ class _Sheet:
         for last, row in enumerate(chain(first, rest), top + 1):
             refuse_if_too_large(last, len(names))
             is_total = last - top - 1 in totals
+            # Not every program fits a row to its wrapped text.
+            if heights := [_height(cell, self._widths[n]) for n, cell in enumerate(row) if _is_prose(cell)]:
+                self._sheet.set_row(last, max(heights))
             for place, value in enumerate(row):
                 if value is not None:
                     self.write(last, place, value, styles[place], is_total)
@@ -171,8 +189,8 @@ class _Sheet:
         elif type(value) is date and value >= _FIRST_DAY:
             sheet.write_datetime(row, column, value, formats["day"])
         else:
-            is_prose = "\n" in (text := str(value)) or len(text) > _WIDEST
-            self._write_text(row, column, text, formats[style or ("prose" if is_prose else "text")])
+            text = str(value)
+            self._write_text(row, column, text, formats[style or ("prose" if _is_prose(text) else "text")])
 
     def _write_text(self, row: int, column: int, text: str, look: Any) -> None:
         if len(text) > _MOST_LETTERS:
@@ -184,6 +202,15 @@ class _Sheet:
             self._sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:], look)
         else:
             self._sheet.write_string(row, column, text, look)
+
+
+def _is_prose(cell: Any) -> bool:
+    return isinstance(cell, str) and ("\n" in cell or len(cell) > _WIDEST)
+
+
+def _height(text: str, width: int) -> int:
+    """In points, with room for the breaks between words."""
+    return min(_LINE * sum(1 + int(1.1 * len(line) / width) for line in text.split("\n")), _TALLEST)
 
 
 def _fits(number: float | Decimal) -> bool:

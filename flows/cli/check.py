@@ -93,6 +93,8 @@ def check(
         sep="\n",
         file=account,
     )
+    if kind in ("policies", "curve") and not checked.dated.days:
+        print("  Neither its name nor a title gives its date.", file=account)
     checked.warnings.extend(filter(None, [checked.dated.doubt]))
     for warning in checked.warnings:
         print(f"Warning: {warning}", file=sys.stderr)

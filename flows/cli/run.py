@@ -61,7 +61,7 @@ def value_at(opened: "Workspace", days: Sequence[date | None], direct: bool, for
         return
     plan = Plan.of(opened, days[-1])
     for warning in plan.warnings:
-        print(f"Warning: {printable(warning)}.", file=sys.stderr)
+        print(f"Warning: {printable(str(warning))}", file=sys.stderr)
     latest = plan.already_run()
     since = f" since run {latest.manifest.run_id}" if latest else ""
     print(f"Nothing changed{since}. To run anyway, add --force.")
@@ -87,9 +87,12 @@ def backfill(
     ends = [day for day in days if (day + timedelta(1)).day == 1 and day.month % _MONTHS[every] == 0]
     if not ends:
         raise ConfigError(f"No {every} ends from {start} to {end}.")
-    for day, finished in zip(
-        ends, _runs(Workspace.open(workspace), ends, direct, False, backfill=True), strict=True
-    ):
+    opened = Workspace.open(workspace)
+    for day, finished in zip(ends, _runs(opened, ends, direct, False, backfill=True), strict=True):
+        if finished:
+            from flows.cli.summary import print_warnings
+
+            print_warnings(opened, finished)
         print(
             f"{day}: {f'run {finished.run_id}' if finished else 'already valued on the same inputs'}",
             flush=True,

@@ -9,6 +9,7 @@ from flows.cli.output import print_table
 from flows.stages import Finished
 from tasks.report import REPORT_FILE, fetch
 from warehouse.database import open_warehouse
+from warehouse.results import open_results
 from warehouse.runs import Run
 from warehouse.summaries import EVIDENCE
 from warehouse.workspace import Workspace
@@ -23,6 +24,8 @@ _POLICIES = """
 _TOTALS = {
     "Rows that no source takes": """
         SELECT file, sum("rows") AS "rows" FROM unclaimed_rows GROUP BY ALL ORDER BY ALL""",
+    "Extracts of another date": """
+        SELECT file, dated FROM input_files, runs WHERE kind = 'policies' AND dated <> as_of ORDER BY ALL""",
     "Policy reconciliation": """
         SELECT book, previous_as_of AS since, replace(step, '_', ' ') AS step, fsum(policies) AS policies,
             sum(sum_assured) AS "sum assured", sum(annuity) AS annuity
@@ -78,9 +81,8 @@ _TOTALS = {
 def print_summary(workspace: Workspace, finished: Finished) -> None:
     run = Run(workspace.runs / finished.run_id)
     config = parse_config(run.config_bytes, run.as_of)
+    print_warnings(workspace, finished)
     with open_warehouse(workspace) as connection:
-        warnings = messages(fetch(connection, EVIDENCE["concerns"]))
-        _print_warnings(finished.warnings + [f"{step}: {text}" for _, step, text in warnings])
         reused = f", {finished.steps_reused} unchanged and reused" if finished.steps_reused else ""
         print(f"\nRun {finished.run_id}, as of {run.as_of}: {finished.steps_done} steps done{reused}.")
         if config.currency:
@@ -105,7 +107,11 @@ def print_summary(workspace: Workspace, finished: Finished) -> None:
         print(f"Report: {report}")
 
 
-def _print_warnings(warnings: list[str]) -> None:
+def print_warnings(workspace: Workspace, finished: Finished) -> None:
+    """The most serious first."""
+    with open_results(Run(workspace.runs / finished.run_id), ["warnings"]) as connection:
+        found = messages(fetch(connection, EVIDENCE["concerns"]))
+    warnings = finished.warnings + [f"{step}: {text}" for _, step, text in found]
     for warning in warnings[:_SHOWN_WARNINGS]:
         print(f"Warning: {printable(warning)}", file=sys.stderr)
     if len(warnings) > _SHOWN_WARNINGS:

@@ -90,12 +90,14 @@ def test_a_result_is_checked_whole_and_its_rows_are_named(tmp_path):
         expect("expect_column_max_to_be_between", 'column = "amount"; max_value = 1', "results.movements"),
         expect("expect_table_row_count_to_equal", "value = 3", "results.reserves", "error"),
         expect(BETWEEN, 'column = "reserve"; max_value = 1', "results.reserve_totals"),
+        expect(BETWEEN, 'column = "term"; max_value = 1; row_condition = "sex == \'X\'"', "results.policies"),
     ]
     desk = Desk(tmp_path, LEAN + "".join(checks) + "[execution]\npartition_rows = 2\n", policies=BOOK)
     warnings = desk.run().err
     assert "line 4, column SCORE, value '100'" in warnings
     assert "book 'life', basis 'pricing', product 'endowment'" in warnings
     assert "movements" not in warnings
+    assert "The row_condition of results.policies.expect.2 matches no row" in warnings
     desk.configure(
         LEAN + expect(BETWEEN, 'column = "reserve"; max_value = 300_000', "results.reserves", "error")
     )

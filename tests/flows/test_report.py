@@ -207,3 +207,14 @@ def test_no_identifier_is_shown_raw_and_each_chart_has_one_unit(tmp_path_factory
     assert not re.search(r"(ruin|probability) (of|at) 0\.\d+[ ,.]", text)
     for chart in re.findall(r"<figure>.*?</figure>", source, re.DOTALL):
         assert len(set(re.findall(r"\d(k|m|bn)\b", re.sub(r"<[^>]+>", " ", chart)))) <= 1
+
+
+def test_a_book_that_is_renamed_or_dropped_leaves_the_companys_change_right(tmp_path):
+    second = '[books.other]\nsource = "policies"\npricing = "pricing"\nanalyses = []\n'
+    config = SULT_CONFIG + "analyses = []\n"
+    desk = Desk(tmp_path, config + second, policies=frame(endowment(issue_date="2016-01-01")))
+    desk.run("--as-of", "2024-12-31")
+    old = desk.value("SELECT sum(reserve) FROM reserves")
+    desk.configure(config.replace("books.life", "books.renamed"))
+    assert "Book 'other' was valued at 2024-12-31, but is no longer in the config" in desk.run().err
+    assert f"{38_007.32 - old:+,.2f} ({38_007.32 / old - 1:+.1%}) since 2024-12-31" in Page(desk).texts

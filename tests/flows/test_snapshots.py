@@ -53,7 +53,27 @@ def test_a_source_that_ignores_dates_keeps_its_figures_and_warns(tmp_path, setti
     assert "Warning" not in desk.run("--as-of", "2024-12-31").err
     assert "dated 2024-12-31, 365 days before the valuation date" in desk.run().err
     assert desk.value("SELECT count(*) FROM reserves") == 2
-    assert "after the valuation date of 2023-12-31" in desk.run("--as-of", "2023-12-31").err
+    backfill = desk.call("backfill", "2023-12-31", "2023-12-31", "--direct")
+    assert "after the valuation date of 2023-12-31" in backfill.err
+
+
+def test_last_months_extract_is_never_taken_quietly(tmp_path):
+    desk, book = desk_with(tmp_path, 'take = "as-of"', if_20251130=1), frame(POLICY).to_csv(index=False)
+    desk.drop("policies/if_2019.csv", f"As at 31/12/2018\n{book}")
+    assert ["policies/if_20251130.csv", "2025-11-30"] in [
+        line.split() for line in desk.run().out.splitlines()
+    ]
+    assert "are as they stood on 2025-11-30" in next(desk.root.glob("runs/*/report.html")).read_text()
+    desk.drop("policies/if_20260106.csv", f"As at 31/12/2025\n{book}")
+    assert "Its name dates it 2026-01-06, but its title 2025-12-31" in desk.attempt().err
+
+
+def test_a_part_of_another_day_and_a_year_alone_get_warnings(tmp_path):
+    desk = desk_with(tmp_path, 'take = "as-of"', life_2025=1, life_30Nov2025=1, pensions_20251230=1)
+    warnings = desk.run().err
+    assert "pensions_20251230.csv: It is dated 2025-12-30, so it is not read" in warnings
+    assert "life_2025.csv: It names only a year" in warnings
+    assert "Nov" not in warnings
 
 
 def test_a_title_dates_a_file_and_must_agree_with_its_name(tmp_path):

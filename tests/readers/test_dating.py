@@ -2,14 +2,17 @@
 
 from datetime import date
 
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from dodson.config.hints import Hints
+from dodson.readers import read_file
 from dodson.readers.dating import date_of
 
 YEAR_END = date(2025, 12, 31)
+HEADER, ROW = "policy_id,product,sex,issue_date,issue_age,term,sum_assured", "A,term,M,2020-01-01,30,20,1000"
 
 
 @pytest.mark.parametrize(
@@ -25,6 +28,13 @@ YEAR_END = date(2025, 12, 31)
         *("Extract31Dec2025.csv", "if_31DEC25.csv", "Dec 31, 2025.csv", "part_01_2025_12_31.csv"),
         *("if_20251231_235959.csv.gz", "if_20251231235959.csv", "if_20251231_run_20260105.csv"),
         *("if_202512.csv", "if_2025-12.csv", "December 2025.csv", "if_2025Q4.csv", "YE2025.csv"),
+        *(
+            "if_2025H2.csv",
+            "if_2025_1231.csv",
+            "2024/if_Dec25.csv",
+            "if_2025_v2.csv",
+            "2026-01-06/if_Dec2025.csv",
+        ),
         *("2025-12-31/inforce.csv", "2025/12/31/part1.csv", "2026/inforce_2025-12-31.csv"),
         *("portefeuille 31 décembre 2025.csv", "وثائق ٢٠٢٥-١٢-٣١.csv"),
     ],
@@ -37,6 +47,7 @@ def test_a_name_gives_the_date(name):
     "titles",
     [
         ["As at 31/12/2025"],
+        ["Policies in force at year end 2025"],
         ["Run date: 05/01/2026 10:11:12", "In force as of December 31, 2025"],
         ["Valuation date, 2025-12-31 00:00:00"],
         ["Printed on 14/01/2026. Valuation extract 31/12/2025"],
@@ -51,7 +62,18 @@ def test_a_title_gives_the_date(titles):
     assert date_of("inforce.csv", titles, Hints()).day == YEAR_END
 
 
-@pytest.mark.parametrize("name", ["inforce.csv", "book_v12.csv", "if_20251331.csv", "policies_1000000.csv"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "inforce.csv",
+        "book_v12.csv",
+        "if_20251331.csv",
+        "policies_1000000.csv",
+        "if_2025_P06.csv",
+        "FY2024-25.csv",
+        "2025/if_Jun.csv",
+    ],
+)
 def test_other_numbers_are_no_date(name):
     assert date_of(name, ["Printed 05/01/2026", "Law 10 of 1981"], Hints()).days == ()
 
@@ -78,3 +100,23 @@ def test_a_written_date_is_read_back_or_doubted_but_never_misread(day, form):
     found = date_of(f"inforce_{day:{form}}.csv", [], Hints())
     assert day in found.days
     assert (found.day, found.doubt) == (day, None) or day.day <= 12
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"{HEADER}\n{ROW}\nAs at 31/12/2024,,,,,,\n",
+        f"{HEADER},Valuation date\n{ROW},2024-12-31\n",
+    ],
+)
+def test_a_footer_or_a_column_may_contradict_the_name(tmp_path, text):
+    (path := tmp_path / "if_20251231.csv").write_text(text)
+    assert "but its title 2024-12-31" in read_file(path, "policies", Hints()).dated.doubt.problem
+
+
+def test_so_may_a_sheet_or_the_member_of_an_archive(tmp_path):
+    book = pd.DataFrame([ROW.split(",")], columns=HEADER.split(","))
+    book.to_excel(tmp_path / "20251231.xlsx", sheet_name="31 Dec 2024", index=False, engine="xlsxwriter")
+    packing = {"method": "zip", "archive_name": "if_2024-12-31.csv"}
+    book.to_csv(tmp_path / "20251231.zip", index=False, compression=packing)
+    assert all(read_file(path, "policies", Hints()).dated.doubt for path in tmp_path.iterdir())

@@ -24,6 +24,10 @@ OVERFLOWING = """() => {
         if (own.left < chart.left - 1 || own.right > chart.right + 1 || own.bottom > chart.bottom + 1) {
             found.push('label ' + label.textContent);
         }
+        const next = label.nextElementSibling?.getBoundingClientRect();
+        if (next && Math.abs(next.top - own.top) < 1 && next.left > own.left && next.left < own.right) {
+            found.push('overlap ' + label.textContent);
+        }
     }
     return found;
 }"""

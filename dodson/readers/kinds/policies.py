@@ -82,6 +82,7 @@ _MOST_NAMES_COMPARED = 10_000
 def read_policies(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Canonical rows, faulty ones too, and the cells behind them."""
     records, kept, read = with_expressions(cut_records(sheet, log), _NUMBERS, DATES, log)
+    read |= {records.headers[records.position("where", name, log)] for name in log.hints.where}
     records = recoded(records, log)
     _refuse_missing_columns(records, log)
     dates = read_dates(

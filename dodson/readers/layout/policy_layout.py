@@ -7,31 +7,27 @@ from functools import reduce
 import numpy as np
 import pandas as pd
 
-from dodson._arrays import Ints
 from dodson.config.hints import DERIVED
 from dodson.errors import some
 from dodson.expressions import parse_expression
+from dodson.readers.layout.policy_body import body_rows, states_a_total
 from dodson.readers.layout.records import (
-    NOTE,
     Records,
     check_widths,
     chosen_rows,
     column_hints,
     distinct_headers,
     named_by_hint,
-    note_skipped,
     numbered,
-    repeats_of,
 )
-from dodson.readers.layout.total_rows import check_totals, is_total
+from dodson.readers.layout.total_rows import check_totals
 from dodson.readers.reading import Log, Selection
 from dodson.readers.sheet import Column, Sheet
 from dodson.readers.values import captions
 from dodson.readers.values.cell_errors import cell_error
-from dodson.readers.values.numbers import roughly
 from dodson.readers.values.text import key_of, plain, words_of
 from dodson.readers.values.time_units import frequency_in, length_in
-from dodson.readers.values.words import LIST_HEADERS, POLICY_HEADERS, POLICY_WORDS, TOTALS
+from dodson.readers.values.words import LIST_HEADERS, POLICY_HEADERS, POLICY_WORDS
 
 _HEADERS = {"policies": POLICY_HEADERS, **LIST_HEADERS}
 COLUMNS_OF = {kind: tuple(dict.fromkeys(headers.values())) for kind, headers in _HEADERS.items()}
@@ -56,7 +52,6 @@ COMMON_HEADERS = ("plan", "bonus", "loan", "reinsured", "surrender_value", "curr
 # Without the second column, the first can change no figure, and is likelier to mean something else.
 _DEPENDS_ON = {"loan_rate": "cover", "guarantee": "annuity"}
 _TERMS = ("term", "term_months")
-_SUMMED = ("lives", "benefit", "amount", "count", "sum_assured", "annuity")
 
 
 def locate(sheet: Sheet, log: Log) -> tuple[int, dict[str, str]]:
@@ -95,7 +90,7 @@ def cut_records(sheet: Sheet, log: Log) -> Records:
         what = "policy" if log.kind == "policies" else "row"
         log.refuse(f"There is a header but no {what} below it", "Export it again, or remove the file")
     check_widths(sheet, [header_row], rows, log)
-    totals = [row for row in skipped.tolist() if _states_a_total(sheet.row(row))]
+    totals = [row for row in skipped.tolist() if states_a_total(sheet.row(row), log)]
     check_totals(sheet, headers, known, rows, np.array(totals, int), log)
     prose = [*np.flatnonzero(sheet.filled[:header_row]), *skipped[sheet.filled[skipped] == 1]]
     every = Records(headers, sheet.columns, sheet.lines, known, list(map(sheet.sentence, prose))).take(rows)
@@ -210,49 +205,3 @@ def _known(
             log.refuse(f"Several columns could be {name}: {some(shown)}", fix)
         known[name] = exact[0]
     return known
-
-
-def body_rows(sheet: Sheet, header_row: int, known: Mapping[str, int], log: Log) -> tuple[Ints, Ints]:
-    """Every row that could be a policy, and those passed over, which are plainly totals or notes."""
-    rows = header_row + 1 + np.flatnonzero(sheet.filled[header_row + 1 :])
-    repeated = repeats_of(sheet, [header_row], rows)
-    note_skipped(sheet, rows[repeated], "the header again", log)
-    rows = rows[~repeated]
-    bare = np.ones(len(rows), dtype=bool)
-    for name in {"sex", "issue_date", "birth_date", "date", "interest"} & known.keys():
-        bare &= sheet.columns[known[name]].blank[rows]
-    if bare.all():
-        bare = sheet.filled[rows] < sheet.filled[header_row] / 2
-    skipped = np.zeros(len(rows), dtype=bool)
-    # In a narrow list, a name and one figure are a row that lacks a cell.
-    beside_prose = 1 if log.kind == "policies" else 0
-    for position in np.flatnonzero(bare)[-10_000:].tolist():
-        first, *others = filter(None, sheet.row(int(rows[position])))
-        is_prose = len(others) <= beside_prose and len(re.findall(r"[^\W\d]{2,}", first)) > 1 and " " in first
-        skipped[position] = (
-            is_total(first)
-            or is_prose
-            or bool(NOTE.match(first) and not re.match(r"#\d", first))
-            or _is_tally(first, others)
-        )
-    skipped[-1:] |= _ends_with_sums(sheet, rows, known)
-    note_skipped(sheet, rows[skipped], "totals or notes", log)
-    return rows[~skipped], rows[skipped]
-
-
-def _states_a_total(cells: list[str]) -> bool:
-    first, *others = filter(None, cells)
-    return is_total(first) or _is_tally(first, others)
-
-
-def _ends_with_sums(sheet: Sheet, rows: Ints, known: Mapping[str, int]) -> bool:
-    """A last row of totals may fill every column. But a company may be called Total, so it must add up."""
-    if len(rows) < 2 or key_of(next(filter(None, sheet.row(int(rows[-1]))))) not in TOTALS:
-        return False
-    amounts = (roughly(sheet.columns[known[name]].take(rows)) for name in _SUMMED if name in known)
-    return any(column[-1] > 0 and np.isclose(np.nansum(column[:-1]), column[-1]) for column in amounts)
-
-
-def _is_tally(first: str, others: list[str]) -> bool:
-    """A rule of dashes, or a database client's `(3 rows)`."""
-    return not any(map(str.isalnum, "".join([first, *others]))) or bool(re.fullmatch(r"\(\d+ rows?\)", first))

@@ -21,12 +21,10 @@ _FIX = (
 )
 # As in `Total: 757 policies` or a database client's `(757 rows)`.
 _COUNT_IN_WORDS = re.compile(r"(\d[\d,. ]*) (rows?|records?|polic(y|ies)|polices|lignes|contrats|وثيقة)\b")
+_FIGURE_AFTER_LABEL = re.compile(r"[:=] ?([\d,. ]*\d)$")
+_OF_ALL_ROWS = {"grand", "general", "report", "company", "control", "overall", "عام", "كلي"}
 _CENT = 0.01
 _MOST_LABELS = 1_000
-
-
-def is_total(label: str) -> bool:
-    return key_of(label) in TOTALS or key_of(re.split(r"[ :]", label)[0]) in TOTALS
 
 
 def check_totals(
@@ -83,8 +81,13 @@ class _Table:
     def figures(self, place: int) -> Iterator[tuple[int, str | None]]:
         """For each figure of a row of totals: its column and, if it is wrong, what the rows give."""
         above = int(self._ends[place]) or len(self.rows)
-        for at, cell in enumerate(self.sheet.row(int(self.totals[place]))):
-            if counted := _COUNT_IN_WORDS.search(plain(cell)):
+        cells = self.sheet.row(int(self.totals[place]))
+        for at, cell in enumerate(cells):
+            if sum(map(bool, cells)) == 1 and (found_in := _FIGURE_AFTER_LABEL.search(plain(cell))):
+                figures = (each[0] for mark in ".," for each in self._numbers(Column.of([found_in[1]]), mark))
+                agrees = any(self._agrees(figure, self._ones, place) for figure in figures if figure > 0)
+                yield at, None if agrees else f"are {above:,}, and have no column with that sum"
+            elif counted := _COUNT_IN_WORDS.search(plain(cell)):
                 agrees = self._is_a_count(int(re.sub(r"\D", "", counted[1])), place)
                 yield at, None if agrees else f"are {above:,}"
             elif readings := self._readings(at) if re.search(r"\d", cell) else []:
@@ -102,7 +105,7 @@ class _Table:
             self._is_a_sum(stated, own, place)
             or self._is_a_count(stated, place)
             or self._is_a_sum(stated, _Figures(own.values * self._counts.values), place)
-            or self._is_a_mean(stated, own, place)
+            or (own is not self._ones and self._is_a_mean(stated, own, place))
             or any(self._is_a_sum(stated, each, place) for each in others if each.running[-1])
         )
 
@@ -125,13 +128,15 @@ class _Table:
     def _sums(self, figures: _Figures, place: int) -> Iterator[Floats]:
         """Of all rows, of those since the top or any earlier total, and of those that the total names."""
         end, starts = self._ends[place], np.append(0, self._ends[:place])
+        if _OF_ALL_ROWS.intersection(words_of(self.sheet.sentence(int(self.totals[place])))):
+            starts = starts[:1]
         yield np.append(figures.running[-1], figures.running[end] - figures.running[starts[starts < end]])
         yield np.array([np.nansum(figures.values[chosen]) for chosen in self._named(place)])
 
     def _named(self, place: int) -> Iterator[Bools]:
         """`Total USD` is of the rows that hold USD."""
         cells = (words_of(cell) for cell in self.sheet.row(int(self.totals[place])))
-        names = {"".join(word for word in words if word not in TOTALS) for words in cells}
+        names = {"".join(word for word in words if word not in (*TOTALS, *_OF_ALL_ROWS)) for words in cells}
         if names := {name for name in names if name and not name.isdecimal()}:
             for column in self._labels:
                 yield from (column.equals(text) for text in column.texts if key_of(text) in names)

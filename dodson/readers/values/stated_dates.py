@@ -23,7 +23,7 @@ _DAY = r"(?P<d>\d\d?)(?: (?:st|nd|rd|th|er))?"
 # Tried in this order, on words with one space between them, and `#12` for December. `a` and `b` are the day
 # and the month in an order that is not known.
 _DAYS = (
-    rf"{_YEAR}(?P<m>0\d|1[0-2])(?P<d>\d\d)(?:\d{{4}}|\d{{6}})?",
+    rf"{_YEAR} ?(?P<m>0\d|1[0-2])(?P<d>\d\d)(?:\d{{4}}|\d{{6}})?",
     rf"(?P<a>\d\d)(?P<b>\d\d){_YEAR}",
     rf"{_YEAR} (?P<m>\d\d) (?P<d>\d\d)",
     rf"(?P<a>\d\d?) (?P<b>\d\d?) {_YEAR}",
@@ -37,11 +37,17 @@ _SHORT_DAYS = (rf"(?P<a>\d\d) (?P<b>\d\d) {_SHORT}",)
 _MONTHS = (
     rf"{_MONTH} {_YEAR}",
     rf"{_YEAR} {_MONTH}",
-    rf"{_YEAR} [qt] (?P<q>[1-4])",
-    rf"[qt] (?P<q>[1-4]) {_YEAR}",
+    rf"{_YEAR} (?:q|qtr|t) (?P<q>[1-4])",
+    rf"(?:q|qtr|t) (?P<q>[1-4]) {_YEAR}",
+    rf"{_YEAR} h (?P<h>[12])",
+    rf"h (?P<h>[12]) {_YEAR}",
     rf"{_YEAR}(?: m | )?(?P<m>\d\d)",
     rf"(?P<m>\d\d) {_YEAR}",
 )
+_ONLY_IN_NAMES = (rf"{_MONTH} {_SHORT}", rf"(?P<a>\d\d)(?P<b>\d\d){_SHORT}")
+_YEAR_END = (rf"(?:year end(?:ed|ing)?|ye) {_YEAR}",)
+# Beside a year, any other number or month may narrow it in a way that is not understood.
+_NARROWING = re.compile(r"#|(?<!\bv )(?<!\bpart )(?<!\bversion )\b(?!(19|20)\d\d\b)\d")
 _TIME = r"\d\d?:\d\d(:\d\d)?"
 # Each is looked for in the words just before a date.
 _OF_THE_DATA = re.compile(
@@ -56,14 +62,23 @@ _OF_SOMETHING_ELSE = re.compile(
 
 
 def periods_in_name(path: str, order: str | None) -> set[Period]:
-    """Those of a file's name or, if it has none as exact, of its folders. `order` is the hint date_order."""
+    """Those of a file's name or, failing that, of its folders. `order` is the hint date_order."""
     folders, _, name = path.replace("\\", "/").rpartition("/")
-    for forms in (_DAYS, _SHORT_DAYS, _MONTHS, (_YEAR,)):
-        for text in (name, folders):
-            stated = list(_stated(text, forms, order))
-            if found := _announced(stated) or _unqualified(stated):
-                return found
+    tries = [
+        (text, forms) for text in (name, folders) for forms in (_DAYS, _SHORT_DAYS, _MONTHS, _ONLY_IN_NAMES)
+    ]
+    for text in (name, path):
+        tries += [] if _NARROWING.search(_with_months_marked(text)) else [(text, (_YEAR,))]
+    for text, forms in tries:
+        stated = list(_stated(text, forms, order))
+        if found := _announced(stated) or _unqualified(stated):
+            return found
     return set()
+
+
+def announces_a_date(text: str) -> bool:
+    """Whether it has a day after words such as `as at`."""
+    return bool(_announced(list(_stated(re.sub(_TIME, " ", plain(text)), _DAYS, None))))
 
 
 def periods_in_titles(titles: Iterable[str], order: str | None) -> set[Period]:
@@ -75,7 +90,7 @@ def periods_in_titles(titles: Iterable[str], order: str | None) -> set[Period]:
     texts = [re.sub(_TIME, " ", plain(title)) for title in titles]
     by_form = [
         [each for text in texts for each in _stated(text, forms, order)]
-        for forms in (_DAYS, _SHORT_DAYS, _MONTHS)
+        for forms in (_DAYS, _SHORT_DAYS, _MONTHS, _YEAR_END)
     ]
     return next(filter(None, [*map(_announced, by_form), *map(_unqualified, by_form)]), set())
 
@@ -122,10 +137,10 @@ def _periods(parts: dict[str, str], order: str | None) -> Iterator[Period]:
     elif "d" in numbers:
         yield from (Period(day, day) for day in _day(year, numbers["m"], numbers["d"]))
     else:
-        last = numbers.get("m", 3 * numbers.get("q", 4))
-        first = last if "m" in numbers else last - 2 if "q" in numbers else 1
-        for start in _day(year, first, 1):
-            yield Period(start, date(year, last, monthrange(year, last)[1]))
+        months = next((size for key, size in (("m", 1), ("q", 3), ("h", 6)) if key in numbers), 12)
+        last = months * next((numbers[key] for key in "mqh" if key in numbers), 1)
+        for start in _day(year, last - months + 1, 1):
+            yield Period(start, date(start.year, last, monthrange(start.year, last)[1]))
 
 
 def _day(year: int, month: int, day: int) -> Iterator[date]:

@@ -33,7 +33,13 @@ def read(folder, text, **hints):
         A + B + C + "Total north,,,,,,5000,\nTotal,,,,,,2500,south\n",
         "Total,,,,,,7500,\n" + A + B + C,
         A + B + C + "Total sum assured,7500,,,,,,\n",
-        A + B + C + "(3 rows),,,,,,,\n",
+        A + B + C + "(3 rows affected),,,,,,,\n",
+        A + B + C + "GRAND TOTAL (3 policies),,,,,,7500,\n",
+        A + B + C + "Report total EGP,3,,,,,7500,\n",
+        A + C + "north Total,,,,,,5000,\n" + B + "south Total,,,,,,2500,\n",
+        A + B + C + "Record count: 3,,,,,,,\n",
+        A + B + C + "Number of policies,3,,,,,,\n",
+        A + B + C + '"Total sum assured: 7,500",,,,,,,\n',
         A + B + C + "الإجمالي,,,,,,٧٥٠٠,\n",
     ],
 )
@@ -70,3 +76,9 @@ def test_totals_in_cents_are_checked_under_either_decimal_mark(tmp_path_factory,
     folder, total = tmp_path_factory.getbasetemp(), f"Total,,,,,,{written(sum(cents))},\n"
     assert read(folder, "".join(rows) + total).warnings == []
     assert len(read(folder, "".join(rows[1:]) + total).warnings) == 1
+
+
+def test_a_grand_total_covers_every_row_and_a_sum_needs_no_label(tmp_path):
+    text = A + B + "Subtotal,,,,,,3500,\n" + C + "Subtotal,,,,,,4000,\nGrand total,,,,,,4000,\n"
+    assert len(read(tmp_path, text).warnings) == 1
+    assert len(read(tmp_path, A + B + C + ",,,,,,7500,\n").rows) == 3

@@ -1,0 +1,79 @@
+"""Tell the rows of a policy book, or of a like list, from the totals and notes among and below them."""
+
+import re
+from collections.abc import Mapping
+
+import numpy as np
+
+from dodson._arrays import Ints
+from dodson.readers.layout.records import NOTE, note_skipped, repeats_of
+from dodson.readers.reading import Log
+from dodson.readers.sheet import Sheet
+from dodson.readers.values.numbers import roughly
+from dodson.readers.values.text import key_of, words_of
+from dodson.readers.values.words import TOTALS
+
+_SUMMED = ("lives", "benefit", "amount", "count", "sum_assured", "annuity")
+# Anywhere in the label of a row that is no policy, as in `Cairo Total` or `Record count`.
+_OF_A_TOTAL = re.compile(
+    r"\b((sub)?totals?|totaux|اجمالي|مجموع|count|trailer|(number|no) of (polic|rec|row)\w+)\b"
+)
+
+
+def body_rows(sheet: Sheet, header_row: int, known: Mapping[str, int], log: Log) -> tuple[Ints, Ints]:
+    """Every row that could be a policy, and those passed over, which are plainly totals or notes."""
+    rows = header_row + 1 + np.flatnonzero(sheet.filled[header_row + 1 :])
+    repeated = repeats_of(sheet, [header_row], rows)
+    note_skipped(sheet, rows[repeated], "the header again", log)
+    rows = rows[~repeated]
+    bare = np.ones(len(rows), dtype=bool)
+    for name in {"sex", "issue_date", "birth_date", "date", "interest"} & known.keys():
+        bare &= sheet.columns[known[name]].blank[rows]
+    if bare.all():
+        bare = sheet.filled[rows] < sheet.filled[header_row] / 2
+    skipped = np.zeros(len(rows), dtype=bool)
+    # In a narrow list, a name and one figure are a row that lacks a cell.
+    beside_prose = 1 if log.kind == "policies" else 0
+    for position in np.flatnonzero(bare)[-10_000:].tolist():
+        first, *others = filter(None, sheet.row(int(rows[position])))
+        is_prose = len(others) <= beside_prose and len(re.findall(r"[^\W\d]{2,}", first)) > 1 and " " in first
+        skipped[position] = (
+            _is_total(first, log)
+            or is_prose
+            or bool(NOTE.match(first) and not re.match(r"#\d", first))
+            or _is_tally(first, others)
+        )
+    skipped[-1:] |= _ends_with_sums(sheet, rows, known, bare[-1:].all())
+    note_skipped(sheet, rows[skipped], "totals or notes", log)
+    return rows[~skipped], rows[skipped]
+
+
+def states_a_total(cells: list[str], log: Log) -> bool:
+    """Of a row that was passed over."""
+    first, *others = filter(None, cells)
+    return _is_total(first, log) or _is_tally(first, others)
+
+
+def _is_total(label: str, log: Log) -> bool:
+    """In a list, a group or a line may have such a word in its name."""
+    opens_with_it = key_of(label) in TOTALS or key_of(re.split(r"[ :]", label)[0]) in TOTALS
+    return opens_with_it or (log.kind == "policies" and bool(_OF_A_TOTAL.search(" ".join(words_of(label)))))
+
+
+def _ends_with_sums(sheet: Sheet, rows: Ints, known: Mapping[str, int], is_bare: np.bool_) -> bool:
+    """A last row of totals may fill every column, or have no label. It must then add up to count as one."""
+    if len(rows) < 2:
+        return False
+    cells = sheet.row(int(rows[-1]))
+    is_unlabelled = is_bare and "policy_id" in known and not cells[known["policy_id"]]
+    if not is_unlabelled and key_of(next(filter(None, cells))) not in TOTALS:
+        return False
+    amounts = (roughly(sheet.columns[known[name]].take(rows)) for name in _SUMMED if name in known)
+    return any(column[-1] > 0 and np.isclose(np.nansum(column[:-1]), column[-1]) for column in amounts)
+
+
+def _is_tally(first: str, others: list[str]) -> bool:
+    """A rule of dashes, or a database client's `(3 rows)`."""
+    return not any(map(str.isalnum, "".join([first, *others]))) or bool(
+        re.fullmatch(r"\(\d+ rows?( \w+)?\)", first)
+    )

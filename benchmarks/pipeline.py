@@ -127,21 +127,21 @@ def _through_prefect(root: Path) -> Result:
 
 
 def _hundredth_publish(root: Path) -> Result:
-    """The demo's run stands for every later one."""
+    """The demo's last run stands for every later one."""
     _call(root.parent, DODSON, "demo", "--direct", root.name)
     workspace, times = Workspace(root), {}
-    (first,) = stored_runs(workspace)
-    for number in range(2, 101):
-        run_id = f"{number:06}{first.manifest.run_id[6:]}"
+    _, last = stored_runs(workspace)
+    for number in range(3, 101):
+        run_id = f"{number:06}{last.manifest.run_id[6:]}"
         manifest = (
-            shutil.copytree(first.folder, workspace.runs / run_id, copy_function=link) / "manifest.json"
+            shutil.copytree(last.folder, workspace.runs / run_id, copy_function=link) / "manifest.json"
         )
-        text = manifest.read_text().replace(first.manifest.run_id, run_id)
+        text = manifest.read_text().replace(last.manifest.run_id, run_id)
         manifest.unlink()
         manifest.write_text(text)
-        if number in (2, 100):
+        if number in (3, 100):
             times[number] = _best_publish(workspace, workspace.runs / run_id)
-    return at_most(f"The 100th publish ({times[100]:.2f} s)", times[100] / times[2], "× the second", 1.5)
+    return at_most(f"The 100th publish ({times[100]:.2f} s)", times[100] / times[3], "× the third", 1.5)
 
 
 def _best_publish(workspace: Workspace, newest: Path) -> float:

@@ -136,7 +136,7 @@ def _plans_of(*books: Book) -> tuple[pd.DataFrame, list[Ints]]:
 
 
 def _among(book: Book, other: Book) -> Bools:
-    return book.text("policy_id").isin(other.text("policy_id")).to_numpy()
+    return reconciliation.places_among(book, other) >= 0
 
 
 def _as_set(basis: Basis, on: date) -> Basis:

@@ -46,8 +46,7 @@ class Reconciliation:
     @cached_property
     def place_before(self) -> Ints:
         """Of each new policy among the old, or −1."""
-        ids, earlier = (pa.array(side.book.text("policy_id")) for side in (self.new, self.old))
-        return np.asarray(pc.index_in(ids, earlier).fill_null(-1))
+        return places_among(self.new.book, self.old.book)
 
     @cached_property
     def place_now(self) -> Ints:
@@ -131,6 +130,12 @@ class Reconciliation:
     def _before(self, values: NDArray[Any], absent: object) -> NDArray[Any]:
         """The old policies' values, for the new ones."""
         return np.asarray(np.append(values, np.array(absent, values.dtype))[self.place_before])
+
+
+def places_among(book: Book, other: Book) -> Ints:
+    """Where each policy stands in the other book, by its id, or −1."""
+    ids, others = (pa.array(each.text("policy_id")).cast(pa.large_string()) for each in (book, other))
+    return np.asarray(pc.index_in(ids, others).fill_null(-1))
 
 
 def at_old_rates(was: Book, now: Book) -> Floats:

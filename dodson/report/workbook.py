@@ -38,7 +38,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "money": {"num_format": "#,##0.00", "valign": "top"},
     "count": {"num_format": "#,##0", "valign": "top"},
     "percent": {"num_format": "0.00%", "valign": "top"},
-    "day": {"num_format": "yyyy-mm-dd", "valign": "top", "align": "left"},
+    "day": {"num_format": "yyyy-mm-dd", "valign": "top", "align": "left", "indent": 1},
     "instant": {"num_format": "yyyy-mm-dd hh:mm:ss", "valign": "top", "align": "left"},
 }
 

@@ -133,9 +133,7 @@ def _hundredth_publish(root: Path) -> Result:
     _, last = stored_runs(workspace)
     for number in range(3, 101):
         run_id = f"{number:06}{last.manifest.run_id[6:]}"
-        manifest = (
-            shutil.copytree(last.folder, workspace.runs / run_id, copy_function=link) / "manifest.json"
-        )
+        manifest = shutil.copytree(last.folder, workspace.runs / run_id, copy_function=link) / "manifest.json"
         text = manifest.read_text().replace(last.manifest.run_id, run_id)
         manifest.unlink()
         manifest.write_text(text)

@@ -175,5 +175,5 @@ def test_a_misleading_normal_rule_is_warned_of():
     def warnings(*book, capital):
         return ruin_warnings(metrics(*book, capital=capital).reset_index())
 
-    assert "0.00148, and the exact method at 0.00449" in warnings(0.002, 100_000, 1000, capital=400_000)[0]
+    assert "0.15%, and the exact method at 0.45%" in warnings(0.002, 100_000, 1000, capital=400_000)[0]
     assert not warnings(0.1, 100, 1000, capital=1200) + warnings(0.1, 100, 1000, capital=1e5)

@@ -92,8 +92,9 @@ def _check(key: str, entry: ExpectConfig, severity: Severity | None) -> Check:
         )
     kind = getattr(library(), built_in[name])
     arguments = dict(entry.kwargs)
-    if isinstance(arguments.get("row_condition"), str):
-        arguments.setdefault("condition_parser", "pandas")
+    # A condition as plain text is deprecated, and this is what it stands for.
+    if isinstance(text := arguments.get("row_condition"), str) and "condition_parser" not in arguments:
+        arguments["row_condition"] = {"type": "pass_through", "pass_through_filter": text}
     try:
         expectation = kind(**arguments)
     except Exception as error:  # Its errors have no base class in common.

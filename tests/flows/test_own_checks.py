@@ -157,3 +157,16 @@ def test_a_mistake_in_a_check_is_named(check, message):
     with pytest.raises(ConfigError) as raised:
         load_checks("key", parse_config((LEAN + check).encode()).sources["policies"].expect, lambda _: b"[]")
     assert message in str(raised.value)
+
+
+def test_a_suite_saved_with_a_condition_object_keeps_it(tmp_path):
+    from great_expectations.expectations.row_conditions import Column
+
+    limit = library().ExpectColumnValuesToBeBetween(
+        column="sum_assured", max_value=1, row_condition=(Column("SCORE") > 10) & (Column("sex") == "M")
+    )
+    (tmp_path / "own.json").write_text(json.dumps({"expectations": [limit.configuration.to_json_dict()]}))
+    desk = Desk(tmp_path, LEAN + '[[sources.policies.expect]]\nsuite = "own.json"\n', policies=BOOK)
+    output = desk.call("check", "policies/policies.csv", "--source", "policies")
+    assert "line 3, column Sum Assured" in output.err
+    assert "in 1 row of policies" in output.err

@@ -38,7 +38,7 @@ def body_rows(sheet: Sheet, header_row: int, known: Mapping[str, int], log: Log)
         first, *others = filter(None, sheet.row(int(rows[position])))
         is_prose = len(others) <= beside_prose and len(re.findall(r"[^\W\d]{2,}", first)) > 1 and " " in first
         skipped[position] = (
-            _is_total(first, log)
+            _is_total([first, *others], log)
             or is_prose
             or bool(NOTE.match(first) and not re.match(r"#\d", first))
             or _is_tally(first, others)
@@ -51,11 +51,13 @@ def body_rows(sheet: Sheet, header_row: int, known: Mapping[str, int], log: Log)
 def states_a_total(cells: list[str], log: Log) -> bool:
     """Of a row that was passed over."""
     first, *others = filter(None, cells)
-    return _is_total(first, log) or _is_tally(first, others)
+    return _is_total([first, *others], log) or _is_tally(first, others)
 
 
-def _is_total(label: str, log: Log) -> bool:
-    """In a list, a group or a line may have such a word in its name."""
+def _is_total(cells: list[str], log: Log) -> bool:
+    """In a list, a group or a line may have such a word in its name. In a book, figures may come first."""
+    worded = [cell for cell in cells if log.kind == "policies" and any(map(str.isalpha, cell))]
+    label = (worded or cells)[0]
     opens_with_it = key_of(label) in TOTALS or key_of(re.split(r"[ :]", label)[0]) in TOTALS
     return opens_with_it or (log.kind == "policies" and bool(_OF_A_TOTAL.search(" ".join(words_of(label)))))
 

@@ -37,6 +37,7 @@ def read(folder, text, **hints):
         A + B + C + "GRAND TOTAL (3 policies),,,,,,7500,\n",
         A + B + C + "Report total EGP,3,,,,,7500,\n",
         A + C + "north Total,,,,,,5000,\n" + B + "south Total,,,,,,2500,\n",
+        A + B + C + ",,,,,,7500,TOTAL\n",
         A + B + C + "Record count: 3,,,,,,,\n",
         A + B + C + "Number of policies,3,,,,,,\n",
         A + B + C + '"Total sum assured: 7,500",,,,,,,\n',

@@ -55,7 +55,7 @@ def _config_page() -> Iterator[str]:
     yield (
         "Every key of `dodson.toml`. `NAME` is a name of your own. A *rate* is a fraction between\n"
         "−1 and 1, and a *share* is one from 0 to 1: for 4.25% write 0.0425. A key with no default shown\n"
-        "may be left out."
+        "may be left out. A section that is a list is written once for each entry, in double brackets."
     )
     yield from _section("", Config, "")
 
@@ -76,7 +76,8 @@ def _section(path: str, model: type[BaseModel], about: str) -> Iterator[str]:
         for key in plain
         for field in [fields[key]]
     )
-    yield _table(["Key", "Takes", "Default", "Meaning"], rows)
+    if plain:
+        yield _table(["Key", "Takes", "Default", "Meaning"], rows)
     for key, (suffix, inner) in nested.items():
         about = fields[key].description or ""
         if suffix and fields[key].default_factory and (entries := _default_of(fields[key])):

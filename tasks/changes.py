@@ -46,7 +46,7 @@ def check_changes(folder: Path, book: str, reuse: bool) -> bool:
 
 
 def _totals(earlier: Run, run: Run, book: str, limit: ChangeConfig) -> Iterator[tuple[str, float, float]]:
-    bases = [each for each in inputs_of(run).config.books[book].bases if _valued(earlier, book, each)]
+    bases = [each for each in inputs_of(run).config.books[book].bases if earlier.has_valued(book, each)]
     for measure in limit.of:
         words, table = _MEASURES[measure]
         subjects: dict[str, str | None] = {}
@@ -59,10 +59,6 @@ def _totals(earlier: Run, run: Run, book: str, limit: ChangeConfig) -> Iterator[
         for subject, basis in subjects.items():
             before, now = (_total(each, table, measure, book, basis) for each in (earlier, run))
             yield f"The {subject} of book {book}", before, now
-
-
-def _valued(run: Run, book: str, basis: str) -> bool:
-    return run.step_folder("totals", book, basis).is_dir()
 
 
 def _total(run: Run, table: str, measure: str, book: str, basis: str | None) -> float:

@@ -66,5 +66,4 @@ def _newest_first(runs: Iterable[Run], closed: Collection[str]) -> list[Run]:
 
 
 def _first(runs: Iterable[Run], *book_and_basis: str) -> str:
-    valued = (run for run in runs if run.step_folder("totals", *book_and_basis).is_dir())
-    return next((run.manifest.run_id for run in valued), "")
+    return next((run.manifest.run_id for run in runs if run.has_valued(*book_and_basis)), "")

@@ -114,7 +114,7 @@ def _earlier_reserves(
     }
 
     def lacking(other: Run | None, book: str) -> Run | None:
-        return other if other and not other.step_folder("totals", book).is_dir() else None
+        return other if other and not other.has_valued(book) else None
 
     for book, settings in (books | config.books).items():
         for basis in settings.bases:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from warehouse.database import literal
+from warehouse.database import identifier, literal
 from warehouse.runs import Run
 from warehouse.schema.model import MONEY, Column, Table, text
 from warehouse.stored import stored_rows
@@ -22,7 +22,10 @@ def declare(schema: str, table: Table, view_of: Sequence[Run] = ()) -> list[str]
     return [
         f"CREATE {kind} {name} {body}",
         f"COMMENT ON {kind} {name} IS {literal(table.comment)}",
-        *(f"COMMENT ON COLUMN {name}.{_quoted(column)} IS {literal(column.comment)}" for column in columns),
+        *(
+            f"COMMENT ON COLUMN {name}.{identifier(column.name)} IS {literal(column.comment)}"
+            for column in columns
+        ),
     ]
 
 
@@ -52,21 +55,18 @@ def _files(table: Table, runs: Sequence[Run]) -> list[list[Path]]:
 def _definition(column: Column, table: Table) -> str:
     """A large table names each column's compression, which saves DuckDB from trying them all."""
     method = "uncompressed" if column.name == "policy_id" else _COMPRESSION.get(column.type)
-    return f"{_quoted(column)} {column.type}" + (
+    return f"{identifier(column.name)} {column.type}" + (
         f" USING COMPRESSION {method}" if table.bulky and method else ""
     )
-
-
-def _quoted(column: Column) -> str:
-    return f'"{column.name}"'
 
 
 def _select(table: Table, columns: Sequence[Column], files: Sequence[Sequence[Path]]) -> str:
     """A result's file is runs/<run_id>/steps/<step>/results/<table>.parquet."""
     run_id = "string_split(replace(filename, chr(92), '/'), '/')[-5]"
     listed = ", ".join(
-        f"CAST({run_id if column is _RUN_ID else _quoted(column)} AS {column.type}) AS {_quoted(column)}"
+        f"CAST({run_id if column is _RUN_ID else name} AS {column.type}) AS {name}"
         for column in columns
+        for name in [identifier(column.name)]
     )
     return f"SELECT {listed} FROM ({stored_rows(table, *files, with_names=_RUN_ID in columns)})"
 

@@ -110,6 +110,10 @@ class Run:
             / f"{kind}-{plain}-{digest(names)[:10]}{'' if part is None else f'-{part:05}'}"
         )
 
+    def has_valued(self, *book_and_basis: str) -> bool:
+        """A book, or a book on one basis."""
+        return self.step_folder("totals", *book_and_basis).is_dir()
+
     def result_files(self, table: str) -> list[Path]:
         if TABLES[table].bulky and self.pruned:
             return []

@@ -14,9 +14,10 @@ import duckdb
 
 from benchmarks.extract import write_extract
 from benchmarks.harness import Result, at_most, best_time, best_times
+from warehouse.files import link
 from warehouse.publish import publish
 from warehouse.runs import stored_runs
-from warehouse.workspace import Workspace, link
+from warehouse.workspace import Workspace
 
 CONFIG = """
 as_of = 2025-12-31
@@ -38,10 +39,9 @@ peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform =
 print(json.dumps([imported - start, time.perf_counter() - imported, peak]))
 """
 TIMED_SERVER = """
-from functools import partial
-from pathlib import Path
-from flows.server import prefect_server
-with prefect_server(Path(".dodson/prefect").resolve()) as wait:
+from flows.server import server_for_a_run
+from warehouse.workspace import Workspace
+with server_for_a_run(Workspace.open(".")) as wait:
     wait()
 """
 DODSON = str(Path(sys.executable).with_name("dodson"))

@@ -11,7 +11,7 @@ import numba
 import numpy as np
 from numba.extending import register_jitable
 
-from dodson._version import source_digest
+from dodson._version import module_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Result = TypeVar("Result")
@@ -43,9 +43,9 @@ def shared(function: Function) -> Function:
 
 
 def kernel(function: Function) -> Function:
-    """An entry point, cached on disk. Compiled code lives in files named `_kernel*.py`."""
-    # numba's cache misses changes to helpers in other files, so the cache entry is named after them all.
-    function.__qualname__ += "_" + source_digest("_kernel*.py")
+    """An entry point, cached on disk."""
+    # numba's cache misses changes to helpers and constants in other files, so its entry is named after them.
+    function.__qualname__ += "_" + module_digest(function.__module__)
     try:
         return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # No folder is writable, so compile in each process.

@@ -1,5 +1,7 @@
 """What Dodson says when it cannot give a right number."""
 
+import errno
+import os
 import re
 from collections import Counter
 from collections.abc import Iterable
@@ -13,6 +15,17 @@ REPORT_IT = "This is a fault in Dodson: please report it"
 Priority = Literal["high", "medium", "low"]
 PRIORITIES: tuple[Priority, ...] = get_args(Priority)
 
+_PASSING = (
+    errno.EIO,
+    errno.EAGAIN,
+    errno.EBUSY,
+    errno.ESTALE,
+    errno.EHOSTDOWN,
+    errno.ENETDOWN,
+    errno.ENETUNREACH,
+)
+# Another program holds or locks the file, or the share has gone.
+_PASSING_ON_WINDOWS = (32, 33, 64)
 _SHOWN_VALUES = 12
 _LEAST_PERCENT = 0.00005
 # What one row's message has of its own: a quoted id, a figure or a date.
@@ -106,6 +119,17 @@ def _summary_of(faults: list[Fault]) -> str:
 
 class DodsonWarning(UserWarning):
     """Something to look at, raised by the notebook interface. A run records these instead."""
+
+
+def may_pass(error: BaseException) -> bool:
+    """Whether it is an I/O error that is worth another try, as when a network share drops."""
+    if isinstance(error, OSError) and error.errno:
+        on_windows = getattr(error, "winerror", None) in _PASSING_ON_WINDOWS
+        return isinstance(error, ConnectionError | TimeoutError) or error.errno in _PASSING or on_windows
+    # DuckDB, Arrow and shutil give only the system's words for it.
+    quotes_system = isinstance(error, OSError) or re.search("IO|Fatal|Transaction", type(error).__name__)
+    in_words = quotes_system and any(os.strerror(each) in str(error) for each in _PASSING)
+    return bool(in_words) or isinstance(error, ConnectionError | TimeoutError)
 
 
 def suggest(name: object, valid: Iterable[str]) -> str:

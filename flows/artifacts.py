@@ -20,11 +20,11 @@ _QUERIES = {
 
 def add_artifacts(run: Run) -> None:
     """The run is already stored, so a server that will not take them is only worth a warning."""
-    manifest = run.manifest
-    summary = f"Run {manifest.run_id}, as of {manifest.as_of}: {manifest.status}."
-    # Indented, the error is shown as it is and never as markup.
-    error = "".join(f"\n    {line}" for line in (manifest.error or "").splitlines())
     try:
+        manifest = run.manifest
+        summary = f"Run {manifest.run_id}, as of {manifest.as_of}: {manifest.status}."
+        # Indented, the error is shown as it is and never as markup.
+        error = "".join(f"\n    {line}" for line in (manifest.error or "").splitlines())
         create_markdown_artifact(f"{summary}\n{error}", key="dodson-summary")
         for table, query in _QUERIES.items():
             if rows := _rows(run, table, query):

@@ -1,34 +1,40 @@
 """The child of `dodson serve` that serves the deployments and watches the inbox."""
 
 import asyncio
+import os
 import re
 import sys
 import threading
 import time
+import traceback
+from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, datetime
-from pathlib import Path
 from uuid import UUID
-from zoneinfo import ZoneInfo
 
-from cronsim import CronSim
 from prefect import get_client
 from prefect.client.schemas import filters
 from prefect.client.schemas.objects import StateType
 from prefect.exceptions import TerminationSignal
 from prefect.runner import Runner
 from prefect.schedules import Cron
+from prefect.states import Crashed
 from prefect.types.entrypoint import EntrypointType
 
 from dodson.config.operations import ServeConfig
 from dodson.config.root import parse_config
+from dodson.errors import DodsonError, described
 from flows.children import end_with_parent
 from flows.pipeline import unattended_job
+from flows.supervision import reporting_errors
 from flows.watch import drops
+from flows.year_end import missed_year_end
+from tasks.retry import retrying
 from warehouse.runs import digest
 from warehouse.workspace import Workspace
 
 _RETRY_SECONDS = 10
+_YEAR_END_SECONDS = 3_600
 
 
 def serve(workspace: Workspace) -> None:
@@ -48,58 +54,78 @@ def serve(workspace: Workspace) -> None:
             entrypoint_type=EntrypointType.MODULE_PATH,
         )
         ids[name] = runner.add_deployment(deployment)  # type: ignore[assignment, arg-type]
-    _forget_overdue(list(ids.values()))
-    threading.Thread(target=_trigger_runs, args=(workspace, config, ids), daemon=True).start()
+    _settle_old_runs(list(ids.values()))
+    _in_background(lambda: _follow_drops(workspace, config, ids))
+    _in_background(lambda: _follow_year_end(workspace, config, ids["year-end"]))
     with suppress(KeyboardInterrupt, TerminationSignal):
         asyncio.run(runner.start())
 
 
-def missed(cron: str, time_zone: str, since: datetime, now: datetime) -> bool:
-    """Whether a schedule came due in between."""
-    return next(CronSim(cron, since.astimezone(ZoneInfo(time_zone))), now) < now
-
-
-def _forget_overdue(deployments: list[UUID]) -> None:
-    """After downtime, one run catches up for all that were due."""
-    overdue = filters.FlowRunFilter(
-        deployment_id=filters.FlowRunFilterDeploymentId(any_=deployments),
-        state=filters.FlowRunFilterState(type=filters.FlowRunFilterStateType(any_=[StateType.SCHEDULED])),
-        expected_start_time=filters.FlowRunFilterExpectedStartTime(before_=datetime.now(UTC)),  # type: ignore[arg-type]
+def _settle_old_runs(deployments: list[UUID]) -> None:
+    """After downtime, one run catches up for all that were due, and none is still shown as going."""
+    ours = filters.FlowRunFilterDeploymentId(any_=deployments)
+    past = filters.FlowRunFilterExpectedStartTime(before_=datetime.now(UTC))  # type: ignore[arg-type]
+    unfinished = filters.FlowRunFilterStateType(
+        any_=[StateType.SCHEDULED, StateType.PENDING, StateType.RUNNING]
+    )
+    old = filters.FlowRunFilter(
+        deployment_id=ours, state=filters.FlowRunFilterState(type=unfinished), expected_start_time=past
     )
     with get_client(sync_client=True) as client:
-        while runs := client.read_flow_runs(flow_run_filter=overdue):
+        while runs := client.read_flow_runs(flow_run_filter=old):
             for run in runs:
-                client.delete_flow_run(run.id)
+                if run.state_type == StateType.SCHEDULED:
+                    client.delete_flow_run(run.id)
+                else:
+                    client.set_flow_run_state(
+                        run.id, Crashed(message="`dodson serve` was stopped."), force=True
+                    )
 
 
-def _trigger_runs(workspace: Workspace, config: ServeConfig, ids: dict[str, UUID]) -> None:
-    if config.year_end and _missed_year_end(workspace, config.year_end, config.time_zone):
-        _trigger(ids["year-end"], "")
+def _in_background(work: Callable[[], None]) -> None:
+    """If it fails, so does the process: a server that starts no runs must not look well."""
+
+    def run() -> None:
+        try:
+            work()
+        except Exception:
+            traceback.print_exc()
+            os._exit(1)
+
+    threading.Thread(target=run, daemon=True).start()
+
+
+def _follow_drops(workspace: Workspace, config: ServeConfig, ids: dict[str, UUID]) -> None:
+    """The year end comes first, so that a later date's movements start from it."""
     for settled in drops(workspace, config):
-        _trigger(ids["data-drop"], settled)
+        _catch_up(workspace, config, ids["year-end"], settled)
+        _trigger(ids["data-drop"], settled=settled)
 
 
-def _missed_year_end(workspace: Workspace, cron: str, time_zone: str) -> bool:
-    """Since `serve` was last known to be up, by a mark that it touches every minute."""
-    mark, now = workspace.scratch / "served", datetime.now(UTC)
-    since = datetime.fromtimestamp(mark.stat().st_mtime, UTC) if mark.exists() else now
-    threading.Thread(target=_keep_touching, args=[mark], daemon=True).start()
-    return missed(cron, time_zone, since, now)
-
-
-def _keep_touching(mark: Path) -> None:
+def _follow_year_end(workspace: Workspace, config: ServeConfig, deployment: UUID) -> None:
     while True:
-        with suppress(OSError):
-            mark.touch()
-        time.sleep(60)
+        time.sleep(_YEAR_END_SECONDS)
+        _catch_up(workspace, config, deployment, "")
 
 
-def _trigger(deployment: UUID, settled: str) -> None:
+def _catch_up(workspace: Workspace, config: ServeConfig, deployment: UUID, settled: str) -> None:
+    try:
+        with reporting_errors(workspace):
+            day = retrying(missed_year_end)(workspace, config, datetime.now(UTC))
+    except (DodsonError, OSError) as error:
+        print(described(error), file=sys.stderr)
+        return
+    if day:
+        print(f"The year end of {day} is still to be valued.", flush=True)
+        _trigger(deployment, as_of=day.isoformat(), settled=settled)
+
+
+def _trigger(deployment: UUID, **parameters: str) -> None:
     """A drop must not be lost because the server was away for a moment."""
     while True:
         try:
             with get_client(sync_client=True) as client:
-                client.create_flow_run_from_deployment(deployment, parameters={"settled": settled})
+                client.create_flow_run_from_deployment(deployment, parameters=parameters)
             return
         except Exception as error:
             print(f"Warning: Prefect did not take the run, and will be asked again: {error}", file=sys.stderr)

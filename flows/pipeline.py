@@ -3,9 +3,11 @@
 import sys
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from datetime import UTC, datetime
 from functools import cache
 from pathlib import Path
 from typing import Any
+from zoneinfo import ZoneInfo
 
 from prefect import flow, get_client, task
 from prefect.cache_policies import NO_CACHE
@@ -14,17 +16,19 @@ from prefect.logging.handlers import APILogWorker
 from prefect.settings import PREFECT_API_URL, temporary_settings
 
 from dodson.config.operations import ExecutionConfig
-from dodson.config.root import valuation_date
-from dodson.errors import DodsonError, described
-from flows.alerts import report_unplanned_failure
+from dodson.config.root import parse_config, valuation_date
+from dodson.errors import described, may_pass
+from flows.alerts import warn
 from flows.artifacts import add_artifacts
-from flows.cluster import connected
-from flows.stages import Finished, Outcome, Runner, revalue_partition, run_job, run_stage
+from flows.cluster import await_future, connected
+from flows.stages import Finished, Outcome, Runner, outcome_of, revalue_partition, run_job, run_stage
+from flows.supervision import report_kill, supervised
 from flows.trigger import run_if_changed
 from flows.watch import wait_until_quiet
 from flows.work import Chain, label
+from flows.year_end import note_valued
+from tasks import retry
 from tasks.plan import Plan
-from tasks.retry import retrying
 from warehouse.runs import latest_success, stored_runs
 from warehouse.workspace import Workspace
 
@@ -42,7 +46,9 @@ class _OnPrefect(Runner):
         with connected(execution) as client, get_client(sync_client=True) as api:
             from prefect_dask import DaskTaskRunner
 
-            runner = DaskTaskRunner(address=client.scheduler.address)
+            runner = DaskTaskRunner(
+                address=client.scheduler.address, client_kwargs={"security": client.security}
+            )
             # Workers report to this run's server, rather than each starting one of its own.
             with temporary_settings({PREFECT_API_URL: str(api.api_url)}), runner:
                 futures = [
@@ -52,7 +58,9 @@ class _OnPrefect(Runner):
                     )
                     for chain in chains
                 ]
-                yield from (future.result() for future in futures)
+                for future in futures:
+                    await_future(client, future.wrapped_future, execution)
+                    yield outcome_of(future.result)
 
 
 def _as_task(function: Callable[..., Any], names: tuple[Any, ...]) -> Any:
@@ -65,7 +73,23 @@ def _as_task(function: Callable[..., Any], names: tuple[Any, ...]) -> Any:
 def _task_of(function: Callable[..., Any]) -> Any:
     """Steps decide their own reuse, from the run store, so Prefect's cache is off."""
     name = function.__name__.replace("_", "-")
-    return task(name=name, cache_policy=NO_CACHE, persist_result=False)(retrying(function))
+    return task(
+        name=name,
+        cache_policy=NO_CACHE,
+        persist_result=False,
+        retries=len(retry.WAITS),
+        retry_delay_seconds=list(retry.WAITS),
+        retry_condition_fn=_is_worth_retrying,
+    )(function)
+
+
+def _is_worth_retrying(task: Any, task_run: Any, state: Any) -> bool:
+    return isinstance(state.data, Exception) and may_pass(state.data)
+
+
+def _on_crash(flow: Any, flow_run: Any, state: Any) -> None:
+    """Prefect's runner outlives the run's process, so it can tell at once."""
+    report_kill(Workspace(Path(flow_run.parameters["workspace"])))
 
 
 @flow(name="ingest", persist_result=False)
@@ -91,43 +115,53 @@ def main_job(
     workspace: Path, as_of: str | None = None, force: bool = False, backfill: bool = False
 ) -> Finished | None:
     """Bring a workspace's warehouse up to date. Returns None if nothing had changed."""
-    opened, day = Workspace.open(workspace), valuation_date(as_of) if as_of else None
-    return run_if_changed(
-        opened, lambda: Plan.of(opened, day, backfill), force, lambda plan: _run(plan, force)
-    )
+    with supervised(workspace) as opened:
+        day = valuation_date(as_of) if as_of else None
+        return run_if_changed(
+            opened, lambda: Plan.of(opened, day, backfill), force, lambda plan: _run(plan, force)
+        )
 
 
-@flow(name="dodson-unattended", persist_result=False)
+@flow(name="dodson-unattended", persist_result=False, on_crashed=[_on_crash])
 def unattended_job(workspace: Path, as_of: str | None = None, settled: str = "") -> None:
     """The main job once the inbox is quiet, or is still as it was when it had `settled`.
 
     A date earlier than the latest valuation's only adds to the history.
     """
-    opened, day = Workspace.open(workspace), valuation_date(as_of) if as_of else None
-
-    def plan() -> Plan:
-        try:
-            wait_until_quiet(opened, settled)
-            made, latest = Plan.of(opened, day), latest_success(opened)
-        except (DodsonError, OSError) as error:
-            report_unplanned_failure(opened, error)
-            raise
-        return replace(made, backfill=bool(day and latest and day < latest.as_of))
-
     try:
-        finished = run_if_changed(opened, plan, False, lambda made: _run(made, False))
+        with supervised(workspace) as opened:
+            finished = _run_when_quiet(opened, as_of, settled)
     except Exception as error:
         print(described(error), file=sys.stderr, flush=True)
         raise
+    warn(*(finished.warnings if finished else ()))
     print(f"Run {finished.run_id} succeeded." if finished else "Nothing changed.", flush=True)
 
 
+def _run_when_quiet(workspace: Workspace, as_of: str | None, settled: str) -> Finished | None:
+    config, now = parse_config(retry.retrying(workspace.config_file.read_bytes)()).serve, datetime.now(UTC)
+    # In the schedule's zone: on 1 January, the machine's own may still be in the old year.
+    today = now.astimezone(ZoneInfo(config.time_zone)).date() if as_of == "last-year-end" else None
+    day = valuation_date(as_of, today) if as_of else None
+
+    def plan() -> Plan:
+        wait_until_quiet(workspace, config.settle_seconds, settled)
+        made, latest = Plan.of(workspace, day), latest_success(workspace)
+        return replace(made, backfill=bool(day and latest and day < latest.as_of))
+
+    finished = run_if_changed(workspace, plan, False, lambda made: _run(made, False))
+    if day:
+        retry.retrying(note_valued)(workspace, config, day, now)
+    return finished
+
+
 def _run(plan: Plan, force: bool) -> Finished:
-    before = len(stored_runs(plan.workspace))
+    runs = retry.retrying(stored_runs)
+    before = len(runs(plan.workspace))
     try:
         return run_job(_OnPrefect(), plan, force)
     finally:
-        for run in stored_runs(plan.workspace)[before:]:
+        for run in runs(plan.workspace)[before:]:
             add_artifacts(run)
 
 

@@ -3,21 +3,24 @@
 import shutil
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import pandas as pd
 
 from dodson.config.operations import ExecutionConfig
+from dodson.config.root import UNATTENDED, without
 from dodson.errors import DodsonError
-from flows.stages import Outcome, Runner, revalue_partition
+from flows.stages import Outcome, Runner, outcome_of, revalue_partition
 from flows.work import STAGES, Chain
 from tasks.audit import unequal_rows
 from tasks.earlier import Earlier, stored
 from tasks.lifecycle import open_run
 from tasks.plan import Plan
+from warehouse.files import link
 from warehouse.runs import Run, finish_run
-from warehouse.workspace import Workspace, link
+from warehouse.workspace import Workspace
 
 _FROM_EARLIER_RUNS = ["movements", "policy_movements", "policy_changes"]
 
@@ -28,14 +31,14 @@ class _Here(Runner):
     def on_dask(
         self, execution: ExecutionConfig, folder: Path, chains: list[Chain], reuse: bool
     ) -> Iterator[Outcome]:
-        return (revalue_partition(folder, chain, reuse) for chain in chains)
+        return (outcome_of(partial(revalue_partition, folder, chain, reuse)) for chain in chains)
 
 
 def replay(run: Run) -> tuple[dict[str, tuple[int, int]], list[str]]:
     """Each table's stored and unequal rows, and the tables that could not be replayed."""
     with TemporaryDirectory(prefix="dodson-") as root:
         twin = Workspace(Path(root))
-        twin.config_file.write_bytes(run.config_bytes)
+        twin.config_file.write_bytes(without(run.config_bytes, UNATTENDED))
         _restore_inputs(run, twin)
         has_history = _restore_history(run, twin)
         with twin.locked():
@@ -47,7 +50,7 @@ def replay(run: Run) -> tuple[dict[str, tuple[int, int]], list[str]]:
             # A run of the first release did not record its openings, and the twin holds no others.
             if (recorded := Earlier.of(run.manifest)).openings and has_history:
                 plan = replace(plan, earlier=recorded)
-            folder = open_run(replace(plan, earlier=replace(plan.earlier, last_runs={})))
+            folder = open_run(replace(plan, earlier=replace(plan.earlier, last_runs={}))).folder
             for name in STAGES:
                 _Here().stage(name, folder, reuse=False)
             found = unequal_rows(run, finish_run(Run(folder), None))

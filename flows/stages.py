@@ -2,19 +2,21 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import nullcontext
 from contextvars import copy_context
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from dodson._version import source_digest
+from dodson._version import software
 from dodson.config.operations import ExecutionConfig
-from dodson.errors import ConfigError, DataError, DodsonError
-from flows.alerts import report_failure
+from dodson.errors import ConfigError, DodsonError
+from flows.alerts import message_of, warn
 from flows.progress import Advance, progress_bar
+from flows.supervision import report_error
+from flows.trigger import publish_if_stale
 from flows.work import STAGES, Chain, Phase, label
-from tasks.lifecycle import abandon_run, open_run, publish_run
+from tasks.lifecycle import abandon_run, open_run, publish_run, require_sound_inputs, store_run
 from tasks.loading import inputs_of
 from tasks.plan import Plan
 from tasks.retry import retrying
@@ -39,11 +41,13 @@ class Runner:
     def on_dask(
         self, execution: ExecutionConfig, folder: Path, chains: list[Chain], reuse: bool
     ) -> Iterator[Outcome]:
-        from flows.cluster import connected
+        from flows.cluster import await_future, connected
 
         with connected(execution) as client:
-            futures = [client.submit(revalue_partition, folder, chain, reuse, pure=False) for chain in chains]
-            yield from (future.result() for future in futures)
+            work = partial(self.step, revalue_partition, folder)
+            for future in [client.submit(work, chain, reuse, pure=False) for chain in chains]:
+                await_future(client, future, execution)
+                yield outcome_of(future.result)
 
 
 @dataclass(frozen=True)
@@ -57,28 +61,32 @@ class Finished:
 
 def run_job(runner: Runner, plan: Plan, force: bool) -> Finished:
     """Make a run and publish it. A failure is stored too, and raised. The workspace must be locked."""
-    folder = open_run(plan)
-    run_id = Run(folder).manifest.run_id
+    folder = retrying(open_run)(plan).folder
+    run_id: str | None = retrying(lambda: Run(folder).manifest.run_id)()
+    warnings: list[str] | None = None
     try:
-        if plan.refusals:
-            raise DataError(*plan.refusals)
+        retrying(require_sound_inputs)(plan)
         counts = [runner.stage(name, folder, not force) for name in STAGES]
-        warnings = runner.step(publish_run, folder, None)
+        warnings = runner.step(store_run, folder, None)
+        warnings += runner.step(publish_run, folder, plan.config.retention)
     except Exception as error:
-        message = str(error) if isinstance(error, DodsonError | OSError) else repr(error)
-        for note in [
-            *_store_failure(runner, folder, run_id, message),
-            *report_failure(plan.workspace, plan.config, run_id, message),
-        ]:
-            error.add_note(note)
+        # The folder's name differs each time, and would make the same failure look new.
+        message = message_of(error).replace(folder.name, "run")
+        if warnings is None:
+            run_id, note = _store_failure(plan, folder, str(run_id), message, force)
+        else:
+            note = f"Run {run_id} succeeded and is stored. Once this is mended, `dodson run` publishes it."
+        error.add_note(note)
+        report_error(plan.workspace, error, message, run_id, plan.config.as_of)
         raise
-    return Finished(run_id, sum(done for done, _ in counts), sum(reused for _, reused in counts), warnings)
+    done, reused = (sum(each) for each in zip(*counts, strict=True))
+    return Finished(str(run_id), done, reused, warnings)
 
 
 def run_stage(runner: Runner, name: str, folder: Path, reuse: bool) -> tuple[int, int]:
     """Returns how many steps were done, and how many reused."""
     title, list_phases = STAGES[name]
-    phases = list_phases(Run(folder))
+    phases = retrying(list_phases)(Run(folder))
     done: list[bool] = []
     with progress_bar(title, sum(len(chain) for phase in phases for chain in phase.chains)) as advance:
         for phase in phases:
@@ -89,23 +97,28 @@ def run_stage(runner: Runner, name: str, folder: Path, reuse: bool) -> tuple[int
     return sum(done), len(done) - sum(done)
 
 
-def revalue_partition(folder: Path, chain: Chain, reuse: bool) -> Outcome:
+def revalue_partition(folder: Path, chain: Chain, reuse: bool) -> list[bool]:
     """What a Dask worker runs. It can be run again after a worker dies."""
     if not folder.is_dir():
-        return [], ConfigError(
-            f"A Dask worker cannot see {folder}. Mount the workspace at the same path on all."
+        raise ConfigError(f"A Dask worker cannot see {folder}. Mount the workspace at the same path on all.")
+    if (Run(folder).manifest.code, Run(folder).manifest.libraries) != software():
+        raise ConfigError(
+            "A Dask worker has another version of Dodson or of a library. Install the same, and restart it."
         )
-    if Run(folder).manifest.code != source_digest():
-        return [], ConfigError(
-            "A Dask worker has another version of Dodson. Install the same one, and restart it."
-        )
-    return _run_chain(Runner(), folder, chain, reuse, lambda _: nullcontext())
+    return [function(folder, *names, reuse) for function, names in chain]
+
+
+def outcome_of(partition: Callable[[], list[bool]]) -> Outcome:
+    try:
+        return partition(), None
+    except DodsonError as error:
+        return [], error
 
 
 def _run_phase(
     runner: Runner, phase: Phase, folder: Path, reuse: bool, advance: Advance
 ) -> Iterator[Outcome]:
-    execution = inputs_of(Run(folder)).config.execution
+    execution = retrying(inputs_of)(Run(folder)).config.execution
     if phase.partitioned and phase.chains and execution.runner == "dask":
         for outcome in runner.on_dask(execution, folder, phase.chains, reuse):
             for _ in outcome[0]:
@@ -144,19 +157,29 @@ def _run_chain(
     return done, None
 
 
-def _store_failure(runner: Runner, folder: Path, run_id: str, message: str) -> list[str]:
-    """Notes for the user. A run that was stored, and then could not be published, has left its folder."""
-    if not folder.exists():
-        return []
+def _store_failure(
+    plan: Plan, folder: Path, run_id: str, message: str, force: bool
+) -> tuple[str | None, str]:
+    """The run that records it, and a note for the user. Prefect is left out, as it may be the cause."""
+    stored = None
     try:
-        runner.step(publish_run, folder, message)
+        if earlier := None if force else retrying(plan.already_failed)(message):
+            abandon_run(folder)
+        else:
+            warn(*retrying(store_run)(folder, message))
+        stored = earlier.manifest.run_id if earlier else run_id
+        publish_if_stale(plan.workspace)
     except (DodsonError, OSError) as error:
         abandon_run(folder)
-        return [f"Any earlier results stand. The failure could not be recorded in the warehouse: {error}"]
-    return [
-        f"Run {run_id} failed, and any earlier results stand. "
-        f"Every fault is in history.rejected_rows, and in runs/{run_id}/report.html."
-    ]
+        return (
+            stored,
+            f"Any earlier results stand. The failure could not be recorded in the warehouse: {error}",
+        )
+    return stored, (
+        f"{'This is the same failure as before, and is not stored again. ' * bool(earlier)}"
+        f"Run {stored} failed, and any earlier results stand. "
+        f"Every fault is in history.rejected_rows, and in runs/{stored}/report.html."
+    )
 
 
 def _together(errors: Sequence[DodsonError]) -> DodsonError:

@@ -2,11 +2,14 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import TypeVar
 
+from flows.alerts import remember_recipients, report_success, unusable_addresses, warn
 from tasks.plan import Plan
+from tasks.retry import retrying
 from warehouse import stamp
+from warehouse.access import apply_access, exposure
 from warehouse.workspace import Workspace
 
 Result = TypeVar("Result")
@@ -14,10 +17,17 @@ Result = TypeVar("Result")
 
 @contextmanager
 def in_turn(workspace: Workspace, lock: str = "run") -> Iterator[None]:
-    with workspace.locked(
-        lock, lambda: print("Another run is going. Waiting for it to end.", file=sys.stderr)
-    ):
+    def wait() -> None:
+        print("Another run is going. Waiting for it to end.", file=sys.stderr)
+
+    with ExitStack() as stack:
+        retrying(lambda: stack.enter_context(workspace.locked(lock, wait)))()
         yield
+
+
+def has_changed(workspace: Workspace, make_plan: Callable[[], Plan]) -> bool:
+    with in_turn(workspace):
+        return retrying(lambda: make_plan().already_run())() is None
 
 
 def run_if_changed(
@@ -25,18 +35,26 @@ def run_if_changed(
 ) -> Result | None:
     """None if a run has already been made from the same inputs."""
     with in_turn(workspace):
-        plan = make_plan()
-        if force or plan.already_run() is None:
-            return run(plan)
-        if not stamp.is_current(workspace):
-            republish(workspace)
+        plan, result = retrying(make_plan)(), None
+        remember_recipients(workspace, plan.config)
+        retrying(apply_access)(workspace, plan.config.access)
+        warn(*retrying(exposure)(workspace, plan.config.access), *unusable_addresses(plan.config))
+        if force or retrying(plan.already_run)() is None:
+            result = run(plan)
+        elif publish_if_stale(workspace):
             print("Published the warehouse again.", file=sys.stderr)
-        return None
+    report_success(workspace, plan.config)
+    return result
+
+
+def publish_if_stale(workspace: Workspace) -> bool:
+    if is_stale := not retrying(stamp.is_current)(workspace):
+        republish(workspace)
+    return is_stale
 
 
 def republish(workspace: Workspace) -> None:
     """The workspace must be locked."""
     from warehouse.publish import publish
 
-    for warning in publish(workspace):
-        print(f"Warning: {warning}", file=sys.stderr)
+    warn(*retrying(publish)(workspace))

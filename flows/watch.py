@@ -5,29 +5,30 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from dodson.config.operations import ServeConfig
-from dodson.config.root import parse_config
+from warehouse.listing import Listing
 from warehouse.runs import digest
 from warehouse.workspace import Workspace
 
 _LOOK_SECONDS = 1.0
-# Events can be lost, as when the inbox itself is replaced, so it is also looked at this often.
+# Events can be lost, as in a linked folder or a replaced inbox, so it is also looked at this often.
 _UNPROMPTED_SECONDS = 60
 
 
 def inbox_state(workspace: Workspace) -> str:
     """Changes whenever any file does, even one that is still being copied under another name."""
-    files = []
+    files: list[object] = []
+    listing = Listing(workspace.inbox, skips=lambda _: False)
     with suppress(OSError):
-        for path in workspace.inbox.rglob("*"):
-            with suppress(OSError):
-                status = path.stat()
-                files += [(str(path), status.st_size, status.st_mtime_ns)] if path.is_file() else []
-    return digest(sorted(files))
+        listing.add("**/*")
+    for name in sorted(listing.files):
+        with suppress(OSError):
+            status = (workspace.inbox / name).stat()
+            files.append((name, status.st_size, status.st_mtime_ns, status.st_mode))
+    return digest(files, sorted(listing.unreadable))
 
 
-def wait_until_quiet(workspace: Workspace, settled: str = "", seconds: float | None = None) -> str:
-    """The inbox's state, once it is the one that had `settled` or has stood for `settle_seconds`."""
-    seconds = seconds or parse_config(workspace.config_file.read_bytes()).serve.settle_seconds
+def wait_until_quiet(workspace: Workspace, seconds: float, settled: str = "") -> str:
+    """The inbox's state, once it is the one that had `settled` or has stood for so many `seconds`."""
     state, since = inbox_state(workspace), time.monotonic()
     while state != settled and time.monotonic() - since < seconds:
         time.sleep(min(_LOOK_SECONDS, seconds / 4))
@@ -38,10 +39,10 @@ def wait_until_quiet(workspace: Workspace, settled: str = "", seconds: float | N
 
 def drops(workspace: Workspace, config: ServeConfig) -> Iterator[str]:
     """The inbox's settled state: once at the start, and then after each burst of changes."""
-    settled = wait_until_quiet(workspace, seconds=config.settle_seconds)
+    settled = wait_until_quiet(workspace, config.settle_seconds)
     yield settled
     for _ in _prompts(workspace, config):
-        if (state := wait_until_quiet(workspace, settled, config.settle_seconds)) != settled:
+        if (state := wait_until_quiet(workspace, config.settle_seconds, settled)) != settled:
             yield (settled := state)
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from dodson.config.root import parse_config
 from tasks.plan import flattened
 from warehouse.database import in_memory, parquet_files
 from warehouse.runs import Run
@@ -79,7 +78,7 @@ def _inputs(run: Run) -> Mapping[str, Any]:
 
 
 def _assumptions(run: Run) -> Mapping[str, Any]:
-    settings = flattened(parse_config(run.config_bytes, run.as_of).assumptions())
+    settings = flattened(run.config.assumptions())
     return {
         key: str(list(value) if isinstance(value, tuple) else value)
         for key, value in settings.items()

@@ -73,7 +73,7 @@ def conclude(step: Step, findings: Findings, subject: str) -> None:
 
 def _checks(run: Run, key: str) -> list[Check]:
     def read_suite(path: str) -> bytes:
-        return archived(run.workspace, path, run.manifest.suites[path], run.workspace.root).read_bytes()
+        return archived(run, path, run.manifest.suites[path], run.workspace.root).read_bytes()
 
     return load_checks(key, inputs_of(run).config.checks.get(key, ()), read_suite)
 

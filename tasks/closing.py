@@ -34,6 +34,7 @@ def close_date(
             f"Run {run.manifest.run_id} {problem}, so {day} cannot be closed on it. Choose another with "
             f"--run, or make one: dodson run --as-of {day}"
         )
+    run.require_unaltered(f"{day} was not closed")
     warnings = list(_doubts(run))
     add_entry(workspace, "close", day, run.manifest.run_id, person, note)
     return run, [*warnings, *_outdated_openings(workspace, day)]
@@ -76,7 +77,7 @@ def _is_current(run: Run) -> bool:
 
 def _doubts(run: Run) -> Iterator[str]:
     if not _is_current(run):
-        yield f"The inbox, the config or Dodson has changed since run {run.manifest.run_id} was made."
+        yield f"The inbox, the config or the software has changed since run {run.manifest.run_id} was made."
     with open_results(run, ["warnings"]) as connection:
         query = "SELECT count(DISTINCT (step, reason)) FROM warnings WHERE priority = 'high'"
         if serious := connection.execute(query).fetchall()[0][0]:

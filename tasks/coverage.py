@@ -14,8 +14,8 @@ from dodson.readers.reading import Selection
 from tasks.loading import inputs_of
 from tasks.snapshots import misdated
 from tasks.step import Step, step_key
+from warehouse.files import write_json
 from warehouse.runs import Run
-from warehouse.workspace import write_json
 
 _TABLES_FILE, _LEFT_OUT_FILE = "tables.json", "left-out.parquet"
 _TAKE_THEM = "They are in no total. Add a source that takes them, or mend the hints where, sheet and member"

@@ -25,9 +25,9 @@ from tasks.loading import HEADERS_FILE, ROWS_FILE, inputs_of
 from tasks.partitions import Partitions
 from tasks.pieces import NotDivisible, in_pieces, is_large_text
 from tasks.step import Step, fault_rows
+from warehouse.files import write_json
 from warehouse.inbox import archived
 from warehouse.runs import Run
-from warehouse.workspace import write_json
 
 _LONGEST_MONTH = 31
 
@@ -38,7 +38,7 @@ def read_source(folder: Path, name: str, reuse: bool) -> bool:
     config, files, step = inputs_of(run).config, run.manifest.files[name], Step(run, "source", name)
     source, size = config.sources[name], config.execution.partition_rows
     context = config.policy_context(name) if source.kind == "policies" else PolicyContext()
-    copies = {file: archived(run.workspace, file, digest) for file, digest in files.items()}
+    copies = {file: archived(run, file, digest) for file, digest in files.items()}
 
     def work() -> None:
         if not files:

@@ -1,24 +1,31 @@
-"""Open a run, and close it."""
+"""Open a run, store it and publish it. Each is safe to repeat."""
 
+import hashlib
 import shutil
 from dataclasses import asdict
-from importlib.metadata import version
 from pathlib import Path
 
+from dodson._version import library_versions
+from dodson.config.operations import RetentionConfig
+from dodson.config.root import ALERTS, without
+from dodson.errors import DataError
+from tasks.earlier import stored
 from tasks.loading import release
 from tasks.plan import Plan
 from tasks.report import write_report
 from tasks.step import Step
+from warehouse.access import Access
+from warehouse.prune import delete_bulky_files, expired_runs, mark_pruned
 from warehouse.publish import publish
 from warehouse.runs import Run, begin_run, finish_run
 
-_LIBRARIES = ("duckdb", "great_expectations", "numba", "numpy", "pandas", "pyarrow", "pymort", "scipy")
 
-
-def open_run(plan: Plan) -> Path:
+def open_run(plan: Plan) -> Run:
     run = begin_run(
         plan.workspace,
-        plan.config_bytes,
+        without(plan.config_bytes, ALERTS),
+        Access.usual(plan.workspace, plan.config.access),
+        config_hash=hashlib.sha256(plan.config_bytes).hexdigest(),
         as_of=plan.config.as_of.isoformat(),
         fingerprint=plan.fingerprint,
         files=plan.files,
@@ -27,21 +34,41 @@ def open_run(plan: Plan) -> Path:
         restates=close.run_id if (close := plan.close) else None,
         **asdict(plan.earlier),
         seeds=plan.seeds,
-        libraries={name: version(name) for name in _LIBRARIES},
+        libraries=library_versions(),
     )
     step = Step(run, "inbox")
     step.execute(None, lambda: step.warn([*plan.cautions, *plan.warnings]), reuse=False)
-    return run.folder
+    return run
 
 
-def publish_run(folder: Path, error: str | None) -> list[str]:
-    """Store the run, failed or not, and publish the warehouse. Returns any warnings."""
+def require_sound_inputs(plan: Plan) -> None:
+    if plan.refusals:
+        raise DataError(*plan.refusals)
+    for run_id in sorted(set(plan.earlier.openings.values())):
+        if opening := stored(plan.workspace, run_id):
+            opening.require_unaltered("The movements cannot be worked out")
+
+
+def store_run(folder: Path, error: str | None) -> list[str]:
+    """Failed or not. Returns any warnings."""
     release()
+    if not folder.exists():  # A share may carry out a rename, and still report an error.
+        return []
     warnings = write_report(Run(folder), error)
-    run = finish_run(Run(folder), error)
-    return warnings + publish(run.workspace)
+    finish_run(Run(folder), error)
+    return warnings
+
+
+def publish_run(folder: Path, retention: RetentionConfig | None) -> list[str]:
+    """Publish the warehouse, without what has expired. Returns any warnings."""
+    workspace = Run(folder).workspace
+    expired = expired_runs(workspace, retention) if retention else []
+    mark_pruned(expired)
+    warnings = publish(workspace)
+    delete_bulky_files(expired)
+    return warnings
 
 
 def abandon_run(folder: Path) -> None:
-    """Give back the space of a run that cannot even be stored, as on a full disk."""
+    """Give back the space of a run that repeats a stored failure, or cannot be stored, as on a full disk."""
     shutil.rmtree(folder, ignore_errors=True)

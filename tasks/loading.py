@@ -12,7 +12,6 @@ import numpy as np
 import pandas as pd
 
 from dodson.analyses.reconciliation import Reconciliation
-from dodson.config.root import parse_config
 from dodson.inputs import Inputs
 from dodson.mortality.build import BuiltTable
 from dodson.mortality.lee_carter import LeeCarter
@@ -50,7 +49,7 @@ class _OnDemand(Mapping[str, Value]):
 
 @lru_cache(maxsize=2)
 def inputs_of(run: Run) -> Inputs:
-    config = parse_config(run.config_bytes, run.as_of)
+    config = run.config
 
     def rows(name: str) -> pd.DataFrame:
         folder = run.step_folder("source", name)

@@ -19,7 +19,7 @@ from dodson.readers.kinds.policies import CATEGORIES, FLAGS
 from dodson.readers.reading import list_faults
 from dodson.readers.sources import repeated_id
 from warehouse.database import in_memory, parquet_files
-from warehouse.workspace import write_json
+from warehouse.files import write_json
 
 _CONTENTS = "partitions.json"
 

@@ -4,15 +4,14 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-from dodson._version import source_digest
+from dodson._version import software
 from dodson.config.root import Config, parse_config
 from dodson.errors import DataError, Fault
 from tasks.earlier import Earlier, stored
-from tasks.retry import retrying
 from tasks.snapshots import files_as_of
 from warehouse.closes import Entry, closed_dates, closed_run_ids
 from warehouse.inbox import Hashes, hashes_of, match_sources
-from warehouse.runs import Run, digest, latest_success, successful_runs
+from warehouse.runs import Run, digest, latest_success, stored_runs, successful_runs
 from warehouse.workspace import Workspace
 
 
@@ -36,12 +35,12 @@ class Plan:
     def of(cls, workspace: Workspace, as_of: date | None, backfill: bool = False) -> "Plan":
         data = workspace.config_file.read_bytes()
         config = parse_config(data, as_of)
-        inputs, earlier = retrying(_inputs)(workspace, config), Earlier.choose(workspace, config)
+        inputs, earlier = _inputs(workspace, config), Earlier.choose(workspace, config)
         return cls(workspace, data, config, earlier=earlier, backfill=backfill, **inputs)
 
     @property
     def fingerprint(self) -> str:
-        return digest(source_digest(), self.config.assumptions(), self.files, self.suites, self.refusals)
+        return digest(software(), self.config.assumptions(), self.files, self.suites, self.refusals)
 
     @property
     def close(self) -> Entry | None:
@@ -67,7 +66,7 @@ class Plan:
                     "Its policies are in no reconciliation. Check that another book has them",
                     priority="high",
                 )
-                for book in parse_config(opening.config_bytes, opening.as_of).books
+                for book in opening.config.books
                 if book not in self.config.books
             ]
         if close := self.close:
@@ -87,6 +86,16 @@ class Plan:
         )
         return next((run for run in candidates if run.manifest.fingerprint == fingerprint), None)
 
+    def already_failed(self, error: str) -> Run | None:
+        """The last run for the date, if it failed in just that way on just the same."""
+        runs = [run for run in stored_runs(self.workspace) if run.as_of == self.config.as_of]
+        alike = (
+            run
+            for run in runs[-1:]
+            if (run.manifest.fingerprint, run.manifest.error) == (self.fingerprint, error)
+        )
+        return next(alike, None)
+
     @property
     def seeds(self) -> dict[str, int]:
         return {
@@ -105,11 +114,10 @@ class Plan:
 
 def _inputs(workspace: Workspace, config: Config) -> dict[str, Any]:
     """The fields of a plan that come from its files."""
-    matched, stray = match_sources(workspace, config.sources)
+    matched = match_sources(workspace, config.sources)
     files: dict[str, Hashes] = {}
-    refusals: list[Fault] = []
-    warnings: list[Fault] = []
-    for name, found in matched.items():
+    refusals, warnings = list(matched.refusals), list(matched.warnings)
+    for name, found in matched.files.items():
         take = config.sources[name].take
         try:
             taken, noted = (
@@ -127,7 +135,7 @@ def _inputs(workspace: Workspace, config: Config) -> dict[str, Any]:
     ]
     warnings += [
         Fault(f"inbox/{file} matches no source, so it is not read")
-        for file in stray
+        for file in matched.stray
         if f"inbox/{file}" not in suites
     ]
     return {

@@ -9,13 +9,16 @@ from typing import Any
 
 import duckdb
 
-from dodson.config.root import Config, parse_config
+from dodson.config.root import Config
 from dodson.report.content import Frame, Frames, Logged, RunFacts
 from dodson.report.page import report_page
 from tasks.earlier import opening_run, stored
+from tasks.retry import retrying
 from warehouse import summaries
+from warehouse.access import Access
 from warehouse.closes import closed_dates, read_log, signed_report
 from warehouse.database import parquet_files
+from warehouse.files import partial_of, put
 from warehouse.results import add_empty, open_results
 from warehouse.runs import Run, successful_runs
 from warehouse.schema import TABLES
@@ -28,10 +31,14 @@ _FETCHED_FAULTS = 1_000
 def write_report(run: Run, error: str | None, path: Path | None = None) -> list[str]:
     """By default into the folder of a run that is about to be stored. Returns a warning if that fails."""
     path = path or run.folder / REPORT_FILE
-    draft = path.with_name(f".{path.name}.partial")
-    try:
+    draft = partial_of(path)
+
+    def write() -> None:
         draft.write_bytes(report_of(run, error))
-        draft.replace(path)
+        put(draft, path, Access.of(path.parent).give)
+
+    try:
+        retrying(write)()
     except Exception as fault:  # A valuation is never lost to its report.
         draft.unlink(missing_ok=True)
         return [f"{path.name} could not be written, which changes no figure: {fault!r}"]
@@ -51,7 +58,7 @@ def report_of(run: Run, error: str | None) -> bytes:
 
 
 def summarise(run: Run, error: str | None) -> tuple[RunFacts, Config, Frames]:
-    manifest, config = run.manifest, parse_config(run.config_bytes, run.as_of)
+    manifest, config = run.manifest, run.config
     facts = RunFacts(
         manifest.run_id,
         manifest.as_of,
@@ -110,7 +117,7 @@ def _earlier_reserves(
     books = {
         book: settings
         for other in filter(None, [opening, *same_date[:1]])
-        for book, settings in parse_config(other.config_bytes, other.as_of).books.items()
+        for book, settings in other.config.books.items()
     }
 
     def lacking(other: Run | None, book: str) -> Run | None:

@@ -11,10 +11,10 @@ from dodson.valuation.cautions import zillmer_cautions
 from tasks import dependencies
 from tasks.loading import CREDITED_FILE, inputs_of, partitions_of, portfolio_of
 from tasks.step import Step
+from warehouse.files import write_json
 from warehouse.runs import Run
 from warehouse.schema import TABLES
 from warehouse.schema.model import MONEY
-from warehouse.workspace import write_json
 
 
 def credit_from_buffer(folder: Path, book: str, reuse: bool) -> bool:

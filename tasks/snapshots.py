@@ -9,13 +9,13 @@ from datetime import date, timedelta
 from pathlib import PurePosixPath
 from typing import Any, NamedTuple
 
-from dodson._version import source_digest
+from dodson._version import software
 from dodson.config.root import Config
 from dodson.config.sources import SourceConfig
 from dodson.errors import DataError, Fault, some
-from warehouse.inbox import version_of
+from warehouse.files import version_of, write_json
 from warehouse.runs import digest
-from warehouse.workspace import Workspace, write_json
+from warehouse.workspace import Workspace
 
 _DATE_IT = (
     'Put the date in its name, as in inforce_2025-12-31.csv, or in a title such as "As at 31/12/2025"; '
@@ -124,7 +124,7 @@ def _remembered_dates(
     found: dict[str, Any] = {}
     with suppress(OSError, ValueError):
         known = json.loads(memory.read_bytes())
-    settings = source_digest(), config.sources[name].model_dump()
+    settings = software(), config.sources[name].model_dump()
 
     def date_of(file: str, opened: bool) -> _Dated:
         key = digest(settings, file, opened, version_of(workspace.inbox / file))

@@ -1,7 +1,6 @@
 """One step of a run: its folder, its results, and its reuse when nothing that it depends on has changed."""
 
 import json
-import shutil
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
@@ -9,15 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dodson._version import source_digest
+from dodson._version import software
 from dodson.errors import DataError, Fault, Priority
 from expectations.outputs import LARGEST_AMOUNT, check_result
 from expectations.runner import Outcome
+from warehouse.files import link, read_notes, remove_folder, write_json
 from warehouse.parquet import write_result
 from warehouse.runs import Run, digest, reusable_runs
 from warehouse.schema import TABLES
 from warehouse.schema.model import MONEY
-from warehouse.workspace import link, write_json
 
 _RECORD = "step.json"
 _LIMITS = {MONEY: LARGEST_AMOUNT, "DOUBLE": float(np.finfo(float).max), "BIGINT": 2.0**62}
@@ -38,13 +37,11 @@ class Step:
 
     def execute(self, depends_on: Any, work: Callable[[], None], reuse: bool) -> bool:
         """Do the work, or take the last successful run's folder. Returns whether it was done afresh."""
-        key = digest(source_digest(), depends_on)
+        key = digest(software(), depends_on)
         # An attempt that was cut short may have left half a folder.
-        shutil.rmtree(self.folder, ignore_errors=True)
+        remove_folder(self.folder)
         for previous in reusable_runs(self.run.workspace) if reuse else ():
-            old = previous.folder / self.folder.relative_to(self.run.folder)
-            if (old / _RECORD).is_file() and step_key(old) == key:
-                shutil.copytree(old, self.folder, copy_function=link)
+            if self._take_from(previous, key):
                 return False
         self.folder.mkdir()
         try:
@@ -118,6 +115,24 @@ class Step:
         self._warnings += [
             Fault(each, priority=priority) if isinstance(each, str) else each for each in warnings
         ]
+
+    def _take_from(self, previous: Run, key: str) -> bool:
+        """Only what is as it was stored, or a changed file would be hashed afresh as the new run's own."""
+        place = self.folder.relative_to(self.run.folder).as_posix() + "/"
+        old, names = (
+            previous.folder / place,
+            [name for name in previous.manifest.hashes if name.startswith(place)],
+        )
+        if (
+            place + _RECORD not in names
+            or read_notes(old / _RECORD).get("key") != key
+            or previous.alterations(place)
+        ):
+            return False
+        for name in names:
+            (self.run.folder / name).parent.mkdir(parents=True, exist_ok=True)
+            link(previous.folder / name, self.run.folder / name)
+        return True
 
     def _write(self, table: str, frame: pd.DataFrame, constants: dict[str, Any]) -> None:
         write_result(self.folder / "results" / f"{table}.parquet", TABLES[table], frame, constants)

@@ -7,7 +7,9 @@ from pathlib import Path
 from typing import Literal
 
 from dodson.errors import DodsonError
-from warehouse.workspace import Workspace, write_json
+from warehouse.access import Access
+from warehouse.files import write_json
+from warehouse.workspace import Workspace
 
 Action = Literal["close", "reopen"]
 
@@ -53,8 +55,8 @@ def add_entry(
     """The workspace must be locked."""
     log, now = read_log(workspace), datetime.now(UTC).isoformat()
     entry = Entry(len(log) + 1, action, as_of.isoformat(), run_id, person, reason, now)
-    workspace.closes.mkdir(exist_ok=True)
-    write_json(_log(workspace), [asdict(each) for each in [*log, entry]])
+    (access := Access.usual(workspace)).make_folder(workspace.closes)
+    write_json(_log(workspace), [asdict(each) for each in [*log, entry]], access.give)
     return entry
 
 

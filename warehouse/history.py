@@ -4,41 +4,54 @@ import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
+import duckdb
+
 from dodson._version import source_digest
+from warehouse.access import Access
 from warehouse.database import create
+from warehouse.files import put
 from warehouse.filling import declare, fill
 from warehouse.runs import Run, digest
 from warehouse.schema import TABLES
-from warehouse.workspace import Workspace, flush
+from warehouse.workspace import Workspace
 
 _PATTERN = "history-*.duckdb"
 
 
-def start_from_history(workspace: Workspace, runs: Sequence[Run], draft: Path) -> None:
-    """Make `draft` a database with schema main empty, and the summary history of all `runs`."""
-    summaries = [table for table in TABLES.values() if not table.bulky]
+def start_from_history(workspace: Workspace, runs: Sequence[Run], draft: Path) -> list[str]:
+    """Make `draft` a database with schema main empty, and the summary history of all `runs`.
+
+    Returns a warning for each run that was read, and is not as it was stored.
+    """
     counts = (int(path.name.split("-")[1]) for path in workspace.scratch.glob(_PATTERN))
     known = max((count for count in counts if _cache(workspace, runs[:count]).exists()), default=None)
-    statements = [each for table in summaries for each in fill("history", table, runs[known:])]
-    if known is None:
-        tables = [
-            *(("main", table) for table in TABLES.values()),
-            *(("history", table) for table in summaries),
-        ]
-        statements = [
-            "CREATE SCHEMA history",
-            *(each for table in tables for each in declare(*table)),
-            *statements,
-        ]
-    else:
+    if known is not None:
         shutil.copyfile(_cache(workspace, runs[:known]), draft)
-    if statements:
-        with create(draft) as connection:
-            connection.execute(";".join(["BEGIN", *statements, "COMMIT", "CHECKPOINT"]))
+    if known == len(runs):
+        return []
+    with create(draft) as connection:
+        add_history(connection, runs[known:], is_new=known is None)
+        connection.execute("CHECKPOINT")
+    altered = [run for run in runs[known:] if run.alterations("results/", with_bulky=False)]
+    # What is not sound is read again, and so warned of, until it has been restored.
+    if not altered:
         forget_history(workspace)
-        shutil.copyfile(draft, copy := draft.with_name("copy"))
-        flush(copy)
-        copy.replace(_cache(workspace, runs))
+        put(draft, _cache(workspace, runs), Access.usual(workspace).for_writers.give, keep=True)
+    return [
+        f"The history shows run {run.folder.name}, which is not as it was stored. See `dodson verify`."
+        for run in altered
+    ]
+
+
+def add_history(connection: duckdb.DuckDBPyConnection, runs: Sequence[Run], is_new: bool) -> None:
+    """A new database is given its tables first."""
+    summaries = [table for table in TABLES.values() if not table.bulky]
+    tables = [*(("main", table) for table in TABLES.values()), *(("history", table) for table in summaries)]
+    declared = (
+        ["CREATE SCHEMA history", *(each for table in tables for each in declare(*table))] if is_new else []
+    )
+    filled = [each for table in summaries for each in fill("history", table, runs)]
+    connection.execute(";".join(["BEGIN", *declared, *filled, "COMMIT"]))
 
 
 def forget_history(workspace: Workspace) -> None:

@@ -1,13 +1,15 @@
 """Delete old runs' policy-level files. Their summaries, manifests and archived inputs stay."""
 
 from collections.abc import Collection
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 
-from warehouse.closes import closed_run_ids
-from warehouse.runs import PRUNED_MARK, Run, latest_success, stored_runs
-from warehouse.schema import TABLES
-from warehouse.workspace import Workspace, write_json
+from dodson.config.operations import RetentionConfig
+from warehouse.access import Access
+from warehouse.closes import closed_dates, closed_run_ids, read_log
+from warehouse.files import write_json
+from warehouse.runs import PRUNED_MARK, Run, is_bulky, latest_success, stored_runs, successful_runs
+from warehouse.workspace import Workspace
 
 
 def prunable_runs(workspace: Workspace, before: date, year_ends: Collection[str]) -> list[Run]:
@@ -21,12 +23,52 @@ def prunable_runs(workspace: Workspace, before: date, year_ends: Collection[str]
     ]
 
 
+def expired_runs(workspace: Workspace, retention: RetentionConfig) -> list[Run]:
+    """Those that `[retention]` no longer keeps, and that are still to be pruned."""
+    runs, closed = successful_runs(workspace), closed_dates(workspace)
+    lasting = [run for run in runs if run.as_of in closed or (run.as_of + timedelta(1)).day == 1]
+    if retention.prune_superseded:
+        lasting = list({run.as_of: run for run in lasting}.values())
+    ever_closed = {entry.run_id for entry in read_log(workspace)}
+    # Their movements can be replayed only from the runs that they start from.
+    anchors = [
+        *(run for run in runs if run.folder.name in ever_closed),
+        *runs[-1:],
+        latest_success(workspace),
+    ]
+    openings = {each for run in anchors if run for each in _opening_ids(run)}
+    spared, oldest = {*lasting, *anchors}, datetime.now(UTC) - timedelta(retention.keep_days)
+    return [
+        run
+        for run in runs
+        if run not in spared
+        and run.folder.name not in openings
+        and datetime.fromisoformat(run.manifest.started_at) < oldest
+        and bulky_files(run)
+    ]
+
+
 def bulky_files(run: Run) -> list[Path]:
-    results = [name for table, names in run.manifest.results.items() if TABLES[table].bulky for name in names]
-    files = [*(run.folder / name for name in results), *run.folder.glob("steps/source-*/rows-*.parquet")]
-    return [file for file in files if file.exists()]
+    results = [
+        run.folder / name for names in run.manifest.results.values() for name in names if is_bulky(name)
+    ]
+    rows = [path for path in run.folder.glob("steps/source-*/*") if is_bulky(path.as_posix())]
+    return [file for file in (*results, *rows) if file.exists()]
 
 
-def mark_pruned(run: Run) -> None:
-    """Comes before the deletion, so that an interruption leaves spare files and never a missing one."""
-    write_json(run.folder / PRUNED_MARK, {"pruned_at": datetime.now(UTC).isoformat()})
+def mark_pruned(runs: Collection[Run]) -> None:
+    """Comes before publishing and then the deletion, so that an interruption leaves no file missing."""
+    for run in runs:
+        write_json(
+            run.folder / PRUNED_MARK, {"pruned_at": datetime.now(UTC).isoformat()}, Access.of(run.folder).give
+        )
+
+
+def delete_bulky_files(runs: Collection[Run]) -> None:
+    for file in [file for run in runs for file in bulky_files(run)]:
+        file.unlink()
+
+
+def _opening_ids(run: Run) -> set[str]:
+    by_basis = (each for bases in run.manifest.opening_reserves.values() for each in bases.values())
+    return {*run.manifest.opening_policies.values(), *by_basis}

@@ -1,29 +1,32 @@
 """The run store. A run is built in a scratch folder, and joins `runs/` whole, by a rename."""
 
+import errno
 import hashlib
 import json
 import re
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass, field, replace
 from datetime import UTC, date, datetime
 from functools import cached_property
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 from uuid import uuid4
 
 from dodson._version import __version__, source_digest
 from dodson.config import FILE_NAME
-from dodson.errors import ConfigError, DodsonError
+from dodson.config.root import UNATTENDED, Config, parse_config
+from dodson.errors import ConfigError, DodsonError, some
+from warehouse.access import Access
 from warehouse.closes import closed_dates
+from warehouse.files import all_under, flush, hash_afresh, write_json
 from warehouse.schema import TABLES
-from warehouse.workspace import FORMAT, Workspace, flush, write_json
+from warehouse.workspace import FORMAT, Workspace
 
 SUCCEEDED, FAILED = "succeeded", "failed"
 
-PRUNED_MARK = "pruned.json"
+MANIFEST, PRUNED_MARK = "manifest.json", "pruned.json"
 
-_MANIFEST = "manifest.json"
-_RUN_ID = re.compile(r"\d{6,}-\d{8}T\d{6}Z")
 # A failed run keeps the evidence, and none of its half-finished figures.
 _KEPT_ON_FAILURE = ("input_files", "validations", "rejected_rows", "unclaimed_rows", "warnings")
 
@@ -66,19 +69,23 @@ class Manifest:
     """For each book, the last run for this date or an earlier one."""
     opening_run: str | None = None
     """The run that the company's totals are compared with."""
+    hashes: dict[str, str] = field(default_factory=dict)
+    """SHA-256 of each of its other files, as it was stored."""
+    seal: str = ""
+    """A hash of the rest of the manifest."""
 
 
 @dataclass(frozen=True)
 class Run:
-    """A run's folder: in the store, or still in scratch. Both lie two levels below the workspace."""
+    """A run's folder: in the store, or still being made. Both lie two levels below the workspace."""
 
     folder: Path
 
     @cached_property
     def manifest(self) -> Manifest:
         try:
-            return Manifest(**json.loads((self.folder / _MANIFEST).read_bytes()))
-        except (OSError, ValueError, TypeError) as error:
+            return Manifest(**json.loads((self.folder / MANIFEST).read_bytes()))
+        except (FileNotFoundError, NotADirectoryError, ValueError, TypeError) as error:
             raise DodsonError(
                 f"The manifest of {self.folder} cannot be read ({error}). "
                 "Restore the folder from a backup, or move it out of runs/."
@@ -95,6 +102,14 @@ class Run:
     @property
     def config_bytes(self) -> bytes:
         return (self.folder / FILE_NAME).read_bytes()
+
+    @property
+    def config(self) -> Config:
+        return parse_config(self.config_bytes, self.as_of, ignoring=UNATTENDED)
+
+    @property
+    def number(self) -> int:
+        return int(self.folder.name.partition("-")[0])
 
     @cached_property
     def pruned(self) -> bool:
@@ -119,11 +134,47 @@ class Run:
             return []
         return [self.folder / name for name in self.manifest.results.get(table, [])]
 
+    @property
+    def is_sealed(self) -> bool:
+        """Whether its manifest is as it was stored, as far as can be told."""
+        fields = json.loads((self.folder / MANIFEST).read_bytes())
+        is_unsealed = not (fields.get("seal") or fields.get("hashes"))
+        return self.manifest.run_id == self.folder.name and (
+            is_unsealed or fields.get("seal") == _seal(fields)
+        )
+
+    def alterations(self, under: str = "", with_bulky: bool = True) -> dict[str, str]:
+        """Its files that are not as they were stored, of those with `under` in their paths."""
+        with_bulky &= not self.pruned
+        names = [
+            name for name in self.manifest.hashes if under in name and (with_bulky or not is_bulky(name))
+        ]
+        found = _hashes(self.folder, [name for name in names if (self.folder / name).is_file()])
+        return {
+            name: "has changed" if name in found else "is missing"
+            for name in names
+            if found.get(name) != self.manifest.hashes[name]
+        }
+
+    def require_unaltered(self, otherwise: str, under: str = "steps/") -> None:
+        if altered := [f"{name} {problem}" for name, problem in self.alterations(under).items()]:
+            raise DodsonError(
+                f"{otherwise}, as run {self.folder.name} is not as it was stored: {some(altered)}. "
+                f"Restore it from a backup, or value its date again: dodson run --force --as-of {self.as_of}"
+            )
+
+
+def is_bulky(name: str) -> bool:
+    """Whether a run's file has a row for each policy, or each age and year. Pruning deletes those."""
+    path = PurePosixPath(name)
+    if path.parent.name == "results":
+        return path.stem in TABLES and TABLES[path.stem].bulky
+    return path.match("steps/source-*/rows-*.parquet")
+
 
 def stored_runs(workspace: Workspace) -> list[Run]:
     """Oldest first."""
-    folders = workspace.runs.iterdir() if workspace.runs.is_dir() else ()
-    return [Run(folder) for folder in sorted(folders) if _RUN_ID.fullmatch(folder.name)]
+    return [Run(folder) for folder in workspace.run_folders()]
 
 
 def successful_runs(workspace: Workspace) -> list[Run]:
@@ -170,44 +221,66 @@ def runs_by_date(workspace: Workspace) -> dict[date, Run]:
     return last | {day: Run(workspace.runs / close.run_id) for day, close in closed_dates(workspace).items()}
 
 
-def begin_run(workspace: Workspace, config: bytes, **facts: Any) -> Run:
+def begin_run(workspace: Workspace, config: bytes, access: Access, **facts: Any) -> Run:
     """Open a new run's folder, clearing what a killed one left. The workspace must be locked."""
-    for stale in [*workspace.scratch.glob("run-*"), *workspace.scratch.glob("tmp*")]:
+    access.make_folder(workspace.runs)
+    for stale in [
+        *workspace.scratch.glob("run-*"),
+        *workspace.scratch.glob("tmp*"),
+        *workspace.runs.glob(".run-*"),
+    ]:
         shutil.rmtree(stale, ignore_errors=True)
-    # A name of its own, so that nothing cached or still running from another run can be taken for this one.
-    folder, now = workspace.scratch / f"run-{uuid4().hex[:12]}", datetime.now(UTC)
-    (folder / "steps").mkdir(parents=True)
+    folder, now = _new_folder(workspace, access), datetime.now(UTC)
+    (folder / "steps").mkdir()
     (folder / FILE_NAME).write_bytes(config)
-    number = 1 + max((int(run.folder.name.partition("-")[0]) for run in stored_runs(workspace)), default=0)
-    run_id, config_hash = f"{number:06}-{now:%Y%m%dT%H%M%SZ}", hashlib.sha256(config).hexdigest()
+    number = 1 + max((run.number for run in stored_runs(workspace)), default=0)
+    run_id = f"{number:06}-{now:%Y%m%dT%H%M%SZ}"
     write_json(
-        folder / _MANIFEST,
-        asdict(
-            Manifest(
-                run_id, started_at=now.isoformat(), config_hash=config_hash, code=source_digest(), **facts
-            )
-        ),
+        folder / MANIFEST, asdict(Manifest(run_id, started_at=now.isoformat(), code=source_digest(), **facts))
     )
     return Run(folder)
 
 
 def finish_run(run: Run, error: str | None) -> Run:
-    """Move a run into the store, where it never changes again."""
+    """Move a run into the store, where it never changes again. If that fails, it is safe to repeat."""
+    access, names = Access.of(run.folder), []
     results: dict[str, list[str]] = {}
-    for path in sorted(path for path in run.folder.rglob("*") if path.is_file()):
-        is_result = path.parent.name == "results"
-        if (
-            error is not None
-            and path.parent != run.folder
-            and not (is_result and path.stem in _KEPT_ON_FAILURE)
-        ):
+    for path in all_under(run.folder):
+        is_result, name = path.parent.name == "results", path.relative_to(run.folder).as_posix()
+        is_evidence = path.parent == run.folder or (is_result and path.stem in _KEPT_ON_FAILURE)
+        if path.is_file() and (path.suffix == ".partial" or (error is not None and not is_evidence)):
             path.unlink()
             continue
-        flush(path)
+        access.give(path)
+        if path.is_file() and name != MANIFEST:
+            flush(path)
+            names.append(name)
         if is_result and path.suffix == ".parquet":
-            results.setdefault(path.stem, []).append(path.relative_to(run.folder).as_posix())
+            results.setdefault(path.stem, []).append(name)
     status, now = SUCCEEDED if error is None else FAILED, datetime.now(UTC).isoformat()
-    manifest = replace(run.manifest, status=status, finished_at=now, error=error, results=results)
-    write_json(run.folder / _MANIFEST, asdict(manifest))
-    run.workspace.runs.mkdir(exist_ok=True)
-    return Run(run.folder.rename(run.workspace.runs / manifest.run_id))
+    outcome: dict[str, Any] = {"error": error, "results": results, "hashes": _hashes(run.folder, names)}
+    fields = asdict(replace(run.manifest, status=status, finished_at=now, **outcome))
+    write_json(run.folder / MANIFEST, fields | {"seal": _seal(fields)}, access.give)
+    return Run(run.folder.rename(run.workspace.runs / run.manifest.run_id))
+
+
+def _new_folder(workspace: Workspace, access: Access) -> Path:
+    """In scratch; or hidden in `runs/`, if no rename leads from the one to the other."""
+    # A name of its own, so that nothing cached or still running from another run can be taken for this one.
+    name = f"run-{uuid4().hex[:12]}"
+    access.make_folder(hidden := workspace.runs / f".{name}")
+    try:
+        return hidden.rename(workspace.scratch / name)
+    except OSError as error:
+        if error.errno != errno.EXDEV:
+            raise
+        return hidden
+
+
+def _hashes(folder: Path, names: list[str]) -> dict[str, str]:
+    with ThreadPoolExecutor(4) as pool:
+        return dict(zip(names, pool.map(hash_afresh, [folder / name for name in names]), strict=True))
+
+
+def _seal(fields: dict[str, Any]) -> str:
+    return digest({key: value for key, value in fields.items() if key != "seal"})

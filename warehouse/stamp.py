@@ -1,50 +1,45 @@
 """Whether the warehouse file still shows what the run store holds."""
 
-import json
+from pathlib import Path
 
 from dodson._version import source_digest
 from warehouse.closes import read_log
+from warehouse.files import read_notes, write_json
 from warehouse.runs import digest, stored_runs
-from warehouse.workspace import Workspace, write_json
+from warehouse.workspace import Workspace
 
 
 def is_current(workspace: Workspace) -> bool:
-    return _stamp(workspace) == {"content": _content(workspace), "file": _file(workspace)}
+    stamp = read_notes(_path(workspace))
+    return (stamp.get("content"), stamp.get("file")) == (_content(workspace), _file(workspace.database))
 
 
 def was_written_to(workspace: Workspace) -> bool:
     """Whether something else has changed the file since it was published."""
-    stamp = _stamp(workspace)
-    return workspace.database.exists() and "file" in stamp and stamp["file"] != _file(workspace)
+    stamp = read_notes(_path(workspace))
+    published = stamp.get("file"), stamp.get("replaces")
+    return workspace.database.exists() and "file" in stamp and _file(workspace.database) not in published
 
 
-def clear(workspace: Workspace) -> None:
-    (workspace.scratch / "published.json").unlink(missing_ok=True)
+def expect(workspace: Workspace, draft: Path) -> None:
+    """Comes before the swap, so that the stamp is true whether or not that happens."""
+    old = None if was_written_to(workspace) else _file(workspace.database)
+    write_json(_path(workspace), {"content": _content(workspace), "file": _file(draft), "replaces": old})
 
 
-def record(workspace: Workspace) -> None:
-    write_json(
-        workspace.scratch / "published.json", {"content": _content(workspace), "file": _file(workspace)}
-    )
-
-
-def _stamp(workspace: Workspace) -> dict[str, str]:
-    try:
-        return dict(json.loads((workspace.scratch / "published.json").read_bytes()))
-    except (OSError, ValueError):
-        return {}
+def _path(workspace: Workspace) -> Path:
+    return workspace.scratch / "published.json"
 
 
 def _content(workspace: Workspace) -> str:
     """History views hold absolute paths, so the workspace's own path is part of it."""
-    views = [(path.name, path.read_bytes()) for path in sorted(workspace.views.glob("*.sql"))]
     runs = [(run.folder, run.pruned) for run in stored_runs(workspace)]
-    return digest(source_digest(), runs, views, read_log(workspace))
+    return digest(source_digest(), runs, list(workspace.view_files().items()), read_log(workspace))
 
 
-def _file(workspace: Workspace) -> str:
+def _file(database: Path) -> str:
     """Every write to a DuckDB file renews the headers at its start, or leaves a log beside it."""
-    if not workspace.database.exists():
+    if not database.exists():
         return ""
-    with workspace.database.open("rb") as file:
-        return digest(file.read(12_288), workspace.database.stat().st_size, workspace.log.exists())
+    with database.open("rb") as file:
+        return digest(file.read(12_288), database.stat().st_size, Path(f"{database}.wal").exists())

@@ -1,22 +1,30 @@
-"""`[execution]`, `[serve]` and `[on_failure]`: how runs are carried out. None of it changes a result."""
+"""`[execution]`, `[serve]`, `[access]` and `[retention]`: how runs are carried out. None changes a result."""
 
+import re
 from datetime import datetime
 from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo
 
-from cronsim import CronSim, CronSimError
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from dodson.config.section import Number, Section, Whole
 
 
 def _cron(expression: str) -> str:
+    """By the version of croniter that Prefect's scheduler has a copy of."""
+    from croniter import CroniterBadDateError, croniter
+
+    fields = expression.lower().split()
+    is_random = any(re.match(r"[rh]\b", each) for each in fields)
+    if len(fields) != 5 or is_random or not croniter.is_valid(expression):
+        raise ValueError(
+            f"Prefect cannot schedule {expression!r}. Write minute, hour, day, month and weekday, as in "
+            '"0 2 * * *". L is the last day, and L5 the last Friday. There is no W'
+        )
     try:
-        if len(expression.split()) != 5:
-            raise CronSimError("Wrong number of fields")
-        CronSim(expression, datetime.now())
-    except CronSimError as error:
-        raise ValueError(f'{error}. Write minute, hour, day, month and weekday, as in "0 2 * * *"') from None
+        croniter(expression, datetime.now()).get_next()
+    except CroniterBadDateError:
+        raise ValueError(f"{expression!r} never comes. For no such runs, write false") from None
     return expression
 
 
@@ -28,10 +36,10 @@ def _time_zone(name: str) -> str:
     return name
 
 
-def _web_address(address: str) -> str:
-    if not address.startswith(("http://", "https://")):
-        raise ValueError("must start with https:// or http://")
-    return address
+def _file_mode(given: object) -> object:
+    if not (isinstance(given, str) and re.fullmatch(r"0?[67][04-7][04-7]", given)):
+        raise ValueError('must be an octal mode in quotes that lets the owner read and write, such as "640"')
+    return given
 
 
 Cron = Annotated[str, AfterValidator(_cron)]
@@ -44,12 +52,14 @@ class ExecutionConfig(Section):
     """A Dask scheduler, such as `"tcp://10.0.0.5:8786"`. Left out, a local cluster is started."""
     workers: Annotated[Whole, Field(ge=1, le=512)] = 2
     """Worker processes of the local cluster."""
+    wait_seconds: Annotated[Number, Field(gt=0, le=86_400)] = 60.0
+    """How long a run waits while the cluster has no worker, before it fails."""
     partition_rows: Annotated[Whole, Field(ge=1)] = 1_000_000
     """The most policies in one partition, which bounds the memory of a run."""
 
     @model_validator(mode="after")
     def _refuse_idle_settings(self) -> Self:
-        if self.runner != "dask" and (idle := self.model_fields_set & {"address", "workers"}):
+        if self.runner != "dask" and (idle := self.model_fields_set & {"address", "workers", "wait_seconds"}):
             raise ValueError(f'{min(idle)} has no effect without runner = "dask"')
         return self
 
@@ -69,8 +79,17 @@ class ServeConfig(Section):
     """The loopback port of Prefect's server and dashboard. 0 takes any free one."""
 
 
-class FailureConfig(Section):
-    command: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
-    """A program and its arguments, run in the workspace with no shell. The failure is JSON on its stdin."""
-    webhook: Annotated[str, AfterValidator(_web_address)] | None = None
-    """An address to which the same JSON is posted."""
+class AccessConfig(Section):
+    group: Annotated[str, Field(min_length=1)] | None = None
+    """The group of the reporting users, by name or number. The user who runs Dodson must be in it."""
+    mode: Annotated[str, BeforeValidator(_file_mode)] | None = None
+    """Of the stored files, in octal. By default `"640"` with a `group`, and otherwise `"600"`."""
+
+
+class RetentionConfig(Section):
+    keep_days: Annotated[Whole, Field(ge=0, le=100_000)]
+    """For how many days after it was made a run keeps its policy-level results. Closed dates and month ends
+    keep theirs for good."""
+    prune_superseded: bool = False
+    """Whether a run for such a date is pruned too, once a later one has replaced it. One that was ever closed
+    is still spared."""

@@ -1,7 +1,7 @@
 """The whole of `dodson.toml`, and the check that its names refer to each other."""
 
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import date, datetime, timedelta
 from typing import Annotated, Any, Self
 
@@ -9,11 +9,12 @@ from charset_normalizer import from_bytes
 from pydantic import BeforeValidator, Field, model_validator
 
 from dodson.config import FILE_NAME
+from dodson.config.alerts import FailureConfig, SuccessConfig
 from dodson.config.bases import BasisConfig, Shock, segment_key, standard_shocks
 from dodson.config.books import BookConfig
 from dodson.config.checks import ExpectConfig, ResultConfig
 from dodson.config.currency import CurrencyConfig
-from dodson.config.operations import ExecutionConfig, FailureConfig, ServeConfig
+from dodson.config.operations import AccessConfig, ExecutionConfig, RetentionConfig, ServeConfig
 from dodson.config.plans import PlanConfig, PolicyContext, RiderConfig, rider_key
 from dodson.config.pricing import GroupsConfig
 from dodson.config.risk import CollectiveConfig, ReinsuranceConfig, SampleConfig
@@ -25,6 +26,10 @@ from dodson.errors import ConfigError, suggest
 
 _DATE_FORMS = 'a date such as 2025-12-31, or "today", "last-month-end" or "last-year-end"'
 _YEARS = range(1800, 2301)
+
+ALERTS = ("on_failure", "on_success")
+UNATTENDED = (*ALERTS, "serve", "access", "retention")
+"""The sections that say nothing of how a run was made."""
 
 
 def valuation_date(given: Any, today: date | None = None) -> date:
@@ -91,6 +96,12 @@ class Config(Section):
     """The schedules and the inbox watch of `dodson serve`."""
     on_failure: FailureConfig = Field(default_factory=FailureConfig)
     """Whom to tell when a run fails."""
+    on_success: SuccessConfig = Field(default_factory=SuccessConfig)
+    """Whom to tell that Dodson is still running."""
+    access: AccessConfig | None = None
+    """Who may read the archive, the runs, the closes and the warehouse. It applies to all that is stored."""
+    retention: RetentionConfig | None = None
+    """Prunes old runs after each new one. Left out, nothing is pruned."""
 
     @model_validator(mode="after")
     def _take_rates_of_claims_as_published(self) -> Self:
@@ -111,7 +122,7 @@ class Config(Section):
 
     def assumptions(self) -> dict[str, Any]:
         """Every setting that bears on the results."""
-        return self.model_dump(exclude={"execution", "serve", "on_failure"})
+        return self.model_dump(exclude={"execution", *UNATTENDED})
 
     @property
     def checks(self) -> dict[str, tuple[ExpectConfig, ...]]:
@@ -206,10 +217,10 @@ _REFERENCES: dict[str, list[tuple[str, str, tuple[str, ...]]]] = {
 }
 
 
-def parse_config(data: bytes, as_of: date | None = None) -> Config:
+def parse_config(data: bytes, as_of: date | None = None, ignoring: Collection[str] = ()) -> Config:
     """Read the bytes of a config file, and list every mistake in it. `as_of` overrides the file's."""
     try:
-        given = tomllib.loads(_decoded(data))
+        given = {key: value for key, value in tomllib.loads(decoded(data)).items() if key not in ignoring}
     except tomllib.TOMLDecodeError as error:
         raise ConfigError(f"{FILE_NAME} is not valid TOML: {error}") from None
     config = parse(Config, given | ({"as_of": as_of} if as_of else {}), f"{FILE_NAME}: ")
@@ -218,7 +229,19 @@ def parse_config(data: bytes, as_of: date | None = None) -> Config:
     return config
 
 
-def _decoded(data: bytes) -> str:
+def without(data: bytes, sections: Collection[str]) -> bytes:
+    """A sound config file with some sections cut out, comments and all. The rest stays as it was written."""
+    if not (present := tomllib.loads(text := decoded(data)).keys() & sections):
+        return data
+    import tomlkit
+
+    document = tomlkit.parse(text)
+    for name in present:
+        del document[name]
+    return tomlkit.dumps(document).encode()
+
+
+def decoded(data: bytes) -> str:
     try:
         return data.decode("utf-8-sig")
     except UnicodeDecodeError:

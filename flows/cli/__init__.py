@@ -7,7 +7,7 @@ import typer
 
 from dodson._version import __version__
 from dodson.errors import ConfigError, DodsonError, described
-from flows.cli.audit import diff, prune, rebuild, reproduce
+from flows.cli.audit import diff, prune, rebuild, reproduce, verify
 from flows.cli.check import check
 from flows.cli.close import close, reopen
 from flows.cli.create import demo, init
@@ -57,6 +57,7 @@ for command in (
     sample,
     diff,
     reproduce,
+    verify,
     rebuild,
     prune,
 ):

@@ -1,9 +1,11 @@
-"""`dodson diff`, `reproduce`, `rebuild` and `prune`."""
+"""`dodson diff`, `reproduce`, `verify`, `rebuild` and `prune`."""
 
+import os
 import re
 import sys
+from contextlib import nullcontext, suppress
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -11,6 +13,9 @@ from dodson.errors import ConfigError, DodsonError, counted
 from flows.cli.options import WorkspaceOption, date_option
 from flows.cli.output import print_table
 from flows.cli.query import Format, FormatOption, print_rows
+
+if TYPE_CHECKING:
+    from dodson.config.operations import AccessConfig
 
 _RUN = "A run's id or number, as `dodson runs` lists them, or the date that it counts for."
 
@@ -66,19 +71,53 @@ def reproduce(
     print(f"\nRun {manifest.run_id} was reproduced: the results are equal.")
 
 
+def verify(workspace: WorkspaceOption = Path()) -> None:
+    """Check the archive and the runs against their hashes, and the warehouse against the runs.
+
+    It changes nothing, and exits with 1 if anything is not as it was stored.
+
+    Example: dodson verify -w /srv/valuation
+    """
+    from flows.alerts import warn
+    from flows.trigger import in_turn
+    from warehouse.verify import verify as check
+    from warehouse.workspace import Workspace
+
+    opened = Workspace.open(workspace)
+    # A reporting user cannot take the lock.
+    with in_turn(opened) if os.access(opened.scratch, os.W_OK) else nullcontext():
+        found = check(opened)
+    warn(*found.notes)
+    if found.faults:
+        raise DodsonError("\n".join([*found.faults, f"NOT verified: {counted(len(found.faults), 'fault')}."]))
+    print(f"Verified {', '.join(found.checked)}: no fault was found.")
+
+
 def rebuild(workspace: WorkspaceOption = Path()) -> None:
-    """Make warehouse.duckdb afresh from runs/, as after moving the workspace or changing views/.
+    """Make warehouse.duckdb afresh from runs/, as after moving the workspace, or changing views/ or [access].
 
     Example: dodson rebuild -w /srv/valuation
     """
     from flows.trigger import in_turn, republish
+    from warehouse.access import apply_access
     from warehouse.history import forget_history
     from warehouse.workspace import Workspace
 
     with in_turn(opened := Workspace.open(workspace)):
+        if setting := _access_setting(opened.config_file):
+            apply_access(opened, setting)
         forget_history(opened)
         republish(opened)
     print(f"Rebuilt {opened.database}")
+
+
+def _access_setting(config_file: Path) -> "AccessConfig | None":
+    """The warehouse can be rebuilt while the config is broken."""
+    from dodson.config.root import parse_config
+
+    with suppress(ConfigError):
+        return parse_config(config_file.read_bytes()).access
+    return None
 
 
 def prune(
@@ -94,7 +133,7 @@ def prune(
     Example: dodson prune --before 2025-01-01 --keep 06-30 --dry-run
     """
     from flows.trigger import in_turn, republish
-    from warehouse.prune import bulky_files, mark_pruned, prunable_runs
+    from warehouse.prune import delete_bulky_files, mark_pruned, prunable_runs
     from warehouse.workspace import Workspace
 
     if wrong := [
@@ -106,9 +145,7 @@ def prune(
         if runs:
             print_table(["run_id", "as_of"], [(run.manifest.run_id, run.as_of) for run in runs])
         if runs and not dry_run:
-            for run in runs:
-                mark_pruned(run)
+            mark_pruned(runs)
             republish(opened)
-            for file in [file for run in runs for file in bulky_files(run)]:
-                file.unlink()
+            delete_bulky_files(runs)
     print(f"{'Would prune' if dry_run else 'Pruned'} {counted(len(runs), 'run')}.")

@@ -1,7 +1,6 @@
 """`dodson close` and `dodson reopen`."""
 
 import getpass
-import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -30,6 +29,7 @@ def close(
 
     Example: dodson close 2025-12-31 --by "Chief Actuary"
     """
+    from flows.alerts import warn
     from flows.trigger import in_turn, republish
     from tasks.closing import close_date, signed_totals
     from tasks.report import report_path, write_report
@@ -40,7 +40,7 @@ def close(
         closed, warnings = close_date(opened, as_of, run, person, note and _given("--note", note))
         warnings += write_report(closed, None, report := report_path(closed))
         republish(opened)
-    _warn(warnings)
+    warn(*warnings)
     print(f"Closed {as_of} on run {closed.manifest.run_id}, by {printable(person)}.\n")
     print_table(["book", "basis", "policies", "reserve"], signed_totals(closed))
     if report.is_file():
@@ -59,6 +59,7 @@ def reopen(
 
     Example: dodson reopen 2025-12-31 --reason "Late death claims"
     """
+    from flows.alerts import warn
     from flows.trigger import in_turn, republish
     from tasks.closing import reopen_date
     from warehouse.runs import runs_by_date
@@ -70,7 +71,7 @@ def reopen(
         warnings = reopen_date(opened, as_of, person, why)
         republish(opened)
         counting = runs_by_date(opened).get(as_of)
-    _warn(warnings)
+    warn(*warnings)
     print(f"Reopened {as_of}." + (f" Run {counting.manifest.run_id} now counts for it." if counting else ""))
 
 
@@ -86,8 +87,3 @@ def _login_name() -> str:
         return getpass.getuser()
     except (KeyError, OSError):
         raise ConfigError("Say who reopens the date, with --by NAME.") from None
-
-
-def _warn(warnings: list[str]) -> None:
-    for warning in warnings:
-        print(f"Warning: {printable(warning)}", file=sys.stderr)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 def destination(path: Path, workspace: "Workspace") -> Iterator[Path]:
     """A draft, which takes the file's place only once it is whole. The workspace's own files are refused."""
     target = path.resolve()
-    if _belongs_to(workspace, target):
+    if workspace.owns(target):
         raise ConfigError(
             f"{path} is among the workspace's own files. Nothing was written: choose another place."
         )
@@ -28,14 +28,3 @@ def destination(path: Path, workspace: "Workspace") -> Iterator[Path]:
         draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
-
-
-def _belongs_to(workspace: "Workspace", target: Path) -> bool:
-    """By name, and also by identity, as some file systems ignore case."""
-    folders = workspace.inbox, workspace.archive, workspace.runs, workspace.closes, workspace.views
-    files = workspace.config_file, workspace.database, workspace.log, workspace.root / "workspace.json"
-    return any(
-        place == own.resolve() or (place.exists() and own.exists() and place.samefile(own))
-        for own in (*folders, workspace.scratch, *files)
-        for place in (target, *target.parents)
-    )

@@ -108,6 +108,7 @@ def _rows(workspace: "Workspace", text: str | None, what: str, suffix: str, path
     from warehouse.results import open_results
     from warehouse.runs import find_run
     from warehouse.schema import TABLES
+    from warehouse.user_sql import checked, confine
 
     run = None if text is None else find_run(workspace, text)
     # A run's own row is in its manifest, and its close in the log, not in a Parquet file.
@@ -117,7 +118,8 @@ def _rows(workspace: "Workspace", text: str | None, what: str, suffix: str, path
         else open_warehouse(workspace) as connection
     ):
         try:
-            _write(connection, _query(connection, what), suffix, path)
+            confine(connection)
+            _write(connection, checked(connection, _query(connection, what), workspace), suffix, path)
         except duckdb.Error as error:
             pruned = " This run's policy-level tables have been pruned." * bool(run and run.pruned)
             raise ConfigError(f"{error}\nNothing was written.{pruned}") from None

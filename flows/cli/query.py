@@ -26,7 +26,7 @@ FormatOption = Annotated[Format, typer.Option("--format", help="How to print the
 
 def sql(
     query: Annotated[
-        str, typer.Argument(metavar="QUERY", help="DuckDB SQL. The warehouse is opened read-only.")
+        str, typer.Argument(metavar="QUERY", help="DuckDB SQL. It cannot change the workspace.")
     ],
     output: FormatOption = Format.TABLE,
     workspace: WorkspaceOption = Path(),
@@ -38,18 +38,22 @@ def sql(
     import duckdb
 
     from warehouse.database import open_warehouse
+    from warehouse.user_sql import checked, confine
     from warehouse.workspace import Workspace
 
-    with open_warehouse(Workspace.open(workspace)) as connection:
+    with open_warehouse(opened := Workspace.open(workspace)) as connection:
+        confine(connection)
 
         def rows() -> Iterator[Any]:
             while batch := connection.fetchmany(10_000):
                 yield from batch
 
         try:
-            if not connection.extract_statements(query):
+            if not (statements := connection.extract_statements(query)):
                 raise ConfigError("The query is empty.")
-            print_rows([column[0] for column in connection.execute(query).description or []], rows(), output)
+            for statement in statements:
+                connection.execute(checked(connection, statement.query, opened))
+            print_rows([column[0] for column in connection.description or []], rows(), output)
         except duckdb.Error as error:
             raise ConfigError(f'{error}\nFor the tables, try: dodson sql "SHOW TABLES"') from None
 

@@ -1,6 +1,5 @@
 """`dodson run` and `dodson backfill`."""
 
-import sys
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 from enum import StrEnum
@@ -10,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from dodson.errors import ConfigError, printable
+from dodson.errors import ConfigError, DodsonError
 from flows.cli.options import DirectOption, WorkspaceOption, date_option
 
 if TYPE_CHECKING:
@@ -38,31 +37,33 @@ def run(
 ) -> None:
     """Read the inbox, build the tables, revalue the books and publish the warehouse.
 
-    Only the steps that a change affects are redone. Prefect's embedded server is used, or your own if
-    PREFECT_API_URL is set.
+    Only the steps that a change affects are redone. It reports to your own Prefect server if
+    PREFECT_API_URL is set, or to that of a running `dodson serve`, or else to an embedded one.
 
     Example: dodson run --as-of 2025-12-31
     """
-    from warehouse.workspace import Workspace
+    from flows.supervision import supervised
 
-    opened, day = Workspace.open(workspace), None if as_of is None else date_option("--as-of", as_of)
-    value_at(opened, [day], direct, force)
+    day = None if as_of is None else date_option("--as-of", as_of)
+    with supervised(workspace) as opened:
+        value_at(opened, [day], direct, force)
 
 
 def value_at(opened: "Workspace", days: Sequence[date | None], direct: bool, force: bool) -> None:
     """Run for each date in turn, and print the last one's summary. None is the config's date."""
+    from flows.alerts import warn
     from tasks.plan import Plan
+    from tasks.retry import retrying
 
     *_, finished = _runs(opened, days, direct, force, backfill=False)
     if finished is not None:
         from flows.cli.summary import print_summary
 
-        print_summary(opened, finished)
+        retrying(print_summary)(opened, finished)
         return
-    plan = Plan.of(opened, days[-1])
-    for warning in plan.warnings:
-        print(f"Warning: {printable(str(warning))}", file=sys.stderr)
-    latest = plan.already_run()
+    plan = retrying(Plan.of)(opened, days[-1])
+    warn(*map(str, plan.warnings))
+    latest = retrying(plan.already_run)()
     since = f" since run {latest.manifest.run_id}" if latest else ""
     print(f"Nothing changed{since}. To run anyway, add --force.")
 
@@ -80,43 +81,41 @@ def backfill(
 
     Example: dodson backfill 2020-12-31 2024-12-31 --every year
     """
-    from warehouse.workspace import Workspace
+    from flows.supervision import supervised
 
     start, end = date_option("FROM", first), date_option("TO", last)
     days = (start + timedelta(offset) for offset in range((end - start).days + 1))
     ends = [day for day in days if (day + timedelta(1)).day == 1 and day.month % _MONTHS[every] == 0]
     if not ends:
         raise ConfigError(f"No {every} ends from {start} to {end}.")
-    opened = Workspace.open(workspace)
-    for day, finished in zip(ends, _runs(opened, ends, direct, False, backfill=True), strict=True):
-        if finished:
-            from flows.cli.summary import print_warnings
+    with supervised(workspace) as opened:
+        for day, finished in zip(ends, _runs(opened, ends, direct, False, backfill=True), strict=True):
+            if finished:
+                from flows.cli.summary import print_warnings
 
-            print_warnings(opened, finished)
-        print(
-            f"{day}: {f'run {finished.run_id}' if finished else 'already valued on the same inputs'}",
-            flush=True,
-        )
+                print_warnings(opened, finished)
+            print(
+                f"{day}: {f'run {finished.run_id}' if finished else 'already valued on the same inputs'}",
+                flush=True,
+            )
 
 
 def _runs(
     workspace: "Workspace", days: Sequence[date | None], direct: bool, force: bool, backfill: bool
 ) -> Iterator["Finished | None"]:
-    from flows.trigger import in_turn, run_if_changed
+    from flows.trigger import has_changed, in_turn, run_if_changed
     from tasks.plan import Plan
 
     plans = [partial(Plan.of, workspace, day, backfill) for day in days]
-    # Prefect starts only once there is work for it.
-    if direct or not any(run_if_changed(workspace, plan, force, lambda _: True) for plan in plans):
+    # Prefect starts only once there is work for it, and a sound config.
+    if direct or not (any(has_changed(workspace, plan) for plan in plans) or force):
         yield from (run_if_changed(workspace, plan, force, partial(_directly, force=force)) for plan in plans)
         return
-    from flows.server import own_server, prefect_server
+    from flows.server import server_for_a_run
 
-    print(
-        "Using your Prefect server." if own_server() else "Starting Prefect's embedded server.",
-        file=sys.stderr,
-    )
-    with in_turn(workspace, "prefect"), prefect_server(workspace.scratch / "prefect") as wait:
+    with in_turn(workspace, "prefect"), server_for_a_run(workspace) as wait:
+        from httpx import HTTPError
+
         from expectations.runner import library
         from flows.pipeline import flush, main_job
 
@@ -125,6 +124,10 @@ def _runs(
         try:
             for day in days:
                 yield main_job(workspace.root, day.isoformat() if day else None, force, backfill)
+        except HTTPError as error:
+            raise DodsonError(
+                f"Prefect's server failed: {error}\nRun again, or without it: dodson run --direct"
+            ) from error
         finally:
             flush()
 

@@ -51,14 +51,13 @@ def sample(
     Example: dodson sample life --design stratified --precision 0.02 --seed 7 --format csv
     """
     from dodson.config.risk import SampleConfig
-    from dodson.config.root import parse_config
     from dodson.config.section import parse
     from warehouse.runs import latest_success
     from warehouse.workspace import Workspace
 
     if (run := latest_success(Workspace.open(workspace))) is None:
         raise DodsonError("There are no reserves to sample yet. Make them with `dodson run`.")
-    books = parse_config(run.config_bytes, run.as_of).books
+    books = run.config.books
     book = _one_of("book", book or (next(iter(books)) if len(books) == 1 else None), books)
     basis = _one_of("valuation basis", basis or books[book].bases[0], books[book].bases)
     given = {"book": book, "design": design, "size": size, "precision": precision, "confidence": confidence}

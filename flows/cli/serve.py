@@ -6,47 +6,58 @@ import sys
 import time
 from contextlib import suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from dodson.errors import DodsonError
+from dodson.errors import ConfigError, DodsonError
 from flows.cli.options import WorkspaceOption
+
+if TYPE_CHECKING:
+    from dodson.config.operations import ServeConfig
+    from warehouse.workspace import Workspace
 
 
 def serve(workspace: WorkspaceOption = Path()) -> None:
     """Run nightly, at the year end and on each data drop, until stopped by Ctrl-C or SIGTERM.
 
-    It starts Prefect's server on loopback, or uses the one at PREFECT_API_URL. [serve] in dodson.toml
-    holds the schedules.
+    It starts Prefect's server on loopback, with a password, or uses the one at PREFECT_API_URL. [serve] in
+    dodson.toml holds the schedules.
 
     Example: dodson serve -w /srv/valuation
     """
-    from dodson.config.root import parse_config
-    from flows.children import child
-    from flows.server import own_server, prefect_server
+    from flows.supervision import reporting_errors
     from warehouse.workspace import Workspace
 
     def refuse() -> None:
         raise DodsonError(f"Another `dodson serve` is already serving {opened.root}.")
 
-    opened, embedded = Workspace.open(workspace), not own_server()
-    config = parse_config(opened.config_file.read_bytes()).serve
-    opened.inbox.mkdir(exist_ok=True)
+    with reporting_errors(Workspace(workspace.resolve())):
+        opened = Workspace.open(workspace)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     signal.signal(signal.SIGINT, signal.default_int_handler)
-    with (
-        suppress(KeyboardInterrupt),
-        opened.locked("serve", refuse),
-        prefect_server(opened.scratch / "server", config.port, scheduling=True) as wait,
-    ):
-        print("Waiting for Prefect's server.", file=sys.stderr)
+    with suppress(KeyboardInterrupt), opened.locked("serve", refuse), reporting_errors(opened):
+        _serve(opened)
+    print("Stopped.", file=sys.stderr)
+
+
+def _serve(workspace: "Workspace") -> None:
+    from dodson.config.root import parse_config
+    from flows.alerts import remember_recipients, unusable_addresses
+    from flows.children import child
+    from flows.server import own_server, server_for_serving
+    from flows.year_end import note_serving
+
+    config, embedded = parse_config(workspace.config_file.read_bytes()), not own_server()
+    if problems := unusable_addresses(config):
+        raise ConfigError("\n".join([*problems, "Set it for the service, and start again."]))
+    remember_recipients(workspace, config)
+    note_serving(workspace)
+    workspace.inbox.mkdir(exist_ok=True)
+    print("Waiting for Prefect's server.", file=sys.stderr)
+    with server_for_serving(workspace, config.serve.port) as wait:
         wait()
         # Flow runs start as `python -m`, which imports from the folder that it starts in.
-        with child("flows.deployments", str(opened.root), cwd=opened.scratch) as deployments:
-            print(
-                f"Serving {opened.root}\n  Prefect:  {os.environ['PREFECT_API_URL'].removesuffix('/api')}\n"
-                f"  Nightly:  {config.nightly or 'off'} ({config.time_zone})\n"
-                f"  Year end: {config.year_end or 'off'}\n  Inbox:    {config.watch}",
-                flush=True,
-            )
+        with child("flows.deployments", str(workspace.root), cwd=workspace.scratch) as deployments:
+            _print_banner(workspace, config.serve, embedded)
             while deployments.poll() is None:
                 time.sleep(2)
                 if embedded:
@@ -54,4 +65,19 @@ def serve(workspace: WorkspaceOption = Path()) -> None:
             raise DodsonError(
                 "The deployments stopped being served. See the messages above, and start again."
             )
-    print("Stopped.", file=sys.stderr)
+
+
+def _print_banner(workspace: "Workspace", config: "ServeConfig", embedded: bool) -> None:
+    from flows.server import password_file
+
+    file = password_file(workspace)
+    password = f"the line in {file}" if file else "your PREFECT_SERVER_API_AUTH_STRING"
+    lines = [
+        f"Serving {workspace.root}",
+        f"  Prefect:  {os.environ['PREFECT_API_URL'].removesuffix('/api')}",
+        *[f"  Log in:   with the password that is {password}"] * embedded,
+        f"  Nightly:  {config.nightly or 'off'} ({config.time_zone})",
+        f"  Year end: {config.year_end or 'off'}",
+        f"  Inbox:    {config.watch}",
+    ]
+    print(*lines, sep="\n", flush=True)

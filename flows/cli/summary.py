@@ -2,7 +2,6 @@
 
 import sys
 
-from dodson.config.root import parse_config
 from dodson.errors import printable
 from dodson.report.attention import messages
 from flows.cli.output import print_table
@@ -80,7 +79,7 @@ _TOTALS = {
 
 def print_summary(workspace: Workspace, finished: Finished) -> None:
     run = Run(workspace.runs / finished.run_id)
-    config = parse_config(run.config_bytes, run.as_of)
+    config = run.config
     print_warnings(workspace, finished)
     with open_warehouse(workspace) as connection:
         reused = f", {finished.steps_reused} unchanged and reused" if finished.steps_reused else ""

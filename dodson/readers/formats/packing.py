@@ -11,7 +11,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from dodson._ignored import is_ignored
-from dodson.errors import DataError, some
+from dodson.errors import DataError, may_pass, some
 from dodson.readers import limits
 from dodson.readers.reading import Log
 
@@ -62,6 +62,8 @@ def _load(path: Path, log: Log) -> bytes:
             if len(data) <= limits.FILE_BYTES:
                 return data
     except OSError as error:
+        if may_pass(error):
+            raise
         log.refuse(f"The file cannot be opened: {error.strerror}", "Check its name and permissions")
     log.refuse(f"The file is over the limit of {limits.FILE_BYTES:,} bytes", "Split it into several files")
 

@@ -12,7 +12,8 @@ from dodson.config.operations import ExecutionConfig
 from dodson.errors import ConfigError, DodsonError
 
 _LOOK_SECONDS = 0.5
-_LEAST_START_SECONDS = 60
+# A cluster that is starting, or a scheduler that is loading libraries, is slow to answer.
+_LEAST_PATIENCE = 60
 
 
 @contextmanager
@@ -28,7 +29,7 @@ def connected(execution: ExecutionConfig) -> Iterator[Any]:
         try:
             client = stack.enter_context(Client(where, set_as_default=False))
             client.wait_for_workers(
-                1, timeout=execution.wait_seconds if execution.address else _LEAST_START_SECONDS
+                1, timeout=execution.wait_seconds if execution.address else _LEAST_PATIENCE
             )
         except (OSError, ValueError) as error:
             raise DodsonError(
@@ -67,7 +68,9 @@ def _ends_soon(future: Any) -> bool:
 
 def _has_workers(client: Any, seconds: float) -> bool:
     try:
-        return client.scheduler is not None and bool(client.nthreads(callback_timeout=seconds))
+        return client.scheduler is not None and bool(
+            client.nthreads(callback_timeout=max(seconds, _LEAST_PATIENCE))
+        )
     except OSError:
         return False
 

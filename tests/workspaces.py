@@ -2,10 +2,13 @@
 
 import io
 import os
+import shutil
 import subprocess
 import sys
+import time
 from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from unittest.mock import patch
 
@@ -13,6 +16,9 @@ import duckdb
 import pandas as pd
 
 from flows.cli import main
+from tests.valuation.books import endowment, frame
+from warehouse.runs import stored_runs
+from warehouse.workspace import Workspace
 
 DODSON = str(Path(sys.executable).with_name("dodson"))
 EMBEDDED = {key: value for key, value in os.environ.items() if not key.startswith("PREFECT_")}
@@ -113,3 +119,41 @@ class Desk:
 
     def value(self, query):
         return self.frame(query).iloc[0, 0]
+
+    def add(self, config):
+        self.configure((self.root / "dodson.toml").read_text(encoding="utf-8") + config)
+
+    def runs(self):
+        return stored_runs(Workspace(self.root))
+
+    def statuses(self):
+        return [run.manifest.status for run in self.runs()]
+
+
+def valued_desk(tmp_path_factory):
+    """A workspace of its own, in which one policy has been valued. It is quick, being a copy."""
+    root = tmp_path_factory.mktemp("valued") / "desk"
+    desk = Desk(shutil.copytree(_valued_once(tmp_path_factory.getbasetemp()).root, root), config=None)
+    assert desk.call("rebuild").code == 0
+    return desk
+
+
+@cache
+def _valued_once(folder):
+    desk = Desk(folder / "valued-once", SULT_CONFIG + "analyses = []\n", policies=frame(endowment()))
+    desk.run()
+    return desk
+
+
+def until(condition, seconds=180):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
+    return found
+
+
+def snapshot(root):
+    """The contents of every file but Dodson's scratch."""
+    files = (path for path in root.rglob("*") if path.is_file() and ".dodson" not in path.parts)
+    return {path: path.read_bytes() for path in files}

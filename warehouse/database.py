@@ -1,11 +1,12 @@
 """Connections to DuckDB, and text made safe for SQL."""
 
+import errno
 from collections.abc import Iterable
 from pathlib import Path
 
 import duckdb
 
-from dodson.errors import DodsonError
+from dodson.errors import DodsonError, may_pass
 from warehouse.workspace import Workspace
 
 # Nothing is downloaded, and the file stays readable by DuckDB 1.x clients.
@@ -42,12 +43,19 @@ def open_warehouse(workspace: Workspace) -> duckdb.DuckDBPyConnection:
     try:
         connection = duckdb.connect(workspace.database, read_only=True, config=_SETTINGS)
     except duckdb.Error as error:
+        raise_if_passing(error)
         raise DodsonError(
             f"{workspace.database} cannot be opened: {error}\n"
             "Close any program that has it open for writing. If it is damaged, `dodson run` remakes it."
         ) from None
     connection.execute("SET enable_progress_bar = false")
     return connection
+
+
+def raise_if_passing(error: Exception) -> None:
+    """As the OSError that DuckDB met, so that it is tried again and never taken for damage."""
+    if may_pass(error):
+        raise OSError(errno.EIO, str(error)) from None
 
 
 def literal(text: object) -> str:

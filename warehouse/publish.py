@@ -1,6 +1,5 @@
 """Make `warehouse.duckdb` afresh from the run store, and swap it in by one rename."""
 
-import errno
 import shutil
 import time
 from contextlib import suppress
@@ -9,11 +8,11 @@ from pathlib import Path
 
 import duckdb
 
-from dodson.errors import DodsonError, may_pass
+from dodson.errors import DodsonError
 from warehouse import stamp
 from warehouse.access import Access
 from warehouse.closes import closed_dates, read_log
-from warehouse.database import create
+from warehouse.database import create, raise_if_passing
 from warehouse.files import put, remove_folder
 from warehouse.filling import declare, fill, insert
 from warehouse.history import forget_history, start_from_history
@@ -45,8 +44,7 @@ def publish(workspace: Workspace) -> list[str]:
             warnings += apply_user_views(connection, workspace)
             connection.execute("CHECKPOINT")
     except duckdb.Error as error:
-        if may_pass(error):
-            raise OSError(errno.EIO, str(error)) from None
+        raise_if_passing(error)
         forget_history(workspace)
         shutil.rmtree(folder, ignore_errors=True)
         raise DodsonError(

@@ -6,8 +6,9 @@ from functools import cached_property
 
 import duckdb
 
-from dodson.errors import ConfigError, may_pass, some
+from dodson.errors import ConfigError, some
 from warehouse.contents import checksums, layouts, table_columns
+from warehouse.database import raise_if_passing
 from warehouse.user_sql import checked, confine, first_words
 from warehouse.workspace import Workspace
 
@@ -36,8 +37,7 @@ def apply_user_views(connection: duckdb.DuckDBPyConnection, workspace: Workspace
                     raise ConfigError(f"It cannot be read: {content.strerror}")
                 _apply(users, content.decode("utf-8-sig"), original, workspace)
             except (duckdb.Error, UnicodeDecodeError, ConfigError) as error:
-                if may_pass(error):
-                    raise
+                raise_if_passing(error)
                 with suppress(duckdb.TransactionException):
                     users.execute("ROLLBACK")
                 warnings.append(f"views/{name} was left out: {error}")
@@ -61,7 +61,7 @@ class _Original:
 
     def require_same_functions(self, connection: duckdb.DuckDBPyConnection) -> None:
         """A macro named `sum` would change every total, for every reader."""
-        used = set(re.findall(r"\w+", " ".join(sql or "" for _, sql in self._layouts.values()).lower()))
+        used = set(re.findall(r'(\w+)"?\(', " ".join(sql or "" for _, sql in self._layouts.values()).lower()))
         for name, kind in connection.execute(_MACROS).fetchall():
             if kind == "aggregate" or name in {*used, "hash"} or not name.isidentifier():
                 raise ConfigError(f"It would replace DuckDB's own {name}. {_ADD_ONLY}.")

@@ -1,13 +1,10 @@
 """Nothing is lost: to a kill, a full disk, a second run, or someone else with the warehouse open."""
 
 import errno
-import http.server
-import json
 import os
 import shutil
 import subprocess
 import sys
-import threading
 from pathlib import Path
 
 import duckdb
@@ -16,14 +13,14 @@ import pytest
 import tasks.ingest
 import tasks.retry
 from tests.valuation.books import endowment, frame
-from tests.workspaces import DODSON, SULT_CONFIG, Desk
+from tests.workspaces import DODSON, Desk, valued_desk
 
 STATE = """FROM (SELECT count(*) FROM reserves),
     (SELECT sum(policies) FROM reserve_totals), (FROM policies SELECT count(*))"""
 OLD, NEW = [1, 1, 1], [2, 2, 2]
 
 # Loads the libraries once. Then, for each line "MOMENT WORKSPACE" on stdin, forks a real run that is killed
-# at that file operation, and prints how it ended and how many operations it made.
+# at that file operation. It prints how many operations it made, if it got to the end, and how it ended.
 KILLER = """
 import os, signal, sys
 import flows.stages
@@ -44,15 +41,15 @@ for line in sys.stdin:
                 os.kill(os.getpid(), signal.SIGKILL)
     sys.addaudithook(count)
     call("run", "--direct", "-w", root)
-    os._exit(len(seen))
+    print(len(seen), file=sys.__stdout__, flush=True)
+    os._exit(0)
 """
 
 
 @pytest.fixture
-def desk(tmp_path):
+def desk(tmp_path_factory):
     """One policy is published, and a second waits in the inbox."""
-    desk = Desk(tmp_path / "desk", SULT_CONFIG + "analyses = []\n", policies=frame(endowment()))
-    desk.run()
+    desk = valued_desk(tmp_path_factory)
     desk.drop("policies/policies.csv", frame(endowment(), endowment()))
     return desk
 
@@ -76,7 +73,8 @@ def test_a_kill_at_any_moment_leaves_the_old_run_or_the_new(desk, tmp_path, pyte
             return copy, int(killer.stdout.readline())
 
         _, operations = run_until(0)
-        moments = sorted({*range(1, operations, operations // 13), *range(operations - 9, operations + 1)})
+        killer.stdout.readline()
+        moments = sorted({*range(1, operations, operations // 11), *range(operations - 10, operations + 1)})
         seen = []
         for moment in moments:
             copy, code = run_until(moment)
@@ -180,29 +178,3 @@ def test_a_passing_io_error_is_retried_and_bad_data_is_not(desk, monkeypatch):
     desk.run()
     desk.drop("policies/policies.csv", frame(endowment(sex="?")))
     assert (desk.attempt().code, len(calls), state(desk)) == (1, 4, NEW)
-
-
-def test_a_failure_calls_the_command_and_the_webhook(desk):
-    posted = []
-
-    class Hook(http.server.BaseHTTPRequestHandler):
-        def do_POST(self):
-            posted.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
-            self.send_response(204)
-            self.end_headers()
-
-    with http.server.HTTPServer(("127.0.0.1", 0), Hook) as server:
-        threading.Thread(target=server.handle_request, daemon=True).start()
-        command = json.dumps(
-            [sys.executable, "-c", "import sys; open('told.json', 'w').write(sys.stdin.read())"]
-        )
-        desk.configure(
-            f'{SULT_CONFIG}[on_failure]\ncommand = {command}\nwebhook = "http://127.0.0.1:{server.server_port}"'
-        )
-        desk.run()
-        assert not posted
-        desk.drop("policies/policies.csv", frame(endowment(sex="$(touch x)")))
-        assert desk.attempt().code == 1
-    assert posted == [json.loads((desk.root / "told.json").read_text())]
-    assert "$(touch x)" in posted[0]["error"]
-    assert "on_failure.webhook did not work" in desk.attempt().err

@@ -1,17 +1,19 @@
 """Results do not depend on how a book is cut up, or where its partitions are valued."""
 
+import sqlite3
 import subprocess
 import sys
-import time
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 
+import httpx
 import pandas as pd
+import psutil
 import pytest
 
 import tasks.pieces
 from dodson.example import write_inbox
 from tests.valuation.books import endowment, frame
-from tests.workspaces import DODSON, EMBEDDED, SULT_CONFIG, Desk
+from tests.workspaces import DODSON, EMBEDDED, SULT_CONFIG, Desk, until
 from warehouse.schema import TABLES
 
 CONFIG = (
@@ -129,45 +131,65 @@ def test_pieces_that_would_be_read_differently_are_read_whole(in_small_pieces):
     assert desk.attempt().code == 1
 
 
-def test_a_local_dask_cluster_with_no_server(tmp_path, book, whole):
-    desk = make(tmp_path, book, 'runner = "dask"\npartition_rows = 600')
-    subprocess.run([DODSON, "run", "--direct"], cwd=tmp_path, check=True)
-    assert_same(desk, whole, COMPARED)
+def test_a_local_dask_cluster_lets_no_one_in_and_a_failed_partition_shows_in_prefect(tmp_path):
+    from distributed import Client
+
+    def listening():
+        processes = psutil.Process(run.pid), *psutil.Process(run.pid).children(recursive=True)
+        dasks = [each for each in processes if "flows.server" not in each.cmdline()]
+        found = [[port.laddr for port in each.net_connections() if port.status == "LISTEN"] for each in dasks]
+        return [port for ports in found for port in ports] if sum(map(bool, found)) == 2 else []
+
+    # The table stops at 71, so the second policy lacks a rate.
+    config = SULT_CONFIG.replace('law = "makeham"\na = 0.00022\nb = 2.7e-6\nc = 1.124', "soa = 2517")
+    config += 'analyses = []\n[execution]\nrunner = "dask"\nworkers = 1\npartition_rows = 1'
+    desk = Desk(tmp_path, config, policies=frame(endowment(), endowment(issue_age=60)))
+    with subprocess.Popen(
+        [DODSON, "run"], cwd=tmp_path, env=EMBEDDED, stderr=subprocess.PIPE, text=True
+    ) as run:
+        for ip, port in until(listening):
+            assert ip == "127.0.0.1"
+            with pytest.raises(OSError):
+                Client(f"tcp://{ip}:{port}", timeout=0.3, set_as_default=False)
+            with suppress(httpx.TransportError):
+                assert httpx.get(f"http://{ip}:{port}/json/identity.json", timeout=1).status_code == 404
+        assert "Policy 'P2'" in run.communicate()[1]
+    with sqlite3.connect(desk.root / ".dodson/prefect/prefect.db") as connection:
+        states = connection.execute("SELECT state_type FROM task_run WHERE name LIKE 'revalue-partition%'")
+        assert sorted(state for (state,) in states) == ["COMPLETED", "FAILED"]
 
 
-def test_dask_through_prefect_survives_the_death_of_a_worker(tmp_path, book, whole):
+def test_dask_survives_the_death_of_a_worker_and_fails_at_that_of_the_last(tmp_path, book, whole):
     from distributed import Client
 
     file = tmp_path / "scheduler.json"
     with ExitStack() as stack:
 
-        def start(*command):
-            process = stack.enter_context(subprocess.Popen(command, cwd=tmp_path, env=EMBEDDED))
+        def start(*command, **options):
+            process = stack.enter_context(subprocess.Popen(command, cwd=tmp_path, env=EMBEDDED, **options))
             stack.callback(process.kill)
             return process
 
-        common = (
-            "--scheduler-file",
-            file,
-            "--host",
-            "127.0.0.1",
-            "--no-dashboard",
-            "--dashboard-address",
-            "127.0.0.1:0",
-        )
+        def kill_a_busy_worker(run):
+            until(lambda: list(desk.root.glob(".dodson/run-*/steps/reserves-*")) or run.poll() is not None)
+            busy = next(address for address, work in client.processing().items() if work)
+            workers[client.scheduler_info()["workers"][busy]["name"]].kill()
+
+        common = "--scheduler-file", file, "--host", "127.0.0.1"
+        common += "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
         start(sys.executable, "-m", "distributed.cli.dask_scheduler", "--port", "0", *common)
         worker = sys.executable, "-m", "distributed.cli.dask_worker", "--no-nanny", "--nthreads", "1", *common
         workers = {name: start(*worker, "--name", name) for name in ("one", "two")}
         client = stack.enter_context(Client(scheduler_file=file, set_as_default=False))
         client.wait_for_workers(2, timeout=120)
-        execution = f'runner = "dask"\naddress = "{client.scheduler.address}"\npartition_rows = 300'
-        desk = make(tmp_path / "desk", book, execution)
-        run = start(DODSON, "run", "-w", desk.root)
-        while not list(desk.root.glob(".dodson/run-*/steps/reserves-*")):
-            assert run.poll() is None
-            time.sleep(0.05)
-        busy = next(address for address, work in client.processing().items() if work)
-        workers[client.scheduler_info()["workers"][busy]["name"]].kill()
+        execution = f'runner = "dask"\naddress = "{client.scheduler.address}"\npartition_rows = 300\n'
+        desk = make(tmp_path / "desk", book, execution + "wait_seconds = 3")
+        kill_a_busy_worker(run := start(DODSON, "run", "-w", desk.root))
         assert run.wait(300) == 0
         assert len(client.scheduler_info()["workers"]) == 1
-    assert_same(desk, whole, COMPARED)
+        assert_same(desk, whole, COMPARED)
+
+        run = start(DODSON, "run", "--direct", "--force", "-w", desk.root, stderr=subprocess.PIPE, text=True)
+        kill_a_busy_worker(run)
+        assert "Dask has had no worker that answers for 3 seconds" in run.communicate(timeout=60)[1]
+    assert (run.returncode, desk.statuses()) == (1, ["succeeded", "failed"])

@@ -38,7 +38,7 @@ table = "national"
 interest = 0.12
 inflation = 0.08
 
-[books."life {x}"]
+[books.life]
 source = "policies"
 pricing = "current"
 """
@@ -57,8 +57,7 @@ def test_the_uns_rates_and_the_world_banks_inflation(tmp_path, public_data):
     for path in public_data.glob("un_wpp/*_mx*"):
         desk.drop(f"mortality/{path.name}", path)
     desk.drop("worldbank.csv", public_data / "economic/worldbank_cpi_inflation.csv")
-    output = spawn("run", "-w", tmp_path, env=EMBEDDED)
-    assert output.code == 0, output.err
+    desk.run()
     at_birth = "SELECT life_expectancy FROM mortality_tables WHERE sex = 'M' AND year = 2002 AND age = 0"
     assert desk.value(at_birth) == approx(65.50, abs=0.3)
     assert (

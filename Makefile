@@ -1,17 +1,18 @@
 PYTHON ?= python3
 BIN := .venv/bin
-# uv installs in a third of pip's time. Without bytecode, Great Expectations takes four times as long to load.
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+# Without bytecode, Great Expectations takes four times as long to load.
 UV := $(BIN)/uv pip install --quiet --compile-bytecode
-PIP := $(UV) --python $(BIN)/python --constraint constraints.txt
 
 .PHONY: install demo test faults lowest lint docs bench
 
 install: .venv/.installed
 
+# uv takes a third of pip's time, but does not read pip's settings, such as a company's own index.
 .venv/.installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt uv
-	$(PIP) --editable ".[dev]"
+	$(PIP) uv
+	$(UV) --python $(BIN)/python --constraint constraints.txt --editable ".[dev]" || $(PIP) --editable ".[dev]"
 	touch $@
 
 demo: install

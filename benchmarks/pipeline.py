@@ -5,7 +5,6 @@ import os
 import shutil
 import subprocess
 import sys
-import time
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -14,8 +13,7 @@ import duckdb
 
 from benchmarks.extract import write_extract
 from benchmarks.harness import Result, at_most, best_time, best_times
-from warehouse.files import link
-from warehouse.publish import publish
+from benchmarks.history import best_publish, copy_run
 from warehouse.runs import stored_runs
 from warehouse.workspace import Workspace
 
@@ -26,6 +24,7 @@ tables.cso = { soa = { M = 3287, F = 3288 } }
 bases.pricing = { table = "cso", interest = 0.04 }
 books.life = { source = "policies", pricing = "pricing", analyses = [], list_policies = false }
 """
+WITH_DEFAULTS = CONFIG.replace(", analyses = [], list_policies = false", "")
 TIMED_RUN = """
 import json, resource, sys, time
 start = time.perf_counter()
@@ -63,7 +62,7 @@ def run() -> list[Result]:
             at_most("From 1,000,000 to 10,000,000", large / small, "× the time", 10),
             at_most(
                 "A run with nothing changed",
-                best_time(lambda: _call(root / "1000000", DODSON, "run"), 3),
+                best_time(lambda: call(root / "1000000", DODSON, "run"), 3),
                 "s",
                 2,
             ),
@@ -73,8 +72,13 @@ def run() -> list[Result]:
         ]
 
 
-def _call(root: Path, *command: str) -> str:
+def call(root: Path, *command: str) -> str:
     return subprocess.run(command, cwd=root, env=EMBEDDED, capture_output=True, text=True, check=True).stdout
+
+
+def timed_run(root: Path, *arguments: str) -> list[float]:
+    """Seconds of imports, seconds of work, and peak bytes."""
+    return json.loads(call(root, sys.executable, "-c", TIMED_RUN, *arguments).splitlines()[-1])
 
 
 def _whole_run(root: Path, policies: int) -> tuple[float, float, float, float]:
@@ -86,7 +90,7 @@ def _whole_run(root: Path, policies: int) -> tuple[float, float, float, float]:
     for _ in range(2):
         for made in ("runs", "archive"):
             shutil.rmtree(root / made, ignore_errors=True)
-        runs.append(json.loads(_call(root, sys.executable, "-c", TIMED_RUN).splitlines()[-1]))
+        runs.append(timed_run(root))
     with duckdb.connect(root / "warehouse.duckdb", read_only=True) as connection:
         assert connection.execute("SELECT count(*) FROM reserves").fetchall() == [(policies,)]
 
@@ -101,12 +105,9 @@ def _whole_run(root: Path, policies: int) -> tuple[float, float, float, float]:
 
 def _with_defaults(root: Path) -> Result:
     """For scale: the same book, with the list of policies and the standard analyses."""
-    (root / "dodson.toml").write_text(CONFIG.replace(", analyses = [], list_policies = false", ""))
+    (root / "dodson.toml").write_text(WITH_DEFAULTS)
     shutil.rmtree(root / "runs")
-    seconds = min(
-        json.loads(_call(root, sys.executable, "-c", TIMED_RUN, "--force").splitlines()[-1])[1]
-        for _ in range(2)
-    )
+    seconds = min(timed_run(root, "--force")[1] for _ in range(2))
     (root / "dodson.toml").write_text(CONFIG)
     return Result("1,000,000 policies with the default analyses", seconds, "s")
 
@@ -117,7 +118,7 @@ def _through_prefect(root: Path) -> Result:
         [DODSON, "run", "--force"],
         [DODSON, "run", "--force", "--direct"],
     )
-    server, prefect, direct = best_times([partial(_call, root, *command) for command in commands], 3)
+    server, prefect, direct = best_times([partial(call, root, *command) for command in commands], 3)
     return at_most(
         f"What Prefect adds ({prefect - direct:.1f} s)",
         (prefect - direct) / server,
@@ -128,28 +129,11 @@ def _through_prefect(root: Path) -> Result:
 
 def _hundredth_publish(root: Path) -> Result:
     """The demo's last run stands for every later one."""
-    _call(root.parent, DODSON, "demo", "--direct", root.name)
+    call(root.parent, DODSON, "demo", "--direct", root.name)
     workspace, times = Workspace(root), {}
     _, last = stored_runs(workspace)
     for number in range(3, 101):
-        run_id = f"{number:06}{last.manifest.run_id[6:]}"
-        manifest = shutil.copytree(last.folder, workspace.runs / run_id, copy_function=link) / "manifest.json"
-        text = manifest.read_text().replace(last.manifest.run_id, run_id)
-        manifest.unlink()
-        manifest.write_text(text)
+        copy_run(last, number)
         if number in (3, 100):
-            times[number] = _best_publish(workspace, workspace.runs / run_id)
+            times[number] = best_publish(workspace)
     return at_most(f"The 100th publish ({times[100]:.2f} s)", times[100] / times[3], "× the third", 1.5)
-
-
-def _best_publish(workspace: Workspace, newest: Path) -> float:
-    """Each time, from a warehouse that holds all runs but the newest."""
-    aside, times = workspace.root / "aside", []
-    for _ in range(3):
-        newest.rename(aside)
-        publish(workspace)
-        aside.rename(newest)
-        start = time.perf_counter()
-        publish(workspace)
-        times.append(time.perf_counter() - start)
-    return min(times)

@@ -20,7 +20,7 @@ TABLES: tuple[Table, ...] = (
             instant("started_at", "When it started, in UTC."),
             instant("finished_at", "When it finished, in UTC."),
             text("version", "The version of Dodson."),
-            text("config_hash", "SHA-256 of dodson.toml, of which the run's folder holds a copy."),
+            text("config_hash", "SHA-256 of dodson.toml. The run's folder holds a copy, without its alerts."),
             flag("backfill", "Whether it only added a past date to the history."),
             text("error", "Why it failed.", optional=True),
             text("restates", "The closed run for its date, if it is a restatement.", optional=True),

@@ -37,6 +37,7 @@ def run_if_changed(
     with in_turn(workspace):
         plan, result = retrying(make_plan)(), None
         remember_recipients(workspace, plan.config)
+        retrying(stamp.require_store)(workspace)
         retrying(apply_access)(workspace, plan.config.access)
         warn(*retrying(exposure)(workspace, plan.config.access), *unusable_addresses(plan.config))
         if force or retrying(plan.already_run)() is None:

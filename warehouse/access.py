@@ -4,7 +4,7 @@ import os
 import stat
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from dodson.config import FILE_NAME
@@ -22,35 +22,42 @@ class Access:
     mode: int = 0o600
     """Of a file. Whoever may read the files may enter the folders."""
     group: int | None = None
+    owner: int | None = None
+    """Known only to root, who must not lock the workspace's own user out of what it adds."""
 
     @classmethod
     def of(cls, path: Path) -> "Access":
         status = path.stat()
-        return cls(status.st_mode & (_READ | _WRITE), status.st_gid)
+        return cls(status.st_mode & (_READ | _WRITE), status.st_gid, status.st_uid if _is_root() else None)
 
     @classmethod
     def usual(cls, workspace: Workspace, setting: AccessConfig | None = None) -> "Access":
         """The setting's, or else that of the last run, so that its readers can read the next."""
-        if setting is not None:
-            group = None if setting.group is None else _group_id(setting.group)
-            return cls(int(setting.mode or ("600" if group is None else "640"), 8) & (_READ | _WRITE), group)
         runs = workspace.run_folders()
-        return cls.of(runs[-1]) if runs else cls()
+        last = cls.of(runs[-1]) if runs else cls()
+        if setting is None:
+            return last
+        group = None if setting.group is None else _group_id(setting.group)
+        mode = int(setting.mode or ("600" if group is None else "640"), 8)
+        return cls(mode & (_READ | _WRITE), group, last.owner)
 
     @property
     def for_writers(self) -> "Access":
         writers = self.mode & _WRITE
-        return Access(writers | writers << 1, self.group)
+        return replace(self, mode=writers | writers << 1)
 
     def holds_for(self, path: Path) -> bool:
         status = path.stat()
-        return status.st_mode & _ALL == self._mode_for(status) and self.group in (None, status.st_gid)
+        is_owned = self.group in (None, status.st_gid) and self.owner in (None, status.st_uid)
+        return is_owned and status.st_mode & _ALL == self._mode_for(status)
 
     def give(self, path: Path) -> None:
         """As far as it can be: the file may be a colleague's, or on a share that has no modes."""
         if not _HAS_MODES or self.holds_for(path):
             return
         status, mode = path.stat(), self._mode_for(path.stat())
+        if self.owner not in (None, status.st_uid):
+            _done(os.chown, path, self.owner, -1)
         if self.group not in (None, status.st_gid) and not _done(os.chown, path, -1, self.group):
             mode &= ~0o070 | (mode & 0o007) << 3  # Another group must gain nothing by it.
         _done(os.chmod, path, mode | status.st_mode & stat.S_ISGID)
@@ -101,6 +108,10 @@ def _stored(workspace: Workspace) -> list[Path]:
     return [workspace.archive, workspace.runs, workspace.closes, workspace.database, *workspace.edited_copies]
 
 
+def _is_root() -> bool:
+    return _HAS_MODES and os.geteuid() == 0
+
+
 def _done(change: Callable[..., None], *arguments: object) -> bool:
     try:
         change(*arguments)
@@ -118,6 +129,6 @@ def _group_id(name: str) -> int:
         group = int(name) if name.isdecimal() else grp.getgrnam(name).gr_gid
     except (ImportError, KeyError, ValueError):
         raise ConfigError(f"{FILE_NAME}: access.group: this machine has no group {name!r}.") from None
-    if os.geteuid() and group not in (os.getegid(), *os.getgroups()):
+    if not _is_root() and group not in (os.getegid(), *os.getgroups()):
         raise ConfigError(f"{FILE_NAME}: access.group: add the user who runs Dodson to the group {name!r}.")
     return group

@@ -11,6 +11,9 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+LOST_AND_FOUND = "lost+found"
+"""At the top of a file system, it is for the administrator alone."""
+
 
 def flush(path: Path) -> None:
     """Have a file on the disk before it is renamed into place, so that a power cut leaves no empty one."""
@@ -74,7 +77,7 @@ def remove_folder(folder: Path) -> None:
 def all_under(folder: Path) -> list[Path]:
     """Files and folders, each folder after its contents. Unlike `rglob`, it hides no error."""
     found: list[Path] = []
-    for path in sorted(folder.iterdir()):
+    for path in sorted(each for each in folder.iterdir() if each.name != LOST_AND_FOUND):
         found += [*all_under(path), path] if path.is_dir() and not path.is_symlink() else [path]
     return found
 

@@ -39,7 +39,7 @@ def match_sources(workspace: Workspace, sources: Mapping[str, SourceConfig]) -> 
         {name: sorted(listing.files) for name, listing in found.items()},
         sorted(everything.files.difference(*(listing.files for listing in found.values()))),
         _faults(needed, "so files may be missing from the run"),
-        _faults(others, "though no source's files could be in it"),
+        _faults(others, "but no source would read it"),
     )
 
 

@@ -1,6 +1,7 @@
 """The files that a pattern matches. Unlike `pathlib`, `**` follows links, and no folder is skipped unsaid."""
 
 import errno
+import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -9,9 +10,7 @@ from pathlib import Path, PurePosixPath
 
 from dodson._ignored import is_ignored
 from dodson.errors import may_pass
-
-# At the top of a file system, it is for the administrator alone.
-_NO_ONES_DATA = "lost+found"
+from warehouse.files import LOST_AND_FOUND
 
 
 @dataclass
@@ -40,7 +39,7 @@ class Listing:
         for path in paths:
             if rest and self._is_folder(path):
                 self._match(path, rest)
-            elif not rest and self._asked(Path.is_file, path):
+            elif not rest and self._asked(_is_readable_file, path):
                 self.files.add(self._name(path))
 
     def _folders_under(self, top: Path) -> Iterator[Path]:
@@ -61,7 +60,7 @@ class Listing:
         except OSError as error:
             self._note(folder, error)
             return []
-        return [path for path in paths if not self.skips(path.name) and path.name != _NO_ONES_DATA]
+        return [path for path in paths if not self.skips(path.name) and path.name != LOST_AND_FOUND]
 
     def _is_folder(self, path: Path) -> bool:
         return self._asked(Path.is_dir, path)
@@ -82,3 +81,9 @@ class Listing:
 
     def _name(self, path: Path) -> str:
         return path.relative_to(self.root).as_posix()
+
+
+def _is_readable_file(path: Path) -> bool:
+    if (is_file := path.is_file()) and not os.access(path, os.R_OK):
+        path.open("rb").close()  # On a share, only trying tells.
+    return is_file

@@ -29,12 +29,13 @@ SWAP_WAITS = (1, 2, 5, 10, 12)
 def publish(workspace: Workspace) -> list[str]:
     """Returns warnings. It is safe to repeat. The workspace must be locked."""
     runs = stored_runs(workspace)
+    stamp.require_store(workspace)
     _require_closed_runs(workspace)
     if latest := latest_success(workspace):
         latest.require_unaltered("The warehouse was not published", "results/")
     folder = workspace.scratch / "publishing"
     remove_folder(folder)
-    folder.mkdir(mode=0o700)
+    Access.usual(workspace).for_writers.make_folder(folder)
     # The same file name, as DuckDB names the catalog after it.
     draft = folder / workspace.database.name
     try:

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from dodson._version import source_digest
+from dodson.errors import DodsonError
 from warehouse.closes import read_log
 from warehouse.files import read_notes, write_json
 from warehouse.runs import digest, stored_runs
@@ -24,7 +25,18 @@ def was_written_to(workspace: Workspace) -> bool:
 def expect(workspace: Workspace, draft: Path) -> None:
     """Comes before the swap, so that the stamp is true whether or not that happens."""
     old = None if was_written_to(workspace) else _file(workspace.database)
-    write_json(_path(workspace), {"content": _content(workspace), "file": _file(draft), "replaces": old})
+    stamp = {"content": _content(workspace), "file": _file(draft), "replaces": old}
+    write_json(_path(workspace), stamp | {"runs": len(workspace.run_folders())})
+
+
+def require_store(workspace: Workspace) -> None:
+    """A mount point whose disk is away looks like a workspace with no history."""
+    is_empty = workspace.runs.is_dir() and not workspace.run_folders()
+    if is_empty and workspace.database.exists() and read_notes(_path(workspace)).get("runs"):
+        raise DodsonError(
+            f"{workspace.runs} is empty, though the warehouse was made from runs in it. Mount or restore it; "
+            f"or, to start with no history, delete {workspace.database.name}."
+        )
 
 
 def _path(workspace: Workspace) -> Path:

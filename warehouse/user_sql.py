@@ -63,8 +63,9 @@ def first_words(statement: str, count: int) -> str:
 
 def _refuse_if_stored(name: str, workspace: Workspace) -> None:
     path = Path(_PROTOCOL.sub("", name)).expanduser()
+    is_local = name.strip(":") not in ("", "memory") and not re.match(r"(?!file:)\w{2,}://", name.lower())
     # With OVERWRITE, a COPY to a folder deletes all that is in it.
-    if name.strip(":") not in ("", "memory") and (workspace.owns(path) or workspace.lies_in(path)):
+    if is_local and (workspace.owns(path) or workspace.lies_in(path)):
         raise ConfigError(
             f"{name} is among the workspace's own files, or holds them. Choose another place to write."
         )

@@ -74,6 +74,21 @@ def test_an_existing_workspace_keeps_its_modes_and_is_warned_of(desk):
     assert (modes(desk), WARNING in desk.run().err) == ({"600", "700"}, False)
 
 
+@pytest.mark.skipif(os.geteuid() != 0, reason="needs root")
+def test_a_run_by_root_stays_the_service_users_own(desk):
+    for path in stored(desk):
+        os.chown(path, 4321, 4321)
+    add_a_run_and_a_close(desk)
+    assert {path.stat().st_uid for path in stored(desk)} == {4321}
+
+
+def test_an_empty_mount_point_is_not_taken_for_an_empty_history(desk):
+    shutil.rmtree(desk.runs()[0].folder)
+    for command in ("run --direct", "rebuild"):
+        assert "runs is empty" in desk.call(*command.split()).err
+    assert desk.value("SELECT count(*) FROM history.runs") == 1
+
+
 @pytest.mark.parametrize("names", [("archive", "runs"), (".dodson",)])
 def test_the_store_may_lie_on_another_file_system(desk, names):
     if not Path("/dev/shm").is_dir() or Path("/dev/shm").stat().st_dev == desk.root.stat().st_dev:

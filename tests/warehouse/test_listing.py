@@ -79,6 +79,7 @@ def test_an_unreadable_folder_fails_the_run_if_a_source_could_have_files_in_it(d
     plain_user = ["setpriv", "--bounding-set", "-dac_override,-dac_read_search"] * (os.geteuid() == 0)
     for name in ("policies/branch", "policies/lost+found", "private"):
         (desk.root / "inbox" / name).mkdir(mode=0)
+    (desk.root / "inbox/policies/locked.csv").touch(mode=0)
     done = subprocess.run(
         [*plain_user, DODSON, "run", "--direct"], cwd=desk.root, capture_output=True, text=True
     )
@@ -86,5 +87,6 @@ def test_an_unreadable_folder_fails_the_run_if_a_source_could_have_files_in_it(d
     assert desk.runs()[1].manifest.error.startswith(
         "inbox/policies/branch cannot be read (Permission denied)"
     )
-    assert desk.runs()[1].manifest.error.count("inbox/") == 1
+    assert desk.runs()[1].manifest.error.count("inbox/") == 2
+    assert "inbox/policies/locked.csv cannot be read" in done.stderr
     assert "inbox/private cannot be read" in desk.value("SELECT reason FROM history.warnings")

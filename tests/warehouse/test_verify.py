@@ -71,6 +71,12 @@ def test_a_changed_run_is_not_published_closed_opened_on_or_reused(desk):
     assert desk.value("SELECT reserve FROM reserve_totals") == 38_007.32
 
 
+def test_a_stored_run_opens_though_its_schedule_would_now_be_refused(desk):
+    with (desk.runs()[0].folder / "dodson.toml").open("a") as config:
+        config.write('[serve]\nnightly = "0 2 LW * *"')
+    assert [desk.call(*command).code for command in (["diff", "1"], ["reproduce"])] == [0, 0]
+
+
 def test_runs_without_hashes_are_checked_as_far_as_they_can_be(tmp_path, pytestconfig):
     shutil.unpack_archive(pytestconfig.rootpath / "tests/warehouse/format_1.zip", tmp_path)
     desk = Desk(tmp_path, config=None)

@@ -26,6 +26,12 @@ _PASSING = (
 )
 # Another program holds or locks the file, or the share has gone.
 _PASSING_ON_WINDOWS = (32, 33, 64)
+_ADVICE = {
+    errno.EACCES: "Give this user the right to it, or run as the workspace's owner",
+    errno.ENOENT: "If Dodson stored it, `dodson verify` lists all that must be restored",
+    errno.ENOSPC: "Free some disk space, as with `dodson prune`, and run again",
+    errno.EROFS: "The workspace must be on a disk that can be written",
+}
 _SHOWN_VALUES = 12
 _LEAST_PERCENT = 0.00005
 # What one row's message has of its own: a quoted id, a figure or a date.
@@ -165,6 +171,14 @@ def printable(text: str) -> str:
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], text)
 
 
+def with_advice(error: BaseException) -> str:
+    """The system's own errors name the place, but not the fix."""
+    advice = _ADVICE.get(error.errno or 0) if isinstance(error, OSError) else None
+    return f"{error}. {advice}." if advice else str(error)
+
+
 def described(error: Exception) -> str:
     """An error with its notes, fit for a terminal."""
-    return "\n".join(map(printable, "\n".join([str(error), *getattr(error, "__notes__", [])]).splitlines()))
+    return "\n".join(
+        map(printable, "\n".join([with_advice(error), *getattr(error, "__notes__", [])]).splitlines())
+    )

@@ -1,6 +1,8 @@
 """Tell each recipient of each failure, once; and call the heartbeat after a success."""
 
 import json
+import os
+import shutil
 import sys
 from collections.abc import Callable
 from contextlib import suppress
@@ -10,7 +12,7 @@ from typing import Any
 
 from dodson.config.alerts import FailureConfig, salvaged_recipients
 from dodson.config.root import Config, decoded, parse_config
-from dodson.errors import DodsonError, printable
+from dodson.errors import DodsonError, printable, with_advice
 from flows.delivery import call_address, run_command
 from tasks.retry import retrying
 from warehouse.access import Access
@@ -22,7 +24,7 @@ _REMEMBERED_FAILURES = 50
 
 
 def message_of(error: BaseException) -> str:
-    return str(error) if isinstance(error, DodsonError | OSError) else repr(error)
+    return with_advice(error) if isinstance(error, DodsonError | OSError) else repr(error)
 
 
 def report_failure(
@@ -79,6 +81,16 @@ def unusable_addresses(config: Config) -> list[str]:
         except ValueError as error:
             problems.append(f"{name}.{key}_env: {error}, so the {key} cannot be called.")
     return problems
+
+
+def unusable_command(workspace: Workspace, config: Config) -> list[str]:
+    """So that it is not found out only at the first failure."""
+    program = config.on_failure.command and config.on_failure.command[0]
+    if not program or shutil.which(workspace.root / program if os.sep in program else program):
+        return []
+    return [
+        f"on_failure.command: {program} is not a program that can be run, so it cannot be told of a failure."
+    ]
 
 
 def warn(*warnings: str) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TypeVar
 
-from flows.alerts import remember_recipients, report_success, unusable_addresses, warn
+from flows.alerts import remember_recipients, report_success, unusable_addresses, unusable_command, warn
 from tasks.plan import Plan
 from tasks.retry import retrying
 from warehouse import stamp
@@ -40,10 +40,13 @@ def run_if_changed(
         retrying(stamp.require_store)(workspace)
         retrying(apply_access)(workspace, plan.config.access)
         warn(*retrying(exposure)(workspace, plan.config.access), *unusable_addresses(plan.config))
+        warn(*unusable_command(workspace, plan.config))
         if force or retrying(plan.already_run)() is None:
             result = run(plan)
         elif publish_if_stale(workspace):
             print("Published the warehouse again.", file=sys.stderr)
+        else:
+            warn(*retrying(stamp.standing_warnings)(workspace))
     report_success(workspace, plan.config)
     return result
 

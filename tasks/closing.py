@@ -11,6 +11,7 @@ from tasks.plan import Plan
 from warehouse.closes import add_entry, closed_dates
 from warehouse.results import open_results
 from warehouse.runs import SUCCEEDED, Run, find_run, runs_by_date, stored_runs
+from warehouse.stamp import require_store
 from warehouse.workspace import Workspace
 
 
@@ -18,6 +19,7 @@ def close_date(
     workspace: Workspace, day: date, wanted: str | None, person: str, note: str | None
 ) -> tuple[Run, list[str]]:
     """The run that was closed, and what its signer should know. `wanted` is a run's id or number."""
+    require_store(workspace)
     if close := closed_dates(workspace).get(day):
         raise ConfigError(
             f"{day} was closed on run {close.run_id} by {close.person}. Nothing was changed. To close it on "
@@ -42,6 +44,7 @@ def close_date(
 
 def reopen_date(workspace: Workspace, day: date, person: str, reason: str) -> list[str]:
     """Returns warnings."""
+    require_store(workspace)
     closed = closed_dates(workspace)
     if day not in closed:
         others = f"These are: {some(sorted(closed), 12)}." if closed else "No date is."

@@ -1,12 +1,13 @@
 """What a run would be made from, and whether that differs from the last. Quick: it loads no data library."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
 from dodson._version import software
 from dodson.config.root import Config, parse_config
-from dodson.errors import DataError, Fault
+from dodson.errors import DataError, Fault, some
 from tasks.earlier import Earlier, stored
 from tasks.snapshots import files_as_of
 from warehouse.closes import Entry, closed_dates, closed_run_ids
@@ -49,7 +50,7 @@ class Plan:
 
     @property
     def cautions(self) -> list[Fault]:
-        """On where the run stands among the closes."""
+        """On where the run stands among the earlier ones and the closes."""
         closed = closed_run_ids(self.workspace)
         found = [
             Fault(
@@ -69,6 +70,7 @@ class Plan:
                 for book in opening.config.books
                 if book not in self.config.books
             ]
+        found += self._files_gone()
         if close := self.close:
             problem = (
                 f"{close.as_of} is closed, so this run is a restatement, and run {close.run_id} still counts"
@@ -101,6 +103,15 @@ class Plan:
         return {
             key: value for key, value in flattened(self.config.assumptions()).items() if key.endswith(".seed")
         }
+
+    def _files_gone(self) -> Iterator[Fault]:
+        """An empty folder may be a share that is away. Files that others have replaced raise no doubt."""
+        for run in [run for run in successful_runs(self.workspace) if run.as_of == self.config.as_of][-1:]:
+            for name, files in self.files.items():
+                if files.keys() < (had := run.manifest.files.get(name, {}).keys()):
+                    gone = some(sorted(had - files.keys()))
+                    problem = f"Source {name!r} no longer has {gone}, which run {run.folder.name} read"
+                    yield Fault(problem, "Check that no part of the inbox is missing", priority="high")
 
     def _opens_alike(self, run: Run) -> bool:
         """A backfill or a close may since have given its movements another run to start from.

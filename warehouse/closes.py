@@ -8,7 +8,7 @@ from typing import Literal
 
 from dodson.errors import DodsonError
 from warehouse.access import Access
-from warehouse.files import write_json
+from warehouse.files import hash_afresh, read_notes, write_json
 from warehouse.workspace import Workspace
 
 Action = Literal["close", "reopen"]
@@ -63,6 +63,22 @@ def add_entry(
 def signed_report(workspace: Workspace, close: Entry) -> Path:
     """The run's report with its close. The run's own folder never changes."""
     return workspace.closes / f"{close.entry:03}-{close.as_of}.html"
+
+
+def seal_report(report: Path) -> None:
+    """The log is written before the report that shows it, so the report's hash is kept beside it."""
+    write_json(report.with_suffix(".hash"), {"sha256": hash_afresh(report)}, Access.of(report).give)
+
+
+def altered_reports(workspace: Workspace) -> list[Path]:
+    """The signed reports that have changed or gone."""
+    reports = [signed_report(workspace, entry) for entry in read_log(workspace) if entry.action == "close"]
+    return [
+        report
+        for report in reports
+        if read_notes(report.with_suffix(".hash")).get("sha256")
+        != (hash_afresh(report) if report.exists() else None)
+    ]
 
 
 def _log(workspace: Workspace) -> Path:

@@ -13,10 +13,11 @@ _LAYOUTS = """
     SELECT c.schema_name, c.table_name, column_name, data_type, v.sql
     FROM system.main.duckdb_columns() AS c LEFT JOIN system.main.duckdb_views() AS v ON view_oid = table_oid
         AND v.database_name = c.database_name
-    WHERE c.database_name = ? AND NOT c.internal ORDER BY 1, 2, column_index"""
+    WHERE c.database_name = ? AND NOT c.internal ORDER BY 1 ASC, 2 ASC, column_index ASC"""
 
 
 def layouts(connection: duckdb.DuckDBPyConnection, database: str) -> Layouts:
+    """Whatever default order a user's SQL has set."""
     found: Layouts = {}
     for schema, name, column, kind, sql in connection.execute(_LAYOUTS, [database]).fetchall():
         columns, _ = found.get((schema, name), ((), None))

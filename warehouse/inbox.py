@@ -16,7 +16,7 @@ from warehouse.workspace import Workspace
 Hashes = dict[str, str]
 """SHA-256 by path under the inbox, in name order."""
 
-_OPEN_IT = "Let the user who runs Dodson read it, or move it out of the inbox"
+_OPEN_IT = "Mount it, let the user who runs Dodson read it, or move it out of the inbox"
 
 
 @dataclass(frozen=True)

@@ -53,7 +53,10 @@ def publish(workspace: Workspace) -> list[str]:
             "If the disk is full, free some space. Otherwise, `dodson verify` names what is damaged. "
             "Then run again."
         ) from None
-    return warnings + _swap_in(workspace, draft)
+    lost = [
+        f"Run {each} has gone from runs/, and so now from the history." for each in stamp.lost_runs(workspace)
+    ]
+    return lost + warnings + _swap_in(workspace, draft, warnings)
 
 
 def complete(connection: duckdb.DuckDBPyConnection, workspace: Workspace, runs: list[Run]) -> None:
@@ -81,7 +84,7 @@ def _require_closed_runs(workspace: Workspace) -> None:
             )
 
 
-def _swap_in(workspace: Workspace, draft: Path) -> list[str]:
+def _swap_in(workspace: Workspace, draft: Path, standing: list[str]) -> list[str]:
     """A log left by a writer that died would stop the new file from opening."""
     warnings = []
     access = Access.of(workspace.database) if workspace.database.exists() else Access.usual(workspace)
@@ -93,7 +96,7 @@ def _swap_in(workspace: Workspace, draft: Path) -> list[str]:
         warnings.append(
             f"Something wrote to the warehouse, which each run replaces. That copy is now {kept.name}"
         )
-    stamp.expect(workspace, draft)
+    stamp.expect(workspace, draft, standing)
     for wait in (0, *SWAP_WAITS):
         time.sleep(wait)
         with suppress(PermissionError):

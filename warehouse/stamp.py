@@ -1,6 +1,7 @@
 """Whether the warehouse file still shows what the run store holds."""
 
 from pathlib import Path
+from typing import Any
 
 from dodson._version import source_digest
 from dodson.errors import DodsonError
@@ -22,21 +23,46 @@ def was_written_to(workspace: Workspace) -> bool:
     return workspace.database.exists() and "file" in stamp and _file(workspace.database) not in published
 
 
-def expect(workspace: Workspace, draft: Path) -> None:
+def expect(workspace: Workspace, draft: Path, warnings: list[str]) -> None:
     """Comes before the swap, so that the stamp is true whether or not that happens."""
-    old = None if was_written_to(workspace) else _file(workspace.database)
-    stamp = {"content": _content(workspace), "file": _file(draft), "replaces": old}
-    write_json(_path(workspace), stamp | {"runs": len(workspace.run_folders())})
+    stamp = {
+        "content": _content(workspace),
+        "file": _file(draft),
+        "replaces": None if was_written_to(workspace) else _file(workspace.database),
+        "runs": [folder.name for folder in workspace.run_folders()],
+        "closes": [digest(entry) for entry in read_log(workspace)],
+        "warnings": warnings,
+    }
+    write_json(_path(workspace), stamp)
+
+
+def standing_warnings(workspace: Workspace) -> list[str]:
+    """Those of the last publishing that still hold, such as of a view that was left out."""
+    return list(_of_the_file(workspace).get("warnings", []))
+
+
+def lost_runs(workspace: Workspace) -> list[str]:
+    """Those that were published, and have since left the store."""
+    stored = {folder.name for folder in workspace.run_folders()}
+    return [run_id for run_id in _of_the_file(workspace).get("runs", []) if run_id not in stored]
 
 
 def require_store(workspace: Workspace) -> None:
-    """A mount point whose disk is away looks like a workspace with no history."""
-    is_empty = workspace.runs.is_dir() and not workspace.run_folders()
-    if is_empty and workspace.database.exists() and read_notes(_path(workspace)).get("runs"):
-        raise DodsonError(
-            f"{workspace.runs} is empty, though the warehouse was made from runs in it. Mount or restore it; "
-            f"or, to start with no history, delete {workspace.database.name}."
-        )
+    """A mount point whose disk is away looks like a workspace with no history, or with no closes."""
+    closes = _of_the_file(workspace).get("closes", [])
+    if workspace.runs.is_dir() and not workspace.run_folders() and lost_runs(workspace):
+        problem = f"{workspace.runs} is empty, though the warehouse was made from runs in it"
+    elif [digest(entry) for entry in read_log(workspace)][: len(closes)] != closes:
+        problem = f"The log in {workspace.closes} has lost or changed closes that the warehouse shows"
+    else:
+        return
+    raise DodsonError(
+        f"{problem}. Mount or restore it. To go on with it as it is, delete {workspace.database.name}."
+    )
+
+
+def _of_the_file(workspace: Workspace) -> dict[str, Any]:
+    return read_notes(_path(workspace)) if workspace.database.exists() else {}
 
 
 def _path(workspace: Workspace) -> Path:

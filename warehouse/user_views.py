@@ -15,11 +15,9 @@ from warehouse.workspace import Workspace
 _TOUCHES_NO_ROW = re.compile(
     r"CREATE (OR REPLACE )?(TEMP |TEMPORARY )?(VIEW|MACRO|FUNCTION|SCHEMA) |COMMENT |DROP VIEW "
 )
-_MACROS = """
-    SELECT lower(own.function_name), built_in.function_type
-    FROM system.main.duckdb_functions() AS own JOIN system.main.duckdb_functions() AS built_in
-        ON lower(own.function_name) = built_in.function_name
-    WHERE built_in.internal AND NOT own.internal"""
+_REPLACED_FUNCTIONS = """
+    SELECT lower(function_name) FROM system.main.duckdb_functions() WHERE NOT internal
+    INTERSECT SELECT function_name FROM system.main.duckdb_functions() WHERE internal"""
 _ADD_ONLY = "A file in views/ may only add views, tables and macros under names of its own"
 
 
@@ -33,14 +31,12 @@ def apply_user_views(connection: duckdb.DuckDBPyConnection, workspace: Workspace
     with connection.cursor() as users:
         for name, content in files.items():
             try:
-                if isinstance(content, OSError):
-                    raise ConfigError(f"It cannot be read: {content.strerror}")
-                _apply(users, content.decode("utf-8-sig"), original, workspace)
-            except (duckdb.Error, UnicodeDecodeError, ConfigError) as error:
+                _apply(users, _text_of(content), original, workspace)
+            except (duckdb.Error, ConfigError) as error:
                 raise_if_passing(error)
                 with suppress(duckdb.TransactionException):
                     users.execute("ROLLBACK")
-                warnings.append(f"views/{name} was left out: {error}")
+                warnings.append(f"views/{name} was left out: {' '.join(str(error).split())}")
     return warnings
 
 
@@ -59,13 +55,6 @@ class _Original:
         found = checksums(connection, self._database, table_columns(self._layouts))
         self._refuse([key for key, checksum in self._checksums.items() if found[key] != checksum])
 
-    def require_same_functions(self, connection: duckdb.DuckDBPyConnection) -> None:
-        """A macro named `sum` would change every total, for every reader."""
-        used = set(re.findall(r'(\w+)"?\(', " ".join(sql or "" for _, sql in self._layouts.values()).lower()))
-        for name, kind in connection.execute(_MACROS).fetchall():
-            if kind == "aggregate" or name in {*used, "hash"} or not name.isidentifier():
-                raise ConfigError(f"It would replace DuckDB's own {name}. {_ADD_ONLY}.")
-
     @cached_property
     def _checksums(self) -> dict[tuple[str, str], object]:
         return checksums(self._connection, self._database, table_columns(self._layouts))
@@ -74,6 +63,21 @@ class _Original:
     def _refuse(changed: list[tuple[str, str]]) -> None:
         if changed:
             raise ConfigError(f"It would change {some('.'.join(key) for key in changed)}. {_ADD_ONLY}.")
+
+
+def _require_same_functions(connection: duckdb.DuckDBPyConnection) -> None:
+    """A macro named `sum` or `round` would change the figures of every reader."""
+    if replaced := connection.execute(_REPLACED_FUNCTIONS).fetchall():
+        raise ConfigError(f"It would replace DuckDB's own {some(name for (name,) in replaced)}. {_ADD_ONLY}.")
+
+
+def _text_of(content: bytes | OSError) -> str:
+    if isinstance(content, OSError):
+        raise ConfigError(f"It cannot be read: {content.strerror}.")
+    try:
+        return content.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        raise ConfigError("It is not UTF-8 text. Save it as UTF-8.") from None
 
 
 def _apply(
@@ -90,7 +94,7 @@ def _apply(
         elif opening.startswith(("ROLLBACK", "ABORT")):
             raise ConfigError("It asks for its own work to be rolled back.")
     if re.search("MACRO|FUNCTION|IMPORT|COPY", text, re.IGNORECASE):
-        original.require_same_functions(connection)
+        _require_same_functions(connection)
     original.require_same_layouts(connection)
     if not all(map(_TOUCHES_NO_ROW.match, openings)):
         original.require_same_rows(connection)

@@ -12,7 +12,7 @@ from dodson._version import source_digest
 from dodson.config import FILE_NAME
 from dodson.errors import DodsonError, counted, some
 from warehouse import stamp
-from warehouse.closes import closed_dates
+from warehouse.closes import altered_reports, closed_dates, read_log
 from warehouse.contents import checksums, layouts, table_columns
 from warehouse.database import create, open_warehouse
 from warehouse.files import all_under, hash_afresh
@@ -41,7 +41,7 @@ def verify(workspace: Workspace) -> Findings:
             runs.append(run)
         except DodsonError as error:
             found.faults.append(str(error))
-    found.faults += _faults_of_closes(workspace)
+    found.faults += [*_faults_of_closes(workspace), *_losses(workspace)]
     found.checked.append(counted(len(runs), "run"))
     if unhashed := [run.folder.name for run in runs if not run.manifest.hashes]:
         found.notes.append(
@@ -54,7 +54,7 @@ def verify(workspace: Workspace) -> Findings:
     can_compare = not found.faults
     _check_archive(workspace, runs, found)
     if not can_compare:
-        found.notes.append("The warehouse can be compared with the runs only once they are sound.")
+        found.notes.append("The warehouse can be compared with the runs only once those faults are mended.")
     elif runs or workspace.database.exists():
         found.faults += _faults_of_warehouse(workspace, runs)
         found.checked.append("the warehouse")
@@ -87,13 +87,41 @@ def _listed(place: str, problems: dict[str, str]) -> list[str]:
 
 def _faults_of_closes(workspace: Workspace) -> list[str]:
     try:
-        return [
+        missing = [
             f"runs/{close.run_id}, which is closed for {day}, is missing. {_RESTORE}."
             for day, close in closed_dates(workspace).items()
             if not (workspace.runs / close.run_id).is_dir()
         ]
+        altered = altered_reports(workspace)
     except DodsonError as error:
         return [str(error)]
+    return missing + [
+        f"closes/{report.name}, a signed report, has changed or gone. {_RESTORE}." for report in altered
+    ]
+
+
+def _losses(workspace: Workspace) -> list[str]:
+    """What the warehouse still shows and the store has lost. Rebuilding would wipe out its last trace."""
+    with suppress(duckdb.Error, DodsonError), open_warehouse(workspace) as connection:
+        runs = connection.execute("SELECT run_id FROM history.runs ORDER BY 1").fetchall()
+        faults = [
+            f"runs/{run_id} is missing. {_RESTORE}; or, if it was removed on purpose, run `dodson rebuild`."
+            for (run_id,) in runs
+            if not (workspace.runs / run_id).is_dir()
+        ]
+        with suppress(duckdb.CatalogException):  # The first release had no closes.
+            shown = connection.execute(
+                "SELECT action, run_id, person FROM history.closes ORDER BY entry"
+            ).fetchall()
+            if (
+                shown
+                != [(each.action, each.run_id, each.person) for each in read_log(workspace)][: len(shown)]
+            ):
+                faults.append(
+                    f"closes/log.json has lost or changed closes that the warehouse shows. {_RESTORE}."
+                )
+        return faults
+    return []
 
 
 def _check_archive(workspace: Workspace, runs: list[Run], found: Findings) -> None:

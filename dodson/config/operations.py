@@ -10,8 +10,10 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from dodson.config.section import Number, Section, Whole
 
 
-def _cron(expression: str) -> str:
+def _cron(expression: object) -> object:
     """By the version of croniter that Prefect's scheduler has a copy of."""
+    if not isinstance(expression, str):
+        return expression
     from croniter import CroniterBadDateError, croniter
 
     fields = expression.lower().split()
@@ -39,10 +41,12 @@ def _time_zone(name: str) -> str:
 def _file_mode(given: object) -> object:
     if not (isinstance(given, str) and re.fullmatch(r"0?[67][04-7][04-7]", given)):
         raise ValueError('must be an octal mode in quotes that lets the owner read and write, such as "640"')
+    if int(given[-1]) & 0o2:
+        raise ValueError("would let any user change the stored results. End it in 0, or in 4 to let all read")
     return given
 
 
-Cron = Annotated[str, AfterValidator(_cron)]
+Schedule = Annotated[str | Literal[False], BeforeValidator(_cron)]
 
 
 class ExecutionConfig(Section):
@@ -65,9 +69,9 @@ class ExecutionConfig(Section):
 
 
 class ServeConfig(Section):
-    nightly: Cron | Literal[False] = "0 2 * * *"
+    nightly: Schedule = "0 2 * * *"
     """When to run at the config's `as_of`: a cron expression, or false for never."""
-    year_end: Cron | Literal[False] = "0 4 15 1 *"
+    year_end: Schedule = "0 4 15 1 *"
     """When to value the last 31 December."""
     time_zone: Annotated[str, AfterValidator(_time_zone)] = "UTC"
     """Of both schedules."""
@@ -84,6 +88,12 @@ class AccessConfig(Section):
     """The group of the reporting users, by name or number. The user who runs Dodson must be in it."""
     mode: Annotated[str, BeforeValidator(_file_mode)] | None = None
     """Of the stored files, in octal. By default `"640"` with a `group`, and otherwise `"600"`."""
+
+    @model_validator(mode="after")
+    def _refuse_idle_group(self) -> Self:
+        if self.group and self.mode and self.mode[-2] == "0":
+            raise ValueError(f'mode {self.mode} gives the group no access. For it to read, write "640"')
+        return self
 
 
 class RetentionConfig(Section):

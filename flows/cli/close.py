@@ -33,12 +33,15 @@ def close(
     from flows.trigger import in_turn, republish
     from tasks.closing import close_date, signed_totals
     from tasks.report import report_path, write_report
+    from warehouse.closes import seal_report
     from warehouse.workspace import Workspace
 
     as_of, person = date_option("DATE", day), _given("--by", by)
     with in_turn(opened := Workspace.open(workspace)):
         closed, warnings = close_date(opened, as_of, run, person, note and _given("--note", note))
         warnings += write_report(closed, None, report := report_path(closed))
+        if report.is_file():
+            seal_report(report)
         republish(opened)
     warn(*warnings)
     print(f"Closed {as_of} on run {closed.manifest.run_id}, by {printable(person)}.\n")

@@ -122,7 +122,10 @@ def _rows(workspace: "Workspace", text: str | None, what: str, suffix: str, path
             _write(connection, checked(connection, _query(connection, what), workspace), suffix, path)
         except duckdb.Error as error:
             pruned = " This run's policy-level tables have been pruned." * bool(run and run.pruned)
-            raise ConfigError(f"{error}\nNothing was written.{pruned}") from None
+            alone = " With --run, there are only that run's own tables." * bool(
+                run and "not exist" in str(error)
+            )
+            raise ConfigError(f"{error}\nNothing was written.{pruned or alone}") from None
 
 
 def _query(connection: "DuckDBPyConnection", what: str) -> str:

@@ -55,11 +55,19 @@ def sql(
                 connection.execute(checked(connection, statement.query, opened))
             print_rows([column[0] for column in connection.description or []], rows(), output)
         except duckdb.Error as error:
-            raise ConfigError(f'{error}\nFor the tables, try: dodson sql "SHOW TABLES"') from None
+            raise ConfigError(f"{error}\n{_advice_on(error)}".strip()) from None
+
+
+def _advice_on(error: Exception) -> str:
+    if "No files found" in str(error):
+        return "If the workspace has been moved, run `dodson rebuild`."
+    if "read-only" in str(error) or "has been locked" in str(error):
+        return "A query cannot change the warehouse, or where DuckDB writes its own files."
+    return 'For the tables, try: dodson sql "SHOW TABLES"'
 
 
 def runs(output: FormatOption = Format.TABLE, workspace: WorkspaceOption = Path()) -> None:
-    """List the runs, oldest first, with why any failed, and which are closed or restatements.
+    """List the runs, oldest first, with why any failed, and which are closed, restatements or pruned.
 
     Example: dodson runs --format csv
     """
@@ -70,9 +78,11 @@ def runs(output: FormatOption = Format.TABLE, workspace: WorkspaceOption = Path(
     names = ["run_id", "as_of", "status", "started_at", "finished_at", "version", "error"]
     opened = Workspace.open(workspace)
     closed, rows = closed_run_ids(opened), []
-    for manifest in (run.manifest for run in stored_runs(opened)):
+    for run in stored_runs(opened):
+        manifest = run.manifest
         row = {name: getattr(manifest, name) for name in names}
-        row["standing"] = "closed" if manifest.run_id in closed else manifest.restates and "restatement"
+        marks = {"closed": manifest.run_id in closed, "restatement": manifest.restates, "pruned": run.pruned}
+        row["standing"] = next((mark for mark, holds in marks.items() if holds), None)
         if output == Format.TABLE:
             row |= {name: row[name][:19] for name in ("started_at", "finished_at")}
             row["error"] = manifest.error and manifest.error.splitlines()[0]

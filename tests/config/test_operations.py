@@ -37,6 +37,9 @@ def test_a_schedule_passes_just_if_prefect_can_run_it(cron):
     [
         ("[serve]\nyear_end = '0 2 30 2 *'", "serve.year_end: '0 2 30 2 \\*' never comes"),
         ("[access]\nmode = 640", "access.mode: must be an octal mode in quotes"),
+        ("[serve]\nnightly = '0 2 LW * *'", "serve.nightly: Prefect cannot schedule .* There is no W$"),
+        ("[access]\nmode = '666'", "would let any user change"),
+        ("[access]\nmode = '600'\ngroup = 'staff'", "gives the group no access"),
         ("[access]\nmode = '440'", "lets the owner read and write"),
         ("[on_failure]\nwebhook_env = '$HOOK'", "the name of an environment variable"),
         ("[on_success]\nheartbeat = 'https://a.example'\nheartbeat_env = 'A'", "not both"),

@@ -90,6 +90,13 @@ def test_a_redirect_or_an_error_does_not_count_as_sent(desk, web, status):
     assert [call[:2] for call in calls] == [("POST", f"/{status}")] * 2
 
 
+def test_a_command_that_cannot_be_run_is_warned_of_before_any_failure(desk):
+    desk.add("[on_failure]\ncommand = ['./page']\n")
+    assert "./page is not a program" in desk.run().err
+    (desk.root / "page").touch(0o700)
+    assert "Warning" not in desk.run().err
+
+
 def test_the_heartbeat_follows_each_success_and_no_failure(desk, web):
     url, calls = web
     desk.add(f'[on_success]\nheartbeat = "{url}/alive"\n')

@@ -1,7 +1,6 @@
 """No file of the inbox is left out unsaid."""
 
 import os
-import shutil
 import subprocess
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -69,7 +68,9 @@ def test_a_linked_folder_is_valued_and_watched_and_missed_when_it_is_away(desk, 
     assert inbox_state(Workspace(desk.root)) != before
     desk.run()
     assert desk.value("SELECT count(*) FROM reserves") == 2
-    shutil.rmtree(share)
+    (share / "book.csv").unlink()
+    assert "no longer has policies/branch/book.csv" in desk.run().err
+    share.rmdir()
     output = desk.attempt()
     assert (output.code, "inbox/policies/branch cannot be read (it links to" in output.err) == (1, True)
 

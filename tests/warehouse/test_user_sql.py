@@ -15,7 +15,7 @@ LEFT_OUT = [
     "ALTER TABLE reserve_totals RENAME COLUMN reserve TO amount",
     "CREATE MACRO SUM(x) AS 0",
     'CREATE MACRO "+"(x, y) AS 0',
-    "CREATE MACRO read_parquet(x) AS TABLE SELECT 0",
+    "CREATE MACRO round(x, digits) AS 0",
     "COPY reserves TO '{result}'",
     "CREATE VIEW half AS SELECT 1; ROLLBACK",
 ]
@@ -23,7 +23,8 @@ APPLIED = [
     "CREATE VIEW committed AS FROM reserves; COMMIT;",
     "BEGIN TRANSACTION; CREATE SCHEMA ours; CREATE TABLE ours.codes (code INT); COMMIT;",
     "INSERT INTO ours.codes VALUES (1); UPDATE ours.codes SET code = 2 -- a comment",
-    "CREATE MACRO age(x) AS x + 1; CREATE TABLE wide AS PIVOT reserves ON basis USING sum(reserve)",
+    "SET default_order = 'desc'; CREATE MACRO older(x) AS x + 1",
+    "CREATE TABLE wide AS PIVOT reserves ON basis USING sum(reserve)",
     "COPY reserves TO '{own}'",
     "-- nothing",
 ]
@@ -48,9 +49,10 @@ def test_a_view_may_add_but_not_change(tmp_path_factory, tmp_path):
     assert left_out == [f"views/{number:02}.sql" for number in range(len(LEFT_OUT))]
     for table in ("reserves", "committed", "history.reserves", "reporting.liabilities_by_date"):
         assert desk.value(f"SELECT sum(reserve) FROM {table}") == RESERVE
-    assert desk.value("SELECT age(code) FROM ours.codes, wide") == 3
+    assert desk.value("SELECT older(code) FROM ours.codes, wide") == 3
     assert str(RESERVE) in (tmp_path / "own.csv").read_text()
     assert desk.call("verify").code == 0
+    assert desk.run().err.count("was left out") == len(LEFT_OUT)
 
 
 @pytest.mark.parametrize(

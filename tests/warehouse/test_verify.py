@@ -71,6 +71,21 @@ def test_a_changed_run_is_not_published_closed_opened_on_or_reused(desk):
     assert desk.value("SELECT reserve FROM reserve_totals") == 38_007.32
 
 
+def test_a_lost_close_or_run_is_never_mended_by_forgetting_it(desk):
+    desk.call("close", "2025-12-31", "--by", "Chief Actuary")
+    (report,) = desk.root.glob("closes/*.html")
+    assert desk.call("verify").code == 0
+    report.write_text(report.read_text().replace("38,007", "48,007"))
+    assert "a signed report, has changed" in desk.call("verify").err
+    shutil.rmtree(desk.root / "closes")
+    for command in (["verify"], ["rebuild"], ["run", "--direct"], ["close", "2025-12-31", "--by", "Other"]):
+        output = desk.call(*command)
+        assert (output.code, "has lost or changed closes" in output.err) == (1, True)
+    assert desk.value("SELECT closed FROM reporting.liabilities_by_date")
+    shutil.rmtree(folder := desk.runs()[0].folder)
+    assert f"runs/{folder.name} is missing. Restore it" in desk.call("verify").err
+
+
 def test_a_stored_run_opens_though_its_schedule_would_now_be_refused(desk):
     with (desk.runs()[0].folder / "dodson.toml").open("a") as config:
         config.write('[serve]\nnightly = "0 2 LW * *"')

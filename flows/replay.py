@@ -19,7 +19,8 @@ from tasks.earlier import Earlier, stored
 from tasks.lifecycle import open_run
 from tasks.plan import Plan
 from warehouse.files import link
-from warehouse.runs import Run, finish_run
+from warehouse.runs import Run
+from warehouse.storing import finish_run
 from warehouse.workspace import Workspace
 
 _FROM_EARLIER_RUNS = ["movements", "policy_movements", "policy_changes"]

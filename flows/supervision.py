@@ -51,7 +51,7 @@ def report_error(
     workspace: Workspace, error: Exception, message: str, run_id: str | None = None, as_of: date | None = None
 ) -> None:
     """Only the innermost caller's report is sent, as it knows the most."""
-    if not any(getattr(each, _REPORTED, False) for each in (error, error.__cause__)):
+    if not _was_reported(error):
         setattr(error, _REPORTED, True)
         for note in report_failure(workspace, message, run_id, as_of):
             error.add_note(note)
@@ -61,6 +61,11 @@ def report_kill(workspace: Workspace) -> bool:
     """Returns whether all the recipients have been told."""
     warn(_KILLED, *(notes := report_failure(workspace, _KILLED)))
     return not notes
+
+
+def _was_reported(error: BaseException | None) -> bool:
+    """It, or the error that was being handled when it was raised."""
+    return error is not None and (getattr(error, _REPORTED, False) or _was_reported(error.__context__))
 
 
 def _report_abandoned_jobs(workspace: Workspace) -> None:

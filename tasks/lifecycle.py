@@ -17,7 +17,8 @@ from tasks.step import Step
 from warehouse.access import Access
 from warehouse.prune import delete_bulky_files, expired_runs, mark_pruned
 from warehouse.publish import publish
-from warehouse.runs import Run, begin_run, finish_run
+from warehouse.runs import Run
+from warehouse.storing import begin_run, finish_run
 
 
 def open_run(plan: Plan) -> Run:

@@ -1,34 +1,27 @@
-"""The run store. A run is built in a scratch folder, and joins `runs/` whole, by a rename."""
+"""The run store: a run's manifest and files, and which runs count."""
 
-import errno
 import hashlib
 import json
 import re
-import shutil
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import asdict, dataclass, field, replace
-from datetime import UTC, date, datetime
+from dataclasses import dataclass, field
+from datetime import date
 from functools import cached_property
 from pathlib import Path, PurePosixPath
 from typing import Any
-from uuid import uuid4
 
-from dodson._version import __version__, source_digest
+from dodson._version import __version__
 from dodson.config import FILE_NAME
 from dodson.config.root import UNATTENDED, Config, parse_config
 from dodson.errors import ConfigError, DodsonError, some
-from warehouse.access import Access
 from warehouse.closes import closed_dates
-from warehouse.files import all_under, flush, hash_afresh, write_json
+from warehouse.files import hash_afresh
 from warehouse.schema import TABLES
 from warehouse.workspace import FORMAT, Workspace
 
 SUCCEEDED, FAILED = "succeeded", "failed"
 
 MANIFEST, PRUNED_MARK = "manifest.json", "pruned.json"
-
-# A failed run keeps the evidence, and none of its half-finished figures.
-_KEPT_ON_FAILURE = ("input_files", "validations", "rejected_rows", "unclaimed_rows", "warnings")
 
 
 def digest(*parts: Any) -> str:
@@ -140,7 +133,7 @@ class Run:
         fields = json.loads((self.folder / MANIFEST).read_bytes())
         is_unsealed = not (fields.get("seal") or fields.get("hashes"))
         return self.manifest.run_id == self.folder.name and (
-            is_unsealed or fields.get("seal") == _seal(fields)
+            is_unsealed or fields.get("seal") == seal_of(fields)
         )
 
     def alterations(self, under: str = "", with_bulky: bool = True) -> dict[str, str]:
@@ -149,7 +142,7 @@ class Run:
         names = [
             name for name in self.manifest.hashes if under in name and (with_bulky or not is_bulky(name))
         ]
-        found = _hashes(self.folder, [name for name in names if (self.folder / name).is_file()])
+        found = hashes_under(self.folder, [name for name in names if (self.folder / name).is_file()])
         return {
             name: "has changed" if name in found else "is missing"
             for name in names
@@ -221,66 +214,10 @@ def runs_by_date(workspace: Workspace) -> dict[date, Run]:
     return last | {day: Run(workspace.runs / close.run_id) for day, close in closed_dates(workspace).items()}
 
 
-def begin_run(workspace: Workspace, config: bytes, access: Access, **facts: Any) -> Run:
-    """Open a new run's folder, clearing what a killed one left. The workspace must be locked."""
-    access.make_folder(workspace.runs)
-    for stale in [
-        *workspace.scratch.glob("run-*"),
-        *workspace.scratch.glob("tmp*"),
-        *workspace.runs.glob(".run-*"),
-    ]:
-        shutil.rmtree(stale, ignore_errors=True)
-    folder, now = _new_folder(workspace, access), datetime.now(UTC)
-    (folder / "steps").mkdir()
-    (folder / FILE_NAME).write_bytes(config)
-    number = 1 + max((run.number for run in stored_runs(workspace)), default=0)
-    run_id = f"{number:06}-{now:%Y%m%dT%H%M%SZ}"
-    write_json(
-        folder / MANIFEST, asdict(Manifest(run_id, started_at=now.isoformat(), code=source_digest(), **facts))
-    )
-    return Run(folder)
-
-
-def finish_run(run: Run, error: str | None) -> Run:
-    """Move a run into the store, where it never changes again. If that fails, it is safe to repeat."""
-    access, names = Access.of(run.folder), []
-    results: dict[str, list[str]] = {}
-    for path in all_under(run.folder):
-        is_result, name = path.parent.name == "results", path.relative_to(run.folder).as_posix()
-        is_evidence = path.parent == run.folder or (is_result and path.stem in _KEPT_ON_FAILURE)
-        if path.is_file() and (path.suffix == ".partial" or (error is not None and not is_evidence)):
-            path.unlink()
-            continue
-        access.give(path)
-        if path.is_file() and name != MANIFEST:
-            flush(path)
-            names.append(name)
-        if is_result and path.suffix == ".parquet":
-            results.setdefault(path.stem, []).append(name)
-    status, now = SUCCEEDED if error is None else FAILED, datetime.now(UTC).isoformat()
-    outcome: dict[str, Any] = {"error": error, "results": results, "hashes": _hashes(run.folder, names)}
-    fields = asdict(replace(run.manifest, status=status, finished_at=now, **outcome))
-    write_json(run.folder / MANIFEST, fields | {"seal": _seal(fields)}, access.give)
-    return Run(run.folder.rename(run.workspace.runs / run.manifest.run_id))
-
-
-def _new_folder(workspace: Workspace, access: Access) -> Path:
-    """In scratch; or hidden in `runs/`, if no rename leads from the one to the other."""
-    # A name of its own, so that nothing cached or still running from another run can be taken for this one.
-    name = f"run-{uuid4().hex[:12]}"
-    access.make_folder(hidden := workspace.runs / f".{name}")
-    try:
-        return hidden.rename(workspace.scratch / name)
-    except OSError as error:
-        if error.errno != errno.EXDEV:
-            raise
-        return hidden
-
-
-def _hashes(folder: Path, names: list[str]) -> dict[str, str]:
+def hashes_under(folder: Path, names: list[str]) -> dict[str, str]:
     with ThreadPoolExecutor(4) as pool:
         return dict(zip(names, pool.map(hash_afresh, [folder / name for name in names]), strict=True))
 
 
-def _seal(fields: dict[str, Any]) -> str:
+def seal_of(fields: dict[str, Any]) -> str:
     return digest({key: value for key, value in fields.items() if key != "seal"})

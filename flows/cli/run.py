@@ -124,7 +124,9 @@ def _runs(
         try:
             for day in days:
                 yield main_job(workspace.root, day.isoformat() if day else None, force, backfill)
-        except HTTPError as error:
+        except (HTTPError, RuntimeError) as error:
+            if not any(isinstance(each, HTTPError) for each in (error, error.__cause__)):
+                raise
             raise DodsonError(
                 f"Prefect's server failed: {error}\nRun again, or without it: dodson run --direct"
             ) from error

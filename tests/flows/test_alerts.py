@@ -5,6 +5,7 @@ import subprocess
 
 import pytest
 
+from flows.supervision import supervised
 from tests.recipients import command_that_keeps, kept, listener
 from tests.valuation.books import endowment, frame
 from tests.workspaces import DODSON, until, valued_desk
@@ -95,6 +96,17 @@ def test_a_command_that_cannot_be_run_is_warned_of_before_any_failure(desk):
     assert "./page is not a program" in desk.run().err
     (desk.root / "page").touch(0o700)
     assert "Warning" not in desk.run().err
+
+
+def test_an_error_that_follows_from_a_reported_one_is_not_told_again(desk):
+    desk.add("[on_failure]\n" + command_that_keeps("told"))
+    with pytest.raises(ConnectionError), supervised(desk.root):
+        try:
+            with supervised(desk.root):
+                raise OSError("The first.")
+        finally:
+            raise ConnectionError("Nor could Prefect be told of it.")
+    assert [each["error"] for each in kept(desk, "told")] == ["The first."]
 
 
 def test_the_heartbeat_follows_each_success_and_no_failure(desk, web):

@@ -1,10 +1,13 @@
 """Views and queries change nothing that is stored, and still write the user's own files."""
 
+import re
+
 import pytest
 
 from tests.workspaces import snapshot, valued_desk
 
 RESERVE = 38_007.32
+REFUSAL = re.compile("the workspace's own files|has been locked|cannot be used here|or one SELECT query")
 LEFT_OUT = [
     "UPDATE reserves SET reserve = 0",
     "BEGIN; DELETE FROM history.reserve_totals; COMMIT; BEGIN",
@@ -91,7 +94,7 @@ def test_a_query_writes_nothing_of_the_workspaces(shared_desk, query, tmp_path, 
     )
     for arguments in (["sql", query], ["export", query, "-o", tmp_path / "rows.csv"]):
         output = shared_desk.call(*arguments)
-        assert (output.code, "Parser Error" in output.err) == (2, False), output.err
+        assert (output.code, bool(REFUSAL.search(output.err))) == (2, True), output.err
     assert snapshot(shared_desk.root) == before
 
 

@@ -129,13 +129,13 @@ class DodsonWarning(UserWarning):
 
 def may_pass(error: BaseException) -> bool:
     """Whether it is an I/O error that is worth another try, as when a network share drops."""
+    if isinstance(error, ConnectionError | TimeoutError):
+        return not isinstance(error, BrokenPipeError)  # A reader such as `head` does not come back.
     if isinstance(error, OSError) and error.errno:
-        on_windows = getattr(error, "winerror", None) in _PASSING_ON_WINDOWS
-        return isinstance(error, ConnectionError | TimeoutError) or error.errno in _PASSING or on_windows
+        return error.errno in _PASSING or getattr(error, "winerror", None) in _PASSING_ON_WINDOWS
     # DuckDB, Arrow and shutil give only the system's words for it.
     quotes_system = isinstance(error, OSError) or re.search("IO|Fatal|Transaction", type(error).__name__)
-    in_words = quotes_system and any(os.strerror(each) in str(error) for each in _PASSING)
-    return bool(in_words) or isinstance(error, ConnectionError | TimeoutError)
+    return bool(quotes_system) and any(os.strerror(each) in str(error) for each in _PASSING)
 
 
 def suggest(name: object, valid: Iterable[str]) -> str:

@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from unittest.mock import Mock
 
 import duckdb
 import pytest
@@ -178,3 +179,12 @@ def test_a_passing_io_error_is_retried_and_bad_data_is_not(desk, monkeypatch):
     desk.run()
     desk.drop("policies/policies.csv", frame(endowment(sex="?")))
     assert (desk.attempt().code, len(calls), state(desk)) == (1, 4, NEW)
+
+
+@pytest.mark.parametrize(("error", "tries"), [(BrokenPipeError, 1), (ConnectionResetError, 4)])
+def test_output_that_no_one_reads_is_not_printed_again(error, tries, monkeypatch):
+    monkeypatch.setattr(tasks.retry, "WAITS", (0, 0, 0))
+    printing = Mock(side_effect=error)
+    with pytest.raises(error):
+        tasks.retry.retrying(printing)()
+    assert printing.call_count == tries

@@ -13,9 +13,10 @@ from tasks.earlier import stored
 from tasks.loading import release
 from tasks.plan import Plan
 from tasks.report import write_report
+from tasks.retention import expired_runs
 from tasks.step import Step
 from warehouse.access import Access
-from warehouse.prune import delete_bulky_files, expired_runs, mark_pruned
+from warehouse.prune import delete_bulky_files, mark_pruned
 from warehouse.publish import publish
 from warehouse.runs import Run
 from warehouse.storing import begin_run, finish_run

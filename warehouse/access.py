@@ -55,7 +55,7 @@ class Access:
         """As far as it can be: the file may be a colleague's, or on a share that has no modes."""
         if not _HAS_MODES or self.holds_for(path):
             return
-        status, mode = path.stat(), self._mode_for(path.stat())
+        mode = self._mode_for(status := path.stat())
         if self.owner not in (None, status.st_uid):
             _done(os.chown, path, self.owner, -1)
         if self.group not in (None, status.st_gid) and not _done(os.chown, path, -1, self.group):

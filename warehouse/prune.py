@@ -1,14 +1,13 @@
 """Delete old runs' policy-level files. Their summaries, manifests and archived inputs stay."""
 
 from collections.abc import Collection
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, date, datetime
 from pathlib import Path
 
-from dodson.config.operations import RetentionConfig
 from warehouse.access import Access
-from warehouse.closes import closed_dates, closed_run_ids, read_log
+from warehouse.closes import closed_run_ids
 from warehouse.files import write_json
-from warehouse.runs import PRUNED_MARK, Run, is_bulky, latest_success, stored_runs, successful_runs
+from warehouse.runs import PRUNED_MARK, Run, is_bulky, latest_success, stored_runs
 from warehouse.workspace import Workspace
 
 
@@ -20,31 +19,6 @@ def prunable_runs(workspace: Workspace, before: date, year_ends: Collection[str]
         run
         for run in spare
         if run.as_of < before and f"{run.as_of:%m-%d}" not in year_ends and bulky_files(run)
-    ]
-
-
-def expired_runs(workspace: Workspace, retention: RetentionConfig) -> list[Run]:
-    """Those that `[retention]` no longer keeps, and that are still to be pruned."""
-    runs, closed = successful_runs(workspace), closed_dates(workspace)
-    lasting = [run for run in runs if run.as_of in closed or (run.as_of + timedelta(1)).day == 1]
-    if retention.prune_superseded:
-        lasting = list({run.as_of: run for run in lasting}.values())
-    ever_closed = {entry.run_id for entry in read_log(workspace)}
-    # Their movements can be replayed only from the runs that they start from.
-    anchors = [
-        *(run for run in runs if run.folder.name in ever_closed),
-        *runs[-1:],
-        latest_success(workspace),
-    ]
-    openings = {each for run in anchors if run for each in _opening_ids(run)}
-    spared, oldest = {*lasting, *anchors}, datetime.now(UTC) - timedelta(retention.keep_days)
-    return [
-        run
-        for run in runs
-        if run not in spared
-        and run.folder.name not in openings
-        and datetime.fromisoformat(run.manifest.started_at) < oldest
-        and bulky_files(run)
     ]
 
 
@@ -67,8 +41,3 @@ def mark_pruned(runs: Collection[Run]) -> None:
 def delete_bulky_files(runs: Collection[Run]) -> None:
     for file in [file for run in runs for file in bulky_files(run)]:
         file.unlink()
-
-
-def _opening_ids(run: Run) -> set[str]:
-    by_basis = (each for bases in run.manifest.opening_reserves.values() for each in bases.values())
-    return {*run.manifest.opening_policies.values(), *by_basis}

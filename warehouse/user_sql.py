@@ -35,9 +35,9 @@ class _Token:
 
 def confine(connection: duckdb.DuckDBPyConnection) -> None:
     """Once for each database, before any of the user's SQL."""
-    query = "SELECT name, aliases FROM duckdb_settings() WHERE NOT regexp_matches(name, ?) OR name ~ ?"
+    query = "SELECT name FROM duckdb_settings() WHERE NOT regexp_matches(name, ?) OR name ~ ?"
     free = connection.execute(query, [_WRITING_SETTINGS, f".*{_HARMLESS_SETTINGS}"]).fetchall()
-    names = ", ".join(literal(name) for name, _ in free)
+    names = ", ".join(literal(name) for (name,) in free)
     connection.execute(f"SET allowed_configs = [{names}]; SET lock_configuration = true")
 
 

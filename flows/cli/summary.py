@@ -4,6 +4,7 @@ import sys
 
 from dodson.errors import printable
 from dodson.report.attention import messages
+from flows.alerts import warn
 from flows.cli.output import print_table
 from flows.stages import Finished
 from tasks.report import REPORT_FILE, fetch
@@ -111,8 +112,7 @@ def print_warnings(workspace: Workspace, finished: Finished) -> None:
     with open_results(Run(workspace.runs / finished.run_id), ["warnings"]) as connection:
         found = messages(fetch(connection, EVIDENCE["concerns"]))
     warnings = finished.warnings + [f"{step}: {text}" for _, step, text in found]
-    for warning in warnings[:_SHOWN_WARNINGS]:
-        print(f"Warning: {printable(warning)}", file=sys.stderr)
+    warn(*warnings[:_SHOWN_WARNINGS])
     if len(warnings) > _SHOWN_WARNINGS:
         print(
             f'... and {len(warnings) - _SHOWN_WARNINGS:,} more: dodson sql "FROM warnings"', file=sys.stderr

@@ -6,9 +6,9 @@ from datetime import UTC, date, datetime, timedelta
 import pytest
 
 from dodson.config.operations import RetentionConfig
+from tasks.retention import expired_runs
 from tests.workspaces import valued_desk
 from warehouse.closes import add_entry
-from warehouse.prune import expired_runs
 from warehouse.workspace import Workspace
 
 RESULT = "steps/reserves/results/reserves.parquet"

@@ -41,13 +41,14 @@ class Inputs:
             segments=segments,
         )
 
-    def catalogue(self, book: str) -> Catalogue:
+    def catalogue(self, book: str, with_riders: bool = True) -> Catalogue:
         config, currency = self.config, self.config.currency
         riders = {
             name: Rider(rider.amount, self.tables[rider.rate], not config.is_for_riders_alone(rider.rate))
             if isinstance(rider.rate, str)
             else Rider(rider.amount, rider.rate)
             for name, rider in config.riders_of(book).items()
+            if with_riders
         }
         quotes = self.sources[currency.rates] if currency and isinstance(currency.rates, str) else None
         return Catalogue(

@@ -9,8 +9,14 @@ import pandas as pd
 from dodson._released_paths import forwarded
 from dodson.config.tables import TableConfig
 from dodson.errors import ConfigError, DodsonError, suggest
+from dodson.mortality.backtest import AGES, Backtest, backtest
 from dodson.mortality.build import BuiltTable, build_table
+from dodson.mortality.generations import is_by_birth
 from dodson.mortality.laws import makeham
+from dodson.mortality.own.cells import counted_cells
+from dodson.mortality.own.table import OwnTable, own_table
+from dodson.mortality.shock_years import Periods
+from dodson.mortality.table import MortalityTable
 from dodson.readers.soa import Parts, SoaKind, library_rows
 
 __getattr__ = forwarded(__name__, "dodson.api.tables", "read_table", "soa_table")
@@ -25,6 +31,46 @@ def table_from_config(
     return build_table(
         name, _rates(name, config, sources), config, covered, exposure, _scale(config, sources)
     )
+
+
+def own_table_from_config(
+    name: str,
+    config: TableConfig,
+    sources: Mapping[str, pd.DataFrame],
+    reference: MortalityTable,
+    of_book: pd.DataFrame | None = None,
+) -> OwnTable:
+    """Fit `reference` to the counts of the table's source, or to the cells `of_book`."""
+    try:
+        if of_book is not None:
+            return own_table(name, of_book, Periods({}), reference, config)
+        rows = _rates(name, config, sources)
+        exposure = None if config.exposure is None else _source(config.exposure, sources)
+        return own_table(name, counted_cells(rows, exposure, config), Periods.of(rows), reference, config)
+    except DodsonError as error:
+        raise DodsonError(f"Table {name!r}: {error}") from None
+
+
+def backtest_from_config(
+    name: str,
+    config: TableConfig,
+    sources: Mapping[str, pd.DataFrame],
+    last_seen: int | None = None,
+    ages: tuple[int, int] = AGES,
+) -> Backtest:
+    """Forecast the years after `last_seen` from those up to it, by each projection."""
+    rates, scale = _rates(name, config, sources), _scale(config, sources)
+    exposure = None if config.exposure is None else _source(config.exposure, sources)
+    if "year" not in rates or rates["year"].isna().all() or is_by_birth(rates):
+        raise DodsonError(f"Table {name!r} has no series of calendar years to back-test. Name one that has.")
+    unprojected = config.model_copy(update={"projection": "none"})
+
+    def build(last: int | None) -> BuiltTable:
+        rows = rates if last is None else rates[rates["year"] <= last]
+        first = int(rows["year"].min())
+        return build_table(name, rows, unprojected, (first, first), exposure, scale)
+
+    return backtest(build, config, last_seen, ages)
 
 
 def _source(name: str, sources: Mapping[str, pd.DataFrame]) -> pd.DataFrame:

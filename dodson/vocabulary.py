@@ -25,3 +25,6 @@ LONGEST_GUARANTEE = 50
 
 # The columns of a group that give the law of its death rates.
 SPREAD = ("q_low", "q_high", "beta_a", "beta_b")
+
+# In rows of mortality, how many calendar years a period spans. Like a file's own cells, it is never shown.
+PERIOD_YEARS = "cell.period_years"

@@ -45,7 +45,7 @@ def check_file(
     if kind == "policies":
         rules = policy_rules(rows, context.plans)
     else:
-        rules = list_rules(kind, rows) if kind in LISTS else table_rules(kind, rows, hints.unit is not None)
+        rules = list_rules(kind, rows) if kind in LISTS else table_rules(kind, rows, hints)
     # Each rule has a column of its own, holding the values that it judges.
     judged = pd.DataFrame({rule.name: rule.test.values for rule in rules}, copy=False)
     suite = [Rule(rule.name, _expectation(rule), rule.severity, rule.problem, rule.fix) for rule in rules]

@@ -55,6 +55,7 @@ _PROBES: dict[str, list[Probe]] = {
         ("no_gap_in_years", "Years have a gap", lambda frame: _step(frame, "year", ["sex", "age"]), 1, 1),
     ],
     "select_rates": [("q_is_a_probability", "q is outside 0 to 1", lambda frame: frame["qx"], 0, 1)],
+    "mortality_forecasts": _chances("qx_lower", "qx_upper"),
     "reserves": [("reserve_adds_up", "The reserve is not the sum of its parts", _imbalance, -1e-9, 1e-9)],
     "policy_movements": [
         ("policies_reconcile", "The steps do not add up to the closing", _unreconciled, 0, 1e-3)

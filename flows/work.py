@@ -10,6 +10,7 @@ from tasks import (
     checks,
     coverage,
     ingest,
+    own_tables,
     pricing,
     reconcile,
     revalue,
@@ -58,7 +59,11 @@ def _source(name: str, source: SourceConfig) -> Chain:
 
 
 def _build_tables(run: Run) -> list[Phase]:
-    return [Phase([[(tables.build_table, (name,))] for name in inputs_of(run).config.tables])]
+    named = inputs_of(run).config.tables.items()
+    return [
+        Phase([[(tables.build_table, (name,))] for name, each in named if each.reference is None]),
+        Phase([[(own_tables.fit_own_table, (name,))] for name, each in named if each.reference is not None]),
+    ]
 
 
 def _revalue(run: Run) -> list[Phase]:

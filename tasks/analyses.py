@@ -85,8 +85,7 @@ def _longevity_costs(subject: _Subject) -> None:
 def _experience(subject: _Subject) -> None:
     portfolio, config = subject.portfolio, subject.portfolio.config.experience
     book, now = portfolio.issued.book.with_terms(end=portfolio.contracts.current.terms.end), portfolio.as_of
-    first_exit = partitions_of(subject.step.run, portfolio.name).contents.first_exit_year or now.year
-    years = config.years or (min(first_exit, now.year), now.year)
+    years = config.years or partitions_of(subject.step.run, portfolio.name).years_with_exits(now)
     basis = subject.valuation.basis
     cells, unrated = exposure_and_deaths(book, portfolio.state, basis, now, years, config.age_band)
     subject.step.contribute("experience", cells)

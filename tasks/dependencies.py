@@ -36,19 +36,18 @@ def reference(run: Run, section: str, name: str) -> Any:
     return step_key(run.step_folder("table", name)) if section == "tables" else entry(run, section, name)
 
 
+def policies(run: Run, name: str) -> Any:
+    """A book's policies as they are opened, before any basis or rider is applied."""
+    config = inputs_of(run).config
+    settings, currency = config.books[name], config.currency and config.currency.model_dump()
+    rates = currency and isinstance(currency["rates"], str) and reference(run, "sources", currency["rates"])
+    return run.manifest.as_of, reference(run, "sources", settings.source), settings.age_basis, currency, rates
+
+
 def book(run: Run, name: str, *used: str) -> Any:
     """A book's policies, premiums and surplus at the valuation date, with the optional keys `used`."""
-    config = inputs_of(run).config
-    riders = {key: entry(run, "riders", key, {"books"}) for key in config.riders_of(name)}
-    currency = config.currency and config.currency.model_dump()
-    rates = currency and isinstance(currency["rates"], str) and reference(run, "sources", currency["rates"])
-    return (
-        run.manifest.as_of,
-        entry(run, "books", name, _OPTIONAL_BOOK_KEYS - set(used)),
-        riders,
-        currency,
-        rates,
-    )
+    riders = {key: entry(run, "riders", key, {"books"}) for key in inputs_of(run).config.riders_of(name)}
+    return policies(run, name), entry(run, "books", name, _OPTIONAL_BOOK_KEYS - set(used)), riders
 
 
 def select_rates(run: Run, name: str) -> Any:

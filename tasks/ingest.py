@@ -42,8 +42,7 @@ def read_source(folder: Path, name: str, reuse: bool) -> bool:
 
     def work() -> None:
         if not files:
-            problem = f"Source {name!r} has no file: nothing matches inbox/{source.files}"
-            raise DataError(Fault(problem, "Put its files there, mend the pattern, or remove the source"))
+            raise DataError(no_file(name, source))
         reader = _Reader(source, copies, run.workspace.scratch, context)
         faults = _keep_book(step, reader, size) if source.kind == "policies" else _keep_table(step, reader)
         _account(
@@ -61,6 +60,11 @@ def read_source(folder: Path, name: str, reuse: bool) -> bool:
     around = plans, context.claims_common_headers, context.expressions
     settings = source.model_dump(exclude={"extend", "expect", "max_age_days"})
     return step.execute((settings, files, size, around), work, reuse)
+
+
+def no_file(name: str, source: SourceConfig) -> Fault:
+    problem = f"Source {name!r} has no file: nothing matches inbox/{source.files}"
+    return Fault(problem, "Put its files there, mend the pattern, or remove the source")
 
 
 def store_rates(folder: Path, name: str, reuse: bool) -> bool:

@@ -3,7 +3,7 @@
 import json
 import threading
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import replace
+from dataclasses import is_dataclass, replace
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any, TypeVar
@@ -13,8 +13,8 @@ import pandas as pd
 
 from dodson.analyses.reconciliation import Reconciliation
 from dodson.inputs import Inputs
-from dodson.mortality.build import BuiltTable
-from dodson.mortality.lee_carter import LeeCarter
+from dodson.mortality.family.series import CohortSeries, RandomWalk
+from dodson.mortality.family.trend import TrendRisk
 from dodson.mortality.table import MortalityTable, Surface
 from dodson.portfolio import Portfolio
 from dodson.valuation.interest import YearlyRates
@@ -24,7 +24,7 @@ from warehouse.runs import Run
 Value = TypeVar("Value")
 
 ROWS_FILE, HEADERS_FILE, CREDITED_FILE = "rows.parquet", "headers.json", "credited.json"
-_TABLE_FILE, _TREND_FILE = "table.npz", "lee_carter.npz"
+_TABLE_FILE, _TREND_FILE = "table.npz", "trend_risk.npz"
 
 # Each thread keeps the one portfolio that it is working on, and its earlier selves.
 _held = threading.local()
@@ -125,38 +125,42 @@ def release() -> None:
     vars(_held).clear()
 
 
-def save_table(built: BuiltTable, folder: Path) -> None:
-    _save(folder / _TABLE_FILE, built.table.surfaces)
-    _save(
-        folder / _TREND_FILE, {sex: part.lee_carter for sex, part in built.parts.items() if part.lee_carter}
-    )
+def save_table(table: MortalityTable, risks: Mapping[str, TrendRisk], folder: Path) -> None:
+    for name, by_sex in ((_TABLE_FILE, table.surfaces), (_TREND_FILE, risks)):
+        np.savez_compressed(folder / name, allow_pickle=False, **dict(_arrays(by_sex)))
 
 
-def lee_carter_of(run: Run, table: str) -> dict[str, LeeCarter]:
-    """By sex. Empty for a table that is not projected by Lee-Carter."""
+def trend_risks_of(run: Run, table: str) -> dict[str, TrendRisk]:
+    """By sex. Empty for a table that no fitted model projects."""
     return {
-        sex: LeeCarter(**fields)
+        sex: TrendRisk(
+            walk=RandomWalk(**fields.pop("walk")),
+            cohorts=CohortSeries(**fields.pop("cohorts")) if "cohorts" in fields else None,
+            **fields,
+        )
         for sex, fields in _load(run.step_folder("table", table) / _TREND_FILE).items()
     }
 
 
-def _save(path: Path, by_sex: Mapping[str, object]) -> None:
-    arrays = {
-        f"{sex}.{field}": np.asarray(value)
-        for sex, item in by_sex.items()
-        for field, value in vars(item).items()
-        if value is not None
-    }
-    np.savez_compressed(path, allow_pickle=False, **arrays)
+def _arrays(items: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """The fields of nested dataclasses, under dotted names."""
+    for name, item in items.items():
+        if is_dataclass(item):
+            yield from _arrays(vars(item), f"{prefix}{name}.")
+        elif item is not None:
+            yield prefix + name, np.asarray(item)
 
 
-def _load(path: Path) -> dict[str, dict[str, Any]]:
-    by_sex: dict[str, dict[str, Any]] = {}
+def _load(path: Path) -> dict[str, Any]:
+    found: dict[str, Any] = {}
     with np.load(path, allow_pickle=False) as arrays:
         for key, array in arrays.items():
-            sex, field = key.split(".")
-            by_sex.setdefault(sex, {})[field] = array if array.ndim else array.item()
-    return by_sex
+            *owners, field = key.split(".")
+            fields = found
+            for owner in owners:
+                fields = fields.setdefault(owner, {})
+            fields[field] = array if array.ndim else array.item()
+    return found
 
 
 def _load_table(name: str, path: Path) -> MortalityTable:

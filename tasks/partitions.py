@@ -70,6 +70,10 @@ class Partitions:
         starts = [pd.DataFrame({name: values}) for name, values in self.contents.earliest.items()]
         return min(int(year_of(issue_dates(start, as_of)).min()) for start in starts)
 
+    def years_with_exits(self, as_of: date) -> tuple[int, int]:
+        """From that of the first recorded exit, since extracts often drop older ones."""
+        return min(self.contents.first_exit_year or as_of.year, as_of.year), as_of.year
+
     def write(self, pieces: Iterable[tuple[str, pd.DataFrame]], size: int) -> list[Fault]:
         """Store (file name, rows) as partitions of at most `size`. Repeated ids are left out, as faults."""
         contents, faults = Contents(), []

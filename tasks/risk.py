@@ -10,7 +10,7 @@ from dodson.risk.collective import Collective
 from dodson.risk.reinsurance import Programme
 from dodson.risk.run_off import Trend, run_off_ruin
 from tasks import dependencies
-from tasks.loading import inputs_of, lee_carter_of, portfolio_of
+from tasks.loading import inputs_of, portfolio_of, trend_risks_of
 from tasks.step import Step
 from warehouse.runs import Run
 
@@ -46,20 +46,20 @@ def measure_run_off(folder: Path, book: str, reuse: bool) -> bool:
         valuation = portfolio_of(run, book).valuation(basis)
         own = valuation.basis.mortality.of_annuitants
         table = inputs_of(run).tables[config.trend] if config.trend else own
-        fits = lee_carter_of(run, table.name) if table else {}
+        fits = trend_risks_of(run, table.name) if table else {}
         if config.trend and not fits:
             raise ConfigError(
-                f"books.{book}.ruin.trend: table {config.trend!r} has no Lee-Carter fit. "
-                'Give it method = "lee-carter".'
+                f"books.{book}.ruin.trend: table {config.trend!r} has no fitted model. "
+                'Give it projection = "lee-carter", or another of that family.'
             )
-        found = run_off_ruin(valuation, config, Trend(table, fits) if table and fits else None)
+        found = run_off_ruin(valuation, config, Trend(table.name, fits) if table and fits else None)
         if found is None:
             return
         step.store("run_off_ruin", found, book=book, basis=basis)
         step.warn(too_few_paths(found, "run_off_paths"))
         if not fits:
-            advice = f'Set trend under [books.{book}.ruin] to a table with method = "lee-carter"'
-            step.warn([f"Run-off ruin leaves out trend risk, as the basis has no Lee-Carter fit. {advice}"])
+            advice = f'Set trend under [books.{book}.ruin] to a table with projection = "lee-carter"'
+            step.warn([f"Run-off ruin leaves out trend risk, as the basis has no fitted model. {advice}"])
 
     used = config.model_dump(include=_RUN_OFF_KEYS | {"capital", "target", "seed"})
     trend = config.trend and dependencies.reference(run, "tables", config.trend)

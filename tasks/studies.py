@@ -4,7 +4,7 @@ from pathlib import Path
 
 from dodson.participation.studies import Study
 from tasks import dependencies
-from tasks.loading import inputs_of, lee_carter_of
+from tasks.loading import inputs_of, trend_risks_of
 from tasks.step import Step
 from warehouse.runs import Run
 
@@ -17,7 +17,7 @@ def run_study(folder: Path, name: str, reuse: bool) -> bool:
 
     def work() -> None:
         deaths = (
-            (inputs.tables[config.mortality], lee_carter_of(run, config.mortality))
+            (inputs.tables[config.mortality], trend_risks_of(run, config.mortality))
             if config.mortality
             else ()
         )

@@ -14,6 +14,7 @@ from dodson.valuation.commutation import commutation_columns
 from dodson.vocabulary import OLDEST_AGE
 from tasks import dependencies
 from tasks.loading import inputs_of, partitions_of, save_table
+from tasks.own_tables import years_of_experience
 from tasks.step import Step
 from warehouse.runs import Run
 
@@ -22,17 +23,26 @@ def build_table(folder: Path, name: str, reuse: bool) -> bool:
     """Build one table, as far back and as far ahead as the books need."""
     run = Run(folder)
     inputs, step = inputs_of(run), Step(run, "table", name)
-    config = inputs.config.tables[name]
-    years = _years_needed(run, name, config)
+    config, dependents = inputs.config.tables[name], _own_tables_on(run, name)
+    spans = [_years_needed(run, each, config) for each in (name, *dependents)]
+    spans += [years_of_experience(run, each) for each in dependents]
+    years = min(first for first, _ in spans), max(last for _, last in spans)
+    holds_mortality = not inputs.config.is_for_riders_alone(name)
 
     def work() -> None:
         built = table_from_config(name, config, inputs.sources, years)
         step.warn(built.warnings)
+        step.warn(built.projection_notices(run.as_of.year) if holds_mortality else [])
         for table, frame in table_frames(built).items():
             step.store(table, frame)
-        save_table(built, step.folder)
+        save_table(built.table, built.trend_risks, step.folder)
 
-    return step.execute((dependencies.entry(run, "tables", name), years), work, reuse)
+    depends_on = dependencies.entry(run, "tables", name), years, run.as_of.year, holds_mortality
+    return step.execute(depends_on, work, reuse)
+
+
+def _own_tables_on(run: Run, reference: str) -> list[str]:
+    return [name for name, each in inputs_of(run).config.tables.items() if each.reference == reference]
 
 
 def store_commutation(folder: Path, basis: str, reuse: bool) -> bool:

@@ -258,6 +258,27 @@ _MORTALITY = {
             bool_and(origin IN ('projected', 'closed')) AS projected
         FROM mortality_tables WHERE coalesce(year <= getvariable('year') + 40, true)
         GROUP BY ALL ORDER BY table_name, sex, year""",
+    "fans": """
+        SELECT table_name, sex, age, year, rates.qx, qx_lower, qx_upper, confidence, start_year,
+            origin = 'projected' AS projected
+        FROM mortality_tables rates JOIN mortality_projections USING (table_name, sex)
+        LEFT JOIN mortality_forecasts USING (table_name, sex, year, age)
+        WHERE age = 65 AND rates.qx > 0 AND projection <> 'none' AND (NOT projected OR year >= start_year)
+            AND year BETWEEN start_year - 50 AND greatest(start_year, getvariable('year')) + 40
+        ORDER BY table_name, sex, year""",
+    "projections": """
+        SELECT table_name AS "table", sex, projection, trend_from, start_year AS projected_from,
+            excluded_years, long_term_rate, convergence_years, trend_weight
+        FROM mortality_projections ORDER BY ALL""",
+    "model_fits": """
+        SELECT table_name AS "table", sex, model, fit, first_age || ' to ' || last_age AS ages,
+            first_year || ' to ' || last_year AS years, parameters::DOUBLE AS parameters, deviance, aic, bic
+        FROM mortality_model_fits ORDER BY ALL""",
+    "own_tables": """
+        SELECT table_name AS "table", sex, reference, first_year || ' to ' || last_year AS years, deaths,
+            expected_deaths, fitted_deaths, alpha::DECIMAL(9, 4) AS level, delta::DECIMAL(9, 4) AS slope,
+            alpha_credibility AS credibility_of_level, delta_credibility AS credibility_of_slope
+        FROM own_table_fits ORDER BY ALL""",
     "censuses": """
         SELECT table_name, sex, year, age + (age_width - 1) / 2 AS middle_age,
             1 - (1 - published_qx) ** (1 / age_width) AS yearly_rate

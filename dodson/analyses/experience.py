@@ -1,7 +1,8 @@
 """Actual against expected deaths, for policies on one life."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -35,8 +36,7 @@ def exposure_and_deaths(
 
     Expected deaths are the years lived times the central rate q/(1 − q/2).
     """
-    studied = (state != FUTURE) & (book.terms.second_age < 0)
-    book, state, (first, last) = book.take(studied), state[studied], years
+    (book, state), (first, last) = _studied(book, state), years
     pieces: list[pd.DataFrame] = []
     for places, (own,) in split(book, basis):
         part = part_of(book, places)
@@ -54,13 +54,48 @@ def exposure_and_deaths(
     return cells, float(sums.loc[sums["rated"] == 0, "exposure"].sum())
 
 
-def _pieces(
-    book: Book, state: Ints, until: Dates, mortality: Mortality, year: int, band: int
-) -> Iterator[pd.DataFrame]:
-    """A calendar year's exposure, before and after each policy's anniversary."""
-    terms, (days, entry) = book.terms, distinct_days(book.issue)
+def own_experience(book: Book, as_of: date, years: Iterable[int]) -> pd.DataFrame:
+    """Deaths and years lived in those calendar years, by the sex, year and age at which a basis reads q.
+
+    The years of a life with extra mortality count for more, as a basis adds that to the table again.
+    """
+    book, state = _studied(book, book.states(as_of))
+    terms, until = book.terms, book.last_instants(state, as_of)
+    keys = ["sex", "experience_year", "year", "age"]
+    sums = [pd.DataFrame(columns=[*keys, "deaths", "exposure"], dtype=float)]
+    for year, spell in ((each, spell) for each in years for spell in _spells(book, state, until, each)):
+        cells = {
+            "sex": terms.sex[spell.rows],
+            "experience_year": year,
+            "year": spell.starts_in,
+            "age": terms.age[spell.rows] + spell.duration,
+            "deaths": spell.deaths,
+            "exposure": spell.lived * (1 + terms.extra_mortality[spell.rows]),
+        }
+        sums.append(pd.DataFrame(cells).groupby(keys, as_index=False).sum().astype(float))
+    found = pd.concat(sums)
+    return found.assign(sex=np.array(SEXES)[found["sex"].to_numpy(int)], age_width=1.0)
+
+
+def _studied(book: Book, state: Ints) -> tuple[Book, Ints]:
+    chosen = (state != FUTURE) & (book.terms.second_age < 0)
+    return book.take(chosen), state[chosen]
+
+
+class _Spell(NamedTuple):
+    """The part of a calendar year that some policies spent in the policy year which `starts_in` a year."""
+
+    rows: Ints
+    starts_in: int
+    duration: Ints
+    lived: Floats
+    deaths: Floats
+
+
+def _spells(book: Book, state: Ints, until: Dates, year: int) -> Iterator[_Spell]:
+    """Before and after each policy's anniversary."""
+    days, entry = distinct_days(book.issue)
     opens, closes = (np.datetime64(f"{each:04}-01-01") for each in (year, year + 1))
-    amount = book.converted(book.sum_assured + terms.annuity)
     for starts_in in (year - 1, year):
         completed = starts_in - year_of(days)
         start, end = (add_months(days, 12 * (completed + more))[entry] for more in (0, 1))
@@ -68,10 +103,19 @@ def _pieces(
         died = (state == DIED) & (low <= until) & (until < high)
         rows = np.flatnonzero((completed >= 0)[entry] & ((np.minimum(high, until) > low) | died))
         lived = (np.minimum(high, until) - low)[rows] / (end - start)[rows] * book.count[rows]
-        duration = completed[entry[rows]]
+        yield _Spell(rows, starts_in, completed[entry[rows]], lived, died[rows] * book.count[rows])
+
+
+def _pieces(
+    book: Book, state: Ints, until: Dates, mortality: Mortality, year: int, band: int
+) -> Iterator[pd.DataFrame]:
+    """A calendar year's sums."""
+    terms = book.terms
+    amount = book.converted(book.sum_assured + terms.annuity)
+    for rows, starts_in, duration, lived, deaths in _spells(book, state, until, year):
         age = terms.age[rows] + duration
         q = _rates(mortality, terms, rows, starts_in, duration)
-        deaths, expected = died[rows] * book.count[rows], lived * q / (1 - q / 2)
+        expected = lived * q / (1 - q / 2)
         keys = [book.pays_annuity[rows], terms.sex[rows], year, age // band * band, ~np.isnan(q)]
         sums = [
             lived,

@@ -19,7 +19,7 @@ from dodson.mortality.table import MortalityTable
 from dodson.readers import read_file
 from dodson.rules.row_rule import judge
 from dodson.rules.tables import table_rules
-from dodson.tables import table_from_config
+from dodson.tables import own_table_from_config, table_from_config
 from dodson.vocabulary import SEXES
 
 Data = str | os.PathLike[str] | pd.DataFrame
@@ -27,7 +27,7 @@ Data = str | os.PathLike[str] | pd.DataFrame
 NOTEBOOK_YEARS = (1900, 2200)
 
 _KINDS: dict[str, Kind] = {"source": "mortality", "exposure": "exposure", "improvement": "improvement"}
-_HINTS_FOR_EXPOSURE = ("country", "sex", "year", "first_year", "last_year")
+_HINTS_FOR_EXPOSURE = ("country", "sex", "year", "first_year", "last_year", "sparse")
 
 
 def soa_table(
@@ -57,7 +57,8 @@ def soa_table(
 def read_table(data: Data, *, years: tuple[int, int] = NOTEBOOK_YEARS, **options: Any) -> MortalityTable:
     """A table from a file or a DataFrame. Options are those of `[tables.NAME]`, and a source's hints.
 
-    `exposure` and `improvement` take a file or a DataFrame too. `years` is as for `soa_table`.
+    `exposure` and `improvement` take a file or a DataFrame too, and `reference` takes a table. `years` is as
+    for `soa_table`.
 
     >>> groups = ["0", "1-9", "10-39", "40-59", "60-69", "70-79"]
     >>> table = read_table(pd.DataFrame({"age": groups, "qx": [0.02, 0.005, 0.04, 0.12, 0.2, 0.42]}))
@@ -89,16 +90,24 @@ def _for_notebook(
         for key in _KINDS
         if isinstance(settings.get(key), str | os.PathLike | pd.DataFrame)
     }
+    if (reference := settings.get("reference")) is not None:
+        check.instance("reference", reference, MortalityTable, "a mortality table, as from dodson.read_table")
+        settings, hints = settings | {"reference": reference.name}, {"sparse": True, **hints}
     config = parse(TableConfig, check.as_settings(settings | {key: key for key in files}))
     given = {"source": hints, "exposure": {key: hints[key] for key in _HINTS_FOR_EXPOSURE if key in hints}}
     sources, cautions = {}, list[str]()
     for key, data in files.items():
         sources[key], found = _read(data, _KINDS[key], parse(Hints, given.get(key, {})))
         cautions += map(str, found)
-    built = table_from_config(name, config, sources, years)
-    for caution in [*cautions, *(f"Table {name!r}: {warning}." for warning in built.warnings)]:
+    if reference is None:
+        built = table_from_config(name, config, sources, years)
+        table, notices = built.table, [*map(Fault, built.warnings), *built.projection_notices()]
+    else:
+        own = own_table_from_config(name, config, sources, reference)
+        table, notices = own.table, own.notices
+    for caution in [*cautions, *(f"Table {name!r}: {notice}" for notice in notices)]:
         warnings.warn(caution, DodsonWarning, stacklevel=3)
-    return built.table
+    return table
 
 
 def _read(data: Data, kind: Kind, hints: Hints) -> tuple[pd.DataFrame, list[Fault]]:
@@ -111,10 +120,7 @@ def _read(data: Data, kind: Kind, hints: Hints) -> tuple[pd.DataFrame, list[Faul
             reading = read_file(path, kind, hints.model_copy(update={"decimal": hints.decimal or "."}), name)
     else:
         name, reading = Path(data).name, read_file(Path(data), kind, hints)
-    failures = [
-        (rule, np.flatnonzero(rule.test.broken()))
-        for rule in table_rules(kind, reading.rows, hints.unit is not None)
-    ]
+    failures = [(rule, np.flatnonzero(rule.test.broken())) for rule in table_rules(kind, reading.rows, hints)]
     faults, cautions = judge(reading, failures, name)
     if faults:
         raise DataError(*faults)

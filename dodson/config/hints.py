@@ -65,6 +65,7 @@ _HINTS_OF_SOME_KINDS: dict[str, tuple[Kind, ...]] = {
     "select": ("mortality",),
     "year_means": BY_AGE,
     "age_means": ("mortality", "exposure"),
+    "sparse": ("mortality", "exposure"),
     "compounding": ("curve",),
     "quotes": ("curve",),
     "column_units": ("policies", *LISTS, "curve", "premium_rates"),
@@ -156,6 +157,9 @@ class Hints(Section):
     """Whether a table's years are calendar years or, in a generational table, years of birth."""
     age_means: Annotated[Literal["last-birthday", "reached-in-year"] | None, BeforeValidator(_respelt)] = None
     """Whether a table's ages are completed years, or the ages reached in the calendar year."""
+    sparse: bool | None = None
+    """Whether these are an insurer's own counts, which may lack ages and are not judged as rates. By default
+    they are if only own tables use the source."""
     compounding: Annotated[
         Literal["yearly", "half-yearly", "quarterly", "monthly", "continuous"] | None,
         BeforeValidator(_respelt),

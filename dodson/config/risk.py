@@ -55,7 +55,7 @@ class RuinConfig(RuinTerms):
     run_off_capital: Amount | None = None
     """The capital behind the annuities, above their reserve. By default `capital`."""
     trend: str | None = None
-    """A Lee-Carter table whose volatility is the trend risk. By default the basis's table for annuities."""
+    """The table whose fitted model gives the trend risk. By default the basis's table for annuities."""
 
 
 class CollectiveConfig(Section):

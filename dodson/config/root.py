@@ -21,7 +21,7 @@ from dodson.config.risk import CollectiveConfig, ReinsuranceConfig, SampleConfig
 from dodson.config.section import Section, parse
 from dodson.config.sources import SourceConfig
 from dodson.config.studies import StudyConfig
-from dodson.config.tables import TableConfig
+from dodson.config.tables import TableConfig, experience_key
 from dodson.errors import ConfigError, suggest
 
 _DATE_FORMS = 'a date such as 2025-12-31, or "today", "last-month-end" or "last-year-end"'
@@ -110,14 +110,29 @@ class Config(Section):
                 self.tables[name] = table.model_copy(update={"method": "as-published"})
         return self
 
+    @model_validator(mode="after")
+    def _take_own_counts_as_sparse(self) -> Self:
+        for name, source in self.sources.items():
+            users = [
+                self.tables[table] for section, table in self._users("sources", name) if section == "tables"
+            ]
+            is_counts = source.kind in ("mortality", "exposure")
+            if is_counts and source.sparse is None and users and all(table.reference for table in users):
+                self.sources[name] = source.model_copy(update={"sparse": True})
+        return self
+
     def is_for_riders_alone(self, table: str) -> bool:
         """Then it holds rates of claims, which the methods for mortality do not suit."""
-        return {"riders"} == {
-            section
-            for section in _REFERENCES
-            for name in getattr(self, section)
-            for _, target, wanted, _ in self.references(section, name)
-            if (target, wanted) == ("tables", table)
+        return {section for section, _ in self._users("tables", table)} == {"riders"}
+
+    def _users(self, section: str, name: str) -> set[tuple[str, str]]:
+        """The section and name of each entry that names this one."""
+        return {
+            (user_section, user)
+            for user_section in _REFERENCES
+            for user in getattr(self, user_section)
+            for _, target, wanted, _ in self.references(user_section, user)
+            if (target, wanted) == (section, name)
         }
 
     def assumptions(self) -> dict[str, Any]:
@@ -162,6 +177,11 @@ class Config(Section):
         for book in (name for name, settings in self.books.items() if settings.source == source):
             expressions |= self.conditions_of(book)
             expressions |= {rider_key(name): rider.amount for name, rider in self.riders_of(book).items()}
+            expressions |= {
+                experience_key(name): table.experience.where
+                for name, table in self.tables.items()
+                if table.book == book and table.experience.where
+            }
         return PolicyContext(self.plans or {}, (self.plans, self.currency) != (None, None), expressions)
 
     def study_year(self, name: str) -> int:
@@ -184,6 +204,8 @@ _REFERENCES: dict[str, list[tuple[str, str, tuple[str, ...]]]] = {
         ("source", "sources", ("mortality",)),
         ("exposure", "sources", ("exposure",)),
         ("improvement", "sources", ("improvement",)),
+        ("reference", "tables", ()),
+        ("book", "books", ()),
     ],
     "bases": [
         (f"{within}{key}", target, kinds)
@@ -261,6 +283,9 @@ def _misplaced(config: Config) -> Iterator[str]:
     if isinstance(rates, str) and rates not in exchanges:
         near = suggest(rates, exchanges)
         yield f"currency.rates: [sources] has no {rates!r} of kind exchange_rates. {near}"
+    for name, table in config.tables.items():
+        if table.reference and config.tables[table.reference].reference:
+            yield f"tables.{name}.reference: {table.reference!r} is an own table too. Name a published one."
     for name, study in config.studies.items():
         if config.bases[study.basis].segments:
             yield f"studies.{name}.basis: a study has no policies for segments to match. Name another basis."

@@ -50,7 +50,7 @@ class StudyConfig(SchemeRules):
     deaths: Counts | None = None
     """Deaths in each policy year. Left out, they come from `mortality`."""
     mortality: str | None = None
-    """The table that deaths are drawn from, along simulated paths if it is projected by Lee-Carter.
+    """The table that deaths are drawn from, along simulated paths if it is projected by a fitted model.
     By default the basis's rates."""
     lapses: Counts | None = None
     """Lapses in each policy year."""

@@ -1,6 +1,6 @@
 """`[tables.NAME]`: how a mortality table is made."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
@@ -8,21 +8,63 @@ from dodson.config.section import Ages, Number, Rate, Section, Share, Whole, Yea
 
 Sex = Literal["M", "F"]
 SoaNumbers = Whole | Annotated[dict[Sex, Whole], Field(min_length=1)]
+ModelName = Literal["lee-carter", "cbd", "apc", "renshaw-haberman", "m6", "m7", "plat"]
+Projection = Literal["converging", "past-improvement", "scale", ModelName, "survival-growth", "none"]
+
+MODEL_NAMES: tuple[ModelName, ...] = get_args(ModelName)
+
+_CONVERGENCE_KEYS = ("long_term_rate", "convergence_years", "trend_weight")
+_OF_AN_OWN_TABLE = {"reference", "source", "exposure", "book", "experience", "base_year", "exclude_years"}
 
 
-class LeeCarterOptions(Section):
-    fit: Literal["poisson", "svd"] | None = None
-    """By default Poisson where there are deaths and exposures, otherwise SVD."""
+class ModelOptions(Section):
     ages: Ages | None = None
-    """First and last age fitted. By default every age up to 99 that all years have."""
+    """First and last age fitted. By default 55 to 89 or, for Lee-Carter, every age up to 99 that all years
+    have."""
     years: Years | None = None
     """First and last year fitted. By default all."""
+    fit: Literal["poisson", "svd"] | None = None
+    """For Lee-Carter. By default Poisson where there are deaths and exposures, otherwise SVD."""
+    link: Literal["log", "logit"] | None = None
+    """Whether the model describes ln m or logit q. By default logit for CBD, M6 and M7, and otherwise log."""
+    cut_cohorts: Annotated[Whole, Field(ge=0, le=20)] | None = None
+    """How many cohorts are left out at each end. By default 3, or 0 for Lee-Carter."""
+    young_ages: bool | None = None
+    """Whether Plat has its third index. By default it has if the fit starts below age 50."""
     paths: Annotated[Whole, Field(ge=100, le=200_000)] = 10_000
     """Simulated paths behind the intervals."""
     confidence: Share = 0.95
     """Probability within the intervals."""
     seed: Annotated[Whole, Field(ge=0)] = 0
     """Seed of the simulation."""
+    bootstrap: Literal["deaths", "residuals"] | None = None
+    """Add the error of the fit to the intervals, by redrawing the deaths or resampling the residuals."""
+    refits: Annotated[Whole, Field(ge=10, le=5_000)] | None = None
+    """How many times the bootstrap fits the model again. By default 100."""
+
+    @model_validator(mode="after")
+    def _refuse_contradictions(self) -> Self:
+        if self.refits is not None and self.bootstrap is None:
+            raise ValueError("refits has no effect without a bootstrap")
+        if self.fit == "poisson" and self.link == "logit":
+            raise ValueError('a logit link makes the deaths binomial. Remove fit = "poisson"')
+        if self.fit == "svd" and self.bootstrap is not None:
+            raise ValueError('a bootstrap needs a fit to the deaths. Remove fit = "svd"')
+        return self
+
+
+class OwnExperience(Section):
+    ages: Ages | None = None
+    """First and last age used. By default all."""
+    years: Years | None = None
+    """First and last calendar year used. By default all the counts or, for a book, the years of its own
+    `experience`."""
+    where: str | None = None
+    """Which of the book's policies count, as in a segment: `"product = 'annuity'"`. By default all."""
+    level_sd: Annotated[Number, Field(gt=0, le=10)] = 0.3
+    """How far the level α is thought to lie from 0, before the experience is seen."""
+    slope_sd: Annotated[Number, Field(ge=0, le=10)] = 0.15
+    """The same for the slope δ. With 0, only the level is fitted."""
 
 
 class TableOptions(Section):
@@ -39,8 +81,17 @@ class TableOptions(Section):
     """What grows geometrically between censuses. By default the hazard; the recursion uses survival."""
     closure: Literal["kannisto", "gompertz", "constant-ratio", "none"] | None = None
     """How old ages are carried to 120. By default Kannisto, or none for a table as published."""
-    projection: Literal["past-improvement", "scale", "lee-carter", "survival-growth", "none"] | None = None
-    """How later years are projected. By default past improvement, or the scale if one is given."""
+    projection: Projection | None = None
+    """How later years are projected. `converging` is recommended. By default the scale if one is given,
+    and otherwise past improvement, with a warning."""
+    long_term_rate: Annotated[Rate, Field(ge=-0.05, le=0.05)] | None = None
+    """The yearly improvement that `converging` fades to. By default 0.015, or none for a single census."""
+    convergence_years: Annotated[Whole, Field(ge=1, le=100)] | None = None
+    """How long it takes to fade. By default 40."""
+    trend_weight: Share | None = None
+    """The weight of recent improvement against the long-term rate, at the start. By default 0.75."""
+    exclude_years: tuple[Year, ...] | None = None
+    """Years that stay in the table, but feed no trend or fit. So do periods that contain one."""
     base_year: Year | None = None
     """The calendar year of rates that carry none."""
     regroup: bool | None = None
@@ -49,8 +100,28 @@ class TableOptions(Section):
     """Smooth noisy single-age rates."""
     smoothing: Annotated[Number, Field(gt=0, le=1e9)] | None = None
     """Weight on smoothness in the graduation. By default chosen from the data."""
-    lee_carter: LeeCarterOptions = Field(default_factory=LeeCarterOptions)
-    """Settings of the Lee-Carter projection."""
+    model: ModelOptions = Field(default_factory=ModelOptions)
+    """How Lee-Carter, or another model of its family, is fitted and simulated."""
+    lee_carter: ModelOptions = Field(default_factory=ModelOptions)
+    """Another name for `model`, with the same keys."""
+
+    @property
+    def model_key(self) -> str:
+        """Which of its two names the config uses."""
+        return "lee_carter" if self.lee_carter.model_fields_set else "model"
+
+    @property
+    def effective_model(self) -> ModelOptions:
+        return self.lee_carter if self.model_key == "lee_carter" else self.model
+
+    @property
+    def names_no_projection(self) -> bool:
+        return self.projection is None and self.effective_projection == "past-improvement"
+
+    @property
+    def is_observed(self) -> bool:
+        """Whether its rates are the experience of the years that they stand in."""
+        return True
 
     @property
     def effective_method(self) -> str:
@@ -70,11 +141,15 @@ class TableOptions(Section):
 
     @model_validator(mode="after")
     def _refuse_idle_settings(self) -> Self:
-        interpolated = self.effective_method != "as-published"
+        interpolated, projection = self.effective_method != "as-published", self.effective_projection
         needs = {
             "recursion_from_age": (self.scheme == "recursive", 'scheme = "recursive"'),
             "smoothing": (self.graduation is not None, "a graduation"),
-            "lee_carter": (self.effective_projection == "lee-carter", 'projection = "lee-carter"'),
+            **dict.fromkeys(
+                ["model", "lee_carter"],
+                (projection in MODEL_NAMES, 'projection = "lee-carter", or another model of its family'),
+            ),
+            **dict.fromkeys(_CONVERGENCE_KEYS, (projection == "converging", 'projection = "converging"')),
             "projection": (self.method != "lee-carter" or self.projection == "lee-carter", "another method"),
             **dict.fromkeys(
                 ["time_scale", "graduation", "regroup"], (interpolated, 'method = "double-interpolation"')
@@ -82,8 +157,13 @@ class TableOptions(Section):
             "scheme": (interpolated or self.scheme == "anchored", 'method = "double-interpolation"'),
         }
         for key, (met, requirement) in needs.items():
-            if not met and getattr(self, key) not in (None, LeeCarterOptions()):
+            if not met and getattr(self, key) not in (None, ModelOptions()):
                 raise ValueError(f"{key} has no effect without {requirement}")
+        for key, owner in (("fit", "lee-carter"), ("young_ages", "plat")):
+            if getattr(self.effective_model, key) is not None and projection != owner:
+                raise ValueError(f'{self.model_key}.{key} has no effect without projection = "{owner}"')
+        if self.model.model_fields_set and self.lee_carter.model_fields_set:
+            raise ValueError("lee_carter is another name for model. Put all their keys under one of them")
         return self
 
 
@@ -110,6 +190,16 @@ class TableConfig(TableOptions):
     """An improvement scale of the SOA's library by number, or one for each sex."""
     last_year: Year | None = None
     """Project at least to this year. Tables always reach as far as the books need."""
+    reference: str | None = None
+    """Makes this an own table: the table named here, fitted to the counts of `source` or to a `book`."""
+    book: str | None = None
+    """The book whose deaths an own table is fitted to."""
+    experience: OwnExperience = Field(default_factory=OwnExperience)
+    """Which experience an own table is fitted to, and how far it is believed."""
+
+    @property
+    def is_observed(self) -> bool:
+        return self.source is not None or self.base_year is None
 
     @property
     def effective_method(self) -> str:
@@ -122,6 +212,10 @@ class TableConfig(TableOptions):
 
     @model_validator(mode="after")
     def _check_origin(self) -> Self:
+        if self.reference is not None:
+            return self._check_own_table()
+        if self.book is not None or self.experience != OwnExperience():
+            raise ValueError("an own table needs `reference`, the table that its experience is fitted to")
         self._one_of("source", "soa", "law")
         given = {name for name in "abc" if getattr(self, name) is not None}
         wanted = {"makeham": set("abc"), "gompertz": set("bc"), None: set()}[self.law]
@@ -136,3 +230,19 @@ class TableConfig(TableOptions):
         elif self.improvement is not None or self.improvement_soa is not None:
             raise ValueError('an improvement scale has no effect without projection = "scale"')
         return self
+
+    def _check_own_table(self) -> Self:
+        self._one_of("source", "book")
+        if idle := sorted(self.model_fields_set - _OF_AN_OWN_TABLE):
+            raise ValueError(f"an own table follows its reference. Move {', '.join(idle)} to that table")
+        if self.book is not None and (self.exposure, self.base_year) != (None, None):
+            raise ValueError("a book gives its own exposure and years. Remove exposure and base_year")
+        if self.book is None and self.experience.where is not None:
+            raise ValueError(
+                "experience.where chooses among a book's policies. For counts, use the source's where"
+            )
+        return self
+
+
+def experience_key(table: str) -> str:
+    return f"tables.{table}.experience.where"

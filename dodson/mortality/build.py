@@ -7,17 +7,19 @@ import numpy as np
 import pandas as pd
 
 from dodson.config.tables import TableOptions
-from dodson.errors import DodsonError, some
+from dodson.errors import DodsonError, Fault, some
 from dodson.mortality import generations
+from dodson.mortality.cautions import projection_warnings, unnamed_projection_warning
 from dodson.mortality.census import Census, censuses_of, in_year
+from dodson.mortality.family.trend import TrendRisk
 from dodson.mortality.fit import fit_to_censuses, fit_warning
 from dodson.mortality.forecast import Forecaster
 from dodson.mortality.graduation import graduate
 from dodson.mortality.history import History
-from dodson.mortality.lee_carter import LeeCarter, fit_censuses
 from dodson.mortality.projection import ImprovementScale
 from dodson.mortality.published import published_surface
 from dodson.mortality.rows import as_rates, by_sex, with_method
+from dodson.mortality.shock_years import Periods, pandemic_warning
 from dodson.mortality.table import MortalityTable, Origin, Surface, hazard_of, probability_of
 
 # Below this age the closure carries most of an annuity's value.
@@ -30,8 +32,9 @@ class BuiltSurface:
 
     surface: Surface
     history: History
+    """The published years, but those that are excluded."""
     fit: pd.DataFrame | None = None
-    lee_carter: LeeCarter | None = None
+    forecaster: Forecaster | None = None
     warnings: list[str] = field(default_factory=list)
 
 
@@ -43,6 +46,39 @@ class BuiltTable:
     parts: Mapping[str, BuiltSurface]
     options: TableOptions
     warnings: list[str]
+    periods: Periods
+
+    @property
+    def distinct_sexes(self) -> dict[str, str]:
+        """By "M" and "F", or by "both" if they share their rates, a key of `parts`."""
+        shared = len(set(map(id, self.parts.values()))) < len(self.parts)
+        return {"both": "M"} if shared else {sex: sex for sex in self.parts}
+
+    @property
+    def forecasters(self) -> dict[str, Forecaster]:
+        return {sex: part.forecaster for sex, part in self.parts.items() if part.forecaster}
+
+    @property
+    def trend_risks(self) -> dict[str, TrendRisk]:
+        """By sex, if a fitted model projects it."""
+        return {sex: each.trend.risk for sex, each in self.forecasters.items() if each.trend}
+
+    def projection_notices(self, year: int | None = None) -> list[Fault]:
+        """On the choices left to the user. Figures are for `year`, or for the first that is projected."""
+        if not (forecasters := self.forecasters) or not self.options.is_observed:
+            return []
+        used = np.concatenate([each.years_used for each in forecasters.values()])
+        kept = np.concatenate([each.history.years for each in forecasters.values()])
+        fed = "the trend or the starting rates"
+        found = pandemic_warning(used, kept, self.periods, self.options.exclude_years, fed)
+        if self.options.names_no_projection and len(kept) > len(forecasters):
+            parts = {
+                label: (forecasters[sex], self.parts[sex].surface)
+                for label, sex in self.distinct_sexes.items()
+                if sex in forecasters
+            }
+            found.append(unnamed_projection_warning(parts, year or int(kept.max()) + 1))
+        return found
 
 
 def build_table(
@@ -55,7 +91,7 @@ def build_table(
 ) -> BuiltTable:
     """Build a table that covers at least the calendar `years` (first, last), if its rates have a year."""
     parts: dict[str | None, BuiltSurface] = {}
-    sex = None
+    sex, periods = None, Periods.of(rows)
     try:
         by_birth = generations.is_by_birth(rows)
         if exposure is not None and generations.is_by_birth(exposure) != by_birth:
@@ -76,15 +112,14 @@ def build_table(
             if by_birth:
                 part = _build_generations(rates, generations.generation_options(rates, options), years)
             else:
-                part = _build_surface(rates, with_method(rates, options), years, scale)
+                part = _build_surface(rates, with_method(rates, options), years, scale, periods)
             parts[sex] = replace(part, warnings=warnings + part.warnings)
     except DodsonError as error:
         raise DodsonError(f"Table {name!r}{_of(sex)}: {error}") from None
     table = MortalityTable.of(name, {sex: part.surface for sex, part in parts.items()})
     warnings = [warning + _of(sex) for sex, part in parts.items() for warning in part.warnings]
-    return BuiltTable(
-        table, {sex: parts.get(sex) or parts[None] for sex in table.surfaces}, options, warnings
-    )
+    by_table_sex = {sex: parts.get(sex) or parts[None] for sex in table.surfaces}
+    return BuiltTable(table, by_table_sex, options, warnings, periods)
 
 
 def _of(sex: str | None) -> str:
@@ -92,7 +127,11 @@ def _of(sex: str | None) -> str:
 
 
 def _build_surface(
-    rates: pd.DataFrame, options: TableOptions, years: tuple[int, int], scale: ImprovementScale | None
+    rates: pd.DataFrame,
+    options: TableOptions,
+    years: tuple[int, int],
+    scale: ImprovementScale | None,
+    periods: Periods,
 ) -> BuiltSurface:
     if options.method == "as-published":
         surface = published_surface(rates, options.effective_closure)
@@ -102,15 +141,20 @@ def _build_surface(
     else:
         built = _interpolated(censuses_of(rates), options)
     if built.surface.first_year is None:
-        if scale is not None or options.effective_projection not in ("past-improvement", "none"):
+        if (
+            options.exclude_years
+            or scale is not None
+            or options.effective_projection not in ("past-improvement", "none")
+        ):
             raise DodsonError("Its rates have no year to project from. Set base_year.")
         return built
-    model = None
-    if options.effective_projection == "lee-carter":
-        model = fit_censuses(censuses_of(rates[rates["duration"].isna()]), options.lee_carter)
-    forecaster = Forecaster(built.history, options, scale, model)
-    surface = forecaster.extended(built.surface, years)
-    return replace(built, surface=surface, lee_carter=model, warnings=built.warnings + forecaster.warnings())
+    excluded = periods.containing(built.history.years, options.exclude_years)
+    if excluded.all():
+        raise DodsonError("exclude_years leaves no year to project from. Add other years, or shorten it.")
+    history = built.history.of_censuses(~excluded)
+    forecaster = Forecaster(history, built.history.years[excluded], rates, options, scale)
+    warnings = [*built.warnings, *projection_warnings(forecaster)]
+    return BuiltSurface(forecaster.extended(built.surface, years), history, built.fit, forecaster, warnings)
 
 
 def _build_generations(rates: pd.DataFrame, options: TableOptions, years: tuple[int, int]) -> BuiltSurface:

@@ -1,21 +1,27 @@
 """Carry one sex's rates beyond the published years, by the table's `projection`."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 
-from dodson._arrays import Floats
-from dodson.config.tables import TableOptions
+from dodson._arrays import Floats, Ints
+from dodson.config.tables import MODEL_NAMES, TableOptions
 from dodson.errors import DodsonError
+from dodson.mortality import converging
+from dodson.mortality.census import censuses_of
+from dodson.mortality.converging import Convergence
+from dodson.mortality.family.estimation import estimate
+from dodson.mortality.family.intervals import log_change_interval
+from dodson.mortality.family.trend import Trend
 from dodson.mortality.history import History
 from dodson.mortality.interpolation import recurse
-from dodson.mortality.lee_carter import LeeCarter
-from dodson.mortality.projection import ImprovementScale, by_survival_growth, past_improvement
+from dodson.mortality.projection import ImprovementScale, by_survival_growth, past_improvement, recent_years
 from dodson.mortality.table import Origin, Surface, hazard_of, probability_of
 
-# No population has kept up so fast a yearly fall at the ages that annuities depend on.
-_FASTEST_LASTING_FALL = 0.05
-_PENSION_AGE = 60
 # A hazard that shrinks further than this would underflow to a q of zero.
 _LARGEST_LOG_CHANGE = 200
 
@@ -35,39 +41,96 @@ def _multiplied(rates: Floats, factors: Floats) -> Floats:
 @dataclass(frozen=True, eq=False)
 class Forecaster:
     history: History
+    """Without the years that are `excluded`."""
+    excluded: Ints
+    rows: pd.DataFrame
+    """The canonical rates and counts that the history was made from."""
     options: TableOptions
     scale: ImprovementScale | None
-    lee_carter: LeeCarter | None
+
+    def under(self, options: TableOptions) -> "Forecaster":
+        """By another projection."""
+        return replace(self, options=options)
+
+    @cached_property
+    def trend(self) -> Trend | None:
+        """If a fitted model projects it."""
+        if self.options.effective_projection not in MODEL_NAMES:
+            return None
+        kept = self.rows["duration"].isna() & self.rows["year"].isin(self.history.years)
+        return estimate(censuses_of(self.rows[kept]), self.options)
+
+    @property
+    def start(self) -> int:
+        """The year whose rates are carried on."""
+        return int(self.history.years[-1])
+
+    @property
+    def convergence(self) -> Convergence | None:
+        converges = self.options.effective_projection == "converging"
+        return Convergence.of(self.options, self.history) if converges else None
+
+    @property
+    def years_used(self) -> Ints:
+        """The published years that feed the trend or the starting rates."""
+        years, projection = self.history.years, self.options.effective_projection
+        if self.trend is not None:
+            return np.union1d(self.trend.published, self.start)
+        if projection in ("converging", "past-improvement"):
+            return years[recent_years(years)]
+        return years[-3:] if projection == "survival-growth" else years[-1:]
 
     def extended(self, surface: Surface, years: tuple[int, int]) -> Surface:
         """Cover `years`: earlier ones follow a dated scale or repeat the first, later ones are forecast."""
-        before = max(int(surface.years[0]) - years[0], 0)
-        future = self._project(surface.q[-1], max(years[1] - int(surface.years[-1]), 0))
-        padding = [(before, len(future)), (0, 0)]
+        first, last = int(surface.years[0]), max(years[1], int(surface.years[-1]))
+        before, horizon = max(first - years[0], 0), last - self.start
         past: Floats = np.ones((before, len(surface.ages)))
         if self.scale is not None:
-            past = self.scale.past_factors(surface.ages, int(surface.years[0]), before)
-        q = np.vstack([_multiplied(surface.q[0], past), surface.q, future])
-        origin = np.pad(surface.origin, padding, constant_values=Origin.PROJECTED)
+            past = self.scale.past_factors(surface.ages, first, before)
+        later = self.excluded[self.excluded > self.start]
+
+        def joined(earlier: NDArray[Any], known: NDArray[Any], future: NDArray[Any]) -> NDArray[Any]:
+            future[later - self.start - 1] = known[later - first]
+            return np.concatenate([earlier, known[: self.start - first + 1], future])
+
+        opening = self._opening_rates(surface)
+        q = joined(_multiplied(surface.q[0], past), surface.q, self._project(opening, horizon))
+        blank = [np.full((rows, len(surface.ages)), Origin.PROJECTED) for rows in (before, horizon)]
         select = surface.select
         if select is not None:
-            select = np.pad(select, [*padding, (0, 0)], "edge")
-            select[:before] = _multiplied(select[before], past[:, :, None])
-            select[len(q) - len(future) :] = self._project_select(select[-1], surface.q[-1], len(future))
-        return replace(surface, first_year=int(surface.years[0]) - before, q=q, origin=origin, select=select)
+            future = self._project_select(select[self.start - first], opening, horizon)
+            select = joined(_multiplied(select[0], past[:, :, None]), select, future)
+        return Surface(
+            surface.first_age, first - before, q, joined(blank[0], surface.origin, blank[1]), select
+        )
 
-    def warnings(self) -> list[str]:
-        if self.scale is not None:
-            if self.scale.rates.shape[1] > 1 and self.scale.first_age > self.history.first_age:
-                return [f"Younger ages take the improvement scale's rates for age {self.scale.first_age}"]
-        elif self.options.effective_projection in ("past-improvement", "lee-carter"):
-            fall = -np.expm1(self._yearly_change()) * (self.history.ages >= _PENSION_AGE)
-            if fall.max() > _FASTEST_LASTING_FALL:
-                return [
-                    f"Mortality at age {self.history.ages[fall.argmax()]} is projected to fall by "
-                    f"{fall.max():.1%} every year. Check the latest years, or set `improvement`"
-                ]
-        return []
+    def interval(self, surface: Surface) -> Floats | None:
+        """`[lower or upper, year after the start, age]` of an extended surface's q, if the rule has one."""
+        horizon, opening = int(surface.years[-1]) - self.start, self._opening_rates(surface)
+        if self.trend is not None:
+            settings = self.options.effective_model
+            return shifted(opening, log_change_interval(self.trend, surface.ages, horizon, settings))
+        return converging.band(self._project(opening, horizon)) if self.convergence else None
+
+    def log_change(self, horizon: int) -> Floats | None:
+        """`[year ahead, age]`: ln h less that of the start. None for a rule that is not one of ln h."""
+        history = self.history
+        if self.trend is not None:
+            return self.trend.log_change(history.ages, horizon)
+        if self.convergence is not None:
+            return self.convergence.log_change(history, horizon)
+        if self.options.effective_projection == "past-improvement":
+            return np.arange(1, horizon + 1)[:, None] * past_improvement(history.years, history.hazard)
+        return None
+
+    def _opening_rates(self, surface: Surface) -> Floats:
+        """An age that the start lacks must not be bridged towards a later year that is excluded."""
+        rates: Floats = surface.q[self.start - int(surface.years[0])].copy()
+        hazard = self.history.hazard
+        for age in np.flatnonzero(np.isnan(hazard[-1]) & ~np.isnan(hazard).all(axis=0)):
+            if (self.excluded > self.start).any():
+                rates[age] = probability_of(hazard[~np.isnan(hazard[:, age]), age])[-1]
+        return rates
 
     def _project(self, last_rates: Floats, horizon: int) -> Floats:
         """q[year, age] for the next `horizon` years."""
@@ -75,25 +138,20 @@ class Forecaster:
         rates = np.tile(last_rates, (horizon, 1))
         # The surface may have one more age than the history: its closing q of 1.
         base, future = last_rates[: len(ages)], rates[:, : len(ages)]
-        if not horizon or self.options.effective_projection == "none":
+        if not horizon:
             return rates
-        if self.scale is not None:
-            future[:] = _multiplied(base, self.scale.factors(ages, int(self.history.years[-1]), horizon))
+        if (log_change := self.log_change(horizon)) is not None:
+            future[:] = shifted(base, log_change)
         elif self.options.effective_projection == "survival-growth":
             future[:] = probability_of(self._by_survival_growth(horizon))
-        else:
-            future[:] = shifted(base, np.arange(1, horizon + 1)[:, None] * self._yearly_change())
+        elif self.scale is not None and self.options.effective_projection != "none":
+            future[:] = _multiplied(base, self.scale.factors(ages, self.start, horizon))
         return np.where(last_rates == 1, 1.0, rates)
 
     def _project_select(self, select: Floats, ultimate: Floats, horizon: int) -> Floats:
         """Select rates improve as an ultimate rate of the same attained age does."""
         base = np.where(ultimate > 0, ultimate, ultimate[ultimate > 0].min())
         return _multiplied(select, (self._project(base, horizon) / base)[:, :, None])
-
-    def _yearly_change(self) -> Floats:
-        if self.lee_carter is not None:
-            return self.lee_carter.drift * self.lee_carter.sensitivity(self.history.ages)
-        return past_improvement(self.history.years, self.history.hazard)
 
     def _by_survival_growth(self, horizon: int) -> Floats:
         history, options = self.history, self.options

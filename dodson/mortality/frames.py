@@ -1,29 +1,31 @@
 """A built table as the warehouse's frames."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from dodson._arrays import Floats, Ints
-from dodson.config.tables import LeeCarterOptions
 from dodson.errors import DodsonError
 from dodson.mortality.build import BuiltSurface, BuiltTable
-from dodson.mortality.forecast import shifted
 from dodson.mortality.history import History
 from dodson.mortality.interpolation import survival_growth
-from dodson.mortality.lee_carter import LeeCarter
 from dodson.mortality.life_table import commutation, life_expectancy, survivors
-from dodson.mortality.table import Origin, Surface
+from dodson.mortality.own.table import OwnTable
+from dodson.mortality.projection_frames import projection_frames
+from dodson.mortality.table import Origin, Surface, hazard_of
 
 _ORIGINS = np.array([origin.name.lower() for origin in Origin])
 
 
-def table_frames(built: BuiltTable) -> dict[str, pd.DataFrame]:
+def table_frames(built: BuiltTable | OwnTable) -> dict[str, pd.DataFrame]:
     """Frames by warehouse table. One that does not apply to this table is absent."""
     found: dict[str, list[pd.DataFrame]] = {}
-    for sex, part in built.parts.items():
-        for name, frame in _frames(part, built.options.lee_carter):
+    for sex in built.table.surfaces:
+        for name, frame in (
+            _own_frames(built, sex) if isinstance(built, OwnTable) else _frames(built.parts[sex])
+        ):
             if not frame.empty:
                 keys = pd.DataFrame({"table_name": built.table.name, "sex": sex}, index=frame.index)
                 found.setdefault(name, []).append(pd.concat([keys, frame], axis=1))
@@ -44,7 +46,7 @@ def commutation_frame(q: Floats, first_age: int, interest: float) -> pd.DataFram
     )
 
 
-def _frames(part: BuiltSurface, settings: LeeCarterOptions) -> Iterator[tuple[str, pd.DataFrame]]:
+def _frames(part: BuiltSurface) -> Iterator[tuple[str, pd.DataFrame]]:
     yield "mortality_tables", _life_table(part.surface)
     if part.surface.select is not None:
         yield "select_rates", _select_rates(part.surface, part.surface.select)
@@ -52,13 +54,34 @@ def _frames(part: BuiltSurface, settings: LeeCarterOptions) -> Iterator[tuple[st
         yield "improvement_rates", _improvement_rates(part.history)
     if part.fit is not None:
         yield "table_fit", part.fit.astype({"year": "Int64"})
-    if part.lee_carter is not None:
-        yield "lee_carter_parameters", _parameters(part.lee_carter)
-        yield "lee_carter_index", _index(part.lee_carter, int(part.surface.years[-1]), settings)
-        yield (
-            "lee_carter_forecasts",
-            _forecasts(part.lee_carter, part.surface, int(part.history.years[-1]), settings),
-        )
+    if part.forecaster is not None:
+        yield from projection_frames(part.forecaster, part.surface)
+
+
+def _own_frames(own: OwnTable, sex: str) -> Iterator[tuple[str, pd.DataFrame]]:
+    relation, cells = own.relations[sex], own.cells[own.cells["sex"] == sex].drop(columns="sex")
+    expected = {
+        name: cells["exposure"] * hazard_of(cells[rates].to_numpy(float))
+        for name, rates in (("expected_deaths", "reference_qx"), ("fitted_deaths", "qx"))
+    }
+    cells = cells.assign(**expected).astype(
+        {"experience_year": "Int64", "year": "Int64", "age": int, "age_width": int}
+    )
+    fit: dict[Any, Any] = {
+        "reference": own.reference,
+        "first_year": cells["experience_year"].min(),
+        "last_year": cells["experience_year"].max(),
+        **cells[["exposure", "deaths", *expected]].sum().to_dict(),
+        **dict(zip(("alpha", "delta"), relation.parameters, strict=True)),
+        **dict(zip(("alpha_standard_error", "delta_standard_error"), relation.standard_errors, strict=True)),
+        **dict(zip(("alpha_credibility", "delta_credibility"), relation.credibility, strict=True)),
+        "mean_logit": relation.mean_logit,
+        "lowest_logit": relation.mean_logit + relation.reach[0],
+        "highest_logit": relation.mean_logit + relation.reach[1],
+    }
+    yield "mortality_tables", _life_table(own.table.surfaces[sex])
+    yield "own_table_fits", pd.DataFrame([fit]).astype({"first_year": "Int64", "last_year": "Int64"})
+    yield "own_table_cells", cells
 
 
 def _years(surface: Surface, rows: Ints) -> "pd.Series[int]":
@@ -109,54 +132,5 @@ def _improvement_rates(history: History) -> pd.DataFrame:
             "to_year": history.years[gaps + 1],
             "growth": growth[cells],
             "acceleration": acceleration[cells],
-        }
-    )
-
-
-def _parameters(model: LeeCarter) -> pd.DataFrame:
-    return pd.DataFrame(
-        {
-            "age": model.edges[:-1],
-            "age_width": np.diff(model.edges),
-            "a": model.a,
-            "b": model.b,
-            "fit": "svd" if np.isnan(model.deviance) else "poisson",
-            "drift": model.drift,
-            "volatility": model.volatility,
-            "deviance": model.deviance,
-        }
-    )
-
-
-def _index(model: LeeCarter, last_year: int, settings: LeeCarterOptions) -> pd.DataFrame:
-    ahead = np.arange(1, last_year - model.years[-1] + 1)
-    blank = np.full((2, len(model.years)), np.nan)
-    lower, upper = np.hstack([blank, model.k[-1] + model.interval(len(ahead), settings)])
-    return pd.DataFrame(
-        {
-            "year": np.append(model.years, model.years[-1] + ahead),
-            "origin": ["fitted"] * len(model.years) + ["projected"] * len(ahead),
-            "k": np.append(model.k, model.k[-1] + model.drift * ahead),
-            "k_lower": lower,
-            "k_upper": upper,
-        }
-    )
-
-
-def _forecasts(
-    model: LeeCarter, surface: Surface, published: int, settings: LeeCarterOptions
-) -> pd.DataFrame:
-    q = surface.q[surface.years > published]
-    surprise = model.interval(len(q), settings) - model.drift * np.arange(1, len(q) + 1)
-    bounds = shifted(q, surprise[:, :, None] * model.sensitivity(surface.ages))
-    cells = rows, columns = np.nonzero(~np.isnan(q))
-    return pd.DataFrame(
-        {
-            "year": published + 1 + rows,
-            "age": surface.first_age + columns,
-            "qx": q[cells],
-            # Where b is negative, a lower k means more deaths.
-            "qx_lower": bounds.min(axis=0)[cells],
-            "qx_upper": bounds.max(axis=0)[cells],
         }
     )

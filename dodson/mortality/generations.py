@@ -34,6 +34,10 @@ def generation_options(rates: pd.DataFrame, options: TableOptions) -> TableOptio
             "Its rates are by year of birth, so they hold their own projection. Remove `projection` and "
             '`improvement`; or set projection = "none", for later generations to repeat the last.'
         )
+    if options.exclude_years:
+        raise DodsonError(
+            "Its rates are by year of birth, so no trend is fitted to them. Remove exclude_years."
+        )
     if rates["duration"].notna().any() or options.scheme != "anchored":
         raise DodsonError("Rates by year of birth can be neither select nor built by the recursive scheme.")
     whole = (rates["age_width"].fillna(1) == 1).all() and (np.diff(np.unique(rates["year"])) == 1).all()

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from dodson._arrays import Floats, Ints
+from dodson._arrays import Bools, Floats, Ints
 from dodson.errors import DodsonError
 from dodson.mortality.interpolation import survival_growth
 
@@ -13,19 +13,30 @@ TREND_YEARS = 20
 TREND_AGES = 5
 
 
-def past_improvement(years: Ints, hazard: Floats) -> Floats:
-    """The yearly change in log hazard at each age: never positive, and zero for one census.
+def recent_years(years: Ints, window: int = TREND_YEARS) -> Bools:
+    """Which published years lie within `window` years of the last. The last two always do."""
+    return np.asarray(years >= min(years[-1] - window, years[-2:][0]))
 
-    It is the least-squares slope over the last 20 years (at least two censuses), averaged over five ages.
-    """
-    recent = years >= min(years[-1] - TREND_YEARS, years[-2:][0])
+
+def log_slopes(years: Ints, hazard: Floats, window: int) -> Floats:
+    """At each age, the least-squares slope of ln h over the recent years. NaN where there are not two."""
+    recent = recent_years(years, window)
     known = np.isfinite(hazard[recent]) & (hazard[recent] > 0)
     logs = np.log(np.where(known, hazard[recent], 1.0))
     times = years[recent, None] - float(years[-1])
     centred = (times - (times * known).sum(0) / known.sum(0).clip(1)) * known
     spread = (centred**2).sum(0)
-    slope = (centred * logs).sum(0) / np.where(spread > 0, spread, 1.0)
-    averaged = pd.Series(np.where(spread > 0, slope, np.nan)).rolling(TREND_AGES, center=True, min_periods=1)
+    return np.asarray((centred * logs).sum(0) / np.where(spread > 0, spread, np.nan))
+
+
+def past_improvement(years: Ints, hazard: Floats) -> Floats:
+    """The yearly change in log hazard at each age: never positive, and zero for one census.
+
+    It is the slope over the last 20 years, averaged over five ages.
+    """
+    averaged = pd.Series(log_slopes(years, hazard, TREND_YEARS)).rolling(
+        TREND_AGES, center=True, min_periods=1
+    )
     return np.minimum(averaged.mean().fillna(0.0).to_numpy(), 0.0)
 
 

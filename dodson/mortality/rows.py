@@ -52,7 +52,7 @@ def as_rates(
             )
     elif exposure is not None or options.regroup or rates.empty:
         raise DodsonError("Its source has no deaths. Exposure and regrouping need counts of deaths.")
-    return _dated(rates, options.base_year), warnings
+    return dated(rates, options.base_year), warnings
 
 
 def _counted(rows: pd.DataFrame) -> "pd.Series[bool]":
@@ -63,11 +63,12 @@ def _counted(rows: pd.DataFrame) -> "pd.Series[bool]":
     return rows["deaths"].notna().groupby(year).transform("any") & ~own_rate.groupby(year).transform("any")
 
 
-def _dated(rates: pd.DataFrame, base_year: int | None) -> pd.DataFrame:
-    dated = rates["year"].notna()
-    if base_year is not None and dated.any():
+def dated(rates: pd.DataFrame, base_year: int | None) -> pd.DataFrame:
+    """In `base_year`, if one is given for rows that have no year."""
+    has_year = rates["year"].notna()
+    if base_year is not None and has_year.any():
         raise DodsonError("base_year is for rates that have no year, and these have. Remove it.")
-    if dated.any() and not dated.all():
+    if has_year.any() and not has_year.all():
         raise DodsonError("Some rates have a year and some have none. Give every file a year.")
     if (twice := rates.duplicated(["year", "age", "duration"])).any():
         year, age = rates[twice].iloc[0][["year", "age"]]

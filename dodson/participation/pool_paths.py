@@ -6,7 +6,7 @@ import numpy as np
 
 from dodson._arrays import Floats
 from dodson.config.studies import StudyConfig
-from dodson.mortality.lee_carter import LeeCarter
+from dodson.mortality.family.trend import TrendRisk
 from dodson.mortality.table import hazard_of, probability_of
 from dodson.participation._kernel_draws import binomial_quantiles
 
@@ -16,12 +16,12 @@ _WIDEST_TABLE, _LARGEST_TABLE = 128, 50_000
 
 @dataclass(frozen=True, eq=False)
 class PoolPaths:
-    """`q` is by policy year, from calendar year `year`. With a `trend`, it varies as Lee-Carter's k does."""
+    """`q` is by policy year, from calendar year `year`. With a `trend`, it strays as that may."""
 
     config: StudyConfig
     year: int
     q: Floats
-    trend: LeeCarter | None = None
+    trend: TrendRisk | None = None
 
     def expected(self) -> tuple[Floats, Floats]:
         """Deaths and lapses, `[policy year, 1]`."""
@@ -36,12 +36,11 @@ class PoolPaths:
     def _rates(self, random: np.random.Generator, paths: int) -> Floats:
         if self.trend is None:
             return self.q[:, None]
-        ahead = (self.year + np.arange(len(self.q)) - self.trend.years[-1]).clip(0)
-        steps = np.sqrt(np.diff(ahead, prepend=0))[:, None] * random.standard_normal((len(self.q), paths))
-        sensitivity = self.trend.sensitivity(self.config.age + np.arange(len(self.q))) * self.trend.volatility
-        return probability_of(
-            hazard_of(self.q)[:, None] * np.exp(sensitivity[:, None] * steps.cumsum(axis=0))
-        )
+        passed = np.arange(len(self.q))
+        horizon = max(self.year + len(self.q) - 1 - self.trend.start, 0)
+        exposure = self.trend.exposure(self.config.age + passed, self.year + passed, horizon)
+        surprise = exposure.to(self.trend.shocks(random, horizon, paths))
+        return probability_of(hazard_of(self.q)[:, None] * np.exp(surprise))
 
     def _exits(self, q: Floats, paths: int, random: np.random.Generator | None) -> tuple[Floats, Floats]:
         config = self.config

@@ -13,7 +13,7 @@ from dodson._arrays import Floats
 from dodson._compile import over_slices
 from dodson.config.studies import StudyConfig
 from dodson.errors import DataError, DodsonError
-from dodson.mortality.lee_carter import LeeCarter
+from dodson.mortality.family.trend import TrendRisk
 from dodson.mortality.table import MortalityTable
 from dodson.participation import _kernel_pool
 from dodson.participation._kernel_pool import FUND_SIZE, RESULTS, YEARS, Paths, Pool
@@ -41,7 +41,7 @@ class Study:
     basis: Basis
     year: int
     table: MortalityTable | None = None
-    trends: Mapping[str, LeeCarter] | None = None
+    trends: Mapping[str, TrendRisk] | None = None
 
     def comparison(self) -> pd.DataFrame:
         """A row for each scheme at each point of the grid."""

@@ -170,7 +170,7 @@ def _read_soa(data: bytes, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
         log.decide(decision)
     rows = rows.reset_index(drop=True)
     written = rows["year"].to_numpy(float)
-    year, of_years = dimensions.keep_years(written, written, log)
+    year, _, of_years = dimensions.keep_years(written, written, log)
     stated = rows["sex"].fillna(log.hints.sex or "both").to_numpy(object)
     sex, of_sex = dimensions.keep_sex(stated, log)
     rows = rows.assign(sex=sex, year=year, source_line=rows.get("source_line", np.int64(0)))[

@@ -7,7 +7,7 @@ from pydantic import BaseModel
 
 from dodson.config.bases import BasisConfig, Expenses
 from dodson.config.root import Config
-from dodson.config.tables import TableConfig
+from dodson.config.tables import MODEL_NAMES, TableConfig
 from dodson.report.content import Frame, Frames, Listing, Section
 from dodson.report.figures import heading, own_name
 from dodson.report.settings import DEFAULT, as_prose, as_set, in_words, plain_number
@@ -106,17 +106,20 @@ def _table(table: TableConfig) -> str:
             [*[plain_number(table.a)] * bool(table.a), f"{plain_number(table.b)} × {table.c}^x"]
         )
         return f"{heading(table.law)}'s law, with a force of mortality at age x of {force}. {stated}".strip()
+    if table.reference:
+        return f"{stated} {as_prose(table.experience)}"
+    projection = table.effective_projection
+    settings = as_prose(table.effective_model) if projection in MODEL_NAMES else ""
     if table.source and table.method is None:
         method = "As published if it is complete or select, and otherwise double interpolation"
-        return f"{stated} Method: {method}{DEFAULT}."
+        return f"{stated} Method: {method}{DEFAULT}. {settings}".strip()
     defaults = {"method": table.effective_method, "closure": table.effective_closure}
     if table.effective_method != "as-published":
-        defaults |= {"projection": table.effective_projection, "time_scale": table.effective_time_scale}
+        defaults |= {"projection": projection, "time_scale": table.effective_time_scale}
         defaults |= {"scheme": table.scheme}
     unset = {key: value for key, value in defaults.items() if key not in table.model_fields_set}
     filled = TableConfig.model_construct(set(), **unset)
-    fitting = as_prose(table.lee_carter) if defaults.get("projection") == "lee-carter" else ""
-    return " ".join(filter(None, [stated, as_prose(filled, unset), fitting]))
+    return " ".join(filter(None, [stated, as_prose(filled, unset), settings]))
 
 
 def _others(config: Config) -> Iterator[tuple[str, str]]:

@@ -15,6 +15,9 @@ _HEADINGS = {
     "paid_up": "Paid-up",
     "exchange": "Exchange rates",
     "policy_id": "Policy",
+    "long_term_rate": "Long-term rate",
+    "aic": "AIC",
+    "bic": "BIC",
 }
 
 

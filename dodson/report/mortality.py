@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from itertools import groupby
 
+from dodson.report import projection
 from dodson.report.content import Frame, Frames, Listing, Section
 from dodson.report.plot import COLOURS, DASHES, RED, Axis, Chart, Plot, rate, whole
 
@@ -16,6 +17,7 @@ _RATIOS = ("actual_over_expected", "lower", "upper", "by_amounts")
 
 def mortality(frames: Frames) -> Section:
     charts, static, censuses = [], [], frames["censuses"].by("table_name", "sex")
+    fans = frames["fans"].by("table_name", "sex", "age")
     for (table,), rows in frames["surfaces"].by("table_name").items():
         if None in rows["year"]:
             static.append(_static(table, rows))
@@ -25,14 +27,21 @@ def mortality(frames: Frames) -> Section:
         charts += [
             _fit(table, sex, sexes[sex], censuses[table, sex]) for sex in sexes if (table, sex) in censuses
         ]
+        charts += [
+            projection.fan_chart(f"Projection at age {age}, {_SEXES[sex]}", table, years)
+            for (name, sex, age), years in fans.items()
+            if name == table
+        ]
     text = (
         "Ultimate yearly death rates. In a chart of fit, each dot is a published age group's average yearly "
-        "rate, and each line is the built table."
+        "rate, and each line is the built table. In a projection, each shade holds the future rate with the "
+        "chance that the legend gives."
     )
     fit = "Relative errors in the groups' death rates. Left out: the root mean square for an unseen census."
     listings = [
         Listing("Mortality tables", frames["tables"], note="Life expectancies are for the valuation year."),
         Listing("Fit to the censuses", frames["fit"], ("largest_error", "error_when_left_out"), fit),
+        *projection.listings(frames),
         Listing("Deaths against expected", frames["experience"].in_words("business"), _RATIOS),
     ]
     return Section("Mortality", text, charts + static, listings)

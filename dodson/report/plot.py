@@ -135,6 +135,12 @@ class Plot:
         path = "".join(box(self._x(a), self._y(b), self._x(c), self._y(d)) for a, b, c, d in corners)
         self._add(name, Mark(path, colour), swatch(colour).path)
 
+    def band(
+        self, name: str, xs: Sequence[float], lows: Sequence[float], highs: Sequence[float], colour: str
+    ) -> None:
+        outline = self._through([*xs, *reversed(xs)], [*lows, *reversed(highs)])
+        self._add(name, Mark(outline and f"{outline}z", colour), swatch(colour).path)
+
     def rule(self, name: str, x: float, colour: str, dash: str = "") -> None:
         self.line(name, [x, x], [self._y_axis.low, self._y_axis.high], colour, dash)
 

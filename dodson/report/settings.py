@@ -7,6 +7,7 @@ from typing import Any, Literal, get_args, get_origin
 from pydantic import BaseModel
 
 from dodson.config.bases import Expenses, Shock
+from dodson.mortality.family.models import MODELS
 from dodson.report.figures import heading
 
 DEFAULT = " (default)"
@@ -50,10 +51,14 @@ _LABELS = {
     "where": "Takes the rows that hold",
     "size_sd": "Standard deviation of a claim",
     "max_age_days": "Oldest file or rate, in days",
+    "long_term_rate": "Long-term rate of improvement",
+    "level_sd": "Prior deviation of the level",
+    "slope_sd": "Prior deviation of the slope",
+    "OwnExperience.where": "Takes the policies where",
     "max_rejected": "Faulty rows allowed",
 }
 # By key and value. Any other of Dodson's own words is shown with spaces for its dashes.
-_MEANINGS = {
+_MEANINGS: dict[tuple[str, str | None], str] = {
     ("table_in_payment", None): "The same",
     ("period", None): "Those that each life passes through",
     ("base_date", None): "The valuation date",
@@ -73,7 +78,7 @@ _MEANINGS = {
     ("curve_interpolation", "log-linear"): "Constant forward rates",
     ("curve_interpolation", "step"): "The spot rate of the term before",
     ("method", "lee-carter"): "Lee-Carter",
-    ("projection", "lee-carter"): "Lee-Carter",
+    **{("projection", name): model.title for name, model in MODELS.items()},
     ("take", "as-of"): "The file for the valuation date",
     ("take", "latest"): "The last file by name",
     ("take", "all"): "All files",
@@ -103,7 +108,7 @@ _FRACTIONS = {
     ),
     *("cover", "loan_rate", "escalation", "survival_benefits", "maturity_share", "income_on_death", "rate"),
     *("premium_steps", "surrender_values", "reversion", "reinsured", "extra_mortality"),
-    "second_extra_mortality",
+    *("second_extra_mortality", "long_term_rate", "trend_weight"),
 }
 _BY_POLICY_YEAR = ("commission", "cover", "premium_steps", "lapse")
 _UNGROUPED = ("year", "period", "soa", "seed")
@@ -146,6 +151,10 @@ def shock_in_words(shock: Shock) -> str:
     return heading(", ".join(changes).replace("-", "−") or "no change")
 
 
+def projection_in_words(name: str) -> str:
+    return _own_word("projection", name)
+
+
 def plain_number(number: float | None) -> str:
     """
     >>> plain_number(2.7e-6), plain_number(4_000_000.0)
@@ -170,7 +179,7 @@ def _text(section: BaseModel, key: str, value: Any, is_fraction: bool) -> str:
         by_year = " by policy year, the last going on" * (key in _BY_POLICY_YEAR and len(value) > 1)
         return ", ".join(map(text, value)) + by_year
     if value is None or value in _own_words(type(section).model_fields[key].annotation):
-        return _MEANINGS.get((key, value)) or heading(str(value).replace("-", " "))
+        return _own_word(key, value)
     if isinstance(value, bool):
         return "Yes" if value else "No"
     if isinstance(value, int | float) and not any(word in key for word in _UNGROUPED):
@@ -178,6 +187,10 @@ def _text(section: BaseModel, key: str, value: Any, is_fraction: bool) -> str:
     return (
         f"From source {value}" if key in ("interest", "inflation") and isinstance(value, str) else str(value)
     )
+
+
+def _own_word(key: str, value: str | None) -> str:
+    return _MEANINGS.get((key, value)) or heading(str(value).replace("-", " "))
 
 
 def _for(key: str, name: Any) -> str:

@@ -63,12 +63,12 @@ class Lifetimes(NamedTuple):
 
     endurance: Floats
     """`[policy, life, path]`: the hazard that each life outlasts, which is exponential."""
-    exposure: Floats
-    """`[policy, life, years from the running one]`: the change in log hazard for a shock of 1."""
-    first_shock: Ints
-    """For each policy, the place in `shocks` of its running year."""
+    weights: Floats
+    """`[policy, life, years from the running one, term]`: the change in log hazard for a shock of 1."""
+    places: Ints
+    """Which of a path's shocks each of those terms takes."""
     shocks: Floats
-    """`[path, calendar year]`. With no columns there is no trend risk."""
+    """`[path, place]`. With no columns there is no trend risk."""
 
 
 @inline
@@ -134,7 +134,12 @@ def _under_trend(future: Future, years: int, random: Lifetimes, i: int, life: in
         return left
     for year in range(years):
         opening, closing = hazard[future.anniversaries[year]], hazard[future.anniversaries[year + 1]]
-        factor = math.exp(random.exposure[i, life, year] * random.shocks[path, random.first_shock[i] + year])
+        surprise = 0.0
+        for term in range(random.weights.shape[3]):
+            surprise += (
+                random.weights[i, life, year, term] * random.shocks[path, random.places[i, life, year, term]]
+            )
+        factor = math.exp(surprise)
         if left < factor * (closing - opening):
             return float(opening + left / factor)
         left -= factor * (closing - opening)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +12,7 @@ from dodson._arrays import Bools, Floats, Ints, in_cents
 from dodson._compile import over_slices
 from dodson.config.risk import RuinConfig
 from dodson.errors import ConfigError
-from dodson.mortality.lee_carter import LeeCarter
-from dodson.mortality.table import MortalityTable, Origin
+from dodson.mortality.family.trend import Exposure, TrendRisk
 from dodson.plans.policy_book import Book
 from dodson.plans.terms import NEITHER_ALIVE
 from dodson.risk._kernel_simulation import Future, Lifetimes, run_off
@@ -31,14 +31,10 @@ _CHOICE, _SHOCKS, _DEATHS = range(3)
 
 @dataclass(frozen=True, eq=False)
 class Trend:
-    """A table, and its Lee-Carter fit for each sex."""
+    """A table's name, and the risk in its model's trend for each sex."""
 
-    table: MortalityTable
-    fits: Mapping[str, LeeCarter]
-
-    def last_observed(self, sex: str) -> int:
-        surface = self.table.surface(sex)
-        return int(surface.years[(surface.origin != Origin.PROJECTED).any(axis=1)].max())
+    table: str
+    risks: Mapping[str, TrendRisk]
 
 
 class _Sample(NamedTuple):
@@ -73,7 +69,7 @@ def run_off_ruin(valuation: Valuation, config: RuinConfig, trend: Trend | None) 
         found.append(
             {
                 "trend_risk": trend_risk,
-                "trend_table": trend.table.name if trend and trend_risk else None,
+                "trend_table": trend.table if trend and trend_risk else None,
                 "mean_cost": cost.totals.mean(),
                 "cost_sd": cost.totals.std(ddof=1),
                 "ruin_probability": cost.tail(threshold),
@@ -118,18 +114,17 @@ def _samples(valuation: Valuation, rows: Ints, weight: Floats) -> list[_Sample]:
 
 def _surprises(samples: list[_Sample], config: RuinConfig, trend: Trend | None) -> Floats:
     """`[without or with trend risk, path]`: the book's cost less its expected cost on the basis."""
-    first_year, shocks = _shocks([sample.projection for sample in samples], config, trend)
+    paths = _TrendPaths.draw([sample.projection for sample in samples], config, trend)
     total, before = np.zeros((2, config.run_off_paths)), 0
     for sample in samples:
-        exposure, year = _exposure_to_trend(sample.projection, trend), _running_year(sample.projection)
-        total += _simulated(
-            sample, Lifetimes(np.zeros(0), exposure, year - first_year, shocks), config, before
-        )
+        total += _simulated(sample, paths.exposure(sample.projection), paths.shocks, config, before)
         before += len(sample.weight)
     return total
 
 
-def _simulated(sample: _Sample, trend: Lifetimes, config: RuinConfig, before: int) -> Floats:
+def _simulated(
+    sample: _Sample, exposure: Exposure, shocks: Floats, config: RuinConfig, before: int
+) -> Floats:
     """`before` policies have had their deaths drawn already."""
     projection, premium, weight = sample
     model, policies, paths = projection.model, projection.book.policies, config.run_off_paths
@@ -140,7 +135,7 @@ def _simulated(sample: _Sample, trend: Lifetimes, config: RuinConfig, before: in
         part, size = slice(start, stop), stop - start
         draws = np.random.default_rng([config.seed, _DEATHS, before + start])
         endurance = draws.standard_exponential((size, 2, paths))
-        random = Lifetimes(endurance, trend.exposure[part], trend.first_shock[part], trend.shocks)
+        random = Lifetimes(endurance, exposure.weights[part], exposure.places[part], shocks)
         points = 12 * years + 3
         future = Future(
             np.zeros((2, points)), np.zeros((3, points)), np.zeros(points), np.zeros(years + 2, int)
@@ -169,32 +164,50 @@ def _sexes_of(projection: Projection) -> Iterator[tuple[int, str, Ints, Bools]]:
             yield life, SEXES[code], ages, (sexes == code) & (ages >= 0)
 
 
-def _exposure_to_trend(projection: Projection, trend: Trend | None) -> Floats:
-    position, ahead = projection.model.position, np.arange(projection.model.lives.q.shape[1])
-    exposure, passed = np.zeros((len(projection.book), 2, len(ahead))), position.year[position.entry].clip(0)
-    if trend is None:
-        return exposure
-    for life, sex, ages, chosen in _sexes_of(projection):
-        attained = (ages + passed)[chosen, None] + ahead + projection.basis.mortality.shift(sex)
-        exposure[chosen, life] = trend.fits[sex].volatility * trend.fits[sex].sensitivity(attained)
-    return exposure
+@dataclass(frozen=True, eq=False)
+class _TrendPaths:
+    """Both sexes' trends, which meet the same random draws."""
 
+    risks: Mapping[str, TrendRisk]
+    last_year: int
+    shocks: Floats
+    """`[path, place]`."""
+    first_places: Mapping[str, int]
 
-def _shocks(projections: list[Projection], config: RuinConfig, trend: Trend | None) -> tuple[int, Floats]:
-    """A first calendar year, and `[path, year]` of the one standard random walk that all lives share."""
-    if trend is None:
-        return 0, np.zeros((config.run_off_paths, 0))
-    sexes = {sex for each in projections for _, sex, _, _ in _sexes_of(each)}
-    if lacking := sexes - trend.fits.keys():
-        raise ConfigError(
-            f"Table {trend.table.name!r} has no trend for sex {min(lacking)}. Set trend to one that has."
+    @classmethod
+    def draw(cls, projections: list[Projection], config: RuinConfig, trend: Trend | None) -> "_TrendPaths":
+        if trend is None:
+            return cls({}, 0, np.zeros((config.run_off_paths, 0)), {})
+        sexes = {sex for each in projections for _, sex, _, _ in _sexes_of(each)}
+        if lacking := sexes - trend.risks.keys():
+            raise ConfigError(
+                f"Table {trend.table!r} has no trend for sex {min(lacking)}. Set trend to one that has."
+            )
+        risks = {sex: trend.risks[sex] for sex in sorted(sexes)}
+        ends = (int(_running_year(each).max()) + each.model.lives.q.shape[1] for each in projections)
+        last_year = max(*ends, *(risk.start for risk in risks.values()))
+        shocks = [
+            risk.shocks(
+                np.random.default_rng([config.seed, _SHOCKS]), last_year - risk.start, config.run_off_paths
+            )
+            for risk in risks.values()
+        ]
+        first_places = dict(zip(risks, accumulate(map(len, shocks), initial=0), strict=False))
+        return cls(risks, last_year, np.ascontiguousarray(np.vstack(shocks).T), first_places)
+
+    def exposure(self, projection: Projection) -> Exposure:
+        """`[policy, life, years from the running one, term]`."""
+        position, ahead = projection.model.position, np.arange(projection.model.lives.q.shape[1])
+        terms = max((risk.terms for risk in self.risks.values()), default=0)
+        shape = len(projection.book), 2, len(ahead), terms
+        found, passed = (
+            Exposure(np.zeros(shape), np.zeros(shape, np.int64)),
+            position.year[position.entry].clip(0),
         )
-    observed = min(map(trend.last_observed, sexes))
-    first = min(observed, *(int(_running_year(each).min()) for each in projections))
-    calendar = np.arange(
-        first, max(_running_year(each).max() + each.model.lives.q.shape[1] for each in projections)
-    )
-    steps = np.random.default_rng([config.seed, _SHOCKS]).standard_normal(
-        (config.run_off_paths, len(calendar))
-    )
-    return first, (steps * (calendar > observed)).cumsum(axis=1)
+        for life, sex, ages, chosen in _sexes_of(projection) if self.risks else ():
+            risk, years = self.risks[sex], _running_year(projection)[chosen, None] + ahead
+            attained = (ages + passed)[chosen, None] + ahead + projection.basis.mortality.shift(sex)
+            weights, places = risk.exposure(attained, years, self.last_year - risk.start)
+            found.weights[chosen, life, :, : risk.terms] = weights
+            found.places[chosen, life, :, : risk.terms] = places + self.first_places[sex]
+        return found

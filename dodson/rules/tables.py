@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from dodson._arrays import Bools, Floats
-from dodson.config.hints import Kind
+from dodson.config.hints import Hints, Kind
 from dodson.errors import some
 from dodson.mortality.census import SPARSE_AGE
 from dodson.mortality.counts import heaping
@@ -23,12 +23,15 @@ _PLAUSIBLE_RATES = {
     "improvement": (-0.1, 0.1),
     "premium_rates": (0.0, 1.0),
 }
+_OF_WHOLE_POPULATIONS = ("no_gap_in_ages", "deaths_not_heaped", "exposure_not_heaped")
 _ADULT_AGES = (35, SPARSE_AGE)
 _NOTABLE_FALL = 0.1
+_IF_OWN_COUNTS = ". If these are your own counts, for an own table, set sparse = true"
 _SET_UNIT = 'If the file is in percent or per mille, set unit = "percent" or "per-mille"'
 
 
-def table_rules(kind: Kind, rows: pd.DataFrame, unit_given: bool = False) -> list[RowRule]:
+def table_rules(kind: Kind, rows: pd.DataFrame, hints: Hints | None = None) -> list[RowRule]:
+    hints = hints or Hints()
     keys = [name for name in KEYS[kind] if name in rows]
     same = Unique(rows.groupby(keys, dropna=False).ngroup().to_numpy().astype(float))
     named = " and ".join(name for name in keys if rows[name].notna().any())
@@ -41,12 +44,12 @@ def table_rules(kind: Kind, rows: pd.DataFrame, unit_given: bool = False) -> lis
                 RowRule(f"{name}_in_range", name, test, f"The {name} must be from 0 to {most}", "Correct it")
             )
     if kind in ("mortality", "exposure"):
-        return [
-            *rules,
+        rules += [
             *_age_rules(rows),
             *_count_rules(rows),
-            *(_probability_rules(rows, unit_given) if "qx" in rows else []),
+            *(_probability_rules(rows, hints.unit is not None) if "qx" in rows else []),
         ]
+        return [rule for rule in rules if not (hints.sparse and rule.name in _OF_WHOLE_POPULATIONS)]
     return [*rules, *_rate_rules(kind, rows)]
 
 
@@ -89,9 +92,9 @@ def _age_rules(rows: pd.DataFrame) -> Iterator[RowRule]:
     expected = _previous(rows, age + rows["age_width"].fillna(np.inf).to_numpy())
     gap = age > expected
     problem = f"Ages are missing before this one, from {some(np.unique(expected[gap]).astype(int))}"
-    yield RowRule(
-        "no_gap_in_ages", "age", Never(gap), problem, "Add the missing rows, or label the groups as 5-9"
-    )
+    fix = "Add the missing rows, or label the groups as 5-9"
+    fix += _IF_OWN_COUNTS if {"deaths", "exposure"} & set(rows) else ""
+    yield RowRule("no_gap_in_ages", "age", Never(gap), problem, fix)
     overlap = (age < expected) & (age != _previous(rows, age))
     yield RowRule(
         "no_overlap_in_ages", "age", Never(overlap), "The age group before this one overlaps it", "Remove one"
@@ -121,9 +124,10 @@ def _missing_rules(rows: pd.DataFrame, name: str, missing: Bools) -> Iterator[Ro
     young = missing & (rows["age"].to_numpy() < SPARSE_AGE)
     inside = later_in_census(rows, ~missing & rows["age_width"].notna().to_numpy())
     problem = "There is no rate at this age" if name == "qx" else "The count is missing"
-    yield RowRule(
-        f"{name}_given", name, Never(young & inside), problem, "Fill it in; a rate needs lives exposed"
+    fix = "Fill it in; a rate needs lives exposed" + (
+        _IF_OWN_COUNTS if name == "qx" and "deaths" in rows else ""
     )
+    yield RowRule(f"{name}_given", name, Never(young & inside), problem, fix)
     fix = "Check that the table is meant to end here"
     yield RowRule(f"{name}_given_to_the_end", name, Never(young & ~inside), problem, fix, "warning")
 

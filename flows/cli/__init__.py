@@ -8,6 +8,7 @@ import typer
 from dodson._version import __version__
 from dodson.errors import ConfigError, DodsonError, described
 from flows.cli.audit import diff, prune, rebuild, reproduce, verify
+from flows.cli.backtest import backtest
 from flows.cli.check import check
 from flows.cli.close import close, reopen
 from flows.cli.create import demo, init
@@ -55,6 +56,7 @@ for command in (
     explain,
     export,
     sample,
+    backtest,
     diff,
     reproduce,
     verify,

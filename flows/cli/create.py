@@ -76,6 +76,7 @@ def demo(folder: Folder = None, direct: DirectOption = False, workspace: SameAsF
     print("\nThe policies are synthetic and the inflation is illustrative. Try next:")
     for query in _THINGS_TO_TRY:
         print(f'  dodson sql {here} "{query}"')
+    print(f"  dodson backtest national {here}")
     print(f'  dodson close 2005-12-31 --by "Chief Actuary" {here}')
     print(f"  Change an interest rate in {existing}, then: dodson run {here}")
 

@@ -96,7 +96,7 @@ def test_sex_and_year_are_needed_where_the_table_has_them():
     with pytest.raises(dodson.DodsonError, match="sex"):
         dodson.annuity_due(dodson.Basis(dodson.soa_table({"M": 5, "F": 6}), 0.05), 40)
     with pytest.raises(dodson.DodsonError, match="Give a year"):
-        dodson.annuity_due(dodson.Basis(dodson.soa_table(1501), 0.05), 40)
+        dodson.annuity_due(dodson.Basis(dodson.soa_table(1501, projection="none"), 0.05), 40)
 
 
 def test_annuities_certain_and_yields():
@@ -110,7 +110,7 @@ def test_annuities_certain_and_yields():
 def test_the_social_security_administrations_printed_values(public_data):
     path = public_data / "national" / "ssa_PerLifeTables_M_Hist_TR2020.csv"
     printed = pd.read_csv(path, skiprows=4).query("x <= 110")
-    table = dodson.read_table(path, method="as-published")
+    table = dodson.read_table(path, method="as-published", projection="none")
     ages = pd.DataFrame({"policy_id": range(111), "sex": "M", "issue_age": range(111), "duration": 0})
     for year in [*range(1900, 2011, 10), 2017]:
         basis, rows = dodson.Basis(table, 0.023, period=year), printed[printed.Year == year]

@@ -103,7 +103,7 @@ def test_trend_risk_comes_from_a_lee_carter_table(tmp_path):
         rates=pd.DataFrame(rates, columns=["year", "age", "qx"]),
     )
     refused = desk.attempt()
-    assert refused.code == 2 and "books.life.ruin.trend: table 'sult' has no Lee-Carter fit" in refused.err
+    assert refused.code == 2 and "books.life.ruin.trend: table 'sult' has no fitted model" in refused.err
     borrowed = BOOK + fitted + RUIN + 'run_off_policies = 500\ntrend = "fitted"'
     own = BOOK.replace('table = "sult"', 'table = "fitted"') + fitted + RUIN + "run_off_policies = 500"
     for config in (borrowed, own):

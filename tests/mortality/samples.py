@@ -42,6 +42,10 @@ def rates(built, sex="M"):
     return pd.DataFrame(surface.q, surface.years if surface.first_year else [0], surface.ages)
 
 
+def trend_of(built, sex="M"):
+    return built.parts[sex].forecaster.trend
+
+
 def hazards(built, sex="M"):
     """As `rates`, without the closing age."""
     return -np.log1p(-rates(built, sex).iloc[:, :-1])

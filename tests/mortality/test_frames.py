@@ -6,11 +6,13 @@ from dodson.config.tables import TableConfig
 from dodson.errors import DodsonError
 from dodson.mortality.frames import commutation_frame, table_frames
 from dodson.mortality.laws import gompertz, standard_ultimate
-from dodson.tables import table_from_config
+from dodson.tables import own_table_from_config, table_from_config
 from tests.mortality.samples import FIVE_YEARS, build, counts, group_rates, groups, rates, true_hazard
-from warehouse.schema.mortality import TABLES
+from warehouse.schema import TABLES
 
-DECLARED = {table.name: table.columns for table in TABLES}
+DECLARED = {table.name: table.columns for table in TABLES.values()}
+FITTED = "table_fit improvement_rates mortality_projections mortality_model_fits mortality_model_parameters"
+OWN = TableConfig(source="own", reference="sult")
 KINDS = {"BIGINT": "i", "DOUBLE": "f", "BOOLEAN": "b", "VARCHAR": "O"}
 
 
@@ -19,7 +21,7 @@ def from_library(**settings):
 
 
 def assert_as_declared(frame, columns):
-    assert list(frame) == [column.name for column in columns]
+    assert sorted(frame) == sorted(column.name for column in columns)
     for column in columns:
         assert frame[column.name].dtype.kind == KINDS[column.type]
         assert column.optional or frame[column.name].notna().all()
@@ -31,16 +33,27 @@ def assert_as_declared(frame, columns):
     [
         (lambda: from_library(soa=2517), ""),
         (lambda: from_library(soa=2360), "select_rates"),
-        (lambda: from_library(soa=1152, base_year=2001, improvement=0.01), "select_rates"),
-        (lambda: from_library(soa=1501), "improvement_rates"),
+        (
+            lambda: from_library(soa=1152, base_year=2001, improvement=0.01),
+            "select_rates mortality_projections",
+        ),
+        (lambda: from_library(soa=1501), "improvement_rates mortality_projections"),
         (lambda: build(groups(year=None)), "table_fit"),
         (
             lambda: build(counts(1998), counts(1999), counts(), method="lee-carter"),
-            "table_fit improvement_rates lee_carter_parameters lee_carter_index",
+            f"{FITTED} lee_carter_parameters lee_carter_index",
         ),
         (
             lambda: build(counts(1998), counts(1999), counts(), method="lee-carter", last_year=2005),
-            "table_fit improvement_rates lee_carter_parameters lee_carter_index lee_carter_forecasts",
+            f"{FITTED} mortality_forecasts lee_carter_parameters lee_carter_index lee_carter_forecasts",
+        ),
+        (
+            lambda: build(counts(1980), counts(1990), counts(), projection="m7", last_year=2005),
+            f"{FITTED} mortality_forecasts",
+        ),
+        (
+            lambda: own_table_from_config("t", OWN, {"own": counts()}, standard_ultimate()),
+            "own_table_fits own_table_cells",
         ),
     ],
 )

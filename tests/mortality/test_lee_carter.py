@@ -3,18 +3,18 @@ import pandas as pd
 import pytest
 from scipy.stats import norm
 
+from benchmarks.lee_carter import poisson_lee_carter
+from benchmarks.populations import england_and_wales
 from dodson.errors import DodsonError
 from dodson.mortality.frames import table_frames
-from dodson.mortality.lee_carter import LeeCarter, fit_counts, fit_rates
-from tests.mortality.samples import build, counts, groups, hazards, rates
+from tests.mortality.samples import build, counts, groups, hazards, rates, trend_of
 
 YEARS = (1961, 2060)
 
 
 @pytest.fixture(scope="module")
 def england(public_data):
-    rows = pd.read_csv(public_data / "hmd/england_wales_males_1961_2011.csv")
-    return rows.rename(columns={"central_exposure": "exposure"}).assign(sex="M", age_width=1)
+    return england_and_wales(public_data).assign(sex="M")
 
 
 @pytest.fixture(scope="module")
@@ -39,31 +39,53 @@ def test_forecasts_start_from_the_last_observed_rates(built, england):
     assert hazards(built).loc[2021, 65] == pytest.approx(expected, rel=1e-5)
 
 
-def test_intervals_are_those_of_a_random_walk(built):
-    frames, model = table_frames(built), built.parts["M"].lee_carter
-    assert model.volatility == pytest.approx(np.diff(model.k).std(ddof=1))
-    half = norm.ppf(0.975) * model.volatility * np.sqrt(25)
-    k = frames["lee_carter_index"].set_index("year").loc[2036]
+def test_intervals_are_those_of_a_random_walk_whose_drift_is_uncertain(built):
+    frames = table_frames(built)
+    index = frames["lee_carter_index"].set_index("year")
+    volatility = index.loc[:2011, "k"].diff().std()
+    assert frames["lee_carter_parameters"]["volatility"][0] == pytest.approx(volatility)
+    half, k = norm.ppf(0.975) * volatility * np.sqrt(25 + 25**2 / 50), index.loc[2036]
     assert [k["k"] - k["k_lower"], k["k_upper"] - k["k"]] == pytest.approx([half, half], rel=0.04)
     q = frames["lee_carter_forecasts"].set_index(["year", "age"]).loc[2036, 65]
     assert np.log(np.log1p(-q["qx_upper"]) / np.log1p(-q["qx"])) == pytest.approx(0.035060 * half, rel=0.04)
+    assert frames["lee_carter_forecasts"].equals(frames["mortality_forecasts"])
 
 
-def test_simulation_follows_its_seed():
-    model = LeeCarter(
-        np.arange(2), np.array([2000, 2001, 2005]), np.zeros(1), np.ones(1), np.array([2, 0, -3.0])
+@pytest.mark.parametrize("fit", ["poisson", "svd"])
+def test_both_fits_recover_an_exact_model(fit):
+    a, b, k = np.array([-5.0, -4, -2]), np.array([0.7, 0.5, -0.2]), np.array([3.0, 0.5, -1, -2.5]) / 2
+    cells = pd.MultiIndex.from_product([[2000, 2001, 2002, 2006], range(3)], names=["year", "age"])
+    rows = cells.to_frame().assign(age_width=1, exposure=1e4, deaths=1e4 * np.exp(a + np.outer(k, b)).ravel())
+    trend = trend_of(build(rows, method="lee-carter", closure="none", lee_carter={"fit": fit}))
+    found = trend.fit.parameters
+    assert np.r_[found.a, found.b[0], found.k[0]] == pytest.approx(np.r_[a, b, k], abs=1e-7)
+    drift = (k[-1] - k[0]) / 6
+    surprises = np.array([k[1] - k[0] - drift, k[2] - k[1] - drift, (k[3] - k[2] - 4 * drift) / 2])
+    assert [*trend.risk.walk.drift, *trend.risk.walk.volatility] == pytest.approx(
+        [drift, np.sqrt(surprises @ surprises / 2)]
     )
-    assert np.array_equal(model.simulate(5, 100, seed=1), model.simulate(5, 100, seed=1))
-    assert not np.array_equal(model.simulate(5, 100, seed=1), model.simulate(5, 100, seed=2))
-    assert model.drift == -1
-    assert model.volatility == pytest.approx(np.sqrt(1**2 / 1 + 1**2 / 4))
 
 
-def test_both_fits_recover_an_exact_model():
-    a, b, k = np.array([-5.0, -4, -2]), np.array([0.7, 0.5, -0.2]), np.array([3.0, 0.5, -1, -2.5])
-    edges, years, m = np.arange(4), np.arange(2000, 2004), np.exp(a + np.outer(k, b))
-    for model in (fit_rates(edges, years, m), fit_counts(edges, years, 1e4 * m, np.full(m.shape, 1e4))):
-        assert np.r_[model.a, model.b, model.k] == pytest.approx(np.r_[a, b, k], abs=1e-7)
+def test_rates_that_never_change_are_not_projected_to():
+    built = build(
+        *(groups().assign(year=year) for year in (1990, 1995, 2000)), years=YEARS, method="lee-carter"
+    )
+    assert rates(built).loc[2060].to_numpy() == pytest.approx(rates(built).loc[2000].to_numpy())
+
+
+@pytest.mark.parametrize(
+    ("seed", "share", "first_year"), [(0, 1, 1961), (1, 100, 2002), (2, 300, 1992), (3, 300, 2002)]
+)
+def test_the_family_fit_is_that_of_a_routine_for_lee_carter_alone(england, seed, share, first_year):
+    rows = england.query("year >= @first_year and 40 <= age < 90").sort_values(["year", "age"])
+    rows = rows.assign(
+        deaths=np.random.default_rng(seed).poisson(rows["deaths"] / share), exposure=rows["exposure"] / share
+    )
+    found = trend_of(build(rows, method="lee-carter", regroup=False)).fit.parameters
+    a, b, k = poisson_lee_carter(
+        *(rows[name].to_numpy(float).reshape(-1, 50) for name in ("deaths", "exposure"))
+    )
+    assert found.a + found.k.T @ found.b == pytest.approx(a + np.outer(k, b), abs=1e-7)
 
 
 def test_zero_deaths_are_fine(england):
@@ -71,8 +93,8 @@ def test_zero_deaths_are_fine(england):
     small["deaths"] = np.random.default_rng(5).poisson(small["deaths"] / 300)
     assert (small.query("age < 90")["deaths"] == 0).sum() > 100
     built = build(small, years=YEARS, method="lee-carter", lee_carter={"ages": (30, 89)})
-    model, fitted = built.parts["M"].lee_carter, small.query("age < 90")
-    expected = fitted["exposure"].to_numpy().reshape(51, 60) * np.exp(model.a + np.outer(model.k, model.b))
+    (a, b, k, _), fitted = trend_of(built).fit.parameters, small.query("age < 90")
+    expected = fitted["exposure"].to_numpy().reshape(51, 60) * np.exp(a + k.T @ b)
     assert expected.sum(axis=0) == pytest.approx(fitted.groupby("age")["deaths"].sum().to_numpy())
     assert (rates(built) > 0).all(axis=None)
 
@@ -80,9 +102,9 @@ def test_zero_deaths_are_fine(england):
 def test_counts_on_different_groups_are_fitted_on_those_they_share():
     heaped = counts(1998)
     heaped.loc[heaped["age"] % 5 == 0, ["deaths", "exposure"]] *= 2
-    model = build(heaped, counts(1999), counts(2000), method="lee-carter").parts["M"].lee_carter
-    assert model.edges.tolist() == [0, 1, *range(5, 101, 5)]
-    assert model.deviance >= 0
+    fit = trend_of(build(heaped, counts(1999), counts(2000), method="lee-carter")).fit
+    assert fit.cells.edges.tolist() == [0, 1, *range(5, 101, 5)]
+    assert fit.deviance >= 0
 
 
 def test_abridged_censuses_are_fitted_by_svd():

@@ -6,7 +6,8 @@ from pytest import approx
 import dodson
 from dodson.config.section import parse
 from dodson.config.studies import StudyConfig
-from dodson.mortality.lee_carter import LeeCarter
+from dodson.mortality.family.series import RandomWalk
+from dodson.mortality.family.trend import TrendRisk
 from dodson.participation._kernel_pool import RESULTS, YEARS, Paths
 from dodson.participation.pool_paths import binomial
 from dodson.participation.studies import Study
@@ -104,9 +105,9 @@ def test_a_one_year_pool_has_the_lognormal_shortfall_and_the_value_of_a_call():
 
 
 def test_deaths_follow_the_table_and_spread_with_the_trend():
-    trend = LeeCarter(
-        np.arange(20, 71), np.arange(2022, 2026), np.zeros(50), np.full(50, 0.02), np.array([6.0, -2, 2, -6])
-    )
+    # b is 0.02 at every age, k's steps have a deviation of 7, and its drift was measured over 20 years.
+    walk = RandomWalk(np.array([-4.0]), np.array([[49.0]]), span=20)
+    trend = TrendRisk(2025, np.arange(20, 71), np.full((1, 50), 0.02), walk)
     level, drifting = (
         study(trends=trends, **MARKET, policies=10**6).paths.draw(0, 4_000)[1][9]
         for trends in (None, {"M": trend})
@@ -115,7 +116,7 @@ def test_deaths_follow_the_table_and_spread_with_the_trend():
         10**6 * plain.alive(lambda age, _: plain.sult_q(age), 30, 0, 9) * plain.sult_q(39), rel=0.005
     )
     assert np.log(drifting).var() - np.log(level).var() == approx(
-        10 * (0.02 * np.diff(trend.k).std(ddof=1)) ** 2, rel=0.1
+        (10 + 10**2 / 20) * (0.02 * 7) ** 2, rel=0.1
     )
 
 

@@ -1,4 +1,3 @@
-from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -8,7 +7,8 @@ from scipy.stats import binom
 
 import dodson
 from dodson.config.risk import RuinConfig
-from dodson.mortality.lee_carter import LeeCarter
+from dodson.mortality.family.series import CohortSeries, RandomWalk
+from dodson.mortality.family.trend import TrendRisk
 from dodson.mortality.table import MortalityTable
 from dodson.plans.opening import open_book
 from dodson.readers import read_policies_frame
@@ -27,13 +27,16 @@ ANNUITY = {
     "timing": "advance",
 }
 SPOUSE = {"second_sex": "F", "second_issue_age": 60}
-# b is 0.01 at every age, and k moves by about 2 a year.
-FIT = LeeCarter(
-    np.arange(131), np.arange(2021, 2025), np.zeros(130), np.full(130, 0.01), np.array([0, 2, 0, -2.0])
-)
-TREND = Trend(
-    MortalityTable.of("fitted", {None: replace(SULT.surface(None), first_year=2024)}), {"M": FIT, "F": FIT}
-)
+
+
+def trend(volatility, cohorts=None):
+    """b is 0.01 at every age, and the drift of k was measured over 25 years to 2024."""
+    walk = RandomWalk(np.zeros(1), np.array([[volatility**2]]), span=25)
+    risk = TrendRisk(2024, np.arange(131), np.full((1, 130), 0.01), walk, cohorts, last_birth=1950)
+    return Trend("fitted", {"M": risk, "F": risk})
+
+
+TREND = trend(2.0)
 
 
 def valued(policies, table=SULT, **conventions):
@@ -82,24 +85,40 @@ def test_a_row_is_its_count_of_independent_lives():
 )
 def test_the_simulation_has_the_contracts_mean_and_variance(policy, conventions):
     valuation, paths = valued([policy], **conventions), 100_000
-    still = Trend(TREND.table, dict.fromkeys("MF", replace(FIT, k=np.arange(4.0))))
-    found = run_off(valuation, still, run_off_paths=paths)
+    found = run_off(valuation, trend(0.0), run_off_paths=paths)
     deviation = np.sqrt(valuation.variances()["loss_variance"].sum())
     assert abs(found.loc[False, "mean_cost"] - valuation.reserve.sum()) < 3 * deviation / np.sqrt(paths)
     assert found["cost_sd"].tolist() == pytest.approx([deviation] * 2, rel=0.015)
     assert found.loc[True, "mean_cost"] == pytest.approx(found.loc[False, "mean_cost"])
 
 
-def test_trend_risk_does_not_diversify():
-    paths, lives = 40_000, 1_000_000
-    steps = np.random.default_rng(7).normal(0, FIT.volatility, (paths, 51))
+def walk_with_uncertain_drift(random, paths):
+    steps = random.normal(0, 2, (paths, 51)) + random.normal(0, 2 / 25**0.5, (paths, 1))
     # The first shock falls in 2025, and the annuitant is 70 in 2026.
-    hazard = -np.log1p(-np.array([SULT.q(age) for age in range(70, 120)])) * np.exp(
-        0.01 * steps.cumsum(axis=1)[:, 1:]
-    )
+    return 0.01 * steps.cumsum(axis=1)[:, 1:]
+
+
+def walk_of_cohorts(random, paths):
+    """The annuitant, born in 1956, takes the 2024 rates of older cohorts, moved by the difference in γ."""
+    gamma = random.normal(0, 0.05, (paths, 6)).cumsum(axis=1)
+    # γ is known up to 1950. Those aged 70 to 73 in 2024 were born from 1954 back to 1951.
+    return gamma[:, 5:] - np.hstack([gamma[:, 3::-1], np.zeros((paths, 46))])
+
+
+@pytest.mark.parametrize(
+    ("risk", "surprises"),
+    [
+        (TREND, walk_with_uncertain_drift),
+        (trend(0.0, CohortSeries(0.0, np.array([1.0, 0.0]), 0.05)), walk_of_cohorts),
+    ],
+)
+def test_trend_risk_does_not_diversify(risk, surprises):
+    paths, lives = 40_000, 1_000_000
+    hazard = -np.log1p(-np.array([SULT.q(age) for age in range(70, 120)]))
+    hazard = hazard * np.exp(surprises(np.random.default_rng(7), paths))
     given_trend = lives * 10_000 * (1 + np.exp(-hazard.cumsum(axis=1)) @ 1.05 ** -np.arange(1, 51))
     valuation = valued([{"count": lives}])
-    found = run_off(valuation, TREND)
+    found = run_off(valuation, risk)
     alone = np.sqrt(valuation.variances()["loss_variance"].sum())
     assert found.loc[False, "cost_sd"] == pytest.approx(alone, rel=0.03)
     assert found.loc[True, "cost_sd"] == pytest.approx(np.hypot(given_trend.std(), alone), rel=0.03)

@@ -1,11 +1,12 @@
 """Every table of the warehouse, declared once."""
 
-from warehouse.schema import audit, mortality, movements, participation, pricing, risk, valuation
+from warehouse.schema import audit, mortality, movements, participation, pricing, projection, risk, valuation
 from warehouse.schema.model import Table
 
 GROUPS: dict[str, tuple[Table, ...]] = {
     "Runs and inputs": audit.TABLES,
     "Mortality": mortality.TABLES,
+    "Projections and own tables": projection.TABLES,
     "Valuation": valuation.TABLES,
     "Movements": movements.TABLES,
     "Participation": participation.TABLES,

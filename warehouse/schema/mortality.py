@@ -2,13 +2,13 @@
 
 from warehouse.schema.model import BASIS, Table, flag, number, text, whole
 
-_TABLE_NAME = text("table_name", "The mortality table's name in the config.")
-_SEX = text("sex", "M or F. A table without sexes is stored under both.")
-_YEAR = whole("year", "Calendar year. NULL in a table that does not change by year.", optional=True)
-_AGE = whole("age", "Attained age in years.")
-_GROUP_AGE = whole("age", "The first age of the group.")
-_AGE_WIDTH = whole("age_width", "How many single ages the group spans.")
-_QX = number("qx", "The chance of dying within a year.")
+TABLE_NAME = text("table_name", "The mortality table's name in the config.")
+SEX = text("sex", "M or F. A table without sexes is stored under both.")
+YEAR = whole("year", "Calendar year. NULL in a table that does not change by year.", optional=True)
+AGE = whole("age", "Attained age in years.")
+GROUP_AGE = whole("age", "The first age of the group.")
+AGE_WIDTH = whole("age_width", "How many single ages the group spans.")
+QX = number("qx", "The chance of dying within a year.")
 _LX = number("lx", "Survivors to this age, of 100,000 at the table's first age.")
 _DX = number("dx", "Deaths at this age: lx × qx.")
 
@@ -17,11 +17,11 @@ TABLES: tuple[Table, ...] = (
         "mortality_tables",
         "Ultimate rates by table, sex, year and age, with the period life table of each year.",
         (
-            _TABLE_NAME,
-            _SEX,
-            _YEAR,
-            _AGE,
-            _QX,
+            TABLE_NAME,
+            SEX,
+            YEAR,
+            AGE,
+            QX,
             text("origin", "published, interpolated, closed (extrapolated in age) or projected (in time)."),
             _LX,
             _DX,
@@ -42,13 +42,13 @@ TABLES: tuple[Table, ...] = (
         "select_rates",
         "Death rates in the select period. Where there is no row, the ultimate rate applies.",
         (
-            _TABLE_NAME,
-            _SEX,
-            _YEAR,
+            TABLE_NAME,
+            SEX,
+            YEAR,
             whole("issue_age", "Age at selection."),
             whole("duration", "Completed years since selection, from 0."),
-            _AGE,
-            _QX,
+            AGE,
+            QX,
         ),
         bulky=True,
     ),
@@ -57,13 +57,13 @@ TABLES: tuple[Table, ...] = (
         "Commutation columns of each basis that has a flat rate of interest, on ultimate rates.",
         (
             BASIS,
-            _TABLE_NAME,
-            _SEX,
+            TABLE_NAME,
+            SEX,
             whole("year", "The calendar year of a period table, otherwise NULL.", optional=True),
             whole("birth_year", "The year of birth of a cohort, otherwise NULL.", optional=True),
-            _AGE,
+            AGE,
             number("interest", "The yearly rate of interest; v = 1 / (1 + interest)."),
-            _QX,
+            QX,
             _LX,
             _DX,
             number("commutation_d", "D(x) = v^x × lx."),
@@ -79,9 +79,9 @@ TABLES: tuple[Table, ...] = (
         "improvement_rates",
         "How survival grew from each published year to the next, at the ages that both cover.",
         (
-            _TABLE_NAME,
-            _SEX,
-            _AGE,
+            TABLE_NAME,
+            SEX,
+            AGE,
             whole("from_year", "The earlier published year."),
             whole("to_year", "The later published year."),
             number("growth", "b: the yearly growth of p = 1 − q between the two years."),
@@ -97,11 +97,11 @@ TABLES: tuple[Table, ...] = (
         "table_fit",
         "Each published age group of an interpolated table, beside what the built table gives for it.",
         (
-            _TABLE_NAME,
-            _SEX,
-            _YEAR,
-            _GROUP_AGE,
-            _AGE_WIDTH,
+            TABLE_NAME,
+            SEX,
+            YEAR,
+            GROUP_AGE,
+            AGE_WIDTH,
             number("published_qx", "The published chance of dying within the group."),
             number("built_qx", "The same chance from the built single ages."),
             number("relative_error", "built_qx / published_qx − 1. NULL where no one died.", optional=True),
@@ -113,48 +113,5 @@ TABLES: tuple[Table, ...] = (
             number("leave_one_out_error", "leave_one_out_qx / published_qx − 1.", optional=True),
             flag("merged", "Whether the group had no deaths, or shares its deaths with one that had none."),
         ),
-    ),
-    Table(
-        "lee_carter_parameters",
-        "The age terms of each Lee-Carter fit, ln m(x,t) = a(x) + b(x) k(t).",
-        (
-            _TABLE_NAME,
-            _SEX,
-            _GROUP_AGE,
-            _AGE_WIDTH,
-            number("a", "The mean log central death rate."),
-            number("b", "Sensitivity to k. It sums to 1."),
-            text("fit", "poisson (from counts) or svd (from rates)."),
-            number("drift", "The mean yearly change in k."),
-            number("volatility", "The standard deviation of the yearly change in k."),
-            number("deviance", "The Poisson deviance of the whole fit. NULL for svd.", optional=True),
-        ),
-    ),
-    Table(
-        "lee_carter_index",
-        "The Lee-Carter time index k: fitted, then forecast with a simulated interval.",
-        (
-            _TABLE_NAME,
-            _SEX,
-            whole("year", "Calendar year."),
-            text("origin", "fitted or projected."),
-            number("k", "The index. It sums to 0 over the fitted years."),
-            number("k_lower", "The interval's lower end. NULL in a fitted year.", optional=True),
-            number("k_upper", "The interval's upper end. NULL in a fitted year.", optional=True),
-        ),
-    ),
-    Table(
-        "lee_carter_forecasts",
-        "Projected death rates, with intervals for the randomness of k at the config's confidence.",
-        (
-            _TABLE_NAME,
-            _SEX,
-            whole("year", "Calendar year."),
-            _AGE,
-            _QX,
-            number("qx_lower", "The interval's lower end."),
-            number("qx_upper", "The interval's upper end."),
-        ),
-        bulky=True,
     ),
 )

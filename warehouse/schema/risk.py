@@ -107,7 +107,7 @@ TABLES: tuple[Table, ...] = (
             BOOK,
             BASIS,
             flag("trend_risk", "Whether the mortality trend is random too."),
-            text("trend_table", "The table whose Lee-Carter fit gives the trend risk.", optional=True),
+            text("trend_table", "The table whose fitted model gives the trend risk.", optional=True),
             number("annuities", "The sum of their counts."),
             whole("simulated_annuities", "How many were simulated one by one, standing for any others."),
             money("reserve", "Their reserve, net of `reinsured`."),

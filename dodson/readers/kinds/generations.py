@@ -18,19 +18,19 @@ _DOUBT = "The years may be years of birth, or calendar years"
 _FEWEST_STEPS = {"min": 2, "max": 5}
 
 
-def years(seen: Observations, age: Floats, log: Log) -> tuple[Floats, Bools, bool]:
-    """Each observation's year as written, or NaN; which are wanted; and whether they are years of birth."""
+def years(seen: Observations, age: Floats, log: Log) -> tuple[dimensions.Years, bool]:
+    """Each observation's year as written, or NaN; and whether they are years of birth."""
     spans, usable = dimensions.periods(seen, log)
     by_birth = _are_of_birth(seen, spans[:, 0], age, log)
     if by_birth:
         # These two hints speak of calendar years, so they wait for `by_calendar_year`.
         log = replace(log, hints=log.hints.model_copy(update={"first_year": None, "last_year": None}))
-    year, wanted = dimensions.keep_years(spans[:, 0], spans[:, 1], log)
+    year, length, wanted = dimensions.keep_years(spans[:, 0], spans[:, 1], log)
     if by_birth and np.isnan(year).any() and usable[np.isnan(year)].any():
         log.refuse(
             "The table does not give its year of birth", "Set year to it, or remove the hint year_means"
         )
-    return year, wanted & usable, by_birth
+    return dimensions.Years(year, length, wanted & usable), by_birth
 
 
 def by_calendar_year(rows: pd.DataFrame, log: Log) -> tuple[pd.DataFrame, Bools]:

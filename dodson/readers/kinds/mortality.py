@@ -26,6 +26,7 @@ from dodson.readers.values import captions
 from dodson.readers.values.captions import RATE_UNITS
 from dodson.readers.values.text import words_of
 from dodson.readers.values.time_units import frequency_in, length_in
+from dodson.vocabulary import PERIOD_YEARS
 
 _RATES = ("qx", "px", "mx")
 _COUNTS = ("deaths", "exposure")
@@ -39,7 +40,7 @@ def read_mortality(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
     seen, age_key = with_one_age(observe(sheet, log))
     sex, of_sex = dimensions.sexes(seen, log)
     age, width = dimensions.ages(seen, age_key, log)
-    year, of_years, by_birth = generations.years(seen, age, log)
+    (year, period, of_years), by_birth = generations.years(seen, age, log)
     age, duration = select_ages(seen, age, age_key == "issue_age", log)
     measure = _measures(seen, log)
     long = pd.DataFrame(
@@ -53,9 +54,14 @@ def read_mortality(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
     seen, long = seen.take(first), long[first]
     long = long.assign(value=_values(seen, long, log), source_line=seen.lines)
     rows, cells = _one_row_an_age(long, seen, age_key)
-    rows["age_width"] = dimensions.implied_widths(rows, CENSUS, log)
+    # One year of sparse counts may have too few ages to show their pattern.
+    patterns = (rows.assign(whole=0), ["whole"]) if log.hints.sparse else (rows, CENSUS)
+    rows["age_width"] = dimensions.implied_widths(*patterns, log)
     measures = set(long["measure"])
-    if log.kind == "mortality":
+    if log.hints.sparse:
+        log.decide("These are an insurer's own counts, so ages may be missing, and no rate is worked out")
+        rows = rows.assign(qx=np.nan)
+    elif log.kind == "mortality":
         rows, cells = with_probabilities(generations.without_padding(rows) if by_birth else rows, cells, log)
         if "qx" in measures and "age" in cells:
             _refuse_yearly_rate_of_young_ages(rows, cells["age"], log)
@@ -66,9 +72,11 @@ def read_mortality(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
     if by_birth:
         rows, in_time = generations.by_calendar_year(rows, log)
         kept = kept & in_time
+    if not by_birth and (period[wanted] > 1).any():
+        rows[PERIOD_YEARS] = rows["year"].map(pd.Series(period[wanted]).groupby(year[wanted]).max())
     columns = ["sex", "year", "age", "age_width", "qx", "mx", *_COUNTS]
     columns += ["duration"] * bool(rows["duration"].notna().any())
-    rows = rows[[name for name in (*columns, "birth_year", "source_line") if name in rows]]
+    rows = rows[[name for name in (*columns, "birth_year", PERIOD_YEARS, "source_line") if name in rows]]
     return rows.astype({"age": "int64"})[kept], cells[kept]
 
 
@@ -94,6 +102,9 @@ def _measures(seen: Observations, log: Log) -> np.typing.NDArray[Any]:
         present &= {"lx", "dx"} if hint == "lx" else set(_COUNTS) if hint in _COUNTS else {hint}
     if "lx" not in present:
         present -= {"dx"}
+    if log.hints.sparse and not (present := present & {*_COUNTS}):
+        fix = "Name their columns, as in columns.deaths. Rates alone do not say how far they can be believed"
+        log.refuse("An own table needs counts of deaths and of exposure, and the file has neither", fix)
     if not present:
         log.refuse("The file has no qx, px, mx, lx, deaths or exposure", "Name its column, as in columns.qx")
     found[~pd.Series(found).isin({hint} if log.kind == "exposure" else present).to_numpy()] = None

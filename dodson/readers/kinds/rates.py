@@ -65,7 +65,7 @@ def as_fractions(values: Values, seen: Observations, log: Log, other_fix: str = 
 def read_improvement(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
     seen, age = _by_single_age(observe(sheet, log), "age", log)
     sex, of_sex = dimensions.sexes(seen, log)
-    year, of_years, by_birth = generations.years(seen, age, log)
+    (year, _, of_years), by_birth = generations.years(seen, age, log)
     keys, wanted = pd.DataFrame({"sex": sex, "year": year, "age": age}), of_sex & of_years & ~np.isnan(age)
     if by_birth:
         keys, in_time = generations.by_calendar_year(keys, log)

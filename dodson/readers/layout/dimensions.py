@@ -1,5 +1,7 @@
 """The sex, year and ages of each observation, from its labels, the titles, the file's name or a hint."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -115,8 +117,15 @@ def _titled_periods(seen: Observations, log: Log) -> Floats:
     return spans
 
 
-def keep_years(first: Floats, last: Floats, log: Log) -> tuple[Floats, Bools]:
-    hint = log.hints.year
+class Years(NamedTuple):
+    middle: Floats
+    length: Floats
+    """Of the period, in calendar years."""
+    wanted: Bools
+
+
+def keep_years(first: Floats, last: Floats, log: Log) -> Years:
+    hint, length = log.hints.year, last - first + 1
     if hint == "file-name":
         if len(named := periods_in(log.file_name)) != 1:
             log.refuse(
@@ -124,6 +133,7 @@ def keep_years(first: Floats, last: Floats, log: Log) -> tuple[Floats, Bools]:
                 "Rename it, or set year to a number",
             )
         hint = middle_year(named[0])
+        length = np.nan_to_num(length, nan=named[0].last - named[0].first + 1)
     if hint and np.isnan(first).all():
         first = last = np.full(len(first), float(hint))
         log.decide(f"The year is {hint}, by the hint")
@@ -135,7 +145,7 @@ def keep_years(first: Floats, last: Floats, log: Log) -> tuple[Floats, Bools]:
         wanted &= year == hint
         if not wanted.any():
             log.refuse(f"The file has nothing for the year {hint}", "Correct or remove the hint year")
-    return year, wanted
+    return Years(year, length, wanted)
 
 
 def within_years(first: Floats, last: Floats, log: Log) -> Bools:

@@ -1,0 +1,1 @@
+"""An insurer's own table: a reference table, moved towards the insurer's experience."""

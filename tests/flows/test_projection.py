@@ -9,7 +9,9 @@ import pandas as pd
 import pytest
 from pytest import approx
 
+from dodson.example.series import census_groups, population_rates
 from tests.mortality.samples import counts
+from tests.test_tutorial import assert_shown
 from tests.workspaces import Desk, snapshot
 
 CONFIG = """
@@ -145,3 +147,13 @@ def test_a_back_test_prints_each_method_and_stores_nothing(desk):
 def test_a_wrong_call_is_refused(desk, arguments, message):
     output = desk.call("backtest", *arguments)
     assert output.code == 2 and message in output.err
+
+
+def test_the_manual_shows_the_back_test_of_the_demo(tmp_path, pytestconfig):
+    page, config = (
+        (pytestconfig.rootpath / name).read_text(encoding="utf-8")
+        for name in ("docs/projection.md", "flows/cli/templates/demo.toml")
+    )
+    command, shown = re.search(r"```console\n\$ dodson (.*?)\n(.*?)```", page, re.DOTALL).groups()
+    demo = Desk(tmp_path, config, mortality=census_groups(population_rates()))
+    assert_shown(shown, demo.call(*command.split()).out)

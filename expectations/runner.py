@@ -1,8 +1,9 @@
 """Run a Great Expectations suite on a frame, and say which rows fail which rule."""
 
 import gc
+import hashlib
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 from types import ModuleType
@@ -32,6 +33,12 @@ _ROW_BY_ROW = frozenset(
         "expect_column_pair_values_a_to_be_greater_than_b",
     }
 )
+
+_Verdict = tuple[bool, NDArray[Any]]
+"""Whether a rule holds of some values, and those that fail it."""
+
+_verdicts: dict[str, _Verdict] = {}
+_MOST_VERDICTS = 5_000
 
 os.environ.setdefault("GX_ANALYTICS_ENABLED", "false")
 
@@ -86,19 +93,19 @@ def run_suite(suite: str, frame: pd.DataFrame, rules: Sequence[Rule]) -> list[Ou
     """One outcome for each rule, in the rules' order. An expectation that cannot run raises."""
     frame = frame.reset_index(drop=True)
     numbered = dict(enumerate(rules))
-    batches = _batch_definition(suite)
+    batches = cache(lambda: _batch_definition(suite))
     success = dict.fromkeys(numbered, True)
     failing: dict[int, list[Ints]] = {n: [] for n in numbered}
-    found_by: dict[int, dict[str, Any]] = {}
-    for rows, some_rules, distinct in _jobs(frame, numbered):
-        for n, result in _validate(batches, suite, rows, some_rules).items():
+    found_by: dict[int, dict[str, Any]] = {n: {} for n in numbered}
+    values = _columns_with_few_values(frame, numbered)
+    for n, (success[n], wrong) in _on_distinct_values(batches, suite, values, numbered).items():
+        rows = frame[numbered[n].expectation.column].isin(wrong) if len(wrong) else []
+        failing[n].append(np.flatnonzero(rows))
+    for part, some_rules in _jobs(frame, {n: rule for n, rule in numbered.items() if not failing[n]}, values):
+        for n, result in _validate(batches, suite, part, some_rules).items():
             success[n] &= bool(result.success)
             found_by[n] = {} if _is_row_by_row(numbered[n]) else result.result
-            found = np.asarray(result.result.get("unexpected_index_list") or [], dtype=np.int64)
-            if distinct and len(found):
-                values = rows[some_rules[n].expectation.column].iloc[found]
-                found = np.flatnonzero(frame[numbered[n].expectation.column].isin(values))
-            failing[n].append(found)
+            failing[n].append(_failing_rows(result))
     outcomes = []
     for n, rule in numbered.items():
         positions = np.concatenate(failing[n])
@@ -118,39 +125,56 @@ def _observed(result: dict[str, Any]) -> str | None:
     return None if value is None else some(value, 12) if isinstance(value, list) else str(value)
 
 
-def _jobs(
-    frame: pd.DataFrame, rules: dict[int, Rule]
-) -> Iterator[tuple[pd.DataFrame, dict[int, Rule], bool]]:
-    """Rows, the rules to run on them, and whether they are only each column's distinct values.
+def _failing_rows(result: Any) -> Ints:
+    return np.asarray(result.result.get("unexpected_index_list") or [], dtype=np.int64)
 
-    In a column with few values, such as ages or flags, each value is judged once, and so are equal columns.
-    """
-    by_row = {n: rule for n, rule in rules.items() if _is_row_by_row(rule)}
-    columns = {n: str(getattr(rule.expectation, "column", "")) for n, rule in by_row.items()}
-    values = {
-        name: few
-        for name in set(columns.values())
-        if name in frame and (few := _few_values(frame[name])) is not None
-    }
-    if values:
-        twins = {
-            name: min(other for other in values if _same(few, values[other])) for name, few in values.items()
-        }
-        size = max(map(len, values.values()))
-        distinct = pd.DataFrame({name: np.resize(values[name], size) for name in set(twins.values())})
-        yield (
-            distinct,
-            {n: _on(rule, twins[columns[n]]) for n, rule in by_row.items() if columns[n] in values},
-            True,
-        )
-    rest = {n: rule for n, rule in rules.items() if columns.get(n) not in values}
+
+def _column_judged_by_row(rule: Rule) -> str | None:
+    return getattr(rule.expectation, "column", None) if _is_row_by_row(rule) else None
+
+
+def _columns_with_few_values(frame: pd.DataFrame, rules: dict[int, Rule]) -> dict[str, NDArray[Any]]:
+    """Such as ages or flags, with their distinct values."""
+    names = {name for name in map(_column_judged_by_row, rules.values()) if name and name in frame}
+    return {name: few for name in names if (few := _few_values(frame[name])) is not None}
+
+
+def _on_distinct_values(
+    batches: Callable[[], Any], suite: str, values: dict[str, NDArray[Any]], rules: dict[int, Rule]
+) -> dict[int, _Verdict]:
+    """Each value is judged once. Most suites ask what an earlier one has, and take its verdict."""
+    keys, verdicts, columns, unjudged = {}, {}, {}, {}
+    for n, rule in rules.items():
+        if (name := _column_judged_by_row(rule)) in values:
+            few = values[name]
+            column = hashlib.sha256(few.dtype.str.encode() + few.tobytes()).hexdigest()
+            renamed = replace(rule, expectation=rule.expectation.copy(update={"column": column}))
+            keys[n] = repr(renamed.expectation)
+            if (verdict := _verdicts.get(keys[n])) is None:
+                columns[column], unjudged[n] = few, renamed
+            else:
+                verdicts[n] = verdict
+    size = max(map(len, columns.values()), default=0)
+    distinct = pd.DataFrame({column: np.resize(few, size) for column, few in columns.items()})
+    if len(_verdicts) > _MOST_VERDICTS:
+        _verdicts.clear()
+    for n, result in _validate(batches, suite, distinct, unjudged).items():
+        wrong = distinct[unjudged[n].expectation.column].to_numpy()[_failing_rows(result)]
+        verdicts[n] = _verdicts[keys[n]] = bool(result.success), wrong
+    return verdicts
+
+
+def _jobs(
+    frame: pd.DataFrame, rules: dict[int, Rule], judged: Collection[str]
+) -> Iterator[tuple[pd.DataFrame, dict[int, Rule]]]:
+    """Rows, and the rules to run on them. The columns that were `judged` already may not be needed."""
     frame = frame.drop(
-        columns=[name for name in values if all(_avoids(rule, name) for rule in rest.values())]
+        columns=[name for name in judged if all(_avoids(rule, name) for rule in rules.values())]
     )
-    chunked = {n: rule for n, rule in rest.items() if n in by_row and len(frame) > CHUNK_ROWS}
-    yield frame, {n: rule for n, rule in rest.items() if n not in chunked}, False
+    chunked = {n: rule for n, rule in rules.items() if _is_row_by_row(rule) and len(frame) > CHUNK_ROWS}
+    yield frame, {n: rule for n, rule in rules.items() if n not in chunked}
     for start in range(0, len(frame), CHUNK_ROWS):
-        yield frame.iloc[start : start + CHUNK_ROWS], chunked, False
+        yield frame.iloc[start : start + CHUNK_ROWS], chunked
 
 
 def _few_values(column: pd.Series) -> NDArray[Any] | None:
@@ -162,14 +186,6 @@ def _few_values(column: pd.Series) -> NDArray[Any] | None:
     if len(pd.unique(values[:_FEW_VALUES])) > _FEW_VALUES / 2:
         return None
     return found if len(found := pd.unique(values)) <= _FEW_VALUES else None
-
-
-def _same(one: NDArray[Any], other: NDArray[Any]) -> bool:
-    return one.dtype == other.dtype and one.tobytes() == other.tobytes()
-
-
-def _on(rule: Rule, column: str) -> Rule:
-    return replace(rule, expectation=rule.expectation.copy(update={"column": column}))
 
 
 def _avoids(rule: Rule, column: object) -> bool:
@@ -205,7 +221,9 @@ def _batch_definition(name: str) -> Any:
     )
 
 
-def _validate(batches: Any, name: str, rows: pd.DataFrame, rules: dict[int, Rule]) -> dict[int, Any]:
+def _validate(
+    batches: Callable[[], Any], name: str, rows: pd.DataFrame, rules: dict[int, Rule]
+) -> dict[int, Any]:
     """Results by rule number. They come back in any order, and only once for equal expectations."""
     if not rules:
         return {}
@@ -216,7 +234,7 @@ def _validate(batches: Any, name: str, rows: pd.DataFrame, rules: dict[int, Rule
     for n, key in keys.items():
         distinct.setdefault(key, rules[n].expectation.copy(update={"meta": {"key": key}}))
     suite = gx.ExpectationSuite(name=name, expectations=list(distinct.values()))
-    results = batches.get_batch({"dataframe": rows}).validate(suite, result_format="COMPLETE").results
+    results = batches().get_batch({"dataframe": rows}).validate(suite, result_format="COMPLETE").results
     by_key = {result.expectation_config.meta["key"]: result for result in results}
     for n, key in keys.items():
         info = by_key[key].exception_info or {}

@@ -267,7 +267,7 @@ _MORTALITY = {
             AND year BETWEEN start_year - 50 AND greatest(start_year, getvariable('year')) + 40
         ORDER BY table_name, sex, year""",
     "projections": """
-        SELECT table_name AS "table", sex, projection, trend_from, start_year AS projected_from,
+        SELECT table_name AS "table", sex, projection, trend_from, start_year AS starting_rates,
             excluded_years, long_term_rate, convergence_years, trend_weight
         FROM mortality_projections ORDER BY ALL""",
     "model_fits": """

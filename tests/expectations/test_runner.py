@@ -52,7 +52,7 @@ def test_a_broken_expectation_raises():
 
 def test_threads_validate_their_own_frames():
     def failing(position):
-        frame = pd.DataFrame({"q": [2.0 * (row == position) for row in range(24)]})
+        frame = pd.DataFrame({"q": [(2.0 + position) * (row == position) for row in range(24)]})
         return run_suite("s", frame, [at_most_one()])[0].failing.tolist()
 
     with ThreadPoolExecutor(6) as pool:
@@ -84,3 +84,12 @@ def test_a_long_column_with_few_values_fails_in_the_same_rows():
         np.flatnonzero(rows).tolist() for rows in expected
     ]
     assert [each.success for each in outcomes] == [False] * 4 + [True]
+
+
+def test_an_earlier_verdict_serves_only_the_same_rule_on_the_same_values():
+    def failing(values, limit):
+        between = library().ExpectColumnValuesToBeBetween(column="q", max_value=limit)
+        return run_suite("s", pd.DataFrame({"q": values}), [rule("limit", between)])[0].failing.tolist()
+
+    cases = [([1, 7], 5), ([1, 1, 7, 7], 5), ([1, 7], 8), ([1, 4], 5), ([7, 1], 5)]
+    assert [failing(*each) for each in cases] == [[1], [2, 3], [], [], [0]]

@@ -12,7 +12,7 @@ from scipy.optimize import minimize
 from scipy.special import expit, logit
 
 import dodson
-from benchmarks.populations import england_and_wales, populations
+from benchmarks.populations import england_and_wales, populations, rates_of
 from dodson.config.section import parse
 from dodson.config.tables import TableConfig
 from dodson.errors import ConfigError, DodsonError
@@ -65,18 +65,33 @@ def test_the_fit_is_the_top_of_the_penalised_likelihood(seed, magnitude, share):
     assert ((found.credibility > 0) & (found.credibility < 1)).all()
 
 
-def test_it_beats_actual_over_expected_for_few_deaths_and_for_many():
-    random, q = np.random.default_rng(0), -np.expm1(-true_hazard()[50:90])
-    true = expit(logit(q) - 0.25 + 0.1 * (logit(q) - logit(q).mean()))
-    for expected_deaths in (10, 100, 1000):
-        exposure, errors = np.full(len(q), expected_deaths / -np.log1p(-true).sum()), []
-        for deaths in random.poisson(exposure * -np.log1p(-true), (100, len(q))):
-            scaled = -np.expm1(np.log1p(-q) * max(deaths.sum(), 0.5) / (exposure @ -np.log1p(-q)))
-            errors.append(
-                np.log(np.array([scaled, Relation.fitted(q, deaths, exposure, PRIORS).applied(q)]) / true)
+def simulated_errors(true, national, expected_deaths):
+    """The RMS error in ln q of actual over expected, and of the relation, for lives that thin out with age."""
+    alive, hazard, errors = np.cumprod(1 - true), -np.log1p(-true), []
+    exposure = alive * expected_deaths / (alive @ hazard)
+    for deaths in np.random.default_rng(0).poisson(exposure * hazard, (100, len(true))):
+        scaled = 1 - (1 - national) ** (max(deaths.sum(), 0.5) / (exposure @ -np.log1p(-national)))
+        related = Relation.fitted(national, deaths, exposure, PRIORS).applied(national)
+        errors.append(np.log(np.array([scaled, related]) / true))
+    return 100 * np.sqrt(np.mean(np.square(errors), axis=(0, 2)))
+
+
+def test_it_beats_actual_over_expected_for_few_deaths_and_for_many(public_data):
+    q = {name: rates_of(rows).loc[:, 60:89] for name, rows in populations(public_data).items()}
+    pairs = [(q["Australia M"].loc[2011].to_numpy(), q["England and Wales M"].loc[2011].to_numpy())]
+    for number, year in ((885, 2000), (1595, 2000), (2581, 2012)):
+        annuitants = dodson.soa_table(number)
+        pairs.append(
+            (
+                np.array([annuitants.q(age) for age in range(60, 90)]),
+                q["United States M"].loc[year].to_numpy(),
             )
-        by_ratio, by_relation = np.sqrt(np.mean(np.square(errors), axis=(0, 2)))
+        )
+    # From a separate simulation on the same tables, whose years, exposures and draws are not known.
+    for expected_deaths, expected in ((10, (34.5, 24.7)), (100, (12.8, 11.6)), (1000, (9.1, 5.3))):
+        by_ratio, by_relation = np.mean([simulated_errors(*pair, expected_deaths) for pair in pairs], axis=0)
         assert by_relation < by_ratio
+        assert (by_ratio, by_relation) == approx(expected, abs=1.5)
 
 
 def test_the_national_projection_carries_over_and_the_slope_stops_where_the_data_do():

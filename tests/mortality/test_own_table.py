@@ -65,11 +65,11 @@ def test_the_fit_is_the_top_of_the_penalised_likelihood(seed, magnitude, share):
     assert ((found.credibility > 0) & (found.credibility < 1)).all()
 
 
-def simulated_errors(true, national, expected_deaths):
-    """The RMS error in ln q of actual over expected, and of the relation, for lives that thin out with age."""
+def simulated_errors(true, national, expected_deaths, random):
+    """The RMS error in ln q of actual over expected, and of the relation. The lives thin out with age."""
     alive, hazard, errors = np.cumprod(1 - true), -np.log1p(-true), []
     exposure = alive * expected_deaths / (alive @ hazard)
-    for deaths in np.random.default_rng(0).poisson(exposure * hazard, (100, len(true))):
+    for deaths in random.poisson(exposure * hazard, (300, len(true))):
         scaled = 1 - (1 - national) ** (max(deaths.sum(), 0.5) / (exposure @ -np.log1p(-national)))
         related = Relation.fitted(national, deaths, exposure, PRIORS).applied(national)
         errors.append(np.log(np.array([scaled, related]) / true))
@@ -87,9 +87,12 @@ def test_it_beats_actual_over_expected_for_few_deaths_and_for_many(public_data):
                 q["United States M"].loc[year].to_numpy(),
             )
         )
+    random = np.random.default_rng(0)
     # From a separate simulation on the same tables, whose years, exposures and draws are not known.
     for expected_deaths, expected in ((10, (34.5, 24.7)), (100, (12.8, 11.6)), (1000, (9.1, 5.3))):
-        by_ratio, by_relation = np.mean([simulated_errors(*pair, expected_deaths) for pair in pairs], axis=0)
+        by_ratio, by_relation = np.mean(
+            [simulated_errors(*pair, expected_deaths, random) for pair in pairs], axis=0
+        )
         assert by_relation < by_ratio
         assert (by_ratio, by_relation) == approx(expected, abs=1.5)
 

@@ -80,4 +80,4 @@ def _assumed_years(run: Run, config: TableConfig, book: str) -> list[Fault]:
     problem = (
         f"It takes book {book!r} to list every death from {first}, the year of its first exit, to {last}"
     )
-    return [Fault(problem, f"Check that, and then set experience.years = [{first}, {last}]")]
+    return [Fault(problem, "Set experience.years to the whole years in which the extract lists every death")]

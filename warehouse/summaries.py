@@ -287,7 +287,7 @@ _MORTALITY = {
         QUALIFY year IN (min(year) OVER life, max(year) OVER life) ORDER BY ALL""",
     "fit": """
         SELECT table_name AS "table", sex, count(DISTINCT year) AS published_years,
-            count(*)::DOUBLE AS age_groups, max(abs(relative_error)) AS largest_error,
+            count(*)::DOUBLE AS age_groups, max(abs(relative_error)) FILTER (NOT merged) AS largest_error,
             sqrt(favg(leave_one_out_error ** 2)) AS error_when_left_out
         FROM table_fit GROUP BY ALL ORDER BY ALL""",
     "experience": """

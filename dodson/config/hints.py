@@ -65,6 +65,7 @@ _HINTS_OF_SOME_KINDS: dict[str, tuple[Kind, ...]] = {
     "select": ("mortality",),
     "year_means": BY_AGE,
     "age_means": ("mortality", "exposure"),
+    "exposure_means": ("mortality", "exposure"),
     "sparse": ("mortality", "exposure"),
     "compounding": ("curve",),
     "quotes": ("curve",),
@@ -157,6 +158,8 @@ class Hints(Section):
     """Whether a table's years are calendar years or, in a generational table, years of birth."""
     age_means: Annotated[Literal["last-birthday", "reached-in-year"] | None, BeforeValidator(_respelt)] = None
     """Whether a table's ages are completed years, or the ages reached in the calendar year."""
+    exposure_means: Annotated[Literal["central", "initial"] | None, BeforeValidator(_respelt)] = None
+    """Whether the exposure ends at each death, or runs on to the end of that year of age."""
     sparse: bool | None = None
     """Whether these are an insurer's own counts, which may lack ages and are not judged as rates. By default
     they are if only own tables use the source."""

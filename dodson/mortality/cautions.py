@@ -6,15 +6,16 @@ import numpy as np
 
 from dodson.config.tables import TableOptions
 from dodson.errors import Fault
+from dodson.mortality.census import SPARSE_AGE
 from dodson.mortality.converging import LONG_TERM_RATE
 from dodson.mortality.forecast import Forecaster
 from dodson.mortality.life_table import life_expectancy
 from dodson.mortality.table import Surface
 from dodson.vocabulary import OLDEST_AGE
 
-# No population has kept up so fast a yearly fall, or rise, at the ages that annuities depend on.
+# No population has kept up so fast a yearly fall, or rise, among adults.
 _FASTEST_LASTING_FALL, _FASTEST_LASTING_RISE = 0.05, 0.01
-_PENSION_AGES, _LASTING_YEARS = (60, 89), 30
+_YOUNGEST_ADULT, _LASTING_YEARS = 20, 30
 _SHOWN_AGE = 65
 _WHOSE = {"M": "males", "F": "females", "both": "both sexes"}
 
@@ -28,14 +29,16 @@ def projection_warnings(forecaster: Forecaster) -> Iterator[str]:
             "One year of rates shows no trend, so mortality is not projected to fall. Add years, or set "
             f"long_term_rate, as in long_term_rate = {LONG_TERM_RATE}"
         )
+    if forecaster.options.names_no_projection and len(history.years) == 1 and len(forecaster.excluded):
+        yield "exclude_years leaves one year, so mortality is not projected to fall. Add earlier years"
     if convergence is None and (change := forecaster.log_change(_LASTING_YEARS)) is not None:
-        yearly, ages = np.expm1(change[-1] / _LASTING_YEARS), history.ages
-        fall = -yearly * (ages >= _PENSION_AGES[0])
-        rise = yearly * (ages >= _PENSION_AGES[0]) * (ages <= _PENSION_AGES[1])
-        for verb, rates, limit in (
-            ("fall", fall, _FASTEST_LASTING_FALL),
-            ("rise", rise, _FASTEST_LASTING_RISE),
-        ):
+        ages = history.ages
+        yearly = np.expm1(change[-1] / _LASTING_YEARS) * (ages >= _YOUNGEST_ADULT)
+        limits = (
+            ("fall", -yearly, _FASTEST_LASTING_FALL),
+            ("rise", yearly * (ages < SPARSE_AGE), _FASTEST_LASTING_RISE),
+        )
+        for verb, rates, limit in limits:
             if rates.max() > limit:
                 yield (
                     f"Mortality at age {ages[rates.argmax()]} is projected to {verb} by {rates.max():.1%} "

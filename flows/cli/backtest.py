@@ -2,6 +2,7 @@
 
 import re
 import sys
+from datetime import date
 from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -60,6 +61,11 @@ def backtest(
 
     plan = Plan.of(Workspace.open(workspace), None)
     found = backtest_table(plan, table, last_seen, (int(span[1]), int(span[2])))
+    if found.hidden[-1] > date.today().year:
+        problem = (
+            f"The table runs to {found.hidden[-1]}, so its latest years are the publisher's own forecasts"
+        )
+        print(f"Warning: {problem}. Leave them out by the source's last_year.", file=sys.stderr)
     if output == Format.TABLE:
         _print_for_reading(table, plan.config.tables[table].effective_projection, found)
     else:

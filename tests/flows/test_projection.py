@@ -68,7 +68,7 @@ def test_each_table_is_warned_of_the_choices_left_open(desk):
     assert "life expectancy at 65 in 2025 by" in found["table unnamed"]
     assert "set exclude_years = [2020, 2021]" in found["table national"]
     assert "pandemic" not in found["table unnamed"] and "names no" not in found["table national"]
-    assert "set experience.years = [2024, 2025]" in found["table own"]
+    assert "list every death from 2024, the year of its first exit, to 2025" in found["table own"]
 
 
 def test_a_book_gives_its_deaths_and_years_lived_at_the_ages_that_a_valuation_reads(desk):

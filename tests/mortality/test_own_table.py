@@ -201,3 +201,54 @@ def test_a_notebook_fits_sparse_counts_to_a_table_and_values_on_it():
         dodson.annuity_due(dodson.Basis(each, 0.04), 65, year=2000, term=30) for each in (table, NATIONAL)
     )
     assert lighter > national
+
+
+@pytest.mark.parametrize(
+    ("text", "hints", "message"),
+    [
+        ("age,deaths,exposure\n60,3,400\n61,9,0", {}, "deaths but no exposure at age 61"),
+        ("age,deaths,exposure\n60,3,400\n70,9,500", {}, "constants.age_width = 1 or 5"),
+        ("Issue age,deaths,exposure\n60,3,400\n61,4,500", {}, "those at issue"),
+        ("age,Deaths (£),Exposure (£)\n60,3000,400000\n61,4000,500000", {}, "These are amounts"),
+        ("age,deaths,ETR\n60,3,400\n61,4,500", {}, "as in columns.exposure"),
+        (
+            "age,year,deaths,exposure\n60,2018-2022,3,400\n61,2018-2022,4,500",
+            {"exclude_years": [2020]},
+            "2018-2022 is used only",
+        ),
+    ],
+)
+def test_a_file_that_could_be_taken_for_other_counts_is_refused(tmp_path, text, hints, message):
+    (path := tmp_path / "own.csv").write_text(text, encoding="utf-8")
+    with pytest.raises(DodsonError, match=message):
+        dodson.read_table(path, reference=dodson.standard_ultimate(), **hints)
+
+
+@pytest.mark.parametrize(
+    ("header", "hints"),
+    [
+        ("Deaths and initial exposed to risk\nage,deaths,Exposed to risk", {}),
+        ("age,deaths,Initial exposure", {"columns": {"exposure": "Initial exposure"}}),
+        ("age,deaths,exposure", {"exposure_means": "initial"}),
+    ],
+)
+def test_initial_exposure_is_made_central(tmp_path, header, hints):
+    standard = dodson.standard_ultimate()
+    rows = [f"{age},{2000 * standard.q(age):.2f},2000" for age in range(70, 96, 5)]
+    (path := tmp_path / "own.csv").write_text("\n".join([header, *rows]), encoding="utf-8")
+    table = dodson.read_table(path, reference=standard, constants={"age_width": 1}, **hints)
+    assert [table.q(age) / standard.q(age) for age in (70, 90)] == approx([1, 1], abs=0.003)
+
+
+def test_amounts_that_do_not_say_so_are_known_by_their_noise():
+    rows = insured()
+    rows["deaths"] = np.random.default_rng(0).poisson(rows["deaths"])
+    assert own(rows).notices == []
+    with pytest.raises(DodsonError, match="If they are amounts"):
+        own(rows.assign(deaths=rows["deaths"] * 5000, exposure=rows["exposure"] * 5000))
+
+
+def test_one_age_that_is_far_out_is_named():
+    rows = insured().assign(sex="M")
+    rows.loc[rows["age"] == 79, "exposure"] /= 100
+    assert own(rows).notices[0].problem.startswith("For sex M at age 79 there are")

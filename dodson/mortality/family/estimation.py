@@ -25,12 +25,15 @@ def estimate(censuses: list[Census], options: TableOptions) -> Trend:
     young_ages = grid.edges[0] < _YOUNG_AGE if settings.young_ages is None else settings.young_ages
     if model is MODELS["plat"] and young_ages:
         model = FULL_PLAT
-    cut = model.cut_cohorts if settings.cut_cohorts is None else settings.cut_cohorts
+    cut = settings.cut_cohorts
+    if cut is None:
+        # In a few years' data, the cohorts at each end hold all the cells of some ages.
+        cut = model.cut_cohorts if np.ptp(grid.years) > 2 * model.cut_cohorts else 0
     try:
         cells = Cells.of(grid, settings.link or model.link, cut, model.has_cohorts)
     except DodsonError as error:
         raise DodsonError(
-            f"{model.title} cannot be fitted: {error}. Change {key}.ages or {key}.years."
+            f"{model.title} cannot be fitted: {error}. Change {key}.ages, or lower {key}.cut_cohorts."
         ) from None
     _refuse_terms_without_deaths(model, cells, key)
     try:

@@ -35,8 +35,8 @@ def counted_cells(rows: pd.DataFrame, exposure: pd.DataFrame | None, config: Tab
         lived = dated(exposed[sex].dropna(subset="exposure"), config.base_year)
         if deaths.empty or lived.empty:
             raise DodsonError(
-                "An own table needs counts of deaths and of exposure. Add both to its source, or name a "
-                "source as the table's `exposure`."
+                "An own table needs counts of deaths and of exposure. If its files have both, name the "
+                "column that was not read, as in columns.exposure. Or name a source as its `exposure`."
             )
         found.append(_paired(deaths, lived).assign(sex=sex))
     cells = pd.concat(found, ignore_index=True)
@@ -52,8 +52,14 @@ def _paired(deaths: pd.DataFrame, lived: pd.DataFrame) -> pd.DataFrame:
             year, age = alone.iloc[0][["year", "age"]]
             raise DodsonError(
                 f"The count of {given} at age {age:.0f}{in_year(year)} has no count of {lacking} beside it. "
-                "Give both for the same years and age groups, with 0 where there is none."
+                "Give both for the same years and age groups, with 0 deaths where no one died."
             )
+    if len(unexposed := cells[(cells["deaths"] > 0) & (cells["exposure"] == 0)]):
+        year, age = unexposed.iloc[0][["year", "age"]]
+        raise DodsonError(
+            f"There are deaths but no exposure at age {age:.0f}{in_year(year)}. Give the time that those "
+            "lives were exposed, or remove the row."
+        )
     return cells.dropna(subset=["deaths", "exposure"])
 
 
@@ -71,6 +77,11 @@ def chosen(cells: pd.DataFrame, periods: Periods, config: TableConfig) -> pd.Dat
         inside = [first <= (span := periods.calendar_years(year))[0] and span[-1] <= last for year in years]
         kept &= cells["experience_year"].isin(
             years[np.array(inside, bool) & ~periods.containing(years, config.exclude_years)]
+        )
+    if periods.lengths and not kept.any():
+        raise DodsonError(
+            f"No experience is left to fit. A period such as {periods.label(max(periods.lengths))} is used "
+            "only if all its years are within experience.years, and none is in exclude_years."
         )
     cells = cells[kept]
     if len(wide := cells[cells["age_width"] > _WIDEST_GROUP]):

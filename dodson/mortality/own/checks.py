@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc
+from scipy.special import gammainc, gammaincc
 
 from dodson.errors import DodsonError, Fault, some
 from dodson.mortality.table import MortalityTable, hazard_of
@@ -15,7 +15,20 @@ _SURELY_SOME_DEATHS = 10
 _FURTHEST_RATIO = 10
 # The chance below which a misfit is not put down to luck.
 _BY_CHANCE = 0.001
-_BAND_AGES, _FEWEST_DEATHS_IN_A_BAND, _MATERIAL_GAP = 10, 20, 0.1
+_BAND_AGES, _FEWEST_DEATHS = 10, 5
+# What the cells are summed by, its words, the least gap from the fit that matters there, and the advice.
+_GROUPINGS = (
+    ("age", "at age", 0.9, "Check the deaths and the exposure at that age"),
+    ("band", "at the ages from", 0.1, "Narrow experience.ages, or choose another reference"),
+    (
+        "experience_year",
+        "in",
+        0.1,
+        "Check that all of that year's deaths are recorded, or set experience.years",
+    ),
+)
+# In standard deviations of a count of lives, whose median step is about 1.
+_FEWEST_STEPS, _ROUGHEST_STEP = 5, 10
 
 
 def left_out(cells: pd.DataFrame, reference: MortalityTable) -> Iterator[Fault]:
@@ -66,30 +79,39 @@ def _years_that_lack_deaths(by_year: pd.DataFrame) -> "pd.Series[float]":
     return due[~recorded & (together >= _SURELY_SOME_DEATHS)]
 
 
+def refuse_amounts(cells: pd.DataFrame) -> None:
+    """Deaths vary by chance as their square root does. Sums of money vary far more."""
+    cells = cells.sort_values(["sex", "year", "age"])
+    fitted = _fitted_deaths(cells)
+    steps = (
+        ((cells["deaths"] - fitted) / np.sqrt(fitted))
+        .groupby([cells["sex"], cells["year"]], dropna=False)
+        .diff()
+    )
+    if steps.count() >= _FEWEST_STEPS and steps.abs().median() > _ROUGHEST_STEP:
+        raise DodsonError(
+            "The deaths vary from age to age far more than counts of lives can, and would be believed too "
+            "much. If they are amounts, give counts of lives."
+        )
+
+
 def doubts(cells: pd.DataFrame, sex: str, reference: MortalityTable) -> Iterator[Fault]:
     if cells.empty:
         yield Fault(f"There is no experience for sex {sex}, whose rates are those of {reference.name!r}")
         return
-    sums = cells.assign(fitted=cells["exposure"] * hazard_of(cells["qx"].to_numpy(float)))
-    groups = {
-        "at the ages from {}": (
-            sums["age"] // _BAND_AGES * _BAND_AGES,
-            "Narrow experience.ages, or choose another reference",
-        ),
-        "in {}": (
-            sums["experience_year"],
-            "Check that all of that year's deaths are recorded, or set experience.years",
-        ),
-    }
-    for place, (keys, fix) in groups.items():
-        totals = sums.groupby(keys)[["deaths", "fitted"]].sum()
-        totals = totals[totals["fitted"] >= _FEWEST_DEATHS_IN_A_BAND]
-        gaps = totals["deaths"] - totals["fitted"]
-        misfit = (gaps**2 / totals["fitted"])[gaps.abs() > _MATERIAL_GAP * totals["fitted"]]
-        if len(misfit) and chdtrc(1, misfit.max()) * len(totals) < _BY_CHANCE:
-            worst = misfit.index[int(misfit.argmax())]
-            deaths, fitted = totals["deaths"][worst], totals["fitted"][worst]
-            where = place.format(f"{worst:.0f}")
-            yield Fault(
-                f"For sex {sex} {where} there are {deaths:,.0f} deaths, where the fit has {fitted:,.0f}", fix
-            )
+    sums = cells.assign(fitted=_fitted_deaths(cells), band=cells["age"] // _BAND_AGES * _BAND_AGES)
+    for key, place, least_gap, fix in _GROUPINGS:
+        totals = sums.groupby(key)[["deaths", "fitted"]].sum()
+        deaths, fitted = totals.to_numpy(float).T
+        chance = 2 * np.minimum(gammainc(deaths, fitted.clip(1e-9)), gammaincc(deaths + 1, fitted))
+        material = (np.abs(deaths - fitted) > least_gap * fitted) & (
+            np.maximum(deaths, fitted) >= _FEWEST_DEATHS
+        )
+        if (odd := material & (chance * len(totals) < _BY_CHANCE)).any():
+            worst = int(np.where(odd, np.abs(deaths - fitted), 0).argmax())
+            found = f"{deaths[worst]:,.0f} deaths, where the fit has {fitted[worst]:,.0f}"
+            yield Fault(f"For sex {sex} {place} {totals.index[worst]:.0f} there are {found}", fix)
+
+
+def _fitted_deaths(cells: pd.DataFrame) -> "pd.Series[float]":
+    return cells["exposure"] * hazard_of(cells["qx"].to_numpy(float))

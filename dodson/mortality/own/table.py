@@ -8,7 +8,7 @@ import pandas as pd
 from dodson.config.tables import TableConfig
 from dodson.errors import Fault
 from dodson.mortality.own.cells import chosen, reference_rates
-from dodson.mortality.own.checks import doubts, left_out, refuse_implausible
+from dodson.mortality.own.checks import doubts, left_out, refuse_amounts, refuse_implausible
 from dodson.mortality.own.credibility import Relation
 from dodson.mortality.shock_years import Periods, pandemic_warning
 from dodson.mortality.table import MortalityTable, Origin, Surface, select_period
@@ -43,6 +43,9 @@ def own_table(
         relations[sex] = Relation.fitted(q, deaths, exposure, prior_sd)
         fitted.append(own.assign(sex=sex, qx=relations[sex].applied(q)))
         notices += doubts(fitted[-1], sex, reference)
+    by_sex = pd.concat(fitted, ignore_index=True)
+    if config.book is None:
+        refuse_amounts(by_sex)
     years = cells["experience_year"].dropna().to_numpy(int)
     notices += pandemic_warning(years, every_year, periods, config.exclude_years, "the fit")
     if select_period(reference):
@@ -55,7 +58,7 @@ def own_table(
         MortalityTable(name, surfaces),
         reference.name,
         relations,
-        pd.concat(fitted, ignore_index=True),
+        by_sex,
         notices,
     )
 

@@ -12,7 +12,7 @@ from dodson.config.hints import COUNT_UNITS
 from dodson.errors import some
 from dodson.mortality.level import USUAL_LEVELS, mortality_level
 from dodson.readers.advice import codes_hint, one_of, quoted
-from dodson.readers.kinds import generations
+from dodson.readers.kinds import counts, generations
 from dodson.readers.kinds.ages_reached import are_reached_in_year, by_last_birthday
 from dodson.readers.kinds.life_table import CENSUS, census_of, later_in_census, with_probabilities
 from dodson.readers.kinds.select_rates import select_ages, with_one_age
@@ -54,9 +54,12 @@ def read_mortality(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
     seen, long = seen.take(first), long[first]
     long = long.assign(value=_values(seen, long, log), source_line=seen.lines)
     rows, cells = _one_row_an_age(long, seen, age_key)
-    # One year of sparse counts may have too few ages to show their pattern.
-    patterns = (rows.assign(whole=0), ["whole"]) if log.hints.sparse else (rows, CENSUS)
-    rows["age_width"] = dimensions.implied_widths(*patterns, log)
+    if log.hints.sparse:
+        counts.refuse_other_than_lives_by_age(seen, age_key, log)
+        rows["age_width"] = counts.sparse_widths(rows, log)
+    else:
+        rows["age_width"] = dimensions.implied_widths(rows, CENSUS, log)
+    rows = counts.with_central_exposure(rows, seen, log)
     measures = set(long["measure"])
     if log.hints.sparse:
         log.decide("These are an insurer's own counts, so ages may be missing, and no rate is worked out")

@@ -44,6 +44,11 @@ _PATTERNS = {
         DOUBT: r"(ages?|عمر|سن) (\w+ ){0,3}(31 (st )?dec\w*|dec\w* 31|31 12|end of (the )?year|year end"
         r"|fin (d|de l) annee|نهايه (سنه|عام)|31 ديسمبر)",
     },
+    "exposure_means": {
+        "central": r"central (exposures?|exposed|etr)|expositions? centrales?|تعرض مركزي",
+        "initial": r"initial (exposures?|exposed|etr)|exposures? initial|expositions? initiales?"
+        r"|تعرض (اولي|مبديي)",
+    },
     "compounding": {
         "continuous": rf"{_beside(_CONTINUOUS, _OF_RATES)}|force of interest|nacc|^{_CONTINUOUS}$",
         "half-yearly": rf"{_beside(_HALF_YEARLY, _OF_RATES)}|bond equivalent|nacs|^{_HALF_YEARLY}$",

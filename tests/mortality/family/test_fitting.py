@@ -159,3 +159,17 @@ def test_a_renshaw_haberman_fit_whose_terms_trade_a_trend_is_refused(england):
 def test_settings_that_would_do_nothing_are_refused(options, message):
     with pytest.raises(ConfigError, match=message):
         build(*YEARLY, **options)
+
+
+def test_three_years_are_enough_for_a_model_without_cohorts():
+    assert len(trend_of(build(*YEARLY[:3], projection="cbd")).fit.cells) == 3 * 35
+
+
+def test_a_trend_that_runs_away_at_young_ages_is_warned_of():
+    rows = pd.concat(YEARLY)
+    rows["deaths"] *= np.where(rows["age"] == 25, 1.05 ** (rows["year"] - 2000), 1)
+    assert (
+        build(rows, projection="lee-carter")
+        .warnings[0]
+        .startswith("Mortality at age 25 is projected to rise by 4.0%")
+    )

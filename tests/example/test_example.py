@@ -73,7 +73,7 @@ def test_statuses_agree_with_the_dates(book):
 
 
 def test_deaths_are_near_the_expected_number(book):
-    table = soa_table({"M": 1501, "F": 1502})
+    table = soa_table({"M": 1501, "F": 1502}, projection="none")
     expected = 0.0
     for sex, lives in book.groupby("sex"):
         lived = (lives["exit_date"].fillna(AS_OF) - lives["issue_date"]).dt.days.to_numpy()[:, None] / 365.25

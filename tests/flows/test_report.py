@@ -93,7 +93,7 @@ def test_a_full_run_has_every_chart_and_loads_nothing(tmp_path_factory):
         ),
         *(
             f"{chart}, {sex}"
-            for chart in ("Death rates", "Fit to the censuses")
+            for chart in ("Death rates", "Fit to the censuses", "Projection at age 65")
             for sex in ("male", "female")
         ),
     }
@@ -203,7 +203,9 @@ def test_no_identifier_is_shown_raw_and_each_chart_has_one_unit(tmp_path_factory
     # How a file was read names its columns, as the hints must.
     text = re.sub(r"<[^>]+>", " ", source.partition("<summary>How each file")[0])
     # A warning names the key of the config that would mend it.
-    assert re.findall(r"\b[a-z]+_\w+|\de-\d+", text.replace("new_business is false", "")) == []
+    assert (
+        re.findall(r"\b[a-z]+_\w+|\de-\d+", re.sub("new_business is false|set exclude_years", "", text)) == []
+    )
     assert not re.search(r"(ruin|probability) (of|at) 0\.\d+[ ,.]", text)
     for chart in re.findall(r"<figure>.*?</figure>", source, re.DOTALL):
         assert len(set(re.findall(r"\d(k|m|bn)\b", re.sub(r"<[^>]+>", " ", chart)))) <= 1

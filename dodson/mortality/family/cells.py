@@ -8,6 +8,9 @@ from dodson._arrays import Floats, Ints
 from dodson.errors import DodsonError, some
 from dodson.mortality.family.likelihood import Binomial, LeastSquares, Likelihood, Poisson, predictor_of
 
+# Fewer cannot show how γ moves from one to the next.
+_FEWEST_COHORTS = 10
+
 
 @dataclass(frozen=True, eq=False)
 class Grid:
@@ -52,6 +55,8 @@ class Cells:
             raise DodsonError(f"no cell is left for {some(empty)}")
         year, age = np.nonzero(used)
         births, cohort = np.unique(born[used], return_inverse=True)
+        if has_cohorts and len(births) < _FEWEST_COHORTS:
+            raise DodsonError(f"it needs {_FEWEST_COHORTS} cohorts, and is left with {len(births)}")
         values = grid.values[used]
         likelihood: Likelihood
         if grid.exposure is None:

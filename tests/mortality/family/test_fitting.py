@@ -130,6 +130,7 @@ def without_deaths(where):
         (YEARLY, "m7", {"ages": (60, 65)}, "at least 10 ages, and has 6"),
         (YEARLY, "m7", {"ages": (60, 110)}, "from age 0 to 99, which is less than model.ages"),
         (YEARLY, "apc", {"ages": (60, 70), "cut_cohorts": 11}, "no cell is left"),
+        (YEARLY, "m7", {"ages": (60, 69), "cut_cohorts": 7}, "needs 10 cohorts, and is left with 7"),
         (without_deaths("year - age == 1925"), "m6", {}, "no deaths among those born in 1925"),
         (without_deaths("age == 60"), "plat", {}, "no deaths at age 60"),
         (without_deaths("year == 1995 and 55 <= age <= 89"), "cbd", {}, "CBD fit does not converge"),

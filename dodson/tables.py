@@ -26,7 +26,7 @@ def table_from_config(
     name: str, config: TableConfig, sources: Mapping[str, pd.DataFrame], years: tuple[int, int]
 ) -> BuiltTable:
     """Build `[tables.NAME]` from canonical rows by source name, to cover `years` (first, last)."""
-    exposure = None if config.exposure is None else _source(config.exposure, sources)
+    exposure = _exposure(config, sources)
     covered = years[0], max(years[1], config.last_year or years[1])
     return build_table(
         name, _rates(name, config, sources), config, covered, exposure, _scale(config, sources)
@@ -45,7 +45,7 @@ def own_table_from_config(
         if of_book is not None:
             return own_table(name, of_book, Periods({}), reference, config)
         rows = _rates(name, config, sources)
-        exposure = None if config.exposure is None else _source(config.exposure, sources)
+        exposure = _exposure(config, sources)
         return own_table(name, counted_cells(rows, exposure, config), Periods.of(rows), reference, config)
     except DodsonError as error:
         raise DodsonError(f"Table {name!r}: {error}") from None
@@ -60,7 +60,7 @@ def backtest_from_config(
 ) -> Backtest:
     """Forecast the years after `last_seen` from those up to it, by each projection."""
     rates, scale = _rates(name, config, sources), _scale(config, sources)
-    exposure = None if config.exposure is None else _source(config.exposure, sources)
+    exposure = _exposure(config, sources)
     if "year" not in rates or rates["year"].isna().all() or is_by_birth(rates):
         raise DodsonError(f"Table {name!r} has no series of calendar years to back-test. Name one that has.")
     unprojected = config.model_copy(update={"projection": "none"})
@@ -89,6 +89,10 @@ def _rates(name: str, config: TableConfig, sources: Mapping[str, pd.DataFrame]) 
     except DodsonError as error:
         raise ConfigError(f"Table {name!r}: {error}") from None
     return pd.DataFrame({"age": law.ages, "age_width": 1, "qx": law.q[0]})
+
+
+def _exposure(config: TableConfig, sources: Mapping[str, pd.DataFrame]) -> pd.DataFrame | None:
+    return None if config.exposure is None else _source(config.exposure, sources)
 
 
 def _scale(config: TableConfig, sources: Mapping[str, pd.DataFrame]) -> pd.DataFrame | None:

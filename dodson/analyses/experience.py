@@ -63,16 +63,17 @@ def own_experience(book: Book, as_of: date, years: Iterable[int]) -> pd.DataFram
     terms, until = book.terms, book.last_instants(state, as_of)
     keys = ["sex", "experience_year", "year", "age"]
     sums = [pd.DataFrame(columns=[*keys, "deaths", "exposure"], dtype=float)]
-    for year, spell in ((each, spell) for each in years for spell in _spells(book, state, until, each)):
-        cells = {
-            "sex": terms.sex[spell.rows],
-            "experience_year": year,
-            "year": spell.starts_in,
-            "age": terms.age[spell.rows] + spell.duration,
-            "deaths": spell.deaths,
-            "exposure": spell.lived * (1 + terms.extra_mortality[spell.rows]),
-        }
-        sums.append(pd.DataFrame(cells).groupby(keys, as_index=False).sum().astype(float))
+    for year in years:
+        for rows, starts_in, duration, lived, deaths in _spells(book, state, until, year):
+            cells = {
+                "sex": terms.sex[rows],
+                "experience_year": year,
+                "year": starts_in,
+                "age": terms.age[rows] + duration,
+                "deaths": deaths,
+                "exposure": lived * (1 + terms.extra_mortality[rows]),
+            }
+            sums.append(pd.DataFrame(cells).groupby(keys, as_index=False).sum().astype(float))
     found = pd.concat(sums)
     return found.assign(sex=np.array(SEXES)[found["sex"].to_numpy(int)], age_width=1.0)
 

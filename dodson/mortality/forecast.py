@@ -126,10 +126,10 @@ class Forecaster:
     def _opening_rates(self, surface: Surface) -> Floats:
         """An age that the start lacks must not be bridged towards a later year that is excluded."""
         rates: Floats = surface.q[self.start - int(surface.years[0])].copy()
-        hazard = self.history.hazard
-        for age in np.flatnonzero(np.isnan(hazard[-1]) & ~np.isnan(hazard).all(axis=0)):
-            if (self.excluded > self.start).any():
-                rates[age] = probability_of(hazard[~np.isnan(hazard[:, age]), age])[-1]
+        if (self.excluded > self.start).any():
+            hazard, known = self.history.hazard, ~np.isnan(self.history.hazard)
+            for age in np.flatnonzero(~known[-1] & known.any(axis=0)):
+                rates[age] = probability_of(hazard[known[:, age], age])[-1]
         return rates
 
     def _project(self, last_rates: Floats, horizon: int) -> Floats:

@@ -1,6 +1,7 @@
 """A built table as the warehouse's frames."""
 
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from dodson.mortality.interpolation import survival_growth
 from dodson.mortality.life_table import commutation, life_expectancy, survivors
 from dodson.mortality.own.table import OwnTable
 from dodson.mortality.projection_frames import projection_frames
-from dodson.mortality.table import Origin, Surface, hazard_of
+from dodson.mortality.table import Origin, Surface
 
 _ORIGINS = np.array([origin.name.lower() for origin in Origin])
 
@@ -22,10 +23,11 @@ _ORIGINS = np.array([origin.name.lower() for origin in Origin])
 def table_frames(built: BuiltTable | OwnTable) -> dict[str, pd.DataFrame]:
     """Frames by warehouse table. One that does not apply to this table is absent."""
     found: dict[str, list[pd.DataFrame]] = {}
+    # A table without sexes has one part under both, whose intervals are simulated once.
+    frames_of = cache(lambda part: list(_frames(part)))
     for sex in built.table.surfaces:
-        for name, frame in (
-            _own_frames(built, sex) if isinstance(built, OwnTable) else _frames(built.parts[sex])
-        ):
+        frames = _own_frames(built, sex) if isinstance(built, OwnTable) else frames_of(built.parts[sex])
+        for name, frame in frames:
             if not frame.empty:
                 keys = pd.DataFrame({"table_name": built.table.name, "sex": sex}, index=frame.index)
                 found.setdefault(name, []).append(pd.concat([keys, frame], axis=1))
@@ -60,18 +62,12 @@ def _frames(part: BuiltSurface) -> Iterator[tuple[str, pd.DataFrame]]:
 
 def _own_frames(own: OwnTable, sex: str) -> Iterator[tuple[str, pd.DataFrame]]:
     relation, cells = own.relations[sex], own.cells[own.cells["sex"] == sex].drop(columns="sex")
-    expected = {
-        name: cells["exposure"] * hazard_of(cells[rates].to_numpy(float))
-        for name, rates in (("expected_deaths", "reference_qx"), ("fitted_deaths", "qx"))
-    }
-    cells = cells.assign(**expected).astype(
-        {"experience_year": "Int64", "year": "Int64", "age": int, "age_width": int}
-    )
+    cells = cells.astype({"experience_year": "Int64", "year": "Int64", "age": int, "age_width": int})
     fit: dict[Any, Any] = {
         "reference": own.reference,
         "first_year": cells["experience_year"].min(),
         "last_year": cells["experience_year"].max(),
-        **cells[["exposure", "deaths", *expected]].sum().to_dict(),
+        **cells[["exposure", "deaths", "expected_deaths", "fitted_deaths"]].sum().to_dict(),
         **dict(zip(("alpha", "delta"), relation.parameters, strict=True)),
         **dict(zip(("alpha_standard_error", "delta_standard_error"), relation.standard_errors, strict=True)),
         **dict(zip(("alpha_credibility", "delta_credibility"), relation.credibility, strict=True)),

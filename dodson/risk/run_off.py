@@ -200,11 +200,11 @@ class _TrendPaths:
         position, ahead = projection.model.position, np.arange(projection.model.lives.q.shape[1])
         terms = max((risk.terms for risk in self.risks.values()), default=0)
         shape = len(projection.book), 2, len(ahead), terms
-        found, passed = (
-            Exposure(np.zeros(shape), np.zeros(shape, np.int64)),
-            position.year[position.entry].clip(0),
-        )
-        for life, sex, ages, chosen in _sexes_of(projection) if self.risks else ():
+        found = Exposure(np.zeros(shape), np.zeros(shape, np.int64))
+        if not self.risks:
+            return found
+        passed = position.year[position.entry].clip(0)
+        for life, sex, ages, chosen in _sexes_of(projection):
             risk, years = self.risks[sex], _running_year(projection)[chosen, None] + ahead
             attained = (ages + passed)[chosen, None] + ahead + projection.basis.mortality.shift(sex)
             weights, places = risk.exposure(attained, years, self.last_year - risk.start)

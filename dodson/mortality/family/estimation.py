@@ -40,11 +40,7 @@ def estimate(censuses: list[Census], options: TableOptions) -> Trend:
         fitted = fit(model, cells)
     except NoFit:
         raise DodsonError(f"The {model.title} fit does not converge. {_remedy(model, grid, key)}.") from None
-    if (
-        model.has_cohorts
-        and model.fits_age_factor
-        and np.ptp(fitted.parameters.gamma) > _WIDEST_COHORT_EFFECTS
-    ):
+    if model.can_trade_trend and np.ptp(fitted.parameters.gamma) > _WIDEST_COHORT_EFFECTS:
         raise DodsonError(
             f"The {model.title} fit is too unstable to forecast from. {_remedy(model, grid, key)}."
         )
@@ -67,7 +63,7 @@ def _refuse_terms_without_deaths(model: Model, cells: Cells, key: str) -> None:
 
 
 def _remedy(model: Model, grid: Grid, key: str) -> str:
-    if model.has_cohorts and model.fits_age_factor:
+    if model.can_trade_trend:
         cause = "The data cannot tell a trend in its k from one in its γ"
         return f'{cause}. Set projection = "apc", or change {key}.ages'
     if grid.are_counts:

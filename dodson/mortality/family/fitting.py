@@ -106,7 +106,7 @@ def fit(model: Model, cells: Cells, start: Parameters | None = None) -> Fit:
 
 def _start(model: Model, cells: Cells) -> Parameters:
     """Renshaw-Haberman starts from the fit of Lee-Carter, with γ = 0."""
-    if not (model.fits_age_factor and model.has_cohorts):
+    if not model.can_trade_trend:
         return first_guess(model, cells)
     without_cohorts = fit(MODELS["lee-carter"], replace(cells, births=cells.births[:0]))
     return without_cohorts.parameters._replace(gamma=np.zeros(len(cells.births)))

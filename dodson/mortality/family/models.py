@@ -64,6 +64,11 @@ class Model:
     def fits_age_factor(self) -> bool:
         return FITTED in self.age_factors
 
+    @property
+    def can_trade_trend(self) -> bool:
+        """With both a fitted b and a γ, as in Renshaw-Haberman, a trend may lie in either k or γ."""
+        return self.fits_age_factor and self.has_cohorts
+
 
 MODELS = {
     "lee-carter": Model("Lee-Carter", "log", True, (FITTED,), ages=_ALL_AGES, cut_cohorts=0),

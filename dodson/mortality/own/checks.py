@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import gammainc, gammaincc
 
 from dodson.errors import DodsonError, Fault, some
-from dodson.mortality.table import MortalityTable, hazard_of
+from dodson.mortality.table import MortalityTable
 
 # Where so many deaths are due, the chance that there is none is 1 in 20,000.
 _SURELY_SOME_DEATHS = 10
@@ -50,15 +50,14 @@ def refuse_implausible(cells: pd.DataFrame, reference: MortalityTable) -> None:
             "The experience has no deaths to fit, or no exposure. Check its ages and years. A book's extract "
             "must list the policies that ended by death."
         )
-    sums = cells.assign(expected=cells["exposure"] * hazard_of(cells["reference_qx"].to_numpy(float)))
-    by_year = sums.groupby("experience_year")[["deaths", "expected"]].sum()
+    by_year = cells.groupby("experience_year")[["deaths", "expected_deaths"]].sum()
     if len(empty := _years_that_lack_deaths(by_year)):
         raise DodsonError(
             f"No death is recorded in {some(empty.index.astype(int))}, where the other years call for "
             f"{empty.sum():,.0f}. Set experience.years to the years whose deaths are all recorded."
         )
-    for sex, lives in sums.groupby(sums["sex"].fillna("both")):
-        deaths, expected = lives["deaths"].sum(), lives["expected"].sum()
+    for sex, lives in cells.groupby(cells["sex"].fillna("both")):
+        deaths, expected = lives["deaths"].sum(), lives["expected_deaths"].sum()
         is_far = not expected / _FURTHEST_RATIO < deaths < expected * _FURTHEST_RATIO
         if is_far and max(deaths, expected) >= 2 * _SURELY_SOME_DEATHS:
             raise DodsonError(
@@ -70,10 +69,10 @@ def refuse_implausible(cells: pd.DataFrame, reference: MortalityTable) -> None:
 
 def _years_that_lack_deaths(by_year: pd.DataFrame) -> "pd.Series[float]":
     """The deaths due in them. Extracts drop their oldest deaths, so the first years are judged together."""
-    recorded = by_year["deaths"] > 0
+    recorded, expected = by_year["deaths"] > 0, by_year["expected_deaths"]
     if not recorded.any():
-        return by_year["expected"].iloc[:0]
-    due = by_year["expected"] * min(by_year["deaths"].sum() / by_year["expected"][recorded].sum(), 1.0)
+        return expected.iloc[:0]
+    due = expected * min(by_year["deaths"].sum() / expected[recorded].sum(), 1.0)
     first_years = ~recorded.cummax()
     together = due.mask(first_years, due[first_years].sum())
     return due[~recorded & (together >= _SURELY_SOME_DEATHS)]
@@ -82,7 +81,7 @@ def _years_that_lack_deaths(by_year: pd.DataFrame) -> "pd.Series[float]":
 def refuse_amounts(cells: pd.DataFrame) -> None:
     """Deaths vary by chance as their square root does. Sums of money vary far more."""
     cells = cells.sort_values(["sex", "year", "age"])
-    fitted = _fitted_deaths(cells)
+    fitted = cells["fitted_deaths"]
     steps = (
         ((cells["deaths"] - fitted) / np.sqrt(fitted))
         .groupby([cells["sex"], cells["year"]], dropna=False)
@@ -99,9 +98,9 @@ def doubts(cells: pd.DataFrame, sex: str, reference: MortalityTable) -> Iterator
     if cells.empty:
         yield Fault(f"There is no experience for sex {sex}, whose rates are those of {reference.name!r}")
         return
-    sums = cells.assign(fitted=_fitted_deaths(cells), band=cells["age"] // _BAND_AGES * _BAND_AGES)
+    sums = cells.assign(band=cells["age"] // _BAND_AGES * _BAND_AGES)
     for key, place, least_gap, fix in _GROUPINGS:
-        totals = sums.groupby(key)[["deaths", "fitted"]].sum()
+        totals = sums.groupby(key)[["deaths", "fitted_deaths"]].sum()
         deaths, fitted = totals.to_numpy(float).T
         chance = 2 * np.minimum(gammainc(deaths, fitted.clip(1e-9)), gammaincc(deaths + 1, fitted))
         material = (np.abs(deaths - fitted) > least_gap * fitted) & (
@@ -111,7 +110,3 @@ def doubts(cells: pd.DataFrame, sex: str, reference: MortalityTable) -> Iterator
             worst = int(np.where(odd, np.abs(deaths - fitted), 0).argmax())
             found = f"{deaths[worst]:,.0f} deaths, where the fit has {fitted[worst]:,.0f}"
             yield Fault(f"For sex {sex} {place} {totals.index[worst]:.0f} there are {found}", fix)
-
-
-def _fitted_deaths(cells: pd.DataFrame) -> "pd.Series[float]":
-    return cells["exposure"] * hazard_of(cells["qx"].to_numpy(float))

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from dodson._arrays import Floats
 from dodson.config.tables import TableConfig
 from dodson.errors import Fault
 from dodson.mortality.own.cells import chosen, reference_rates
 from dodson.mortality.own.checks import doubts, left_out, refuse_amounts, refuse_implausible
 from dodson.mortality.own.credibility import Relation
 from dodson.mortality.shock_years import Periods, pandemic_warning
-from dodson.mortality.table import MortalityTable, Origin, Surface, select_period
+from dodson.mortality.table import MortalityTable, Origin, Surface, hazard_of, select_period
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +21,7 @@ class OwnTable:
     reference: str
     relations: dict[str, Relation]
     cells: pd.DataFrame
-    """Each CELL that was fitted, with its `deaths`, `exposure`, `reference_qx` and `qx`."""
+    """Each CELL that was fitted, with the columns of `own_table_cells`."""
     notices: list[Fault]
 
 
@@ -34,6 +35,7 @@ def own_table(
     rated = (cells["reference_qx"] > 0) & (cells["reference_qx"] < 1)
     notices = list(left_out(cells[~rated], reference))
     cells = cells[rated]
+    cells = cells.assign(expected_deaths=_deaths_at(cells, cells["reference_qx"].to_numpy(float)))
     refuse_implausible(cells, reference)
     prior_sd = np.array([config.experience.level_sd, config.experience.slope_sd])
     relations, fitted = {}, []
@@ -41,7 +43,8 @@ def own_table(
         own = cells[cells["sex"].isna() | (cells["sex"] == sex)]
         q, deaths, exposure = own[["reference_qx", "deaths", "exposure"]].to_numpy(float).T
         relations[sex] = Relation.fitted(q, deaths, exposure, prior_sd)
-        fitted.append(own.assign(sex=sex, qx=relations[sex].applied(q)))
+        own_q = relations[sex].applied(q)
+        fitted.append(own.assign(sex=sex, qx=own_q, fitted_deaths=_deaths_at(own, own_q)))
         notices += doubts(fitted[-1], sex, reference)
     by_sex = pd.concat(fitted, ignore_index=True)
     if config.book is None:
@@ -54,13 +57,11 @@ def own_table(
     surfaces = {sex: _moved(surface, relations[sex]) for sex, surface in reference.surfaces.items()}
     if cells["sex"].isna().all():
         surfaces = dict.fromkeys(surfaces, next(iter(surfaces.values())))
-    return OwnTable(
-        MortalityTable(name, surfaces),
-        reference.name,
-        relations,
-        by_sex,
-        notices,
-    )
+    return OwnTable(MortalityTable(name, surfaces), reference.name, relations, by_sex, notices)
+
+
+def _deaths_at(cells: pd.DataFrame, q: Floats) -> "pd.Series[float]":
+    return cells["exposure"] * hazard_of(q)
 
 
 def _moved(surface: Surface, relation: Relation) -> Surface:

@@ -12,7 +12,7 @@ from benchmarks.harness import Result, best_time
 from dodson.config.risk import RuinConfig
 from dodson.plans.opening import open_book
 from dodson.pricing.quotes import group_quotes
-from dodson.risk.book import BookRisk
+from dodson.risk.book import BookRisk, deaths_of
 from dodson.valuation.priced_book import Contracts
 from dodson.valuation.reserves import Valuation
 
@@ -29,7 +29,8 @@ def _ruin() -> list[Result]:
     valuation = Valuation(Contracts(open_book(assurance_rows(), AS_OF), basis), basis, AS_OF)
 
     def metrics(paths: int | None) -> pd.DataFrame:
-        return BookRisk(valuation, RuinConfig(loading=0.03, paths=paths)).metrics().set_index("method")
+        config = RuinConfig(loading=0.03, paths=paths)
+        return BookRisk(deaths_of(valuation, config), config).metrics().set_index("method")
 
     found = metrics(None)
     gap = found.loc["exact", "ruin_probability"] - found.loc["simulation", "ruin_probability"]

@@ -11,7 +11,7 @@ from dodson.config.plans import PolicyContext
 from dodson.errors import Fault
 from dodson.readers.dating import FileDate
 from dodson.readers.files import read_in_context
-from dodson.readers.reading import Selection, header_of
+from dodson.readers.reading import Reading, Selection, header_of
 from dodson.rules.lists import list_rules
 from dodson.rules.policies import policy_rules
 from dodson.rules.row_rule import RowRule, Unique, Within, judge
@@ -40,7 +40,12 @@ def check_file(
 ) -> Checked:
     """`name` is what the user calls the file. One that cannot be read at all raises DataError."""
     context = context or PolicyContext()
-    reading = read_in_context(path, kind, hints, name, context)
+    return check_reading(
+        read_in_context(path, kind, hints, name, context), kind, hints, name or path.name, context
+    )
+
+
+def check_reading(reading: Reading, kind: Kind, hints: Hints, name: str, context: PolicyContext) -> Checked:
     rows = reading.rows
     if kind == "policies":
         rules = policy_rules(rows, context.plans)
@@ -50,9 +55,7 @@ def check_file(
     judged = pd.DataFrame({rule.name: rule.test.values for rule in rules}, copy=False)
     suite = [Rule(rule.name, _expectation(rule), rule.severity, rule.problem, rule.fix) for rule in rules]
     results = list(zip(rules, run_suite(kind, judged, suite), strict=True))
-    faults, warnings = judge(
-        reading, [(rule, outcome.failing) for rule, outcome in results], name or path.name
-    )
+    faults, warnings = judge(reading, [(rule, outcome.failing) for rule, outcome in results], name)
     sound = ~rows["source_line"].isin({fault.line for fault in faults}).to_numpy()
     for rule, outcome in results:
         if rule.severity == "error":

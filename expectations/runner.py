@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
+from threading import Lock
 from types import ModuleType
 from typing import Any
 
@@ -39,6 +40,8 @@ _Verdict = tuple[bool, NDArray[Any]]
 
 _verdicts: dict[str, _Verdict] = {}
 _MOST_VERDICTS = 5_000
+# Its modules import one another in circles, which two threads cannot go round at once.
+_importing = Lock()
 
 os.environ.setdefault("GX_ANALYTICS_ENABLED", "false")
 
@@ -46,7 +49,8 @@ os.environ.setdefault("GX_ANALYTICS_ENABLED", "false")
 @cache
 def library() -> ModuleType:
     """`great_expectations.expectations`, imported on first use because that takes seconds."""
-    import great_expectations.expectations as module
+    with _importing:
+        import great_expectations.expectations as module
 
     # The import leaves a million objects, which the garbage collector would otherwise keep looking through.
     gc.freeze()

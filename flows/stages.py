@@ -22,8 +22,8 @@ from tasks.plan import Plan
 from tasks.retry import retrying
 from warehouse.runs import Run
 
-# One partition is read or written while another is valued. More would only cost memory.
-_PARTITIONS_AT_ONCE = 2
+# One chain reads or writes while another computes, on every core. More would only cost memory.
+_CHAINS_AT_ONCE = 2
 
 Outcome = tuple[list[bool], DodsonError | None]
 """Of a chain: whether each step was done afresh, and what stopped it."""
@@ -125,8 +125,8 @@ def _run_phase(
                 with advance(""):
                     pass
             yield outcome
-    elif phase.partitioned and len(phase.chains) > 1:
-        pool = ThreadPoolExecutor(_PARTITIONS_AT_ONCE)
+    elif len(phase.chains) > 1:
+        pool = ThreadPoolExecutor(_CHAINS_AT_ONCE)
         try:
             # A copy of the context keeps each step inside its Prefect flow.
             work = [

@@ -15,6 +15,7 @@ from tasks import (
     reconcile,
     revalue,
     risk,
+    ruin,
     sampling,
     studies,
     tables,
@@ -81,7 +82,9 @@ def _revalue(run: Run) -> list[Phase]:
         pricing.price_groups: [name for name, each in config.sources.items() if each.kind == "groups"],
         studies.run_study: list(config.studies),
     }
-    whole = [_whole_book(run, name) for name in config.books]
+    # The slowest first, so that the quick ones fill in beside them.
+    whole: list[Chain] = [[(sampling.draw_sample, (name,))] for name in config.samples]
+    whole += [chain for name in config.books for chain in _whole_book(run, name)]
     checked: list[Chain] = [[(checks.check_result, (name,))] for name in config.results]
     checked += [
         [(changes.check_changes, (name,))] for name, book in config.books.items() if book.expect_change
@@ -95,26 +98,25 @@ def _revalue(run: Run) -> list[Phase]:
 
 
 def _partition(run: Run, name: str, part: int) -> Chain:
-    book = inputs_of(run).config.books[name]
+    config = inputs_of(run).config
+    book, reinsured = config.books[name], any(each.book == name for each in config.reinsurance.values())
     chain: Chain = [(revalue.allot_surplus, (name, part))]
     chain += [(revalue.value_reserves, (name, basis, part)) for basis in book.bases]
     chain += [(revalue.settle, (name, part))] if book.settlement else []
+    chain += [(ruin.list_deaths, (name, part))] if book.ruin or reinsured else []
+    chain += [(ruin.list_annuities, (name, part))] if book.ruin and book.ruin.run_off_paths else []
     chain += [(reconcile.reconcile_policies, (name, part))] if opening_run(run, name) else []
     wanted = dict.fromkeys(book.analyses)
     return chain + [(analyses.analyse, (each, name, basis, part)) for basis in book.bases for each in wanted]
 
 
-def _whole_book(run: Run, name: str) -> Chain:
-    config = inputs_of(run).config
-    book = config.books[name]
-    chain: Chain = [(totals.add_up_book, (name,))]
-    chain += [(reconcile.add_up_reconciliation, (name,))] if opening_run(run, name) else []
-    chain += [(totals.add_up_valuation, (name, basis)) for basis in book.bases]
-    chain += [(risk.measure_ruin, (name,))] if book.ruin else []
-    chain += [(risk.measure_run_off, (name,))] if book.ruin and book.ruin.run_off_paths else []
-    return chain + [
-        (sampling.draw_sample, (key,)) for key, each in config.samples.items() if each.book == name
-    ]
+def _whole_book(run: Run, name: str) -> list[Chain]:
+    book = inputs_of(run).config.books[name]
+    sums: Chain = [(totals.add_up_book, (name,))]
+    sums += [(reconcile.add_up_reconciliation, (name,))] if opening_run(run, name) else []
+    sums += [(totals.add_up_valuation, (name, basis)) for basis in book.bases]
+    risks = {ruin.measure_run_off: book.ruin and book.ruin.run_off_paths, ruin.measure_ruin: book.ruin}
+    return [*([(step, (name,))] for step, wanted in risks.items() if wanted), sums]
 
 
 STAGES: dict[str, tuple[str, Callable[[Run], list[Phase]]]] = {

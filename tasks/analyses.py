@@ -98,8 +98,10 @@ def _movements(subject: _Subject) -> None:
     run, book = subject.step.run, subject.portfolio.name
     if previous := opening_run(run, book, subject.basis):
         old = opening_portfolio(run, previous, book, subject.part)
-        exits = reconciliation_of(run, previous, book, subject.part).exits[old.valued]
-        steps = movement_steps(old.valuation(subject.basis), subject.valuation, exits)
+        matched = reconciliation_of(run, previous, book, subject.part)
+        steps = movement_steps(
+            old.valuation(subject.basis), subject.valuation, matched.exits[old.valued], matched.valued_before
+        )
         subject.step.contribute("movements", steps)
 
 

@@ -16,6 +16,7 @@ from dodson.config.sources import SourceConfig
 from dodson.errors import REPORT_IT, DataError, Fault, counted
 from dodson.readers import combine
 from dodson.readers.dating import FileDate
+from dodson.readers.formats.cutting import NotDivisible, may_be_large
 from dodson.readers.kinds.file_cells import unlike_types
 from dodson.vocabulary import OLDEST_AGE
 from expectations.inputs import Checked, check_file
@@ -23,7 +24,7 @@ from tasks import dependencies
 from tasks.coverage import keep_selections
 from tasks.loading import HEADERS_FILE, ROWS_FILE, inputs_of
 from tasks.partitions import Partitions
-from tasks.pieces import NotDivisible, in_pieces, is_large_text
+from tasks.pieces import in_pieces
 from tasks.step import Step, fault_rows
 from warehouse.files import write_json
 from warehouse.inbox import archived
@@ -118,7 +119,7 @@ class _Reader:
     def _check(self, file: str) -> Iterator[Checked]:
         source, copy = self.source, self.copies[file]
         try:
-            if source.kind == "policies" and file not in self.whole and is_large_text(copy):
+            if source.kind == "policies" and file not in self.whole and may_be_large(copy):
                 yield from in_pieces(copy, source, file, self.scratch, self.context)
             else:
                 yield check_file(copy, source.kind, source, file, self.context)
@@ -162,7 +163,7 @@ def _account(step: Step, name: str, reader: _Reader, faults: list[Fault]) -> Non
                 "rows_read": sum(piece.rows_read for piece in pieces),
                 "rows_rejected": sum(place == file for place, _ in rejected),
                 "reading": "\n".join(dict.fromkeys(each for piece in pieces for each in piece.decisions)),
-                "dated": _day_of(pieces[0].dated, source),
+                "dated": _day_of(pieces[-1].dated, source),
             }
         )
     step.warn(unlike_types({each["file"]: each["reading"].splitlines() for each in files}))

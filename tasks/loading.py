@@ -49,12 +49,11 @@ class _OnDemand(Mapping[str, Value]):
 
 @lru_cache(maxsize=2)
 def inputs_of(run: Run) -> Inputs:
+    """Without the rows of its books, which are read a partition at a time."""
     config = run.config
 
     def rows(name: str) -> pd.DataFrame:
-        folder = run.step_folder("source", name)
-        is_book = config.sources[name].kind == "policies"
-        return Partitions(folder).read_all() if is_book else pd.read_parquet(folder / ROWS_FILE)
+        return pd.read_parquet(run.step_folder("source", name) / ROWS_FILE)
 
     def table(name: str) -> MortalityTable:
         return _load_table(name, run.step_folder("table", name) / _TABLE_FILE)
@@ -71,18 +70,21 @@ def partition_folders(run: Run, kind: str, book: str, *names: str) -> list[Path]
     return [run.step_folder(kind, book, *names, part=part) for part in range(len(partitions_of(run, book)))]
 
 
-def portfolio_of(run: Run, book: str, part: int | None = None) -> Portfolio:
-    """One partition of a book or, for None, all of it."""
-    partitions = partitions_of(run, book)
-    key = run, book, 0 if len(partitions) == 1 else part
-    if key not in (held := vars(_held).setdefault("portfolios", {})):
-        held.clear()
-        vars(_held)["openings"] = {}
-        held[key] = portfolio_with(
-            run, book, partitions.read_all if part is None else lambda: partitions.read(part)
+def portfolio_of(run: Run, book: str, part: int) -> Portfolio:
+    """One partition of a book."""
+    if vars(_held).get("key") != (key := (run, book, part)):
+        forget_portfolio()
+        partitions = partitions_of(run, book)
+        vars(_held).update(
+            key=key, openings={}, portfolio=portfolio_with(run, book, lambda: partitions.read(part))
         )
-    portfolio: Portfolio = held[key]
+    portfolio: Portfolio = _held.portfolio
     return portfolio
+
+
+def forget_portfolio() -> None:
+    """Free the memory of the one that this thread holds."""
+    vars(_held).clear()
 
 
 def opening_portfolio(run: Run, opening: Run, book: str, part: int) -> Portfolio:
@@ -122,7 +124,7 @@ def portfolio_with(run: Run, book: str, rows: Callable[[], pd.DataFrame]) -> Por
 def release() -> None:
     """Free the memory of what was loaded."""
     inputs_of.cache_clear()
-    vars(_held).clear()
+    forget_portfolio()
 
 
 def save_table(table: MortalityTable, risks: Mapping[str, TrendRisk], folder: Path) -> None:

@@ -6,9 +6,11 @@ from dataclasses import asdict, dataclass, field
 from datetime import date
 from functools import lru_cache
 from pathlib import Path
+from threading import Lock
 
 import numpy as np
 import pandas as pd
+import pyarrow.parquet as pq
 
 from dodson._arrays import Ints
 from dodson.errors import Fault
@@ -22,6 +24,8 @@ from warehouse.database import in_memory, parquet_files
 from warehouse.files import write_json
 
 _CONTENTS = "partitions.json"
+_BLOCK_ROWS = 131_072
+_matching = Lock()
 
 
 @dataclass
@@ -59,8 +63,14 @@ class Partitions:
     def read(self, part: int) -> pd.DataFrame:
         return _in_vocabulary(pd.read_parquet(self.file(part), read_dictionary=["source_file"]))
 
-    def read_all(self) -> pd.DataFrame:
-        return joined(map(self.read, range(len(self))))
+    def take(self, rows: Ints) -> pd.DataFrame:
+        """Rows of the whole book, in rising order. Only the blocks of the files that hold them are read."""
+        found, first = [], 0
+        for file, size in zip(self.files, self.contents.rows, strict=True):
+            if len(own := rows[slice(*np.searchsorted(rows, (first, first + size)))] - first):
+                found.append(_rows_of(file, own))
+            first += size
+        return joined(found or [_rows_of(self.file(0), rows)])
 
     def find(self, policy_id: str) -> pd.DataFrame:
         found = (pd.read_parquet(file, filters=[("policy_id", "==", policy_id)]) for file in self.files)
@@ -109,7 +119,13 @@ class Partitions:
 
     def _store(self, part: int, rows: pd.DataFrame) -> None:
         repetitive = [name for name in rows if name != "policy_id" and rows[name].dtype.kind == "O"]
-        rows.to_parquet(self.file(part), index=False, use_dictionary=repetitive, write_statistics=False)
+        rows.to_parquet(
+            self.file(part),
+            index=False,
+            use_dictionary=repetitive,
+            write_statistics=False,
+            row_group_size=_BLOCK_ROWS,
+        )
 
     def _drop_repeats(self, contents: Contents) -> list[Fault]:
         """Hashes find the few ids worth comparing, in far less memory than the ids would take."""
@@ -135,6 +151,16 @@ class Partitions:
         return list_faults(np.arange(len(found)), lambda row: repeated_id(*found[row]))
 
 
+def _rows_of(path: Path, rows: Ints) -> pd.DataFrame:
+    with pq.ParquetFile(path, read_dictionary=["source_file"]) as file:
+        sizes = np.array([file.metadata.row_group(each).num_rows for each in range(file.num_row_groups)], int)
+        wanted = np.zeros(sizes.sum(), bool)
+        wanted[rows] = True
+        holds = np.bincount(np.searchsorted(sizes.cumsum(), rows, "right"), minlength=len(sizes)) > 0
+        table = file.read_row_groups(np.flatnonzero(holds).tolist(), use_pandas_metadata=True)
+    return _in_vocabulary(table.filter(wanted[np.repeat(holds, sizes)]).to_pandas())
+
+
 def joined(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
     frames = list(parts)
     if len(frames) == 1:
@@ -153,10 +179,10 @@ def _in_vocabulary(rows: pd.DataFrame) -> pd.DataFrame:
 def earlier_rows(old: Partitions, new: Partitions, part: int) -> pd.DataFrame:
     """The rows of an `old` book that go with one partition of the `new`: its policies, and some that left."""
     if len(new) == 1:
-        return old.read_all()
-    owners = np.split(_owners(old, new), np.cumsum(old.contents.rows)[:-1])
-    holding = [number for number, owner in enumerate(owners) if (owner == part).any()] or [0]
-    return joined(old.read(number)[owners[number] == part] for number in holding)
+        return joined(map(old.read, range(len(old))))
+    with _matching:
+        owners = _owners(old, new)
+    return old.take(np.flatnonzero(owners == part))
 
 
 @lru_cache(maxsize=1)

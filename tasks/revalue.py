@@ -6,10 +6,12 @@ import pandas as pd
 
 from dodson._arrays import in_cents
 from dodson.errors import DataError, some
+from dodson.participation.buffer import buffer_rates
 from dodson.plans.exchange import several_currencies
 from dodson.valuation.cautions import zillmer_cautions
 from tasks import dependencies
-from tasks.loading import CREDITED_FILE, inputs_of, partitions_of, portfolio_of
+from tasks.loading import CREDITED_FILE, forget_portfolio, inputs_of, partitions_of, portfolio_of
+from tasks.shelf import shelf_in
 from tasks.step import Step
 from warehouse.files import write_json
 from warehouse.runs import Run
@@ -20,11 +22,17 @@ from warehouse.schema.model import MONEY
 def credit_from_buffer(folder: Path, book: str, reuse: bool) -> bool:
     """Set the buffer rule's credited rates, which depend on the whole book."""
     run = Run(folder)
-    step = Step(run, "crediting", book)
+    step, config = Step(run, "crediting", book), inputs_of(run).config.books[book].surplus
+    assert config is not None
 
     def work() -> None:
-        if surplus := portfolio_of(run, book).surplus:
-            write_json(step.folder / CREDITED_FILE, list(surplus.credited_rates().items()))
+        parts = (portfolio_of(run, book, part).surplus for part in range(len(partitions_of(run, book))))
+        members = (each for surplus in parts if surplus for each in surplus.members())
+        with shelf_in(run.workspace.scratch) as shelf:
+            rates = buffer_rates(members, config, shelf.put)
+        forget_portfolio()
+        if rates:
+            write_json(step.folder / CREDITED_FILE, list(rates.items()))
 
     return step.execute(dependencies.book(run, book), work, reuse)
 

@@ -76,7 +76,8 @@ def _years_needed(run: Run, name: str, table: TableConfig) -> tuple[int, int]:
         if settles or rides or any(basis.period is None for basis in used):
             years.append(partitions_of(run, book).first_issue_year(config.as_of))
         if (used or rides) and table.effective_projection == "survival-growth":
-            years.append(_last_year_of(inputs_of(run).sources[settings.source], run, settings.age_basis))
+            parts = partitions_of(run, book)
+            years += [_last_year_of(parts.read(part), run, settings.age_basis) for part in range(len(parts))]
     return min(years), max(years)
 
 
@@ -86,5 +87,7 @@ def _last_year_of(rows: pd.DataFrame, run: Run, age_basis: str) -> int:
     position, terms = book.position(None), book.terms
     youngest = np.where(terms.second_age < 0, terms.age, np.minimum(terms.age, terms.second_age))
     return int(
-        (position.issue_year[position.entry] + book.end_year.clip(max=LAST_AGE + 1 - youngest) - 1).max()
+        (position.issue_year[position.entry] + book.end_year.clip(max=LAST_AGE + 1 - youngest) - 1).max(
+            initial=run.as_of.year
+        )
     )

@@ -4,6 +4,7 @@ import shutil
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
+from threading import Lock
 
 from dodson.config.sources import SourceConfig
 from dodson.errors import DataError, Fault
@@ -16,6 +17,8 @@ from warehouse.workspace import Workspace
 Hashes = dict[str, str]
 """SHA-256 by path under the inbox, in name order."""
 
+# Copies are made under one name, so that those cut short do not pile up.
+_archiving = Lock()
 _OPEN_IT = "Mount it, let the user who runs Dodson read it, or move it out of the inbox"
 
 
@@ -49,19 +52,24 @@ def hashes_of(folder: Path, files: Iterable[str]) -> Hashes:
 
 def archived(run: Run, file: str, digest: str, folder: Path | None = None) -> Path:
     """The archive's copy of a file in the inbox, or in `folder`. It is read, as those may change."""
+    copy = run.workspace.archive / digest
+    with _archiving:
+        if copy.is_file() and hash_of(copy) == digest:
+            return copy
+        return _archive(run, (folder or run.workspace.inbox) / file, file, digest)
+
+
+def _archive(run: Run, source: Path, file: str, digest: str) -> Path:
     workspace, access = run.workspace, Access.of(run.folder)
-    copy = workspace.archive / digest
-    if copy.is_file() and hash_of(copy) == digest:
-        return copy
     access.make_folder(workspace.archive)
     (partial := partial_of(workspace.archive / "copy")).touch()
     access.give(partial)
-    shutil.copyfile((folder or workspace.inbox) / file, partial)
+    shutil.copyfile(source, partial)
     if hash_afresh(partial) != digest:
         partial.unlink()
         raise DataError(Fault("The file changed while it was being read", "Run again once it is whole", file))
     flush(partial)
-    return partial.replace(copy)
+    return partial.replace(workspace.archive / digest)
 
 
 def _faults(unreadable: Mapping[str, str], outcome: str) -> list[Fault]:

@@ -26,7 +26,7 @@ def bulky_files(run: Run) -> list[Path]:
     results = [
         run.folder / name for names in run.manifest.results.values() for name in names if is_bulky(name)
     ]
-    rows = [path for path in run.folder.glob("steps/source-*/*") if is_bulky(path.as_posix())]
+    rows = [path for path in run.folder.glob("steps/*/rows-*") if is_bulky(path.as_posix())]
     return [file for file in (*results, *rows) if file.exists()]
 
 

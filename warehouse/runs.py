@@ -162,7 +162,7 @@ def is_bulky(name: str) -> bool:
     path = PurePosixPath(name)
     if path.parent.name == "results":
         return path.stem in TABLES and TABLES[path.stem].bulky
-    return path.match("steps/source-*/rows-*.parquet")
+    return path.match("steps/*/rows-*.parquet")
 
 
 def stored_runs(workspace: Workspace) -> list[Run]:

@@ -1,14 +1,17 @@
 """Actual against expected deaths, for policies on one life."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from datetime import date
-from typing import NamedTuple
+from functools import cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from scipy.special import gammaincinv
 
-from dodson._arrays import Dates, Floats, Ints, has_any
+from dodson._arrays import Floats, Ints, has_any, is_blank
+from dodson.analyses._kernel_spells import SUMS, Observed, Spell, sum_spell
 from dodson.plans.calendar import add_months, distinct_days, year_of
 from dodson.plans.policy_book import Book
 from dodson.plans.terms import Terms
@@ -19,6 +22,7 @@ from dodson.vocabulary import DIED, FUTURE, PRODUCTS, SEXES
 
 _KEYS = ["business", "sex", "year", "age_from"]
 CELL = [*_KEYS, "age_to"]
+_SPELL = ["row", "year", "starts_in", "duration"]
 _SUMS = [
     "exposure",
     "actual_deaths",
@@ -36,20 +40,21 @@ def exposure_and_deaths(
 
     Expected deaths are the years lived times the central rate q/(1 − q/2).
     """
-    (book, state), (first, last) = _studied(book, state), years
-    pieces: list[pd.DataFrame] = []
-    for places, (own,) in split(book, basis):
-        part = part_of(book, places)
-        until = part.last_instants(state[places], as_of)
-        for year in range(first, min(last, as_of.year) + 1):
-            pieces += _pieces(part, state[places], until, own.mortality, year, age_band)
+    first, last = years
+    pieces = [
+        _with_expected(
+            part, own.mortality, _spells(part, state[places], as_of, range(first, last + 1)), age_band
+        )
+        for places, (own,) in split(book, basis)
+        for part in [part_of(book, places)]
+    ]
     sums = pd.concat([pd.DataFrame(columns=[*_KEYS, "rated", *_SUMS], dtype=float), *pieces])
     rated = sums[sums["rated"] == 1].drop(columns="rated")
-    rated = rated.assign(
-        business=np.where(rated["business"] == 1, "annuity", "assurance"),
-        sex=np.array(SEXES)[rated["sex"].to_numpy(int)],
-    )
     cells = rated.groupby(_KEYS, as_index=False).sum()
+    cells = cells.assign(
+        business=np.where(cells["business"] == 1, "annuity", "assurance"),
+        sex=np.array(SEXES)[cells["sex"].to_numpy(int)],
+    ).sort_values(_KEYS, ignore_index=True)
     cells.insert(len(_KEYS), "age_to", cells["age_from"] + age_band - 1)
     return cells, float(sums.loc[sums["rated"] == 0, "exposure"].sum())
 
@@ -59,78 +64,77 @@ def own_experience(book: Book, as_of: date, years: Iterable[int]) -> pd.DataFram
 
     The years of a life with extra mortality count for more, as a basis adds that to the table again.
     """
-    book, state = _studied(book, book.states(as_of))
-    terms, until = book.terms, book.last_instants(state, as_of)
-    keys = ["sex", "experience_year", "year", "age"]
-    sums = [pd.DataFrame(columns=[*keys, "deaths", "exposure"], dtype=float)]
-    for year in years:
-        for rows, starts_in, duration, lived, deaths in _spells(book, state, until, year):
-            cells = {
-                "sex": terms.sex[rows],
-                "experience_year": year,
-                "year": starts_in,
-                "age": terms.age[rows] + duration,
-                "deaths": deaths,
-                "exposure": lived * (1 + terms.extra_mortality[rows]),
-            }
-            sums.append(pd.DataFrame(cells).groupby(keys, as_index=False).sum().astype(float))
-    found = pd.concat(sums)
+    spells, terms = _spells(book, book.states(as_of), as_of, years), book.terms
+    rows = spells["row"].to_numpy()
+    cells = {
+        "sex": terms.sex[rows],
+        "experience_year": spells["year"],
+        "year": spells["starts_in"],
+        "age": terms.age[rows] + spells["duration"],
+    }
+    sums = {"deaths": spells["deaths"], "exposure": spells["lived"] * (1 + terms.extra_mortality[rows])}
+    found = pd.DataFrame(cells | sums).groupby(list(cells), as_index=False).sum().astype(float)
     return found.assign(sex=np.array(SEXES)[found["sex"].to_numpy(int)], age_width=1.0)
 
 
-def _studied(book: Book, state: Ints) -> tuple[Book, Ints]:
-    chosen = (state != FUTURE) & (book.terms.second_age < 0)
-    return book.take(chosen), state[chosen]
+def _spells(book: Book, state: Ints, as_of: date, years: Iterable[int]) -> pd.DataFrame:
+    """SUMS over the part of each calendar `year` that lies in the policy year which `starts_in` a year.
+
+    Policies on one life that share their death rates are summed together, under the `row` of one of them.
+    """
+    rows = np.flatnonzero((state != FUTURE) & (book.terms.second_age < 0))
+    (days, entry), terms = distinct_days(book.issue[rows]), book.terms
+    issue_year = year_of(days)
+    alike = terms.product, terms.sex, terms.age, terms.in_payment_from, terms.extra_mortality
+    group, members = _groups(issue_year[entry], *(each[rows] for each in alike if not is_blank(each)))
+    columns = (
+        book.last_instants(state, as_of).view(np.int64),
+        state == DIED,
+        book.count,
+        book.converted(book.sum_assured + terms.annuity),
+    )
+    policies, found = (
+        Observed(entry, group, *(each[rows] for each in columns)),
+        [np.zeros((0, 4 + len(SUMS)))],
+    )
+    anniversary = cache(lambda year: add_months(days, 12 * (year - issue_year)).view(np.int64))
+    for year in (each for each in years if each <= as_of.year):
+        opens, closes = (np.datetime64(f"{each:04}-01-01").view(np.int64) for each in (year, year + 1))
+        for starts_in in (year - 1, year):
+            start, end = anniversary(starts_in), anniversary(starts_in + 1)
+            high = np.where(issue_year <= starts_in, np.minimum(end, closes), opens)
+            sums = np.zeros((len(members), len(SUMS)))
+            sum_spell(policies, Spell(np.maximum(start, opens), high, end - start), sums)
+            seen = members[kept := np.flatnonzero(sums[:, :2].any(axis=1))]
+            keys = np.broadcast_arrays(rows[seen], year, starts_in, starts_in - issue_year[entry[seen]])
+            found.append(np.column_stack([*keys, sums[kept]]))
+    return pd.DataFrame(np.vstack(found), columns=[*_SPELL, *SUMS]).astype(dict.fromkeys(_SPELL, int))
 
 
-class _Spell(NamedTuple):
-    """The part of a calendar year that some policies spent in the policy year which `starts_in` a year."""
-
-    rows: Ints
-    starts_in: int
-    duration: Ints
-    lived: Floats
-    deaths: Floats
-
-
-def _spells(book: Book, state: Ints, until: Dates, year: int) -> Iterator[_Spell]:
-    """Before and after each policy's anniversary."""
-    days, entry = distinct_days(book.issue)
-    opens, closes = (np.datetime64(f"{each:04}-01-01") for each in (year, year + 1))
-    for starts_in in (year - 1, year):
-        completed = starts_in - year_of(days)
-        start, end = (add_months(days, 12 * (completed + more))[entry] for more in (0, 1))
-        low, high = np.maximum(start, opens), np.minimum(end, closes)
-        died = (state == DIED) & (low <= until) & (until < high)
-        rows = np.flatnonzero((completed >= 0)[entry] & ((np.minimum(high, until) > low) | died))
-        lived = (np.minimum(high, until) - low)[rows] / (end - start)[rows] * book.count[rows]
-        yield _Spell(rows, starts_in, completed[entry[rows]], lived, died[rows] * book.count[rows])
+def _groups(*keys: NDArray[Any]) -> tuple[Ints, Ints]:
+    """Each row's group of equal keys, and a row of each group."""
+    group = np.zeros(len(keys[0]), np.int64)
+    for key in keys:
+        # Ages, years and codes are small, so only the other keys need numbering.
+        codes = key.astype(np.int64) - key.min(initial=0) if key.dtype.kind == "i" else pd.factorize(key)[0]
+        group = group * (codes.max(initial=0) + 1) + codes
+    group, distinct = pd.factorize(group)
+    members = np.zeros(len(distinct), np.int64)
+    members[group] = np.arange(len(group))
+    return group, members
 
 
-def _pieces(
-    book: Book, state: Ints, until: Dates, mortality: Mortality, year: int, band: int
-) -> Iterator[pd.DataFrame]:
-    """A calendar year's sums."""
-    terms = book.terms
-    amount = book.converted(book.sum_assured + terms.annuity)
-    for rows, starts_in, duration, lived, deaths in _spells(book, state, until, year):
-        age = terms.age[rows] + duration
-        q = _rates(mortality, terms, rows, starts_in, duration)
-        expected = lived * q / (1 - q / 2)
-        keys = [book.pays_annuity[rows], terms.sex[rows], year, age // band * band, ~np.isnan(q)]
-        sums = [
-            lived,
-            deaths,
-            expected,
-            deaths * amount[rows],
-            expected * amount[rows],
-            expected * amount[rows] ** 2,
-        ]
-        piece = pd.DataFrame(dict(zip([*_KEYS, "rated", *_SUMS], [*keys, *sums], strict=True)))
-        yield piece.groupby([*_KEYS, "rated"], as_index=False).sum().astype(float)
+def _with_expected(book: Book, mortality: Mortality, spells: pd.DataFrame, band: int) -> pd.DataFrame:
+    terms, (rows, year, starts_in, duration) = book.terms, (spells[name].to_numpy() for name in _SPELL)
+    q = _rates(mortality, terms, rows, starts_in, duration)
+    central, age = q / (1 - q / 2), terms.age[rows] + duration
+    keys = [book.pays_annuity[rows], terms.sex[rows], year, age // band * band, ~np.isnan(q)]
+    lived, deaths, claimed, amount, squared = (spells[name].to_numpy() for name in SUMS)
+    sums = [lived, deaths, lived * central, claimed, amount * central, squared * central]
+    return pd.DataFrame(dict(zip([*_KEYS, "rated", *_SUMS], [*keys, *sums], strict=True)), dtype=float)
 
 
-def _rates(mortality: Mortality, terms: Terms, rows: Ints, year: int, duration: Ints) -> Floats:
+def _rates(mortality: Mortality, terms: Terms, rows: Ints, year: Ints, duration: Ints) -> Floats:
     q, age, sex, product = (
         np.full(len(rows), np.nan),
         terms.age[rows] + duration,
@@ -143,7 +147,7 @@ def _rates(mortality: Mortality, terms: Terms, rows: Ints, year: int, duration: 
     for table, chosen in uses:
         for code, word in enumerate(SEXES):
             at = np.flatnonzero(chosen & (sex == code))
-            q[at] = mortality.unscaled(table, word, age[at], np.full(len(at), year), duration[at])
+            q[at] = mortality.unscaled(table, word, age[at], year[at], duration[at])
     q = mortality.scaled(q)
     return scaled(q, 1 + terms.extra_mortality[rows]) if has_any(terms.extra_mortality) else q
 

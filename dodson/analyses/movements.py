@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from dodson.analyses import reconciliation
 from dodson.plans.calendar import end_of
 from dodson.plans.policy_book import Book
 from dodson.plans.terms import NEITHER_ALIVE
-from dodson.readers.kinds.file_cells import cells_lacking
+from dodson.readers.kinds.file_cells import cells_of, names_lacking
 from dodson.valuation.basis import Basis
 from dodson.valuation.priced_book import Contracts
 from dodson.valuation.prospective import Prospective
@@ -35,19 +36,24 @@ EXIT_PARTS = [f"exits_{part}" for part in ("expected", *_CAUSES, "other")]
 _PLAN = ["product", "plan"]
 
 
-def movement_steps(old: Valuation, new: Valuation, exits: Ints | None = None) -> pd.DataFrame:
+def movement_steps(
+    old: Valuation, new: Valuation, exits: Ints | None = None, place_before: Ints | None = None
+) -> pd.DataFrame:
     """The computed steps from `old` to `new`, by plan. All but `exchange` are at the old rates.
 
-    `exits` is how each old policy left, as the reconciliation has it.
+    `exits` is how each old policy left, and `place_before` where each new one stood, or −1, as the
+    reconciliation has them.
     """
     was, now = old.contracts.book, new.contracts.book
-    stays, stayed = _among(was, now), _among(now, was)
+    place_before = reconciliation.places_among(now, was) if place_before is None else place_before
+    stayed = place_before >= 0
     written = ~stayed & (now.issue >= end_of(old.as_of))
     # A death that leaves payments to be made is an exit, less what those are worth.
-    dead = now.terms.alive == NEITHER_ALIVE
-    if dead.any():
-        dead &= _among(now, was.take(was.terms.alive != NEITHER_ALIVE))
-        stays = stays & ~_among(was, now.take(dead))
+    dead = (now.terms.alive == NEITHER_ALIVE) & np.append(was.terms.alive != NEITHER_ALIVE, False)[
+        place_before
+    ]
+    stays = np.zeros(len(was), bool)
+    stays[place_before[stayed & ~dead]] = True
     weight = reconciliation.at_old_rates(was, now)
     plans, (plan_then, plan_now) = _plans_of(was, now)
 
@@ -135,10 +141,6 @@ def _plans_of(*books: Book) -> tuple[pd.DataFrame, list[Ints]]:
     ]
 
 
-def _among(book: Book, other: Book) -> Bools:
-    return reconciliation.places_among(book, other) >= 0
-
-
 def _as_set(basis: Basis, on: date) -> Basis:
     return basis.changed(interest_set_on=on, prices_set_on=on)
 
@@ -151,14 +153,17 @@ def _roll_forward(old: Prospective, as_of: date) -> Floats:
     book, projection, basis = old.contracts.current, old.projection, _as_set(old.basis, old.as_of)
     if not len(book):
         return np.zeros((5, 0))
-    rolled, as_issued = (
-        _later_value(each, basis, as_of) for each in (old.contracts, old.contracts.as_issued())
-    )
+    value, running = old.unfloored - old.account, _running(old.contracts, as_of)
+    later = [
+        Prospective(replace(each, strict=False), basis, as_of)
+        for each in (old.contracts, old.contracts.as_issued())
+    ]
+    # Zero for a policy that will have ended, by its term or by the table's last age.
+    rolled, as_issued = (np.nan_to_num(each.unfloored) * _running(each.contracts, as_of) for each in later)
     start, end = projection.model.position, book.position(as_of, projection.model.assumptions.monthly)
     outlook, account = projection.outlook(end), old.account
-    value, paid = old.unfloored - account, old.net_outgo(outlook.paid)
+    paid = old.net_outgo(outlook.paid)
     discount = basis.interest.discount(start.now[start.entry], end.duration - start.duration)
-    running = _running(old.contracts, as_of)
     accumulated = np.nan_to_num((value - old.net_outgo(outlook.value)) / discount) * running
     # With two lives, or payments after a death, the reserve also depends on who survives. And those who
     # lapse in part of a step are still owed the survival benefit at its end.
@@ -180,21 +185,18 @@ def _running(contracts: Contracts, as_of: date) -> Bools:
     return np.asarray(position.months[position.entry] < contracts.current.terms.end)
 
 
-def _later_value(contracts: Contracts, basis: Basis, as_of: date) -> Floats:
-    """Zero for a policy that will have ended, by its term or by the table's last age."""
-    running, values = _running(contracts, as_of), np.zeros(len(contracts.book))
-    values[running] = Prospective(replace(contracts, strict=False).take(running), basis, as_of).unfloored
-    return np.nan_to_num(values)
-
-
 def _restated(old: Valuation, new: Valuation) -> list[Floats]:
     """The new book on the old assumptions, without and with surplus; then as each new one is brought in."""
-    book = new.contracts.book
+    contracts, book = new.contracts, new.contracts.book
     if old.basis.segments or old.contracts.pricing.segments:
-        book = book.with_columns(**cells_lacking(book.rows, old.contracts.book.rows))
-    contracts = replace(old.contracts, book=book, allotted=new.contracts.allotted, strict=False)
-    parts = contracts.split(_as_set(old.basis, old.as_of), new.contracts.pricing, new.basis)
-    revised = [(places, _revised(part, bases, new.as_of)) for places, part, bases in parts]
+        lacking = _cells_lacking(book, old.contracts.book)
+        contracts = replace(contracts, book=book.with_columns(**lacking)) if lacking else contracts
+    parts = contracts.split(old.contracts.pricing, _as_set(old.basis, old.as_of), new.basis)
+    charge = old.contracts.surrender_charge
+    revised = [
+        (places, _revised(replace(part, surrender_charge=charge, strict=False), bases, new.as_of))
+        for places, part, bases in parts
+    ]
     chain = [*gathered(revised, lambda values: values), new.unfloored]
     # A policy that the old assumptions cannot value enters at its first value on newer ones.
     for place in reversed(range(len(chain) - 1)):
@@ -202,14 +204,21 @@ def _restated(old: Valuation, new: Valuation) -> list[Floats]:
     return chain
 
 
+def _cells_lacking(now: Book, was: Book) -> Mapping[str, Any]:
+    names = names_lacking(now.names, was.names)
+    return cells_of(now.text("policy_id"), was.columns("policy_id", *names), names) if names else {}
+
+
 def _revised(contracts: Contracts, bases: list[Basis], as_of: date) -> Floats:
-    basis, new_pricing, new_basis = bases
-    chain = [Prospective(each, basis, as_of).unfloored for each in (contracts.as_issued(), contracts)]
+    """A step that changes nothing costs little, as an earlier one is still there to give its values."""
+    (old_pricing, basis, new_basis), new_pricing = bases, contracts.pricing
+    contracts = replace(contracts, pricing=old_pricing)
+    chain = [Prospective(each, basis, as_of) for each in (contracts.as_issued(), contracts)]
     for attributes in _ASSUMPTION_STEPS.values():
         pricing, basis = (
             each.changed(**{key: getattr(source, key) for key in attributes})
             for each, source in ((contracts.pricing, new_pricing), (basis, new_basis))
         )
         contracts = replace(contracts, pricing=pricing)
-        chain.append(Prospective(contracts, basis, as_of).unfloored)
-    return np.array(chain)
+        chain.append(Prospective(contracts, basis, as_of))
+    return np.array([each.unfloored for each in chain])

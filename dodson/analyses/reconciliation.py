@@ -55,6 +55,12 @@ class Reconciliation:
         return places
 
     @cached_property
+    def valued_before(self) -> Ints:
+        """The place of each policy that is valued now, among those that were valued then, or −1."""
+        places = np.where(self.old.valued, self.old.valued.cumsum() - 1, -1)
+        return np.asarray(self._before(places, -1)[self.new.valued])
+
+    @cached_property
     def exits(self) -> Ints:
         """How each old policy that was valued has left, or STAYS."""
         (was, state_then, valued_then), as_of = self.old, self.new.book.as_of

@@ -1,5 +1,6 @@
 """Surplus allocation on a real book, worked out afresh from each policy's issue."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
@@ -8,15 +9,12 @@ import numpy as np
 import pandas as pd
 
 from dodson._arrays import Floats, Ints, coded, to_cents
-from dodson._compile import over_slices
 from dodson.config.books import SurplusConfig
-from dodson.participation import _kernel_surplus
-from dodson.participation._kernel_schemes import SHORTENING, buffer_rate
+from dodson.participation._kernel_schemes import SHORTENING
 from dodson.participation._kernel_surplus import RESULTS, TOTALS, Lifetimes, Rates
+from dodson.participation.buffer import Members, buffer_rates
 from dodson.participation.years import calendar_years, published_years
 from dodson.plans.calendar import add_months
-from dodson.valuation.engine._kernel_columns import blank_columns
-from dodson.valuation.engine._kernel_future import scratch_for
 from dodson.valuation.interest import YearlyRates
 from dodson.valuation.priced_book import Allotted, Contracts
 from dodson.valuation.reserves import Valuation
@@ -88,32 +86,13 @@ class Surplus:
         return pd.concat([part._sources() for _, part in self.parts], ignore_index=True)
 
     def credited_rates(self) -> dict[int, float]:
-        """The buffer rule's, by calendar year. A year that is not yet accounted for may hold any rate.
+        """The buffer rule's, by calendar year, if these policies are the whole book."""
+        return buffer_rates(self.members(), self.config)
 
-        Each year's rate follows from the fund that earlier years left, so each takes a pass. The segments
-        share the one fund, and each has its own guarantee.
-        """
-        config, years = self.config, calendar_years(self.contracts.book, self.as_of)
-        parts = [(part, part._rates(years)) for _, part in self._split(None)]
-        actual, lowest = parts[0][1].actual, min(rates.guaranteed for _, rates in parts)
-        credited, assets, liability = np.maximum(lowest, config.participation * actual), config.equity, 0.0
-        issued = [part.contracts.book.issue_year - years[0] for part, _ in parts]
-        ends = (
-            first + part._lifetimes.years_accounted for first, (part, _) in zip(issued, parts, strict=True)
-        )
-        for year in range(max(int(each.max()) for each in ends)):
-            buffer, sums = assets - liability - config.equity, np.zeros(len(TOTALS))
-            credited[year] = buffer_rate(
-                buffer, liability, lowest, config.participation, config.buffer_target or 0.0
-            )
-            for first, (part, rates) in zip(issued, parts, strict=True):
-                rates.credited[year], lives = max(credited[year], rates.guaranteed), part._lifetimes
-                so_far = np.minimum(lives.years_accounted, (year + 1 - first).clip(0))
-                sums += part._allocate(rates, lives._replace(years_accounted=so_far))[1][year]
-            totals = dict(zip(TOTALS, sums, strict=True))
-            assets = (assets + totals["premiums"]) * (1 + np.nan_to_num(actual[year])) - totals["benefits"]
-            liability = totals["closing_liability"]
-        return dict(zip(years.tolist(), np.nan_to_num(credited).tolist(), strict=True))
+    def members(self) -> Iterator[tuple[Members, Rates]]:
+        """Segment by segment, before the buffer rule has set any rate."""
+        years = calendar_years(self.contracts.book, self.as_of)
+        return ((part._members, part._rates(years)) for _, part in self._split(None))
 
     @cached_property
     def parts(self) -> list[tuple[Places, "Surplus"]]:
@@ -141,7 +120,7 @@ class Surplus:
         ((_, own),) = self.parts
         _, totals, rates = own._allocation
         book, years = self.contracts.book, np.arange(1, int(self._results["years"][0]) + 1)
-        so_far = [own._allocate(rates, own._lifetimes._replace(years_accounted=t))[0] for t in years[:, None]]
+        so_far = [own._members.allocate(rates, t)[0] for t in years[:, None]]
         held = pd.DataFrame(np.reshape(so_far, (-1, len(RESULTS))), columns=RESULTS)
         calendar = int(book.position(None).issue_year[0]) + years - 1
         place, amounts = calendar - rates.first_year, ["bonus", "account", "premium_cut", "cash_paid"]
@@ -158,6 +137,9 @@ class Surplus:
         return self.contracts.book.completed_years(self.state, self.as_of)
 
     @cached_property
+    def _members(self) -> Members:
+        return Members(self.contracts.guaranteed.model, self.contracts.book.policies, self._lifetimes())
+
     def _lifetimes(self) -> Lifetimes:
         book, state, completed = self.contracts.book, self.state, self._completed
         left = np.flatnonzero((state == DIED) | (state == SURRENDERED) | (state == LAPSED))
@@ -194,7 +176,7 @@ class Surplus:
     @cached_property
     def _allocation(self) -> tuple[Floats, Floats, Rates]:
         rates = self._rates(calendar_years(self.contracts.book, self.as_of))
-        return *self._allocate(rates, self._lifetimes), rates
+        return *self._members.allocate(rates), rates
 
     def _rates(self, years: Ints) -> Rates:
         config, guaranteed, actual = (
@@ -208,21 +190,6 @@ class Surplus:
         account = credited if config.account_rate is None else np.full(len(years), config.account_rate)
         charge = float(self.contracts.surrender_charge)
         return Rates(int(years[0]), actual, credited, account, guaranteed, config.compound, charge)
-
-    def _allocate(self, rates: Rates, lives: Lifetimes) -> tuple[Floats, Floats]:
-        """`[RESULTS, policy]` and `[calendar year, TOTALS]`."""
-        model, policies = self.contracts.guaranteed.model, self.contracts.book.policies
-        out = np.zeros((len(RESULTS), len(self.state)))
-
-        def work(start: int, stop: int) -> Floats:
-            totals, room = (
-                np.zeros((len(rates.actual), len(TOTALS))),
-                (scratch_for(model), blank_columns(model)),
-            )
-            _kernel_surplus.allocate(model, policies, start, stop, *room, lives, rates, out, totals)
-            return totals
-
-        return out, np.sum(over_slices(work, len(self.state)), axis=0)
 
 
 def with_surplus_totals(sources: pd.DataFrame) -> pd.DataFrame:

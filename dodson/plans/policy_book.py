@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 from typing import Any
+from weakref import WeakSet
 
 import numpy as np
 import pandas as pd
@@ -26,6 +27,15 @@ _NAMED_POLICIES = 1_000
 
 
 @dataclass(eq=False)
+class _OfRows:
+    """What is known of some rows, which all books of them share, whatever their terms."""
+
+    issue_days: tuple[Dates, Ints] | None = None
+    positions: dict[tuple[date | None, bool], Position] = field(default_factory=dict)
+    projections: WeakSet[Any] = field(default_factory=WeakSet)
+
+
+@dataclass(eq=False)
 class Book:
     """Canonical policy `rows`, their contract `terms` and their issue dates, in the same order."""
 
@@ -39,6 +49,7 @@ class Book:
     rider_amounts: Floats | None = None
     _places: Ints | None = None
     """Which rows of the frame these are, if not all. Most valuations never need them copied out."""
+    _of_rows: "_OfRows" = field(default_factory=lambda: _OfRows())
     _matches: dict[str, Bools] = field(default_factory=dict, init=False)
     _with_bonus: "Book | None" = field(default=None, init=False)
     """The book that this one is, but for its bonuses."""
@@ -49,6 +60,11 @@ class Book:
     @cached_property
     def rows(self) -> pd.DataFrame:
         return self._frame if self._places is None else self._frame.take(self._places)
+
+    @property
+    def names(self) -> list[str]:
+        """Of the columns."""
+        return list(self._frame.columns)
 
     def columns(self, *names: str) -> pd.DataFrame:
         """The rows, with at least those of these columns that they have."""
@@ -77,6 +93,11 @@ class Book:
 
     def with_terms(self, **changes: Any) -> "Book":
         return replace(self, terms=self.terms._replace(**changes))
+
+    @property
+    def projections(self) -> WeakSet[Any]:
+        """Those of the same rows, on any terms, that have been valued and are still in use."""
+        return self._of_rows.projections
 
     def without_bonus(self) -> "Book":
         if not has_any(self.terms.bonus):
@@ -234,7 +255,7 @@ class Book:
             "status": lambda: coded(self.shown(self.states(self.as_of)), STATES),
         }
         filled |= {"currency": lambda: self.currency} if self.catalogue.exchange else {}
-        return RowValues(list(self._frame.columns), self.columns, filled, self.refuse)
+        return RowValues(self.names, self.columns, filled, self.refuse)
 
     def groups(self, *names: str) -> tuple[Ints, pd.DataFrame]:
         """Each policy's group, and the groups: the products with these columns' values, where they occur."""
@@ -254,15 +275,18 @@ class Book:
         place, currencies = pd.factorize(self.currency)
         return np.array([*(rates.get(each, np.nan) for each in currencies), np.nan])[place]
 
-    @cached_property
+    @property
     def _issue_days(self) -> tuple[Dates, Ints]:
-        return distinct_days(self.issue)
+        self._of_rows.issue_days = self._of_rows.issue_days or distinct_days(self.issue)
+        return self._of_rows.issue_days
 
     def position(self, as_of: date | None, by_months: bool = False) -> Position:
         """At the end of `as_of` or, for None, each policy at its own issue."""
-        if as_of is None:
-            return Position.at_issue(*self._issue_days)
-        return Position.at(end_of(as_of), *self._issue_days, by_months)
+        known, key = self._of_rows.positions, (as_of, by_months and as_of is not None)
+        if key not in known:
+            days = self._issue_days
+            known[key] = Position.at(end_of(as_of), *days, by_months) if as_of else Position.at_issue(*days)
+        return known[key]
 
     def states(self, as_of: date) -> Ints:
         """What each policy is at the end of `as_of`, as a code of STATES. A paid-up one is active."""

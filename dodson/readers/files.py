@@ -1,6 +1,7 @@
 """Read one file of any format and kind."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -12,8 +13,9 @@ from dodson import _arguments as check
 from dodson.config.hints import KINDS, LISTS, SNAPSHOTS, Hints, Kind
 from dodson.config.plans import PolicyContext
 from dodson.errors import ConfigError, DataError, some
-from dodson.readers import soa
+from dodson.readers import pieces, soa
 from dodson.readers.dating import FileDate, date_of, titles_in
+from dodson.readers.formats.cutting import NotDivisible, may_be_large
 from dodson.readers.formats.detect import sheets_of
 from dodson.readers.formats.packing import unpack
 from dodson.readers.kinds.curves import read_curve
@@ -93,6 +95,10 @@ def read_in_context(
 
 def read_date(path: Path, kind: Kind, hints: Hints, name: str, context: PolicyContext) -> FileDate:
     """A snapshot's date, without judging its rows."""
+    if kind == "policies" and may_be_large(path):
+        with suppress(NotDivisible):
+            log = Log(name, kind, hints, context=context)
+            return pieces.date_by_titles([pieces.titles_of(each, log) for each in pieces.cut(path, log)], log)
     log = Log(name, kind, hints, context=context)
     return _date_of(_chosen(sheets_of(unpack(path, log), log), log), log)
 

@@ -60,6 +60,25 @@ def list_faults(positions: Ints, describe: Callable[[int], Fault]) -> list[Fault
     return [Fault(problem, first.fix, first.file, None, first.column, rows=len(positions)), *sample]
 
 
+class Body(NamedTuple):
+    """Which rows of a sheet hold data, and which hold totals."""
+
+    headers: list[str]
+    known: dict[str, int]
+    rows: Ints
+    totals: Ints
+    presumed_sums: int | None
+    """A last row that was passed over, though it is a row of totals only if it adds up."""
+
+
+@dataclass
+class PieceOfFile:
+    """A piece cannot check the file's totals, and leaves its `body` for that to be done later."""
+
+    is_last: bool
+    body: Body | None = None
+
+
 @dataclass
 class Log:
     """The file being read, what the user said of it, and all that has been found so far."""
@@ -74,6 +93,7 @@ class Log:
     warnings: list[Fault] = field(default_factory=list)
     context: PolicyContext = field(default_factory=PolicyContext)
     selections: list[Selection] = field(default_factory=list)
+    piece: PieceOfFile | None = None
 
     @property
     def file_name(self) -> str:

@@ -33,6 +33,14 @@ def exposure_to_death(valuation: Valuation, config: RuinConfig) -> tuple[Floats,
     return chance, to_cents(cost * book.retained)
 
 
+def deaths_of(valuation: Valuation, config: RuinConfig) -> pd.DataFrame:
+    """For each row of a book, all that its ruin depends on."""
+    book, (chance, cost) = valuation.contracts.book, exposure_to_death(valuation, config)
+    return pd.DataFrame(
+        {"chance": chance, "cost": cost, "count": book.count, "line": book.text("line").array}
+    )
+
+
 def _death_claims(part: Prospective) -> Floats:
     return Projection(part.projection.book, part.basis.net(), part.as_of).death_claims(part.premium)
 
@@ -45,12 +53,14 @@ def capital_shares(deviations: list[float]) -> Floats:
 
 @dataclass(eq=False)
 class BookRisk:
-    valuation: Valuation
+    deaths: pd.DataFrame
+    """From `deaths_of`."""
     config: RuinConfig
 
     @cached_property
     def _columns(self) -> tuple[Floats, Floats, Floats]:
-        return *exposure_to_death(self.valuation, self.config), self.valuation.contracts.book.count
+        chance, cost, count = (self.deaths[name].to_numpy() for name in ("chance", "cost", "count"))
+        return chance, cost, count
 
     @cached_property
     def whole(self) -> Exposure:
@@ -59,10 +69,9 @@ class BookRisk:
     @cached_property
     def lines(self) -> dict[str | None, Exposure]:
         """By name. Policies with no line make one of their own, under None."""
-        rows = self.valuation.contracts.book.columns("line")
-        if "line" not in rows:
+        if self.deaths["line"].isna().all():
             return {None: self.whole}
-        place, names = pd.factorize(rows["line"], sort=True, use_na_sentinel=False)
+        place, names = pd.factorize(self.deaths["line"], sort=True, use_na_sentinel=False)
         return {
             None if pd.isna(name) else str(name): Exposure.of(*(c[place == n] for c in self._columns))
             for n, name in enumerate(names)

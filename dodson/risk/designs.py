@@ -128,7 +128,7 @@ class Stepped:
     def draws(self, random: np.random.Generator) -> Iterator[Draw]:
         while True:
             order = (random.permutation if self.shuffled else np.arange)(len(self.values))
-            cumulative = self.chances[order].cumsum()
+            cumulative = self.chances.take(order).cumsum()
             for start in random.random(_DRAWS_AN_ORDER):
                 yield self._draw(order[systematic(cumulative, start)])
 

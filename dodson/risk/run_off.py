@@ -1,6 +1,6 @@
 """Run-off ruin: the chance that annuities cost more, over their whole future, than reserve and capital."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import accumulate
 from typing import NamedTuple
@@ -13,7 +13,6 @@ from dodson._compile import over_slices
 from dodson.config.risk import RuinConfig
 from dodson.errors import ConfigError
 from dodson.mortality.family.trend import Exposure, TrendRisk
-from dodson.plans.policy_book import Book
 from dodson.plans.terms import NEITHER_ALIVE
 from dodson.risk._kernel_simulation import Future, Lifetimes, run_off
 from dodson.risk.ruin import ON_THRESHOLD, capital_to_cover, tail_figures
@@ -48,18 +47,39 @@ class _Sample(NamedTuple):
 
 def run_off_ruin(valuation: Valuation, config: RuinConfig, trend: Trend | None) -> pd.DataFrame | None:
     """A row without trend risk and, given a `trend`, one with it. None if no annuity is left to pay."""
+
+    def of_rows(rows: Ints) -> Valuation:
+        return Valuation(valuation.contracts.take(rows), valuation.basis, valuation.as_of)
+
+    return run_off_of(annuities_of(valuation), of_rows, config, trend)
+
+
+def annuities_of(valuation: Valuation) -> pd.DataFrame:
+    """Each annuity's `row` in the book, and what is needed to choose among them. Totals are in cents."""
     book = valuation.contracts.current
-    annuities = np.flatnonzero(book.pays_annuity)
     value = valuation.gathered(lambda part: part.projection.values.benefits) * book.retained
-    value *= book.terms.alive != NEITHER_ALIVE
-    if not (value * book.count)[annuities].any():
+    rows, kept = np.flatnonzero(book.pays_annuity), book.count * book.retained
+    columns = {
+        "born": book.issue.astype(float) / 365.25 - book.terms.age,
+        "value": value * (book.terms.alive != NEITHER_ALIVE),
+        "count": book.count,
+        "reserve": in_cents(valuation.reserve * kept),
+        # A floor adds nothing to the cost. The rest is rounded as the reserve is, so that they cancel.
+        "expected": in_cents(valuation.unfloored * kept),
+    }
+    return pd.DataFrame({"row": rows} | {name: each[rows] for name, each in columns.items()})
+
+
+def run_off_of(
+    annuities: pd.DataFrame, value_rows: Callable[[Ints], Valuation], config: RuinConfig, trend: Trend | None
+) -> pd.DataFrame | None:
+    """As `run_off_ruin`, for a book that is not at hand. `value_rows` is given a few rows, in order."""
+    if not (annuities["value"] * annuities["count"]).any():
         return None
-    count, kept = book.count[annuities], (book.count * book.retained)[annuities]
-    reserve = float(in_cents(valuation.reserve[annuities] * kept).sum()) / 100
-    rows, weight = _representatives(book, value, annuities, config)
-    surprises = _surprises(_samples(valuation, rows, weight), config, trend)
-    # What a floor adds is no part of the cost. The rest is rounded as the reserve is, so that they cancel.
-    expected = float(in_cents(valuation.unfloored[annuities] * kept).sum()) / 100
+    reserve, expected = (float(annuities[name].sum()) / 100 for name in ("reserve", "expected"))
+    rows, weight = _representatives(annuities, config)
+    distinct, places = np.unique(rows, return_inverse=True)
+    surprises = _surprises(_samples(value_rows(distinct), places, weight), config, trend)
     capital = config.capital if config.run_off_capital is None else config.run_off_capital
     threshold = reserve + capital + ON_THRESHOLD * abs(reserve + capital)
     found = []
@@ -81,7 +101,7 @@ def run_off_ruin(valuation: Valuation, config: RuinConfig, trend: Trend | None) 
             }
         )
     return pd.DataFrame(found).assign(
-        annuities=count.sum(),
+        annuities=annuities["count"].to_numpy().sum(),
         simulated_annuities=len(rows),
         reserve=reserve,
         capital=capital,
@@ -90,13 +110,12 @@ def run_off_ruin(valuation: Valuation, config: RuinConfig, trend: Trend | None) 
     )
 
 
-def _representatives(book: Book, value: Floats, annuities: Ints, config: RuinConfig) -> tuple[Ints, Floats]:
+def _representatives(annuities: pd.DataFrame, config: RuinConfig) -> tuple[Ints, Floats]:
     """A row of the book for each policy simulated, and how many policies it stands for."""
-    rows = annuities[value[annuities] * book.count[annuities] > 0]
     # In order of birth, so that the choice is spread evenly over the ages.
-    rows = rows[np.argsort(book.issue[rows].astype(float) / 365.25 - book.terms.age[rows], kind="stable")]
-    count = book.count[rows]
-    hits = apportion(value[rows] * count, config.run_off_policies, np.ceil(count))
+    living = annuities[annuities["value"] * annuities["count"] > 0].sort_values("born", kind="stable")
+    rows, value, count = (living[name].to_numpy() for name in ("row", "value", "count"))
+    hits = apportion(value * count, config.run_off_policies, np.ceil(count))
     chosen = systematic(hits.cumsum(), np.random.default_rng([config.seed, _CHOICE]).random())
     return rows[chosen], (count / hits)[chosen]
 

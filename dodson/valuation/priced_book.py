@@ -49,9 +49,14 @@ class Contracts:
         book, was = self.book.take(chosen), self.allotted
         if book is self.book:
             return self
-        allotted = was and Allotted(
-            replace(book, terms=was.book.take(chosen).terms), was.premium_cut[chosen], was.account[chosen]
-        )
+        if was is None:
+            return replace(self, book=book)
+        bought = {
+            name: column[chosen]
+            for name, column in was.book.terms._asdict().items()
+            if column is not getattr(self.book.terms, name)
+        }
+        allotted = Allotted(book.with_terms(**bought), was.premium_cut[chosen], was.account[chosen])
         return replace(self, book=book, allotted=allotted)
 
     def split(self, *bases: Basis) -> list[tuple[Places, "Contracts", list[Basis]]]:

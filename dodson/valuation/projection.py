@@ -3,15 +3,16 @@
 from collections.abc import Callable
 from datetime import date
 from functools import cached_property
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from dodson._arrays import Floats, Ints, blank, is_blank, unfilled
+from dodson._arrays import Bools, Floats, Ints, blank, is_blank, unfilled
 from dodson._compile import over_slices
 from dodson.plans._kernel_benefits import KINDS
 from dodson.plans.calendar import Position
 from dodson.plans.policy_book import Book
+from dodson.valuation.alike import differing
 from dodson.valuation.basis import Basis
 from dodson.valuation.engine import _kernel_columns, _kernel_level, _kernel_values, _kernel_variance
 from dodson.valuation.engine._kernel_future import Scratch, scratch_for
@@ -23,10 +24,25 @@ from dodson.valuation.interest import FlatRate
 from dodson.vocabulary import PRODUCTS
 
 Result = TypeVar("Result")
-CashValues = Callable[[int, int], Floats]
 
 # Monthly steps take longer, and cash values are a policies × years array, so both come in smaller slices.
 _SLICE, _GENERAL_SLICE, _HEAVY_SLICE = 65_536, 16_384, 2_048
+_MOST_SPARSITY = 8
+
+
+class CashValues(NamedTuple):
+    """Lapses are paid a `share` of the reserve that `premium` gives in the `guaranteed` projection."""
+
+    guaranteed: "Projection"
+    premium: Floats
+    share: Floats
+
+    def by_year(self, start: int, stop: int) -> Floats:
+        reserves, share = (
+            self.guaranteed.yearly_reserves(self.premium, start, stop),
+            self.share[start:stop, None],
+        )
+        return np.where(share > 0, np.maximum(reserves, 0.0) * share, 0.0)
 
 
 class Projection:
@@ -51,19 +67,12 @@ class Projection:
     @cached_property
     def values(self) -> Sums:
         """Present values. A policy that lacks a rate is refused or, if not `strict`, NaN."""
-        if not (size := len(self.book)):
+        if not len(self.book):
             return self._zero_sums()
-        sums = Sums._make(blank(size) for _ in Sums._fields)._replace(
-            benefits=unfilled(size), premiums=unfilled(size)
-        )
-        rows = self._by_the_level_way(sums) if self.model.assumptions.plain else np.arange(size)
-        if len(rows):
-            sums = self._by_the_general_way(rows, sums)
-            failed = rows[~np.isfinite((sums.benefits + sums.surrenders)[rows])]
-            if self._strict and len(failed):
-                raise self.book.refuse(
-                    failed, lambda row: explain_gap(self.book, self.model, self.basis, self.as_of, row)
-                )
+        sums = self._sums(*self._nearest())
+        if self._strict and not np.isfinite(sums.benefits.sum() + sums.surrenders.sum()):
+            self._refuse(np.flatnonzero(~np.isfinite(sums.benefits + sums.surrenders)))
+        self.book.projections.add(self)
         return sums
 
     def cash_flows(self, premium: Floats) -> Floats:
@@ -73,11 +82,11 @@ class Projection:
         premium = _copied(premium)
 
         def project(start: int, stop: int, cash: Floats, work: Scratch) -> Floats:
-            totals = np.zeros((len(PRODUCTS), periods, len(FLOWS), 2))
+            totals = np.zeros((len(PRODUCTS), len(FLOWS), periods, 2))
             _kernel_values.cash_flows(model, policies, start, stop, cash, work, premium, weight, totals)
             return totals
 
-        return np.asarray(sum(self._run(project)))
+        return np.asarray(sum(self._run(project))).swapaxes(1, 2)
 
     def outlook(self, later: Position) -> Outlook:
         """What is expected between now and `later`."""
@@ -132,6 +141,51 @@ class Projection:
         )
         return facts[:count], expected[:count]
 
+    def _refuse(self, failed: Ints) -> None:
+        if len(failed):
+            raise self.book.refuse(
+                failed, lambda row: explain_gap(self.book, self.model, self.basis, self.as_of, row)
+            )
+
+    def _nearest(self) -> tuple[Sums | None, Bools]:
+        """The values that are known already for the most policies, and the policies that they miss."""
+        best: tuple[Sums | None, Bools] = None, np.ones(len(self.book), bool)
+        for other in list(self.book.projections):
+            missed = self._differing(other) if "values" in vars(other) else None
+            if missed is not None and np.count_nonzero(missed) < np.count_nonzero(best[1]):
+                best = other.values, missed
+        return best
+
+    def _differing(self, other: "Projection") -> Bools | None:
+        found = differing(self.book, self.model, other.book, other.model)
+        mine, theirs = self._cash_values, other._cash_values
+        if found is None or mine is None or theirs is None:
+            return found if mine is theirs else None
+        reserves = mine.guaranteed._differing(theirs.guaranteed)
+        if reserves is None:
+            return None
+        return np.asarray(found | reserves | (mine.premium != theirs.premium) | (mine.share != theirs.share))
+
+    def _sums(self, known: Sums | None, missed: Bools) -> Sums:
+        size = len(self.book)
+        if known and not missed.any():
+            return known
+        sums = Sums._make(blank(size) for _ in Sums._fields)._replace(
+            benefits=unfilled(size), premiums=unfilled(size)
+        )
+        rows = self._by_the_level_way(sums) if self.model.assumptions.plain else np.arange(size)
+        if not len(rows):
+            return sums
+        sums = Sums._make(np.zeros(size) if is_blank(each) else each for each in sums)
+        if known:
+            kept, rows = rows[~missed[rows]], rows[missed[rows]]
+            for total, theirs in zip(sums, known, strict=True):
+                total[kept] = theirs[kept]
+        if len(rows):
+            self._by_the_general_way(rows, sums)
+        rare = {name: getattr(sums, name) for name in ("surrenders", "expenses", "refunds", "commission")}
+        return sums._replace(**{name: blank(size) for name, each in rare.items() if not each.any()})
+
     def _by_the_level_way(self, sums: Sums) -> Ints:
         """Returns the rows that are left."""
         model, interest, terms = self.model, self.basis.interest, _kernel_level.level_terms(self.book)
@@ -148,9 +202,7 @@ class Projection:
 
         return np.concatenate(over_slices(value, len(self.book), _SLICE))
 
-    def _by_the_general_way(self, rows: Ints, sums: Sums) -> Sums:
-        sums = Sums._make(np.zeros(len(each)) if is_blank(each) else each for each in sums)
-
+    def _by_the_general_way(self, rows: Ints, sums: Sums) -> None:
         def value(start: int, stop: int, cash: Floats, work: Scratch) -> None:
             chosen = rows[slice(*np.searchsorted(rows, (start, stop)))]
             found = np.zeros((len(sums), len(chosen)))
@@ -159,8 +211,7 @@ class Projection:
             for total, part in zip(sums, found, strict=True):
                 total[places] = part
 
-        self._run(value)
-        return sums
+        self._run(value, len(self.book) // len(rows))
 
     def _by_year(self, premium: Floats, start: int, stop: int) -> tuple[Floats, Floats, int]:
         model, columns = self.model, _kernel_columns.blank_columns(self.model)
@@ -173,12 +224,17 @@ class Projection:
     def _zero_sums(self) -> Sums:
         return Sums(*(np.zeros(len(self.book)) for _ in Sums._fields))
 
-    def _run(self, work: Callable[[int, int, Floats, Scratch], Result]) -> list[Result]:
+    def _run(self, work: Callable[[int, int, Floats, Scratch], Result], sparsity: int = 1) -> list[Result]:
+        """`work` may be for only one policy in `sparsity`."""
         if not len(self.book):
             return []
-        model, _ = self.model, self.book.policies  # Laid out once, before the threads ask for them.
-        cash = self._cash_values or (lambda start, stop: np.zeros((1, 0)))
+        # Laid out once, before the threads ask for them.
+        model, _ = self.model, self.book.policies
+        if paid := self._cash_values:
+            _ = paid.guaranteed.model, paid.guaranteed.book.policies
+        cash = paid.by_year if paid else lambda start, stop: np.zeros((1, 0))
         size = _HEAVY_SLICE if model.timeline.points > 1 or self._cash_values else _GENERAL_SLICE
+        size *= 1 if paid else min(sparsity, _MOST_SPARSITY)
         return over_slices(
             lambda start, stop: work(start, stop, cash(start, stop), scratch_for(model)), len(self.book), size
         )

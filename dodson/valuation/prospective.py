@@ -147,13 +147,8 @@ class Prospective:
         contracts = self.contracts
         if not np.any(self.basis.conventions.lapse) or not (saves := contracts.book.has_cash_value).any():
             return None
-        guaranteed, premium = contracts.guaranteed, contracts.after_cuts(contracts.net_premium)
-        _ = guaranteed.model  # Laid out once, before the threads ask for it.
-        return lambda start, stop: np.where(
-            saves[start:stop, None],
-            contracts.cash_value(guaranteed.yearly_reserves(premium, start, stop)),
-            0.0,
-        )
+        premium = contracts.after_cuts(contracts.net_premium)
+        return CashValues(contracts.guaranteed, premium, contracts.cash_value(saves * 1.0))
 
 
 def growth_after(book: Book, basis: Basis, as_of: date, years: Ints) -> Floats:

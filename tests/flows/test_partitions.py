@@ -10,8 +10,8 @@ import pandas as pd
 import psutil
 import pytest
 
-import tasks.pieces
 from dodson.example import write_inbox
+from dodson.readers.formats import cutting
 from tests.valuation.books import endowment, frame
 from tests.workspaces import DODSON, EMBEDDED, SULT_CONFIG, Desk, until
 from warehouse.schema import TABLES
@@ -100,7 +100,7 @@ def test_partitions_give_the_same_cents(tmp_path, book, whole):
 
 @pytest.fixture
 def in_small_pieces(monkeypatch, tmp_path):
-    monkeypatch.setattr(tasks.pieces, "PIECE_BYTES", 4_000)
+    monkeypatch.setattr(cutting, "PIECE_BYTES", 4_000)
     config = SULT_CONFIG.replace('"policies"\nfiles', '"policies"\nmax_rejected = 9\nfiles')
     return Desk(tmp_path, config + "analyses = []\n[execution]\npartition_rows = 100")
 

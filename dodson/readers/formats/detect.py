@@ -24,7 +24,7 @@ from dodson.readers.sheet import TEXT, Column, Sheet, as_bools
 from dodson.readers.values.text import plain
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-_PARQUET = b"PAR1"
+PARQUET = b"PAR1"
 _NOT_TABLES = {
     rb"%PDF": "a PDF",
     rb"<(!doctype html|html|table|head|body)": "a web page",
@@ -39,7 +39,7 @@ def sheets_of(data: bytes, log: Log) -> list[Sheet]:
         sheets = _workbook(data, log)
     elif log.hints.sheet is not None:
         log.refuse("The file is not a workbook, so it has no sheets", "Remove the hint sheet")
-    elif data.startswith(_PARQUET):
+    elif data.startswith(PARQUET):
         sheets = [_parquet(data, log)]
     else:
         for opening, what in _NOT_TABLES.items():
@@ -47,7 +47,7 @@ def sheets_of(data: bytes, log: Log) -> list[Sheet]:
                 log.refuse(f"The file is {what}, not a table", "Save or download it as CSV or xlsx")
         sheets = [read_text(as_utf8(data, log), log)]
     for sheet in sheets:
-        _refuse_long_cells(sheet, log)
+        refuse_long_cells(sheet, log)
     return sheets
 
 
@@ -83,23 +83,28 @@ def _column(array: Any) -> Column:
 
 
 def _parquet(data: bytes, log: Log) -> Sheet:
-    log.decide("The file is Parquet, so lines are row numbers")
     try:
-        file = parquet.ParquetFile(pa.BufferReader(data))
-        about = file.metadata
-        refuse_oversize(about.num_rows, about.num_columns, log)
-        if (
-            sum(about.row_group(n).total_byte_size for n in range(about.num_row_groups))
-            > limits.UNPACKED_BYTES
-        ):
-            _refuse_unpacked_size(log)
-        # As dictionaries, since one long text repeated in every row is small only while it is packed.
-        table = parquet.ParquetFile(pa.BufferReader(data), read_dictionary=file.schema_arrow.names).read()
-        table.validate(full=True)
-        table = table.drop_columns([name for name in table.column_names if name.startswith("__index_level_")])
-        return sheet_of_arrays(table.column_names, table.columns, log)
+        return sheet_of_table(open_parquet(pa.BufferReader(data), log).read(), log)
     except (pa.ArrowException, OSError, UnicodeError, KeyError):
         log.refuse("The Parquet file is cut off or damaged", "Get a whole copy")
+
+
+def open_parquet(source: Any, log: Log) -> Any:
+    file = parquet.ParquetFile(source)
+    about = file.metadata
+    refuse_oversize(about.num_rows, about.num_columns, log)
+    if sum(about.row_group(n).total_byte_size for n in range(about.num_row_groups)) > limits.UNPACKED_BYTES:
+        _refuse_unpacked_size(log)
+    # As dictionaries, since one long text repeated in every row is small only while it is packed.
+    return parquet.ParquetFile(source, read_dictionary=file.schema_arrow.names)
+
+
+def sheet_of_table(table: Any, log: Log) -> Sheet:
+    """Of all or some of a Parquet file's rows."""
+    log.decide("The file is Parquet, so lines are row numbers")
+    table.validate(full=True)
+    table = table.drop_columns([name for name in table.column_names if name.startswith("__index_level_")])
+    return sheet_of_arrays(table.column_names, table.columns, log)
 
 
 def _workbook(data: bytes, log: Log) -> list[Sheet]:
@@ -142,7 +147,7 @@ def _refuse_unpacked_size(log: Log) -> NoReturn:
     log.refuse(f"The file unpacks to over the limit of {limits.UNPACKED_BYTES:,} bytes", "Split it")
 
 
-def _refuse_long_cells(sheet: Sheet, log: Log) -> None:
+def refuse_long_cells(sheet: Sheet, log: Log) -> None:
     size = 0
     for column in sheet.columns:
         lengths = pc.utf8_length(column.distinct).to_numpy()

@@ -5,10 +5,11 @@ import io
 import lzma
 import zipfile
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from fnmatch import fnmatchcase
 from pathlib import Path, PurePosixPath
-from typing import IO
+from typing import IO, cast
 
 from dodson._ignored import is_ignored
 from dodson.errors import DataError, may_pass, some
@@ -16,7 +17,7 @@ from dodson.readers import limits
 from dodson.readers.reading import Log
 
 ZIP = b"PK\x03\x04"
-_GZIP = b"\x1f\x8b"
+GZIP = b"\x1f\x8b"
 _WORKBOOK_PARTS = {"[Content_Types].xml", "content.xml"}
 _DOCUMENTATION = ("readme", "metadata", "licen", "notes")
 _BLOCK = 2**20
@@ -28,7 +29,7 @@ def unpack(path: Path, log: Log) -> bytes:
     data = _load(path, log)
     for depth in range(limits.PACKING_DEPTH + 1):
         try:
-            if data.startswith(_GZIP):
+            if data.startswith(GZIP):
                 _measure([gzip.GzipFile(fileobj=io.BytesIO(data))], len(data), log)
                 data = gzip.decompress(data)
                 log.decide("Unpacked from gzip")
@@ -49,6 +50,26 @@ def unpack(path: Path, log: Log) -> bytes:
     if not data or data.isspace():
         log.refuse("The file is empty", "Export it again, or remove it")
     return data
+
+
+@contextmanager
+def streamed(path: Path, log: Log) -> Iterator[tuple[IO[bytes], int]]:
+    """The file's bytes, out of one gzip or zip, and how many they are. A damaged one has none."""
+    with ExitStack() as opened:
+        stream: IO[bytes] = opened.enter_context(path.open("rb"))
+        opening, size = stream.read(len(ZIP)), path.stat().st_size
+        try:
+            if opening.startswith(GZIP):
+                stream = cast(IO[bytes], opened.enter_context(gzip.open(path)))
+                size = _measure([stream], size, log)
+                log.decide("Unpacked from gzip")
+            elif opening == ZIP and not _is_workbook(archive := opened.enter_context(zipfile.ZipFile(path))):
+                name, size = _chosen(archive, size, log)
+                stream, log.member = opened.enter_context(archive.open(name)), PurePosixPath(name).name
+            stream.seek(0)
+        except _DAMAGE:
+            size = 0
+        yield stream, 0 if log.hints.member and not log.member else size
 
 
 def _load(path: Path, log: Log) -> bytes:
@@ -75,7 +96,7 @@ def _blocks(stream: IO[bytes] | gzip.GzipFile, most: int) -> Iterable[bytes]:
         yield block
 
 
-def _measure(streams: Iterable[IO[bytes] | gzip.GzipFile], packed: int, log: Log) -> None:
+def _measure(streams: Iterable[IO[bytes] | gzip.GzipFile], packed: int, log: Log) -> int:
     """Count by unpacking and discarding, since the sizes that an archive states can be false."""
     limit = min(limits.UNPACKED_BYTES, max(limits.SMALL_UNPACKED_BYTES, limits.PACKING_RATIO * packed))
     left = limit
@@ -85,14 +106,25 @@ def _measure(streams: Iterable[IO[bytes] | gzip.GzipFile], packed: int, log: Log
             log.refuse(
                 f"The file unpacks to over its limit of {limit:,} bytes", "If it is genuine, unpack it first"
             )
+    return limit - left
 
 
 def _unzip(data: bytes, log: Log) -> tuple[bytes, str] | None:
     """The one data file of an archive, with its name. None for a workbook, which is a zip too."""
     archive = zipfile.ZipFile(io.BytesIO(data))
-    if _WORKBOOK_PARTS & set(archive.namelist()):
+    if _is_workbook(archive):
         _measure((archive.open(part) for part in archive.infolist()), len(data), log)
         return None
+    name, _ = _chosen(archive, len(data), log)
+    return archive.read(name), PurePosixPath(name).name
+
+
+def _is_workbook(archive: zipfile.ZipFile) -> bool:
+    return bool(_WORKBOOK_PARTS & set(archive.namelist()))
+
+
+def _chosen(archive: zipfile.ZipFile, packed: int, log: Log) -> tuple[str, int]:
+    """The one data file's whole name, and its size."""
     files = _files_in(archive)
     if wanted := log.hints.member:
         chosen = [
@@ -102,9 +134,9 @@ def _unzip(data: bytes, log: Log) -> tuple[bytes, str] | None:
         chosen = [name for name, short in files.items() if not short.lower().startswith(_DOCUMENTATION)]
     if len(chosen) != 1:
         log.refuse(f"The archive holds {some(files, 10) or 'no files'}", "Set member to the one file to read")
-    _measure([archive.open(chosen[0])], len(data), log)
+    size = _measure([archive.open(chosen[0])], packed, log)
     log.decide(f"Unpacked {chosen[0]} from the zip archive")
-    return archive.read(chosen[0]), files[chosen[0]]
+    return chosen[0], size
 
 
 def members_of(path: Path) -> list[str]:

@@ -130,13 +130,14 @@ def kept_cells(names: Iterable[str], header: str) -> list[str]:
     return [name for name in names if name.startswith(CELL) and _header_in(name) == header.lower()]
 
 
-def cells_lacking(rows: pd.DataFrame, earlier: pd.DataFrame) -> Mapping[str, Any]:
-    """The kept cells that only `earlier` rows have, for the same policies among `rows`."""
-    kept = (name for name in earlier.columns if name.startswith(CELL))
-    names = [name for name in kept if not kept_cells(rows.columns, _header_in(name))]
-    if not names:
-        return {}
-    found = earlier.set_index("policy_id")[names].reindex(rows["policy_id"])
+def names_lacking(names: Sequence[str], earlier: Iterable[str]) -> list[str]:
+    """The kept cells that only the `earlier` of two books has."""
+    return [name for name in earlier if name.startswith(CELL) and not kept_cells(names, _header_in(name))]
+
+
+def cells_of(ids: pd.Series, rows: pd.DataFrame, names: list[str]) -> Mapping[str, Any]:
+    """Those columns of the rows, for these policies."""
+    found = rows.set_index("policy_id")[names].reindex(ids)
     return {name: found[name].array for name in names}
 
 

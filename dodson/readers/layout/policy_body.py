@@ -20,8 +20,13 @@ _OF_A_TOTAL = re.compile(
 )
 
 
-def body_rows(sheet: Sheet, header_row: int, known: Mapping[str, int], log: Log) -> tuple[Ints, Ints]:
-    """Every row that could be a policy, and those passed over, which are plainly totals or notes."""
+def body_rows(
+    sheet: Sheet, header_row: int, known: Mapping[str, int], log: Log
+) -> tuple[Ints, Ints, int | None]:
+    """Every row that could be a policy, and those passed over, which are plainly totals or notes.
+
+    And, in the last piece of a file, any that was passed over on trust that it adds up.
+    """
     rows = header_row + 1 + np.flatnonzero(sheet.filled[header_row + 1 :])
     repeated = repeats_of(sheet, [header_row], rows)
     note_skipped(sheet, rows[repeated], "the header again", log)
@@ -43,9 +48,12 @@ def body_rows(sheet: Sheet, header_row: int, known: Mapping[str, int], log: Log)
             or bool(NOTE.match(first) and not re.match(r"#\d", first))
             or _is_tally(first, others)
         )
-    skipped[-1:] |= _ends_with_sums(sheet, rows, known, bare[-1:].all())
+    presumed = None
+    if _may_end_with_sums(sheet, rows, known, bare[-1:].all()) and not skipped[-1]:
+        skipped[-1] = log.piece.is_last if log.piece else adds_up(sheet, rows, known)
+        presumed = int(rows[-1]) if log.piece and skipped[-1] else None
     note_skipped(sheet, rows[skipped], "totals or notes", log)
-    return rows[~skipped], rows[skipped]
+    return rows[~skipped], rows[skipped], presumed
 
 
 def states_a_total(cells: list[str], log: Log) -> bool:
@@ -62,14 +70,17 @@ def _is_total(cells: list[str], log: Log) -> bool:
     return opens_with_it or (log.kind == "policies" and bool(_OF_A_TOTAL.search(" ".join(words_of(label)))))
 
 
-def _ends_with_sums(sheet: Sheet, rows: Ints, known: Mapping[str, int], is_bare: np.bool_) -> bool:
+def _may_end_with_sums(sheet: Sheet, rows: Ints, known: Mapping[str, int], is_bare: np.bool_) -> bool:
     """A last row of totals may fill every column, or have no label. It must then add up to count as one."""
     if len(rows) < 2:
         return False
     cells = sheet.row(int(rows[-1]))
     is_unlabelled = is_bare and "policy_id" in known and not cells[known["policy_id"]]
-    if not is_unlabelled and key_of(next(filter(None, cells))) not in TOTALS:
-        return False
+    return bool(is_unlabelled) or key_of(next(filter(None, cells))) in TOTALS
+
+
+def adds_up(sheet: Sheet, rows: Ints, known: Mapping[str, int]) -> bool:
+    """Whether the last of the rows holds the sum of the others."""
     amounts = (roughly(sheet.columns[known[name]].take(rows)) for name in _SUMMED if name in known)
     return any(column[-1] > 0 and np.isclose(np.nansum(column[:-1]), column[-1]) for column in amounts)
 

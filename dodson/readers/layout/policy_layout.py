@@ -21,7 +21,7 @@ from dodson.readers.layout.records import (
     numbered,
 )
 from dodson.readers.layout.total_rows import check_totals
-from dodson.readers.reading import Log, Selection
+from dodson.readers.reading import Body, Log, Selection
 from dodson.readers.sheet import Column, Sheet
 from dodson.readers.values import captions
 from dodson.readers.values.cell_errors import cell_error
@@ -85,13 +85,16 @@ def cut_records(sheet: Sheet, log: Log) -> Records:
     )
     renamed = [f"; {name} is column {headers[at]}" for name, at in known.items() if headers[at] != name]
     log.decide(f"The header is on line {sheet.lines[header_row]}{''.join(renamed)}")
-    rows, skipped = body_rows(sheet, header_row, known, log)
+    rows, skipped, presumed = body_rows(sheet, header_row, known, log)
     if not len(rows):
         what = "policy" if log.kind == "policies" else "row"
         log.refuse(f"There is a header but no {what} below it", "Export it again, or remove the file")
     check_widths(sheet, [header_row], rows, log)
     totals = [row for row in skipped.tolist() if states_a_total(sheet.row(row), log)]
-    check_totals(sheet, headers, known, rows, np.array(totals, int), log)
+    if log.piece:
+        log.piece.body = Body(headers, known, rows, np.array(totals, int), presumed)
+    else:
+        check_totals(sheet, headers, known, rows, np.array(totals, int), log)
     prose = [*np.flatnonzero(sheet.filled[:header_row]), *skipped[sheet.filled[skipped] == 1]]
     every = Records(headers, sheet.columns, sheet.lines, known, list(map(sheet.sentence, prose))).take(rows)
     chosen = chosen_rows(every, log)

@@ -11,11 +11,16 @@ from dodson.plans._kernel_schedule import (
     AT_CLAIM,
     AT_END,
     AT_START,
+    HELD_AT_END,
+    HELD_AT_START,
     ON_DEATH,
+    Payment,
+    amount_of,
     timing_of,
 )
 from dodson.plans.calendar import Position
-from dodson.valuation.engine._kernel_chances import dying, follow_lives, in_force
+from dodson.plans.terms import Contract
+from dodson.valuation.engine._kernel_chances import chance, dying, follow_lives, in_force
 from dodson.valuation.engine._kernel_future import (
     LEFT_CERTAIN,
     Scratch,
@@ -74,6 +79,34 @@ def present_values(
             out[_TOTAL_OF[payment.kind], i] += value_of(model, contract, policy, work, payment)
 
 
+@inline
+def _add_flows(
+    model: Model,
+    contract: Contract,
+    policy: Policy,
+    work: Scratch,
+    payment: Payment,
+    condition: int,
+    times: float,
+    out: Floats,
+) -> None:
+    """A payment on the boundary of two periods opens the later one, or closes the earlier."""
+    periods, timing = 12.0 if model.assumptions.monthly else 1.0, timing_of(condition)
+    months = months_of(policy, payment)
+    month = months.start
+    while month < months.stop:
+        held = chance(model, contract, policy, work.states, condition, month)
+        amount = times * (amount_of(work.amounts, payment, month) * held)
+        time = time_of(model, policy, timing, month)
+        opens = timing == AT_START or (
+            timing != AT_END and time - time_of(model, policy, AT_START, month) < 1e-9
+        )
+        period = unsigned(max(int(periods * time + (1e-9 if opens else -1e-9)), 0))
+        out[period, 0] += amount
+        out[period, 1] += amount * discount(model, policy, timing, month)
+        month += months.step
+
+
 @kernel
 def cash_flows(
     model: Model,
@@ -86,26 +119,24 @@ def cash_flows(
     weight: Floats,
     out: Floats,
 ) -> None:
-    """Add to `out[product, period, kind of flow, (amount, present value)]`.
-
-    A payment on the boundary of two periods opens the later one, or closes the earlier.
-    """
-    periods = 12 if model.assumptions.monthly else 1
+    """Add to `out[product, kind of flow, period, (amount, present value)]`."""
     for row in range(start, stop):
         contract = policies.contracts[row]
         policy = open_policy(model, contract, row)
         project(model, policies, row, policy, cash_values[cash_row(cash_values, row - start)], work)
         for place in range(work.filled[0]):
             payment = work.payments[place]
-            timing, flow = timing_of(payment.condition), _FLOW_OF[payment.kind]
             times = weight[row] * (premium[row] if _PER_PREMIUM[payment.kind] else 1.0)
-            for month in months_of(policy, payment):
-                amount = times * expected(model, contract, policy, work, payment, month)
-                time = time_of(model, policy, timing, month)
-                opens = timing != AT_END and time - time_of(model, policy, AT_START, month) < 1e-9
-                period = unsigned(max(int(periods * time + (1e-9 if opens else -1e-9)), 0))
-                out[contract.product, period, flow, 0] += amount
-                out[contract.product, period, flow, 1] += amount * discount(model, policy, timing, month)
+            flows = out[contract.product, _FLOW_OF[payment.kind]]
+            # Each condition that is named here gets a loop of its own.
+            if payment.condition == HELD_AT_START:
+                _add_flows(model, contract, policy, work, payment, HELD_AT_START, times, flows)
+            elif payment.condition == ON_DEATH:
+                _add_flows(model, contract, policy, work, payment, ON_DEATH, times, flows)
+            elif payment.condition == HELD_AT_END:
+                _add_flows(model, contract, policy, work, payment, HELD_AT_END, times, flows)
+            else:
+                _add_flows(model, contract, policy, work, payment, payment.condition, times, flows)
 
 
 @inline

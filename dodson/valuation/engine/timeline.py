@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from dodson._arrays import Floats, Ints
+from dodson.config.bases import EXPENSE_AMOUNTS
 from dodson.plans.calendar import Position, calendar_time, end_of
 from dodson.valuation.basis import Basis, past_expense_inflation
-from dodson.valuation.interest import YearlyRates
+from dodson.valuation.interest import FlatRate, YearlyRates
 
 # The period of death in years, and how far through what is left of it the claim is paid.
 _CLAIM_TIMING = {
@@ -33,12 +34,13 @@ class Timeline(NamedTuple):
     """When a death in the step that starts at the point is paid."""
     claim_discount: Floats
     expense_growth: Floats
+    """Not laid out for a basis with no amounts of expense."""
 
 
 def lay_out_timeline(
     position: Position, basis: Basis, years: int, points: int, as_of: date | None
 ) -> Timeline:
-    elapsed = _since(basis.interest_set_on, as_of)
+    elapsed = 0.0 if isinstance(basis.interest, FlatRate) else _since(basis.interest_set_on, as_of)
     now = position.now if isinstance(basis.interest, YearlyRates) else np.zeros_like(position.now)
     starts, row = np.unique(position.fraction + 1j * now, return_inverse=True)
     passed, set_at = starts.real[:, None], starts.imag[:, None] - elapsed
@@ -54,7 +56,9 @@ def lay_out_timeline(
     )
     expenses = basis.conventions.expenses
     past = _since(expenses.base_date or basis.prices_set_on, as_of)
-    growth = np.exp(np.log1p(expenses.inflation) * time + np.log1p(past_expense_inflation(basis)) * past)
+    growth = np.ones((1, 1))
+    if any(getattr(expenses, key) for key in EXPENSE_AMOUNTS):
+        growth = np.exp(np.log1p(expenses.inflation) * time + np.log1p(past_expense_inflation(basis)) * past)
     return Timeline(row, points, time, discount, claim_time, claim_discount, growth)
 
 

@@ -1,0 +1,132 @@
+"""Ruin of a book. Each partition lists what it stands to lose, so that no step loads the whole book."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from dodson._arrays import Ints
+from dodson.config.risk import RuinConfig
+from dodson.errors import ConfigError
+from dodson.risk.book import BookRisk, deaths_of, ruin_warnings, too_few_paths
+from dodson.risk.run_off import Trend, annuities_of, run_off_of
+from dodson.valuation.reserves import Valuation
+from tasks import dependencies
+from tasks.loading import (
+    inputs_of,
+    partition_folders,
+    partitions_of,
+    portfolio_of,
+    portfolio_with,
+    trend_risks_of,
+)
+from tasks.step import Step, step_key
+from warehouse.runs import Run
+
+_RUN_OFF_KEYS = {"run_off_paths", "run_off_policies", "run_off_capital", "trend"}
+# Named as a source's rows are, so that pruning deletes it too.
+_LIST = "rows-listed.parquet"
+
+
+def list_deaths(folder: Path, book: str, part: int, reuse: bool) -> bool:
+    """List the chance and the cost of each death in one partition."""
+    run = Run(folder)
+    step, (config, basis) = Step(run, "deaths", book, part=part), _settings(run, book)
+
+    def work() -> None:
+        _keep(step, deaths_of(portfolio_of(run, book, part).valuation(basis), config))
+
+    return step.execute((dependencies.valuation(run, book, basis), basis, config.amount), work, reuse)
+
+
+def list_annuities(folder: Path, book: str, part: int, reuse: bool) -> bool:
+    """List the annuities of one partition, with their values."""
+    run = Run(folder)
+    step, (_, basis) = Step(run, "annuities", book, part=part), _settings(run, book)
+
+    def work() -> None:
+        portfolio = portfolio_of(run, book, part)
+        annuities, before = (
+            annuities_of(portfolio.valuation(basis)),
+            partitions_of(run, book).contents.rows[:part],
+        )
+        _keep(step, annuities.assign(row=sum(before) + np.flatnonzero(portfolio.valued)[annuities["row"]]))
+
+    return step.execute((dependencies.valuation(run, book, basis), basis), work, reuse)
+
+
+def risk_of(run: Run, book: str) -> BookRisk:
+    return BookRisk(_listed(run, "deaths", book), _settings(run, book)[0])
+
+
+def behind(run: Run, kind: str, book: str) -> list[str]:
+    """What a book's lists of deaths, or of annuities, depended on."""
+    return [step_key(each) for each in partition_folders(run, kind, book)]
+
+
+def measure_ruin(folder: Path, book: str, reuse: bool) -> bool:
+    """Measure the chance that the next year's death claims ruin the book, and each of its lines."""
+    run = Run(folder)
+    step, (config, basis) = Step(run, "ruin", book), _settings(run, book)
+
+    def work() -> None:
+        risk = risk_of(run, book)
+        metrics = risk.metrics()
+        step.store("ruin_metrics", metrics, book=book, basis=basis)
+        step.store("claims_distribution", risk.distribution(), book=book, basis=basis)
+        step.warn(too_few_paths(metrics, "paths"))
+        step.warn(ruin_warnings(metrics), "low")
+        if config.by_line and (by_line := risk.metrics_by_line()) is not None:
+            step.store("ruin_by_line", by_line, book=book, basis=basis)
+            step.warn(ruin_warnings(by_line), "low")
+
+    return step.execute((behind(run, "deaths", book), config.model_dump(exclude=_RUN_OFF_KEYS)), work, reuse)
+
+
+def measure_run_off(folder: Path, book: str, reuse: bool) -> bool:
+    """Measure the chance that the book's annuities outlast their reserve and the capital."""
+    run = Run(folder)
+    step, (config, basis) = Step(run, "run-off", book), _settings(run, book)
+
+    def valuation_of(rows: Ints) -> Valuation:
+        partitions = partitions_of(run, book)
+        return portfolio_with(run, book, lambda: partitions.take(rows)).valuation(basis)
+
+    def work() -> None:
+        inputs = inputs_of(run)
+        table = inputs.tables[config.trend] if config.trend else inputs.basis(basis).mortality.of_annuitants
+        fits = trend_risks_of(run, table.name) if table else {}
+        if config.trend and not fits:
+            raise ConfigError(
+                f"books.{book}.ruin.trend: table {config.trend!r} has no fitted model. "
+                'Give it projection = "lee-carter", or another of that family.'
+            )
+        trend = Trend(table.name, fits) if table and fits else None
+        if (found := run_off_of(_listed(run, "annuities", book), valuation_of, config, trend)) is None:
+            return
+        step.store("run_off_ruin", found, book=book, basis=basis)
+        step.warn(too_few_paths(found, "run_off_paths"))
+        if not fits:
+            advice = f'Set trend under [books.{book}.ruin] to a table with projection = "lee-carter"'
+            step.warn([f"Run-off ruin leaves out trend risk, as the basis has no fitted model. {advice}"])
+
+    used = config.model_dump(include=_RUN_OFF_KEYS | {"capital", "target", "seed"})
+    trend = config.trend and dependencies.reference(run, "tables", config.trend)
+    return step.execute((behind(run, "annuities", book), used, trend), work, reuse)
+
+
+def _settings(run: Run, book: str) -> tuple[RuinConfig, str]:
+    config = inputs_of(run).config.books[book]
+    return config.ruin or RuinConfig(), config.ruin_basis
+
+
+def _keep(step: Step, rows: pd.DataFrame) -> None:
+    rows.to_parquet(step.folder / _LIST, index=False, use_dictionary=["line"], write_statistics=False)
+
+
+def _listed(run: Run, kind: str, book: str) -> pd.DataFrame:
+    tables = [pq.read_table(each / _LIST) for each in partition_folders(run, kind, book)]
+    rows: pd.DataFrame = pa.concat_tables(tables).to_pandas()
+    return rows

@@ -2,13 +2,15 @@
 
 import os
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import cache
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
 from numba.extending import register_jitable
 
 from dodson._version import module_digest
@@ -17,8 +19,9 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Result = TypeVar("Result")
 
 # Kernels allocate nothing, so reference counting (_nrt) would be pure overhead.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
+_OPTIONS = {"nogil": True, "no_cfunc_wrapper": True, "error_model": "numpy", "_nrt": False}
 
+_kernels: set[Callable[..., Any]] = set()
 
 _QUICK_SLICE = 131_072
 
@@ -28,7 +31,11 @@ unsigned = np.uintp
 
 def inline(function: Function) -> Function:
     """A helper that is compiled into each kernel that calls it, where constant arguments fold away."""
-    return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+    helper = numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+    typed = helper.get_call_template
+    # numba would compile it afresh for each constant that it is called with, which inlining makes needless.
+    helper.get_call_template = lambda given, named: typed(tuple(map(numba.types.unliteral, given)), named)
+    return cast(Function, helper)
 
 
 def summing(function: Function) -> Function:
@@ -46,10 +53,31 @@ def kernel(function: Function) -> Function:
     """An entry point, cached on disk."""
     # numba's cache misses changes to helpers and constants in other files, so its entry is named after them.
     function.__qualname__ += "_" + module_digest(function.__module__)
+    _kernels.add(function)
     try:
         return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # No folder is writable, so compile in each process.
         return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+@contextmanager
+def while_compiling(show: Callable[[str], AbstractContextManager[None]]) -> Iterator[None]:
+    """Enter `show(name)` around the compiling of each kernel, which comes when it is first needed."""
+
+    class Listener(event.Listener):
+        def __init__(self) -> None:
+            self.shown = ExitStack()
+
+        def on_start(self, happened: Any) -> None:
+            if (function := happened.data["dispatcher"].py_func) in _kernels:
+                self.shown.enter_context(show(function.__name__))
+
+        def on_end(self, happened: Any) -> None:
+            if happened.data["dispatcher"].py_func in _kernels:
+                self.shown.close()
+
+    with event.install_listener("numba:compile", Listener()):
+        yield
 
 
 def over_slices(work: Callable[[int, int], Result], rows: int, size: int = 32_768) -> list[Result]:

@@ -75,6 +75,8 @@ def check_result(
     unsound = np.zeros(len(frame), np.int8)
     for name, limit in limits.items():
         values = frame[name].to_numpy(float, na_value=np.nan)
+        if len(values) and -limit <= values.min() and values.max() <= limit:
+            continue
         unsound |= ~(np.abs(values) <= limit) if name in required else np.abs(values) > limit
     probes: list[Probe] = [
         (
@@ -87,7 +89,7 @@ def check_result(
         *_PROBES.get(table, []),
     ]
     columns = pd.DataFrame(
-        {name: values(frame) for name, _, values, _, _ in probes}, index=frame.index, dtype=float
+        {name: values(frame) for name, _, values, _, _ in probes}, index=frame.index, dtype=float, copy=False
     )
     rules = [
         Rule(

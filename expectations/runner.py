@@ -3,7 +3,8 @@
 import gc
 import hashlib
 import os
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cache
 from threading import Lock
@@ -40,6 +41,7 @@ _Verdict = tuple[bool, NDArray[Any]]
 
 _verdicts: dict[str, _Verdict] = {}
 _MOST_VERDICTS = 5_000
+_idle_contexts: list[Any] = []
 # Its modules import one another in circles, which two threads cannot go round at once.
 _importing = Lock()
 
@@ -97,16 +99,15 @@ def run_suite(suite: str, frame: pd.DataFrame, rules: Sequence[Rule]) -> list[Ou
     """One outcome for each rule, in the rules' order. An expectation that cannot run raises."""
     frame = frame.reset_index(drop=True)
     numbered = dict(enumerate(rules))
-    batches = cache(lambda: _batch_definition(suite))
     success = dict.fromkeys(numbered, True)
     failing: dict[int, list[Ints]] = {n: [] for n in numbered}
     found_by: dict[int, dict[str, Any]] = {n: {} for n in numbered}
     values = _columns_with_few_values(frame, numbered)
-    for n, (success[n], wrong) in _on_distinct_values(batches, suite, values, numbered).items():
+    for n, (success[n], wrong) in _on_distinct_values(suite, values, numbered).items():
         rows = frame[numbered[n].expectation.column].isin(wrong) if len(wrong) else []
         failing[n].append(np.flatnonzero(rows))
     for part, some_rules in _jobs(frame, {n: rule for n, rule in numbered.items() if not failing[n]}, values):
-        for n, result in _validate(batches, suite, part, some_rules).items():
+        for n, result in _validate(suite, part, some_rules).items():
             success[n] &= bool(result.success)
             found_by[n] = {} if _is_row_by_row(numbered[n]) else result.result
             failing[n].append(_failing_rows(result))
@@ -144,7 +145,7 @@ def _columns_with_few_values(frame: pd.DataFrame, rules: dict[int, Rule]) -> dic
 
 
 def _on_distinct_values(
-    batches: Callable[[], Any], suite: str, values: dict[str, NDArray[Any]], rules: dict[int, Rule]
+    suite: str, values: dict[str, NDArray[Any]], rules: dict[int, Rule]
 ) -> dict[int, _Verdict]:
     """Each value is judged once. Most suites ask what an earlier one has, and take its verdict."""
     keys, verdicts, columns, unjudged = {}, {}, {}, {}
@@ -162,7 +163,7 @@ def _on_distinct_values(
     distinct = pd.DataFrame({column: np.resize(few, size) for column, few in columns.items()})
     if len(_verdicts) > _MOST_VERDICTS:
         _verdicts.clear()
-    for n, result in _validate(batches, suite, distinct, unjudged).items():
+    for n, result in _validate(suite, distinct, unjudged).items():
         wrong = distinct[unjudged[n].expectation.column].to_numpy()[_failing_rows(result)]
         verdicts[n] = _verdicts[keys[n]] = bool(result.success), wrong
     return verdicts
@@ -207,8 +208,26 @@ def _is_row_by_row(rule: Rule) -> bool:
     )
 
 
-def _batch_definition(name: str) -> Any:
-    """In a context of its own: threads that share one validate each other's frames."""
+@contextmanager
+def _batch_definition(name: str) -> Iterator[Any]:
+    """In a context that no other job is using: threads that share one validate each other's frames.
+
+    Its source is new, as an old one would remember what it found of the last frame.
+    """
+    try:
+        context = _idle_contexts.pop()
+    except IndexError:
+        context = _new_context()
+    yield (
+        context.data_sources.add_pandas(name)
+        .add_dataframe_asset(name)
+        .add_batch_definition_whole_dataframe(name)
+    )
+    context.data_sources.delete(name)
+    _idle_contexts.append(context)
+
+
+def _new_context() -> Any:
     import great_expectations as gx
     from great_expectations.data_context.types import base
 
@@ -217,17 +236,10 @@ def _batch_definition(name: str) -> Any:
         progress_bars=base.ProgressBarsConfig(globally=False),
         analytics_enabled=False,
     )
-    context = gx.get_context(mode="ephemeral", project_config=config)
-    return (
-        context.data_sources.add_pandas(name)
-        .add_dataframe_asset(name)
-        .add_batch_definition_whole_dataframe(name)
-    )
+    return gx.get_context(mode="ephemeral", project_config=config)
 
 
-def _validate(
-    batches: Callable[[], Any], name: str, rows: pd.DataFrame, rules: dict[int, Rule]
-) -> dict[int, Any]:
+def _validate(name: str, rows: pd.DataFrame, rules: dict[int, Rule]) -> dict[int, Any]:
     """Results by rule number. They come back in any order, and only once for equal expectations."""
     if not rules:
         return {}
@@ -238,7 +250,8 @@ def _validate(
     for n, key in keys.items():
         distinct.setdefault(key, rules[n].expectation.copy(update={"meta": {"key": key}}))
     suite = gx.ExpectationSuite(name=name, expectations=list(distinct.values()))
-    results = batches().get_batch({"dataframe": rows}).validate(suite, result_format="COMPLETE").results
+    with _batch_definition(name) as batches:
+        results = batches.get_batch({"dataframe": rows}).validate(suite, result_format="COMPLETE").results
     by_key = {result.expectation_config.meta["key"]: result for result in results}
     for n, key in keys.items():
         info = by_key[key].exception_info or {}

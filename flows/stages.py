@@ -12,6 +12,7 @@ from dodson._version import software
 from dodson.config.operations import ExecutionConfig
 from dodson.errors import ConfigError, DodsonError
 from flows.alerts import message_of, warn
+from flows.memory import keep_freed_memory
 from flows.progress import Advance, progress_bar
 from flows.supervision import report_error
 from flows.trigger import publish_if_stale
@@ -61,6 +62,7 @@ class Finished:
 
 def run_job(runner: Runner, plan: Plan, force: bool) -> Finished:
     """Make a run and publish it. A failure is stored too, and raised. The workspace must be locked."""
+    keep_freed_memory()
     folder = retrying(open_run)(plan).folder
     run_id: str | None = retrying(lambda: Run(folder).manifest.run_id)()
     warnings: list[str] | None = None

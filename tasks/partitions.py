@@ -5,8 +5,10 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from datetime import date
 from functools import lru_cache
+from itertools import pairwise
 from pathlib import Path
 from threading import Lock
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,6 +19,7 @@ from dodson.errors import Fault
 from dodson.plans.calendar import year_of
 from dodson.plans.row_arrays import issue_dates
 from dodson.readers import combine
+from dodson.readers.kinds.extra_columns import EXTRA
 from dodson.readers.kinds.policies import CATEGORIES, FLAGS
 from dodson.readers.reading import list_faults
 from dodson.readers.sources import repeated_id
@@ -61,10 +64,14 @@ class Partitions:
         return [self.file(part) for part in range(len(self))]
 
     def read(self, part: int) -> pd.DataFrame:
-        return _in_vocabulary(pd.read_parquet(self.file(part), read_dictionary=["source_file"]))
+        with _opened(self.file(part)) as file:
+            return _frame_of(file.read(use_pandas_metadata=True))
 
     def take(self, rows: Ints) -> pd.DataFrame:
-        """Rows of the whole book, in rising order. Only the blocks of the files that hold them are read."""
+        """Rows of the whole book, in rising order, without the columns that are only kept as text.
+
+        Only the blocks of the files that hold them are read.
+        """
         found, first = [], 0
         for file, size in zip(self.files, self.contents.rows, strict=True):
             if len(own := rows[slice(*np.searchsorted(rows, (first, first + size)))] - first):
@@ -86,26 +93,29 @@ class Partitions:
 
     def write(self, pieces: Iterable[tuple[str, pd.DataFrame]], size: int) -> list[Fault]:
         """Store (file name, rows) as partitions of at most `size`. Repeated ids are left out, as faults."""
-        contents, faults = Contents(), []
+        contents, faults, id_ranges = Contents(), [], list[tuple[str, str]]()
         waiting: list[tuple[str, pd.DataFrame]] = []
         for name, rows in pieces:
             for start in range(0, len(rows), size):
                 piece = rows.iloc[start : start + size]
                 # Small files share a partition, until it is a fair size.
                 if (held := sum(len(each) for _, each in waiting)) + len(piece) > size or held > size / 4:
-                    faults += self._add(waiting, contents)
+                    faults += self._add(waiting, contents, id_ranges)
                 waiting.append((name, piece))
-        faults += self._add(waiting, contents) if waiting else []
-        faults += self._drop_repeats(contents) if len(contents.rows) > 1 else []
+        faults += self._add(waiting, contents, id_ranges) if waiting else []
+        faults += self._drop_repeats(contents) if _overlap(id_ranges) else []
         write_json(self.folder / _CONTENTS, asdict(contents))
         return faults
 
-    def _add(self, waiting: list[tuple[str, pd.DataFrame]], contents: Contents) -> list[Fault]:
+    def _add(
+        self, waiting: list[tuple[str, pd.DataFrame]], contents: Contents, id_ranges: list[tuple[str, str]]
+    ) -> list[Fault]:
         combined = combine("policies", waiting)
         rows = combined.rows
         waiting.clear()
         self._store(len(contents.rows), rows)
         contents.rows.append(len(rows))
+        id_ranges += [(rows["policy_id"].min(), rows["policy_id"].max())] if len(rows) else []
         for name in {"issue_date", "duration", "duration_months"} & set(rows.dropna(axis=1, how="all")):
             earliest = rows[name].min().isoformat() if name == "issue_date" else float(rows[name].max())
             contents.earliest.setdefault(name, []).append(earliest)
@@ -151,14 +161,34 @@ class Partitions:
         return list_faults(np.arange(len(found)), lambda row: repeated_id(*found[row]))
 
 
+def _overlap(ranges: list[tuple[str, str]]) -> bool:
+    """An extract that is in order of id has no id in two partitions."""
+    return any(last >= first for (_, last), (first, _) in pairwise(sorted(ranges)))
+
+
+def _opened(path: Path) -> Any:
+    """Text that plays no part in the valuation stays as codes."""
+    coded = [name for name in pq.read_schema(path).names if name.startswith(EXTRA)]
+    return pq.ParquetFile(path, read_dictionary=["source_file", *coded])
+
+
+def _frame_of(table: Any) -> pd.DataFrame:
+    """In one chunk, or each `take` of a column of text would first join them."""
+    rows = table.combine_chunks().to_pandas(split_blocks=True)
+    return _in_vocabulary(rows)
+
+
 def _rows_of(path: Path, rows: Ints) -> pd.DataFrame:
-    with pq.ParquetFile(path, read_dictionary=["source_file"]) as file:
+    with _opened(path) as file:
         sizes = np.array([file.metadata.row_group(each).num_rows for each in range(file.num_row_groups)], int)
         wanted = np.zeros(sizes.sum(), bool)
         wanted[rows] = True
         holds = np.bincount(np.searchsorted(sizes.cumsum(), rows, "right"), minlength=len(sizes)) > 0
-        table = file.read_row_groups(np.flatnonzero(holds).tolist(), use_pandas_metadata=True)
-    return _in_vocabulary(table.filter(wanted[np.repeat(holds, sizes)]).to_pandas())
+        names = [name for name in file.schema_arrow.names if not name.startswith(EXTRA)]
+        table = file.read_row_groups(np.flatnonzero(holds).tolist(), names, use_pandas_metadata=True)
+    wanted = wanted[np.repeat(holds, sizes)]
+    is_run = len(rows) and rows[-1] - rows[0] == len(rows) - 1
+    return _frame_of(table.slice(wanted.argmax(), len(rows)) if is_run else table.filter(wanted))
 
 
 def joined(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
@@ -179,7 +209,7 @@ def _in_vocabulary(rows: pd.DataFrame) -> pd.DataFrame:
 def earlier_rows(old: Partitions, new: Partitions, part: int) -> pd.DataFrame:
     """The rows of an `old` book that go with one partition of the `new`: its policies, and some that left."""
     if len(new) == 1:
-        return joined(map(old.read, range(len(old))))
+        return old.take(np.arange(sum(old.contents.rows)))
     with _matching:
         owners = _owners(old, new)
     return old.take(np.flatnonzero(owners == part))

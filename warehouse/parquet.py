@@ -8,7 +8,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from dodson._arrays import in_cents
+from dodson._arrays import Floats, in_cents, unfilled
+from dodson._compile import in_slices
 from warehouse.schema.model import MAP, MONEY, Column, Table
 
 _TYPES = {
@@ -32,10 +33,18 @@ def write_result(path: Path, table: Table, frame: pd.DataFrame, constants: dict[
     repetitive = [
         column.name for column in table.columns if column.type == "VARCHAR" and column.name != "policy_id"
     ]
+    repetitive += [
+        f"{column.name}.key_value.{part}"
+        for column in table.columns
+        if column.type == MAP
+        for part in ("key", "value")
+    ]
+    # A column that cannot be null is quicker to write.
+    schema = pa.schema(pa.field(name, each.type, bool(each.null_count)) for name, each in arrays.items())
     partial = path.with_suffix(".partial")
     path.parent.mkdir(parents=True, exist_ok=True)
     pq.write_table(
-        pa.table(arrays),
+        pa.table(arrays, schema),
         partial,
         row_group_size=245_760,
         use_dictionary=repetitive,
@@ -58,12 +67,20 @@ def _array(column: Column, frame: pd.DataFrame, constants: dict[str, Any]) -> An
     if not rows or (column.optional and (column.name not in frame or frame[column.name].isna().all())):
         return pa.nulls(rows, kind)
     if column.type == MONEY:
-        cents = in_cents(frame[column.name].to_numpy(float))
-        missing = np.isnan(cents)
-        cents[missing] = 0
-        return pa.array(cents.astype(np.int64), mask=missing if missing.any() else None).view(kind)
+        return _cents(frame[column.name].to_numpy(float)).view(kind)
     values = pa.array(frame[column.name], from_pandas=True)
     return values if pa.types.is_dictionary(values.type) else values.cast(kind)
+
+
+def _cents(amounts: Floats) -> Any:
+    cents, missing = unfilled(len(amounts), np.int64), np.isnan(amounts)
+
+    def convert(part: slice) -> None:
+        cents[part] = in_cents(np.where(missing[part], 0.0, amounts[part]) if gaps else amounts[part])
+
+    gaps = missing.any()
+    in_slices(convert, len(amounts))
+    return pa.array(cents, mask=missing if gaps else None)
 
 
 def _mapping(frame: pd.DataFrame, prefix: str) -> Any:
@@ -71,8 +88,17 @@ def _mapping(frame: pd.DataFrame, prefix: str) -> Any:
     names, rows = [name for name in frame.columns if name.startswith(prefix)], len(frame)
     if not names:
         return pa.nulls(rows, _TYPES[MAP])
-    columns = pa.table({name: frame[name].astype("str") for name in names}).combine_chunks().columns
-    cells = pa.concat_arrays([column.combine_chunks().cast(pa.string()) for column in columns])
-    by_row = np.arange(len(names) * rows).reshape(len(names), rows).T.ravel()
-    keys = pa.array([name.removeprefix(prefix) for name in names]).take(by_row // max(rows, 1))
-    return pa.MapArray.from_arrays(np.arange(rows + 1, dtype=np.int32) * len(names), keys, cells.take(by_row))
+    # As dictionaries, so that only numbers are woven together, and no text is hashed again for each row.
+    codes, texts = np.empty((rows, len(names)), np.int32), []
+    for place, name in enumerate(names):
+        own, distinct = pd.factorize(frame[name])
+        codes[:, place] = np.where(own < 0, own, own + sum(map(len, texts)))
+        texts.append(pa.chunked_array([pa.array(distinct.astype("str"))]).combine_chunks().cast(pa.string()))
+    cells = pa.concat_arrays(texts).dictionary_encode()
+    places = cells.indices.take(pa.array(codes.ravel(), mask=codes.ravel() < 0))
+    keys = np.tile(np.arange(len(names), dtype=np.int32), rows)
+    return pa.MapArray.from_arrays(
+        np.arange(rows + 1, dtype=np.int32) * len(names),
+        pa.DictionaryArray.from_arrays(keys, [name.removeprefix(prefix) for name in names], safe=False),
+        pa.DictionaryArray.from_arrays(places, cells.dictionary, safe=False),
+    )

@@ -34,14 +34,18 @@ def policy_changes(reconciliation: Reconciliation) -> pd.DataFrame:
         _listed(old.book, vanished, "vanished"),
         _listed(new.book, appeared, "appeared", value=new.book.issue[appeared]),
         _changed(now, "status", revived, coded(state_then, STATES), coded(state, STATES)),
-        *(_changed(now, name, _differ(then, later), then, later) for name, then, later in _terms(was, now)),
+        *(
+            _changed(now, name, differs, then, later)
+            for name, then, later in _terms(was, now)
+            if (differs := _differ(then, later)).any()
+        ),
     ]
     return pd.concat(found, ignore_index=True)
 
 
 def _terms(was: Book, now: Book) -> Iterator[tuple[str, Any, Any]]:
     for name in _AS_GIVEN:
-        if all(name in book.columns(name) for book in (was, now)):
+        if all(name in book.names for book in (was, now)):
             yield name, was.text(name).array, now.text(name).array
     yield "sum_assured", was.sum_assured, now.sum_assured
     yield "annuity", was.terms.annuity, now.terms.annuity

@@ -15,7 +15,7 @@ from dodson.readers import limits
 from dodson.readers.values.text import PADDING, plain_array
 
 TEXT = pa.large_string()
-_SAMPLE = 20_000
+_SAMPLE, _RUN = 20_000, 500
 
 
 def as_bools(flags: Any) -> Bools:
@@ -26,7 +26,9 @@ def _seldom_repeats(cells: Any) -> bool:
     """Whether looking for repeats in a long column, such as ids, would cost more than it saves."""
     if len(cells) < 5 * _SAMPLE:
         return False
-    sample = cells.take(np.random.default_rng(0).choice(len(cells), _SAMPLE, replace=False))
+    # In runs from all along it, as picking single cells out of its chunks is slow.
+    starts = np.linspace(0, len(cells) - _RUN, _SAMPLE // _RUN).astype(int).tolist()
+    sample = pa.chunked_array([chunk for start in starts for chunk in cells.slice(start, _RUN).chunks])
     return len(pc.unique(sample)) > 0.9 * _SAMPLE
 
 
@@ -43,14 +45,17 @@ class Column:
     def of(cls, cells: Any, typed: bool = False) -> "Column":
         """From a list or an Arrow array of strings."""
         array = pa.array(cells, TEXT) if isinstance(cells, list) else cells.cast(TEXT)
-        if isinstance(array, pa.ChunkedArray):
-            array = array.combine_chunks()
-        array = array.fill_null("")
-        if _seldom_repeats(array):
-            codes = np.arange(len(array), dtype=np.int32)
+        array = array if isinstance(array, pa.ChunkedArray) else pa.chunked_array([array])
+        array = array.fill_null("") if array.null_count else array
+        if _seldom_repeats(array) or not len(array):
+            array, codes = array.combine_chunks(), np.arange(len(array), dtype=np.int32)
         else:
-            encoded = array.dictionary_encode()
-            array, codes = encoded.dictionary, encoded.indices.to_numpy()
+            # The chunks share one dictionary.
+            encoded = array.dictionary_encode().chunks
+            array, codes = (
+                encoded[-1].dictionary,
+                np.concatenate([each.indices.to_numpy() for each in encoded]),
+            )
         return cls(pc.utf8_trim(array, PADDING), codes, np.full(len(array), typed))
 
     @classmethod
@@ -66,22 +71,25 @@ class Column:
             np.concatenate([part.typed for part in parts]),
         )
 
-    def take(self, rows: Ints | Bools) -> "Column":
+    def take(self, rows: Ints | Bools | slice) -> "Column":
         """Some rows, with only the values that they hold."""
-        codes = self.codes[rows]
+        codes = self.codes[rows] if isinstance(rows, slice) or rows.dtype == bool else self.codes.take(rows)
         used = np.zeros(len(self.distinct), dtype=bool)
         used[codes] = True
         if used.all():
             return Column(self.distinct, codes, self.typed)
         renumbered = np.cumsum(used, dtype=np.int32) - 1
-        return Column(self.distinct.filter(used), renumbered[codes], self.typed[used])
+        return Column(self.distinct.filter(used), renumbered.take(codes), self.typed[used])
 
     def text(self, row: int) -> str:
         return str(self.distinct[self.codes[row]].as_py())
 
     def strings(self) -> Any:
         """Every row as an Arrow array, with null for a blank."""
-        return self.distinct.take(pa.array(self.codes, mask=self.blank))
+        blank = pc.equal(self.distinct, "")
+        return (pc.if_else(blank, None, self.distinct) if blank.true_count else self.distinct).take(
+            self.codes
+        )
 
     @cached_property
     def texts(self) -> list[str]:
@@ -92,18 +100,22 @@ class Column:
         return self.equals("")
 
     def equals(self, text: str) -> Bools:
-        return as_bools(pc.equal(self.distinct, text))[self.codes]
+        return self.where(as_bools(pc.equal(self.distinct, text)))
+
+    def where(self, holds: Bools) -> Bools:
+        """For each row, from what holds of each distinct value."""
+        return holds.take(self.codes) if holds.any() else np.zeros(len(self.codes), bool)
 
     def has_prefix(self, prefix: str) -> bool:
         return bool(pc.any(pc.starts_with(self.distinct, prefix)).as_py())
 
     def matches(self, pattern: str) -> Bools:
         found = pc.match_substring_regex(plain_array(self.distinct), pattern, ignore_case=True)
-        return as_bools(found)[self.codes]
+        return self.where(as_bools(found))
 
     def map(self, function: Callable[[str], Any], dtype: Any) -> np.typing.NDArray[Any]:
         """A function of each row's text, called once for each distinct text."""
-        return np.array([function(text) for text in self.texts], dtype=dtype)[self.codes]
+        return np.array([function(text) for text in self.texts], dtype=dtype).take(self.codes, axis=0)
 
 
 @dataclass(frozen=True, eq=False)

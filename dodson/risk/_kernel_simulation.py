@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dodson._arrays import Floats, Ints
-from dodson._compile import inline, kernel
+from dodson._arrays import Bools, Floats, Ints
+from dodson._compile import inline, kernel, unsigned
 from dodson.plans._kernel_benefits import Policies
 from dodson.plans._kernel_schedule import AT_START, BEREAVED_AT_START
 from dodson.valuation.engine._kernel_future import (
@@ -71,6 +71,19 @@ class Lifetimes(NamedTuple):
     """`[path, place]`. With no columns there is no trend risk."""
 
 
+class Factors(NamedTuple):
+    """What the trend does to a life's hazard. Lives of one sex and age share it, so they go together."""
+
+    turns: Ints
+    """The policies, in the order in which they are simulated."""
+    as_before: Bools
+    """`[turn, life]`: whether the factors of the turn before still hold."""
+    known: Ints
+    """`[life, path]`: for how many years they have been worked out."""
+    values: Floats
+    """`[life, path, year]`."""
+
+
 @inline
 def _lay_out(
     model: Model, policies: Policies, row: int, premium: float, work: Scratch, out: Future
@@ -106,7 +119,7 @@ def _points_alive(hazard: Floats, points: int, endurance: float) -> int:
     low = 0
     while points > 1:
         half = points // 2
-        low += half * int(hazard[low + half - 1] <= endurance)
+        low += half * int(hazard[unsigned(low + half - 1)] <= endurance)
         points -= half
     return low + int(hazard[low] <= endurance)
 
@@ -127,19 +140,23 @@ def _value(future: Future, lives: int, points: int, first: float, second: float)
 
 
 @inline
-def _under_trend(future: Future, years: int, random: Lifetimes, i: int, life: int, path: int) -> float:
+def _under_trend(
+    future: Future, years: int, random: Lifetimes, factors: Factors, i: int, life: int, path: int
+) -> float:
     """The basis's own hazard up to the moment of death, when each year's force is moved by its shock."""
     hazard, left = future.hazard[life], float(random.endurance[i, life, path])
     if hazard[0] > 0 or hazard[future.anniversaries[years]] == 0:
         return left
+    own, closing = factors.values[life, path], hazard[0]
     for year in range(years):
-        opening, closing = hazard[future.anniversaries[year]], hazard[future.anniversaries[year + 1]]
-        surprise = 0.0
-        for term in range(random.weights.shape[3]):
-            surprise += (
-                random.weights[i, life, year, term] * random.shocks[path, random.places[i, life, year, term]]
-            )
-        factor = math.exp(surprise)
+        opening, closing = closing, hazard[unsigned(future.anniversaries[year + 1])]
+        if year == factors.known[life, path]:
+            surprise = 0.0
+            for term in range(random.weights.shape[3]):
+                place = random.places[i, life, year, term]
+                surprise += random.weights[i, life, year, term] * random.shocks[path, place]
+            own[year], factors.known[life, path] = math.exp(surprise), year + 1
+        factor = own[year]
         if left < factor * (closing - opening):
             return float(opening + left / factor)
         left -= factor * (closing - opening)
@@ -153,18 +170,22 @@ def run_off(
     start: int,
     premium: Floats,
     random: Lifetimes,
+    factors: Factors,
     work: Scratch,
     future: Future,
     out: Floats,
 ) -> None:
     """`out[without or with trend risk, policy, path]`: PV of annuities less premiums, from row `start`."""
-    for i in range(out.shape[1]):
+    for turn, i in enumerate(factors.turns):
+        for life in range(2):
+            if not factors.as_before[turn, life]:
+                factors.known[life] = 0
         points, years = _lay_out(model, policies, start + i, premium[start + i], work, future)
         lives = policies.contracts[start + i].lives
         for path in range(out.shape[2]):
             first, second = random.endurance[i, 0, path], random.endurance[i, 1, path]
             out[0, i, path] = out[1, i, path] = _value(future, lives, points, first, second)
             if random.shocks.shape[1]:
-                first = _under_trend(future, years, random, i, 0, path)
-                second = _under_trend(future, years, random, i, 1, path)
+                first = _under_trend(future, years, random, factors, i, 0, path)
+                second = _under_trend(future, years, random, factors, i, 1, path)
                 out[1, i, path] = _value(future, lives, points, first, second)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from dodson._arrays import Floats, Ints
+from dodson.risk._kernel_shuffle import permutation, running_totals
 from dodson.risk.selection import systematic
 
 # Shuffling a whole book is slow, so repeated trials share an order.
@@ -126,11 +127,12 @@ class Stepped:
         return _weighted_squares(self.values / self.chances, self.chances * (1 - self.chances))
 
     def draws(self, random: np.random.Generator) -> Iterator[Draw]:
+        order, cumulative = np.arange(len(self.values)), self.chances.cumsum()
         while True:
-            order = (random.permutation if self.shuffled else np.arange)(len(self.values))
-            cumulative = self.chances.take(order).cumsum()
-            for start in random.random(_DRAWS_AN_ORDER):
-                yield self._draw(order[systematic(cumulative, start)])
+            if self.shuffled:
+                running_totals(self.chances, order := permutation(len(order), random), cumulative)
+            for places in systematic(cumulative, random.random(_DRAWS_AN_ORDER)):
+                yield self._draw(order[places])
 
     def _draw(self, rows: Ints) -> Draw:
         chances = self.chances[rows]

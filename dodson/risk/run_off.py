@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from itertools import accumulate
+from itertools import accumulate, pairwise
+from operator import eq
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from dodson.config.risk import RuinConfig
 from dodson.errors import ConfigError
 from dodson.mortality.family.trend import Exposure, TrendRisk
 from dodson.plans.terms import NEITHER_ALIVE
-from dodson.risk._kernel_simulation import Future, Lifetimes, run_off
+from dodson.risk._kernel_simulation import Factors, Future, Lifetimes, run_off
 from dodson.risk.ruin import ON_THRESHOLD, capital_to_cover, tail_figures
 from dodson.risk.selection import apportion, systematic
 from dodson.risk.simulation import Simulated
@@ -160,13 +161,28 @@ def _simulated(
             np.zeros((2, points)), np.zeros((3, points)), np.zeros(points), np.zeros(years + 2, int)
         )
         cost = np.zeros((2, size, paths))
-        run_off(model, policies, start, premium, random, scratch_for(model), future, cost)
+        run_off(model, policies, start, premium, random, _factors(random), scratch_for(model), future, cost)
         # Among w like policies, chance adds up as √w, and the trend as w.
         own, like = retained[part, None], weight[part, None]
         chance = (own * np.sqrt(like) * (cost[0] - expected[part, None])).sum(axis=0)
         return np.array([chance, chance + (own * like * (cost[1] - cost[0])).sum(axis=0)])
 
     return np.asarray(sum(over_slices(simulate, len(weight), _POLICIES_A_SLICE)))
+
+
+def _factors(random: Lifetimes) -> Factors:
+    size, _, years, _ = random.weights.shape
+    lives = [
+        [weights.tobytes() + places.tobytes() for weights, places in zip(*each, strict=True)]
+        for each in zip(random.weights, random.places, strict=True)
+    ]
+    turns = sorted(range(size), key=lives.__getitem__)
+    as_before = [
+        (False, False),
+        *(tuple(map(eq, lives[one], lives[other])) for one, other in pairwise(turns)),
+    ]
+    shape = 2, len(random.shocks)
+    return Factors(np.array(turns), np.array(as_before), np.zeros(shape, np.int64), np.empty((*shape, years)))
 
 
 def _running_year(projection: Projection) -> Ints:

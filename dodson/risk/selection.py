@@ -9,8 +9,10 @@ from dodson._arrays import Floats, Ints
 def apportion(size: Floats, total: float, most: Floats | float, least: Floats | float = 0.0) -> Floats:
     """Shares of `total` in proportion to a positive `size`, each held between its bounds."""
 
+    room = np.empty(len(size))
+
     def shares(log_scale: float) -> Floats:
-        return np.asarray(np.clip(np.exp(log_scale) * size, least, most))
+        return np.clip(np.multiply(size, np.exp(log_scale), out=room), least, most, out=room)
 
     low, high = np.log(1e-9 / size.sum()), np.log(2 * np.max(most / size))
     if shares(low).sum() >= total:
@@ -20,7 +22,10 @@ def apportion(size: Floats, total: float, most: Floats | float, least: Floats | 
     return shares(brentq(lambda log_scale: shares(log_scale).sum() - total, low, high, xtol=1e-13))
 
 
-def systematic(cumulative: Floats, start: float) -> Ints:
-    """The units in which `start`, `start` + 1, … fall, given their cumulative expected numbers of hits."""
-    points = start + np.arange(round(float(cumulative[-1])))
-    return np.searchsorted(cumulative, points, side="right").clip(max=len(cumulative) - 1)
+def systematic(cumulative: Floats, start: float | Floats) -> Ints:
+    """The units in which `start`, `start` + 1, … fall, given their cumulative expected numbers of hits.
+
+    Several starts give a row each. They are sought side by side, as their points lie close together.
+    """
+    points = np.add.outer(np.arange(round(float(cumulative[-1]))), start)
+    return np.searchsorted(cumulative, points, side="right").clip(max=len(cumulative) - 1).T

@@ -86,6 +86,8 @@ def _gaps(
             lives.append((second, paired & (alive != ALIVE.index("first"))))
             joint = terms.lives == LIVES.index("joint")
             end = np.where(joint, np.minimum(stop, np.minimum(first.span, second.span)), stop)
+        if not any(life.gaps_before[:, -1][life.row].any() for life, _ in lives):
+            continue
         switch = (terms.in_payment_from if mortality.in_payment else FOR_LIFE) // 12
         of_product = np.array([mortality.tables.get(each) is table for each in PRODUCTS])[terms.product]
         years = (

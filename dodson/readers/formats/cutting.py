@@ -7,10 +7,10 @@ from itertools import islice
 from pathlib import Path
 from typing import IO, Any
 
-import numpy as np
 import pyarrow as pa
 
 from dodson.readers import limits
+from dodson.readers.formats.delimited import line_ends
 from dodson.readers.formats.detect import PARQUET, open_parquet, refuse_long_cells, sheet_of_table, sheets_of
 from dodson.readers.formats.packing import GZIP, ZIP, streamed
 from dodson.readers.reading import Log
@@ -81,7 +81,7 @@ def _of_text(stream: IO[bytes], length: int, opening: bytes) -> Iterator[Piece]:
         if quotes % 2 or (following and not data.endswith(b"\n")):
             raise NotDivisible
         yield partial(_text_sheet, data, above, skipped), not following
-        skipped += int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n"))) - above
+        skipped += line_ends(data) - above
 
 
 def _text_sheet(data: bytes, above: int, skipped: int, log: Log) -> Sheet:

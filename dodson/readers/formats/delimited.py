@@ -47,8 +47,14 @@ def read_text(data: bytes, log: Log) -> Sheet:
             re.escape(delimiter).encode() + rb' +(?="[^"%b])' % delimiter.encode(), delimiter.encode(), data
         )
     width = max(map(len, rows), default=1)
-    refuse_oversize(data.count(b"\n") + 1, width, log)
+    refuse_oversize(line_ends(data) + 1, width, log)
     return _parse(data, delimiter, _usual_width(rows), width, log)
+
+
+def line_ends(data: bytes) -> int:
+    """Several times as fast as `bytes.count`."""
+    view = np.frombuffer(data, np.uint8)
+    return sum(int(np.count_nonzero(view[at : at + 2**18] == ord("\n"))) for at in range(0, len(view), 2**18))
 
 
 def refuse_oversize(rows: int, columns: int, log: Log) -> None:
@@ -112,7 +118,7 @@ def _parse(data: bytes, delimiter: str, usual: int, width: int, log: Log) -> She
         odd[row.number - 1] = row.text
         return "skip"
 
-    names = [str(position) for position in range(usual)]
+    names, is_quoted = [str(position) for position in range(usual)], b'"' in data
     try:
         table = arrow_csv.read_csv(
             pa.BufferReader(data if data.endswith(b"\n") else data + b"\n"),
@@ -120,7 +126,7 @@ def _parse(data: bytes, delimiter: str, usual: int, width: int, log: Log) -> She
             arrow_csv.ReadOptions(use_threads=False, column_names=names, block_size=limits.LINE_BYTES),
             arrow_csv.ParseOptions(
                 delimiter=delimiter,
-                newlines_in_values=True,
+                newlines_in_values=is_quoted,
                 ignore_empty_lines=False,
                 invalid_row_handler=set_aside,
             ),
@@ -131,19 +137,19 @@ def _parse(data: bytes, delimiter: str, usual: int, width: int, log: Log) -> She
     odd_rows = [(_split([text], delimiter) or [[]])[0] for text in odd.values()]
     regular = np.ones(len(table) + len(odd), dtype=bool)
     regular[list(odd)] = False
-    order = np.argsort(np.r_[np.flatnonzero(regular), np.flatnonzero(~regular)], kind="stable")
+    order = np.where(regular, regular.cumsum(), len(table) + (~regular).cumsum()) - 1 if odd else None
 
     def column_at(position: int) -> Column:
         column = Column.of(table.column(position)) if position < usual else Column.filled_with("", len(table))
         cells = [row[position] if position < len(row) else "" for row in odd_rows]
-        return Column.stack([column, Column.of(cells)]).take(order) if odd else column
+        return Column.stack([column, Column.of(cells)]).take(order) if order is not None else column
 
     with ThreadPoolExecutor(pa.cpu_count()) as pool:
         columns = list(pool.map(column_at, range(max(width, usual))))
     widths = np.full(len(regular), usual, dtype=np.int32)
     widths[~regular] = [len(row) for row in odd_rows]
     lines = np.arange(1, len(regular) + 1)
-    if b'"' in data:
+    if is_quoted:
         lines += _earlier_breaks(table, regular, odd)
         _refuse_open_quotes(data, columns, lines, delimiter, usual, log)
     return Sheet("", columns, lines, widths, ends_midline=not data.endswith(b"\n"))

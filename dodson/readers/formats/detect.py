@@ -151,7 +151,7 @@ def refuse_long_cells(sheet: Sheet, log: Log) -> None:
     size = 0
     for column in sheet.columns:
         lengths = pc.utf8_length(column.distinct).to_numpy()
-        size += int(lengths[column.codes].sum())
+        size += int(lengths.take(column.codes).sum())
         if size > limits.UNPACKED_BYTES:
             _refuse_unpacked_size(log)
         long = lengths > limits.CELL_CHARACTERS

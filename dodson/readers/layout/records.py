@@ -33,7 +33,9 @@ class Records:
     titles: Sequence[str] = ()
 
     def take(self, rows: Ints | Bools) -> "Records":
-        return replace(self, columns=[column.take(rows) for column in self.columns], lines=self.lines[rows])
+        is_run = rows.dtype != bool and len(rows) and (np.diff(rows) == 1).all()
+        part = slice(rows[0], rows[-1] + 1) if is_run else rows
+        return replace(self, columns=[column.take(part) for column in self.columns], lines=self.lines[part])
 
     def header(self, name: str) -> str:
         return self.headers[self.known[name]]

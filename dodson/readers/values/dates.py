@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from datetime import date, timedelta
+from functools import lru_cache
 from typing import NoReturn
 
 import numpy as np
@@ -38,7 +39,7 @@ def read_dates(columns: Mapping[str, Column], lines: Ints, log: Log) -> dict[str
     order = _order(readings, bare, lines, log)
     found = {}
     for header, column in bare.items():
-        days = readings[header][column.codes, order]
+        days = readings[header][:, order].take(column.codes)
         bad = (days == _NO_DATE) & ~column.matches(f"^{NO_VALUE}$")
         fix = f"Write one from {_FIRST_YEAR} to {_LAST_YEAR} as 2020-12-31, or blank it with the hint values"
         log.reject(bad, lines, header, columns[header], "This is not a date", fix)
@@ -91,6 +92,7 @@ def _readings(header: str, column: Column, lines: Ints, log: Log) -> Ints:
     return np.array(days, dtype=np.int64).reshape(-1, len(_ORDERS))
 
 
+@lru_cache(maxsize=2**16)
 def _days(text: str, century_end: int | None) -> tuple[int, ...]:
     def day_of(year: str, month: str | int, day: str) -> int:
         if len(year) not in (2, 4) or not (1 <= int(month) <= 12 and 1 <= int(day) <= 31):

@@ -135,14 +135,16 @@ class _Written:
         )
         valid &= np.isfinite(values)
         values = shifted(np.where(valid, np.where(self.negative, -values, values), np.nan), self.places) + 0.0
-        codes = self.column.codes
-        return Numbers(values[codes], (~valid & ~self.missing)[codes], ((self.places != 0) & valid)[codes])
+        bad, signed = (
+            self.column.where(each) for each in (~valid & ~self.missing, (self.places != 0) & valid)
+        )
+        return Numbers(values.take(self.column.codes), bad, signed)
 
 
 def numberless(column: Column) -> Bools:
     """The cells that hold something, but no number under either decimal mark."""
     cells = _Written(column)
-    return (~cells.missing & ~cells.as_point & ~cells.as_comma)[column.codes]
+    return column.where(~cells.missing & ~cells.as_point & ~cells.as_comma)
 
 
 def read_numbers(
@@ -165,8 +167,12 @@ def read_numbers(
 
 
 def _decimal_mark(written: Mapping[str, _Written], lines: Ints, log: Log, small: Collection[str]) -> str:
-    points = sum(int(cells.evidence(True, False)[cells.column.codes].sum()) for cells in written.values())
-    commas = sum(int(cells.evidence(False, True)[cells.column.codes].sum()) for cells in written.values())
+    points = sum(
+        np.count_nonzero(cells.column.where(cells.evidence(True, False))) for cells in written.values()
+    )
+    commas = sum(
+        np.count_nonzero(cells.column.where(cells.evidence(False, True))) for cells in written.values()
+    )
     if bool(points) == bool(commas):
         for header, cells in written.items():
             doubtful = cells.evidence(True, True)

@@ -1,7 +1,9 @@
 """A book's canonical rows, stored in partitions so that no step need hold all of them."""
 
 import json
-from collections.abc import Iterable
+from collections import deque
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import asdict, dataclass, field
 from datetime import date
 from functools import lru_cache
@@ -41,6 +43,18 @@ class Contents:
     """For each column that dates a policy's issue, each partition's earliest."""
     first_exit_year: int | None = None
     currencies: list[str] = field(default_factory=list)
+
+    def add(self, rows: pd.DataFrame) -> None:
+        self.rows.append(len(rows))
+        for name in {"issue_date", "duration", "duration_months"} & set(rows.dropna(axis=1, how="all")):
+            earliest = rows[name].min().isoformat() if name == "issue_date" else float(rows[name].max())
+            self.earliest.setdefault(name, []).append(earliest)
+        if {"exit_date", "status"} <= set(rows) and pd.notna(
+            first := rows["exit_date"][rows["status"] != "matured"].min()
+        ):
+            self.first_exit_year = min(first.year, self.first_exit_year or first.year)
+        if "currency" in rows:
+            self.currencies = sorted({*self.currencies, *rows["currency"].dropna().unique()})
 
 
 @dataclass(frozen=True)
@@ -93,39 +107,21 @@ class Partitions:
 
     def write(self, pieces: Iterable[tuple[str, pd.DataFrame]], size: int) -> list[Fault]:
         """Store (file name, rows) as partitions of at most `size`. Repeated ids are left out, as faults."""
-        contents, faults, id_ranges = Contents(), [], list[tuple[str, str]]()
-        waiting: list[tuple[str, pd.DataFrame]] = []
-        for name, rows in pieces:
-            for start in range(0, len(rows), size):
-                piece = rows.iloc[start : start + size]
-                # Small files share a partition, until it is a fair size.
-                if (held := sum(len(each) for _, each in waiting)) + len(piece) > size or held > size / 4:
-                    faults += self._add(waiting, contents, id_ranges)
-                waiting.append((name, piece))
-        faults += self._add(waiting, contents, id_ranges) if waiting else []
+        contents, faults, id_ranges = Contents(), [], []
+        with ThreadPoolExecutor(2) as pool:
+            storing: deque[Future[None]] = deque()
+            for combined in (combine("policies", each) for each in _grouped(pieces, size)):
+                storing.append(pool.submit(self._store, len(contents.rows), rows := combined.rows))
+                contents.add(rows)
+                faults += combined.faults
+                id_ranges += [(rows["policy_id"].min(), rows["policy_id"].max())] if len(rows) else []
+                if len(storing) > 1:
+                    storing.popleft().result()
+            for each in storing:
+                each.result()
         faults += self._drop_repeats(contents) if _overlap(id_ranges) else []
         write_json(self.folder / _CONTENTS, asdict(contents))
         return faults
-
-    def _add(
-        self, waiting: list[tuple[str, pd.DataFrame]], contents: Contents, id_ranges: list[tuple[str, str]]
-    ) -> list[Fault]:
-        combined = combine("policies", waiting)
-        rows = combined.rows
-        waiting.clear()
-        self._store(len(contents.rows), rows)
-        contents.rows.append(len(rows))
-        id_ranges += [(rows["policy_id"].min(), rows["policy_id"].max())] if len(rows) else []
-        for name in {"issue_date", "duration", "duration_months"} & set(rows.dropna(axis=1, how="all")):
-            earliest = rows[name].min().isoformat() if name == "issue_date" else float(rows[name].max())
-            contents.earliest.setdefault(name, []).append(earliest)
-        if {"exit_date", "status"} <= set(rows) and pd.notna(
-            first := rows["exit_date"][rows["status"] != "matured"].min()
-        ):
-            contents.first_exit_year = min(first.year, contents.first_exit_year or first.year)
-        if "currency" in rows:
-            contents.currencies = sorted({*contents.currencies, *rows["currency"].dropna().unique()})
-        return combined.faults
 
     def _store(self, part: int, rows: pd.DataFrame) -> None:
         repetitive = [name for name in rows if name != "policy_id" and rows[name].dtype.kind == "O"]
@@ -159,6 +155,25 @@ class Partitions:
             contents.rows[number] = len(rows)
         found = repeats[["policy_id", "source_file", "source_line", "other"]].to_numpy()
         return list_faults(np.arange(len(found)), lambda row: repeated_id(*found[row]))
+
+
+def _grouped(
+    pieces: Iterable[tuple[str, pd.DataFrame]], size: int
+) -> Iterator[list[tuple[str, pd.DataFrame]]]:
+    """Small files share a partition, until it is a fair size."""
+    waiting: list[tuple[str, pd.DataFrame]] = []
+    held = 0
+    for name, rows in pieces:
+        for piece in (rows.iloc[start : start + size] for start in range(0, len(rows), size)):
+            if held + len(piece) > size:
+                yield waiting
+                waiting, held = [], 0
+            waiting.append((name, piece))
+            if (held := held + len(piece)) > size / 4:
+                yield waiting
+                waiting, held = [], 0
+    if waiting:
+        yield waiting
 
 
 def _overlap(ranges: list[tuple[str, str]]) -> bool:

@@ -209,20 +209,24 @@ def _instalments(contract: Contract, amount: float, first: int, until: int, out:
     if contract.guarantee:
         uncertain = max(first, int(contract.certain_until) + every)
         pay(out, ANNUITY, bereaved, amount, first, min(until, uncertain), every)
-    pay(out, ANNUITY, widowed, amount * contract.reversion, uncertain, until, every)
+    if contract.reversion != 0:
+        pay(out, ANNUITY, widowed, amount * contract.reversion, uncertain, until, every)
 
 
 @inline
 def _annuity(contract: Contract, prices: Floats, out: Schedule) -> None:
     """An instalment grows by the whole years from issue to its own date."""
     every, spell = int(contract.annuity_months), _spell(contract)
+    grown_for, grown = -1, 1.0
     for month in spells(out, int(contract.start), int(contract.end), spell):
         year, until = month // 12, min(month + spell, int(contract.end))
         amount = increased(contract.annuity, contract.increase, int(contract.start), year) * every / 12
         first = month + every * int(contract.arrears)
-        _instalments(contract, amount * _growth(contract, prices, year), first, until, out)
+        grown = grown if year == grown_for else _growth(contract, prices, year)
+        _instalments(contract, amount * grown, first, until, out)
         if contract.arrears and until <= out.closes:
-            _instalments(contract, amount * _growth(contract, prices, until // 12), until, until + 1, out)
+            grown_for, grown = until // 12, _growth(contract, prices, until // 12)
+            _instalments(contract, amount * grown, until, until + 1, out)
 
 
 @inline

@@ -23,6 +23,8 @@ from dodson.valuation.engine.model import Model
 
 # Who is alive.
 _BOTH, _FIRST, _SECOND = range(3)
+# So many paths' shocks and factors stay in the processor's cache from one policy to the next.
+PATHS_AT_ONCE = 1_024
 
 
 @kernel
@@ -79,9 +81,9 @@ class Factors(NamedTuple):
     as_before: Bools
     """`[turn, life]`: whether the factors of the turn before still hold."""
     known: Ints
-    """`[life, path]`: for how many years they have been worked out."""
+    """`[life, path of those at hand]`: for how many years they have been worked out."""
     values: Floats
-    """`[life, path, year]`."""
+    """`[life, path of those at hand, year]`."""
 
 
 @inline
@@ -147,15 +149,16 @@ def _under_trend(
     hazard, left = future.hazard[life], float(random.endurance[i, life, path])
     if hazard[0] > 0 or hazard[future.anniversaries[years]] == 0:
         return left
-    own, closing = factors.values[life, path], hazard[0]
+    room = unsigned(path) % unsigned(PATHS_AT_ONCE)
+    own, closing = factors.values[life, room], hazard[0]
     for year in range(years):
         opening, closing = closing, hazard[unsigned(future.anniversaries[year + 1])]
-        if year == factors.known[life, path]:
+        if year == factors.known[life, room]:
             surprise = 0.0
             for term in range(random.weights.shape[3]):
                 place = random.places[i, life, year, term]
                 surprise += random.weights[i, life, year, term] * random.shocks[path, place]
-            own[year], factors.known[life, path] = math.exp(surprise), year + 1
+            own[year], factors.known[life, room] = math.exp(surprise), year + 1
         factor = own[year]
         if left < factor * (closing - opening):
             return float(opening + left / factor)
@@ -176,16 +179,18 @@ def run_off(
     out: Floats,
 ) -> None:
     """`out[without or with trend risk, policy, path]`: PV of annuities less premiums, from row `start`."""
-    for turn, i in enumerate(factors.turns):
-        for life in range(2):
-            if not factors.as_before[turn, life]:
-                factors.known[life] = 0
-        points, years = _lay_out(model, policies, start + i, premium[start + i], work, future)
-        lives = policies.contracts[start + i].lives
-        for path in range(out.shape[2]):
-            first, second = random.endurance[i, 0, path], random.endurance[i, 1, path]
-            out[0, i, path] = out[1, i, path] = _value(future, lives, points, first, second)
-            if random.shocks.shape[1]:
-                first = _under_trend(future, years, random, factors, i, 0, path)
-                second = _under_trend(future, years, random, factors, i, 1, path)
-                out[1, i, path] = _value(future, lives, points, first, second)
+    paths = out.shape[2]
+    for first_path in range(0, paths, PATHS_AT_ONCE):
+        for turn, i in enumerate(factors.turns):
+            for life in range(2):
+                if not factors.as_before[turn, life]:
+                    factors.known[life] = 0
+            points, years = _lay_out(model, policies, start + i, premium[start + i], work, future)
+            lives = policies.contracts[start + i].lives
+            for path in range(first_path, min(first_path + PATHS_AT_ONCE, paths)):
+                first, second = random.endurance[i, 0, path], random.endurance[i, 1, path]
+                out[0, i, path] = out[1, i, path] = _value(future, lives, points, first, second)
+                if random.shocks.shape[1]:
+                    first = _under_trend(future, years, random, factors, i, 0, path)
+                    second = _under_trend(future, years, random, factors, i, 1, path)
+                    out[1, i, path] = _value(future, lives, points, first, second)

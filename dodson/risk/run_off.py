@@ -15,7 +15,7 @@ from dodson.config.risk import RuinConfig
 from dodson.errors import ConfigError
 from dodson.mortality.family.trend import Exposure, TrendRisk
 from dodson.plans.terms import NEITHER_ALIVE
-from dodson.risk._kernel_simulation import Factors, Future, Lifetimes, run_off
+from dodson.risk._kernel_simulation import PATHS_AT_ONCE, Factors, Future, Lifetimes, run_off
 from dodson.risk.ruin import ON_THRESHOLD, capital_to_cover, tail_figures
 from dodson.risk.selection import apportion, systematic
 from dodson.risk.simulation import Simulated
@@ -181,7 +181,7 @@ def _factors(random: Lifetimes) -> Factors:
         (False, False),
         *(tuple(map(eq, lives[one], lives[other])) for one, other in pairwise(turns)),
     ]
-    shape = 2, len(random.shocks)
+    shape = 2, PATHS_AT_ONCE
     return Factors(np.array(turns), np.array(as_before), np.zeros(shape, np.int64), np.empty((*shape, years)))
 
 

@@ -14,10 +14,17 @@ from dodson.plans.calendar import Position
 from dodson.plans.policy_book import Book
 from dodson.valuation.alike import differing
 from dodson.valuation.basis import Basis
-from dodson.valuation.engine import _kernel_columns, _kernel_level, _kernel_values, _kernel_variance
+from dodson.valuation.engine import (
+    _kernel_columns,
+    _kernel_flows,
+    _kernel_level,
+    _kernel_values,
+    _kernel_variance,
+)
+from dodson.valuation.engine._kernel_flows import FLOWS
 from dodson.valuation.engine._kernel_future import Scratch, scratch_for
 from dodson.valuation.engine._kernel_steps import STEP, list_steps
-from dodson.valuation.engine._kernel_values import FLOWS, Outlook, Sums
+from dodson.valuation.engine._kernel_values import Outlook, Sums
 from dodson.valuation.engine.model import Model, build_model
 from dodson.valuation.gaps import explain_gap
 from dodson.valuation.interest import FlatRate
@@ -78,12 +85,14 @@ class Projection:
     def cash_flows(self, premium: Floats) -> Floats:
         """`[product, period, kind of flow, (amount, present value)]` for the whole of a non-empty book."""
         model, policies, weight = self.model, self.book.policies, _copied(self.book.weight)
-        periods = int(model.timeline.claim_time.max() * (12 if model.assumptions.monthly else 1)) + 2
-        premium = _copied(premium)
+        periods, premium = _kernel_flows.lay_out_periods(model), _copied(premium)
+        shape = len(PRODUCTS), len(FLOWS), max(each.max() for each in periods) + 1, 2
 
         def project(start: int, stop: int, cash: Floats, work: Scratch) -> Floats:
-            totals = np.zeros((len(PRODUCTS), len(FLOWS), periods, 2))
-            _kernel_values.cash_flows(model, policies, start, stop, cash, work, premium, weight, totals)
+            totals = np.zeros(shape)
+            _kernel_flows.cash_flows(
+                model, policies, start, stop, cash, work, premium, weight, periods, totals
+            )
             return totals
 
         return np.asarray(sum(self._run(project))).swapaxes(1, 2)
@@ -203,6 +212,18 @@ class Projection:
         return np.concatenate(over_slices(value, len(self.book), _SLICE))
 
     def _by_the_general_way(self, rows: Ints, sums: Sums) -> None:
+        if (
+            self.model.assumptions.plain
+            and 2 * len(rows) < len(self.book)
+            and "policies" not in vars(self.book)
+        ):
+            # Laying out every policy for the kernel would cost more than valuing these few.
+            few, found = self._of_rows(rows), Sums(*np.zeros((len(sums), len(rows))))
+            few._by_the_general_way(np.arange(len(rows)), found)
+            for total, part in zip(sums, found, strict=True):
+                total[rows] = part
+            return
+
         def value(start: int, stop: int, cash: Floats, work: Scratch) -> None:
             chosen = rows[slice(*np.searchsorted(rows, (start, stop)))]
             found = np.zeros((len(sums), len(chosen)))
@@ -212,6 +233,12 @@ class Projection:
                 total[places] = part
 
         self._run(value, len(self.book) // len(rows))
+
+    def _of_rows(self, rows: Ints) -> "Projection":
+        """On the same model, which must be plain."""
+        few, position = Projection(self.book.take(rows), self.basis, self.as_of), self.model.position
+        vars(few)["model"] = self.model._replace(position=position._replace(entry=position.entry[rows]))
+        return few
 
     def _by_year(self, premium: Floats, start: int, stop: int) -> tuple[Floats, Floats, int]:
         model, columns = self.model, _kernel_columns.blank_columns(self.model)

@@ -12,7 +12,7 @@ from dodson._arrays import Bools, Floats, coded, has_any, in_cents, is_blank
 from dodson.plans.policy_book import Book
 from dodson.plans.terms import NEITHER_ALIVE
 from dodson.valuation.basis import Basis
-from dodson.valuation.engine._kernel_values import FLOWS
+from dodson.valuation.engine._kernel_flows import FLOWS
 from dodson.valuation.priced_book import Contracts
 from dodson.valuation.prospective import Prospective
 from dodson.valuation.segments import gathered

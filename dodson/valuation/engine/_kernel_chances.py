@@ -66,7 +66,7 @@ def years_in(policy: Policy, month: int) -> float:
 @inline
 def _is_whole_year(policy: Policy, month: int) -> bool:
     """Whether the steps of the policy year from a month are all of full length."""
-    return (month > policy.opens or (policy.fraction == 0 and month % 12 == 0)) and month + 12 < policy.closes
+    return month + 12 < policy.closes and (month > policy.opens or (policy.fraction == 0 and month % 12 == 0))
 
 
 @inline

@@ -2,7 +2,8 @@
 
 from typing import Any, NamedTuple
 
-from dodson._arrays import Floats
+from numpy.typing import NDArray
+
 from dodson._compile import inline, shared, unsigned
 from dodson.plans._kernel_schedule import (
     AT_END,
@@ -136,7 +137,9 @@ def point(model: Model, policy: Policy, month: int) -> int:
 
 
 @inline
-def _paid_at(model: Model, policy: Policy, timing: int, month: int, plain: Floats, claims: Floats) -> float:
+def paid_at(
+    model: Model, policy: Policy, timing: int, month: int, plain: NDArray[Any], claims: NDArray[Any]
+) -> float:
     """A figure of the timeline for a payment of the step from a month. No claim waits past the term's end."""
     clock, here = unsigned(policy.clock), unsigned(point(model, policy, month))
     if timing == AT_START:
@@ -152,10 +155,10 @@ def _paid_at(model: Model, policy: Policy, timing: int, month: int, plain: Float
 
 @inline
 def discount(model: Model, policy: Policy, timing: int, month: int) -> float:
-    return _paid_at(model, policy, timing, month, model.timeline.discount, model.timeline.claim_discount)
+    return paid_at(model, policy, timing, month, model.timeline.discount, model.timeline.claim_discount)
 
 
 @inline
 def time_of(model: Model, policy: Policy, timing: int, month: int) -> float:
     """In years from now."""
-    return _paid_at(model, policy, timing, month, model.timeline.time, model.timeline.claim_time)
+    return paid_at(model, policy, timing, month, model.timeline.time, model.timeline.claim_time)

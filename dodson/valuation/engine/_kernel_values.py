@@ -1,26 +1,19 @@
-"""Present values and cash flows: each payment, times its chance, summed."""
+"""Present values: each payment, times its chance, summed."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from dodson._arrays import Floats, Ints
-from dodson._compile import inline, kernel, unsigned
+from dodson._compile import inline, kernel
 from dodson.plans._kernel_benefits import KINDS, Policies
 from dodson.plans._kernel_schedule import (
     AT_CLAIM,
-    AT_END,
-    AT_START,
-    HELD_AT_END,
-    HELD_AT_START,
     ON_DEATH,
-    Payment,
-    amount_of,
     timing_of,
 )
 from dodson.plans.calendar import Position
-from dodson.plans.terms import Contract
-from dodson.valuation.engine._kernel_chances import chance, dying, follow_lives, in_force
+from dodson.valuation.engine._kernel_chances import dying, follow_lives, in_force
 from dodson.valuation.engine._kernel_future import (
     LEFT_CERTAIN,
     Scratch,
@@ -32,11 +25,9 @@ from dodson.valuation.engine._kernel_future import (
     project,
 )
 from dodson.valuation.engine._kernel_level import is_level, level_death_within_a_year
-from dodson.valuation.engine._kernel_policy import STAYING, Policy, discount, open_policy, stopped_at, time_of
+from dodson.valuation.engine._kernel_policy import STAYING, Policy, discount, open_policy, stopped_at
 from dodson.valuation.engine._kernel_summing import value_of
 from dodson.valuation.engine.model import Model
-
-FLOWS = ("premiums", "death_benefits", "annuities", "maturities", "surrenders", "expenses", "commission")
 
 
 class Sums(NamedTuple):
@@ -58,9 +49,7 @@ class Outlook(NamedTuple):
     in_force: Floats
 
 
-_FLOW_OF = np.array([FLOWS.index(kind.flow) for kind in KINDS])
 _TOTAL_OF = np.array([Sums._fields.index(kind.total) for kind in KINDS])
-_PER_PREMIUM = Sums._fields.index("premiums") <= _TOTAL_OF
 
 
 @kernel
@@ -77,66 +66,6 @@ def present_values(
         for place in range(work.filled[0]):
             payment = work.payments[place]
             out[_TOTAL_OF[payment.kind], i] += value_of(model, contract, policy, work, payment)
-
-
-@inline
-def _add_flows(
-    model: Model,
-    contract: Contract,
-    policy: Policy,
-    work: Scratch,
-    payment: Payment,
-    condition: int,
-    times: float,
-    out: Floats,
-) -> None:
-    """A payment on the boundary of two periods opens the later one, or closes the earlier."""
-    periods, timing = 12.0 if model.assumptions.monthly else 1.0, timing_of(condition)
-    months = months_of(policy, payment)
-    month = months.start
-    while month < months.stop:
-        held = chance(model, contract, policy, work.states, condition, month)
-        amount = times * (amount_of(work.amounts, payment, month) * held)
-        time = time_of(model, policy, timing, month)
-        opens = timing == AT_START or (
-            timing != AT_END and time - time_of(model, policy, AT_START, month) < 1e-9
-        )
-        period = unsigned(max(int(periods * time + (1e-9 if opens else -1e-9)), 0))
-        out[period, 0] += amount
-        out[period, 1] += amount * discount(model, policy, timing, month)
-        month += months.step
-
-
-@kernel
-def cash_flows(
-    model: Model,
-    policies: Policies,
-    start: int,
-    stop: int,
-    cash_values: Floats,
-    work: Scratch,
-    premium: Floats,
-    weight: Floats,
-    out: Floats,
-) -> None:
-    """Add to `out[product, kind of flow, period, (amount, present value)]`."""
-    for row in range(start, stop):
-        contract = policies.contracts[row]
-        policy = open_policy(model, contract, row)
-        project(model, policies, row, policy, cash_values[cash_row(cash_values, row - start)], work)
-        for place in range(work.filled[0]):
-            payment = work.payments[place]
-            times = weight[row] * (premium[row] if _PER_PREMIUM[payment.kind] else 1.0)
-            flows = out[contract.product, _FLOW_OF[payment.kind]]
-            # Each condition that is named here gets a loop of its own.
-            if payment.condition == HELD_AT_START:
-                _add_flows(model, contract, policy, work, payment, HELD_AT_START, times, flows)
-            elif payment.condition == ON_DEATH:
-                _add_flows(model, contract, policy, work, payment, ON_DEATH, times, flows)
-            elif payment.condition == HELD_AT_END:
-                _add_flows(model, contract, policy, work, payment, HELD_AT_END, times, flows)
-            else:
-                _add_flows(model, contract, policy, work, payment, payment.condition, times, flows)
 
 
 @inline

@@ -141,7 +141,14 @@ class Reconciliation:
 def places_among(book: Book, other: Book) -> Ints:
     """Where each policy stands in the other book, by its id, or −1."""
     ids, others = (pa.array(each.text("policy_id")).cast(pa.large_string()) for each in (book, other))
-    return np.asarray(pc.index_in(ids, others).fill_null(-1))
+    places, shared = np.full(len(ids), -1), min(len(ids), len(others))
+    # From one night to the next, most policies keep their places.
+    kept = np.flatnonzero(pc.equal(ids[:shared], others[:shared]).to_numpy(zero_copy_only=False))
+    places[kept] = kept
+    moved, free = np.flatnonzero(places < 0), np.delete(np.arange(len(others)), kept)
+    found = pc.index_in(ids.take(moved), others.take(free)).fill_null(-1)
+    places[moved] = np.append(free, -1)[np.asarray(found)]
+    return places
 
 
 def at_old_rates(was: Book, now: Book) -> Floats:

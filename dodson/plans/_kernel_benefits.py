@@ -23,6 +23,7 @@ from dodson.plans._kernel_schedule import (
     WIDOWED_AT_END,
     WIDOWED_AT_START,
     Schedule,
+    let_vary,
     pay,
     pay_once,
     pay_varying,
@@ -214,19 +215,29 @@ def _instalments(contract: Contract, amount: float, first: int, until: int, out:
 
 
 @inline
+def _instalment_of_annuity(contract: Contract, prices: Floats, earned: int, due: int) -> float:
+    """It grows by the whole years from issue to when it is `due`, and increases by those to when `earned`."""
+    amount = increased(contract.annuity, contract.increase, int(contract.start), earned // 12)
+    return float(amount * contract.annuity_months / 12 * _growth(contract, prices, due // 12))
+
+
+@inline
 def _annuity(contract: Contract, prices: Floats, out: Schedule) -> None:
-    """An instalment grows by the whole years from issue to its own date."""
-    every, spell = int(contract.annuity_months), _spell(contract)
-    grown_for, grown = -1, 1.0
-    for month in spells(out, int(contract.start), int(contract.end), spell):
-        year, until = month // 12, min(month + spell, int(contract.end))
-        amount = increased(contract.annuity, contract.increase, int(contract.start), year) * every / 12
-        first = month + every * int(contract.arrears)
-        grown = grown if year == grown_for else _growth(contract, prices, year)
-        _instalments(contract, amount * grown, first, until, out)
-        if contract.arrears and until <= out.closes:
-            grown_for, grown = until // 12, _growth(contract, prices, until // 12)
-            _instalments(contract, amount * grown, until, until + 1, out)
+    start, end, every = int(contract.start), int(contract.end), int(contract.annuity_months)
+    first, before = start + every * int(contract.arrears), out.filled[0]
+    if _spell(contract) == FOR_LIFE:
+        _instalments(contract, _instalment_of_annuity(contract, prices, start, start), first, end, out)
+    else:
+        for year in spells(out, start, end, 12):
+            amounts = out.amounts[ANNUITY, year : year + 12]
+            amounts[:] = _instalment_of_annuity(contract, prices, year, year)
+            if contract.arrears and year + 12 <= out.closes:
+                amounts[12 - out.step] = _instalment_of_annuity(contract, prices, year, year + 12)
+        _instalments(contract, 1.0, first, end, out)
+        let_vary(out, before)
+    if contract.arrears and start < end <= out.closes:
+        last_year = start + (end - 1 - start) // 12 * 12
+        _instalments(contract, _instalment_of_annuity(contract, prices, last_year, end), end, end + 1, out)
 
 
 @inline

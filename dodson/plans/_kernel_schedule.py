@@ -48,7 +48,7 @@ class Schedule(NamedTuple):
     filled: Ints
     """Its one element is the number of payments so far."""
     amounts: Floats
-    """`[kind, month]`: the amount in each step, of a payment that `varies`."""
+    """`[kind, month]`: what a payment that `varies` is multiplied by, in each step."""
     opens: int
     closes: int
     step: int
@@ -87,13 +87,19 @@ def pay_varying(out: Schedule, kind: int, condition: int, first: int, until: int
     """Pay `out.amounts[kind, month]` in each step that starts from month `first` on, and before `until`."""
     shift, before = out.step * (timing_of(condition) == AT_END), out.filled[0]
     pay(out, kind, condition, 1.0, first + shift, until + shift, out.step)
-    if out.filled[0] > before:
-        out.payments[before].varies = True
+    let_vary(out, before)
+
+
+@inline
+def let_vary(out: Schedule, first: int) -> None:
+    """From the `first` payment on, each is multiplied by its step's `out.amounts`."""
+    for place in range(first, out.filled[0]):
+        out.payments[place].varies = True
 
 
 @inline
 def amount_of(amounts: Floats, payment: Payment, month: int) -> float:
-    return float(amounts[payment.kind, month] if payment.varies else payment.amount)
+    return float(payment.amount * amounts[payment.kind, month] if payment.varies else payment.amount)
 
 
 @inline

@@ -58,13 +58,15 @@ class Future(NamedTuple):
     """`[n]`: that of what is paid on the death that the policy covers, if it comes after n points."""
     anniversaries: Ints
     """The point at which each policy year from the running one starts."""
+    alive: Ints
+    """`[life, path of those at hand]`: at how many points."""
 
 
 class Lifetimes(NamedTuple):
     """What is random about a run of policies."""
 
     endurance: Floats
-    """`[policy, life, path]`: the hazard that each life outlasts, which is exponential."""
+    """`[policy, life, path]`: the hazard that each life outlasts, which is exponential. It is used up."""
     weights: Floats
     """`[policy, life, years from the running one, term]`: the change in log hazard for a shock of 1."""
     places: Ints
@@ -117,28 +119,32 @@ def _lay_out(
 
 
 @inline
-def _points_alive(hazard: Floats, points: int, endurance: float) -> int:
-    low = 0
+def _count_points_alive(hazard: Floats, points: int, endurance: Floats, out: Ints) -> None:
+    """By bisection, on all paths in step, so that none waits for its own last comparison."""
+    out[:] = 0
     while points > 1:
         half = points // 2
-        low += half * int(hazard[unsigned(low + half - 1)] <= endurance)
+        for path in range(len(endurance)):
+            out[path] += half * int(hazard[unsigned(out[path] + half - 1)] <= endurance[path])
         points -= half
-    return low + int(hazard[low] <= endurance)
+    for path in range(len(endurance)):
+        out[path] += int(hazard[unsigned(out[path])] <= endurance[path])
 
 
 @inline
-def _value(future: Future, lives: int, points: int, first: float, second: float) -> float:
-    """The present value, given the hazard that each life outlasts."""
-    one = _points_alive(future.hazard[0], points, first)
-    other = points
+def _values(future: Future, lives: int, points: int, first: Floats, second: Floats, out: Floats) -> None:
+    """The present value on each path, given the hazard that each life outlasts."""
+    _count_points_alive(future.hazard[0], points, first, future.alive[0])
     if future.hazard[1, points - 1] > 0:
-        other = _points_alive(future.hazard[1], points, second)
-    paid, widowed = future.paid, _FIRST if one > other else _SECOND
-    together = min(one, other)
-    claim = future.on_death[
-        together if lives == JOINT else max(one, other) if lives == LAST_SURVIVOR else one
-    ]
-    return float(paid[_BOTH, together] + paid[widowed, max(one, other)] - paid[widowed, together] + claim)
+        _count_points_alive(future.hazard[1], points, second, future.alive[1])
+    else:
+        future.alive[1] = points
+    for path in range(len(out)):
+        one, other = unsigned(future.alive[0, path]), unsigned(future.alive[1, path])
+        paid, widowed = future.paid, _FIRST if one > other else _SECOND
+        together, longer = min(one, other), max(one, other)
+        claim = future.on_death[together if lives == JOINT else longer if lives == LAST_SURVIVOR else one]
+        out[path] = paid[_BOTH, together] + paid[widowed, longer] - paid[widowed, together] + claim
 
 
 @inline
@@ -187,10 +193,12 @@ def run_off(
                     factors.known[life] = 0
             points, years = _lay_out(model, policies, start + i, premium[start + i], work, future)
             lives = policies.contracts[start + i].lives
-            for path in range(first_path, min(first_path + PATHS_AT_ONCE, paths)):
-                first, second = random.endurance[i, 0, path], random.endurance[i, 1, path]
-                out[0, i, path] = out[1, i, path] = _value(future, lives, points, first, second)
-                if random.shocks.shape[1]:
-                    first = _under_trend(future, years, random, factors, i, 0, path)
-                    second = _under_trend(future, years, random, factors, i, 1, path)
-                    out[1, i, path] = _value(future, lives, points, first, second)
+            until = min(first_path + PATHS_AT_ONCE, paths)
+            first, second = random.endurance[i, 0, first_path:until], random.endurance[i, 1, first_path:until]
+            _values(future, lives, points, first, second, out[0, i, first_path:until])
+            for life in range(2 if random.shocks.shape[1] else 0):
+                for path in range(first_path, until):
+                    random.endurance[i, life, path] = _under_trend(
+                        future, years, random, factors, i, life, path
+                    )
+            _values(future, lives, points, first, second, out[1, i, first_path:until])

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from dodson._arrays import Floats, Ints
-from dodson.risk._kernel_shuffle import permutation, running_totals
+from dodson.risk._kernel_sampling import permutation, running_totals
 from dodson.risk.selection import systematic
 
 # Shuffling a whole book is slow, so repeated trials share an order.

@@ -158,7 +158,11 @@ def _simulated(
         random = Lifetimes(endurance, exposure.weights[part], exposure.places[part], shocks)
         points = 12 * years + 3
         future = Future(
-            np.zeros((2, points)), np.zeros((3, points)), np.zeros(points), np.zeros(years + 2, int)
+            np.zeros((2, points)),
+            np.zeros((3, points)),
+            np.zeros(points),
+            np.zeros(years + 2, int),
+            np.zeros((2, PATHS_AT_ONCE), int),
         )
         cost = np.zeros((2, size, paths))
         run_off(model, policies, start, premium, random, _factors(random), scratch_for(model), future, cost)

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import islice
 
 import numpy as np
@@ -38,6 +38,7 @@ class Sampler:
         self.total = float(in_cents(self._values).sum()) / 100
         self._normal_quantile = float(ndtri(0.5 + self.config.confidence / 2))
         self._multipliers: dict[int, float] = {}
+        self._variance_at = cache(lambda size: self.plan(size).variance)
 
     def plan(self, size: int) -> Plan:
         """The design, at about `size` rows. Every stratum, and a sample of clusters, gets at least two."""
@@ -116,9 +117,7 @@ class Sampler:
 
     def _size_for(self, multiplier: float) -> int:
         allowed, rows = (self.config.precision * self.total / multiplier) ** 2, len(self._values)
-        return min(
-            2 + bisect_left(range(2, rows), True, key=lambda n: self.plan(n).variance <= allowed), rows
-        )
+        return min(2 + bisect_left(range(2, rows), True, key=lambda n: self._variance_at(n) <= allowed), rows)
 
     def _standardised_error(self, draw: Draw) -> float:
         error = abs(draw.estimate - self.total)

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from dodson._arrays import Floats, Ints
+from dodson.risk._kernel_sampling import units_at
 
 
 def apportion(size: Floats, total: float, most: Floats | float, least: Floats | float = 0.0) -> Floats:
@@ -25,7 +26,11 @@ def apportion(size: Floats, total: float, most: Floats | float, least: Floats | 
 def systematic(cumulative: Floats, start: float | Floats) -> Ints:
     """The units in which `start`, `start` + 1, … fall, given their cumulative expected numbers of hits.
 
-    Several starts give a row each. They are sought side by side, as their points lie close together.
+    Several starts give a row each.
     """
-    points = np.add.outer(np.arange(round(float(cumulative[-1]))), start)
-    return np.searchsorted(cumulative, points, side="right").clip(max=len(cumulative) - 1).T
+    starts = np.atleast_1d(start)
+    rising = np.argsort(starts)
+    points = np.add.outer(np.arange(round(float(cumulative[-1]))), starts[rising])
+    units = np.empty(points.shape, np.int64)
+    units_at(cumulative, points.ravel(), units.ravel())
+    return units.T[np.argsort(rising)] if np.ndim(start) else units[:, 0]

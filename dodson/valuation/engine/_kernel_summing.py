@@ -46,7 +46,7 @@ def _of_holding(held: Floats, staying: Floats, factors: Floats) -> float:
 
 
 @summing
-def _of_costs(held: Floats, staying: Floats, factors: Floats, growth: Floats) -> float:
+def _of_varying(held: Floats, staying: Floats, factors: Floats, growth: Floats) -> float:
     total = 0.0
     for k in range(len(staying)):
         total += held[k] * staying[k] * growth[k] * factors[k]
@@ -78,19 +78,23 @@ def value_of(model: Model, contract: Contract, policy: Policy, work: Scratch, pa
         held, staying = work.states[policy.held, first:], work.states[STAYING, first:until]
         here = point(model, policy, first)
         factors = timeline.discount[policy.clock, here:]
-        if condition == HELD_AT_START and not payment.varies:
-            return amount * _of_holding(held, staying, factors)
-        if condition == HELD_AT_END and not payment.varies:
-            return amount * _of_holding(held[1:], staying, factors[1:])
+        amounts = work.amounts[payment.kind, first:]
+        if condition in (HELD_AT_START, HELD_AT_END):
+            later = int(condition == HELD_AT_END)
+            if payment.varies:
+                return amount * _of_varying(held[later:], staying, factors[later:], amounts)
+            return amount * _of_holding(held[later:], staying, factors[later:])
         if condition == HELD_COST and not payment.varies:
-            return amount * _of_costs(held, staying, factors, timeline.expense_growth[policy.clock, here:])
+            return amount * _of_varying(held, staying, factors, timeline.expense_growth[policy.clock, here:])
         if condition == ON_DEATH and until <= policy.end - policy.end % 12:
             factors = timeline.claim_discount[policy.clock, here:]
             if payment.varies:
-                return _of_varying_claims(held, staying, factors, work.amounts[payment.kind, first:])
+                return amount * _of_varying_claims(held, staying, factors, amounts)
             return amount * _of_dying(held, staying, factors)
     if condition == HELD_AT_START:
         return _step_by_step(model, contract, policy, work, payment, HELD_AT_START)
+    if condition == HELD_AT_END:
+        return _step_by_step(model, contract, policy, work, payment, HELD_AT_END)
     if condition == ON_DEATH:
         return _step_by_step(model, contract, policy, work, payment, ON_DEATH)
     return _step_by_step(model, contract, policy, work, payment, condition)

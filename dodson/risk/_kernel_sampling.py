@@ -1,4 +1,4 @@
-"""The order that numpy's `permutation` gives, in half its time, which an audit sample needs often."""
+"""Passes over a whole book, of which the trials of an audit sample's design make hundreds."""
 
 from typing import Any
 
@@ -12,7 +12,7 @@ _WORDS_AT_ONCE = 2**16
 
 
 def permutation(size: int, random: np.random.Generator) -> Ints:
-    """It takes just the random numbers that numpy would, since each swap needs at least one."""
+    """As `random.permutation`, in half the time. It asks for no more words than there are swaps left."""
     order, last = np.arange(size, dtype=np.int32), size - 1
     while last > 0:
         words = random.integers(2**32, size=min(last, _WORDS_AT_ONCE), dtype=np.uint32)
@@ -38,3 +38,13 @@ def running_totals(values: Floats, order: Ints, out: Floats) -> None:
     total = 0.0
     for place in range(len(order)):
         total = out[place] = total + values[unsigned(order[place])]
+
+
+@kernel
+def units_at(cumulative: Floats, points: Floats, out: Ints) -> None:
+    """For points in rising order, the first unit whose running total is above each, or else the last."""
+    unit, last = 0, len(cumulative) - 1
+    for place, point in enumerate(points):
+        while unit < last and cumulative[unsigned(unit)] <= point:
+            unit += 1
+        out[place] = unit

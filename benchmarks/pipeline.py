@@ -1,19 +1,15 @@
-"""A whole run against DuckDB alone copying the same CSV to Parquet. Each run is a process of its own."""
+"""Runs of a plain book: reserves alone, the default settings, and what Prefect and a long history add."""
 
-import json
-import os
 import shutil
-import subprocess
 import sys
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import duckdb
-
 from benchmarks.extract import write_extract
 from benchmarks.harness import Result, at_most, best_time, best_times
 from benchmarks.history import best_publish, copy_run
+from benchmarks.runs import DODSON, best_of, call, copy_seconds, count, timed_run
 from warehouse.runs import stored_runs
 from warehouse.workspace import Workspace
 
@@ -25,26 +21,12 @@ bases.pricing = { table = "cso", interest = 0.04 }
 books.life = { source = "policies", pricing = "pricing", analyses = [], list_policies = false }
 """
 WITH_DEFAULTS = CONFIG.replace(", analyses = [], list_policies = false", "")
-TIMED_RUN = """
-import json, resource, sys, time
-start = time.perf_counter()
-import flows.cli.summary, flows.stages
-from expectations.runner import library
-from flows.cli import app
-library()
-imported = time.perf_counter()
-app(["run", "--direct", *sys.argv[1:]], standalone_mode=False)
-peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-print(json.dumps([imported - start, time.perf_counter() - imported, peak]))
-"""
 TIMED_SERVER = """
 from flows.server import server_for_a_run
 from warehouse.workspace import Workspace
 with server_for_a_run(Workspace.open(".")) as wait:
     wait()
 """
-DODSON = str(Path(sys.executable).with_name("dodson"))
-EMBEDDED = {key: value for key, value in os.environ.items() if not key.startswith("PREFECT_")}
 
 
 def run() -> list[Result]:
@@ -72,15 +54,6 @@ def run() -> list[Result]:
         ]
 
 
-def call(root: Path, *command: str) -> str:
-    return subprocess.run(command, cwd=root, env=EMBEDDED, capture_output=True, text=True, check=True).stdout
-
-
-def timed_run(root: Path, *arguments: str) -> list[float]:
-    """Seconds of imports, seconds of work, and peak bytes."""
-    return json.loads(call(root, sys.executable, "-c", TIMED_RUN, *arguments).splitlines()[-1])
-
-
 def _whole_run(root: Path, policies: int) -> tuple[float, float, float, float]:
     """Seconds of imports, seconds of work, peak bytes, and seconds of DuckDB's copy: the best of two each."""
     (root / "inbox").mkdir(parents=True)
@@ -91,25 +64,20 @@ def _whole_run(root: Path, policies: int) -> tuple[float, float, float, float]:
         for made in ("runs", "archive"):
             shutil.rmtree(root / made, ignore_errors=True)
         runs.append(timed_run(root))
-    with duckdb.connect(root / "warehouse.duckdb", read_only=True) as connection:
-        assert connection.execute("SELECT count(*) FROM reserves").fetchall() == [(policies,)]
-
-    def copy() -> None:
-        with duckdb.connect() as connection:
-            connection.execute("SET enable_progress_bar = false")
-            connection.execute("COPY (FROM read_csv($1)) TO $2", [str(extract), str(root / "copy.parquet")])
-
-    imports, seconds, peaks = zip(*runs, strict=True)
-    return min(imports), min(seconds), max(peaks), best_time(copy, 2)
+    assert count(root, "reserves") == policies
+    return *best_of(runs), copy_seconds(extract)
 
 
 def _with_defaults(root: Path) -> Result:
-    """For scale: the same book, with the list of policies and the standard analyses."""
+    """The same book, with the list of policies and the standard analyses."""
     (root / "dodson.toml").write_text(WITH_DEFAULTS)
     shutil.rmtree(root / "runs")
-    seconds = min(timed_run(root, "--force")[1] for _ in range(2))
+    seconds = min(timed_run(root, "--force").seconds for _ in range(2))
     (root / "dodson.toml").write_text(CONFIG)
-    return Result("1,000,000 policies with the default analyses", seconds, "s")
+    ratio = seconds / copy_seconds(root / "inbox" / "book.csv")
+    return at_most(
+        f"1,000,000 policies on the default settings ({seconds:.1f} s)", ratio, "× DuckDB's copy", 7
+    )
 
 
 def _through_prefect(root: Path) -> Result:

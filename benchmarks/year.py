@@ -10,7 +10,8 @@ from tempfile import TemporaryDirectory
 from benchmarks.extract import write_extract
 from benchmarks.harness import Result, at_most, best_time
 from benchmarks.history import best_publish, copy_run
-from benchmarks.pipeline import DODSON, WITH_DEFAULTS, call, timed_run
+from benchmarks.pipeline import WITH_DEFAULTS
+from benchmarks.runs import DODSON, call, timed_run
 from warehouse.files import all_under
 from warehouse.runs import Run, stored_runs
 from warehouse.workspace import Workspace
@@ -24,7 +25,7 @@ def run() -> list[Result]:
         workspace.inbox.mkdir()
         workspace.config_file.write_text(WITH_DEFAULTS)
         write_extract(workspace.inbox / "book.csv", 1_000_000)
-        *_, third_run = [timed_run(root, "--as-of", str(_day(night)))[1] for night in (1, 2, 3)]
+        *_, third_run = [timed_run(root, "--as-of", str(_day(night))).seconds for night in (1, 2, 3)]
         third_publish, third_warehouse = best_publish(workspace), workspace.database.stat().st_size
         _, second, third = stored_runs(workspace)
         shared = _shared_files(second, third)
@@ -33,7 +34,7 @@ def run() -> list[Result]:
             copy_run(third, night, as_of=str(_day(night)), started_at=started.isoformat())
         call(root, DODSON, "rebuild")
         last = "--as-of", str(_day(NIGHTS))
-        last_run, last_publish = timed_run(root, *last)[1], best_publish(workspace)
+        last_run, last_publish = timed_run(root, *last).seconds, best_publish(workspace)
         results = [
             Result("One night's run", _bytes_of([third], shared) / 1e6, "MB"),
             Result(

@@ -64,7 +64,7 @@ def kernel(function: Function) -> Function:
 def while_compiling(show: Callable[[str], AbstractContextManager[None]]) -> Iterator[None]:
     """Enter `show(name)` around the compiling of each kernel, which comes when it is first needed."""
 
-    class Listener(event.Listener):
+    class Listener(event.Listener):  # type: ignore[misc]
         def __init__(self) -> None:
             self.shown = ExitStack()
 

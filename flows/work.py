@@ -116,7 +116,8 @@ def _whole_book(run: Run, name: str) -> list[Chain]:
     sums += [(reconcile.add_up_reconciliation, (name,))] if opening_run(run, name) else []
     sums += [(totals.add_up_valuation, (name, basis)) for basis in book.bases]
     risks = {ruin.measure_run_off: book.ruin and book.ruin.run_off_paths, ruin.measure_ruin: book.ruin}
-    return [*([(step, (name,))] for step, wanted in risks.items() if wanted), sums]
+    chains: list[Chain] = [[(step, (name,))] for step, wanted in risks.items() if wanted]
+    return [*chains, sums]
 
 
 STAGES: dict[str, tuple[str, Callable[[Run], list[Phase]]]] = {

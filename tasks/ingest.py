@@ -120,12 +120,14 @@ class _Reader:
         source, copy = self.source, self.copies[file]
         try:
             if source.kind == "policies" and file not in self.whole and may_be_large(copy):
-                yield from in_pieces(copy, source, file, self.scratch, self.context)
-            else:
-                yield check_file(copy, source.kind, source, file, self.context)
-        except NotDivisible:
-            self.whole.add(file)
-            raise
+                try:
+                    yield from in_pieces(copy, source, file, self.scratch, self.context)
+                    return
+                except NotDivisible:
+                    self.whole.add(file)
+                    if self.found[file]:  # Some of its rows are already out.
+                        raise
+            yield check_file(copy, source.kind, source, file, self.context)
         except DataError as error:
             yield Checked(pd.DataFrame(), 0, [], [], list(error.faults), [])
 

@@ -48,10 +48,8 @@ def list_annuities(folder: Path, book: str, part: int, reuse: bool) -> bool:
 
     def work() -> None:
         portfolio = portfolio_of(run, book, part)
-        annuities, before = (
-            annuities_of(portfolio.valuation(basis)),
-            partitions_of(run, book).contents.rows[:part],
-        )
+        annuities = annuities_of(portfolio.valuation(basis))
+        before = partitions_of(run, book).contents.rows[:part]
         _keep(step, annuities.assign(row=sum(before) + np.flatnonzero(portfolio.valued)[annuities["row"]]))
 
     return step.execute((dependencies.valuation(run, book, basis), basis), work, reuse)

@@ -89,7 +89,7 @@ def _mapping(frame: pd.DataFrame, prefix: str) -> Any:
     if not names:
         return pa.nulls(rows, _TYPES[MAP])
     # As dictionaries, so that only numbers are woven together, and no text is hashed again for each row.
-    codes, texts = np.empty((rows, len(names)), np.int32), []
+    codes, texts = np.empty((rows, len(names)), np.int32), list[Any]()
     for place, name in enumerate(names):
         own, distinct = pd.factorize(frame[name])
         codes[:, place] = np.where(own < 0, own, own + sum(map(len, texts)))

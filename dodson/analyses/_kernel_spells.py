@@ -16,7 +16,7 @@ class Observed(NamedTuple):
     group: Ints
     until: Ints
     died: Bools
-    count: Floats
+    lives: Floats
     amount: Floats
 
 
@@ -35,11 +35,8 @@ def sum_spell(policies: Observed, spell: Spell, out: Floats) -> None:
         entry, until = unsigned(policies.entry[row]), policies.until[row]
         opens, closes = spell.opens[entry], spell.closes[entry]
         if opens < closes and opens <= until:
-            count, amount, sums = (
-                policies.count[row],
-                policies.amount[row],
-                out[unsigned(policies.group[row])],
-            )
+            count, amount = policies.lives[row], policies.amount[row]
+            sums = out[unsigned(policies.group[row])]
             lived = (min(closes, until) - opens) / spell.year_length[entry] * count
             deaths = count * (policies.died[row] & (until < closes))
             sums[0] += lived

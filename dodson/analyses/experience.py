@@ -87,16 +87,10 @@ def _spells(book: Book, state: Ints, as_of: date, years: Iterable[int]) -> pd.Da
     issue_year = year_of(days)
     alike = terms.product, terms.sex, terms.age, terms.in_payment_from, terms.extra_mortality
     group, members = _groups(issue_year[entry], *(each[rows] for each in alike if not is_blank(each)))
-    columns = (
-        book.last_instants(state, as_of).view(np.int64),
-        state == DIED,
-        book.count,
-        book.converted(book.sum_assured + terms.annuity),
-    )
-    policies, found = (
-        Observed(entry, group, *(each[rows] for each in columns)),
-        [np.zeros((0, 4 + len(SUMS)))],
-    )
+    until, amount = book.last_instants(state, as_of), book.converted(book.sum_assured + terms.annuity)
+    died, lives = state[rows] == DIED, book.count[rows]
+    policies = Observed(entry, group, until[rows].view(np.int64), died, lives, amount[rows])
+    found = [np.zeros((0, len(_SPELL) + len(SUMS)))]
     anniversary = cache(lambda year: add_months(days, 12 * (year - issue_year)).view(np.int64))
     for year in (each for each in years if each <= as_of.year):
         opens, closes = (np.datetime64(f"{each:04}-01-01").view(np.int64) for each in (year, year + 1))
@@ -135,12 +129,8 @@ def _with_expected(book: Book, mortality: Mortality, spells: pd.DataFrame, band:
 
 
 def _rates(mortality: Mortality, terms: Terms, rows: Ints, year: Ints, duration: Ints) -> Floats:
-    q, age, sex, product = (
-        np.full(len(rows), np.nan),
-        terms.age[rows] + duration,
-        terms.sex[rows],
-        terms.product[rows],
-    )
+    q, age = np.full(len(rows), np.nan), terms.age[rows] + duration
+    sex, product = terms.sex[rows], terms.product[rows]
     uses = [(table, product == PRODUCTS.index(name)) for name, table in mortality.tables.items()]
     if mortality.in_payment:
         uses.append((mortality.in_payment, 12 * duration >= terms.in_payment_from[rows]))

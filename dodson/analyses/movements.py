@@ -10,6 +10,7 @@ import pandas as pd
 
 from dodson._arrays import Bools, Floats, Ints, to_cents
 from dodson.analyses import reconciliation
+from dodson.analyses._kernel_totals import weighted_sums
 from dodson.plans.calendar import end_of
 from dodson.plans.policy_book import Book
 from dodson.plans.terms import NEITHER_ALIVE
@@ -58,10 +59,10 @@ def movement_steps(
     plans, (plan_then, plan_now) = _plans_of(was, now)
 
     def before(amounts: Floats) -> Floats:
-        return np.bincount(plan_then, amounts * was.weight, len(plans)).astype(float)
+        return weighted_sums(plan_then, amounts, was.weight, len(plans))
 
     def after(amounts: Floats, weight: Floats = weight) -> Floats:
-        return np.bincount(plan_now, amounts * weight, len(plans)).astype(float)
+        return weighted_sums(plan_now, amounts, weight, len(plans))
 
     unwinding, cash_flow, expected, rolled, rolled_as_issued = old.gathered(
         lambda part: _roll_forward(part, new.as_of)

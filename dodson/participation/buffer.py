@@ -74,8 +74,7 @@ def buffer_rates(
                 rates.credited[place], members = max(rate, rates.guaranteed), fetch()
                 sums += members.allocate(rates, (year + 1 - members.issue_year).clip(0))[1][place]
         totals = dict(zip(TOTALS, sums, strict=True))
-        assets = (assets + totals["premiums"]) * (1 + np.nan_to_num(actual[year - first])) - totals[
-            "benefits"
-        ]
+        growth = 1 + np.nan_to_num(actual[year - first])
+        assets = (assets + totals["premiums"]) * growth - totals["benefits"]
         liability = totals["closing_liability"]
     return dict(enumerate(np.nan_to_num(credited).tolist(), first))

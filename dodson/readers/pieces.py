@@ -130,7 +130,8 @@ def _added_up(decisions: Iterable[list[str]]) -> list[str]:
     counts: dict[tuple[str, ...], Any] = {}
     for said in (said for each in decisions for said in dict.fromkeys(each)):
         figures = np.array([int(each.replace(",", "")) for each in _COUNTED.findall(said)], int)
-        counts[words] = counts.get(words := tuple(_COUNTED.split(said)), 0) + figures
+        words = tuple(_COUNTED.split(said))
+        counts[words] = counts.get(words, 0) + figures
     return [
         words[0] + "".join(f"{figure:,}{text}" for figure, text in zip(figures, words[1:], strict=True))
         for words, figures in counts.items()

@@ -25,7 +25,7 @@ def swap_down(order: Ints, last: int, mask: int, words: NDArray[Any]) -> int:
     """Fisher and Yates's swaps, from `last` down. A word that falls beyond `last` changes nothing."""
     for word in words:
         mask >>= last <= mask >> 1
-        drawn = np.int64(word) & mask
+        drawn: Any = np.int64(word) & mask
         here, there = unsigned(last), unsigned(min(drawn, last))
         order[here], order[there] = order[there], order[here]
         last -= drawn <= last

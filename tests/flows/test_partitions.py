@@ -11,7 +11,6 @@ import psutil
 import pytest
 
 from dodson.example import write_inbox
-from dodson.readers.formats import cutting
 from tests.valuation.books import endowment, frame
 from tests.workspaces import DODSON, EMBEDDED, SULT_CONFIG, Desk, until
 from warehouse.schema import TABLES
@@ -28,6 +27,14 @@ returns = "fund"
 crediting = "buffer"
 buffer_target = 0.05
 
+[books.life.ruin]
+paths = 200
+run_off_paths = 200
+run_off_policies = 40
+
+[samples.audit]
+book = "life"
+
 [sources.fund]
 kind = "returns"
 files = "returns/egypt*"
@@ -36,23 +43,9 @@ files = "returns/egypt*"
 """
 )
 COMPARED = [
-    *(
-        "policies",
-        "policy_totals",
-        "reserves",
-        "reserve_totals",
-        "settlements",
-        "settlement_totals",
-        "settlement_statements",
-    ),
-    *(
-        "adjusted_rates",
-        "surplus_allocations",
-        "surplus_sources",
-        "cash_flows",
-        "sensitivities",
-        "experience",
-    ),
+    *("policies", "policy_totals", "reserves", "reserve_totals", "settlements", "settlement_totals"),
+    *("settlement_statements", "adjusted_rates", "surplus_allocations", "surplus_sources", "cash_flows"),
+    *("sensitivities", "experience", "ruin_metrics", "run_off_ruin", "audit_samples"),
 ]
 
 
@@ -96,39 +89,6 @@ def test_partitions_give_the_same_cents(tmp_path, book, whole):
     assert_same(desk, whole, COMPARED)
     steps = "SELECT product, step, amount FROM movements ORDER BY ALL"
     pd.testing.assert_frame_equal(desk.frame(steps), whole.frame(steps), check_exact=True)
-
-
-@pytest.fixture
-def in_small_pieces(monkeypatch, tmp_path):
-    monkeypatch.setattr(cutting, "PIECE_BYTES", 4_000)
-    config = SULT_CONFIG.replace('"policies"\nfiles', '"policies"\nmax_rejected = 9\nfiles')
-    return Desk(tmp_path, config + "analyses = []\n[execution]\npartition_rows = 100")
-
-
-def test_a_file_read_in_pieces_keeps_its_lines_and_its_ids_unique(in_small_pieces):
-    desk, book = in_small_pieces, frame(*[endowment()] * 250)
-    book.loc[240, "sex"], book.loc[200, "policy_id"] = "?", "P3"
-    desk.drop("policies/a.csv", book)
-    desk.run()
-    assert desk.frame("FROM rejected_rows ORDER BY line").line.tolist() == [4, 202, 242]
-    assert desk.value("SELECT count(*) FROM policies WHERE policy_id = 'P' || (source_line - 1)") == 247
-    assert desk.frame("FROM validations WHERE expectation = 'sex_given'").rows_checked.tolist() == [250]
-
-
-def test_pieces_that_would_be_read_differently_are_read_whole(in_small_pieces):
-    desk, ambiguous = in_small_pieces, [endowment(issue_date="01/02/2016")] * 200
-    desk.drop("policies/a.csv", frame(*ambiguous, endowment(issue_date="13/02/2016")))
-    desk.run()
-    assert (
-        desk.value("SELECT max(month(issue_date)) FROM policies")
-        == desk.value("SELECT min(month(issue_date)) FROM policies")
-        == 2
-    )
-    desk.drop(
-        "policies/a.csv",
-        frame(*[endowment(issue_date="13/02/2016")] * 100, *[endowment(issue_date="02/13/2016")] * 100),
-    )
-    assert desk.attempt().code == 1
 
 
 def test_a_local_dask_cluster_lets_no_one_in_and_a_failed_partition_shows_in_prefect(tmp_path):

@@ -7,6 +7,7 @@ import pytest
 from scipy.stats import norm
 
 from dodson.config.risk import Design, SampleDesign
+from dodson.risk._kernel_sampling import permutation
 from dodson.risk.sampling import Sampler
 
 DESIGNS = get_args(Design)
@@ -112,3 +113,10 @@ def test_a_sample_of_everything_is_exact(design, book):
 def test_a_sample_that_often_sees_no_spread_has_no_interval():
     book = pd.DataFrame({"reserve": [0.0] * 99 + [500.0]})
     assert sampler("simple", book, size=5).estimate()[["lower", "upper"]].isna().all(axis=None)
+
+
+@pytest.mark.parametrize("size", [0, 1, 2, 3, 64, 65, 100_000])
+def test_a_permutation_is_numpys_and_leaves_its_generator_in_the_same_state(size):
+    ours, numpys = np.random.default_rng(size), np.random.default_rng(size)
+    np.testing.assert_array_equal(permutation(size, ours), numpys.permutation(size))
+    assert ours.random() == numpys.random()

@@ -12,7 +12,10 @@ from tasks import ingest
 from tests.valuation.books import endowment, frame
 from tests.workspaces import SULT_CONFIG, Desk
 
-CONFIG = SULT_CONFIG.replace('"policies/*.csv"', '"policies/*"\nmax_rejected = 9') + "analyses = []\n"
+CONFIG = (
+    SULT_CONFIG.replace('"policies/*.csv"', '"policies/*"\nmax_rejected = 9\ncheck_totals = "error"')
+    + "analyses = []\n"
+)
 POLICIES = 240
 
 
@@ -54,7 +57,7 @@ FORMS = {
     "titled.csv": (lambda: titled(book(), sep=";", lineterminator="\r\n"), "n + 4"),
     "notes.csv.gz": (lambda: gzip.compress(titled(book().assign(note='a\n"b"'))), "2 * n + 3"),
     "book.zip": (lambda: zipped(book().to_csv(index=False)), "n + 1"),
-    "book.parquet": (lambda: book().to_parquet(row_group_size=100), "n + 1"),
+    "book.parquet": (lambda: book().to_parquet(row_group_size=100), "n"),
 }
 
 

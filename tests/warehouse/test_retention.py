@@ -53,7 +53,7 @@ def test_month_ends_closed_dates_openings_and_recent_runs_are_spared(tmp_path, s
 
 def test_each_run_prunes_what_has_expired(tmp_path_factory):
     desk = valued_desk(tmp_path_factory)
-    desk.add("[retention]\nkeep_days = 0\n[books.life.ruin]\npaths = 10\n")
+    desk.add("[retention]\nkeep_days = 0\n[books.life.ruin]\npaths = 0\n")
     for day in (1, 2, 3):
         desk.run("--as-of", f"2026-01-0{day}")
     assert [len(list(run.folder.rglob("reserves.parquet"))) for run in desk.runs()] == [1, 0, 1, 1]

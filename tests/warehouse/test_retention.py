@@ -57,7 +57,7 @@ def test_each_run_prunes_what_has_expired(tmp_path_factory):
     for day in (1, 2, 3):
         desk.run("--as-of", f"2026-01-0{day}")
     assert [len(list(run.folder.rglob("reserves.parquet"))) for run in desk.runs()] == [1, 0, 1, 1]
-    assert [len(list(run.folder.rglob("rows-listed.parquet"))) for run in desk.runs()] == [0, 0, 1, 1]
+    assert [len(list(run.folder.rglob("rows-listed.parquet"))) for run in desk.runs()] == [0, 0, 2, 2]
     assert desk.value("SELECT count(*) FROM history.reserves") == 3
     assert desk.value("SELECT count(*) FROM reporting.liabilities_by_date") == 4
     assert desk.call("verify").code == 0

@@ -32,9 +32,9 @@ unsigned = np.uintp
 def inline(function: Function) -> Function:
     """A helper that is compiled into each kernel that calls it, where constant arguments fold away."""
     helper = numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
-    typed = helper.get_call_template
     # numba would compile it afresh for each constant that it is called with, which inlining makes needless.
-    helper.get_call_template = lambda given, named: typed(tuple(map(numba.types.unliteral, given)), named)
+    if typed := getattr(helper, "get_call_template", None):  # Not under NUMBA_DISABLE_JIT.
+        helper.get_call_template = lambda given, named: typed(tuple(map(numba.types.unliteral, given)), named)
     return cast(Function, helper)
 
 

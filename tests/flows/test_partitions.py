@@ -30,7 +30,7 @@ buffer_target = 0.05
 [books.life.ruin]
 paths = 200
 run_off_paths = 200
-run_off_policies = 40
+run_off_policies = 500
 
 [samples.audit]
 book = "life"

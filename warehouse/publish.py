@@ -62,7 +62,8 @@ def publish(workspace: Workspace) -> list[str]:
 def complete(connection: duckdb.DuckDBPyConnection, workspace: Workspace, runs: list[Run]) -> None:
     """Add all that is Dodson's to a database that has only the summary history."""
     latest, closes = [run for run in [latest_success(workspace)] if run], read_log(workspace)
-    connection.execute("SET memory_limit = '1500MB'; BEGIN")
+    # To merge the short blocks that partitions end in, DuckDB would write the large tables a second time.
+    connection.execute("SET memory_limit = '1500MB'; SET max_vacuum_tasks = 0; BEGIN")
     for table in TABLES.values():
         bulky_history = declare("history", table, view_of=runs) if table.bulky else []
         for statement in [*fill("main", table, latest), *bulky_history]:

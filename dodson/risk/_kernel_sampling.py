@@ -15,9 +15,16 @@ def permutation(size: int, random: np.random.Generator) -> Ints:
     """As `random.permutation`, in half the time. It asks for no more words than there are swaps left."""
     order, last = np.arange(size, dtype=np.int32), size - 1
     while last > 0:
-        words = random.integers(2**32, size=min(last, _WORDS_AT_ONCE), dtype=np.uint32)
+        words = _words(min(last, _WORDS_AT_ONCE), random)
         last = swap_down(order, last, (1 << last.bit_length()) - 1, words)
     return order
+
+
+def _words(most: int, random: np.random.Generator) -> NDArray[Any]:
+    """Some of the next 32-bit words. They are made in pairs, and taken quickest so, unless half is left."""
+    if most < 2 or random.bit_generator.state["has_uint32"]:
+        return random.integers(2**32, size=1, dtype=np.uint32)
+    return random.bit_generator.random_raw(most // 2).view(np.uint32)
 
 
 @kernel

@@ -118,5 +118,6 @@ def test_a_sample_that_often_sees_no_spread_has_no_interval():
 @pytest.mark.parametrize("size", [0, 1, 2, 3, 64, 65, 100_000])
 def test_a_permutation_is_numpys_and_leaves_its_generator_in_the_same_state(size):
     ours, numpys = np.random.default_rng(size), np.random.default_rng(size)
-    np.testing.assert_array_equal(permutation(size, ours), numpys.permutation(size))
-    assert ours.random() == numpys.random()
+    for _ in range(5):
+        np.testing.assert_array_equal(permutation(size, ours), numpys.permutation(size))
+        assert ours.random() == numpys.random()

@@ -13,7 +13,7 @@ from dodson.errors import printable
 
 Advance = Callable[[str], AbstractContextManager[None]]
 
-_COMPILING = "Compiling what this run needs for this machine. Later runs skip this."
+_COMPILING = "Compiling what this run needs for this machine. It is kept for later runs."
 
 
 @contextmanager

@@ -96,6 +96,7 @@ class _Reader:
     scratch: Path
     context: PolicyContext
     whole: set[str] = field(default_factory=set)
+    unreadable: set[str] = field(default_factory=set)
     found: dict[str, list[Checked]] = field(default_factory=dict)
 
     def rows(self) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -129,6 +130,7 @@ class _Reader:
                         raise
             yield check_file(copy, source.kind, source, file, self.context)
         except DataError as error:
+            self.unreadable.add(file)
             yield Checked(pd.DataFrame(), 0, [], [], list(error.faults), [])
 
 
@@ -171,6 +173,8 @@ def _account(step: Step, name: str, reader: _Reader, faults: list[Fault]) -> Non
     step.warn(unlike_types({each["file"]: each["reading"].splitlines() for each in files}))
     step.record("input_files", files, source=name, kind=source.kind)
     step.record("rejected_rows", fault_rows(faults), source=name)
+    if reader.unreadable:  # Its fault may name a line, but setting that aside would not help.
+        raise DataError(*faults)
     accepted = sum(piece.rows_read for piece in reader.checked()) - len(rejected)
     if len(rejected) > source.max_rejected and source.kind == "policies":
         found = counted(len(rejected), "faulty row")

@@ -102,6 +102,16 @@ def test_rows_may_be_set_aside_up_to_a_limit(desk):
     assert desk.frame("SELECT DISTINCT line FROM rejected_rows ORDER BY 1").line.tolist() == [3, 4]
 
 
+def test_a_file_that_cannot_be_read_is_never_set_aside_as_one_row(desk):
+    desk.drop(
+        "policies/more.csv", frame(*(endowment(issue_date=day) for day in ("13/02/2016", "02/13/2016")))
+    )
+    desk.change('kind = "policies"', 'kind = "policies"\nmax_rejected = 5')
+    failed = desk.attempt()
+    assert failed.code == 1 and "Some dates have the day first" in failed.err
+    assert "max_rejected" not in failed.err
+
+
 def test_a_policy_that_lacks_a_rate_fails_the_run_by_name(desk):
     desk.change('law = "makeham"\na = 0.00022\nb = 2.7e-6\nc = 1.124', "soa = 2517")
     output = desk.attempt()

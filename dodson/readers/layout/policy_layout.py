@@ -20,6 +20,7 @@ from dodson.readers.layout.records import (
     named_by_hint,
     numbered,
 )
+from dodson.readers.layout.second_header import refuse_second_header
 from dodson.readers.layout.total_rows import check_totals
 from dodson.readers.reading import Body, Log, Selection
 from dodson.readers.sheet import Column, Sheet
@@ -89,6 +90,7 @@ def cut_records(sheet: Sheet, log: Log) -> Records:
     if not len(rows):
         what = "policy" if log.kind == "policies" else "row"
         log.refuse(f"There is a header but no {what} below it", "Export it again, or remove the file")
+    refuse_second_header(sheet, header_row, known, rows, lambda cell: canonical_name(cell, log), log)
     check_widths(sheet, [header_row], rows, log)
     totals = [row for row in skipped.tolist() if states_a_total(sheet.row(row), log)]
     if log.piece:

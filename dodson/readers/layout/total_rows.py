@@ -95,8 +95,11 @@ class _Table:
                 if any(self._agrees(figure, own, place) for own, figure in stated):
                     yield at, None
                 elif stated:
-                    found = stated[0][0].running[above]
-                    yield at, f"add up to {found:,.2f}" if found else f"are {above:,}"
+                    running = stated[0][0].running
+                    found = f"add up to {running[above]:,.2f}" if running[above] else f"are {above:,}"
+                    if running[above] and place and 0 < (last := self._ends[place - 1]) < above:
+                        found += f", or {running[above] - running[last]:,.2f} since the last total"
+                    yield at, found
 
     def _agrees(self, stated: float, own: _Figures, place: int) -> bool:
         """A figure may be its column's sum or mean, a count, or a sum that stands under another column."""

@@ -62,6 +62,11 @@ def test_a_wrong_total_names_its_place_and_both_figures(tmp_path):
     assert read(tmp_path, text, check_totals="off").warnings == []
 
 
+def test_a_wrong_subtotal_is_shown_beside_the_sum_since_the_last(tmp_path):
+    (warning,) = read(tmp_path, A + "Subtotal,,,,,,1000,\n" + B + C + "Subtotal,,,,,,6600,\n").warnings
+    assert "add up to 7,500.00, or 6,500.00 since the last total" in str(warning)
+
+
 def test_the_total_is_of_the_whole_file_whatever_where_takes(tmp_path):
     text = A + B + C + "TOTAL,,,,,,7500,\n"
     assert len(read(tmp_path, text, check_totals="error", where={"line": "south"}).rows) == 1

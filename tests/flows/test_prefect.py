@@ -104,7 +104,8 @@ def test_the_demo_fills_every_kind_of_result(demo):
 
 
 def test_the_libraries_are_silent(demo):
-    own = ("Starting Prefect", "Reading and validating", "Building tables", "Revaluing books", "Warning: ")
+    stages = ("Compiling", "Reading and validating", "Building tables", "Revaluing books")
+    own = ("Starting Prefect", *stages, "Warning: ")
     assert [line for line in demo[1].err.splitlines() if not line.startswith(own)] == []
 
 

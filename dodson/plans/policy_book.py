@@ -49,7 +49,7 @@ class Book:
     rider_amounts: Floats | None = None
     _places: Ints | None = None
     """Which rows of the frame these are, if not all. Most valuations never need them copied out."""
-    _of_rows: "_OfRows" = field(default_factory=lambda: _OfRows())
+    _of_rows: _OfRows = field(default_factory=_OfRows)
     _matches: dict[str, Bools] = field(default_factory=dict, init=False)
     _with_bonus: "Book | None" = field(default=None, init=False)
     """The book that this one is, but for its bonuses."""

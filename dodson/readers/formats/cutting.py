@@ -11,7 +11,14 @@ import pyarrow as pa
 
 from dodson.readers import limits
 from dodson.readers.formats.delimited import line_ends
-from dodson.readers.formats.detect import PARQUET, open_parquet, refuse_long_cells, sheet_of_table, sheets_of
+from dodson.readers.formats.detect import (
+    PARQUET,
+    PARQUET_DAMAGE,
+    open_parquet,
+    refuse_long_cells,
+    sheet_of_table,
+    sheets_of,
+)
 from dodson.readers.formats.packing import GZIP, ZIP, streamed
 from dodson.readers.reading import Log
 from dodson.readers.sheet import Sheet
@@ -98,7 +105,7 @@ def _of_parquet(path: Path, log: Log) -> Iterator[Piece]:
             for batch in file.iter_batches(_even_share(rows, PIECE_ROWS)):
                 yield partial(_parquet_sheet, batch, skipped), skipped + len(batch) == rows
                 skipped += len(batch)
-    except (pa.ArrowException, OSError, UnicodeError, KeyError):
+    except PARQUET_DAMAGE:
         raise NotDivisible from None
     if skipped != rows:
         raise NotDivisible
@@ -107,7 +114,7 @@ def _of_parquet(path: Path, log: Log) -> Iterator[Piece]:
 def _parquet_sheet(batch: Any, skipped: int, log: Log) -> Sheet:
     try:
         sheet = sheet_of_table(pa.Table.from_batches([batch]), log)
-    except (pa.ArrowException, UnicodeError, KeyError):
+    except PARQUET_DAMAGE:
         raise NotDivisible from None
     refuse_long_cells(sheet, log)
     return _moved(sheet, 0, skipped)

@@ -25,6 +25,7 @@ from dodson.readers.values.text import plain
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 PARQUET = b"PAR1"
+PARQUET_DAMAGE = (pa.ArrowException, OSError, UnicodeError, KeyError)
 _NOT_TABLES = {
     rb"%PDF": "a PDF",
     rb"<(!doctype html|html|table|head|body)": "a web page",
@@ -85,7 +86,7 @@ def _column(array: Any) -> Column:
 def _parquet(data: bytes, log: Log) -> Sheet:
     try:
         return sheet_of_table(open_parquet(pa.BufferReader(data), log).read(), log)
-    except (pa.ArrowException, OSError, UnicodeError, KeyError):
+    except PARQUET_DAMAGE:
         log.refuse("The Parquet file is cut off or damaged", "Get a whole copy")
 
 

@@ -1,6 +1,7 @@
 import math
 
 import numpy as np
+
 from dodson.analyses._kernel_totals import weighted_sums
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dodson._arrays import Floats, Ints
-from dodson._compile import inline, shared
+from dodson._compile import inline, shared, unsigned
 from dodson.plans._kernel_schedule import (
     BEREAVED_AT_END,
     BEREAVED_AT_START,
@@ -215,10 +215,29 @@ def _instalments(contract: Contract, amount: float, first: int, until: int, out:
 
 
 @inline
-def _instalment_of_annuity(contract: Contract, prices: Floats, earned: int, due: int) -> float:
-    """It grows by the whole years from issue to when it is `due`, and increases by those to when `earned`."""
+def _instalment_of_annuity(contract: Contract, earned: int) -> float:
+    """Before any growth. It increases by the whole years to when it is `earned`."""
     amount = increased(contract.annuity, contract.increase, int(contract.start), earned // 12)
-    return float(amount * contract.annuity_months / 12 * _growth(contract, prices, due // 12))
+    return float(amount * contract.annuity_months / 12)
+
+
+@inline
+def _growing_instalments(contract: Contract, prices: Floats, out: Schedule) -> None:
+    """Each grows by the whole years to when it is due: for a year's last in arrears, by one year more."""
+    years = spells(out, int(contract.start), int(contract.end), 12)
+    growth = _growth(contract, prices, years.start // 12) if len(years) else 1.0
+    for year in years:
+        instalment = _instalment_of_annuity(contract, year)
+        out.amounts[ANNUITY, unsigned(year)] = instalment * growth
+        if out.step < 12:
+            for month in range(1, 12):
+                out.amounts[ANNUITY, unsigned(year + month)] = instalment * growth
+        if year + 12 <= out.closes:
+            growth = (
+                prices[unsigned(year // 12 + 1)] if contract.indexed else growth * (1 + contract.escalation)
+            )
+            if contract.arrears:
+                out.amounts[ANNUITY, unsigned(year + 12 - out.step)] = instalment * growth
 
 
 @inline
@@ -226,18 +245,15 @@ def _annuity(contract: Contract, prices: Floats, out: Schedule) -> None:
     start, end, every = int(contract.start), int(contract.end), int(contract.annuity_months)
     first, before = start + every * int(contract.arrears), out.filled[0]
     if _spell(contract) == FOR_LIFE:
-        _instalments(contract, _instalment_of_annuity(contract, prices, start, start), first, end, out)
+        _instalments(contract, _instalment_of_annuity(contract, start), first, end, out)
     else:
-        for year in spells(out, start, end, 12):
-            amounts = out.amounts[ANNUITY, year : year + 12]
-            amounts[:] = _instalment_of_annuity(contract, prices, year, year)
-            if contract.arrears and year + 12 <= out.closes:
-                amounts[12 - out.step] = _instalment_of_annuity(contract, prices, year, year + 12)
+        _growing_instalments(contract, prices, out)
         _instalments(contract, 1.0, first, end, out)
         let_vary(out, before)
     if contract.arrears and start < end <= out.closes:
         last_year = start + (end - 1 - start) // 12 * 12
-        _instalments(contract, _instalment_of_annuity(contract, prices, last_year, end), end, end + 1, out)
+        last = _instalment_of_annuity(contract, last_year) * _growth(contract, prices, end // 12)
+        _instalments(contract, last, end, end + 1, out)
 
 
 @inline

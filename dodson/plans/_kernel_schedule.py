@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dodson._arrays import Floats, Ints
-from dodson._compile import inline
+from dodson._compile import inline, unsigned
 
 # Conditions. A policy is held while premiums and cover go on: on two lives, until the death that it covers.
 # It is widowed when only the second life is left, and bereaved after a death that leaves payments certain.
@@ -99,7 +99,9 @@ def let_vary(out: Schedule, first: int) -> None:
 
 @inline
 def amount_of(amounts: Floats, payment: Payment, month: int) -> float:
-    return float(payment.amount * amounts[payment.kind, month] if payment.varies else payment.amount)
+    if payment.varies:
+        return float(payment.amount * amounts[unsigned(payment.kind), unsigned(month)])
+    return float(payment.amount)
 
 
 @inline

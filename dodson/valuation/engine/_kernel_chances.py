@@ -91,12 +91,6 @@ def _with_uniform_deaths(
     policy: Policy, month: int, until: int, q: float, alive: float, out: Floats
 ) -> float:
     """From s to t in a year, the chance of surviving is (1 − t·q) / (1 − s·q). Returns it at `until`."""
-    if _is_whole_year(policy, month):
-        if policy.step < 12:
-            for passed in range(1, 12):
-                out[unsigned(month + passed)] = alive * (1 - TWELFTHS[passed] * q)
-        alive = out[unsigned(until)] = alive * (1 - q)
-        return alive
     scale = alive / (1 - _opening(policy, month) * q)
     for start in range(month, until, policy.step):
         alive = out[unsigned(start + policy.step)] = scale * (1 - _closing(policy, start) * q)
@@ -104,10 +98,28 @@ def _with_uniform_deaths(
 
 
 @inline
+def _through_whole_years(
+    model: Model, contract: Contract, policy: Policy, life: Life, years: range, out: Floats
+) -> None:
+    """As `_with_uniform_deaths`, where s is 0 and each t is a twelfth."""
+    alive = out[12 * years.start]
+    for year in years:
+        q = death_rate(model, contract, life, year) if alive != 0 else 0.0
+        if policy.step < 12:
+            for passed in range(1, 12):
+                out[unsigned(12 * year + passed)] = alive * (1 - TWELFTHS[passed] * q)
+        alive = out[unsigned(12 * year + 12)] = alive * (1 - q)
+
+
+@inline
 def _survive(model: Model, contract: Contract, policy: Policy, life: Life, out: Floats) -> None:
     month, year = policy.opens, policy.opens // 12
     alive = out[month] = life.alive
     while month < policy.closes:
+        if not model.assumptions.constant_force and _is_whole_year(policy, month):
+            last_year = (policy.closes - 1) // 12
+            _through_whole_years(model, contract, policy, life, range(year, last_year), out)
+            month, year, alive = 12 * last_year, last_year, out[12 * last_year]
         until = min(12 * year + 12, policy.closes)
         q = death_rate(model, contract, life, year) if alive != 0 else 0.0
         if model.assumptions.constant_force:
@@ -155,8 +167,10 @@ def follow_lives(model: Model, contract: Contract, policy: Policy, states: Float
         _stay(model, contract, policy, states[STAYING])
     if policy.second.row >= 0:
         _survive(model, contract, policy, policy.second, states[SECOND])
-        for month in range(policy.opens, policy.closes + 1, policy.step):
-            states[HELD, month] = status(contract, states[FIRST, month], states[SECOND, month])
+        if policy.held == HELD:
+            for month in range(policy.opens, policy.closes + 1, policy.step):
+                now = unsigned(month)
+                states[HELD, now] = status(contract, states[FIRST, now], states[SECOND, now])
     if contract.certain_until or contract.guarantee:
         bereaved = states[BEREAVED, policy.opens] = 1 - states[policy.held, policy.opens]
         for month in range(policy.opens, min(policy.closes, contract.certain_until + 1), policy.step):
@@ -174,7 +188,7 @@ def dying(policy: Policy, states: Floats, month: int) -> float:
 
 @inline
 def _widowed(states: Floats, month: int) -> float:
-    return float((1 - states[FIRST, month]) * states[SECOND, month])
+    return float((1 - states[FIRST, unsigned(month)]) * states[SECOND, unsigned(month)])
 
 
 @inline

@@ -19,7 +19,7 @@ from dodson.plans._kernel_schedule import (
 from dodson.plans.terms import Contract
 from dodson.valuation.engine._kernel_chances import chance
 from dodson.valuation.engine._kernel_future import Scratch, cash_row, months_of, project
-from dodson.valuation.engine._kernel_policy import STAYING, Policy, discount, open_policy, paid_at, point
+from dodson.valuation.engine._kernel_policy import Policy, discount, open_policy, paid_at
 from dodson.valuation.engine.model import Model
 
 FLOWS = ("premiums", "death_benefits", "annuities", "maturities", "surrenders", "expenses", "commission")
@@ -71,32 +71,27 @@ def _step_by_step(
     condition: int,
     flow: _Flow,
 ) -> None:
+    """The steps of one period are summed before they are stored."""
     timing, months = timing_of(condition), months_of(policy, payment)
     month, plain = months.start, flow.periods.opening if timing == AT_START else flow.periods.closing
+    period, paid, value = 0, 0.0, 0.0
     while month < months.stop:
-        held = chance(model, contract, policy, work.states, condition, month)
-        amount = flow.times * (amount_of(work.amounts, payment, month) * held)
-        period = unsigned(paid_at(model, policy, timing, month, plain, flow.periods.claim))
-        flow.out[period, 0] += amount
-        flow.out[period, 1] += amount * discount(model, policy, timing, month)
+        falls_in = int(paid_at(model, policy, timing, month, plain, flow.periods.claim))
+        if falls_in != period:
+            _store(flow, period, paid, value)
+            period, paid, value = falls_in, 0.0, 0.0
+        amount = amount_of(work.amounts, payment, month) * chance(
+            model, contract, policy, work.states, condition, month
+        )
+        paid, value = paid + amount, value + amount * discount(model, policy, timing, month)
         month += months.step
+    _store(flow, period, paid, value)
 
 
 @inline
-def _month_by_month(
-    amount: float, held: Floats, dying: bool, staying: Floats, factors: Floats, periods: Ints, out: Floats
-) -> None:
-    """The months of one period are summed before they are stored."""
-    period, paid, value = periods[0], 0.0, 0.0
-    for k in range(len(staying)):
-        if periods[k] != period:
-            out[unsigned(period), 0] += amount * paid
-            out[unsigned(period), 1] += amount * value
-            period, paid, value = periods[k], 0.0, 0.0
-        weight = (held[k] - held[k + 1] if dying else held[k]) * staying[k]
-        paid, value = paid + weight, value + weight * factors[k]
-    out[unsigned(period), 0] += amount * paid
-    out[unsigned(period), 1] += amount * value
+def _store(flow: _Flow, period: int, paid: float, value: float) -> None:
+    flow.out[unsigned(period), 0] += flow.times * paid
+    flow.out[unsigned(period), 1] += flow.times * value
 
 
 @inline
@@ -104,23 +99,11 @@ def _add(
     model: Model, contract: Contract, policy: Policy, work: Scratch, payment: Payment, flow: _Flow
 ) -> None:
     """Each condition that is named here gets a loop of its own."""
-    condition, months, timeline = int(payment.condition), months_of(policy, payment), model.timeline
-    first, until, amount = months.start, months.stop, flow.times * payment.amount
-    if months.step == 1 and until > first + 1 and not payment.varies:
-        held, staying = work.states[policy.held, first:], work.states[STAYING, first:until]
-        clock, here = policy.clock, point(model, policy, first)
-        if condition in (HELD_AT_START, HELD_AT_END):
-            later = int(condition == HELD_AT_END)
-            periods = (flow.periods.closing if later else flow.periods.opening)[clock, here + later :]
-            factors = timeline.discount[clock, here + later :]
-            _month_by_month(amount, held[later:], False, staying, factors, periods, flow.out)
-            return
-        if condition == ON_DEATH and until <= policy.end - policy.end % 12:
-            factors, periods = timeline.claim_discount[clock, here:], flow.periods.claim[clock, here:]
-            _month_by_month(amount, held, True, staying, factors, periods, flow.out)
-            return
+    condition = int(payment.condition)
     if condition == HELD_AT_START:
         _step_by_step(model, contract, policy, work, payment, HELD_AT_START, flow)
+    elif condition == HELD_AT_END:
+        _step_by_step(model, contract, policy, work, payment, HELD_AT_END, flow)
     elif condition == ON_DEATH:
         _step_by_step(model, contract, policy, work, payment, ON_DEATH, flow)
     else:

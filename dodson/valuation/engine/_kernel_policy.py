@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 
 from dodson._compile import inline, shared, unsigned
@@ -131,9 +132,8 @@ def stopped_at(policy: Policy, month: int, fraction: float, on_due_date: bool) -
 @inline
 def point(model: Model, policy: Policy, month: int) -> int:
     """A month's place on the timeline."""
-    return int(
-        unsigned(month - policy.origin if model.timeline.points == 12 else (month - policy.origin) // 12)
-    )
+    months = unsigned(month - policy.origin)
+    return int(np.int64(months if model.timeline.points == 12 else months // unsigned(12)))
 
 
 @inline

@@ -7,6 +7,8 @@ from dodson.plans._kernel_schedule import (
     HELD_AT_START,
     HELD_COST,
     ON_DEATH,
+    WIDOWED_AT_END,
+    WIDOWED_AT_START,
     Payment,
     amount_of,
     timing_of,
@@ -14,7 +16,7 @@ from dodson.plans._kernel_schedule import (
 from dodson.plans.terms import Contract
 from dodson.valuation.engine._kernel_chances import chance
 from dodson.valuation.engine._kernel_future import Scratch, months_of
-from dodson.valuation.engine._kernel_policy import STAYING, Policy, discount, point
+from dodson.valuation.engine._kernel_policy import FIRST, SECOND, STAYING, Policy, discount, point
 from dodson.valuation.engine.model import Model
 
 # A shorter run of months does not repay the setting up of a vector loop.
@@ -69,6 +71,24 @@ def _of_varying_claims(held: Floats, staying: Floats, factors: Floats, amounts: 
     return total
 
 
+@summing
+def _of_widowhood(first: Floats, second: Floats, staying: Floats, factors: Floats) -> float:
+    total = 0.0
+    for k in range(len(staying)):
+        total += (1 - first[k]) * second[k] * staying[k] * factors[k]
+    return total
+
+
+@summing
+def _of_varying_widowhood(
+    first: Floats, second: Floats, staying: Floats, factors: Floats, amounts: Floats
+) -> float:
+    total = 0.0
+    for k in range(len(staying)):
+        total += (1 - first[k]) * second[k] * staying[k] * factors[k] * amounts[k]
+    return total
+
+
 @inline
 def value_of(model: Model, contract: Contract, policy: Policy, work: Scratch, payment: Payment) -> float:
     """Amount × Σ chance × discount. Each condition that is named here gets a loop of its own."""
@@ -84,6 +104,12 @@ def value_of(model: Model, contract: Contract, policy: Policy, work: Scratch, pa
             if payment.varies:
                 return amount * _of_varying(held[later:], staying, factors[later:], amounts)
             return amount * _of_holding(held[later:], staying, factors[later:])
+        if condition in (WIDOWED_AT_START, WIDOWED_AT_END):
+            later = int(condition == WIDOWED_AT_END)
+            one, other = work.states[FIRST, first + later :], work.states[SECOND, first + later :]
+            if payment.varies:
+                return amount * _of_varying_widowhood(one, other, staying, factors[later:], amounts)
+            return amount * _of_widowhood(one, other, staying, factors[later:])
         if condition == HELD_COST and not payment.varies:
             return amount * _of_varying(held, staying, factors, timeline.expense_growth[policy.clock, here:])
         if condition == ON_DEATH and until <= policy.end - policy.end % 12:

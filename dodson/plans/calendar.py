@@ -12,6 +12,7 @@ from dodson._arrays import Bools, Dates, Floats, Ints, unfilled
 from dodson.plans._kernel_passes import rank_days
 
 ONE_DAY = np.timedelta64(1, "D")
+_ONE_MONTH = np.timedelta64(1, "M")
 _FEW_DAYS = 10_000
 
 
@@ -19,8 +20,18 @@ def end_of(day: date) -> Dates:
     return np.asarray(np.datetime64(day, "D") + ONE_DAY)
 
 
+def _in_unit(dates: Dates, unit: str) -> Dates:
+    """As `astype`, which is slow. A book has far fewer dates than policies, so each is converted once."""
+    if dates.size > _FEW_DAYS:
+        numbers = dates.view(np.int64)
+        first, last = int(numbers.min()), int(numbers.max())
+        if last - first < dates.size:  # Never with a NaT among real dates.
+            return np.arange(first, last + 1).view(dates.dtype).astype(f"M8[{unit}]").take(numbers - first)
+    return dates.astype(f"M8[{unit}]")
+
+
 def year_of(days: Dates) -> Ints:
-    return days.astype("M8[Y]").astype(np.int64) + 1970
+    return _in_unit(days, "Y").astype(np.int64) + 1970
 
 
 def first_open_year(as_of: date) -> int:
@@ -30,17 +41,17 @@ def first_open_year(as_of: date) -> int:
 
 def calendar_time(instants: Dates) -> Floats:
     """Years since year 0, with each day an equal part of its year."""
-    year = instants.astype("M8[Y]")
-    start, end = year.astype("M8[D]"), (year + np.timedelta64(1, "Y")).astype("M8[D]")
+    year = _in_unit(instants, "Y")
+    start, end = _in_unit(year, "D"), _in_unit(year + np.timedelta64(1, "Y"), "D")
     return np.asarray(year_of(instants) + (instants - start) / (end - start))
 
 
 def add_months(days: Dates, months: Ints) -> Dates:
     """The same day of a later month, or that month's last day: 29 February recurs on the 28th."""
-    month = days.astype("M8[M]")
+    month = _in_unit(days, "M")
     target = month + months.astype("m8[M]")
-    last_day = (target + np.timedelta64(1, "M")).astype("M8[D]") - ONE_DAY
-    return np.asarray(np.minimum(target.astype("M8[D]") + (days - month.astype("M8[D]")), last_day))
+    last_day = _in_unit(target + _ONE_MONTH, "D") - ONE_DAY
+    return np.asarray(np.minimum(_in_unit(target, "D") + (days - _in_unit(month, "D")), last_day))
 
 
 def whole_months(start: Dates, end: Dates) -> Ints:
@@ -49,17 +60,9 @@ def whole_months(start: Dates, end: Dates) -> Ints:
 
 
 def _month_and_day(days: Dates) -> tuple[Ints, Ints, Ints]:
-    """Each day's month, its place in that month and the month's length. Many policies share a day."""
-    if days.size > _FEW_DAYS and days.ndim == 1 and not np.isnat(days).any():
-        distinct, entry = distinct_days(np.ascontiguousarray(days))
-        month, day, length = _month_and_day_of_each(distinct)
-        return month[entry], day[entry], length[entry]
-    return _month_and_day_of_each(days)
-
-
-def _month_and_day_of_each(days: Dates) -> tuple[Ints, Ints, Ints]:
-    month = days.astype("M8[M]")
-    opens, closes = month.astype("M8[D]"), (month + np.timedelta64(1, "M")).astype("M8[D]")
+    """Each day's month, its place in that month and the month's length."""
+    month = _in_unit(days, "M")
+    opens, closes = _in_unit(month, "D"), _in_unit(month + _ONE_MONTH, "D")
     return month.astype(np.int64), (days - opens).astype(np.int64), (closes - opens).astype(np.int64)
 
 

@@ -78,6 +78,10 @@ class Column:
         used[codes] = True
         if used.all():
             return Column(self.distinct, codes, self.typed)
+        if used[
+            (unused := int(used.argmax())) :
+        ].all():  # As when only the titles and the header are left out.
+            return Column(self.distinct[unused:], codes - unused, self.typed[unused:])
         renumbered = np.cumsum(used, dtype=np.int32) - 1
         return Column(self.distinct.filter(used), renumbered.take(codes), self.typed[used])
 
@@ -104,7 +108,9 @@ class Column:
 
     def where(self, holds: Bools) -> Bools:
         """For each row, from what holds of each distinct value."""
-        return holds.take(self.codes) if holds.any() else np.zeros(len(self.codes), bool)
+        if len(holding := np.flatnonzero(holds)) > 1:
+            return holds.take(self.codes)
+        return np.asarray(self.codes == int(holding[0])) if len(holding) else np.zeros(len(self.codes), bool)
 
     def has_prefix(self, prefix: str) -> bool:
         return bool(pc.any(pc.starts_with(self.distinct, prefix)).as_py())

@@ -43,7 +43,7 @@ class PolicyColumns:
         if name not in self.rows:
             return listed
         if name in CATEGORIES:
-            return np.where(self.given(name), ~self.is_(name, CATEGORIES[name][0]), listed)
+            return (self.code(name) > 0) | (listed & ~self.given(name))
         return (
             self.nonzero(name) & (self.number(name) != 1) if name == "maturity_share" else self.nonzero(name)
         )
@@ -83,14 +83,20 @@ class PolicyColumns:
         )
 
     def is_(self, name: str, *words: str) -> Bools:
-        if name not in self.rows:
-            return np.zeros(len(self.rows), dtype=bool)
-        chosen = np.array([*(word in words for word in CATEGORIES[name]), False])
-        return chosen[self.code(name)]
+        found = np.zeros(len(self.rows), dtype=bool)
+        if name in self.rows:
+            codes = self.code(name)
+            for code in (code for code, word in enumerate(CATEGORIES[name]) if word in words):
+                found |= codes == code
+        return found
 
     def code(self, name: str) -> Ints:
         """−1 for a blank."""
-        return np.asarray(self.rows[name].cat.codes) if name in self.rows else np.full(len(self.rows), -1)
+        return (
+            pd.Categorical(self.rows[name].array, copy=False).codes
+            if name in self.rows
+            else np.full(len(self.rows), -1)
+        )
 
     def first_of(self, *names: str) -> str:
         return next((name for name in names if name in self.rows), names[0])

@@ -21,6 +21,7 @@ from dodson.readers.values.text import PADDING, plain
 # A tie goes to the earlier, because a comma may be a decimal mark.
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
 _NUMBER = re.compile(r"[-+(]?[\d.,٫٬ ]*\d ?[%)+]?")
+_ARABIC_SEMICOLON = "؛".encode()
 _CLOSE_THE_QUOTE = "Close the quotation mark, or remove it"
 
 
@@ -31,7 +32,8 @@ def separated_by(delimiter: str) -> str:
 
 def read_text(data: bytes, log: Log) -> Sheet:
     """The cells of UTF-8 text, whichever way they are separated."""
-    data = data if data.isascii() else data.replace("؛".encode(), b";")
+    if _ARABIC_SEMICOLON[-1:] in data:  # One byte is found far faster than two.
+        data = data.replace(_ARABIC_SEMICOLON, b";")
     lines = _opening_lines(data, log)
     if not re.search(r"[;\t|]|[^\d],|,[^\d]", "".join(lines)):
         data, lines = data.replace("،".encode(), b","), [line.replace("،", ",") for line in lines]

@@ -232,13 +232,24 @@ def earlier_rows(old: Partitions, new: Partitions, part: int) -> pd.DataFrame:
 
 @lru_cache(maxsize=1)
 def _owners(old: Partitions, new: Partitions) -> Ints:
+    """Each old row's new partition. One that has left goes with the row above: runs are quick to read."""
+    starts = np.cumsum([0, *old.contents.rows])
+    owners = np.full(starts[-1], -1, np.int32)
     with in_memory() as connection:
-        found = connection.execute(
-            f"""SELECT coalesce(new.part, old.part % {len(new)})::INTEGER AS owner
+        pairs = connection.sql(
+            f"""SELECT old.part::INTEGER, place::INTEGER, new.part::INTEGER
             FROM (SELECT policy_id, file_index AS part, file_row_number AS place
                 FROM {parquet_files(old.files)}) old
-            LEFT JOIN (SELECT policy_id, file_index AS part FROM {parquet_files(new.files)}) new
-                USING (policy_id)
-            ORDER BY old.part, old.place"""
+            JOIN (SELECT policy_id, file_index AS part FROM {parquet_files(new.files)}) new
+                USING (policy_id)"""
         )
-        return np.asarray(found.fetchnumpy()["owner"])
+        for batch in pairs.to_arrow_reader():
+            part, place, owner = (column.to_numpy() for column in batch.columns)
+            owners[starts[part] + place] = owner
+    for number, own in enumerate(np.split(owners, starts[1:-1])):
+        found = np.flatnonzero(own >= 0)
+        gone = np.flatnonzero(own < 0)
+        own[gone] = (
+            own[found[(np.searchsorted(found, gone) - 1).clip(0)]] if len(found) else number % len(new)
+        )
+    return owners

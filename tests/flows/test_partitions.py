@@ -91,6 +91,20 @@ def test_partitions_give_the_same_cents(tmp_path, book, whole):
     pd.testing.assert_frame_equal(desk.frame(steps), whole.frame(steps), check_exact=True)
 
 
+def test_each_policy_that_has_gone_is_counted_once_wherever_it_stood(tmp_path):
+    """The first, the last, some between, and all of one old partition."""
+    gone = {0, 1, 4, *range(10, 20), 25, 29}
+    policies = [endowment(policy_id=f"P{number:02}") for number in range(30)]
+    desk = Desk(tmp_path, SULT_CONFIG + "[execution]\npartition_rows = 10", policies=frame(*policies))
+    desk.run("--as-of", "2024-12-31")
+    desk.drop("policies/policies.csv", frame(*(policies[n] for n in range(29, -1, -1) if n not in gone)))
+    desk.run()
+    found = desk.frame("SELECT policy_id FROM policy_changes WHERE change = 'vanished' ORDER BY ALL")
+    assert list(found["policy_id"]) == [f"P{number:02}" for number in sorted(gone)]
+    steps = desk.frame("SELECT step, policies FROM policy_movements WHERE policies <> 0 ORDER BY step_order")
+    assert steps.to_numpy().tolist() == [["opening", 30], ["vanished", -15], ["closing", 15]]
+
+
 def test_a_local_dask_cluster_lets_no_one_in_and_a_failed_partition_shows_in_prefect(tmp_path):
     from distributed import Client
 

@@ -34,7 +34,6 @@ STEPS = (
 # The parts of `exits`. The first is what was expected, and each other is what those who left released.
 _CAUSES = ("deaths", "surrenders", "lapses", "vanished")
 EXIT_PARTS = [f"exits_{part}" for part in ("expected", *_CAUSES, "other")]
-_PLAN = ["product", "plan"]
 
 
 def movement_steps(
@@ -56,7 +55,7 @@ def movement_steps(
     stays = np.zeros(len(was), bool)
     stays[place_before[stayed & ~dead]] = True
     weight = reconciliation.at_old_rates(was, now)
-    plans, (plan_then, plan_now) = _plans_of(was, now)
+    plans, (plan_then, plan_now) = reconciliation.plans_of(was, now)
 
     def before(amounts: Floats) -> Floats:
         return weighted_sums(plan_then, amounts, was.weight, len(plans))
@@ -102,7 +101,7 @@ def with_balances_by_plan(
     def reserves(totals: pd.DataFrame | None, plan: object) -> dict[str, float]:
         if totals is None:
             return {}
-        totals = totals.reindex(columns=[*_PLAN, "reserve"]).astype({"reserve": float})
+        totals = totals.reindex(columns=[*reconciliation.PLAN, "reserve"]).astype({"reserve": float})
         own = totals[totals["plan"].isna() if pd.isna(plan) else totals["plan"] == plan]
         return dict(own.groupby("product")["reserve"].sum().round(2))
 
@@ -130,16 +129,6 @@ def with_balances(
             for order, name in enumerate((name for name in STEPS if name in amounts), 1)
         ]
     return pd.DataFrame(rows, columns=["product", "step_order", "step", "amount", *EXIT_PARTS])
-
-
-def _plans_of(*books: Book) -> tuple[pd.DataFrame, list[Ints]]:
-    """The plans of all the books, and each policy's place among them."""
-    grouped = [book.groups("plan") for book in books]
-    plans = pd.concat(keys for _, keys in grouped).drop_duplicates(ignore_index=True)
-    numbered = plans.reset_index(names="place")
-    return plans, [
-        keys.merge(numbered, "left", _PLAN)["place"].to_numpy(int)[group] for group, keys in grouped
-    ]
 
 
 def _as_set(basis: Basis, on: date) -> Basis:

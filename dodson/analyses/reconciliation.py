@@ -20,7 +20,8 @@ STEPS = (
     *("maturities", "made_paid_up", "altered", "vanished", "exchange", "closing"),
 )
 MEASURES = ["policies", "sum_assured", "annuity"]
-CELL = ["product", "plan", "step"]
+PLAN = ["product", "plan"]
+CELL = [*PLAN, "step"]
 STAYS = -1
 
 _EXITS = {DIED: "deaths", SURRENDERED: "surrenders", LAPSED: "lapses", MATURED: "maturities"}
@@ -124,11 +125,11 @@ class Reconciliation:
         (was, state_then, _), (now, state, _) = self.old, self.new
         places, steps = self.place_before[stays], np.full(len(now), STAYS)
         shown_then, shown = was.shown(state_then)[places], now.shown(state)[stays]
-        plans = was.text("plan").array.take(places), now.text("plan").array[stays]
-        differs = (before[:, places] != after[:, stays]).any(axis=0)
+        _, (plan_then, plan) = plans_of(was, now)
+        differs = plan_then[places] != plan[stays]
+        for then, later in zip(before, after, strict=True):
+            differs |= then[places] != later[stays]
         differs |= (shown != shown_then) & (shown_then != FUTURE)
-        differs |= was.terms.product[places] != now.terms.product[stays]
-        differs |= np.asarray(plans[0].fillna("") != plans[1].fillna(""))
         made_paid_up = (shown == PAID_UP) & (shown_then != PAID_UP)
         steps[stays] = np.where(made_paid_up, STEPS.index("made_paid_up"), _step("altered", differs))
         return steps
@@ -151,6 +152,16 @@ def places_among(book: Book, other: Book) -> Ints:
     return places
 
 
+def plans_of(*books: Book) -> tuple[pd.DataFrame, list[Ints]]:
+    """The plans of all the books, and each policy's place among them."""
+    grouped = [book.groups("plan") for book in books]
+    plans = pd.concat(keys for _, keys in grouped).drop_duplicates(ignore_index=True)
+    numbered = plans.reset_index(names="place")
+    return plans, [
+        keys.merge(numbered, "left", PLAN)["place"].to_numpy(int)[group] for group, keys in grouped
+    ]
+
+
 def at_old_rates(was: Book, now: Book) -> Floats:
     """The new book's weights. A currency that had no rate then takes today's."""
     if was.catalogue.exchange is None:
@@ -163,7 +174,7 @@ def with_every_step(cells: pd.DataFrame, has_currencies: bool) -> pd.DataFrame:
     """A whole book's movements in order, with zeros for the steps that a plan did not have."""
     steps = [step for step in STEPS if step != "exchange" or has_currencies or step in set(cells["step"])]
     order = pd.DataFrame({"step_order": range(1, len(steps) + 1), "step": steps})
-    grid = cells[CELL[:2]].drop_duplicates().merge(order, how="cross")
+    grid = cells[PLAN].drop_duplicates().merge(order, how="cross")
     return grid.merge(cells, how="left", on=CELL).fillna(dict.fromkeys([*MEASURES, "policies_affected"], 0.0))
 
 
@@ -178,11 +189,11 @@ def _step(name: str, chosen: Bools) -> Ints:
 
 def _by_step(book: Book, steps: Ints, held: Floats) -> pd.DataFrame:
     places = np.flatnonzero(steps != STAYS)
-    moved = book.take(places)
-    group, keys = moved.groups("plan")
-    cell, cells = group * len(STEPS) + steps[places], keys.merge(pd.DataFrame({"step": STEPS}), how="cross")
+    group, keys = book.groups("plan")
+    cell = group[places] * len(STEPS) + steps[places]
+    cells = keys.merge(pd.DataFrame({"step": STEPS}), how="cross")
     count, sum_assured, annuity, affected = (
-        np.bincount(cell, each, len(cells)) for each in (*held[:, places], moved.count)
+        np.bincount(cell, each[places], len(cells)) for each in (*held, book.count)
     )
     sums = cells.assign(
         policies=count, sum_assured=sum_assured / 100, annuity=annuity / 100, policies_affected=affected

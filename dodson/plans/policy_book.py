@@ -51,6 +51,7 @@ class Book:
     """Which rows of the frame these are, if not all. Most valuations never need them copied out."""
     _of_rows: _OfRows = field(default_factory=_OfRows)
     _matches: dict[str, Bools] = field(default_factory=dict, init=False)
+    _groups: dict[tuple[str, ...], tuple[Ints, pd.DataFrame]] = field(default_factory=dict, init=False)
     _with_bonus: "Book | None" = field(default=None, init=False)
     """The book that this one is, but for its bonuses."""
 
@@ -70,7 +71,8 @@ class Book:
         """The rows, with at least those of these columns that they have."""
         if self._places is None:
             return self._frame
-        return self._frame[[name for name in names if name in self._frame]].take(self._places)
+        taken = {name: self._frame[name].array.take(self._places) for name in names if name in self._frame}
+        return pd.DataFrame(taken, pd.RangeIndex(len(self)), copy=False)
 
     def take(self, chosen: Bools | Ints) -> "Book":
         if chosen.dtype == bool and chosen.all():
@@ -259,6 +261,11 @@ class Book:
 
     def groups(self, *names: str) -> tuple[Ints, pd.DataFrame]:
         """Each policy's group, and the groups: the products with these columns' values, where they occur."""
+        if names not in self._groups:
+            self._groups[names] = self._grouped(names)
+        return self._groups[names]
+
+    def _grouped(self, names: tuple[str, ...]) -> tuple[Ints, pd.DataFrame]:
         group, keys = self.terms.product.astype(np.intp), pd.DataFrame({"product": PRODUCTS})
         for name in names:
             values = self.currency if name == "currency" else self.text(name)

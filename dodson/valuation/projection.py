@@ -32,9 +32,9 @@ from dodson.vocabulary import PRODUCTS
 
 Result = TypeVar("Result")
 
-# Monthly steps take longer, and cash values are a policies × years array, so both come in smaller slices.
-_SLICE, _GENERAL_SLICE, _HEAVY_SLICE = 65_536, 16_384, 2_048
-_MOST_SPARSITY = 8
+# Each slice costs a turn at the interpreter's lock, but every core should have several. Cash values are a
+# policies × years array, so they come in the smallest.
+_SLICE, _GENERAL_SLICE, _SMALLEST_SLICE, _FEWEST_SLICES = 65_536, 32_768, 2_048, 8
 
 
 class CashValues(NamedTuple):
@@ -260,8 +260,9 @@ class Projection:
         if paid := self._cash_values:
             _ = paid.guaranteed.model, paid.guaranteed.book.policies
         cash = paid.by_year if paid else lambda start, stop: np.zeros((1, 0))
-        size = _HEAVY_SLICE if model.timeline.points > 1 or self._cash_values else _GENERAL_SLICE
-        size *= 1 if paid else min(sparsity, _MOST_SPARSITY)
+        size = _SMALLEST_SLICE
+        if not paid:
+            size = max(size, min(len(self.book) // _FEWEST_SLICES, _GENERAL_SLICE * sparsity))
         return over_slices(
             lambda start, stop: work(start, stop, cash(start, stop), scratch_for(model)), len(self.book), size
         )

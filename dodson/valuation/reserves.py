@@ -33,6 +33,11 @@ def by_product(book: Book, amounts: Floats) -> Floats:
     return np.bincount(book.terms.product, amounts, len(PRODUCTS)).astype(float)
 
 
+def money_by_product(book: Book, amounts: Floats) -> Floats:
+    """Of the rows as they are stored, in cents."""
+    return np.zeros(len(PRODUCTS)) if is_blank(amounts) else by_product(book, in_cents(amounts)) / 100
+
+
 class Valuation:
     """Policies valued at the end of `as_of`. Arrays are for one policy of each row, in its own currency.
 
@@ -98,11 +103,11 @@ class Valuation:
         )
 
     def totals(self) -> pd.DataFrame:
-        """A row for each product in the book. The sums are of the rows as they are stored, in cents."""
+        """A row for each product in the book, labelled by its code."""
         book = self.contracts.book
         amounts = {"reserve": self.reserve * book.weight, "reserve_ceded": self._ceded}
         sums = {"product": PRODUCTS, "policies": by_product(book, book.count)}
-        sums |= {name: by_product(book, in_cents(each)) / 100 for name, each in amounts.items()}
+        sums |= {name: money_by_product(book, each) for name, each in amounts.items()}
         return pd.DataFrame(sums)[by_product(book, np.ones(len(book))) > 0]
 
     def plan_totals(self) -> pd.DataFrame:

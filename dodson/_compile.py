@@ -11,6 +11,8 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import cpu_target
 from numba.extending import register_jitable
 
 from dodson._version import module_digest
@@ -58,6 +60,12 @@ def kernel(function: Function) -> Function:
         return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # No folder is writable, so compile in each process.
         return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+def load_compiler() -> None:
+    """What numba does before it can load its first kernel, which takes a third of a second."""
+    with global_compiler_lock:
+        cpu_target.target_context.refresh()
 
 
 @contextmanager

@@ -8,9 +8,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from dodson._compile import load_compiler
 from dodson._version import software
 from dodson.config.operations import ExecutionConfig
 from dodson.errors import ConfigError, DodsonError
+from expectations.runner import library
 from flows.alerts import message_of, warn
 from flows.memory import keep_freed_memory
 from flows.progress import Advance, progress_bar
@@ -63,6 +65,8 @@ class Finished:
 def run_job(runner: Runner, plan: Plan, force: bool) -> Finished:
     """Make a run and publish it. A failure is stored too, and raised. The workspace must be locked."""
     keep_freed_memory()
+    if plan.config.books:
+        _load_libraries_meanwhile()
     folder = retrying(open_run)(plan).folder
     run_id: str | None = retrying(lambda: Run(folder).manifest.run_id)()
     warnings: list[str] | None = None
@@ -115,6 +119,14 @@ def outcome_of(partition: Callable[[], list[bool]]) -> Outcome:
         return partition(), None
     except DodsonError as error:
         return [], error
+
+
+def _load_libraries_meanwhile() -> None:
+    """While the files are copied and cut up, which leaves Python idle. A step meets any error again."""
+    loading = ThreadPoolExecutor(1)
+    for load in (library, load_compiler):
+        loading.submit(load)
+    loading.shutdown(wait=False)
 
 
 def _run_phase(

@@ -82,9 +82,11 @@ def _revalue(run: Run) -> list[Phase]:
         pricing.price_groups: [name for name, each in config.sources.items() if each.kind == "groups"],
         studies.run_study: list(config.studies),
     }
-    # The slowest first, so that the quick ones fill in beside them.
+    # Python's own work is best done beside compiled loops. Ruin's use every core, so they can end the phase.
     whole: list[Chain] = [[(sampling.draw_sample, (name,))] for name in config.samples]
-    whole += [chain for name in config.books for chain in _whole_book(run, name)]
+    whole += [_totals(run, name) for name in config.books]
+    whole += [[(step, (name,))] for step, names in others.items() for name in names]
+    whole += [chain for name in config.books for chain in _risks(run, name)]
     checked: list[Chain] = [[(checks.check_result, (name,))] for name in config.results]
     checked += [
         [(changes.check_changes, (name,))] for name, book in config.books.items() if book.expect_change
@@ -92,7 +94,7 @@ def _revalue(run: Run) -> list[Phase]:
     return [
         Phase([[(revalue.credit_from_buffer, (name,))] for name in buffered]),
         Phase(parts, partitioned=True),
-        Phase(whole + [[(step, (name,))] for step, names in others.items() for name in names]),
+        Phase(whole),
         Phase(checked),
     ]
 
@@ -110,14 +112,17 @@ def _partition(run: Run, name: str, part: int) -> Chain:
     return chain + [(analyses.analyse, (each, name, basis, part)) for basis in book.bases for each in wanted]
 
 
-def _whole_book(run: Run, name: str) -> list[Chain]:
+def _totals(run: Run, name: str) -> Chain:
     book = inputs_of(run).config.books[name]
     sums: Chain = [(totals.add_up_book, (name,))]
     sums += [(reconcile.add_up_reconciliation, (name,))] if opening_run(run, name) else []
-    sums += [(totals.add_up_valuation, (name, basis)) for basis in book.bases]
-    risks = {ruin.measure_run_off: book.ruin and book.ruin.run_off_paths, ruin.measure_ruin: book.ruin}
-    chains: list[Chain] = [[(step, (name,))] for step, wanted in risks.items() if wanted]
-    return [*chains, sums]
+    return sums + [(totals.add_up_valuation, (name, basis)) for basis in book.bases]
+
+
+def _risks(run: Run, name: str) -> list[Chain]:
+    config = inputs_of(run).config.books[name].ruin
+    risks = {ruin.measure_ruin: config, ruin.measure_run_off: config and config.run_off_paths}
+    return [[(step, (name,))] for step, wanted in risks.items() if wanted]
 
 
 STAGES: dict[str, tuple[str, Callable[[Run], list[Phase]]]] = {

@@ -2,6 +2,7 @@
 
 import errno
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import duckdb
@@ -27,6 +28,17 @@ def in_memory() -> duckdb.DuckDBPyConnection:
     connection = create(Path(":memory:"))
     connection.execute("SET temp_directory = ''")
     return connection
+
+
+def side_by_side(connection: duckdb.DuckDBPyConnection, transactions: Iterable[list[str]]) -> None:
+    """Two at a time, so that one uses the core that the other leaves idle."""
+
+    def carry_out(statements: list[str]) -> None:
+        with connection.cursor() as own:
+            own.execute(";".join(["SET enable_progress_bar = false", "BEGIN", *statements, "COMMIT"]))
+
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(carry_out, transactions))
 
 
 def parquet_files(paths: Iterable[Path], with_names: bool = False) -> str:

@@ -12,14 +12,14 @@ from dodson.errors import DodsonError
 from warehouse import stamp
 from warehouse.access import Access
 from warehouse.closes import closed_dates, read_log
-from warehouse.database import create, raise_if_passing
+from warehouse.database import create, raise_if_passing, side_by_side
 from warehouse.files import put, remove_folder
 from warehouse.filling import declare, fill, insert
 from warehouse.history import forget_history, start_from_history
 from warehouse.runs import Run, latest_success, stored_runs
 from warehouse.schema import TABLES
 from warehouse.user_views import apply_user_views
-from warehouse.views import add_views
+from warehouse.views import view_statements
 from warehouse.workspace import Workspace
 
 # Windows will not replace a file while a reader has it open.
@@ -63,16 +63,18 @@ def complete(connection: duckdb.DuckDBPyConnection, workspace: Workspace, runs: 
     """Add all that is Dodson's to a database that has only the summary history."""
     latest, closes = [run for run in [latest_success(workspace)] if run], read_log(workspace)
     # To merge the short blocks that partitions end in, DuckDB would write the large tables a second time.
-    connection.execute("SET memory_limit = '1500MB'; SET max_vacuum_tasks = 0; BEGIN")
-    for table in TABLES.values():
-        bulky_history = declare("history", table, view_of=runs) if table.bulky else []
-        for statement in [*fill("main", table, latest), *bulky_history]:
-            connection.execute(statement)
-    for schema in ("main", "history"):
-        for statement in insert(schema, TABLES["closes"], closes):
-            connection.execute(statement)
-    add_views(connection)
-    connection.execute("COMMIT")
+    # And the one checkpoint is to come at the end.
+    connection.execute(
+        "SET memory_limit = '1500MB'; SET max_vacuum_tasks = 0; SET checkpoint_threshold = '1TB'"
+    )
+    large = [fill("main", table, latest) for table in TABLES.values() if table.bulky]
+    rest = [
+        *(each for table in TABLES.values() if not table.bulky for each in fill("main", table, latest)),
+        *(each for table in TABLES.values() if table.bulky for each in declare("history", table, runs)),
+        *(each for schema in ("main", "history") for each in insert(schema, TABLES["closes"], closes)),
+        *view_statements(),
+    ]
+    side_by_side(connection, [rest, *filter(None, large)])
 
 
 def _require_closed_runs(workspace: Workspace) -> None:

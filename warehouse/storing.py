@@ -2,6 +2,7 @@
 
 import errno
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -17,6 +18,7 @@ from warehouse.workspace import Workspace
 
 # A failed run keeps the evidence, and none of its half-finished figures.
 _KEPT_ON_FAILURE = ("input_files", "validations", "rejected_rows", "unclaimed_rows", "warnings")
+_FLUSHES_AT_ONCE = 4
 
 
 def begin_run(workspace: Workspace, config: bytes, access: Access, **facts: Any) -> Run:
@@ -51,12 +53,15 @@ def finish_run(run: Run, error: str | None) -> Run:
             continue
         access.give(path)
         if path.is_file() and name != MANIFEST:
-            flush(path)
             names.append(name)
         if is_result and path.suffix == ".parquet":
             results.setdefault(path.stem, []).append(name)
+    with ThreadPoolExecutor(_FLUSHES_AT_ONCE) as pool:
+        flushed = pool.map(flush, [run.folder / name for name in names])
+        hashes = hashes_under(run.folder, names)
+        list(flushed)
     status, now = SUCCEEDED if error is None else FAILED, datetime.now(UTC).isoformat()
-    outcome: dict[str, Any] = {"error": error, "results": results, "hashes": hashes_under(run.folder, names)}
+    outcome: dict[str, Any] = {"error": error, "results": results, "hashes": hashes}
     fields = asdict(replace(run.manifest, status=status, finished_at=now, **outcome))
     write_json(run.folder / MANIFEST, fields | {"seal": seal_of(fields)}, access.give)
     return Run(run.folder.rename(run.workspace.runs / run.manifest.run_id))

@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import duckdb
-
 from warehouse.database import literal
 from warehouse.schema import TABLES
 from warehouse.schema.model import BASIS, BOOK, PRODUCT, Column, date, flag, instant, money, number, text
@@ -135,7 +133,7 @@ VIEWS: tuple[View, ...] = (
 )
 
 
-def add_views(connection: duckdb.DuckDBPyConnection) -> None:
+def view_statements() -> list[str]:
     statements = [f"CREATE SCHEMA {SCHEMA}"]
     for view in VIEWS:
         name = f"{SCHEMA}.{view.name}"
@@ -145,4 +143,4 @@ def add_views(connection: duckdb.DuckDBPyConnection) -> None:
             f"COMMENT ON VIEW {name} IS {literal(view.comment)}",
             *(f"COMMENT ON COLUMN {name}.{each.name} IS {literal(each.comment)}" for each in view.columns),
         ]
-    connection.execute(";".join(statements))
+    return statements

@@ -65,13 +65,13 @@ class Finished:
 def run_job(runner: Runner, plan: Plan, force: bool) -> Finished:
     """Make a run and publish it. A failure is stored too, and raised. The workspace must be locked."""
     keep_freed_memory()
-    if plan.config.books:
-        _load_libraries_meanwhile()
     folder = retrying(open_run)(plan).folder
     run_id: str | None = retrying(lambda: Run(folder).manifest.run_id)()
     warnings: list[str] | None = None
     try:
         retrying(require_sound_inputs)(plan)
+        if plan.config.books:
+            _load_libraries_meanwhile()
         counts = [runner.stage(name, folder, not force) for name in STAGES]
         warnings = runner.step(store_run, folder, None)
         warnings += runner.step(publish_run, folder, plan.config.retention)

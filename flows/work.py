@@ -82,7 +82,7 @@ def _revalue(run: Run) -> list[Phase]:
         pricing.price_groups: [name for name, each in config.sources.items() if each.kind == "groups"],
         studies.run_study: list(config.studies),
     }
-    # Python's own work is best done beside compiled loops. Ruin's use every core, so they can end the phase.
+    # The small steps run beside the sample, which keeps to one core. Ruin uses every core, so it comes last.
     whole: list[Chain] = [[(sampling.draw_sample, (name,))] for name in config.samples]
     whole += [_totals(run, name) for name in config.books]
     whole += [[(step, (name,))] for step, names in others.items() for name in names]

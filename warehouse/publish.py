@@ -63,10 +63,8 @@ def complete(connection: duckdb.DuckDBPyConnection, workspace: Workspace, runs: 
     """Add all that is Dodson's to a database that has only the summary history."""
     latest, closes = [run for run in [latest_success(workspace)] if run], read_log(workspace)
     # To merge the short blocks that partitions end in, DuckDB would write the large tables a second time.
-    # And the one checkpoint is to come at the end.
-    connection.execute(
-        "SET memory_limit = '1500MB'; SET max_vacuum_tasks = 0; SET checkpoint_threshold = '1TB'"
-    )
+    connection.execute("SET memory_limit = '1500MB'; SET max_vacuum_tasks = 0")
+    connection.execute("SET checkpoint_threshold = '1TB'")  # One checkpoint at the end is enough.
     large = [fill("main", table, latest) for table in TABLES.values() if table.bulky]
     rest = [
         *(each for table in TABLES.values() if not table.bulky for each in fill("main", table, latest)),

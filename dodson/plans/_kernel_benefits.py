@@ -96,6 +96,12 @@ def _growth(contract: Contract, prices: Floats, years: int) -> float:
 
 
 @inline
+def _growth_a_year_on(contract: Contract, prices: Floats, years: int, so_far: float) -> float:
+    """As `_growth` after `years` + 1, given that after `years`."""
+    return float(prices[unsigned(years + 1)] if contract.indexed else so_far * (1 + contract.escalation))
+
+
+@inline
 def _sum_assured(contract: Contract, prices: Floats, month: int) -> float:
     """S in the policy year in which a month falls."""
     grown = increased(contract.sum_assured, contract.increase, int(contract.start), month // 12)
@@ -233,9 +239,7 @@ def _growing_instalments(contract: Contract, prices: Floats, out: Schedule) -> N
             for month in range(1, 12):
                 out.amounts[ANNUITY, unsigned(year + month)] = instalment * growth
         if year + 12 <= out.closes:
-            growth = (
-                prices[unsigned(year // 12 + 1)] if contract.indexed else growth * (1 + contract.escalation)
-            )
+            growth = _growth_a_year_on(contract, prices, year // 12, growth)
             if contract.arrears:
                 out.amounts[ANNUITY, unsigned(year + 12 - out.step)] = instalment * growth
 

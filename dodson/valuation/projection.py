@@ -260,9 +260,8 @@ class Projection:
         if paid := self._cash_values:
             _ = paid.guaranteed.model, paid.guaranteed.book.policies
         cash = paid.by_year if paid else lambda start, stop: np.zeros((1, 0))
-        size = _SMALLEST_SLICE
-        if not paid:
-            size = max(size, min(len(self.book) // _FEWEST_SLICES, _GENERAL_SLICE * sparsity))
+        largest = min(len(self.book) // _FEWEST_SLICES, _GENERAL_SLICE * sparsity)
+        size = _SMALLEST_SLICE if paid else max(largest, _SMALLEST_SLICE)
         return over_slices(
             lambda start, stop: work(start, stop, cash(start, stop), scratch_for(model)), len(self.book), size
         )

@@ -192,7 +192,7 @@ def _store_failure(
     return stored, (
         f"{'This is the same failure as before, and is not stored again. ' * bool(earlier)}"
         f"Run {stored} failed, and any earlier results stand. "
-        f"Every fault is in history.rejected_rows, and in runs/{stored}/report.html."
+        f"Its faults are in runs/{stored}/report.html, and any found in reading are in history.rejected_rows."
     )
 
 

@@ -247,9 +247,10 @@ def _owners(old: Partitions, new: Partitions) -> Ints:
             part, place, owner = (column.to_numpy() for column in batch.columns)
             owners[starts[part] + place] = owner
     for number, own in enumerate(np.split(owners, starts[1:-1])):
-        found = np.flatnonzero(own >= 0)
-        gone = np.flatnonzero(own < 0)
-        own[gone] = (
-            own[found[(np.searchsorted(found, gone) - 1).clip(0)]] if len(found) else number % len(new)
-        )
+        stayed, gone = np.flatnonzero(own >= 0), np.flatnonzero(own < 0)
+        if len(stayed):
+            nearest_above = stayed[(np.searchsorted(stayed, gone) - 1).clip(0)]
+            own[gone] = own[nearest_above]
+        else:
+            own[gone] = number % len(new)
     return owners

@@ -78,10 +78,9 @@ class Column:
         used[codes] = True
         if used.all():
             return Column(self.distinct, codes, self.typed)
-        if used[
-            (unused := int(used.argmax())) :
-        ].all():  # As when only the titles and the header are left out.
-            return Column(self.distinct[unused:], codes - unused, self.typed[unused:])
+        first = int(used.argmax())
+        if used[first:].all():  # As when only the titles and the header are left out.
+            return Column(self.distinct[first:], codes - first, self.typed[first:])
         renumbered = np.cumsum(used, dtype=np.int32) - 1
         return Column(self.distinct.filter(used), renumbered.take(codes), self.typed[used])
 

@@ -21,8 +21,9 @@ _IMPORT = re.compile(r"^(?:import (dodson\S*)|from (dodson\S*) import (\([^)]*\)
 
 @cache
 def source_digest() -> str:
-    """A hash of the installed code, so that nothing cached outlives the code that made it."""
-    return _digest(path for package in _PACKAGES for path in sorted((_ROOT / package).rglob("*.py")))
+    """A hash of the installed code and rules, so that nothing cached outlives the code that made it."""
+    code = [path for package in _PACKAGES for path in sorted((_ROOT / package).rglob("*.py"))]
+    return _digest([*code, *sorted((_ROOT / "dodson").rglob("*.toml"))])
 
 
 @cache

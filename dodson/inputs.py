@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from dodson.config.root import Config
+from dodson.curves.risk_free import RiskFreeCurve, build_curve
 from dodson.mortality.table import MortalityTable
 from dodson.plans.catalogue import Catalogue, Rider
 from dodson.plans.exchange import ExchangeRates
@@ -27,6 +28,20 @@ class Inputs:
         rates = dict(zip(rows["year"].astype(int).tolist(), rows["rate"].tolist(), strict=True))
         return YearlyRates(rates, self.config.sources[name].extend if extended else None, name)
 
+    def curve(self, name: str) -> RiskFreeCurve:
+        settings = self.config.curves[name]
+        return build_curve(name, settings, self.sources[settings.source])
+
+    def interest(self, name: str) -> YearlyRates | SpotCurve:
+        """A built curve, or a source of returns or of spot rates."""
+        if name in self.config.curves:
+            return self.curve(name)
+        source, rows = self.config.sources[name], self.sources[name]
+        if source.kind != "curve":
+            return self.series(name)
+        rates = dict(zip(rows["term"].tolist(), rows["rate"].tolist(), strict=True))
+        return SpotCurve(rates, "last" if source.extend else None, name)
+
     def basis(self, name: str, published_inflation: str | None = None, binding: bool = False) -> Basis:
         """Unless `published_inflation` is `binding`, a segment's own source of inflation takes its place."""
         settings = self.config.bases[name]
@@ -42,7 +57,7 @@ class Inputs:
         )
 
     def catalogue(self, book: str, with_riders: bool = True) -> Catalogue:
-        config, currency = self.config, self.config.currency
+        config = self.config
         riders = {
             name: Rider(rider.amount, self.tables[rider.rate], not config.is_for_riders_alone(rider.rate))
             if isinstance(rider.rate, str)
@@ -50,17 +65,21 @@ class Inputs:
             for name, rider in config.riders_of(book).items()
             if with_riders
         }
-        quotes = self.sources[currency.rates] if currency and isinstance(currency.rates, str) else None
-        return Catalogue(
-            config.plans or {}, riders, ExchangeRates.at(config.as_of, currency, quotes) if currency else None
-        )
+        return Catalogue(config.plans or {}, riders, self.exchange)
+
+    @property
+    def exchange(self) -> ExchangeRates | None:
+        if (currency := self.config.currency) is None:
+            return None
+        quotes = self.sources[currency.rates] if isinstance(currency.rates, str) else None
+        return ExchangeRates.at(self.config.as_of, currency, quotes)
 
     def _resolved(self, settings: dict[str, Any]) -> dict[str, Any]:
         """With each name of a table or a source replaced by what it stands for."""
         found = dict(settings)
         finders: dict[str, Callable[[str], Any]] = {
             **dict.fromkeys(("table", "table_in_payment"), self.tables.__getitem__),
-            "interest": self._interest,
+            "interest": self.interest,
             "inflation": self.series,
         }
         for key, find in finders.items():
@@ -69,10 +88,3 @@ class Inputs:
             elif isinstance(given, dict):
                 found[key] = {product: find(name) for product, name in given.items()}
         return found
-
-    def _interest(self, name: str) -> YearlyRates | SpotCurve:
-        source, rows = self.config.sources[name], self.sources[name]
-        if source.kind != "curve":
-            return self.series(name)
-        rates = dict(zip(rows["term"].tolist(), rows["rate"].tolist(), strict=True))
-        return SpotCurve(rates, "last" if source.extend else None, name)

@@ -54,11 +54,16 @@ def from_par(terms: Floats, rates: Floats, times: float) -> Floats:
     return np.append(yearly(rates[terms == 0], times), np.expm1(-np.divide(logs[1:], known[1:])))
 
 
+def bond_payments(term: float, coupon: float, times: float) -> tuple[Floats, Floats]:
+    """When a bond of 1 pays, and how much."""
+    dates = np.arange(term, 1e-6, -1 / times)[::-1]
+    return dates, coupon * np.diff(dates, prepend=0) + (dates == dates[-1])
+
+
 def _log_discount_at_par(
     term: float, coupon: float, times: float, known: list[float], logs: list[float]
 ) -> float:
-    dates = np.arange(term, 1e-6, -1 / times)[::-1]
-    payments = coupon * np.diff(dates, prepend=0) + (dates == dates[-1])
+    dates, payments = bond_payments(term, coupon, times)
 
     def last_log(force: float) -> float:
         return logs[-1] - force * (term - known[-1])

@@ -28,3 +28,11 @@ SPREAD = ("q_low", "q_high", "beta_a", "beta_b")
 
 # In rows of mortality, how many calendar years a period spans. Like a file's own cells, it is never shown.
 PERIOD_YEARS = "cell.period_years"
+
+# The rows of solvency_capital, in order.
+CAPITAL_ITEMS = (
+    *("bel", "mortality", "longevity", "expense", "lapse_up", "lapse_down", "lapse_mass", "lapse"),
+    *("catastrophe", "life", "assets", "interest_up_loss", "interest_down_loss", "market", "bscr"),
+    *("operational", "scr", "capital_at_risk", "mcr_linear", "mcr_before_floor"),
+    *("risk_margin", "risk_margin_2027", "risk_margin_by_bel"),
+)

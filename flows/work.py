@@ -8,6 +8,7 @@ from tasks import (
     analyses,
     changes,
     checks,
+    comparison,
     coverage,
     ingest,
     own_tables,
@@ -17,6 +18,8 @@ from tasks import (
     risk,
     ruin,
     sampling,
+    simple_margin,
+    solvency,
     studies,
     tables,
     totals,
@@ -44,8 +47,10 @@ def _ingest(run: Run) -> list[Phase]:
     has_policies = any(source.kind == "policies" for source in config.sources.values())
     return [
         Phase([[(checks.prepare_checks, ())]] if config.checks else []),
+        Phase([[(solvency.check_rules, ())]] if config.solvency and config.solvency.rules else []),
         Phase([_source(name, source) for name, source in config.sources.items()]),
         Phase([[(coverage.account_for_rows, ())]] if has_policies else []),
+        Phase([[(ingest.build_curve, (name,))] for name in config.curves]),
     ]
 
 
@@ -86,6 +91,7 @@ def _revalue(run: Run) -> list[Phase]:
     whole: list[Chain] = [[(sampling.draw_sample, (name,))] for name in config.samples]
     whole += [_totals(run, name) for name in config.books]
     whole += [[(step, (name,))] for step, names in others.items() for name in names]
+    whole += _capital(run)
     whole += [chain for name in config.books for chain in _risks(run, name)]
     checked: list[Chain] = [[(checks.check_result, (name,))] for name in config.results]
     checked += [
@@ -108,6 +114,11 @@ def _partition(run: Run, name: str, part: int) -> Chain:
     chain += [(ruin.list_deaths, (name, part))] if book.ruin or reinsured else []
     chain += [(ruin.list_annuities, (name, part))] if book.ruin and book.ruin.run_off_paths else []
     chain += [(reconcile.reconcile_policies, (name, part))] if opening_run(run, name) else []
+    if config.solvency and config.solvency.basis in book.bases:
+        lists = comparison.list_deaths_for_capital, comparison.list_annuities_for_capital
+        chain += [(step, (name, part)) for step in (solvency.stress_policies, *lists)]
+    if config.simple_margin and config.simple_margin.basis in book.bases:
+        chain.append((simple_margin.measure_capital_at_risk, (name, part)))
     wanted = dict.fromkeys(book.analyses)
     return chain + [(analyses.analyse, (each, name, basis, part)) for basis in book.bases for each in wanted]
 
@@ -117,6 +128,17 @@ def _totals(run: Run, name: str) -> Chain:
     sums: Chain = [(totals.add_up_book, (name,))]
     sums += [(reconcile.add_up_reconciliation, (name,))] if opening_run(run, name) else []
     return sums + [(totals.add_up_valuation, (name, basis)) for basis in book.bases]
+
+
+def _capital(run: Run) -> list[Chain]:
+    config = inputs_of(run).config
+    chains: list[Chain] = [[(simple_margin.add_up_margin, ())]] if config.simple_margin else []
+    if config.solvency:
+        chains.append([(solvency.add_up_capital, ())])
+        chains += [
+            [(comparison.compare_with_own_models, (name,))] for name in config.books_on(config.solvency.basis)
+        ]
+    return chains
 
 
 def _risks(run: Run, name: str) -> list[Chain]:

@@ -72,7 +72,7 @@ def _comparable(column: Column) -> str:
 def _inputs(run: Run) -> Mapping[str, Any]:
     return {
         f"{source}: {file}": hash[:12]
-        for source, files in [*run.manifest.files.items(), ("suite", run.manifest.suites)]
+        for source, files in [*run.manifest.files.items(), ("own file", run.manifest.suites)]
         for file, hash in files.items()
     }
 

@@ -10,9 +10,11 @@ import pandas as pd
 
 from dodson._arrays import in_cents
 from dodson.errors import ConfigError, DodsonError, suggest
+from dodson.explain.capital import stress_working
 from dodson.explain.policy import policy_working
 from dodson.explain.working import Part, Result
 from tasks.loading import inputs_of, portfolio_of_policy
+from tasks.solvency import stressed
 from warehouse.results import open_results
 from warehouse.runs import SUCCEEDED, Run
 from warehouse.schema import TABLES
@@ -65,8 +67,8 @@ def explain_policy(
     offered = dict.fromkeys(name for each in portfolios for name in each.config.bases)
     if basis not in (None, *offered):
         raise ConfigError(f"--basis: the policy is not valued on {basis!r}. {suggest(str(basis), offered)}")
-    explanations = []
-    tables = ["policies", "reserves", *_PARTICIPATION]
+    explanations, solvency = [], inputs_of(run).config.solvency
+    tables = ["policies", "reserves", "solvency_policies", *_PARTICIPATION]
     lacking = {
         name: {each.name for each in columns_lacking(TABLES[name], run.result_files(name))} for name in tables
     }
@@ -74,6 +76,8 @@ def explain_policy(
         for portfolio in portfolios:
             bases = [name for name in portfolio.config.bases if basis in (None, name)]
             parts = policy_working(portfolio, bases, every_step)
+            if solvency and solvency.basis in bases and portfolio.valued[0]:
+                parts.append(stress_working(stressed(run, portfolio, projected=False)))
             unlisted = () if portfolio.config.list_policies else ("policies",)
             results = [part.result for part in parts if part.result and part.result.table not in unlisted]
             # A stored row that the working does not arrive at is a difference too.

@@ -87,6 +87,19 @@ def store_rates(folder: Path, name: str, reuse: bool) -> bool:
     return step.execute((dependencies.reference(run, "sources", name), last_year), work, reuse)
 
 
+def build_curve(folder: Path, name: str, reuse: bool) -> bool:
+    """Build a risk-free curve from its quotes."""
+    run = Run(folder)
+    step = Step(run, "curve", name)
+
+    def work() -> None:
+        curve = inputs_of(run).curve(name)
+        step.store("curves", pd.DataFrame(curve.rates.items(), columns=["term", "rate"]), source=name)
+        step.store("curve_fits", curve.summary(), curve=name)
+
+    return step.execute(dependencies.entry(run, "curves", name), work, reuse)
+
+
 @dataclass
 class _Reader:
     """Hands out a source's rows, and keeps what was found on the way, but not the rows."""

@@ -23,7 +23,7 @@ class Plan:
     config: Config
     files: dict[str, Hashes]
     suites: Hashes
-    """The saved suites of expectations, by their paths under the workspace."""
+    """The saved suites of expectations and the files of rules, by their paths under the workspace."""
     warnings: list[Fault]
     """Of the inbox as it stands, even if there is nothing to run."""
     refusals: list[Fault]
@@ -138,10 +138,10 @@ def _inputs(workspace: Workspace, config: Config) -> dict[str, Any]:
         except DataError as error:
             taken, refusals = [], [*refusals, *error.faults]
         files[name] = hashes_of(workspace.inbox, taken[-1:] if take == "latest" else taken)
-    suites = [path for path in config.suites if (workspace.root / path).is_file()]
+    suites = [path for path in config.own_files if (workspace.root / path).is_file()]
     refusals += [
-        Fault("There is no such suite of expectations", "Give its path from the workspace's folder", path)
-        for path in config.suites
+        Fault(f"There is no such {what}", "Give its path from the workspace's folder", path)
+        for path, what in config.own_files.items()
         if path not in suites
     ]
     warnings += [

@@ -36,7 +36,7 @@ def list_deaths(folder: Path, book: str, part: int, reuse: bool) -> bool:
     step, (config, basis) = Step(run, "deaths", book, part=part), _settings(run, book)
 
     def work() -> None:
-        _keep(step, deaths_of(portfolio_of(run, book, part).valuation(basis), config))
+        keep_list(step, deaths_of(portfolio_of(run, book, part).valuation(basis), config))
 
     return step.execute((dependencies.valuation(run, book, basis), basis, config.amount), work, reuse)
 
@@ -47,16 +47,21 @@ def list_annuities(folder: Path, book: str, part: int, reuse: bool) -> bool:
     step, (_, basis) = Step(run, "annuities", book, part=part), _settings(run, book)
 
     def work() -> None:
-        portfolio = portfolio_of(run, book, part)
-        annuities = annuities_of(portfolio.valuation(basis))
-        before = partitions_of(run, book).contents.rows[:part]
-        _keep(step, annuities.assign(row=sum(before) + np.flatnonzero(portfolio.valued)[annuities["row"]]))
+        keep_list(step, annuities_in(run, book, basis, part))
 
     return step.execute((dependencies.valuation(run, book, basis), basis), work, reuse)
 
 
+def annuities_in(run: Run, book: str, basis: str, part: int) -> pd.DataFrame:
+    """Each with its row in the whole book."""
+    portfolio = portfolio_of(run, book, part)
+    annuities = annuities_of(portfolio.valuation(basis))
+    before = partitions_of(run, book).contents.rows[:part]
+    return annuities.assign(row=sum(before) + np.flatnonzero(portfolio.valued)[annuities["row"]])
+
+
 def risk_of(run: Run, book: str) -> BookRisk:
-    return BookRisk(_listed(run, "deaths", book), _settings(run, book)[0])
+    return BookRisk(listed(run, "deaths", book), _settings(run, book)[0])
 
 
 def behind(run: Run, kind: str, book: str) -> list[str]:
@@ -88,25 +93,12 @@ def measure_run_off(folder: Path, book: str, reuse: bool) -> bool:
     run = Run(folder)
     step, (config, basis) = Step(run, "run-off", book), _settings(run, book)
 
-    def valuation_of(rows: Ints) -> Valuation:
-        partitions = partitions_of(run, book)
-        return portfolio_with(run, book, lambda: partitions.take(rows)).valuation(basis)
-
     def work() -> None:
-        inputs = inputs_of(run)
-        table = inputs.tables[config.trend] if config.trend else inputs.basis(basis).mortality.of_annuitants
-        fits = trend_risks_of(run, table.name) if table else {}
-        if config.trend and not fits:
-            raise ConfigError(
-                f"books.{book}.ruin.trend: table {config.trend!r} has no fitted model. "
-                'Give it projection = "lee-carter", or another of that family.'
-            )
-        trend = Trend(table.name, fits) if table and fits else None
-        if (found := run_off_of(_listed(run, "annuities", book), valuation_of, config, trend)) is None:
+        if (found := run_off_ruin(run, book, basis, listed(run, "annuities", book), config)) is None:
             return
         step.store("run_off_ruin", found, book=book, basis=basis)
         step.warn(too_few_paths(found, "run_off_paths"))
-        if not fits:
+        if not found["trend_risk"].any():
             advice = f'Set trend under [books.{book}.ruin] to a table with projection = "lee-carter"'
             step.warn([f"Run-off ruin leaves out trend risk, as the basis has no fitted model. {advice}"])
 
@@ -115,16 +107,34 @@ def measure_run_off(folder: Path, book: str, reuse: bool) -> bool:
     return step.execute((behind(run, "annuities", book), used, trend), work, reuse)
 
 
+def run_off_ruin(
+    run: Run, book: str, basis: str, annuities: pd.DataFrame, config: RuinConfig
+) -> pd.DataFrame | None:
+    inputs, partitions = inputs_of(run), partitions_of(run, book)
+
+    def valuation_of(rows: Ints) -> Valuation:
+        return portfolio_with(run, book, lambda: partitions.take(rows)).valuation(basis)
+
+    table = inputs.tables[config.trend] if config.trend else inputs.basis(basis).mortality.of_annuitants
+    fits = trend_risks_of(run, table.name) if table else {}
+    if config.trend and not fits:
+        raise ConfigError(
+            f"books.{book}.ruin.trend: table {config.trend!r} has no fitted model. "
+            'Give it projection = "lee-carter", or another of that family.'
+        )
+    return run_off_of(annuities, valuation_of, config, Trend(table.name, fits) if table and fits else None)
+
+
 def _settings(run: Run, book: str) -> tuple[RuinConfig, str]:
     config = inputs_of(run).config.books[book]
     return config.ruin or RuinConfig(), config.ruin_basis
 
 
-def _keep(step: Step, rows: pd.DataFrame) -> None:
+def keep_list(step: Step, rows: pd.DataFrame) -> None:
     rows.to_parquet(step.folder / _LIST, index=False, use_dictionary=["line"], write_statistics=False)
 
 
-def _listed(run: Run, kind: str, book: str) -> pd.DataFrame:
+def listed(run: Run, kind: str, book: str) -> pd.DataFrame:
     tables = [pq.read_table(each / _LIST) for each in partition_folders(run, kind, book)]
     rows: pd.DataFrame = pa.concat_tables(tables).to_pandas()
     return rows

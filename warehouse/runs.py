@@ -51,7 +51,7 @@ class Manifest:
     results: dict[str, list[str]] = field(default_factory=dict)
     """For each table, its Parquet files under the run's folder."""
     suites: dict[str, str] = field(default_factory=dict)
-    """The hashes of the saved suites of expectations."""
+    """The hashes of the saved suites of expectations, and of the files of rules."""
     restates: str | None = None
     """The closed run for its date, if that was closed when it ran."""
     opening_policies: dict[str, str] = field(default_factory=dict)

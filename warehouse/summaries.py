@@ -5,7 +5,7 @@ A column's name is its heading. Counts are DOUBLE, so that they are shown with s
 
 from dodson.errors import PRIORITIES
 from dodson.report.figures import own_name
-from dodson.vocabulary import PRODUCTS
+from dodson.vocabulary import CAPITAL_ITEMS, PRODUCTS
 from warehouse.database import literal
 from warehouse.schema.model import MONEY
 
@@ -230,7 +230,41 @@ _RISK = {
             sum(expected_profit) AS expected_profit
         FROM group_quotes GROUP BY ALL ORDER BY ALL""",
 }
+_BY_ITEM = ", ".join(
+    f"sum(net_amount) FILTER (item = '{item}') AS {item.replace('bel', 'best_estimate')}"
+    for item in ("bel", "mortality", "longevity", "expense", "lapse", "catastrophe", "life", "risk_margin")
+)
+_CAPITAL = {
+    "capital_position": """
+        SELECT reinsurance, bel AS best_estimate, risk_margin, scr AS "SCR", mcr AS "MCR", own_funds,
+            scr_ratio AS "SCR ratio", mcr_ratio AS "MCR ratio", rules, left_out, second_hand
+        FROM solvency_position ORDER BY reinsurance""",
+    "capital_modules": """
+        SELECT part_of, module, amount AS gross, net_amount AS net, origin
+        FROM solvency_modules ORDER BY position""",
+    "capital_items": f"""
+        SELECT item, amount AS gross, net_amount AS net, note
+        FROM solvency_capital ORDER BY list_position({list(CAPITAL_ITEMS)}, item)""",
+    "capital_by_plan": f"""
+        SELECT book, {_PLAN} AS plan, currency, {_BY_ITEM}
+        FROM solvency_by_plan GROUP BY 1, 2, 3, product ORDER BY 1, 2, 3, product""",
+    "capital_run_off": """
+        SELECT year, bel AS best_estimate, life, operational, scr AS "SCR"
+        FROM solvency_run_off WHERE reinsurance = 'net' AND (year = 0 OR scr > 0) ORDER BY year""",
+    "capital_comparison": """
+        SELECT book, risk, standard_formula, own_figure, ratio AS own_over_formula, method
+        FROM solvency_comparison ORDER BY ALL""",
+    "capital_rules": "SELECT DISTINCT section, source, second_hand FROM solvency_rules ORDER BY ALL",
+    "simple_margin": """
+        SELECT reinsurance, reserves, capital_at_risk, on_reserves, on_capital_at_risk, minimum, margin,
+            own_funds, ratio
+        FROM simple_margin ORDER BY reinsurance""",
+}
 _RATES = {
+    "curve_fits": """
+        SELECT curve, method, ufr AS "UFR", cra AS "CRA", va AS "VA", printf('%.6f', alpha) AS alpha,
+            last_liquid_point, convergence_point, first_smoothing_point
+        FROM curve_fits ORDER BY ALL""",
     "curves": """
         SELECT source, term, rate AS yearly_spot_rate FROM curves
         WINDOW terms AS (PARTITION BY source)
@@ -295,4 +329,4 @@ _MORTALITY = {
             ratio AS actual_over_expected, ratio_low AS lower, ratio_high AS upper, amount_ratio AS by_amounts
         FROM experience_totals ORDER BY ALL""",
 }
-RESULTS = _RESERVES | _MOVEMENTS | _PARTICIPATION | _RISK | _RATES | _MORTALITY
+RESULTS = _RESERVES | _MOVEMENTS | _PARTICIPATION | _RISK | _CAPITAL | _RATES | _MORTALITY

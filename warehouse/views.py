@@ -130,6 +130,23 @@ VIEWS: tuple[View, ...] = (
             JOIN history.ruin_metrics AS n USING (run_id, book, basis)
         WHERE e.method = 'exact' AND n.method = 'normal'""",
     ),
+    View(
+        "capital_over_time",
+        "The standard formula's capital and its cover at each valuation date, gross and net.",
+        (
+            *_WHEN,
+            *TABLES["solvency_position"].columns,
+            money("scr_change", "The change in scr since the date before.", optional=True),
+        ),
+        """SELECT *, scr - lag(scr) OVER (PARTITION BY reinsurance ORDER BY as_of) AS scr_change
+        FROM reporting.valuation_dates JOIN history.solvency_position USING (run_id)""",
+    ),
+    View(
+        "simple_margin_over_time",
+        "The simple margin and its cover at each valuation date, gross and net.",
+        (*_WHEN, *TABLES["simple_margin"].columns),
+        "SELECT * FROM reporting.valuation_dates JOIN history.simple_margin USING (run_id)",
+    ),
 )
 
 

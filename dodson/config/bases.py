@@ -152,7 +152,7 @@ class BasisSettings(Section):
     table_in_payment: str | None = None
     """An annuity's table from its first payment period on."""
     interest: Rate | str
-    """A yearly rate, or a source of kind `returns` (a path by calendar year) or `curve`."""
+    """A yearly rate; one of `[curves]`; or a source of kind `returns` (by calendar year) or `curve`."""
     inflation: Rate | str | None = None
     """Future inflation for indexed annuities: a yearly rate, or a source of kind `inflation`."""
     segments: tuple[SegmentConfig, ...] = ()

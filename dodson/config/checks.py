@@ -1,12 +1,11 @@
 """The department's own checks: `expect` on a source or a result, and `expect_change` on a book."""
 
 from collections.abc import Mapping
-from pathlib import PurePosixPath, PureWindowsPath
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from dodson.config.section import Number, Section
+from dodson.config.section import Number, Section, WorkspaceFile
 
 Severity = Literal["error", "warning"]
 Measure = Literal["policies", "sum_assured", "annuity", "premiums", "reserve"]
@@ -16,20 +15,13 @@ _NAME_KEYS = ("type", "expectation_type", "name")
 _SEVERITIES = {"critical": "error", "info": "warning"}
 
 
-def _inside_workspace(path: str) -> str:
-    parts = PurePosixPath(path.replace("\\", "/")).parts
-    if not parts or PureWindowsPath(path).anchor or ".." in parts:
-        raise ValueError('must be a path from the workspace\'s folder, such as "checks/extract.json"')
-    return "/".join(parts)
-
-
 class ExpectConfig(Section):
     expectation: str | None = None
     """The name of any built-in expectation, such as `"expect_column_values_to_be_between"`. Its arguments,
     such as `column` and `max_value`, are further keys of this section."""
     kwargs: dict[str, Any] = Field(default_factory=dict)
     """The arguments may also be given together here."""
-    suite: Annotated[str, AfterValidator(_inside_workspace)] | None = None
+    suite: WorkspaceFile | None = None
     """In place of one expectation, a suite saved as JSON: its path from the workspace's folder."""
     severity: Annotated[
         Severity | None, BeforeValidator(lambda given: _SEVERITIES.get(str(given).lower(), given))

@@ -21,6 +21,7 @@ Kind = Literal[
     "claims",
     "staff",
     "exchange_rates",
+    "asset_cash_flows",
 ]
 Unit = Literal["fraction", "percent", "per-mille", "per-10000", "per-100000", "thousands", "millions"]
 ColumnUnit = Literal[
@@ -41,7 +42,7 @@ ColumnUnit = Literal[
 KINDS: tuple[Kind, ...] = get_args(Kind)
 SERIES: tuple[Kind, ...] = ("returns", "inflation")
 BY_AGE: tuple[Kind, ...] = ("mortality", "exposure", "improvement")
-LISTS: tuple[Kind, ...] = ("groups", "claims", "staff", "exchange_rates")
+LISTS: tuple[Kind, ...] = ("groups", "claims", "staff", "exchange_rates", "asset_cash_flows")
 SNAPSHOTS: tuple[Kind, ...] = ("policies", "curve", *LISTS)
 DERIVED = "derive."
 """What opens the key of an expression, and the header of the column that it makes."""
@@ -49,7 +50,7 @@ MEASURES = ("qx", "px", "mx", "lx", "deaths", "exposure", "population")
 COUNT_UNITS = ("thousands", "millions")
 
 _TABLES = tuple(kind for kind in KINDS if kind not in ("policies", *LISTS))
-_DATED: tuple[Kind, ...] = ("policies", *SERIES, "claims", "staff", "exchange_rates")
+_DATED: tuple[Kind, ...] = ("policies", *SERIES, "claims", "staff", "exchange_rates", "asset_cash_flows")
 _HINTS_OF_SOME_KINDS: dict[str, tuple[Kind, ...]] = {
     "country": _TABLES,
     "sex": (*BY_AGE, "premium_rates"),

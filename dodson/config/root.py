@@ -14,11 +14,13 @@ from dodson.config.bases import BasisConfig, Shock, segment_key, standard_shocks
 from dodson.config.books import BookConfig
 from dodson.config.checks import ExpectConfig, ResultConfig
 from dodson.config.currency import CurrencyConfig
+from dodson.config.curves import CurveConfig
 from dodson.config.operations import AccessConfig, ExecutionConfig, RetentionConfig, ServeConfig
 from dodson.config.plans import PlanConfig, PolicyContext, RiderConfig, rider_key
 from dodson.config.pricing import GroupsConfig
 from dodson.config.risk import CollectiveConfig, ReinsuranceConfig, SampleConfig
 from dodson.config.section import Section, parse
+from dodson.config.solvency import SimpleMarginConfig, SolvencyConfig, why_no_best_estimate
 from dodson.config.sources import SourceConfig
 from dodson.config.studies import StudyConfig
 from dodson.config.tables import TableConfig, experience_key
@@ -26,6 +28,7 @@ from dodson.errors import ConfigError, suggest
 
 _DATE_FORMS = 'a date such as 2025-12-31, or "today", "last-month-end" or "last-year-end"'
 _YEARS = range(1800, 2301)
+_OF_INTEREST = ("returns", "curve")
 
 ALERTS = ("on_failure", "on_success")
 UNATTENDED = (*ALERTS, "serve", "access", "retention")
@@ -64,6 +67,8 @@ class Config(Section):
     """Which files of the inbox hold what."""
     tables: dict[str, TableConfig] = Field(default_factory=dict)
     """How each mortality table is made."""
+    curves: dict[str, CurveConfig] = Field(default_factory=dict)
+    """Risk-free curves, built from market quotes."""
     plans: dict[str, PlanConfig] | None = None
     """The insurer's own products, by the codes in the `plan` column. A plan may also give a default for
     any other column of a policy file. A row's own value wins."""
@@ -75,6 +80,10 @@ class Config(Section):
     """Sets of assumptions."""
     books: dict[str, BookConfig] = Field(default_factory=dict)
     """Policy books."""
+    solvency: SolvencyConfig | None = None
+    """Capital by the standard formula. Amounts are in the reporting currency."""
+    simple_margin: SimpleMarginConfig | None = None
+    """A solvency margin that is a share of the reserves plus a share of the capital at risk."""
     studies: dict[str, StudyConfig] = Field(default_factory=dict)
     """Comparisons of the surplus schemes."""
     collective: dict[str, CollectiveConfig] = Field(default_factory=dict)
@@ -150,13 +159,24 @@ class Config(Section):
     def suites(self) -> list[str]:
         return sorted({each.suite for entries in self.checks.values() for each in entries if each.suite})
 
+    @property
+    def own_files(self) -> dict[str, str]:
+        """What each file is that the config names outside the inbox."""
+        rules = self.solvency.rules if self.solvency else ()
+        return dict.fromkeys(self.suites, "suite of expectations") | dict.fromkeys(rules, "file of rules")
+
+    def books_on(self, basis: str) -> list[str]:
+        return [name for name, book in self.books.items() if basis in book.bases]
+
     def references(self, section: str, name: str) -> Iterator[tuple[str, str, str, tuple[str, ...]]]:
         """What one entry names: its key, the section and name it points to, and a source's allowed kinds."""
         for key, target, kinds in _REFERENCES.get(section, ()):
             values: list[Any] = [getattr(self, section)[name]]
             for part in key.split("."):
                 values = [each for value in values for each in _listed(getattr(value, part, None))]
-            yield from ((key, target, each, kinds) for each in values if isinstance(each, str))
+            for each in (value for value in values if isinstance(value, str)):
+                is_built = key.endswith("interest") and each in self.curves
+                yield (key, "curves", each, ()) if is_built else (key, target, each, kinds)
 
     def riders_of(self, book: str) -> dict[str, RiderConfig]:
         return {
@@ -164,13 +184,13 @@ class Config(Section):
         }
 
     def conditions_of(self, book: str) -> dict[str, str]:
-        """The `where` of each segment of the bases that a book is priced or valued on, by its key."""
-        settings = self.books[book]
+        """By their keys: the `where` of each segment of a book's bases, and those of its capital."""
+        settings, solvency = self.books[book], self.solvency
         return {
             segment_key(basis, number): segment.where
             for basis in dict.fromkeys([settings.pricing, *settings.bases_with_ruin])
             for number, segment in enumerate(self.bases[basis].segments)
-        }
+        } | (solvency.conditions if solvency and solvency.basis in settings.bases else {})
 
     def policy_context(self, source: str) -> PolicyContext:
         expressions: dict[str, str] = {}
@@ -207,13 +227,14 @@ _REFERENCES: dict[str, list[tuple[str, str, tuple[str, ...]]]] = {
         ("reference", "tables", ()),
         ("book", "books", ()),
     ],
+    "curves": [("source", "sources", ("curve",))],
     "bases": [
         (f"{within}{key}", target, kinds)
         for within in ("", "segments.")
         for key, target, kinds in (
             ("table", "tables", ()),
             ("table_in_payment", "tables", ()),
-            ("interest", "sources", ("returns", "curve")),
+            ("interest", "sources", _OF_INTEREST),
             ("inflation", "sources", ("inflation",)),
         )
     ],
@@ -246,7 +267,7 @@ def parse_config(data: bytes, as_of: date | None = None, ignoring: Collection[st
     except tomllib.TOMLDecodeError as error:
         raise ConfigError(f"{FILE_NAME} is not valid TOML: {error}") from None
     config = parse(Config, given | ({"as_of": as_of} if as_of else {}), f"{FILE_NAME}: ")
-    if problems := list(_broken_references(config)) or list(_misplaced(config)):
+    if problems := list(_broken_references(config)) or [*_misplaced(config), *_unfit_for_capital(config)]:
         raise ConfigError("\n".join(f"{FILE_NAME}: {problem}" for problem in problems))
     return config
 
@@ -263,13 +284,13 @@ def without(data: bytes, sections: Collection[str]) -> bytes:
     return tomlkit.dumps(document).encode()
 
 
-def decoded(data: bytes) -> str:
+def decoded(data: bytes, name: str = FILE_NAME) -> str:
     try:
         return data.decode("utf-8-sig")
     except UnicodeDecodeError:
         guess = from_bytes(data).best()
         if guess is None or not guess.bom:
-            raise ConfigError(f"{FILE_NAME} is not UTF-8 text. Save it as UTF-8.") from None
+            raise ConfigError(f"{name} is not UTF-8 text. Save it as UTF-8.") from None
         return str(guess)
 
 
@@ -286,12 +307,36 @@ def _misplaced(config: Config) -> Iterator[str]:
     for name, table in config.tables.items():
         if table.reference and config.tables[table.reference].reference:
             yield f"tables.{name}.reference: {table.reference!r} is an own table too. Name a published one."
+    for name in sorted(config.curves.keys() & config.sources.keys()):
+        yield f"curves.{name}: a source has this name too, so `interest` could mean either. Rename one."
     for name, study in config.studies.items():
         if config.bases[study.basis].segments:
             yield f"studies.{name}.basis: a study has no policies for segments to match. Name another basis."
     for name, sample in config.samples.items():
         if sample.basis not in (None, *(bases := config.books[sample.book].bases)):
             yield f"samples.{name}.basis: the book is not valued on it. {suggest(str(sample.basis), bases)}"
+
+
+def _unfit_for_capital(config: Config) -> Iterator[str]:
+    for key, settings in (("solvency", config.solvency), ("simple_margin", config.simple_margin)):
+        if settings and settings.basis not in config.bases:
+            yield f"{key}.basis: [bases] has no {settings.basis!r}. {suggest(settings.basis, config.bases)}"
+        elif settings and not config.books_on(settings.basis):
+            yield f"{key}.basis: no book is valued on {settings.basis!r}. Add it to a book's valuation."
+    if not (solvency := config.solvency) or solvency.basis not in config.bases:
+        return
+    for reason in why_no_best_estimate(solvency.basis, config.bases[solvency.basis]):
+        yield f"solvency.basis: {solvency.basis!r} cannot be a best estimate: {reason}."
+    assets = [name for name, source in config.sources.items() if source.kind == "asset_cash_flows"]
+    if solvency.assets is not None and solvency.assets not in assets:
+        near = suggest(solvency.assets, assets)
+        yield f"solvency.assets: [sources] has no {solvency.assets!r} of kind asset_cash_flows. {near}"
+    rates = [*config.curves, *(name for name, each in config.sources.items() if each.kind in _OF_INTEREST)]
+    for currency, name in solvency.curves.items():
+        if isinstance(name, str) and name not in rates:
+            yield f"solvency.curves.{currency}: there is no curve {name!r}. {suggest(name, rates)}"
+    if solvency.curves and config.currency is None:
+        yield "solvency.curves: it has no effect without [currency]. Set currency.reporting."
 
 
 def _broken_references(config: Config) -> Iterator[str]:
@@ -301,6 +346,7 @@ def _broken_references(config: Config) -> Iterator[str]:
                 valid = [
                     n for n, entry in getattr(config, target).items() if not kinds or entry.kind in kinds
                 ]
+                valid += config.curves if kinds == _OF_INTEREST else ()
                 if wanted not in valid:
                     of_kind = f" of kind {' or '.join(kinds)}" if kinds else ""
                     number = "Write a rate as a bare fraction, such as 0.0425. " * wanted[:1].isdigit()

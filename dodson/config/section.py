@@ -1,6 +1,7 @@
 """What every section of the config shares."""
 
 from collections.abc import Mapping
+from pathlib import PurePosixPath, PureWindowsPath
 from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import (
@@ -43,10 +44,20 @@ def _as_expression(given: object) -> object:
     return repr(given) if type(given) in (int, float) else given
 
 
+def _inside_workspace(path: str) -> str:
+    parts = PurePosixPath(path.replace("\\", "/")).parts
+    if not parts or PureWindowsPath(path).anchor or ".." in parts:
+        raise ValueError('must be a path from the workspace\'s folder, such as "checks/extract.json"')
+    return "/".join(parts)
+
+
+def as_list(given: object) -> object:
+    return [given] if isinstance(given, str) else given
+
+
+WorkspaceFile = Annotated[str, AfterValidator(_inside_workspace)]
 Expression = Annotated[str, BeforeValidator(_as_expression)]
-Names = Annotated[
-    tuple[str, ...], BeforeValidator(lambda given: [given] if isinstance(given, str) else given)
-]
+Names = Annotated[tuple[str, ...], BeforeValidator(as_list)]
 Rate = Annotated[Number, AfterValidator(as_fraction)]
 Share = Annotated[Number, AfterValidator(_as_share)]
 Amount = Annotated[Number, Field(ge=0)]

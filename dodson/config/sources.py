@@ -67,4 +67,6 @@ class SourceConfig(Hints, SourceSettings):
     @property
     def ignores_dates(self) -> bool:
         """Whether it is a snapshot whose files are taken whatever their dates."""
-        return self.take == "latest" or (self.take == "all" and self.kind in ("policies", "curve"))
+        return self.take == "latest" or (
+            self.take == "all" and self.kind in ("policies", "curve", "asset_cash_flows")
+        )

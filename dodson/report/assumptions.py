@@ -74,6 +74,7 @@ def _rates(frames: Frames) -> list[Listing]:
     selected, sheet = "A selection. The warehouse has them all.", "Rates"
     return [
         Listing("Yield curves", frames["curves"], ["yearly_spot_rate"], selected, sheet=sheet),
+        Listing("How the curves are built", frames["curve_fits"], ["UFR", "CRA", "VA"], sheet=sheet),
         Listing(
             "Future returns and inflation",
             frames["rate_paths"].in_words("origin"),
@@ -145,6 +146,10 @@ def _others(config: Config) -> Iterator[tuple[str, str]]:
                 config.currency, None if isinstance(config.currency.rates, str) else ["reporting", "rates"]
             ),
         )
+    if config.solvency:
+        yield "Standard formula", as_prose(config.solvency)
+    if config.simple_margin:
+        yield "Simple margin", as_prose(config.simple_margin)
     yield from ((f"Rider {name}", as_prose(rider)) for name, rider in config.riders.items())
     for section, noun in _METHODS.items():
         yield from ((f"{noun} {name}", as_prose(entry)) for name, entry in getattr(config, section).items())

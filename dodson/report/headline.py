@@ -34,6 +34,7 @@ def cards(run: RunFacts, config: Config, frames: Frames) -> list[Card]:
     if owed := frames["settlements"]:
         notes = ["In addition to the reserves", *["Provisional"] * any(owed["provisional"])]
         found.append(Card("Owed under settlements", "", shown(sum(owed["owed"])), notes))
+    found += _capital(frames)
     for (book,), rows in frames["ruin"].by("book").items():
         methods = {row["method"]: row for row in rows}
         chance, target = methods["exact"]["ruin_probability"], methods["exact"]["target"]
@@ -94,6 +95,23 @@ def _in_force(rows: Frame) -> list[Card]:
         Card("Policies valued", "", shown(rows.total("policies")), amounts),
         Card("Premiums in force, a year", "", shown(premiums), [note] if premiums else []),
     ]
+
+
+def _capital(frames: Frames) -> Iterator[Card]:
+    """Net of reinsurance."""
+    for row in frames["capital_position"].by("reinsurance").get(("net",), ()):
+        lacking = (row["left_out"] or "").split(", ")
+        notes = [f"Not given, and left out: {len(lacking)} of its inputs"] if row["left_out"] else []
+        notes += ["Some parameters are second-hand"] if row["second_hand"] else []
+        yield _cover("Solvency capital requirement", row["SCR"], row["SCR ratio"], notes)
+    for row in frames["simple_margin"].by("reinsurance").get(("net",), ()):
+        yield _cover("Solvency margin", row["margin"], row["ratio"], [])
+
+
+def _cover(title: str, required: Decimal, ratio: float | None, notes: list[str]) -> Card:
+    if ratio is None:
+        return Card(title, "", shown(required), notes)
+    return Card(title, "", shown(required), [f"Own funds are {ratio:.1%} of it", *notes], ratio < 1)
 
 
 def _about_reserves(rows: Frame, books: int, since: str) -> list[str]:

@@ -197,6 +197,13 @@ def _exchange_rates(rows: pd.DataFrame) -> Figures:
     return "The latest price of one unit of each currency", latest[["currency"]].assign(**figures)
 
 
+def _asset_cash_flows(rows: pd.DataFrame) -> Figures:
+    by = {"currency": rows["currency"].fillna("reporting")}
+    by["due in"] = rows["date"].dt.year.fillna(np.ceil(rows["term"])).astype(int)
+    amounts = {"payments": pd.Series(1.0, rows.index), "amount": rows["amount"]}
+    return _totals("The assets' cash flows, by year", by, amounts)
+
+
 _BY_KIND: dict[Kind, Callable[[pd.DataFrame], Figures]] = {
     "mortality": _mortality,
     "exposure": _counts,
@@ -210,4 +217,5 @@ _BY_KIND: dict[Kind, Callable[[pd.DataFrame], Figures]] = {
     "claims": _claims,
     "staff": _staff,
     "exchange_rates": _exchange_rates,
+    "asset_cash_flows": _asset_cash_flows,
 }

@@ -55,6 +55,9 @@ _LABELS = {
     "level_sd": "Prior deviation of the level",
     "slope_sd": "Prior deviation of the slope",
     "OwnExperience.where": "Takes the policies where",
+    "mcr_floor": "Absolute floor of the MCR",
+    "of_reserves": "Share of the reserves",
+    "of_capital_at_risk": "Share of the capital at risk",
     "max_rejected": "Faulty rows allowed",
 }
 # By key and value. Any other of Dodson's own words is shown with spaces for its dashes.
@@ -108,7 +111,14 @@ _FRACTIONS = {
     ),
     *("cover", "loan_rate", "escalation", "survival_benefits", "maturity_share", "income_on_death", "rate"),
     *("premium_steps", "surrender_values", "reversion", "reinsured", "extra_mortality"),
-    *("second_extra_mortality", "long_term_rate", "trend_weight"),
+    *(
+        "second_extra_mortality",
+        "long_term_rate",
+        "trend_weight",
+        "of_reserves",
+        "of_capital_at_risk",
+        "curves",
+    ),
 }
 _BY_POLICY_YEAR = ("commission", "cover", "premium_steps", "lapse")
 _UNGROUPED = ("year", "period", "soa", "seed")

@@ -1,4 +1,4 @@
-"""What must hold in every row of a list of groups, claims, staff or exchange rates."""
+"""What must hold in every row of a list of groups, claims, staff, exchange rates or asset cash flows."""
 
 from collections.abc import Iterator
 
@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from dodson._arrays import Floats
+from dodson.config.curves import LONGEST_TERM
 from dodson.errors import Fault
 from dodson.readers.kinds.lists import REQUIRED
 from dodson.readers.reading import Reading
@@ -34,6 +35,14 @@ _RANGES = {
     "rate": (_TINY, _HUGE, "above 0"),
     "age": (0, OLDEST_AGE, f"from 0 to {OLDEST_AGE}"),
 }
+_OF_ASSETS = {
+    "amount": (-_HUGE, _HUGE, "from -1e13 to 1e13"),
+    "term": (
+        0,
+        LONGEST_TERM,
+        f"from 0 to {LONGEST_TERM} years after the valuation date, and no calendar year",
+    ),
+}
 
 
 def list_rules(kind: str, rows: pd.DataFrame) -> list[RowRule]:
@@ -49,7 +58,7 @@ def list_rules(kind: str, rows: pd.DataFrame) -> list[RowRule]:
             f"The {name} must be {allowed}",
             "Correct it" + ": for 5% write 0.05" * (high <= 1),
         )
-        for name, (low, high, allowed) in _RANGES.items()
+        for name, (low, high, allowed) in (_OF_ASSETS if kind == "asset_cash_flows" else _RANGES).items()
         if name in rows
     ]
     own = {
@@ -57,6 +66,7 @@ def list_rules(kind: str, rows: pd.DataFrame) -> list[RowRule]:
         "claims": _claim_rules,
         "staff": _staff_rules,
         "exchange_rates": _exchange_rules,
+        "asset_cash_flows": _asset_rules,
     }
     return rules + list(own[kind](rows))
 
@@ -128,3 +138,10 @@ def _exchange_rules(rows: pd.DataFrame) -> Iterator[RowRule]:
 def _staff_rules(rows: pd.DataFrame) -> Iterator[RowRule]:
     ageless = rows["age"].isna() & rows["birth_date"].isna()
     yield _never("age_given", "age", ageless, "There is neither an age nor a birth_date", "Fill one in")
+
+
+def _asset_rules(rows: pd.DataFrame) -> Iterator[RowRule]:
+    dated, timed = rows["date"].notna(), rows["term"].notna()
+    yield _never("time_given", "date", ~dated & ~timed, "There is neither a date nor a term", "Fill one in")
+    fix = "Name under ignore the column that does not say when the amount is due"
+    yield _never("one_time_given", "term", dated & timed, "There is both a date and a term", fix)

@@ -95,12 +95,12 @@ class Projection:
             )
             return totals
 
-        return np.asarray(sum(self._run(project))).swapaxes(1, 2)
+        return np.asarray(sum(self.run_kernel(project))).swapaxes(1, 2)
 
     def outlook(self, later: Position) -> Outlook:
         """What is expected between now and `later`."""
         out = Outlook(self._zero_sums(), self._zero_sums(), np.zeros(len(self.book)))
-        self._run(
+        self.run_kernel(
             lambda start, stop, cash, work: _kernel_values.outlook(
                 self.model, self.book.policies, start, stop, cash, work, later, out
             )
@@ -111,7 +111,7 @@ class Projection:
         """`[(chance, expected amount), policy]` of a claim for a death in the next twelve months."""
         later = self.model.position.a_year_on()
         out, premium = np.zeros((2, len(self.book))), _copied(premium)
-        self._run(
+        self.run_kernel(
             lambda start, stop, _, work: _kernel_values.death_claims(
                 self.model, self.book.policies, start, stop, work, later, premium, out
             )
@@ -128,7 +128,7 @@ class Projection:
                 self.model, self.book.policies, start, stop, cash, work, weights, premium, moments, out
             )
 
-        self._run(vary)
+        self.run_kernel(vary)
         return out
 
     def yearly_reserves(self, premium: Floats, start: int, stop: int) -> Floats:
@@ -143,7 +143,7 @@ class Projection:
         """`[step, STEP]`, and the expected payments `[step, kind, timing]`, for a book of one policy."""
         most = 12 * self.model.lives.q.shape[1]
         facts, expected = np.zeros((most, len(STEP))), np.zeros((most, len(KINDS), 3))
-        (count,) = self._run(
+        (count,) = self.run_kernel(
             lambda _, __, cash, work: list_steps(
                 self.model, self.book.policies, cash[0], work, facts, expected
             )
@@ -232,7 +232,7 @@ class Projection:
             for total, part in zip(sums, found, strict=True):
                 total[places] = part
 
-        self._run(value, len(self.book) // len(rows))
+        self.run_kernel(value, len(self.book) // len(rows))
 
     def _of_rows(self, rows: Ints) -> "Projection":
         """On the same model, which must be plain."""
@@ -251,8 +251,10 @@ class Projection:
     def _zero_sums(self) -> Sums:
         return Sums(*(np.zeros(len(self.book)) for _ in Sums._fields))
 
-    def _run(self, work: Callable[[int, int, Floats, Scratch], Result], sparsity: int = 1) -> list[Result]:
-        """`work` may be for only one policy in `sparsity`."""
+    def run_kernel(
+        self, work: Callable[[int, int, Floats, Scratch], Result], sparsity: int = 1, bulky: bool = False
+    ) -> list[Result]:
+        """`work` may be for only one policy in `sparsity`. It is `bulky` if it keeps figures by year."""
         if not len(self.book):
             return []
         # Laid out once, before the threads ask for them.
@@ -261,7 +263,7 @@ class Projection:
             _ = paid.guaranteed.model, paid.guaranteed.book.policies
         cash = paid.by_year if paid else lambda start, stop: np.zeros((1, 0))
         largest = min(len(self.book) // _FEWEST_SLICES, _GENERAL_SLICE * sparsity)
-        size = _SMALLEST_SLICE if paid else max(largest, _SMALLEST_SLICE)
+        size = _SMALLEST_SLICE if paid or bulky else max(largest, _SMALLEST_SLICE)
         return over_slices(
             lambda start, stop: work(start, stop, cash(start, stop), scratch_for(model)), len(self.book), size
         )

@@ -31,6 +31,10 @@ class Prospective:
         self.contracts, self.basis, self.as_of, self._position = contracts, basis, as_of, position
         self._expenses = Expenses() if basis.conventions.credits_net else basis.conventions.expenses
 
+    def on(self, basis: Basis) -> "Prospective":
+        """The same policies on another basis."""
+        return Prospective(self.contracts, basis, self.as_of, self._position)
+
     @cached_property
     def projection(self) -> Projection:
         book, basis = self.contracts.current, self.basis.with_conventions(expenses=self._expenses)
@@ -99,32 +103,68 @@ class Prospective:
             return self.unfloored
         if floor != "surrender-value":
             return np.asarray(np.maximum(self.unfloored, floor))
-        if self.contracts.strict and (failed := np.isnan(self.surrender_value)).any():
-            _ = self._on_pricing(self.contracts.take(failed)).unfloored  # Refuses them, with the reason.
+        if self.contracts.strict and np.isnan(self.surrender_value).any():
+            self.require_surrender_values()
         return np.maximum(self.unfloored, self.surrender_value)
 
     @cached_property
     def surrender_value(self) -> Floats:
         """Today's: as the row gives it, by the plan's scale, or from the pricing reserve, or else NaN."""
-        contracts, book = self.contracts, self.contracts.current
-        value = np.zeros(len(book))
-        if not len(book):
-            return value
-        position = self.projection.model.position
-        months, terms = position.months[position.entry], book.terms
-        open_to_it = (months >= 0) & (months < terms.in_payment_from) & (terms.alive != NEITHER_ALIVE)
-        if (saves := open_to_it & book.has_cash_value).any():
-            reserve = self._on_pricing(contracts.with_surplus(contracts.allotted, strict=False)).unfloored
-            value = np.where(saves, contracts.cash_value(reserve), 0.0)
-        if has_any(terms.lists) and (scaled := open_to_it & book.has_surrender_scale).any():
-            year = months.clip(0) // 12
-            amount = book.sum_in(year) * growth_after(book, self.basis, self.as_of, year)
-            value = np.where(scaled, book.catalogue.lists.surrender_values[terms.lists, year] * amount, value)
+        book, value = self.contracts.current, self._modelled_surrender_value
         stated = book.number("surrender_value", np.nan)
-        return np.where(np.isnan(stated) | (terms.alive == NEITHER_ALIVE), value, stated)
+        return np.where(np.isnan(stated) | (book.terms.alive == NEITHER_ALIVE), value, stated)
 
-    def _on_pricing(self, contracts: Contracts) -> "Prospective":
+    def require_surrender_values(self) -> None:
+        """Refuse, with the reason, the policies whose pricing reserve cannot be worked out."""
+        if (failed := np.isnan(self._modelled_surrender_value)).any():
+            contracts = self.contracts.take(failed)
+            _ = Prospective(contracts, contracts.pricing.net(), self.as_of).unfloored
+
+    def may_lapse(self, rows: Ints | slice, years: Ints | int) -> Bools:
+        """So many `years` from now. An annuity in payment cannot, nor a policy whose lives had died."""
+        terms = self.contracts.current.terms
+        in_payment = self._months[rows] + 12 * years >= terms.in_payment_from[rows]
+        return np.asarray(~in_payment & (terms.alive[rows] != NEITHER_ALIVE))
+
+    def surrender_value_after(self, rows: Ints, years: Ints | int, pricing_reserve: Floats) -> Floats:
+        """So many `years` from now, when these are their pricing reserves: by those, or the plan's scale."""
+        book, months = self.contracts.current, self._months[rows] + 12 * years
+        open_to_it = (months >= 0) & self.may_lapse(rows, years)
+        value = np.where(open_to_it & self._saves[rows], self.contracts.cash_value(pricing_reserve), 0.0)
+        if has_any(book.terms.lists) and len(scaled := np.flatnonzero(open_to_it & self._has_scale[rows])):
+            chosen, year = book.take(rows[scaled]), months[scaled] // 12
+            amount = chosen.sum_in(year) * growth_after(chosen, self.basis, self.as_of, year)
+            value[scaled] = book.catalogue.lists.surrender_values[chosen.terms.lists, year] * amount
+        return value
+
+    @cached_property
+    def on_pricing(self) -> "Prospective":
+        """The net premium reserve that surrenders are paid from. It is NaN where it lacks a rate."""
+        contracts = self.contracts.with_surplus(self.contracts.allotted, strict=False)
         return Prospective(contracts, contracts.pricing.net(), self.as_of)
+
+    @cached_property
+    def _modelled_surrender_value(self) -> Floats:
+        rows = np.arange(len(self.contracts.book))
+        if not len(rows):
+            return np.zeros(0)
+        needed = (self._saves & (self._months >= 0) & self.may_lapse(slice(None), 0)).any()
+        return self.surrender_value_after(
+            rows, 0, self.on_pricing.unfloored if needed else np.zeros(len(rows))
+        )
+
+    @cached_property
+    def _months(self) -> Ints:
+        position = self.projection.model.position
+        return position.months[position.entry]
+
+    @cached_property
+    def _saves(self) -> Bools:
+        return self.contracts.current.has_cash_value
+
+    @cached_property
+    def _has_scale(self) -> Bools:
+        return self.contracts.current.has_surrender_scale
 
     @cached_property
     def _net(self) -> NetPremium:

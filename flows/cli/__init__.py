@@ -16,6 +16,7 @@ from flows.cli.explain import explain
 from flows.cli.export import export
 from flows.cli.query import runs, sql
 from flows.cli.report import report
+from flows.cli.rules import rules
 from flows.cli.run import backfill, run
 from flows.cli.sample import sample
 from flows.cli.serve import serve
@@ -57,6 +58,7 @@ for command in (
     export,
     sample,
     backtest,
+    rules,
     diff,
     reproduce,
     verify,

@@ -27,7 +27,7 @@ def check(
             "--kind",
             metavar="KIND",
             help="mortality, exposure, improvement, returns, inflation, curve, policies, premium_rates, "
-            "groups, claims, staff or exchange_rates.",
+            "groups, claims, staff, exchange_rates or asset_cash_flows.",
         ),
     ] = None,
     settings: Annotated[

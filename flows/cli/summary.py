@@ -53,6 +53,16 @@ _TOTALS = {
     "Surplus": """
         SELECT book, scheme, count(*) AS policies, sum(surplus_to_date) AS "allotted to date"
         FROM surplus_allocations GROUP BY ALL ORDER BY ALL""",
+    "Built curves": """
+        SELECT curve, method, printf('%.6f', alpha) AS alpha FROM curve_fits ORDER BY ALL""",
+    "Standard formula": """
+        SELECT reinsurance, bel AS "best estimate", risk_margin AS "risk margin", scr AS "SCR", mcr AS "MCR",
+            coalesce(format('{:.1f}%', 100 * scr_ratio), 'left out') AS "SCR ratio"
+        FROM solvency_position ORDER BY ALL""",
+    "Simple margin": """
+        SELECT reinsurance, reserves, capital_at_risk AS "capital at risk", margin,
+            coalesce(format('{:.1f}%', 100 * ratio), 'left out') AS ratio
+        FROM simple_margin ORDER BY ALL""",
     "Ruin within a year": """
         SELECT book, method, expected_claims AS "expected claims",
             format('{:.4g}%', 100 * ruin_probability) AS probability, required_capital AS "required capital"

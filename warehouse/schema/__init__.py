@@ -1,6 +1,16 @@
 """Every table of the warehouse, declared once."""
 
-from warehouse.schema import audit, mortality, movements, participation, pricing, projection, risk, valuation
+from warehouse.schema import (
+    audit,
+    capital,
+    mortality,
+    movements,
+    participation,
+    pricing,
+    projection,
+    risk,
+    valuation,
+)
 from warehouse.schema.model import Table
 
 GROUPS: dict[str, tuple[Table, ...]] = {
@@ -11,6 +21,7 @@ GROUPS: dict[str, tuple[Table, ...]] = {
     "Movements": movements.TABLES,
     "Participation": participation.TABLES,
     "Risk": risk.TABLES,
+    "Capital": capital.TABLES,
     "Pricing": pricing.TABLES,
 }
 TABLES: dict[str, Table] = {table.name: table for group in GROUPS.values() for table in group}

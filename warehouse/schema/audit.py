@@ -116,7 +116,7 @@ TABLES: tuple[Table, ...] = (
     ),
     Table(
         "curves",
-        "Spot curves, as read.",
+        "Spot curves, as read or as built under `[curves]`. A built one's name stands as its `source`.",
         (_SOURCE, number("term", "Years from the valuation date."), number("rate", "The yearly spot rate.")),
     ),
 )

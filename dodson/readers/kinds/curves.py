@@ -53,7 +53,8 @@ def read_curve(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
         convert = spot_rates.from_instantaneous if instantaneous else spot_rates.from_forwards
         term, rate = convert(term, rate, times)
     elif quotes in ("par", "swap"):
-        rate = _from_par(term, rate, times, log)
+        # A curve that is built from these adjusts and fits the quotes themselves.
+        rows, rate = rows.assign(par_rate=rate, coupons=times), _from_par(term, rate, times, log)
     else:
         rate = spot_rates.yearly(rate, times)
     return rows.assign(term=term, rate=rate), cells

@@ -1,4 +1,4 @@
-"""Read a list of groups, claims, staff or exchange rates into canonical rows."""
+"""Read a list of groups, claims, staff, exchange rates or asset cash flows into canonical rows."""
 
 from typing import Any
 
@@ -30,9 +30,10 @@ REQUIRED = {
     "claims": ("date", "amount"),
     "staff": ("group_id", "sex"),
     "exchange_rates": ("date", "currency", "rate"),
+    "asset_cash_flows": ("amount",),
 }
 
-_TYPES = dict.fromkeys(("group_id", "line", "sex", "currency"), "str") | dict.fromkeys(
+_TYPES = dict.fromkeys(("group_id", "line", "sex", "currency", "asset"), "str") | dict.fromkeys(
     ("date", "birth_date"), "datetime64[s]"
 )
 _LARGE = ("lives", "benefit", "fixed_expense", "amount", "count")
@@ -74,6 +75,9 @@ def _check_columns(records: Records, log: Log) -> None:
         for name in REQUIRED[log.kind]
         if name not in records.known
     ]
+    if log.kind == "asset_cash_flows" and not records.known.keys() & {"term", "date"}:
+        fix = f"Set columns.date, or columns.term for years from the valuation date{unknown}"
+        faults.append(Fault("No column says when each amount is due", fix, log.name))
     if faults:
         raise DataError(*faults, *log.faults)
     if others:

@@ -94,6 +94,15 @@ LIST_HEADERS = {
     "exchange_rates": lexicon(
         {"date": "التاريخ", "currency": _CURRENCY_HEADERS, "rate": "exchange rate, fx rate, cours, سعر الصرف"}
     ),
+    "asset_cash_flows": lexicon(
+        {
+            "amount": "cash flow, cashflow, payment, montant, flux, المبلغ, التدفق النقدي",
+            "term": "year, years, time, t, tenor, année, الأجل, السنة",
+            "date": "payment date, due date, cash flow date, date de paiement, التاريخ, تاريخ الدفع",
+            "currency": _CURRENCY_HEADERS,
+            "asset": "asset id, isin, security, bond, instrument, actif, titre, الأصل",
+        }
+    ),
 }
 
 KEY_HEADERS = lexicon(

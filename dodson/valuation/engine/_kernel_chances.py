@@ -41,7 +41,7 @@ def death_rate(model: Model, contract: Contract, life: Life, year: int) -> float
 
 
 @inline
-def _opening(policy: Policy, month: int) -> float:
+def opening_of(policy: Policy, month: int) -> float:
     """The fraction of its policy year at which the step from a month opens: never before now."""
     nominal = month % 12 / 12
     if month // 12 > policy.opens // 12:
@@ -50,17 +50,18 @@ def _opening(policy: Policy, month: int) -> float:
 
 
 @inline
-def _closing(policy: Policy, month: int) -> float:
+def closing_of(policy: Policy, month: int) -> float:
     nominal = (month % 12 + policy.step) / 12
     return max(
-        min(nominal, policy.cut) if month + policy.step == policy.closes else nominal, _opening(policy, month)
+        min(nominal, policy.cut) if month + policy.step == policy.closes else nominal,
+        opening_of(policy, month),
     )
 
 
 @inline
 def years_in(policy: Policy, month: int) -> float:
     """What is left of the step from a month."""
-    return _closing(policy, month) - _opening(policy, month)
+    return closing_of(policy, month) - opening_of(policy, month)
 
 
 @inline
@@ -91,9 +92,9 @@ def _with_uniform_deaths(
     policy: Policy, month: int, until: int, q: float, alive: float, out: Floats
 ) -> float:
     """From s to t in a year, the chance of surviving is (1 − t·q) / (1 − s·q). Returns it at `until`."""
-    scale = alive / (1 - _opening(policy, month) * q)
+    scale = alive / (1 - opening_of(policy, month) * q)
     for start in range(month, until, policy.step):
-        alive = out[unsigned(start + policy.step)] = scale * (1 - _closing(policy, start) * q)
+        alive = out[unsigned(start + policy.step)] = scale * (1 - closing_of(policy, start) * q)
     return alive
 
 
@@ -133,11 +134,15 @@ def _survive(model: Model, contract: Contract, policy: Policy, life: Life, out: 
 
 
 @inline
-def _stay(model: Model, contract: Contract, policy: Policy, out: Floats) -> None:
+def lapses_until(contract: Contract, policy: Policy) -> int:
     """No policy lapses in its last step, nor an annuity in payment."""
-    last = min(
-        int(contract.in_payment_from), policy.end - policy.step * (policy.cut == WHOLE_STEP), policy.closes
-    )
+    last_step = policy.end - policy.step * (policy.cut == WHOLE_STEP)
+    return min(int(contract.in_payment_from), last_step, policy.closes)
+
+
+@inline
+def _stay(model: Model, contract: Contract, policy: Policy, out: Floats) -> None:
+    last = lapses_until(contract, policy)
     month, out[policy.opens], assumptions = policy.opens, 1.0, model.assumptions
     while month < last:
         year = month // 12

@@ -10,6 +10,7 @@ from dodson.plans._kernel_schedule import (
     AT_END,
     AT_START,
 )
+from dodson.plans.calendar import Position
 from dodson.plans.terms import FOR_LIFE, NEITHER_ALIVE, Contract
 from dodson.valuation.engine.lives import IN_PAYMENT, Lives
 from dodson.valuation.engine.model import Model
@@ -85,6 +86,21 @@ def life_of(lives: Lives, contract: Contract, second: bool, issue_year: int, yea
 
 
 @inline
+def running_step(position: Position, row: int, step: int, years_on: int) -> tuple[int, float, bool]:
+    """A policy's `opens`, `fraction` and `due`, so many years from now."""
+    entry = unsigned(position.entry[row])
+    year, passed = int(position.year[entry]) + years_on, int(position.month[entry])
+    if year < 0:
+        return 0, 0.0, True
+    opens = 12 * year + (passed if step == 1 else passed - passed % step)
+    return (
+        opens,
+        float(position.fraction[entry]),
+        bool(position.on_due_date[entry]) and opens == 12 * year + passed,
+    )
+
+
+@inline
 def open_policy(model: Model, contract: Contract, row: int) -> Policy:
     position = model.position
     entry = unsigned(position.entry[row])
@@ -101,12 +117,7 @@ def open_policy(model: Model, contract: Contract, row: int) -> Policy:
     if contract.certain_until:
         years = max(years, int(contract.certain_until) // 12 + 1)
     step = 1 if model.assumptions.monthly else int(contract.step)
-    passed, fraction, due = int(position.month[entry]), float(position.fraction[entry]), True
-    if year < 0:
-        opens, fraction = 0, 0.0
-    else:
-        opens = 12 * year + (passed if step == 1 else passed - passed % step)
-        due = bool(position.on_due_date[entry]) and opens == 12 * year + passed
+    opens, fraction, due = running_step(position, row, step, 0)
     # A policy that has ended, or outlived the table, has no steps. Its months must still lie in the arrays.
     opens = min(opens, 12 * model.lives.q.shape[1])
     held, end = HELD if contract.lives in (JOINT, LAST_SURVIVOR) else FIRST, int(contract.end)

@@ -1,0 +1,1 @@
+"""Regulatory capital: the standard formula, and the simple margin."""

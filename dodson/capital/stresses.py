@@ -1,0 +1,265 @@
+"""The life and interest stresses on a valuation: policy by policy today, and by plan at each later year."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from dodson._arrays import Bools, Floats, Ints, has_any, in_cents
+from dodson.capital.interest import DIRECTIONS, StressedRates, interest_name
+from dodson.capital.regime import LifeRules, Regime
+from dodson.config.solvency import SolvencyConfig
+from dodson.plans.policy_book import Book
+from dodson.valuation.prospective import Prospective
+from dodson.valuation.reserves import PLAN_KEYS, Valuation, policy_keys
+from dodson.valuation.segments import gathered
+from dodson.valuation.survivors import TO_THE_END, Future, Stress, Survivors
+
+STRESSES = (
+    "mortality",
+    "longevity",
+    "expense",
+    "revision",
+    "lapse_up",
+    "lapse_down",
+    "catastrophe",
+    "lapse_mass",
+)
+# One policy's gain offsets another's loss in these alone.
+NETTED = ("expense", "revision")
+INTEREST = tuple(f"interest_{direction}" for direction in DIRECTIONS)
+VIEWS = ("gross", "net")
+
+_FIGURES = (*STRESSES, "bel")
+_SELECTED = np.array([name in STRESSES and name not in NETTED for name in _FIGURES])
+_REVISION = _FIGURES.index("revision")
+
+
+def life_stresses(rules: LifeRules, with_revision: bool) -> list[Stress]:
+    """In the order of STRESSES, but for the mass lapse."""
+    return [
+        Stress(mortality=rules.mortality),
+        Stress(mortality=-rules.longevity),
+        Stress(expenses=rules.expenses, expense_inflation=rules.expense_inflation),
+        Stress(annuities=rules.revision * with_revision),
+        Stress(lapse=rules.lapse_up),
+        Stress(lapse=-rules.lapse_down, most_lapse_fall=rules.most_lapse_fall),
+        Stress(extra_deaths=rules.catastrophe),
+    ]
+
+
+def counted(changes: Floats) -> Floats:
+    """What `[figure, policy]` adds to the book's totals."""
+    return np.maximum(changes, np.where(_SELECTED[: len(changes), None], 0, -np.inf))
+
+
+def weights_of(book: Book) -> list[Floats]:
+    """What turns one policy's amounts into its row's, in each of the VIEWS."""
+    return [book.weight, book.count * book.retained]
+
+
+def bel_in_cents(valuation: Valuation) -> list[Floats]:
+    """Each row's reserve in each of the VIEWS, rounded as it is stored, so that the totals agree."""
+    book = valuation.contracts.book
+    gross = valuation.reserve * book.weight
+    return [in_cents(gross), in_cents(gross) - in_cents(gross * book.number("reinsured"))]
+
+
+def capital_at_risk(valuation: Valuation, paid_on_death: Floats) -> Floats:
+    """For one policy of each row."""
+    return np.maximum(paid_on_death - valuation.reserve, 0.0)
+
+
+class _Life(NamedTuple):
+    today: Floats
+    """`[figure, policy]`, for one policy of each row."""
+    paid_on_death: Floats
+    later: Floats
+    """`[view, figure, plan, year]`. Year 0 is blank."""
+
+
+@dataclass(eq=False)
+class Stressed:
+    """Without `projected`, only today's figures are worked out."""
+
+    valuation: Valuation
+    regime: Regime
+    settings: SolvencyConfig
+    projected: bool = True
+
+    def __post_init__(self) -> None:
+        self.book = self.valuation.contracts.book
+        self._known_rates: dict[int, StressedRates] = {}
+
+    @cached_property
+    def changes(self) -> dict[str, Floats]:
+        """What each stress adds to the best estimate of one policy of each row."""
+        life = gathered(self._today, lambda each: each.today)
+        found = dict(zip(STRESSES, life, strict=False))
+        for name, direction in zip(INTEREST, DIRECTIONS, strict=True):
+            found[name] = self._value_at(f"rate_{direction}") - self.valuation.unfloored
+        return found
+
+    @cached_property
+    def with_profits(self) -> Bools:
+        shares = (self.book.participation > 0) | (self.book.terms.bonus > 0)
+        return np.asarray(shares | self._meets("with_profits"))
+
+    @cached_property
+    def mass_lapse(self) -> Floats:
+        """The share of each row that it takes."""
+        rules = self.regime.life
+        return np.where(self._meets("managed_funds"), rules.mass_lapse_of_managed_funds, rules.mass_lapse)
+
+    def policies(self) -> pd.DataFrame:
+        """A row for each policy, gross, with its gains as well as its losses."""
+        figures = {"bel": self.valuation.reserve} | self.changes | {"capital_at_risk": self._at_risk}
+        amounts = {name: each * self.book.weight for name, each in figures.items()}
+        if self.settings.revisable is None:
+            amounts["revision"] = np.full(len(self.book), np.nan)
+        return pd.DataFrame(
+            policy_keys(self.book) | {"plan": self.book.text("plan").array} | amounts, copy=False
+        )
+
+    def totals(self) -> pd.DataFrame:
+        """Today's, for each plan, currency and view."""
+        life = counted(np.array([self.changes[name] for name in STRESSES]))
+        figures = dict(zip(STRESSES, life, strict=True)) | {name: self.changes[name] for name in INTEREST}
+        figures["capital_at_risk"] = self._at_risk
+        (plan, keys), views = self._plans, []
+        for view, weight, cents in zip(
+            VIEWS, weights_of(self.book), bel_in_cents(self.valuation), strict=True
+        ):
+            amounts = {name: each * weight for name, each in figures.items()}
+            amounts |= {"bel": cents / 100, "with_profits_bel": cents * self.with_profits / 100}
+            sums = {name: np.bincount(plan, each, len(keys)) for name, each in amounts.items()}
+            views.append(keys.assign(reinsurance=view, **sums))
+        return pd.concat(views, ignore_index=True)
+
+    def run_off(self) -> pd.DataFrame:
+        """The expected survivors' life stresses and best estimate, with no volatility adjustment."""
+        plan, keys = self._plans
+        sums = _added([each.later for _, each in self._basic])
+        today = counted(gathered(self._basic, lambda each: each.today))
+        for view, weight in enumerate(weights_of(self.book)):
+            sums[view, :, :, 0] = [np.bincount(plan, each * weight, len(keys)) for each in today]
+        views, place, year = (grid.ravel() for grid in np.indices(sums[:, 0].shape))
+        figures = {name: sums[:, n].ravel() for n, name in enumerate(_FIGURES)}
+        rows: pd.DataFrame = keys.take(place).assign(reinsurance=np.array(VIEWS)[views], year=year, **figures)
+        return rows[(year == 0) | sums.any(axis=1).ravel()]
+
+    def cash_flows(self) -> pd.DataFrame:
+        """Gross, in each year from the valuation date."""
+        flows = self.valuation.cash_flows()
+        claims = flows["net_outgo"] + flows["premiums"] - flows["expenses"] - flows["commission"]
+        amounts = {
+            "premiums": flows["premiums"],
+            "expenses": flows["expenses"] + flows["commission"],
+            "claims": claims,
+        }
+        year = (flows["period"] - 1) * flows["period_months"] // 12
+        return pd.DataFrame({"year": year} | amounts).groupby("year", as_index=False).sum()
+
+    def interest_used(self) -> pd.DataFrame:
+        """How many rows of each currency are discounted at each rate or curve."""
+        plan, keys = self._plans
+        found = [
+            keys[["currency"]].assign(
+                interest=interest_name(part.basis.interest),
+                is_flat=self._rates(part).is_flat,
+                rows=np.bincount(plan[places], minlength=len(keys)),
+            )
+            for places, part in self.valuation.parts
+        ]
+        return pd.concat(found).query("rows > 0")
+
+    def cautions(self) -> list[str]:
+        if not self.with_profits.any():
+            return []
+        return [
+            "The best estimate leaves out the future bonuses of participating policies, so it is too low: "
+            + self.book.named(self.with_profits)
+        ]
+
+    @property
+    def _plans(self) -> tuple[Ints, pd.DataFrame]:
+        return self.book.groups(*PLAN_KEYS[1:])
+
+    @cached_property
+    def _at_risk(self) -> Floats:
+        return capital_at_risk(self.valuation, gathered(self._today, lambda each: each.paid_on_death))
+
+    @cached_property
+    def _today(self) -> list[tuple[Ints | slice, _Life]]:
+        """With no volatility adjustment, one pass serves today and the run-off."""
+        return [
+            (places, self._life(places, part, self.projected and not self._rates(part).has_va))
+            for places, part in self.valuation.parts
+        ]
+
+    @cached_property
+    def _basic(self) -> list[tuple[Ints | slice, _Life]]:
+        return [
+            (
+                places,
+                self._life(places, self._on(part, "basic_rate"), True) if self._rates(part).has_va else life,
+            )
+            for (places, part), (_, life) in zip(self.valuation.parts, self._today, strict=True)
+        ]
+
+    def _rates(self, part: Prospective) -> StressedRates:
+        interest = part.basis.interest
+        return self._known_rates.setdefault(
+            id(interest), StressedRates(interest, self.regime.interest, part.as_of)
+        )
+
+    def _on(self, part: Prospective, column: str) -> Prospective:
+        return part.on(part.basis.changed(interest=self._rates(part).curve(column)))
+
+    def _value_at(self, column: str) -> Floats:
+        return gathered(self.valuation.parts, lambda part: self._on(part, column).unfloored)
+
+    def _meets(self, key: str) -> Bools:
+        where = getattr(self.settings, key)
+        return self.book.matches(f"solvency.{key}", where) if where else np.zeros(len(self.book), bool)
+
+    def _life(self, places: Ints | slice, part: Prospective, projected: bool) -> _Life:
+        rules, revisable = self.regime.life, self._meets("revisable")[places]
+        mass = self.mass_lapse[places]
+        plan, plans = self._plans[0][places], len(self._plans[1])
+        weights = [each[places] for each in weights_of(self.book)]
+        views = len(VIEWS) if has_any(self.book.number("reinsured")) else 1
+
+        def figures(lives: Survivors) -> Floats:
+            found = np.vstack([lives.changes, lives.surrender_cost * mass[lives.row], lives.value])
+            found[_REVISION] *= revisable[lives.row]
+            return found
+
+        def digest(today: Survivors, paid_on_death: Floats, later: Survivors) -> _Life:
+            years, amounts = int(later.year.max(initial=0)) + 1, counted(figures(later))
+            cell, sums = (
+                plan[later.row] * years + later.year,
+                np.zeros((len(VIEWS), len(_FIGURES), plans * years)),
+            )
+            for view in range(views):
+                expected = later.chance * weights[view][later.row]
+                sums[view:] = [np.bincount(cell, each * expected, plans * years) for each in amounts]
+            return _Life(figures(today), paid_on_death, sums.reshape(len(VIEWS), -1, plans, years))
+
+        future = Future(part, life_stresses(rules, bool(revisable.any())))
+        slices = future.digested(digest, TO_THE_END if projected else 1)
+        return _Life(
+            np.hstack([each.today for each in slices]),
+            np.concatenate([each.paid_on_death for each in slices]),
+            _added([each.later for each in slices]),
+        )
+
+
+def _added(sums: list[Floats]) -> Floats:
+    """Of arrays that run for different numbers of years."""
+    total = np.zeros((*sums[0].shape[:-1], max(each.shape[-1] for each in sums)))
+    for each in sums:
+        total[..., : each.shape[-1]] += each
+    return total

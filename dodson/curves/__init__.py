@@ -1,0 +1,1 @@
+"""Risk-free curves: market quotes, carried on to an ultimate forward rate."""

@@ -1,0 +1,250 @@
+"""The value of each policy today, and of its survivors at each later year, with what stresses add to it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from dodson._arrays import Bools, Floats, Ints
+from dodson.errors import REPORT_IT, DataError, Fault
+from dodson.plans._kernel_benefits import ANNUITY, KINDS
+from dodson.valuation.engine._kernel_future import Scratch, scratch_for
+from dodson.valuation.engine._kernel_ledger import ledger_for
+from dodson.valuation.engine._kernel_survivors import (
+    Cells,
+    Scenarios,
+    count_cells,
+    room_for,
+    value_survivors,
+)
+from dodson.valuation.prospective import Prospective
+
+Result = TypeVar("Result")
+
+TO_THE_END = 10_000
+# As a share of the amounts that net to a reserve.
+_AGREEMENT = 1e-9
+
+
+class Stress(NamedTuple):
+    """Relative changes, unless they say otherwise. Premiums and surrender values stay as they are."""
+
+    mortality: float = 0.0
+    extra_deaths: float = 0.0
+    """Added to q for twelve months. It goes with no other change."""
+    lapse: float = 0.0
+    most_lapse_fall: float = 1.0
+    expenses: float = 0.0
+    """Of every expense but commission."""
+    expense_inflation: float = 0.0
+    """Added to it, from the date of the stress."""
+    annuities: float = 0.0
+
+
+class Survivors(NamedTuple):
+    """Policies, each in one state at one date. Amounts are for one policy in that state, at that date."""
+
+    row: Ints
+    year: Ints
+    chance: Floats
+    value: Floats
+    """With no floor."""
+    changes: Floats
+    """`[stress, policy]`: what each adds to the value."""
+    surrender_cost: Floats
+    """What a surrender would add. It is 0 where there can be none."""
+
+
+class _Scenario(NamedTuple):
+    """A stress's effect is the sum of its scenarios' values, less the basis's own."""
+
+    stress: int
+    of: Stress
+    weights: dict[str, float] | None = None
+    """Of each of the sums, and of the `annuities` and the rising `costs` among them. None is the basis's."""
+    inflation: float = 1.0
+    """The yearly factor by which its costs outgrow the basis's."""
+
+
+class _Worked(NamedTuple):
+    today: Floats
+    later: Floats
+    on_death: Floats
+
+
+@dataclass(eq=False)
+class Future:
+    """A valuation with no segments, under some stresses. Later values are on its forward rates."""
+
+    part: Prospective
+    stresses: Sequence[Stress] = ()
+
+    def digested(
+        self, digest: Callable[[Survivors, Floats, Survivors], Result], years: int = TO_THE_END
+    ) -> list[Result]:
+        """`digest(today, paid_on_death, later)` for each slice of the book. The `years` count today."""
+        part = self.part
+        if not len(part.contracts.book):
+            return []
+        part.require_surrender_values()
+        # Worked out once, before the threads ask for them.
+        _ = self._scenarios, self._discounts, self._scale, self._account
+        if years > 1 and self._saves.any():
+            _ = self._on_pricing._scenarios, self._on_pricing._discounts, self._on_pricing.part.premium
+
+        def work(start: int, stop: int, cash: Floats, scratch: Scratch) -> Result:
+            cells, row, year = self._cells(start, stop, years)
+            worked = self._worked(start, np.ones(stop - start, bool), cash, scratch, cells)
+            today, later = (
+                self._today(start, stop, worked.today),
+                self._later(start, cells, row, year, worked),
+            )
+            return digest(today, worked.on_death + self._account[start:stop], later)
+
+        return part.projection.run_kernel(work, bulky=True)
+
+    def paid_on_death(self) -> Floats:
+        """If each policy's lives died today: the claim, and the value of all that would be paid later."""
+        _ = self.part.unfloored, len(self.part.contracts.book) and self._scenarios
+
+        def work(start: int, stop: int, cash: Floats, scratch: Scratch) -> Floats:
+            wanted = np.ones(stop - start, bool)
+            return self._worked(start, wanted, cash, scratch, self._cells(start, stop, 1)[0]).on_death
+
+        return np.concatenate([np.zeros(0), *self.part.projection.run_kernel(work)]) + self.part.account
+
+    @cached_property
+    def _listed(self) -> list[_Scenario]:
+        """Those that can change nothing are left out."""
+        part, conventions = self.part, self.part.basis.conventions
+        claim, premium = part.loaded(0.0, 1.0, 0.0), part.loaded(0.0, 0.0, 1.0)
+        basis = {"benefits": 1 + claim, "refunds": 1 + claim, "premiums": premium - 1}
+        basis |= dict.fromkeys(("surrenders", "expenses", "costs", "commission"), 1.0)
+        of_rates, of_payments = [_Scenario(-1, Stress(), basis)], []
+        for place, stress in enumerate(self.stresses):
+            if stress.mortality or stress.extra_deaths or (stress.lapse and np.any(conventions.lapse)):
+                of_rates.append(_Scenario(place, stress))
+            if stress.annuities and part.contracts.book.pays_annuity.any():
+                of_payments.append(_Scenario(place, Stress(), {"annuities": stress.annuities * (1 + claim)}))
+            if rise := stress.expenses:
+                shares = {"benefits": rise * claim, "refunds": rise * claim, "premiums": rise * premium}
+                of_payments.append(_Scenario(place, Stress(), shares | {"expenses": rise, "costs": rise}))
+            if stress.expense_inflation and part.projection.model.assumptions.costs:
+                faster = 1 + stress.expense_inflation / (1 + conventions.expenses.inflation)
+                level = of_payments.pop().weights or {} if rise else {}
+                of_payments.append(_Scenario(place, Stress(), level | {"costs": -1.0}))
+                of_payments.append(_Scenario(place, Stress(), {"costs": 1 + rise}, faster))
+        return of_rates + of_payments
+
+    @cached_property
+    def _scenarios(self) -> Scenarios:
+        timeline, listed = self.part.projection.model.timeline, self._listed
+        _ = self.part.projection.book.policies
+        given = [each.weights or {} for each in listed]
+        weights = np.array([[each.get(kind.total, 0.0) for kind in KINDS] for each in given])
+        weights[:, ANNUITY] += [each.get("annuities", 0.0) for each in given]
+        of_premium = np.array([kind.total in ("premiums", "refunds", "commission") for kind in KINDS])
+        faster, growth_row = np.unique([each.inflation for each in listed], return_inverse=True)
+        growth = timeline.expense_growth
+        return Scenarios(
+            mortality=np.array([1.0 + each.of.mortality for each in listed]),
+            extra_deaths=np.array([each.of.extra_deaths for each in listed], float),
+            lapse=np.array([1.0 + each.of.lapse for each in listed]),
+            most_lapse_fall=np.array([each.of.most_lapse_fall for each in listed], float),
+            own_payments=np.array([each.weights is not None for each in listed]),
+            weights=weights * ~of_premium,
+            per_premium=weights * of_premium,
+            cost_weight=np.array([each.get("costs", 0.0) for each in given]),
+            growth_row=growth_row,
+            growth=np.array([growth * each**timeline.time if growth.size > 1 else growth for each in faster]),
+        )
+
+    @cached_property
+    def _discounts(self) -> Floats:
+        """D(t) for each whole t."""
+        model = self.part.projection.model
+        years = np.arange(len(ledger_for(model).step_at), dtype=float)
+        return self.part.basis.interest.discount(model.position.now[:1], years)
+
+    @cached_property
+    def _scale(self) -> Floats:
+        part = self.part
+        premiums = part.premium * part.projection.values.premiums
+        return np.asarray(1 + np.abs(part.unfloored) + premiums + part.contracts.book.terms.sum_assured)
+
+    @cached_property
+    def _account(self) -> Floats:
+        return self.part.account
+
+    @cached_property
+    def _saves(self) -> Bools:
+        book = self.part.contracts.current
+        return np.asarray(book.has_cash_value & (book.terms.in_payment_from > 0))
+
+    @cached_property
+    def _on_pricing(self) -> "Future":
+        return Future(self.part.on_pricing)
+
+    def _cells(self, start: int, stop: int, most_years: int) -> tuple[Cells, Ints, Ints]:
+        """With each cell's row and year."""
+        projection, (years, states) = self.part.projection, np.zeros((2, stop - start), np.int64)
+        count_cells(projection.model, projection.book.policies, start, most_years, years, states)
+        counts = (years - 1).clip(0) * states
+        first, place = counts.cumsum() - counts, np.repeat(np.arange(stop - start), counts)
+        year = np.arange(len(place)) - first[place]
+        year = 1 + (year // states[place] if states.max() > 1 else year)
+        return Cells(first, years, np.zeros(len(place)), np.ones(len(place), bool)), start + place, year
+
+    def _worked(self, start: int, wanted: Bools, cash: Floats, scratch: Scratch, cells: Cells) -> _Worked:
+        projection, scenarios = self.part.projection, self._scenarios
+        count, ledger = len(scenarios.mortality), ledger_for(projection.model)
+        out = _Worked(
+            np.zeros((count, len(wanted))), np.zeros((count, len(cells.chance))), np.zeros(len(wanted))
+        )
+        premium, room = np.require(self.part.premium, float, ["C", "W"]), room_for(ledger, scenarios)
+        book = projection.model, projection.book.policies, start, wanted
+        value_survivors(*book, cash, scratch, ledger, room, premium, scenarios, cells, *out)
+        return out
+
+    def _changes(self, values: Floats, year: Ints) -> Floats:
+        changes = np.zeros((len(self.stresses), values.shape[1]))
+        for scenario, found in zip(self._listed[1:], values[1:], strict=True):
+            if scenario.weights is None:
+                changes[scenario.stress] += found - values[0]
+            elif scenario.inflation == 1:
+                changes[scenario.stress] += found
+            else:
+                changes[scenario.stress] += (
+                    found * (scenario.inflation ** -np.arange(len(self._discounts)))[year]
+                )
+        return changes
+
+    def _today(self, start: int, stop: int, values: Floats) -> Survivors:
+        part, rows, now = self.part, np.arange(start, stop), np.zeros(stop - start, np.int64)
+        value = part.unfloored[start:stop]
+        gap = np.abs(values[0] + self._account[start:stop] - value)
+        if not (agree := gap <= _AGREEMENT * self._scale[start:stop]).all():
+            policy = part.contracts.book.text("policy_id").iloc[start + int(agree.argmin())]
+            raise DataError(
+                Fault(f"Policy {policy!r} has another value when worked back from its end", REPORT_IT)
+            )
+        cost = (part.surrender_value[start:stop] - value) * part.may_lapse(rows, now)
+        return Survivors(rows, now, np.ones(len(rows)), value, self._changes(values, now), cost)
+
+    def _later(self, start: int, cells: Cells, row: Ints, year: Ints, worked: _Worked) -> Survivors:
+        values, part = worked.later, self.part
+        values /= self._discounts[year]
+        reserve, saves = np.zeros(len(row)), self._saves[start : start + len(cells.years)]
+        if len(row) and saves.any():
+            pricing, blank = self._on_pricing, np.zeros((1, 0))
+            spare = cells._replace(chance=np.zeros(len(row)), living=cells.living.copy())
+            found = pricing._worked(
+                start, saves, blank, scratch_for(pricing.part.projection.model), spare
+            ).later[0]
+            # Where the pricing table has ended there is no reserve, and its rates may have ended too.
+            np.divide(found, pricing._discounts.take(year, mode="clip"), out=reserve, where=found != 0)
+        paid = part.surrender_value_after(row, year, reserve)
+        cost = (paid - values[0]) * (cells.living & part.may_lapse(row, year))
+        return Survivors(row, year, cells.chance, values[0], self._changes(values, year), cost)

@@ -1,0 +1,47 @@
+"""The simple margin: each partition's reserves and capital at risk, and then the company's margin."""
+
+from pathlib import Path
+
+from dodson.capital.cautions import coverage_cautions
+from dodson.capital.simple_margin import margin_bases, simple_margin
+from dodson.config.solvency import SimpleMarginConfig
+from tasks import dependencies
+from tasks.loading import inputs_of, partition_folders, portfolio_of
+from tasks.step import Step, added_up, step_key
+from warehouse.runs import Run
+
+
+def measure_capital_at_risk(folder: Path, book: str, part: int, reuse: bool) -> bool:
+    """Total one partition's reserves and capital at risk."""
+    run = Run(folder)
+    step, basis = Step(run, "at-risk", book, part=part), _settings(run).basis
+
+    def work() -> None:
+        step.contribute("simple_margin", margin_bases(portfolio_of(run, book, part).valuation(basis)))
+
+    return step.execute((dependencies.valuation(run, book, basis), basis), work, reuse)
+
+
+def add_up_margin(folder: Path, reuse: bool) -> bool:
+    """Work out the company's simple margin."""
+    run = Run(folder)
+    step, config, settings = Step(run, "simple-margin"), inputs_of(run).config, _settings(run)
+    folders = [
+        each for book in config.books_on(settings.basis) for each in partition_folders(run, "at-risk", book)
+    ]
+
+    def work() -> None:
+        totals = added_up(folders, "simple_margin", ["reinsurance"])
+        assert totals is not None
+        step.store("simple_margin", simple_margin(settings, totals), basis=settings.basis)
+        step.warn(coverage_cautions(config, "simple_margin", settings.basis))
+
+    return step.execute(
+        ([step_key(each) for each in folders], settings.model_dump(), list(config.books)), work, reuse
+    )
+
+
+def _settings(run: Run) -> SimpleMarginConfig:
+    settings = inputs_of(run).config.simple_margin
+    assert settings is not None
+    return settings

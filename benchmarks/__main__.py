@@ -3,7 +3,17 @@
 import sys
 from importlib import import_module
 
-GROUPS = ("night", "valuation", "participation", "risk", "tables", "projection", "pipeline", "year")
+GROUPS = (
+    "night",
+    "valuation",
+    "participation",
+    "risk",
+    "capital",
+    "tables",
+    "projection",
+    "pipeline",
+    "year",
+)
 
 missed = False
 for group in sys.argv[1:] or GROUPS:

@@ -33,7 +33,6 @@ INTEREST = tuple(f"interest_{direction}" for direction in DIRECTIONS)
 VIEWS = ("gross", "net")
 
 _FIGURES = (*STRESSES, "bel")
-_SELECTED = np.array([name in STRESSES and name not in NETTED for name in _FIGURES])
 _REVISION = _FIGURES.index("revision")
 
 
@@ -50,9 +49,9 @@ def life_stresses(rules: LifeRules, with_revision: bool) -> list[Stress]:
     ]
 
 
-def counted(changes: Floats) -> Floats:
-    """What `[figure, policy]` adds to the book's totals."""
-    return np.maximum(changes, np.where(_SELECTED[: len(changes), None], 0, -np.inf))
+def counted(figure: str, amounts: Floats) -> Floats:
+    """What each policy's amount adds to the book's total."""
+    return np.maximum(amounts, 0.0) if figure in STRESSES and figure not in NETTED else amounts
 
 
 def weights_of(book: Book) -> list[Floats]:
@@ -125,16 +124,18 @@ class Stressed:
 
     def totals(self) -> pd.DataFrame:
         """Today's, for each plan, currency and view."""
-        life = counted(np.array([self.changes[name] for name in STRESSES]))
-        figures = dict(zip(STRESSES, life, strict=True)) | {name: self.changes[name] for name in INTEREST}
-        figures["capital_at_risk"] = self._at_risk
         (plan, keys), views = self._plans, []
-        for view, weight, cents in zip(
-            VIEWS, weights_of(self.book), bel_in_cents(self.valuation), strict=True
-        ):
-            amounts = {name: each * weight for name, each in figures.items()}
-            amounts |= {"bel": cents / 100, "with_profits_bel": cents * self.with_profits / 100}
-            sums = {name: np.bincount(plan, each, len(keys)) for name, each in amounts.items()}
+        weights, cents = weights_of(self.book), bel_in_cents(self.valuation)
+        for place, view in enumerate(VIEWS):
+            if place and not self._is_reinsured:
+                views.append(views[0].assign(reinsurance=view))
+                continue
+            sums = {
+                name: np.bincount(plan, counted(name, each) * weights[place], len(keys))
+                for name, each in (self.changes | {"capital_at_risk": self._at_risk}).items()
+            }
+            sums["bel"] = np.bincount(plan, cents[place], len(keys)) / 100
+            sums["with_profits_bel"] = np.bincount(plan, cents[place] * self.with_profits, len(keys)) / 100
             views.append(keys.assign(reinsurance=view, **sums))
         return pd.concat(views, ignore_index=True)
 
@@ -142,7 +143,7 @@ class Stressed:
         """The expected survivors' life stresses and best estimate, with no volatility adjustment."""
         plan, keys = self._plans
         sums = _added([each.later for _, each in self._basic])
-        today = counted(gathered(self._basic, lambda each: each.today))
+        today = list(map(counted, _FIGURES, gathered(self._basic, lambda each: each.today)))
         for view, weight in enumerate(weights_of(self.book)):
             sums[view, :, :, 0] = [np.bincount(plan, each * weight, len(keys)) for each in today]
         views, place, year = (grid.ravel() for grid in np.indices(sums[:, 0].shape))
@@ -188,6 +189,10 @@ class Stressed:
         return self.book.groups(*PLAN_KEYS[1:])
 
     @cached_property
+    def _is_reinsured(self) -> bool:
+        return has_any(self.book.number("reinsured"))
+
+    @cached_property
     def _at_risk(self) -> Floats:
         return capital_at_risk(self.valuation, gathered(self._today, lambda each: each.paid_on_death))
 
@@ -230,7 +235,7 @@ class Stressed:
         mass = self.mass_lapse[places]
         plan, plans = self._plans[0][places], len(self._plans[1])
         weights = [each[places] for each in weights_of(self.book)]
-        views = len(VIEWS) if has_any(self.book.number("reinsured")) else 1
+        views = len(VIEWS) if self._is_reinsured else 1
 
         def figures(lives: Survivors) -> Floats:
             found = np.vstack([lives.changes, lives.surrender_cost * mass[lives.row], lives.value])
@@ -238,7 +243,7 @@ class Stressed:
             return found
 
         def digest(today: Survivors, paid_on_death: Floats, later: Survivors) -> _Life:
-            years, amounts = int(later.year.max(initial=0)) + 1, counted(figures(later))
+            years, amounts = int(later.year.max(initial=0)) + 1, list(map(counted, _FIGURES, figures(later)))
             cell, sums = (
                 plan[later.row] * years + later.year,
                 np.zeros((len(VIEWS), len(_FIGURES), plans * years)),

@@ -1,8 +1,9 @@
 """What each of the standard formula's stresses does to one policy."""
 
+import numpy as np
 import pandas as pd
 
-from dodson.capital.stresses import INTEREST, NETTED, STRESSES, Stressed
+from dodson.capital.stresses import INTEREST, STRESSES, Stressed, counted
 from dodson.explain.working import Part, Result, money
 
 _NOTES = (
@@ -17,7 +18,7 @@ def stress_working(stressed: Stressed) -> Part:
     figures, ((_, part),) = stressed.policies().iloc[0], stressed.valuation.parts
     shocks = _shocks(stressed)
     change = figures[[*STRESSES, *INTEREST]].astype(float).dropna()
-    counts = change.where(change.index.isin((*NETTED, *INTEREST)), change.clip(lower=0))
+    counts = pd.Series([counted(str(name), np.asarray(each)).item() for name, each in change.items()])
     columns = {"stress": change.index, "shock": [shocks[name] for name in change.index]}
     amounts = {"stressed value": figures["bel"] + change, "change": change, "counts": counts}
     conclusion = [f"Best estimate = {money(figures['bel'])}"]

@@ -9,8 +9,9 @@ from dodson.capital.assets import asset_values, still_to_come
 from dodson.capital.cautions import coverage_cautions, doubts
 from dodson.capital.company import BY_PLAN, TODAY, Company
 from dodson.capital.currencies import RatesByCurrency
+from dodson.capital.life import STRESSES
 from dodson.capital.regime import Regime, regime_at
-from dodson.capital.stresses import STRESSES, VIEWS, Stressed
+from dodson.capital.stresses import VIEWS, Stressed
 from dodson.config.solvency import SolvencyConfig
 from dodson.inputs import Inputs
 from dodson.portfolio import Portfolio

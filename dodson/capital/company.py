@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from dodson.capital.interest import StressedRates
+from dodson.capital.life import STRESSES
 from dodson.capital.regime import Regime, shipped_regimes
 from dodson.capital.risk_margin import capital_run_off, risk_margin, risk_margin_by_bel, yearly_costs
 from dodson.capital.standard_formula import Figures, Requirement, life_capital
-from dodson.capital.stresses import INTEREST, STRESSES, VIEWS
+from dodson.capital.stresses import INTEREST, VIEWS
 from dodson.config.solvency import SolvencyConfig
 from dodson.errors import DodsonError
 from dodson.valuation.reserves import PLAN_KEYS

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dodson.capital.life import NETTED, STRESSES
 from dodson.capital.regime import BSCR, LIFE, MARKET, OperationalRules, Regime
-from dodson.capital.stresses import NETTED, STRESSES
 from dodson.config.solvency import SolvencyConfig
 from dodson.errors import ConfigError
 

@@ -2,56 +2,22 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from dodson._arrays import Bools, Floats, Ints, has_any, in_cents
 from dodson.capital.interest import DIRECTIONS, StressedRates, interest_name
-from dodson.capital.regime import LifeRules, Regime
+from dodson.capital.life import FIGURES, STRESSES, Life, Members, added, counted, stress_lives
+from dodson.capital.regime import Regime
 from dodson.config.solvency import SolvencyConfig
 from dodson.plans.policy_book import Book
 from dodson.valuation.prospective import Prospective
 from dodson.valuation.reserves import PLAN_KEYS, Valuation, policy_keys
 from dodson.valuation.segments import gathered
-from dodson.valuation.survivors import TO_THE_END, Future, Stress, Survivors
 
-STRESSES = (
-    "mortality",
-    "longevity",
-    "expense",
-    "revision",
-    "lapse_up",
-    "lapse_down",
-    "catastrophe",
-    "lapse_mass",
-)
-# One policy's gain offsets another's loss in these alone.
-NETTED = ("expense", "revision")
 INTEREST = tuple(f"interest_{direction}" for direction in DIRECTIONS)
 VIEWS = ("gross", "net")
-
-_FIGURES = (*STRESSES, "bel")
-_REVISION = _FIGURES.index("revision")
-
-
-def life_stresses(rules: LifeRules, with_revision: bool) -> list[Stress]:
-    """In the order of STRESSES, but for the mass lapse."""
-    return [
-        Stress(mortality=rules.mortality),
-        Stress(mortality=-rules.longevity),
-        Stress(expenses=rules.expenses, expense_inflation=rules.expense_inflation),
-        Stress(annuities=rules.revision * with_revision),
-        Stress(lapse=rules.lapse_up),
-        Stress(lapse=-rules.lapse_down, most_lapse_fall=rules.most_lapse_fall),
-        Stress(extra_deaths=rules.catastrophe),
-    ]
-
-
-def counted(figure: str, amounts: Floats) -> Floats:
-    """What each policy's amount adds to the book's total."""
-    return np.maximum(amounts, 0.0) if figure in STRESSES and figure not in NETTED else amounts
 
 
 def weights_of(book: Book) -> list[Floats]:
@@ -69,14 +35,6 @@ def bel_in_cents(valuation: Valuation) -> list[Floats]:
 def capital_at_risk(valuation: Valuation, paid_on_death: Floats) -> Floats:
     """For one policy of each row."""
     return np.maximum(paid_on_death - valuation.reserve, 0.0)
-
-
-class _Life(NamedTuple):
-    today: Floats
-    """`[figure, policy]`, for one policy of each row."""
-    paid_on_death: Floats
-    later: Floats
-    """`[view, figure, plan, year]`. Year 0 is blank."""
 
 
 @dataclass(eq=False)
@@ -124,32 +82,24 @@ class Stressed:
 
     def totals(self) -> pd.DataFrame:
         """Today's, for each plan, currency and view."""
-        (plan, keys), views = self._plans, []
         weights, cents = weights_of(self.book), bel_in_cents(self.valuation)
-        for place, view in enumerate(VIEWS):
-            if place and not self._is_reinsured:
-                views.append(views[0].assign(reinsurance=view))
-                continue
-            sums = {
-                name: np.bincount(plan, counted(name, each) * weights[place], len(keys))
-                for name, each in (self.changes | {"capital_at_risk": self._at_risk}).items()
-            }
-            sums["bel"] = np.bincount(plan, cents[place], len(keys)) / 100
-            sums["with_profits_bel"] = np.bincount(plan, cents[place] * self.with_profits, len(keys)) / 100
-            views.append(keys.assign(reinsurance=view, **sums))
+        gross = self._by_plan(weights[0], cents[0])
+        net = self._by_plan(weights[1], cents[1]) if self._is_reinsured else gross
+        views = [each.assign(reinsurance=view) for view, each in zip(VIEWS, (gross, net), strict=True)]
         return pd.concat(views, ignore_index=True)
 
     def run_off(self) -> pd.DataFrame:
         """The expected survivors' life stresses and best estimate, with no volatility adjustment."""
         plan, keys = self._plans
-        sums = _added([each.later for _, each in self._basic])
-        today = list(map(counted, _FIGURES, gathered(self._basic, lambda each: each.today)))
+        sums = added([each.later for _, each in self._basic])[[0, -1]]
+        today = list(map(counted, FIGURES, gathered(self._basic, lambda each: each.today)))
         for view, weight in enumerate(weights_of(self.book)):
             sums[view, :, :, 0] = [np.bincount(plan, each * weight, len(keys)) for each in today]
         views, place, year = (grid.ravel() for grid in np.indices(sums[:, 0].shape))
-        figures = {name: sums[:, n].ravel() for n, name in enumerate(_FIGURES)}
+        figures = {name: sums[:, n].ravel() for n, name in enumerate(FIGURES)}
         rows: pd.DataFrame = keys.take(place).assign(reinsurance=np.array(VIEWS)[views], year=year, **figures)
-        return rows[(year == 0) | sums.any(axis=1).ravel()]
+        kept: Bools = (year == 0) | sums.any(axis=1).ravel()
+        return rows[kept]
 
     def cash_flows(self) -> pd.DataFrame:
         """Gross, in each year from the valuation date."""
@@ -188,6 +138,17 @@ class Stressed:
     def _plans(self) -> tuple[Ints, pd.DataFrame]:
         return self.book.groups(*PLAN_KEYS[1:])
 
+    def _by_plan(self, weight: Floats, cents: Floats) -> pd.DataFrame:
+        plan, keys = self._plans
+        sums = {
+            name: np.bincount(plan, counted(name, each) * weight, len(keys))
+            for name, each in (self.changes | {"capital_at_risk": self._at_risk}).items()
+        }
+        bel, with_profits = (
+            np.bincount(plan, each, len(keys)) for each in (cents, cents * self.with_profits)
+        )
+        return keys.assign(**sums, bel=bel / 100, with_profits_bel=with_profits / 100)
+
     @cached_property
     def _is_reinsured(self) -> bool:
         return has_any(self.book.number("reinsured"))
@@ -197,7 +158,7 @@ class Stressed:
         return capital_at_risk(self.valuation, gathered(self._today, lambda each: each.paid_on_death))
 
     @cached_property
-    def _today(self) -> list[tuple[Ints | slice, _Life]]:
+    def _today(self) -> list[tuple[Ints | slice, Life]]:
         """With no volatility adjustment, one pass serves today and the run-off."""
         return [
             (places, self._life(places, part, self.projected and not self._rates(part).has_va))
@@ -205,7 +166,7 @@ class Stressed:
         ]
 
     @cached_property
-    def _basic(self) -> list[tuple[Ints | slice, _Life]]:
+    def _basic(self) -> list[tuple[Ints | slice, Life]]:
         return [
             (
                 places,
@@ -230,41 +191,11 @@ class Stressed:
         where = getattr(self.settings, key)
         return self.book.matches(f"solvency.{key}", where) if where else np.zeros(len(self.book), bool)
 
-    def _life(self, places: Ints | slice, part: Prospective, projected: bool) -> _Life:
-        rules, revisable = self.regime.life, self._meets("revisable")[places]
-        mass = self.mass_lapse[places]
-        plan, plans = self._plans[0][places], len(self._plans[1])
-        weights = [each[places] for each in weights_of(self.book)]
-        views = len(VIEWS) if self._is_reinsured else 1
+    @cached_property
+    def _members(self) -> Members:
+        """With no reinsurance, the gross view serves for both."""
+        weights = weights_of(self.book)[: len(VIEWS) if self._is_reinsured else 1]
+        return Members(self._meets("revisable"), self.mass_lapse, self._plans[0], np.array(weights))
 
-        def figures(lives: Survivors) -> Floats:
-            found = np.vstack([lives.changes, lives.surrender_cost * mass[lives.row], lives.value])
-            found[_REVISION] *= revisable[lives.row]
-            return found
-
-        def digest(today: Survivors, paid_on_death: Floats, later: Survivors) -> _Life:
-            years, amounts = int(later.year.max(initial=0)) + 1, list(map(counted, _FIGURES, figures(later)))
-            cell, sums = (
-                plan[later.row] * years + later.year,
-                np.zeros((len(VIEWS), len(_FIGURES), plans * years)),
-            )
-            for view in range(views):
-                expected = later.chance * weights[view][later.row]
-                sums[view:] = [np.bincount(cell, each * expected, plans * years) for each in amounts]
-            return _Life(figures(today), paid_on_death, sums.reshape(len(VIEWS), -1, plans, years))
-
-        future = Future(part, life_stresses(rules, bool(revisable.any())))
-        slices = future.digested(digest, TO_THE_END if projected else 1)
-        return _Life(
-            np.hstack([each.today for each in slices]),
-            np.concatenate([each.paid_on_death for each in slices]),
-            _added([each.later for each in slices]),
-        )
-
-
-def _added(sums: list[Floats]) -> Floats:
-    """Of arrays that run for different numbers of years."""
-    total = np.zeros((*sums[0].shape[:-1], max(each.shape[-1] for each in sums)))
-    for each in sums:
-        total[..., : each.shape[-1]] += each
-    return total
+    def _life(self, places: Ints | slice, part: Prospective, projected: bool) -> Life:
+        return stress_lives(part, self.regime.life, self._members.at(places), len(self._plans[1]), projected)

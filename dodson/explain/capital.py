@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from dodson.capital.stresses import INTEREST, STRESSES, Stressed, counted
+from dodson.capital.life import STRESSES, counted
+from dodson.capital.stresses import INTEREST, Stressed
 from dodson.explain.working import Part, Result, money
 
 _NOTES = (

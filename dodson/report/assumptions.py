@@ -147,7 +147,7 @@ def _others(config: Config) -> Iterator[tuple[str, str]]:
             ),
         )
     if config.solvency:
-        yield "Standard formula", as_prose(config.solvency)
+        yield "Standard formula", f"{as_prose(config.solvency)} {as_prose(config.solvency.modules)}".strip()
     if config.simple_margin:
         yield "Simple margin", as_prose(config.simple_margin)
     yield from ((f"Rider {name}", as_prose(rider)) for name, rider in config.riders.items())

@@ -12,7 +12,7 @@ _OF_A_SOURCE = ("source", "dates", "rates")
 _NAMED_IN_THE_TEXT = ("inbox", "rows", "checks")
 _OF_A_BOOK = (
     *("policies", "policy-movements", "totals", "reserves", "settlement", "experience", "longevity_costs"),
-    *("ruin", "run-off"),
+    *("ruin", "run-off", "stresses", "comparison"),
 )
 
 
@@ -27,7 +27,7 @@ def needs_attention(run: RunFacts, config: Config, frames: Frames) -> list[Conce
         *_ruin(frames),
         *_counted_twice(config),
         *_of_another_date(run, frames),
-        *_negative_reserves(frames["negative_reserves"]),
+        *_negative_reserves(config, frames["negative_reserves"]),
         *_changed_policies(frames["policy_changes"]),
     ]
     return sorted(concerns, key=lambda concern: PRIORITIES.index(concern.priority))
@@ -83,8 +83,10 @@ def _of_another_date(run: RunFacts, frames: Frames) -> Iterator[Concern]:
             yield Concern("medium", f"The policies of {file} are as they stood on {day}, not on {run.as_of}.")
 
 
-def _negative_reserves(rows: Frame) -> Iterator[Concern]:
-    for row in rows:
+def _negative_reserves(config: Config, rows: Frame) -> Iterator[Concern]:
+    """A best estimate is meant to have them."""
+    best_estimate = config.solvency and config.solvency.basis
+    for row in (each for each in rows if each["basis"] != best_estimate):
         policies = "1 policy has" if row["policies"] == 1 else f"{shown(row['policies'])} policies have"
         yield Concern(
             "medium",

@@ -29,7 +29,11 @@ def capital(frames: Frames) -> Section:
             "Net. Own figures are the 99.5% cost above the expected: of a year's deaths, and of the "
             "annuities' whole future. Above 100%, the formula asks for less than Dodson's own models do.",
         ),
-        Listing("Capital by plan", frames["capital_by_plan"], note="Net. Life is for each plan alone."),
+        Listing(
+            "Capital by plan",
+            frames["capital_by_plan"].in_words("plan"),
+            note="Net. Life is for each plan alone.",
+        ),
         Listing("Standard formula, by item", _named(frames["capital_items"]), detail=True),
         Listing("Run-off of capital", frames["capital_run_off"], note="Net.", detail=True),
         Listing("Sources of the rules", frames["capital_rules"], detail=True),

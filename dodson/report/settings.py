@@ -55,6 +55,8 @@ _LABELS = {
     "level_sd": "Prior deviation of the level",
     "slope_sd": "Prior deviation of the slope",
     "OwnExperience.where": "Takes the policies where",
+    "Modules.currency": "Currency risk",
+    "Modules.default": "Default risk",
     "mcr_floor": "Absolute floor of the MCR",
     "of_reserves": "Share of the reserves",
     "of_capital_at_risk": "Share of the capital at risk",

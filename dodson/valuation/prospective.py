@@ -103,8 +103,8 @@ class Prospective:
             return self.unfloored
         if floor != "surrender-value":
             return np.asarray(np.maximum(self.unfloored, floor))
-        if self.contracts.strict and np.isnan(self.surrender_value).any():
-            self.require_surrender_values()
+        if self.contracts.strict:
+            self.require_pricing_reserve(np.flatnonzero(np.isnan(self.surrender_value)))
         return np.maximum(self.unfloored, self.surrender_value)
 
     @cached_property
@@ -114,10 +114,10 @@ class Prospective:
         stated = book.number("surrender_value", np.nan)
         return np.where(np.isnan(stated) | (book.terms.alive == NEITHER_ALIVE), value, stated)
 
-    def require_surrender_values(self) -> None:
-        """Refuse, with the reason, the policies whose pricing reserve cannot be worked out."""
-        if (failed := np.isnan(self._modelled_surrender_value)).any():
-            contracts = self.contracts.take(failed)
+    def require_pricing_reserve(self, lacking: Ints) -> None:
+        """Refuse, with the reason, some policies whose pricing reserve came out as NaN."""
+        if len(lacking):
+            contracts = self.contracts.take(lacking)
             _ = Prospective(contracts, contracts.pricing.net(), self.as_of).unfloored
 
     def may_lapse(self, rows: Ints | slice, years: Ints | int) -> Bools:

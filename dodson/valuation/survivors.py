@@ -9,9 +9,8 @@ import numpy as np
 
 from dodson._arrays import Bools, Floats, Ints
 from dodson.errors import REPORT_IT, DataError, Fault
-from dodson.plans._kernel_benefits import ANNUITY, KINDS
 from dodson.valuation.engine._kernel_future import Scratch, scratch_for
-from dodson.valuation.engine._kernel_ledger import ledger_for
+from dodson.valuation.engine._kernel_ledger import ledger_for, most_instants
 from dodson.valuation.engine._kernel_survivors import (
     Cells,
     Scenarios,
@@ -20,27 +19,13 @@ from dodson.valuation.engine._kernel_survivors import (
     value_survivors,
 )
 from dodson.valuation.prospective import Prospective
+from dodson.valuation.stress import Scenario, Stress, effects, lay_out_scenarios, scenarios_of
 
 Result = TypeVar("Result")
 
 TO_THE_END = 10_000
 # As a share of the amounts that net to a reserve.
 _AGREEMENT = 1e-9
-
-
-class Stress(NamedTuple):
-    """Relative changes, unless they say otherwise. Premiums and surrender values stay as they are."""
-
-    mortality: float = 0.0
-    extra_deaths: float = 0.0
-    """Added to q for twelve months. It goes with no other change."""
-    lapse: float = 0.0
-    most_lapse_fall: float = 1.0
-    expenses: float = 0.0
-    """Of every expense but commission."""
-    expense_inflation: float = 0.0
-    """Added to it, from the date of the stress."""
-    annuities: float = 0.0
 
 
 class Survivors(NamedTuple):
@@ -55,17 +40,6 @@ class Survivors(NamedTuple):
     """`[stress, policy]`: what each adds to the value."""
     surrender_cost: Floats
     """What a surrender would add. It is 0 where there can be none."""
-
-
-class _Scenario(NamedTuple):
-    """A stress's effect is the sum of its scenarios' values, less the basis's own."""
-
-    stress: int
-    of: Stress
-    weights: dict[str, float] | None = None
-    """Of each of the sums, and of the `annuities` and the rising `costs` among them. None is the basis's."""
-    inflation: float = 1.0
-    """The yearly factor by which its costs outgrow the basis's."""
 
 
 class _Worked(NamedTuple):
@@ -88,11 +62,10 @@ class Future:
         part = self.part
         if not len(part.contracts.book):
             return []
-        part.require_surrender_values()
-        # Worked out once, before the threads ask for them.
-        _ = self._scenarios, self._discounts, self._scale, self._account
+        part.require_pricing_reserve(np.flatnonzero(np.isnan(part.surrender_value)))
+        self._prepare()
         if years > 1 and self._saves.any():
-            _ = self._on_pricing._scenarios, self._on_pricing._discounts, self._on_pricing.part.premium
+            self._on_pricing._prepare()
 
         def work(start: int, stop: int, cash: Floats, scratch: Scratch) -> Result:
             cells, row, year = self._cells(start, stop, years)
@@ -107,65 +80,33 @@ class Future:
 
     def paid_on_death(self) -> Floats:
         """If each policy's lives died today: the claim, and the value of all that would be paid later."""
-        _ = self.part.unfloored, len(self.part.contracts.book) and self._scenarios
+        if not len(self.part.contracts.book):
+            return np.zeros(0)
+        self._prepare()
 
         def work(start: int, stop: int, cash: Floats, scratch: Scratch) -> Floats:
             wanted = np.ones(stop - start, bool)
             return self._worked(start, wanted, cash, scratch, self._cells(start, stop, 1)[0]).on_death
 
-        return np.concatenate([np.zeros(0), *self.part.projection.run_kernel(work)]) + self.part.account
+        return np.concatenate(self.part.projection.run_kernel(work)) + self._account
+
+    def _prepare(self) -> None:
+        """Work out once what the threads would each ask for."""
+        _ = self._scale, self._scenarios, self._discounts, self._account, self.part.projection.book.policies
 
     @cached_property
-    def _listed(self) -> list[_Scenario]:
-        """Those that can change nothing are left out."""
-        part, conventions = self.part, self.part.basis.conventions
-        claim, premium = part.loaded(0.0, 1.0, 0.0), part.loaded(0.0, 0.0, 1.0)
-        basis = {"benefits": 1 + claim, "refunds": 1 + claim, "premiums": premium - 1}
-        basis |= dict.fromkeys(("surrenders", "expenses", "costs", "commission"), 1.0)
-        of_rates, of_payments = [_Scenario(-1, Stress(), basis)], []
-        for place, stress in enumerate(self.stresses):
-            if stress.mortality or stress.extra_deaths or (stress.lapse and np.any(conventions.lapse)):
-                of_rates.append(_Scenario(place, stress))
-            if stress.annuities and part.contracts.book.pays_annuity.any():
-                of_payments.append(_Scenario(place, Stress(), {"annuities": stress.annuities * (1 + claim)}))
-            if rise := stress.expenses:
-                shares = {"benefits": rise * claim, "refunds": rise * claim, "premiums": rise * premium}
-                of_payments.append(_Scenario(place, Stress(), shares | {"expenses": rise, "costs": rise}))
-            if stress.expense_inflation and part.projection.model.assumptions.costs:
-                faster = 1 + stress.expense_inflation / (1 + conventions.expenses.inflation)
-                level = of_payments.pop().weights or {} if rise else {}
-                of_payments.append(_Scenario(place, Stress(), level | {"costs": -1.0}))
-                of_payments.append(_Scenario(place, Stress(), {"costs": 1 + rise}, faster))
-        return of_rates + of_payments
+    def _listed(self) -> list[Scenario]:
+        return scenarios_of(self.part, self.stresses)
 
     @cached_property
     def _scenarios(self) -> Scenarios:
-        timeline, listed = self.part.projection.model.timeline, self._listed
-        _ = self.part.projection.book.policies
-        given = [each.weights or {} for each in listed]
-        weights = np.array([[each.get(kind.total, 0.0) for kind in KINDS] for each in given])
-        weights[:, ANNUITY] += [each.get("annuities", 0.0) for each in given]
-        of_premium = np.array([kind.total in ("premiums", "refunds", "commission") for kind in KINDS])
-        faster, growth_row = np.unique([each.inflation for each in listed], return_inverse=True)
-        growth = timeline.expense_growth
-        return Scenarios(
-            mortality=np.array([1.0 + each.of.mortality for each in listed]),
-            extra_deaths=np.array([each.of.extra_deaths for each in listed], float),
-            lapse=np.array([1.0 + each.of.lapse for each in listed]),
-            most_lapse_fall=np.array([each.of.most_lapse_fall for each in listed], float),
-            own_payments=np.array([each.weights is not None for each in listed]),
-            weights=weights * ~of_premium,
-            per_premium=weights * of_premium,
-            cost_weight=np.array([each.get("costs", 0.0) for each in given]),
-            growth_row=growth_row,
-            growth=np.array([growth * each**timeline.time if growth.size > 1 else growth for each in faster]),
-        )
+        return lay_out_scenarios(self._listed, self.part.projection.model.timeline)
 
     @cached_property
     def _discounts(self) -> Floats:
         """D(t) for each whole t."""
         model = self.part.projection.model
-        years = np.arange(len(ledger_for(model).step_at), dtype=float)
+        years = np.arange(most_instants(model), dtype=float)
         return self.part.basis.interest.discount(model.position.now[:1], years)
 
     @cached_property
@@ -209,17 +150,7 @@ class Future:
         return out
 
     def _changes(self, values: Floats, year: Ints) -> Floats:
-        changes = np.zeros((len(self.stresses), values.shape[1]))
-        for scenario, found in zip(self._listed[1:], values[1:], strict=True):
-            if scenario.weights is None:
-                changes[scenario.stress] += found - values[0]
-            elif scenario.inflation == 1:
-                changes[scenario.stress] += found
-            else:
-                changes[scenario.stress] += (
-                    found * (scenario.inflation ** -np.arange(len(self._discounts)))[year]
-                )
-        return changes
+        return effects(self._listed, len(self.stresses), values, year)
 
     def _today(self, start: int, stop: int, values: Floats) -> Survivors:
         part, rows, now = self.part, np.arange(start, stop), np.zeros(stop - start, np.int64)
@@ -246,5 +177,6 @@ class Future:
             # Where the pricing table has ended there is no reserve, and its rates may have ended too.
             np.divide(found, pricing._discounts.take(year, mode="clip"), out=reserve, where=found != 0)
         paid = part.surrender_value_after(row, year, reserve)
+        part.require_pricing_reserve(np.unique(row[np.isnan(paid)]))
         cost = (paid - values[0]) * (cells.living & part.may_lapse(row, year))
         return Survivors(row, year, cells.chance, values[0], self._changes(values, year), cost)

@@ -261,5 +261,5 @@ def test_explain_ends_on_the_stored_stresses(desk):
 def test_the_run_replays_and_exports(desk, tmp_path):
     assert desk.call("reproduce", desk.runs()[0].manifest.run_id).code == 0
     assert desk.call("export", "-o", tmp_path / "valuation.xlsx").code == 0
-    sheets = pd.ExcelFile(tmp_path / "valuation.xlsx").sheet_names
+    sheets = pd.ExcelFile(tmp_path / "valuation.xlsx", engine="openpyxl").sheet_names
     assert {"Capital and its cover", "Simple margin"} <= set(sheets)

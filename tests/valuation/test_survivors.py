@@ -12,7 +12,8 @@ import dodson
 from dodson.mortality.table import MortalityTable, Surface
 from dodson.plans.terms import NEITHER_ALIVE
 from dodson.valuation.prospective import Prospective
-from dodson.valuation.survivors import Future, Stress
+from dodson.valuation.stress import Stress
+from dodson.valuation.survivors import Future
 from tests.plans.books import SULT, random_policy, valuation_of
 from tests.valuation.plain import sult_q
 

@@ -25,7 +25,7 @@ from dodson.valuation.engine.model import Model
 FLOWS = ("premiums", "death_benefits", "annuities", "maturities", "surrenders", "expenses", "commission")
 
 _FLOW_OF = np.array([FLOWS.index(kind.flow) for kind in KINDS])
-_PER_PREMIUM = np.array([kind.total in ("premiums", "refunds", "commission") for kind in KINDS])
+PER_PREMIUM = np.array([kind.total in ("premiums", "refunds", "commission") for kind in KINDS])
 _INSTANT = 1e-9
 
 
@@ -130,6 +130,6 @@ def cash_flows(
         project(model, policies, row, policy, cash_values[cash_row(cash_values, row - start)], work)
         for place in range(work.filled[0]):
             payment = work.payments[place]
-            times = weight[row] * (premium[row] if _PER_PREMIUM[payment.kind] else 1.0)
+            times = weight[row] * (premium[row] if PER_PREMIUM[payment.kind] else 1.0)
             flow = _Flow(times, periods, out[contract.product, _FLOW_OF[payment.kind]])
             _add(model, contract, policy, work, payment, flow)

@@ -52,9 +52,13 @@ class Ledger(NamedTuple):
     """For each instant: its step, its fraction of the policy year, and whether the step has yet to open."""
 
 
+def most_instants(model: Model) -> int:
+    return int(model.lives.q.shape[1] + 2 - min(int(model.position.year.min()), 0))
+
+
 def ledger_for(model: Model) -> Ledger:
     steps = 12 * model.lives.q.shape[1] + 1
-    instants = model.lives.q.shape[1] + 2 - min(int(model.position.year.min()), 0)
+    instants = most_instants(model)
     by_step = (np.zeros((*rows, steps)) for rows in ((), (), (3,), (3,), (CONDITIONS + 2,)))
     return Ledger._make([*by_step, *(np.zeros(instants, kind) for kind in (np.int64, float, bool))])
 

@@ -15,6 +15,8 @@ Change = tuple[str, str, Any, Any, Any]
 
 # For each table, the columns that name a total, and the totals.
 _TOTALS = {
+    "solvency_position": (["rules", "reinsurance"], ["risk_margin", "scr", "mcr"]),
+    "simple_margin": (["basis", "reinsurance"], ["margin"]),
     "input_files": (["source"], ["rows_read", "rows_rejected"]),
     "reserve_totals": (["book", "basis", "product"], ["policies", "reserve"]),
     "settlement_totals": (["book"], ["owed", "management_earned", "floor_cost"]),

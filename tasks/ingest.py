@@ -96,6 +96,7 @@ def build_curve(folder: Path, name: str, reuse: bool) -> bool:
         curve = inputs_of(run).curve(name)
         step.store("curves", pd.DataFrame(curve.rates.items(), columns=["term", "rate"]), source=name)
         step.store("curve_fits", curve.summary(), curve=name)
+        step.warn(curve.cautions())
 
     return step.execute(dependencies.entry(run, "curves", name), work, reuse)
 

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from dodson.capital.assets import asset_values, still_to_come
-from dodson.capital.cautions import coverage_cautions, doubts
+from dodson.capital.cautions import coverage_cautions, doubts, idle_conditions, unconverted_assets
 from dodson.capital.company import BY_PLAN, TODAY, Company
 from dodson.capital.currencies import RatesByCurrency
 from dodson.capital.life import STRESSES
@@ -64,6 +64,7 @@ def stress_policies(folder: Path, book: str, part: int, reuse: bool) -> bool:
         step.contribute("later", found.run_off().assign(book=book))
         step.contribute("cash_flows", found.cash_flows())
         step.contribute("interest", found.interest_used())
+        step.contribute("reach", found.book.reach(settings.conditions).head(len(settings.conditions)))
         step.warn(found.cautions(), "high")
 
     shocks = regime_of(run).model_dump_json(include={"life", "interest"})
@@ -101,6 +102,9 @@ def add_up_capital(folder: Path, reuse: bool) -> bool:
         step.store("solvency_run_off", company.run_off())
         step.store("solvency_curves", pd.concat(each.summary() for each in rates.every()))
         step.store("solvency_rules", pd.DataFrame(regime.parameters()), rules=regime.name)
+        if (reach := added_up(folders, "reach", ["key", "expression"])) is not None:
+            step.warn(idle_conditions(reach))
+        step.warn(rates.cautions())
         step.warn(text for each in rates.every() for text in each.cautions())
         step.warn(
             [
@@ -124,8 +128,9 @@ def _summed(folders: list[Path], share: str, keys: list[str], figures: tuple[str
 
 def _assets(step: Step, inputs: Inputs, rates: RatesByCurrency) -> dict[str, float]:
     rows, warnings = still_to_come(inputs.sources[str(settings_of(step.run).assets)], step.run.as_of)
-    step.warn(warnings)
-    return asset_values(rows, inputs.exchange, set(rates.used["currency"].dropna()), rates.of)
+    of_policies = set(rates.used["currency"].dropna())
+    step.warn(warnings + unconverted_assets(inputs.config, rows, of_policies))
+    return asset_values(rows, inputs.exchange, of_policies, rates.of)
 
 
 def _named_by(run: Run, settings: SolvencyConfig) -> list[Any]:

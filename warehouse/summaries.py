@@ -232,7 +232,10 @@ _RISK = {
 }
 _BY_ITEM = ", ".join(
     f"sum(net_amount) FILTER (item = '{item}') AS {item.replace('bel', 'best_estimate')}"
-    for item in ("bel", "mortality", "longevity", "expense", "lapse", "catastrophe", "life", "risk_margin")
+    for item in (
+        *("bel", "mortality", "longevity", "expense", "revision"),
+        *("lapse", "catastrophe", "life", "risk_margin"),
+    )
 )
 _CAPITAL = {
     "capital_position": """

@@ -1,8 +1,11 @@
 """What a reader of the capital should know about how it was worked out."""
 
-from dodson.capital.regime import Regime
+import pandas as pd
+
+from dodson.capital.regime import Regime, shipped_regimes
 from dodson.config.root import Config
 from dodson.errors import Fault, some
+from dodson.valuation.cautions import reach_cautions
 
 
 def coverage_cautions(config: Config, section: str, basis: str) -> list[Fault]:
@@ -27,6 +30,11 @@ def doubts(config: Config, basis: str, regime: Regime, left_out: list[str]) -> l
             f"The rules {regime.name!r} have parameters that are second-hand, and were not read in the "
             f"legal text: {', '.join(regime.second_hand)}. Check them before you rely on the figures"
         )
+    if any(each.name == regime.name and each != regime for each in shipped_regimes()):
+        found.append(
+            f"The rules are named {regime.name!r}, but differ from those that Dodson ships. Change their "
+            "name and their sources, which the report shows"
+        )
     if config.as_of < regime.applies_from:
         found.append(
             f"The rules {regime.name!r} apply from {regime.applies_from}. No earlier ones were given"
@@ -38,4 +46,21 @@ def doubts(config: Config, basis: str, regime: Regime, left_out: list[str]) -> l
         )
     if all("expenses" not in each.model_fields_set for each in parts):
         found.append(f"Basis {basis!r} has no expenses, so the capital has no expense risk")
+    if all("lapse" not in each.model_fields_set for each in parts):
+        found.append(f"Basis {basis!r} has no lapses, so the only lapse risk is that of a mass lapse")
     return found
+
+
+def idle_conditions(reach: pd.DataFrame) -> list[str]:
+    """From their `reach` over every book. A plain `false` is meant to match nothing."""
+    return reach_cautions(reach[reach["expression"].str.strip().str.lower() != "false"])
+
+
+def unconverted_assets(config: Config, assets: pd.DataFrame, of_policies: set[str]) -> list[str]:
+    named = set(assets["currency"].dropna())
+    if config.currency or not named or of_policies:
+        return []
+    return [
+        f"The assets are in {some(named)}, which is taken to be the policies' currency. "
+        "If it is not, set [currency]"
+    ]

@@ -8,7 +8,7 @@ import pandas as pd
 from dodson.capital.interest import StressedRates
 from dodson.capital.regime import InterestRules
 from dodson.config.root import Config
-from dodson.errors import ConfigError, some
+from dodson.errors import ConfigError, Fault, some
 from dodson.valuation.interest import FlatRate, Interest
 
 
@@ -46,6 +46,23 @@ class RatesByCurrency:
         for each in _settings_in(self.used):
             self._stressed(each)
         return list(self._found.values())
+
+    def cautions(self) -> list[Fault]:
+        assert self.config.solvency is not None
+        found = []
+        for currency, given in self.config.solvency.curves.items():
+            own = _settings_in(self.used[self.used["currency"] == currency])
+            if own and given not in own:
+                problem = (
+                    f"solvency.curves.{currency} puts its assets, and any risk margin, on {given}, "
+                    f"while its policies are on {some(own)}"
+                )
+                found.append(Fault(problem, "Remove it, unless that is meant", priority="high"))
+        for (interest, _), rows in self.used.groupby(["interest", "is_flat"]):
+            if rows["currency"].nunique() > 1:
+                problem = f"Policies in {some(rows['currency'], 9)} are all discounted at {interest}"
+                found.append(Fault(problem, "Give each currency a segment with its own risk-free rates"))
+        return found
 
     def _stressed(self, given: float | str) -> StressedRates:
         if given not in self._found:

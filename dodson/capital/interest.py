@@ -15,6 +15,7 @@ from dodson.plans.calendar import calendar_time, end_of
 from dodson.valuation.interest import FlatRate, Interest, SpotCurve, YearlyRates
 
 DIRECTIONS = ("up", "down")
+_SAME = 1e-12
 
 
 def shocked(rules: InterestRules, direction: str, terms: Floats, rates: Floats) -> Floats:
@@ -83,6 +84,16 @@ class StressedRates:
         return f"interest {self.name!r} ends at {last:g} years", fix
 
     def cautions(self) -> list[str]:
+        table, found = self.table, self._method_cautions()
+        wrong_way = (table["rate_up"] < table["rate"] - _SAME) | (table["rate_down"] > table["rate"] + _SAME)
+        if wrong_way.any():
+            found.append(
+                f"A stress moves interest {self.name!r} the wrong way, from "
+                f"{table['term'][wrong_way].min():g} years, as the rules were not made for such rates. See solvency_curves"
+            )
+        return found
+
+    def _method_cautions(self) -> list[str]:
         if self.rules.ufr_change is None:
             return []
         if not isinstance(self.interest, RiskFreeCurve):

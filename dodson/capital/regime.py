@@ -13,7 +13,7 @@ from pydantic import BaseModel, Field, model_validator
 
 from dodson._arrays import Floats
 from dodson.config.root import decoded
-from dodson.config.section import Number, Rate, Section, Share, parse
+from dodson.config.section import Number, Rate, Section, Share, at_most, parse
 from dodson.errors import ConfigError, suggest
 
 SHIPPED = Path(__file__).parent / "regimes"
@@ -23,8 +23,8 @@ BSCR = ("market", "default", "life", "health", "non_life")
 _RISKS = {"life": LIFE, "market_up": MARKET, "market_down": MARKET, "bscr": BSCR}
 
 Text = Annotated[str, Field(min_length=1)]
-Rise = Annotated[Number, Field(ge=0, le=5)]
-Points = Annotated[Number, Field(ge=0, le=0.2)]
+Rise = Annotated[Number, at_most(5, "for 15% write 0.15")]
+Points = Annotated[Number, at_most(0.1, "for 0.15% write 0.0015")]
 Term = Annotated[float, Field(ge=0)]
 
 
@@ -125,7 +125,7 @@ class McrRules(Sourced):
     of_with_profits: Share
     of_discretionary_benefits: Share
     of_other_provisions: Share
-    of_capital_at_risk: Share
+    of_capital_at_risk: Points
     least_of_scr: Share
     most_of_scr: Share
 

@@ -184,18 +184,22 @@ class Config(Section):
         }
 
     def conditions_of(self, book: str) -> dict[str, str]:
-        """By their keys: the `where` of each segment of a book's bases, and those of its capital."""
-        settings, solvency = self.books[book], self.solvency
+        """The `where` of each segment of the bases that a book is priced or valued on, by its key."""
+        settings = self.books[book]
         return {
             segment_key(basis, number): segment.where
             for basis in dict.fromkeys([settings.pricing, *settings.bases_with_ruin])
             for number, segment in enumerate(self.bases[basis].segments)
-        } | (solvency.conditions if solvency and solvency.basis in settings.bases else {})
+        }
+
+    def capital_conditions_of(self, book: str) -> dict[str, str]:
+        solvency = self.solvency
+        return solvency.conditions if solvency and solvency.basis in self.books[book].bases else {}
 
     def policy_context(self, source: str) -> PolicyContext:
         expressions: dict[str, str] = {}
         for book in (name for name, settings in self.books.items() if settings.source == source):
-            expressions |= self.conditions_of(book)
+            expressions |= self.conditions_of(book) | self.capital_conditions_of(book)
             expressions |= {rider_key(name): rider.amount for name, rider in self.riders_of(book).items()}
             expressions |= {
                 experience_key(name): table.experience.where

@@ -33,6 +33,17 @@ def _as_share(share: float) -> float:
     return share
 
 
+def at_most(most: float, example: str) -> AfterValidator:
+    """For a fraction that is easily written as a percentage."""
+
+    def _as_small_fraction(share: float) -> float:
+        if not 0 <= share <= most:
+            raise ValueError(f"must be a fraction from 0 to {most:g}: {example}")
+        return share
+
+    return AfterValidator(_as_small_fraction)
+
+
 def _in_order(pair: tuple[float, float]) -> tuple[float, float]:
     if pair[0] > pair[1]:
         raise ValueError("the lower bound comes first")

@@ -7,7 +7,17 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from dodson.config.bases import BasisConfig
 from dodson.config.currency import Code
-from dodson.config.section import Amount, Expression, Number, Rate, Section, Share, WorkspaceFile, as_list
+from dodson.config.section import (
+    Amount,
+    Expression,
+    Number,
+    Rate,
+    Section,
+    Share,
+    WorkspaceFile,
+    as_list,
+    at_most,
+)
 
 _CONDITIONS = ("revisable", "managed_funds", "with_profits")
 
@@ -92,8 +102,8 @@ class SimpleMarginConfig(Section):
     """The basis of the reserves, which may be any. Every book that is valued on it is covered."""
     of_reserves: Share
     """Your regulator's share of the reserves."""
-    of_capital_at_risk: Share
-    """Its share of the capital at risk."""
+    of_capital_at_risk: Annotated[Number, at_most(0.03, "for 0.2% write 0.002")]
+    """Its share of the capital at risk, which is at most 0.03."""
     minimum: Amount | None = None
     """The least margin, in the reporting currency."""
     own_funds: Number | None = None

@@ -15,6 +15,7 @@ from dodson.errors import DodsonError, some
 from dodson.valuation.interest import SpotCurve
 
 WHOLE_YEARS = np.arange(1.0, LONGEST_TERM + 1)
+_USUAL = {"ufr": 0.12, "cra": 0.005, "va": 0.012}
 _CONVERGENCE_PERIOD, _EARLIEST_CONVERGENCE = 40, 60
 
 
@@ -39,8 +40,8 @@ class Recipe:
 
     @property
     def liquid_terms(self) -> Floats:
-        """Every whole year to the last quote, and that quote's own term."""
-        return np.union1d(WHOLE_YEARS[self.quoted[-1] >= WHOLE_YEARS], self.quoted[-1])
+        """Those up to the last quote."""
+        return np.asarray(self.terms[self.terms <= self.quoted[-1]])
 
     @property
     def convergence_point(self) -> float | None:
@@ -56,10 +57,15 @@ class Recipe:
             fit = smith_wilson.fit(instruments, ufr, self.config.alpha or 0.0)
         return Extrapolation(self._spot_rates(fit.discount(self.terms)), fit.alpha)
 
-    def refitted(self, rates: Floats, ufr: float) -> Extrapolation:
-        """By Smith-Wilson, from the liquid ones among `rates`, which are for all the terms."""
-        liquid = rates[np.searchsorted(self.terms, self.liquid_terms)]
-        return self.by_smith_wilson(list(map(smith_wilson.zero_coupon, self.liquid_terms, liquid)), ufr)
+    def refitted(self, terms: Floats, rates: Floats, ufr: float) -> Extrapolation:
+        """By Smith-Wilson, from zero rates."""
+        return self.by_smith_wilson(list(map(smith_wilson.zero_coupon, terms, rates)), ufr)
+
+    def with_va(self, basic: Floats) -> Extrapolation:
+        """It is added at every whole year up to the last quote, and at that quote's own term."""
+        last = self.quoted[-1]
+        chosen = (np.isin(self.terms, WHOLE_YEARS) & (self.terms < last)) | (self.terms == last)
+        return self.refitted(self.terms[chosen], basic[chosen] + self.config.va, self.config.ufr)
 
     def smoothed(self, terms: Floats, rates: Floats, ufr: float, before: float) -> Extrapolation:
         """From the first smoothing point. The LLFR's first forward rate starts at the term `before`."""
@@ -99,11 +105,20 @@ class RiskFreeCurve(SpotCurve):
     def reshaped(self, shock: Callable[[Floats, Floats], Floats], ufr_change: float) -> Floats:
         """The basic rates once `shock(terms, rates)` has moved the liquid ones, and the UFR has moved too."""
         recipe, ufr = self.recipe, self.recipe.config.ufr + ufr_change
+        terms, rates = recipe.liquid_terms, shock(recipe.liquid_terms, self.market)
         if (point := recipe.config.first_smoothing_point) is None:
-            return recipe.refitted(shock(recipe.terms, self.basic.rates), ufr).rates
+            return recipe.refitted(terms, rates, ufr).rates
         # Here EIOPA's workbook starts the first forward rate at the quote before the point.
-        terms, before = recipe.terms[: len(self.market)], recipe.quoted[recipe.quoted < point].max(initial=0)
-        return recipe.smoothed(terms, shock(terms, self.market), ufr, before).rates
+        return recipe.smoothed(terms, rates, ufr, recipe.quoted[recipe.quoted < point].max(initial=0)).rates
+
+    def cautions(self) -> list[str]:
+        config = self.recipe.config
+        return [
+            f"The {key} of curve {self.name!r} is {100 * getattr(config, key):g}%, which is unusually large. "
+            "Check its unit: 10 basis points are 0.001"
+            for key, most in _USUAL.items()
+            if abs(getattr(config, key)) > most
+        ]
 
 
 def build_curve(name: str, config: CurveConfig, rows: pd.DataFrame) -> RiskFreeCurve:
@@ -112,14 +127,14 @@ def build_curve(name: str, config: CurveConfig, rows: pd.DataFrame) -> RiskFreeC
         quotes = _quotes(config, rows)
         recipe = Recipe(config, quotes["term"].to_numpy())
         _check_terms(recipe)
-        liquid = recipe.terms[recipe.terms <= recipe.quoted[-1]]
+        liquid = recipe.liquid_terms
         if config.first_smoothing_point is None:
             basic = recipe.by_smith_wilson([_instrument(*each) for each in quotes.to_numpy()], config.ufr)
             market = basic.rates[: len(liquid)]
         else:
             market = _bootstrapped(quotes, liquid)
             basic = recipe.smoothed(liquid, market, config.ufr, config.first_smoothing_point - 1)
-        adjusted = recipe.refitted(basic.rates + config.va, config.ufr) if config.va else basic
+        adjusted = recipe.with_va(basic.rates) if config.va else basic
     except DodsonError as error:
         raise DodsonError(f"curves.{name}: {error}.") from None
     rates = dict(zip(recipe.terms.tolist(), adjusted.rates.tolist(), strict=True))
@@ -128,12 +143,12 @@ def build_curve(name: str, config: CurveConfig, rows: pd.DataFrame) -> RiskFreeC
 
 def _quotes(config: CurveConfig, rows: pd.DataFrame) -> pd.DataFrame:
     """Each liquid `term`, its `quote` net of the CRA, and its `coupons` a year: 0 for a zero rate."""
-    last = config.last_liquid_point or LONGEST_TERM
+    last, terms = config.last_liquid_point or LONGEST_TERM, rows["term"].sort_values()
     rows = rows[(rows["term"] > 0) & (rows["term"] <= last + 1e-9)].sort_values("term")
     if rows.empty or (config.last_liquid_point and not np.isclose(rows["term"].iloc[-1], last)):
         raise DodsonError(
-            f"source {config.source!r} has no quote at the last liquid point. Add one, or set "
-            "last_liquid_point to a term that it has"
+            f"source {config.source!r} has no quote at the last liquid point, {last:g} years. Add one, or "
+            f"set last_liquid_point to one of its terms: {some((f'{term:g}' for term in terms), 30)}"
         )
     par = rows.reindex(columns=["par_rate", "coupons"])
     quote = par["par_rate"].fillna(rows["rate"]) - config.cra

@@ -59,7 +59,8 @@ def _references(portfolio: Portfolio) -> Iterator[str]:
         ):
             if amount:
                 yield f"It has rider {name!r} for {money(amount)}, at the rate {rider.rate!r}."
-    for key, where in config.conditions_of(portfolio.name).items():
+    conditions = config.conditions_of(portfolio.name) | config.capital_conditions_of(portfolio.name)
+    for key, where in conditions.items():
         if book.matches(key, where)[0]:
             yield f"It matches {key}: {where}"
     if book.catalogue.exchange and book.exchange_rate is not None and book.exchange_rate[0] != 1:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from dodson.config.hints import LISTS, Kind
-from dodson.errors import DodsonError, Fault, some
+from dodson.errors import DodsonError, Fault, counted, some
 from dodson.readers.kinds.life_table import CENSUS, census_keys, census_of
 from dodson.readers.kinds.policies import CATEGORIES, DATES, FLAGS
 from dodson.readers.layout.policy_layout import COLUMNS_OF
@@ -115,7 +115,7 @@ def _one_list(kind: Kind, rows: pd.DataFrame) -> Combined:
         ]
         return Combined(rows.drop(again.index), [], faults)
     warnings = [
-        Fault(f"{len(same):,} rows are in {other} too, and are counted twice", fix, str(file))
+        Fault(f"{counted(len(same), 'row is', 'rows are')} in {other} too, and counted twice", fix, str(file))
         for (other, file), same in again.groupby(["first", "source_file"])
     ]
     return Combined(rows, warnings, [])

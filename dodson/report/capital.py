@@ -35,7 +35,12 @@ def capital(frames: Frames) -> Section:
             note="Net. Life is for each plan alone.",
         ),
         Listing("Standard formula, by item", _named(frames["capital_items"]), detail=True),
-        Listing("Run-off of capital", frames["capital_run_off"], note="Net.", detail=True),
+        Listing(
+            "Run-off of capital",
+            frames["capital_run_off"],
+            note="Net, and with no volatility adjustment.",
+            detail=True,
+        ),
         Listing("Sources of the rules", frames["capital_rules"], detail=True),
         Listing("Simple margin", frames["simple_margin"].in_words("reinsurance"), ["ratio"]),
     ]

@@ -248,7 +248,7 @@ def test_what_a_reader_should_know_is_warned_of(desk):
     assert "leaves out the future bonuses of participating policies" in warnings
     assert "1 asset cash flow is left out, as due by 2025-12-31" in warnings
     assert "leaves out what was not given: spread, concentration, non_life" in warnings
-    assert "second-hand" not in warnings
+    assert "second-hand" not in warnings and "matches no policy" not in warnings
 
 
 def test_explain_ends_on_the_stored_stresses(desk):

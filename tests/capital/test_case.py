@@ -143,13 +143,15 @@ def test_a_changed_copy_of_the_rules_is_used_archived_and_replayed(desk):
     file = desk.root / "rules" / "solvency_ii_2016.toml"
     desk.add('rules = ["rules/solvency_ii_2016.toml", "rules/solvency_ii_2027.toml"]\n')
     desk.run()
-    assert items(desk)["scr"] == 19112.82
+    assert items(desk)["scr"] == 19112.82 and "differ from those" not in warnings_of(desk)
     file.write_text(
         file.read_text(encoding="utf-8").replace("mass_lapse = 0.40", "mass_lapse = 0.80"), encoding="utf-8"
     )
     desk.run()
     assert items(desk)["lapse"] == pytest.approx(2 * 1202.294392, abs=0.005)
     assert desk.value("SELECT value FROM solvency_rules WHERE parameter = 'mass_lapse'") == 0.8
+    assert "named 'Solvency II', but differ from those that Dodson ships" in warnings_of(desk)
+    assert "scr (Solvency II, net)" in desk.call("diff", "1", "2").out
     shutil.rmtree(desk.root / "rules")
     assert desk.call("reproduce", desk.runs()[0].manifest.run_id).code == 0
     assert desk.call("explain", "T").code == 0
@@ -175,7 +177,7 @@ def test_a_book_with_nothing_in_force_leaves_the_assets_risk(desk):
         "policies.csv",
         "policy_id,product,sex,issue_age,term,issue_date,sum_assured\n1,term,M,40,5,2001-01-01,1000\n",
     )
-    desk.add('[simple_margin]\nbasis = "best"\nof_reserves = 0.1\nof_capital_at_risk = 0.1\nminimum = 70\n')
+    desk.add('[simple_margin]\nbasis = "best"\nof_reserves = 0.1\nof_capital_at_risk = 0.01\nminimum = 70\n')
     desk.run()
     assert items(desk)[["bel", "life", "risk_margin"]].tolist() == [0, 0, 0]
     assert items(desk)["interest_up_loss"] > 0 and desk.value("SELECT margin FROM simple_margin") == 70
@@ -206,6 +208,11 @@ def test_a_book_on_another_basis_is_named_as_left_out(desk):
         ('basis = "best"', 'basis = "pricing"', "no book is valued on 'pricing'"),
         ('basis = "best"', 'basis = "bets"', "[bases] has no 'bets'"),
         ('assets = "bonds"', 'assets = "euro"', "has no 'euro' of kind asset_cash_flows"),
+        (
+            "[solvency]",
+            '[simple_margin]\nbasis = "best"\nof_reserves = 0\nof_capital_at_risk = 0.3\n[solvency]',
+            "for 0.2% write 0.002",
+        ),
         ("default = 1000", "reinsurance_default = 5", "default must be at least as large"),
         ("modules =", 'rules = "../mine.toml"\nmodules =', "must be a path from the workspace's folder"),
         ("modules =", "loss_absorption = 1e6\nmodules =", "is more than the 19,112.82 of capital"),
@@ -229,6 +236,7 @@ def test_a_config_that_cannot_give_capital_is_refused(desk, old, new, message):
         ("year,amount\n2026,100\n", "and no calendar year"),
         ("term,date,amount\n1,2026-01-01,100\n", "both a date and a term"),
         ("isin,amount\nX,100\n", "No column says when each amount is due"),
+        ("Maturity,Nominal,Coupon\n2030,100,3\n", "It needs a row for each payment"),
         ("date,amount\n2020-01-01,100\n", "Every asset cash flow was due by the valuation date"),
         (
             "date,amount\n2026-01-01,5\n2190-01-01,100\n",
@@ -250,3 +258,21 @@ def test_assets_in_a_currency_with_no_policies_need_their_curve(desk):
     desk.add("curves = { USD = 0.05 }\n")
     desk.run()
     assert items(desk)["assets"] == round(200 / 1.05**2, 2)
+
+
+def test_rates_that_may_be_another_currencys_are_warned_of(desk):
+    desk.drop("assets.csv", "term,amount,currency\n2,100,USD\n")
+    desk.change("lapse = 0.04\n", "")
+    desk.add('revisable = "false"\nmanaged_funds = "issue_age > 99"\n')
+    desk.run()
+    assert "The assets are in USD, which is taken to be the policies' currency" in warnings_of(desk)
+    assert "has no lapses" in warnings_of(desk) and "revis" not in warnings_of(desk)
+    assert "solvency.managed_funds matches no policy" in warnings_of(desk)
+    desk.change("[sources]", 'currency = { reporting = "EUR", rates = { USD = 2.0 } }\n[sources]')
+    desk.drop(
+        "policies.csv", pd.read_csv(CASE / "inbox" / "policies.csv").assign(currency=["EUR", "USD"] * 2)
+    )
+    desk.add("curves = { EUR = 0.08 }\n")
+    desk.run()
+    assert "Policies in EUR, USD are all discounted at euro" in warnings_of(desk)
+    assert "on 0.08, while its policies are on euro" in warnings_of(desk)

@@ -83,7 +83,8 @@ def test_the_date_chooses(day, regime):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("mortality = 0.15", "mortality = 15", "mine.toml: life.mortality"),
+        ("mortality = 0.15", "mortality = 15", "mine.toml: life.mortality: .* for 15% write 0.15"),
+        ("catastrophe = 0.0015", "catastrophe = 0.15", "for 0.15% write 0.0015"),
         ("longevity = 0.20", "longevity = -0.20", "life.longevity: must be a fraction from 0 to 1"),
         ("mortality = 0.15", "mortalty = 0.15", "unknown key 'mortalty'"),
         ("cost_of_capital = 0.06\n", "", "risk_margin.cost_of_capital: is required"),
@@ -103,3 +104,8 @@ def test_a_mistake_in_a_file_of_rules_is_named(old, new, message):
 def test_two_files_of_one_date_are_refused():
     with pytest.raises(ConfigError, match="the same applies_from"):
         regime_at(date(2025, 1, 1), dict.fromkeys("ab", TEXT.encode()))
+
+
+def test_a_floor_that_lifts_the_falling_rates_is_warned_of():
+    cautions = StressedRates(dodson.SpotCurve({30: -0.02}), REVIEWED.interest, date(2027, 6, 30)).cautions()
+    assert any("the wrong way" in each for each in cautions)

@@ -186,3 +186,19 @@ def test_a_discount_factor_below_zero_is_refused():
 def test_high_rates_converge_with_every_discount_factor_above_zero():
     curve = built({1: 0.25, 3: 0.24, 5: 0.23, 10: 0.22}, ufr=0.055)
     assert curve.rates[10] == pytest.approx(0.22) and 0.055 < curve.rates[150] < 0.22
+
+
+def test_the_review_shocks_a_smith_wilson_curve_at_its_quoted_fractions_of_a_year():
+    curve, day = built({0.25: 0.043, 2.5: 0.04, 10: 0.04}), date(2027, 3, 31)
+    found = StressedRates(curve, regime_at(day, {}).interest, day).table.iloc[0]
+    assert [found["rate_up"], found["rate_down"]] == pytest.approx(
+        [0.043 * 1.61 + 0.0214, 0.043 * 0.42 - 0.0116]
+    )
+
+
+@pytest.mark.parametrize("key", ["ufr", "cra", "va"])
+def test_a_parameter_that_is_ten_times_too_large_is_warned_of(key):
+    usual = {"ufr": 0.033, "cra": 0.001, "va": 0.0023}
+    assert built({1: 0.02, 10: 0.03}, **usual).cautions() == []
+    (caution,) = built({1: 0.02, 10: 0.03}, **usual | {key: 10 * usual[key]}).cautions()
+    assert caution.startswith(f"The {key} of curve 'mine'")

@@ -67,6 +67,8 @@ def locate(sheet: Sheet, log: Log) -> tuple[int, dict[str, str]]:
     ]
     if max(scores, default=0) < 2:
         fix = f'Check the kind, add a header row, or map its names: columns.{COLUMNS_OF[log.kind][0]} = "Ref"'
+        if log.kind == "asset_cash_flows":
+            fix = "It needs a row for each payment. Set columns.amount, and columns.date or columns.term"
         what = "a policy book" if log.kind == "policies" else log.kind
         log.refuse(f"No header of {what} was found; the fullest row has: {sheet.fullest_row}", fix)
     return scores.index(max(scores)), hinted

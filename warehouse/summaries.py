@@ -257,7 +257,9 @@ _CAPITAL = {
     "capital_comparison": """
         SELECT book, risk, standard_formula, own_figure, ratio AS own_over_formula, method
         FROM solvency_comparison ORDER BY ALL""",
-    "capital_rules": "SELECT DISTINCT section, source, second_hand FROM solvency_rules ORDER BY ALL",
+    "capital_rules": """
+        SELECT DISTINCT replace(section, '.', ': ') AS section, source, second_hand
+        FROM solvency_rules ORDER BY ALL""",
     "simple_margin": """
         SELECT reinsurance, reserves, capital_at_risk, on_reserves, on_capital_at_risk, minimum, margin,
             own_funds, ratio

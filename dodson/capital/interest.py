@@ -89,7 +89,8 @@ class StressedRates:
         if wrong_way.any():
             found.append(
                 f"A stress moves interest {self.name!r} the wrong way, from "
-                f"{table['term'][wrong_way].min():g} years, as the rules were not made for such rates. See solvency_curves"
+                f"{table['term'][wrong_way].min():g} years, as the rules were not made for such rates. "
+                "See solvency_curves"
             )
         return found
 

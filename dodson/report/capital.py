@@ -34,14 +34,14 @@ def capital(frames: Frames) -> Section:
             frames["capital_by_plan"].in_words("plan"),
             note="Net. Life is for each plan alone.",
         ),
-        Listing("Standard formula, by item", _named(frames["capital_items"]), detail=True),
+        Listing("Standard formula, by item", _spaced(_named(frames["capital_items"]), "note"), detail=True),
         Listing(
             "Run-off of capital",
             frames["capital_run_off"],
             note="Net, and with no volatility adjustment.",
             detail=True,
         ),
-        Listing("Sources of the rules", frames["capital_rules"], detail=True),
+        Listing("Sources of the rules", frames["capital_rules"].in_words("section"), detail=True),
         Listing("Simple margin", frames["simple_margin"].in_words("reinsurance"), ["ratio"]),
     ]
     charts = [_build_up(modules, name) for name in ("life", "bscr")] if modules else []
@@ -72,6 +72,12 @@ def _named(frame: Frame) -> Frame:
     return Frame(
         frame.names, [[_name(each) if key in keys else each for key, each in row.items()] for row in frame]
     )
+
+
+def _spaced(frame: Frame, column: str) -> Frame:
+    """With the keys that a column names written as words."""
+    rows = [row | {column: row[column] and row[column].replace("_", " ")} for row in frame]
+    return Frame(frame.names, [list(row.values()) for row in rows])
 
 
 def _build_up(modules: Frame, whole: str) -> Chart:

@@ -14,6 +14,7 @@ from tests.report.desks import (
     FULL_POLICIES,
     HOSTILE,
     SULT_BOOK,
+    capital_desk,
     copy_of,
     full_desk,
     hostile_desk,
@@ -174,3 +175,10 @@ def test_users_text_stays_text(tmp_path_factory, policy):
     text = explain(hostile_desk(tmp_path_factory), policy)
     assert text.startswith(f"Policy {policy} in book ../")
     assert "\nReserve = 38,007.32\n" in text
+
+
+@pytest.mark.parametrize("policy", FULL_POLICIES)
+def test_every_kind_of_policy_ends_on_its_stored_stresses(tmp_path_factory, policy):
+    desk = capital_desk(tmp_path_factory)
+    valued = desk.value(f"SELECT valued FROM policies WHERE policy_id = '{policy}'")
+    assert ("solvency_policies, best" in explain(desk, policy)) == valued

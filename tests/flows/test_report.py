@@ -11,6 +11,7 @@ from tests.report.desks import (
     HOSTILE_BOOK,
     SULT_BOOK,
     SULT_TOTAL,
+    capital_desk,
     copy_of,
     full_desk,
     hostile_desk,
@@ -198,13 +199,18 @@ def test_what_needs_attention_is_ranked_and_negative_reserves_are_flagged(tmp_pa
     )
 
 
-def test_no_identifier_is_shown_raw_and_each_chart_has_one_unit(tmp_path_factory):
-    source = Page(full_desk(tmp_path_factory)).source.partition("<body>")[2]
+@pytest.mark.parametrize("make", [full_desk, capital_desk])
+def test_no_identifier_is_shown_raw_and_each_chart_has_one_unit(tmp_path_factory, make):
+    source = Page(make(tmp_path_factory)).source.partition("<body>")[2]
     # How a file was read names its columns, as the hints must.
     text = re.sub(r"<[^>]+>", " ", source.partition("<summary>How each file")[0])
     # A warning names the key of the config that would mend it.
     assert (
-        re.findall(r"\b[a-z]+_\w+|\de-\d+", re.sub("new_business is false|set exclude_years", "", text)) == []
+        re.findall(
+            r"\b[a-z]+_\w+|\de-\d+",
+            re.sub("new_business is false|set exclude_years|not given: [^.]+", "", text),
+        )
+        == []
     )
     assert not re.search(r"(ruin|probability) (of|at) 0\.\d+[ ,.]", text)
     for chart in re.findall(r"<figure>.*?</figure>", source, re.DOTALL):

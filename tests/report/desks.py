@@ -92,6 +92,10 @@ def full_desk(factory):
     return _full_desk(factory.getbasetemp() / "full-desk")
 
 
+def capital_desk(factory):
+    return _capital_desk(factory.getbasetemp() / "capital-desk")
+
+
 def small_desk(factory):
     return _small_desk(factory.getbasetemp() / "small-desk")
 
@@ -106,8 +110,20 @@ def several_books_desk(factory):
 
 @cache
 def _full_desk(root):
-    """Every kind of result, at two valuation dates."""
+    """Every kind of result but capital, at two valuation dates."""
     desk = unrun_full_desk(root)
+    desk.run("--as-of", "2024-12-31")
+    desk.run()
+    return desk
+
+
+@cache
+def _capital_desk(root):
+    """The same with capital, which a best estimate with a floor cannot have."""
+    desk = unrun_full_desk(root)
+    desk.change("floor = 0\n", "")
+    desk.add('[solvency]\nbasis = "best"\nown_funds = 500_000\n')
+    desk.add('[simple_margin]\nbasis = "pricing"\nof_reserves = 0.05\nof_capital_at_risk = 0.002\n')
     desk.run("--as-of", "2024-12-31")
     desk.run()
     return desk

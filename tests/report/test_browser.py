@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import sync_playwright
 
-from tests.report.desks import full_desk, hostile_desk, several_books_desk, small_desk
+from tests.report.desks import capital_desk, full_desk, hostile_desk, several_books_desk, small_desk
 
 # A4 less the report's margins, in CSS pixels.
 PAPER = round(186 / 25.4 * 96)
@@ -49,12 +49,13 @@ def show(page, desk, *options):
     ("make", "run"),
     [
         (full_desk, "2"),
+        (capital_desk, "2"),
         (several_books_desk, "2"),
         (several_books_desk, "3"),
         (hostile_desk, "1"),
         (small_desk, "4"),
     ],
-    ids=["one book", "several books, closed", "a restatement", "odd names", "a failed run"],
+    ids=["one book", "capital", "several books, closed", "a restatement", "odd names", "a failed run"],
 )
 def test_nothing_overflows(page, tmp_path_factory, make, run):
     show(page, make(tmp_path_factory), "--run", run)

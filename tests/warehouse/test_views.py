@@ -7,7 +7,7 @@ from pathlib import Path
 import duckdb
 import pytest
 
-from tests.report.desks import SULT_TOTAL, copy_of, full_desk, small_desk
+from tests.report.desks import SULT_TOTAL, capital_desk, copy_of, full_desk, small_desk
 from warehouse.views import VIEWS
 
 PAGE = (Path(__file__).parents[2] / "docs" / "sql.md").read_text(encoding="utf-8")
@@ -54,8 +54,8 @@ def test_the_views_agree_with_the_policies(desk):
         assert found == expected != []
 
 
-def test_a_renamed_copy_of_the_file_serves_every_view_with_its_comments(desk, tmp_path):
-    desk = copy_of(desk, tmp_path / "desk")
+def test_a_renamed_copy_of_the_file_serves_every_view_with_its_comments(tmp_path_factory, tmp_path):
+    desk = copy_of(capital_desk(tmp_path_factory), tmp_path / "desk")
     desk.run()
     shutil.copyfile(desk.root / "warehouse.duckdb", tmp_path / "sent.duckdb")
     shutil.rmtree(desk.root)

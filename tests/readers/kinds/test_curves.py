@@ -101,5 +101,7 @@ def test_par_rates_of_a_known_curve_give_it_back(rows_of, forwards, coupons):
     par = [times * (1 - factors[n - 1]) / factors[:n].sum() for n in terms * times]
     text = "term,rate\n" + "".join(f"{term},{rate:.17f}\n" for term, rate in zip(terms, par, strict=True))
     rows = rows_of(text, "curve", quotes="swap", compounding=compounding, unit="fraction")
-    found = dodson.SpotCurve(dict(rows.to_numpy().tolist())).discount(np.zeros(1), terms.astype(float))
+    assert_allclose(rows[["par_rate", "coupons"]], [(rate, times) for rate in par], atol=1e-15)
+    curve = dodson.SpotCurve(dict(rows[["term", "rate"]].to_numpy().tolist()))
+    found = curve.discount(np.zeros(1), terms.astype(float))
     assert_allclose(found, factors[terms * times - 1], rtol=1e-10)

@@ -107,20 +107,35 @@ def _revalue(run: Run) -> list[Phase]:
 
 def _partition(run: Run, name: str, part: int) -> Chain:
     config = inputs_of(run).config
-    book, reinsured = config.books[name], any(each.book == name for each in config.reinsurance.values())
+    book = config.books[name]
     chain: Chain = [(revalue.allot_surplus, (name, part))]
     chain += [(revalue.value_reserves, (name, basis, part)) for basis in book.bases]
     chain += [(revalue.settle, (name, part))] if book.settlement else []
-    chain += [(ruin.list_deaths, (name, part))] if book.ruin or reinsured else []
-    chain += [(ruin.list_annuities, (name, part))] if book.ruin and book.ruin.run_off_paths else []
+    chain += _lists_for_ruin(run, name, part)
     chain += [(reconcile.reconcile_policies, (name, part))] if opening_run(run, name) else []
     if config.solvency and config.solvency.basis in book.bases:
-        lists = comparison.list_deaths_for_capital, comparison.list_annuities_for_capital
-        chain += [(step, (name, part)) for step in (solvency.stress_policies, *lists)]
+        chain.append((solvency.stress_policies, (name, part)))
     if config.simple_margin and config.simple_margin.basis in book.bases:
         chain.append((simple_margin.measure_capital_at_risk, (name, part)))
     wanted = dict.fromkeys(book.analyses)
     return chain + [(analyses.analyse, (each, name, basis, part)) for basis in book.bases for each in wanted]
+
+
+def _lists_for_ruin(run: Run, name: str, part: int) -> Chain:
+    """Ruin, reinsurance and the capital's comparison share any list that they need alike."""
+    config = inputs_of(run).config
+    book, own = config.books[name], ruin.ruin_settings(run, name)
+    simulated = [own] if book.ruin else []
+    if config.solvency and config.solvency.basis in book.bases:
+        simulated.append(comparison.own_model_settings(run, name))
+    reinsured = [own for each in config.reinsurance.values() if each.book == name]
+    lists: Chain = [
+        (ruin.list_deaths, (name, str(each.basis), each.amount, part)) for each in simulated + reinsured
+    ]
+    lists += [
+        (ruin.list_annuities, (name, str(each.basis), part)) for each in simulated if each.run_off_paths
+    ]
+    return list(dict.fromkeys(lists))
 
 
 def _totals(run: Run, name: str) -> Chain:

@@ -8,7 +8,7 @@ from dodson.risk.collective import Collective
 from dodson.risk.reinsurance import Programme
 from tasks import dependencies
 from tasks.loading import inputs_of
-from tasks.ruin import behind, risk_of
+from tasks.ruin import behind_deaths, risk_of, ruin_settings
 from tasks.step import Step
 from warehouse.runs import Run
 
@@ -42,7 +42,7 @@ def choose_retentions(folder: Path, name: str, reuse: bool) -> bool:
 
     lines = config.collective and _behind_collective(run, config.collective)
     if config.book:
-        lines = behind(run, "deaths", config.book)
+        lines = behind_deaths(run, config.book, ruin_settings(run, config.book))
     return step.execute((config.model_dump(), lines), work, reuse)
 
 
@@ -65,7 +65,7 @@ def _collective(run: Run, name: str) -> Collective:
 def _programme(run: Run, name: str) -> Programme:
     config = inputs_of(run).config.reinsurance[name]
     if config.book:
-        exposures = risk_of(run, config.book).lines
+        exposures = risk_of(run, config.book, ruin_settings(run, config.book)).lines
         return Programme(config, {line: each.moments() for line, each in exposures.items()}, exposures)
     if config.collective:
         model = _collective(run, config.collective)

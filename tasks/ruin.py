@@ -30,52 +30,57 @@ _RUN_OFF_KEYS = {"run_off_paths", "run_off_policies", "run_off_capital", "trend"
 _LIST = "rows-listed.parquet"
 
 
-def list_deaths(folder: Path, book: str, part: int, reuse: bool) -> bool:
+def list_deaths(folder: Path, book: str, basis: str, amount: str, part: int, reuse: bool) -> bool:
     """List the chance and the cost of each death in one partition."""
     run = Run(folder)
-    step, (config, basis) = Step(run, "deaths", book, part=part), _settings(run, book)
+    step, config = (
+        Step(run, "deaths", book, basis, amount, part=part),
+        RuinConfig.model_validate({"amount": amount}),
+    )
 
     def work() -> None:
-        keep_list(step, deaths_of(portfolio_of(run, book, part).valuation(basis), config))
+        _keep(step, deaths_of(portfolio_of(run, book, part).valuation(basis), config))
 
-    return step.execute((dependencies.valuation(run, book, basis), basis, config.amount), work, reuse)
+    return step.execute((dependencies.valuation(run, book, basis), basis, amount), work, reuse)
 
 
-def list_annuities(folder: Path, book: str, part: int, reuse: bool) -> bool:
+def list_annuities(folder: Path, book: str, basis: str, part: int, reuse: bool) -> bool:
     """List the annuities of one partition, with their values."""
     run = Run(folder)
-    step, (_, basis) = Step(run, "annuities", book, part=part), _settings(run, book)
+    step = Step(run, "annuities", book, basis, part=part)
 
     def work() -> None:
-        keep_list(step, annuities_in(run, book, basis, part))
+        portfolio = portfolio_of(run, book, part)
+        annuities = annuities_of(portfolio.valuation(basis))
+        before = partitions_of(run, book).contents.rows[:part]
+        _keep(step, annuities.assign(row=sum(before) + np.flatnonzero(portfolio.valued)[annuities["row"]]))
 
     return step.execute((dependencies.valuation(run, book, basis), basis), work, reuse)
 
 
-def annuities_in(run: Run, book: str, basis: str, part: int) -> pd.DataFrame:
-    """Each with its row in the whole book."""
-    portfolio = portfolio_of(run, book, part)
-    annuities = annuities_of(portfolio.valuation(basis))
-    before = partitions_of(run, book).contents.rows[:part]
-    return annuities.assign(row=sum(before) + np.flatnonzero(portfolio.valued)[annuities["row"]])
+def risk_of(run: Run, book: str, config: RuinConfig) -> BookRisk:
+    return BookRisk(_listed(_deaths(run, book, config)), config)
 
 
-def risk_of(run: Run, book: str) -> BookRisk:
-    return BookRisk(listed(run, "deaths", book), _settings(run, book)[0])
+def behind_deaths(run: Run, book: str, config: RuinConfig) -> list[str]:
+    """What a book's lists of deaths depended on."""
+    return [step_key(each) for each in _deaths(run, book, config)]
 
 
-def behind(run: Run, kind: str, book: str) -> list[str]:
-    """What a book's lists of deaths, or of annuities, depended on."""
-    return [step_key(each) for each in partition_folders(run, kind, book)]
+def behind_run_off(run: Run, book: str, config: RuinConfig) -> list[object]:
+    """What its lists of annuities, and their trend risk, depended on."""
+    trend = config.trend and dependencies.reference(run, "tables", config.trend)
+    return [*map(step_key, _annuities(run, book, config)), trend]
 
 
 def measure_ruin(folder: Path, book: str, reuse: bool) -> bool:
     """Measure the chance that the next year's death claims ruin the book, and each of its lines."""
     run = Run(folder)
-    step, (config, basis) = Step(run, "ruin", book), _settings(run, book)
+    step, config = Step(run, "ruin", book), ruin_settings(run, book)
+    basis = config.basis
 
     def work() -> None:
-        risk = risk_of(run, book)
+        risk = risk_of(run, book, config)
         metrics = risk.metrics()
         step.store("ruin_metrics", metrics, book=book, basis=basis)
         step.store("claims_distribution", risk.distribution(), book=book, basis=basis)
@@ -85,32 +90,31 @@ def measure_ruin(folder: Path, book: str, reuse: bool) -> bool:
             step.store("ruin_by_line", by_line, book=book, basis=basis)
             step.warn(ruin_warnings(by_line), "low")
 
-    return step.execute((behind(run, "deaths", book), config.model_dump(exclude=_RUN_OFF_KEYS)), work, reuse)
+    return step.execute(
+        (behind_deaths(run, book, config), config.model_dump(exclude=_RUN_OFF_KEYS)), work, reuse
+    )
 
 
 def measure_run_off(folder: Path, book: str, reuse: bool) -> bool:
     """Measure the chance that the book's annuities outlast their reserve and the capital."""
     run = Run(folder)
-    step, (config, basis) = Step(run, "run-off", book), _settings(run, book)
+    step, config = Step(run, "run-off", book), ruin_settings(run, book)
 
     def work() -> None:
-        if (found := run_off_ruin(run, book, basis, listed(run, "annuities", book), config)) is None:
+        if (found := run_off_ruin(run, book, config)) is None:
             return
-        step.store("run_off_ruin", found, book=book, basis=basis)
+        step.store("run_off_ruin", found, book=book, basis=config.basis)
         step.warn(too_few_paths(found, "run_off_paths"))
         if not found["trend_risk"].any():
             advice = f'Set trend under [books.{book}.ruin] to a table with projection = "lee-carter"'
             step.warn([f"Run-off ruin leaves out trend risk, as the basis has no fitted model. {advice}"])
 
     used = config.model_dump(include=_RUN_OFF_KEYS | {"capital", "target", "seed"})
-    trend = config.trend and dependencies.reference(run, "tables", config.trend)
-    return step.execute((behind(run, "annuities", book), used, trend), work, reuse)
+    return step.execute((behind_run_off(run, book, config), used), work, reuse)
 
 
-def run_off_ruin(
-    run: Run, book: str, basis: str, annuities: pd.DataFrame, config: RuinConfig
-) -> pd.DataFrame | None:
-    inputs, partitions = inputs_of(run), partitions_of(run, book)
+def run_off_ruin(run: Run, book: str, config: RuinConfig) -> pd.DataFrame | None:
+    inputs, partitions, basis = inputs_of(run), partitions_of(run, book), str(config.basis)
 
     def valuation_of(rows: Ints) -> Valuation:
         return portfolio_with(run, book, lambda: partitions.take(rows)).valuation(basis)
@@ -122,19 +126,28 @@ def run_off_ruin(
             f"books.{book}.ruin.trend: table {config.trend!r} has no fitted model. "
             'Give it projection = "lee-carter", or another of that family.'
         )
-    return run_off_of(annuities, valuation_of, config, Trend(table.name, fits) if table and fits else None)
+    trend = Trend(table.name, fits) if table and fits else None
+    return run_off_of(_listed(_annuities(run, book, config)), valuation_of, config, trend)
 
 
-def _settings(run: Run, book: str) -> tuple[RuinConfig, str]:
+def ruin_settings(run: Run, book: str) -> RuinConfig:
+    """With their basis filled in."""
     config = inputs_of(run).config.books[book]
-    return config.ruin or RuinConfig(), config.ruin_basis
+    return (config.ruin or RuinConfig()).model_copy(update={"basis": config.ruin_basis})
 
 
-def keep_list(step: Step, rows: pd.DataFrame) -> None:
+def _deaths(run: Run, book: str, config: RuinConfig) -> list[Path]:
+    return partition_folders(run, "deaths", book, str(config.basis), config.amount)
+
+
+def _annuities(run: Run, book: str, config: RuinConfig) -> list[Path]:
+    return partition_folders(run, "annuities", book, str(config.basis))
+
+
+def _keep(step: Step, rows: pd.DataFrame) -> None:
     rows.to_parquet(step.folder / _LIST, index=False, use_dictionary=["line"], write_statistics=False)
 
 
-def listed(run: Run, kind: str, book: str) -> pd.DataFrame:
-    tables = [pq.read_table(each / _LIST) for each in partition_folders(run, kind, book)]
-    rows: pd.DataFrame = pa.concat_tables(tables).to_pandas()
+def _listed(folders: list[Path]) -> pd.DataFrame:
+    rows: pd.DataFrame = pa.concat_tables([pq.read_table(each / _LIST) for each in folders]).to_pandas()
     return rows

@@ -21,8 +21,6 @@ from tasks.step import Step, added_up, step_key
 from warehouse.inbox import archived
 from warehouse.runs import Run
 
-_CONDITIONS = {"basis", "revisable", "managed_funds", "with_profits"}
-
 
 def settings_of(run: Run) -> SolvencyConfig:
     settings = inputs_of(run).config.solvency
@@ -68,7 +66,7 @@ def stress_policies(folder: Path, book: str, part: int, reuse: bool) -> bool:
         step.warn(found.cautions(), "high")
 
     shocks = regime_of(run).model_dump_json(include={"life", "interest"})
-    depends_on = dependencies.valuation(run, book, settings.basis), settings.model_dump(include=_CONDITIONS)
+    depends_on = dependencies.valuation(run, book, settings.basis), settings.basis, settings.conditions
     return step.execute((depends_on, shocks), work, reuse)
 
 

@@ -43,7 +43,8 @@ class StressedRates:
 
     @property
     def name(self) -> str:
-        return interest_name(self.interest)
+        """That of its curve or source, or else the rate itself."""
+        return repr(self.interest.rate) if isinstance(self.interest, FlatRate) else self.interest.name
 
     @property
     def is_flat(self) -> bool:
@@ -135,8 +136,3 @@ class StressedRates:
         if direction == "down" and (known := sorted(rules.floor)):
             return np.maximum(rates, np.interp(terms, known, [rules.floor[term] for term in known]))
         return rates
-
-
-def interest_name(interest: Interest) -> str:
-    """That of its curve or source, or else the rate itself."""
-    return repr(interest.rate) if isinstance(interest, FlatRate) else interest.name

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from dodson._arrays import Bools, Floats, Ints, has_any, in_cents
-from dodson.capital.interest import DIRECTIONS, StressedRates, interest_name
+from dodson.capital.interest import DIRECTIONS, StressedRates
 from dodson.capital.life import FIGURES, STRESSES, Life, Members, added, counted, stress_lives
 from dodson.capital.regime import Regime
 from dodson.config.solvency import SolvencyConfig
@@ -118,7 +118,7 @@ class Stressed:
         plan, keys = self._plans
         found = [
             keys[["currency"]].assign(
-                interest=interest_name(part.basis.interest),
+                interest=self._rates(part).name,
                 is_flat=self._rates(part).is_flat,
                 rows=np.bincount(plan[places], minlength=len(keys)),
             )

@@ -19,7 +19,7 @@ def capital(frames: Frames) -> Section:
         Listing("Capital and its cover", _position(frames), ("SCR ratio", "MCR ratio"), _caveats(frames)),
         Listing(
             "How the SCR is built up",
-            _named(modules.only("part_of", "module", "gross", "net", "origin")).in_words("origin"),
+            modules.in_words("part_of", "module", "origin", spelt=_name),
             note="The parts of each sum add up to it.",
         ),
         Listing(
@@ -34,7 +34,11 @@ def capital(frames: Frames) -> Section:
             frames["capital_by_plan"].in_words("plan"),
             note="Net. Life is for each plan alone.",
         ),
-        Listing("Standard formula, by item", _spaced(_named(frames["capital_items"]), "note"), detail=True),
+        Listing(
+            "Standard formula, by item",
+            frames["capital_items"].in_words("item", spelt=_name).in_words("note", spelt=_spaced),
+            detail=True,
+        ),
         Listing(
             "Run-off of capital",
             frames["capital_run_off"],
@@ -55,9 +59,7 @@ def _position(frames: Frames) -> Frame:
 def _caveats(frames: Frames) -> str:
     row = next(iter(frames["capital_position"]), {})
     labels = {"rules": "Rules", "left_out": "Left out", "second_hand": "Second-hand parameters"}
-    return " ".join(
-        f"{label}: {row[key].replace('_', ' ')}." for key, label in labels.items() if row.get(key)
-    )
+    return " ".join(f"{label}: {_spaced(row[key])}." for key, label in labels.items() if row.get(key))
 
 
 def _name(word: str) -> str:
@@ -67,17 +69,9 @@ def _name(word: str) -> str:
     )
 
 
-def _named(frame: Frame) -> Frame:
-    keys = ("part_of", "module", "item")
-    return Frame(
-        frame.names, [[_name(each) if key in keys else each for key, each in row.items()] for row in frame]
-    )
-
-
-def _spaced(frame: Frame, column: str) -> Frame:
-    """With the keys that a column names written as words."""
-    rows = [row | {column: row[column] and row[column].replace("_", " ")} for row in frame]
-    return Frame(frame.names, [list(row.values()) for row in rows])
+def _spaced(text: str) -> str:
+    """With the keys that it names written as words."""
+    return text.replace("_", " ")
 
 
 def _build_up(modules: Frame, whole: str) -> Chart:

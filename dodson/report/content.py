@@ -1,6 +1,6 @@
 """What the report and the workbook are made of."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -60,10 +60,10 @@ class Frame:
         """Without those of these columns that hold nothing but zeros."""
         return self.without(*(name for name in names if not any(self[name])))
 
-    def in_words(self, *names: str) -> "Frame":
+    def in_words(self, *names: str, spelt: Callable[[str], str] = heading) -> "Frame":
         """With Dodson's own identifiers in these columns as people would write them."""
         rows = [
-            [heading(row[name]) if name in names and row[name] else row[name] for name in row] for row in self
+            [spelt(row[name]) if name in names and row[name] else row[name] for name in row] for row in self
         ]
         return replace(self, rows=rows)
 

@@ -84,8 +84,8 @@ class Projection:
 
     def cash_flows(self, premium: Floats) -> Floats:
         """`[product, period, kind of flow, (amount, present value)]` for the whole of a non-empty book."""
-        model, policies, weight = self.model, self.book.policies, _copied(self.book.weight)
-        periods, premium = _kernel_flows.lay_out_periods(model), _copied(premium)
+        model, policies, weight = self.model, self.book.policies, for_kernel(self.book.weight)
+        periods, premium = _kernel_flows.lay_out_periods(model), for_kernel(premium)
         shape = len(PRODUCTS), len(FLOWS), max(each.max() for each in periods) + 1, 2
 
         def project(start: int, stop: int, cash: Floats, work: Scratch) -> Floats:
@@ -110,7 +110,7 @@ class Projection:
     def death_claims(self, premium: Floats) -> Floats:
         """`[(chance, expected amount), policy]` of a claim for a death in the next twelve months."""
         later = self.model.position.a_year_on()
-        out, premium = np.zeros((2, len(self.book))), _copied(premium)
+        out, premium = np.zeros((2, len(self.book))), for_kernel(premium)
         self.run_kernel(
             lambda start, stop, _, work: _kernel_values.death_claims(
                 self.model, self.book.policies, start, stop, work, later, premium, out
@@ -120,7 +120,7 @@ class Projection:
 
     def variance(self, of_benefits: float, of_premiums: float, premium: Floats) -> Floats:
         """For one policy of each row, of `of_benefits` × PV benefits − `of_premiums` × PV `premium`s."""
-        out, weights, premium = np.zeros(len(self.book)), (of_benefits, of_premiums), _copied(premium)
+        out, weights, premium = np.zeros(len(self.book)), (of_benefits, of_premiums), for_kernel(premium)
 
         def vary(start: int, stop: int, cash: Floats, work: Scratch) -> None:
             moments = np.zeros(_kernel_variance.MOMENTS_SHAPE)
@@ -269,6 +269,6 @@ class Projection:
         )
 
 
-def _copied(amounts: Floats) -> Floats:
+def for_kernel(amounts: Floats) -> Floats:
     """If need be, so that the kernels are compiled for one kind of array."""
     return np.require(amounts, float, ["C", "W"])

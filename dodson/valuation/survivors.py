@@ -18,6 +18,7 @@ from dodson.valuation.engine._kernel_survivors import (
     room_for,
     value_survivors,
 )
+from dodson.valuation.projection import for_kernel
 from dodson.valuation.prospective import Prospective
 from dodson.valuation.stress import Scenario, Stress, effects, lay_out_scenarios, scenarios_of
 
@@ -144,7 +145,7 @@ class Future:
         out = _Worked(
             np.zeros((count, len(wanted))), np.zeros((count, len(cells.chance))), np.zeros(len(wanted))
         )
-        premium, room = np.require(self.part.premium, float, ["C", "W"]), room_for(ledger, scenarios)
+        premium, room = for_kernel(self.part.premium), room_for(ledger, scenarios)
         book = projection.model, projection.book.policies, start, wanted
         value_survivors(*book, cash, scratch, ledger, room, premium, scenarios, cells, *out)
         return out

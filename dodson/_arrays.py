@@ -53,3 +53,8 @@ def optional(values: NDArray[Any]) -> NDArray[Any]:
     column = np.ascontiguousarray(values[:0] if is_blank(values) else values).view()
     column.flags.writeable = False
     return column
+
+
+def sums_by(group: Ints, amounts: Floats, groups: int = 0) -> Floats:
+    """By group number, for at least so many `groups`."""
+    return np.bincount(group, amounts, groups).astype(float, copy=False)

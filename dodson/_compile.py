@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import cache
+from threading import Lock
 from typing import Any, TypeVar, cast
 
 import numba
@@ -15,6 +16,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 from numba.extending import register_jitable
 
+from dodson._arrays import Floats
 from dodson._version import module_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -115,6 +117,29 @@ def over_slices(work: Callable[[int, int], Result], rows: int, size: int = 32_76
             if not helper.cancel():
                 helper.result()
     return [results[start] for start in sorted(results)]
+
+
+class RunningSum:
+    """Of the arrays that slices give, whose last axes may differ. Each is added in its turn, and let go."""
+
+    def __init__(self) -> None:
+        self.total: Floats = np.zeros(0)
+        self._waiting: dict[int, tuple[int, Floats]] = {}
+        self._next, self._lock = 0, Lock()
+
+    def add(self, start: int, stop: int, sums: Floats) -> None:
+        with self._lock:
+            self._waiting[start] = stop, sums
+            while self._next in self._waiting:
+                is_first = self._next == 0
+                self._next, found = self._waiting.pop(self._next)
+                self.total = found if is_first else _added_to_longer(self.total, found)
+
+
+def _added_to_longer(one: Floats, other: Floats) -> Floats:
+    longer, shorter = (one, other) if one.shape[-1] >= other.shape[-1] else (other, one)
+    longer[..., : shorter.shape[-1]] += shorter
+    return longer
 
 
 def in_slices(work: Callable[[slice], object], rows: int) -> None:

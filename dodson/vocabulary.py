@@ -36,3 +36,4 @@ CAPITAL_ITEMS = (
     *("operational", "scr", "capital_at_risk", "mcr_linear", "mcr_before_floor"),
     *("risk_margin", "risk_margin_2027", "risk_margin_by_bel"),
 )
+PROFITABILITIES = ("onerous", "safely_profitable", "remaining")

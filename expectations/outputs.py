@@ -62,6 +62,38 @@ _PROBES: dict[str, list[Probe]] = {
     ],
     **{table: _chances("ruin_probability") for table in ("ruin_metrics", "ruin_by_line", "run_off_ruin")},
     **{table: _chances("ruin_at_year_end") for table in ("collective_ruin", "collective_ruin_by_line")},
+    "ifrs17_balances": [
+        (
+            "no_csm_with_a_loss_component",
+            "A group has both a CSM and a loss component, or one that is negative",
+            lambda frame: frame[["csm", "loss_component"]].min(axis=1, skipna=False),
+            0,
+            0,
+        )
+    ],
+    "ifrs17_controls": [
+        (
+            "opening_is_the_last_closing",
+            "The opening is not the last closing",
+            itemgetter("opening_differs_by"),
+            0,
+            1e-3,
+        ),
+        (
+            "reconciliations_agree",
+            "Paragraphs 100 and 101 disagree",
+            itemgetter("reconciliations_differ_by"),
+            0,
+            1e-3,
+        ),
+        (
+            "reconciliations_add_up",
+            "A reconciliation misses its closing by more than rounding",
+            lambda frame: frame["rounding"] / frame["allowed_rounding"],
+            0,
+            1,
+        ),
+    ],
     "reinsurance_retentions": _chances("retention"),
     "group_quotes": _chances("applying", "take_up", "q_max"),
 }

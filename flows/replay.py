@@ -20,6 +20,7 @@ from tasks.lifecycle import open_run
 from tasks.plan import Plan
 from warehouse.files import link
 from warehouse.runs import Run
+from warehouse.schema import ifrs17
 from warehouse.storing import finish_run
 from warehouse.workspace import Workspace
 
@@ -39,9 +40,13 @@ def replay(run: Run) -> tuple[dict[str, tuple[int, int]], list[str]]:
     """Each table's stored and unequal rows, and the tables that could not be replayed."""
     with TemporaryDirectory(prefix="dodson-") as root:
         twin = Workspace(Path(root))
-        twin.config_file.write_bytes(without(run.config_bytes, UNATTENDED))
+        recorded = Earlier.of(run.manifest)
+        has_history = _restore_runs(run, twin, _movements_start_from(run))
+        can_roll = _restore_runs(run, twin, {recorded.opening_ifrs17} if recorded.opening_ifrs17 else set())
+        twin.config_file.write_bytes(
+            without(run.config_bytes, UNATTENDED if can_roll else (*UNATTENDED, "ifrs17"))
+        )
         _restore_inputs(run, twin)
-        has_history = _restore_history(run, twin)
         with twin.locked():
             plan = Plan.of(twin, run.as_of)
             if (plan.files, plan.suites) != (run.manifest.files, run.manifest.suites):
@@ -49,13 +54,16 @@ def replay(run: Run) -> tuple[dict[str, tuple[int, int]], list[str]]:
                     "A file in archive/ no longer has the contents that its name stands for. Restore it."
                 )
             # A run of the first release did not record its openings, and the twin holds no others.
-            if (recorded := Earlier.of(run.manifest)).openings and has_history:
-                plan = replace(plan, earlier=recorded)
-            folder = open_run(replace(plan, earlier=replace(plan.earlier, last_runs={}))).folder
+            earlier = recorded if recorded.of_movements and has_history else plan.earlier
+            earlier = replace(
+                earlier, last_runs={}, opening_ifrs17=recorded.opening_ifrs17 if can_roll else None
+            )
+            folder = open_run(replace(plan, earlier=earlier)).folder
             for name in STAGES:
                 _Here().stage(name, folder, reuse=False)
             found = unequal_rows(run, finish_run(Run(folder), None))
-    skipped = [] if has_history else _FROM_EARLIER_RUNS
+    skipped = [] if has_history else list(_FROM_EARLIER_RUNS)
+    skipped += [] if can_roll else [table.name for table in ifrs17.TABLES]
     return {table: counts for table, counts in found.items() if table not in skipped}, skipped
 
 
@@ -73,14 +81,17 @@ def _restore_inputs(run: Run, twin: Workspace) -> None:
         link(copy, path)
 
 
-def _restore_history(run: Run, twin: Workspace) -> bool:
-    """Movements start from earlier runs, which must still be whole."""
-    ids = set(Earlier.of(run.manifest).openings.values())
-    ids |= {
+def _movements_start_from(run: Run) -> set[str]:
+    ids = set(Earlier.of(run.manifest).of_movements.values())
+    return ids | {
         each for file in run.result_files("movements") for each in pd.read_parquet(file)["previous_run_id"]
     }
+
+
+def _restore_runs(run: Run, twin: Workspace, ids: set[str]) -> bool:
+    """All of them, if they are still whole."""
     if not all((old := stored(run.workspace, each)) and not old.pruned for each in ids):
         return False
-    for each in ids:
+    for each in (each for each in ids if not (twin.runs / each).exists()):
         shutil.copytree(run.workspace.runs / each, twin.runs / each, copy_function=link)
     return True

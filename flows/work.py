@@ -10,6 +10,7 @@ from tasks import (
     checks,
     comparison,
     coverage,
+    ifrs17,
     ingest,
     own_tables,
     pricing,
@@ -92,6 +93,7 @@ def _revalue(run: Run) -> list[Phase]:
     whole += [_totals(run, name) for name in config.books]
     whole += [[(step, (name,))] for step, names in others.items() for name in names]
     whole += _capital(run)
+    whole += [[(ifrs17.roll_forward, ())]] if config.ifrs17 else []
     whole += [chain for name in config.books for chain in _risks(run, name)]
     checked: list[Chain] = [[(checks.check_result, (name,))] for name in config.results]
     checked += [
@@ -117,6 +119,8 @@ def _partition(run: Run, name: str, part: int) -> Chain:
         chain.append((solvency.stress_policies, (name, part)))
     if config.simple_margin and config.simple_margin.basis in book.bases:
         chain.append((simple_margin.measure_capital_at_risk, (name, part)))
+    if config.ifrs17 and config.ifrs17.basis in book.bases:
+        chain.append((ifrs17.measure_contracts, (name, part)))
     wanted = dict.fromkeys(book.analyses)
     return chain + [(analyses.analyse, (each, name, basis, part)) for basis in book.bases for each in wanted]
 

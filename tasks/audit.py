@@ -17,6 +17,7 @@ Change = tuple[str, str, Any, Any, Any]
 _TOTALS = {
     "solvency_position": (["rules", "reinsurance"], ["risk_margin", "scr", "mcr"]),
     "simple_margin": (["basis", "reinsurance"], ["margin"]),
+    "ifrs17_position": (["basis"], ["pv", "risk_adjustment", "csm", "loss_component", "profit"]),
     "input_files": (["source"], ["rows_read", "rows_rejected"]),
     "reserve_totals": (["book", "basis", "product"], ["policies", "reserve"]),
     "settlement_totals": (["book"], ["owed", "management_earned", "floor_cost"]),

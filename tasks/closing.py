@@ -1,6 +1,6 @@
 """Close a valuation date on one run, and reopen it. The workspace must be locked."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from datetime import date
 from typing import Any
@@ -8,7 +8,8 @@ from typing import Any
 from dodson.errors import ConfigError, DodsonError, counted, some
 from tasks.earlier import Earlier, stored
 from tasks.plan import Plan
-from warehouse.closes import add_entry, closed_dates
+from warehouse.chain import Chain, Outdated
+from warehouse.closes import add_entry, closed_dates, closed_run_ids
 from warehouse.results import open_results
 from warehouse.runs import SUCCEEDED, Run, find_run, runs_by_date, stored_runs
 from warehouse.stamp import require_store
@@ -37,6 +38,11 @@ def close_date(
             f"--run, or make one: dodson run --as-of {day}"
         )
     run.require_unaltered(f"{day} was not closed")
+    if outdated := _outdated_rolls(workspace).get(run.manifest.run_id):
+        raise ConfigError(
+            f"The IFRS 17 figures of run {outdated.run_id} are out of date, as {outdated.reason}. So {day} "
+            f"was not closed. Close the earlier dates in order, and then: dodson run --as-of {day}"
+        )
     warnings = list(_doubts(run))
     add_entry(workspace, "close", day, run.manifest.run_id, person, note)
     return run, [*warnings, *_outdated_openings(workspace, day)]
@@ -86,6 +92,9 @@ def _doubts(run: Run) -> Iterator[str]:
         if serious := connection.execute(query).fetchall()[0][0]:
             yield f"The run has {counted(serious, 'warning')} of high priority. The report lists them."
     yield from outdated_openings_of(run)
+    opening = stored(run.workspace, run.manifest.opening_ifrs17)
+    if opening and opening.manifest.run_id not in closed_run_ids(run.workspace):
+        yield f"Its IFRS 17 figures roll from run {opening.manifest.run_id}, which is not closed."
 
 
 def outdated_openings_of(run: Run, day: date | None = None) -> Iterator[str]:
@@ -99,11 +108,27 @@ def outdated_openings_of(run: Run, day: date | None = None) -> Iterator[str]:
             )
 
 
+def outdated_rolls_of(workspace: Workspace, runs: Iterable[Run]) -> Iterator[str]:
+    """A warning for each of these whose IFRS 17 figures no longer follow from the last close."""
+    outdated = _outdated_rolls(workspace)
+    for each in (outdated[run.manifest.run_id] for run in runs if run.manifest.run_id in outdated):
+        yield (
+            f"IFRS 17 at {each.as_of} is out of date, as {each.reason}. Once the earlier dates are closed: "
+            f"dodson run --as-of {each.as_of}"
+        )
+
+
+def _outdated_rolls(workspace: Workspace) -> dict[str, Outdated]:
+    return Chain(workspace, stored_runs(workspace)).outdated
+
+
 def _outdated_openings(workspace: Workspace, day: date) -> Iterator[str]:
-    for _, run in sorted(runs_by_date(workspace).items()):
+    counting = [run for _, run in sorted(runs_by_date(workspace).items())]
+    for run in counting:
         yield from outdated_openings_of(run, day)
+    yield from outdated_rolls_of(workspace, (run for run in counting if run.as_of > day))
 
 
 def _openings(run: Run) -> list[Run]:
-    ids = sorted(set(Earlier.of(run.manifest).openings.values()))
+    ids = sorted(set(Earlier.of(run.manifest).of_movements.values()))
     return [opening for each in ids if (opening := stored(run.workspace, each))]

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
 
 from dodson.config.root import Config
+from warehouse.chain import Chain
 from warehouse.closes import closed_run_ids
 from warehouse.runs import Manifest, Run, successful_runs
 from warehouse.workspace import Workspace
@@ -18,6 +19,8 @@ class Earlier:
     last_runs: dict[str, str] = field(default_factory=dict)
     opening_run: str | None = None
     """The company's, which may have had other books."""
+    opening_ifrs17: str | None = None
+    ifrs17_year_end: str | None = None
 
     @classmethod
     def choose(cls, workspace: Workspace, config: Config) -> "Earlier":
@@ -35,15 +38,26 @@ class Earlier:
             if last := _first([*same_date, *before], book):
                 found.last_runs[book] = last
         openings = [run for run in before if run.manifest.run_id in found.opening_policies.values()] or before
+        if config.ifrs17:
+            rolled = Chain(workspace, runs).opening(config.as_of, year_end := config.ifrs17.year_end)
+            run_id = rolled.manifest.run_id if rolled else None
+            found = replace(found, opening_ifrs17=run_id, ifrs17_year_end=year_end)
         return replace(found, opening_run=openings[0].manifest.run_id if openings else None)
 
     @classmethod
     def of(cls, manifest: Manifest) -> "Earlier":
         """The openings that a stored run had."""
-        return cls(manifest.opening_policies, manifest.opening_reserves)
+        return cls(
+            manifest.opening_policies, manifest.opening_reserves, opening_ifrs17=manifest.opening_ifrs17
+        )
 
     @property
     def openings(self) -> dict[tuple[str, ...], str]:
+        """Every run that it starts from. That of IFRS 17 is the company's, so its key has no book."""
+        return self.of_movements | ({(): self.opening_ifrs17} if self.opening_ifrs17 else {})
+
+    @property
+    def of_movements(self) -> dict[tuple[str, ...], str]:
         """By book for the policies, and by book and basis for the reserves."""
         found: dict[tuple[str, ...], str] = {(book,): each for book, each in self.opening_policies.items()}
         for book, bases in self.opening_reserves.items():
@@ -53,7 +67,7 @@ class Earlier:
 
 def opening_run(run: Run, *book_and_basis: str) -> Run | None:
     """Where a book's reconciliation starts or, with a basis, its movement."""
-    return stored(run.workspace, Earlier.of(run.manifest).openings.get(book_and_basis))
+    return stored(run.workspace, Earlier.of(run.manifest).of_movements.get(book_and_basis))
 
 
 def stored(workspace: Workspace, run_id: str | None) -> Run | None:

@@ -18,7 +18,7 @@ from dodson.mortality.family.trend import TrendRisk
 from dodson.mortality.table import MortalityTable, Surface
 from dodson.portfolio import Portfolio
 from dodson.valuation.interest import YearlyRates
-from tasks.partitions import Partitions, earlier_rows
+from tasks.partitions import Partitions, earlier_places
 from warehouse.runs import Run
 
 Value = TypeVar("Value")
@@ -47,7 +47,7 @@ class _OnDemand(Mapping[str, Value]):
         return len(self._names)
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=3)
 def inputs_of(run: Run) -> Inputs:
     """Without the rows of its books, which are read a partition at a time."""
     config = run.config
@@ -100,7 +100,8 @@ def _opening(run: Run, opening: Run, book: str, part: int) -> tuple[Portfolio, R
     new = portfolio_of(run, book, part)
     held: dict[Run, tuple[Portfolio, Reconciliation]] = vars(_held)["openings"]
     if opening not in held:
-        rows = earlier_rows(partitions_of(opening, book), partitions_of(run, book), part)
+        partitions = partitions_of(opening, book)
+        rows = partitions.take(earlier_places(partitions, partitions_of(run, book), part))
         old = portfolio_with(opening, book, lambda: rows)
         held[opening] = old, Reconciliation(old.standing, new.standing)
     return held[opening]

@@ -86,12 +86,15 @@ class Partitions:
 
         Only the blocks of the files that hold them are read.
         """
-        found, first = [], 0
-        for file, size in zip(self.files, self.contents.rows, strict=True):
-            if len(own := rows[slice(*np.searchsorted(rows, (first, first + size)))] - first):
-                found.append(_rows_of(file, own))
-            first += size
+        parts = zip(self.files, self.split(rows), strict=True)
+        found = [_rows_of(file, own) for file, own in parts if len(own)]
         return joined(found or [_rows_of(self.file(0), rows)])
+
+    def split(self, rows: Ints) -> list[Ints]:
+        """Rows of the whole book, in rising order, as each partition's own."""
+        starts = np.cumsum([0, *self.contents.rows])
+        parts = np.split(rows, np.searchsorted(rows, starts[1:-1]))
+        return [own - first for own, first in zip(parts, starts, strict=False)]
 
     def find(self, policy_id: str) -> pd.DataFrame:
         found = (pd.read_parquet(file, filters=[("policy_id", "==", policy_id)]) for file in self.files)
@@ -221,16 +224,15 @@ def _in_vocabulary(rows: pd.DataFrame) -> pd.DataFrame:
     return rows
 
 
-def earlier_rows(old: Partitions, new: Partitions, part: int) -> pd.DataFrame:
+def earlier_places(old: Partitions, new: Partitions, part: int) -> Ints:
     """The rows of an `old` book that go with one partition of the `new`: its policies, and some that left."""
     if len(new) == 1:
-        return old.take(np.arange(sum(old.contents.rows)))
+        return np.arange(sum(old.contents.rows))
     with _matching:
-        owners = _owners(old, new)
-    return old.take(np.flatnonzero(owners == part))
+        return np.flatnonzero(_owners(old, new) == part)
 
 
-@lru_cache(maxsize=1)
+@lru_cache(maxsize=2)
 def _owners(old: Partitions, new: Partitions) -> Ints:
     """Each old row's new partition. One that has left goes with the row above: runs are quick to read."""
     starts = np.cumsum([0, *old.contents.rows])

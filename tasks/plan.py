@@ -10,6 +10,7 @@ from dodson.config.root import Config, parse_config
 from dodson.errors import DataError, Fault, some
 from tasks.earlier import Earlier, stored
 from tasks.snapshots import files_as_of
+from warehouse.chain import Chain
 from warehouse.closes import Entry, closed_dates, closed_run_ids
 from warehouse.inbox import Hashes, hashes_of, match_sources
 from warehouse.runs import Run, digest, latest_success, stored_runs, successful_runs
@@ -70,7 +71,7 @@ class Plan:
                 for book in opening.config.books
                 if book not in self.config.books
             ]
-        found += self._files_gone()
+        found += [*self._of_ifrs17(), *self._files_gone()]
         if close := self.close:
             problem = (
                 f"{close.as_of} is closed, so this run is a restatement, and run {close.run_id} still counts"
@@ -103,6 +104,17 @@ class Plan:
         return {
             key: value for key, value in flattened(self.config.assumptions()).items() if key.endswith(".seed")
         }
+
+    def _of_ifrs17(self) -> Iterator[Fault]:
+        if start := stored(self.workspace, self.earlier.opening_ifrs17):
+            chain = Chain(self.workspace, stored_runs(self.workspace))
+            rolls = f"IFRS 17 rolls from run {start.manifest.run_id}"
+            if not chain.is_closed(start):
+                fix = f"Close {start.as_of} on that run, reopening the date first if need be"
+                yield Fault(f"{rolls}, which is not closed", fix, priority="high")
+            if outdated := chain.outdated.get(start.manifest.run_id):
+                fix = f"Value {start.as_of} again, and close it"
+                yield Fault(f"{rolls}, which is out of date: {outdated.reason}", fix, priority="high")
 
     def _files_gone(self) -> Iterator[Fault]:
         """An empty folder may be a share that is away. Files that others have replaced raise no doubt."""

@@ -29,9 +29,11 @@ def settings_of(run: Run) -> SolvencyConfig:
 
 
 def regime_of(run: Run) -> Regime:
+    """Without `[solvency]`, the shipped rules."""
+    solvency = inputs_of(run).config.solvency
     files = {
         path: archived(run, path, run.manifest.suites[path], run.workspace.root).read_bytes()
-        for path in settings_of(run).rules
+        for path in (solvency.rules if solvency else ())
     }
     return regime_at(run.as_of, files)
 

@@ -21,6 +21,7 @@ from warehouse.schema.model import MONEY
 _RECORD = "step.json"
 _LIMITS = {MONEY: LARGEST_AMOUNT, "DOUBLE": float(np.finfo(float).max), "BIGINT": 2.0**62}
 _NAMED_ROWS = 20
+_PLACE = ("policy_id", "product", "plan", "portfolio", "cohort", "profitability", "sex", "year", "age")
 
 
 def step_key(folder: Path) -> str:
@@ -138,12 +139,18 @@ class Step:
         write_result(self.folder / "results" / f"{table}.parquet", TABLES[table], frame, constants)
 
 
+def share_of(folder: Path, table: str) -> pd.DataFrame | None:
+    """What one step contributed."""
+    file = folder / "shares" / f"{table}.parquet"
+    return pd.read_parquet(file) if file.exists() else None
+
+
 def added_up(folders: list[Path], table: str, keys: list[str], sort: bool = True) -> pd.DataFrame | None:
     """What steps contributed to a table. In their order, so that the sums are the same wherever they ran."""
-    files = [file for folder in folders if (file := folder / "shares" / f"{table}.parquet").exists()]
-    if not files:
+    shares = [share for folder in folders if (share := share_of(folder, table)) is not None]
+    if not shares:
         return None
-    groups = pd.concat(map(pd.read_parquet, files)).groupby(keys or (lambda _: 0), sort=sort, dropna=False)
+    groups = pd.concat(shares).groupby(keys or (lambda _: 0), sort=sort, dropna=False)
     # Skipping a NaN would hide it from the table's suite.
     return groups.sum(skipna=False).reset_index(drop=not keys)
 
@@ -156,7 +163,7 @@ def fault_rows(faults: Iterable[Fault], *more: str) -> list[dict[str, Any]]:
 
 
 def _place(frame: pd.DataFrame, row: int) -> str:
-    keys = [key for key in ("policy_id", "product", "plan", "sex", "year", "age") if key in frame]
+    keys = [key for key in _PLACE if key in frame]
     return " at " + (
         ", ".join(f"{key} {frame[key].iloc[row]}" for key in keys if pd.notna(frame[key].iloc[row]))
         or f"row {row + 1}"

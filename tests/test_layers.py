@@ -26,8 +26,8 @@ def test_imports_point_down(layer, pytestconfig):
 
 
 # Inside `dodson`, each folder or module may import only from those after it.
-LIBRARY = """example api explain report portfolio inputs tables capital analyses risk pricing participation
-    curves valuation plans rules readers mortality spot_rates expressions config""".split()  # noqa: SIM905
+LIBRARY = """example api explain report ifrs17 portfolio inputs tables capital analyses risk pricing
+    participation curves valuation plans rules readers mortality spot_rates expressions config""".split()  # noqa: SIM905
 RELEASED_PATH = ("readers/__init__.py", "dodson.api.frames")
 
 

@@ -2,6 +2,7 @@
 
 import shutil
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
@@ -11,6 +12,7 @@ import duckdb
 from dodson.errors import DodsonError
 from warehouse import stamp
 from warehouse.access import Access
+from warehouse.chain import Chain
 from warehouse.closes import closed_dates, read_log
 from warehouse.database import create, raise_if_passing, side_by_side
 from warehouse.files import put, remove_folder
@@ -62,6 +64,10 @@ def publish(workspace: Workspace) -> list[str]:
 def complete(connection: duckdb.DuckDBPyConnection, workspace: Workspace, runs: list[Run]) -> None:
     """Add all that is Dodson's to a database that has only the summary history."""
     latest, closes = [run for run in [latest_success(workspace)] if run], read_log(workspace)
+    logs: dict[str, Sequence[object]] = {
+        "closes": closes,
+        "outdated_runs": list(Chain(workspace, runs).outdated.values()),
+    }
     # To merge the short blocks that partitions end in, DuckDB would write the large tables a second time.
     connection.execute("SET memory_limit = '1500MB'; SET max_vacuum_tasks = 0")
     connection.execute("SET checkpoint_threshold = '1TB'")  # One checkpoint at the end is enough.
@@ -69,7 +75,12 @@ def complete(connection: duckdb.DuckDBPyConnection, workspace: Workspace, runs: 
     rest = [
         *(each for table in TABLES.values() if not table.bulky for each in fill("main", table, latest)),
         *(each for table in TABLES.values() if table.bulky for each in declare("history", table, runs)),
-        *(each for schema in ("main", "history") for each in insert(schema, TABLES["closes"], closes)),
+        *(
+            each
+            for schema in ("main", "history")
+            for name, records in logs.items()
+            for each in insert(schema, TABLES[name], records)
+        ),
         *view_statements(),
     ]
     side_by_side(connection, [rest, *filter(None, large)])

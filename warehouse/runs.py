@@ -62,6 +62,10 @@ class Manifest:
     """For each book, the last run for this date or an earlier one."""
     opening_run: str | None = None
     """The run that the company's totals are compared with."""
+    opening_ifrs17: str | None = None
+    """The run that IFRS 17 rolls from."""
+    ifrs17_year_end: str | None = None
+    """The setting that it was chosen by."""
     hashes: dict[str, str] = field(default_factory=dict)
     """SHA-256 of each of its other files, as it was stored."""
     seal: str = ""

@@ -13,6 +13,7 @@ _WHEN = (
     text("run_id", "Its closed run, or else its last successful one."),
 )
 _RESTATED = text("restated_run_id", "The last later run for a closed date.", optional=True)
+_OUT_OF_DATE = flag("out_of_date", "Whether its IFRS 17 figures are. `outdated_runs` says why.")
 
 
 @dataclass(frozen=True)
@@ -39,9 +40,11 @@ VIEWS: tuple[View, ...] = (
             text("closed_by", "Who closed the date. NULL while it is open.", optional=True),
             instant("closed_at", "When, in UTC.", optional=True),
             _RESTATED,
+            _OUT_OF_DATE,
         ),
         """SELECT as_of, coalesce(c.run_id, r.last) AS run_id, person AS closed_by, logged_at AS closed_at,
-            CASE WHEN r.last <> c.run_id THEN r.last END AS restated_run_id
+            CASE WHEN r.last <> c.run_id THEN r.last END AS restated_run_id,
+            coalesce(c.run_id, r.last) IN (SELECT run_id FROM history.outdated_runs) AS out_of_date
         FROM (
             SELECT as_of, max(run_id) AS last FROM history.runs WHERE status = 'succeeded' GROUP BY as_of
         ) AS r
@@ -146,6 +149,13 @@ VIEWS: tuple[View, ...] = (
         "The simple margin and its cover at each valuation date, gross and net.",
         (*_WHEN, *TABLES["simple_margin"].columns),
         "SELECT * FROM reporting.valuation_dates JOIN history.simple_margin USING (run_id)",
+    ),
+    View(
+        "ifrs17_over_time",
+        "The company's IFRS 17 totals at each valuation date. Periods overlap, except from close to close.",
+        (*_WHEN, flag("closed", "Whether the date is."), _OUT_OF_DATE, *TABLES["ifrs17_position"].columns),
+        """SELECT *, closed_by IS NOT NULL AS closed
+        FROM reporting.valuation_dates JOIN history.ifrs17_position USING (run_id)""",
     ),
 )
 

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -177,10 +176,9 @@ def _running(contracts: Contracts, as_of: date) -> Bools:
 
 def _restated(old: Valuation, new: Valuation) -> list[Floats]:
     """The new book on the old assumptions, without and with surplus; then as each new one is brought in."""
-    contracts, book = new.contracts, new.contracts.book
+    contracts = new.contracts
     if old.basis.segments or old.contracts.pricing.segments:
-        lacking = _cells_lacking(book, old.contracts.book)
-        contracts = replace(contracts, book=book.with_columns(**lacking)) if lacking else contracts
+        contracts = with_cells_of(contracts, old.contracts.book)
     parts = contracts.split(old.contracts.pricing, _as_set(old.basis, old.as_of), new.basis)
     charge = old.contracts.surrender_charge
     revised = [
@@ -194,9 +192,13 @@ def _restated(old: Valuation, new: Valuation) -> list[Floats]:
     return chain
 
 
-def _cells_lacking(now: Book, was: Book) -> Mapping[str, Any]:
-    names = names_lacking(now.names, was.names)
-    return cells_of(now.text("policy_id"), was.columns("policy_id", *names), names) if names else {}
+def with_cells_of(contracts: Contracts, was: Book) -> Contracts:
+    """With the columns that only an earlier book kept, which the segments of its bases may read."""
+    now = contracts.book
+    if not (names := names_lacking(now.names, was.names)):
+        return contracts
+    lacking = cells_of(now.text("policy_id"), was.columns("policy_id", *names), names)
+    return replace(contracts, book=now.with_columns(**lacking))
 
 
 def _revised(contracts: Contracts, bases: list[Basis], as_of: date) -> Floats:

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dodson._arrays import Bools, Floats, Ints
+from dodson._arrays import Bools, Floats, Ints, sums_by
+from dodson._compile import RunningSum
 from dodson.capital.regime import LifeRules
 from dodson.valuation.prospective import Prospective
 from dodson.valuation.stress import Stress
@@ -52,31 +53,36 @@ def counted(figure: str, amounts: Floats) -> Floats:
     return np.maximum(amounts, 0.0) if figure in STRESSES and figure not in NETTED else amounts
 
 
+def figures_of(lives: Survivors, members: Members) -> Floats:
+    """`[figure, policy]`, with gains as well as losses."""
+    found = np.vstack([lives.changes, lives.surrender_cost * members.mass_lapse[lives.row], lives.value])
+    found[_REVISION] *= members.revisable[lives.row]
+    return found
+
+
+def under_stresses(part: Prospective, rules: LifeRules, members: Members) -> Future:
+    return Future(part, _stresses(rules, bool(members.revisable.any())))
+
+
 def stress_lives(part: Prospective, rules: LifeRules, members: Members, groups: int, projected: bool) -> Life:
     """Unless it is `projected`, only today's figures are worked out."""
+    run_off = RunningSum()
 
-    def figures(lives: Survivors) -> Floats:
-        found = np.vstack([lives.changes, lives.surrender_cost * members.mass_lapse[lives.row], lives.value])
-        found[_REVISION] *= members.revisable[lives.row]
-        return found
-
-    def digest(today: Survivors, paid_on_death: Floats, later: Survivors) -> Life:
-        years, amounts = int(later.year.max(initial=0)) + 1, list(map(counted, FIGURES, figures(later)))
+    def digest(today: Survivors, paid_on_death: Floats, later: Survivors) -> tuple[Floats, Floats]:
+        years = int(later.year.max(initial=0)) + 1
+        amounts = list(map(counted, FIGURES, figures_of(later, members)))
         cell = members.group[later.row] * years + later.year
         sums = [
-            np.bincount(cell, each * expected, groups * years)
+            sums_by(cell, each * expected, groups * years)
             for expected in later.chance * members.weights[:, later.row]
             for each in amounts
         ]
-        return Life(figures(today), paid_on_death, np.reshape(sums, (-1, len(FIGURES), groups, years)))
+        run_off.add(today.row[0], today.row[-1] + 1, np.reshape(sums, (-1, len(FIGURES), groups, years)))
+        return figures_of(today, members), paid_on_death
 
-    future = Future(part, _stresses(rules, bool(members.revisable.any())))
-    slices = future.digested(digest, TO_THE_END if projected else 1)
-    return Life(
-        np.hstack([each.today for each in slices]),
-        np.concatenate([each.paid_on_death for each in slices]),
-        added([each.later for each in slices]),
-    )
+    slices = under_stresses(part, rules, members).digested(digest, TO_THE_END if projected else 1)
+    today, paid_on_death = (np.hstack(each) for each in zip(*slices, strict=True))
+    return Life(today, paid_on_death, run_off.total)
 
 
 def added(sums: list[Floats]) -> Floats:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -21,12 +21,18 @@ _MODULES = {"life": LIFE, "market": MARKET, "bscr": BSCR}
 _OF_THE_USER = ("earned_premiums", "previous_earned_premiums", "loss_absorption", "mcr_floor", "own_funds")
 
 
+def life_risks(totals: Mapping[str, Any]) -> dict[str, Any]:
+    """From the stresses' totals. Lapse risk is the largest of its three."""
+    risks = {name: np.maximum(totals[name], 0) if name in NETTED else totals[name] for name in STRESSES}
+    return risks | {"lapse": reduce(np.maximum, (totals[name] for name in _LAPSES))}
+
+
 def life_capital(regime: Regime, totals: pd.DataFrame, disability: Any = None) -> pd.DataFrame:
-    """Rows of the stresses' totals, with `lapse`, which is the largest of its three, and `life`."""
-    rows = totals.assign(**{name: totals[name].clip(lower=0) for name in NETTED})
-    rows["lapse"] = rows[list(_LAPSES)].max(axis=1)
-    risks = {name: rows[name].to_numpy() for name in LIFE if name in rows}
-    return rows.assign(life=regime.correlations.combined("life", risks | {"disability": disability}))
+    """Rows of the stresses' totals, with `lapse` and `life`."""
+    risks = life_risks({name: totals[name].to_numpy() for name in STRESSES})
+    return totals.assign(
+        **risks, life=regime.correlations.combined("life", risks | {"disability": disability})
+    )
 
 
 def operational_risk(rules: OperationalRules, bscr: Any, bel: Any, earned: Any, earned_before: Any) -> Any:

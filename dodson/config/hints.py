@@ -22,6 +22,9 @@ Kind = Literal[
     "staff",
     "exchange_rates",
     "asset_cash_flows",
+    "ifrs17_opening",
+    "ifrs17_locked_in",
+    "ifrs17_actuals",
 ]
 Unit = Literal["fraction", "percent", "per-mille", "per-10000", "per-100000", "thousands", "millions"]
 ColumnUnit = Literal[
@@ -42,7 +45,8 @@ ColumnUnit = Literal[
 KINDS: tuple[Kind, ...] = get_args(Kind)
 SERIES: tuple[Kind, ...] = ("returns", "inflation")
 BY_AGE: tuple[Kind, ...] = ("mortality", "exposure", "improvement")
-LISTS: tuple[Kind, ...] = ("groups", "claims", "staff", "exchange_rates", "asset_cash_flows")
+IFRS17_KINDS: tuple[Kind, ...] = ("ifrs17_opening", "ifrs17_locked_in", "ifrs17_actuals")
+LISTS: tuple[Kind, ...] = ("groups", "claims", "staff", "exchange_rates", "asset_cash_flows", *IFRS17_KINDS)
 SNAPSHOTS: tuple[Kind, ...] = ("policies", "curve", *LISTS)
 DERIVED = "derive."
 """What opens the key of an expression, and the header of the column that it makes."""
@@ -50,7 +54,7 @@ MEASURES = ("qx", "px", "mx", "lx", "deaths", "exposure", "population")
 COUNT_UNITS = ("thousands", "millions")
 
 _TABLES = tuple(kind for kind in KINDS if kind not in ("policies", *LISTS))
-_DATED: tuple[Kind, ...] = ("policies", *SERIES, "claims", "staff", "exchange_rates", "asset_cash_flows")
+_DATED: tuple[Kind, ...] = ("policies", *SERIES, *(kind for kind in LISTS if kind != "groups"))
 _HINTS_OF_SOME_KINDS: dict[str, tuple[Kind, ...]] = {
     "country": _TABLES,
     "sex": (*BY_AGE, "premium_rates"),

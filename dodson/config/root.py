@@ -15,6 +15,7 @@ from dodson.config.books import BookConfig
 from dodson.config.checks import ExpectConfig, ResultConfig
 from dodson.config.currency import CurrencyConfig
 from dodson.config.curves import CurveConfig
+from dodson.config.ifrs17 import Ifrs17Config
 from dodson.config.operations import AccessConfig, ExecutionConfig, RetentionConfig, ServeConfig
 from dodson.config.plans import PlanConfig, PolicyContext, RiderConfig, rider_key
 from dodson.config.pricing import GroupsConfig
@@ -84,6 +85,9 @@ class Config(Section):
     """Capital by the standard formula. Amounts are in the reporting currency."""
     simple_margin: SimpleMarginConfig | None = None
     """A solvency margin that is a share of the reserves plus a share of the capital at risk."""
+    ifrs17: Ifrs17Config | None = None
+    """IFRS 17's general model. It uses every source of kind `ifrs17_opening`, `ifrs17_locked_in` or
+    `ifrs17_actuals`."""
     studies: dict[str, StudyConfig] = Field(default_factory=dict)
     """Comparisons of the surplus schemes."""
     collective: dict[str, CollectiveConfig] = Field(default_factory=dict)
@@ -165,6 +169,9 @@ class Config(Section):
         rules = self.solvency.rules if self.solvency else ()
         return dict.fromkeys(self.suites, "suite of expectations") | dict.fromkeys(rules, "file of rules")
 
+    def sources_of(self, *kinds: str) -> list[str]:
+        return [name for name, source in self.sources.items() if source.kind in kinds]
+
     def books_on(self, basis: str) -> list[str]:
         return [name for name, book in self.books.items() if basis in book.bases]
 
@@ -192,14 +199,15 @@ class Config(Section):
             for number, segment in enumerate(self.bases[basis].segments)
         }
 
-    def capital_conditions_of(self, book: str) -> dict[str, str]:
-        solvency = self.solvency
-        return solvency.conditions if solvency and solvency.basis in self.books[book].bases else {}
+    def regulatory_expressions_of(self, book: str) -> dict[str, str]:
+        bases, solvency, ifrs17 = self.books[book].bases, self.solvency, self.ifrs17
+        found = solvency.conditions if solvency and solvency.basis in bases else {}
+        return found | (ifrs17.expressions if ifrs17 and ifrs17.basis in bases else {})
 
     def policy_context(self, source: str) -> PolicyContext:
         expressions: dict[str, str] = {}
         for book in (name for name, settings in self.books.items() if settings.source == source):
-            expressions |= self.conditions_of(book) | self.capital_conditions_of(book)
+            expressions |= self.conditions_of(book) | self.regulatory_expressions_of(book)
             expressions |= {rider_key(name): rider.amount for name, rider in self.riders_of(book).items()}
             expressions |= {
                 experience_key(name): table.experience.where
@@ -216,7 +224,7 @@ class Config(Section):
         named = self.books[book].inflation or self.bases[basis].inflation
         if isinstance(named, str):
             return [named]
-        return [name for name, source in self.sources.items() if source.kind == "inflation"]
+        return self.sources_of("inflation")
 
 
 def _listed(value: Any) -> list[Any]:
@@ -271,7 +279,11 @@ def parse_config(data: bytes, as_of: date | None = None, ignoring: Collection[st
     except tomllib.TOMLDecodeError as error:
         raise ConfigError(f"{FILE_NAME} is not valid TOML: {error}") from None
     config = parse(Config, given | ({"as_of": as_of} if as_of else {}), f"{FILE_NAME}: ")
-    if problems := list(_broken_references(config)) or [*_misplaced(config), *_unfit_for_capital(config)]:
+    if problems := list(_broken_references(config)) or [
+        *_misplaced(config),
+        *_unfit_bases(config),
+        *_unfit_for_capital(config),
+    ]:
         raise ConfigError("\n".join(f"{FILE_NAME}: {problem}" for problem in problems))
     return config
 
@@ -299,12 +311,12 @@ def decoded(data: bytes, name: str = FILE_NAME) -> str:
 
 
 def _misplaced(config: Config) -> Iterator[str]:
-    priced = [name for name, source in config.sources.items() if source.kind == "groups"]
+    priced = config.sources_of("groups")
     for name in config.groups:
         if name not in priced:
             yield f"groups.{name}: [sources] has no {name!r} of kind groups. {suggest(name, priced)}"
     rates = config.currency and config.currency.rates
-    exchanges = [name for name, source in config.sources.items() if source.kind == "exchange_rates"]
+    exchanges = config.sources_of("exchange_rates")
     if isinstance(rates, str) and rates not in exchanges:
         near = suggest(rates, exchanges)
         yield f"currency.rates: [sources] has no {rates!r} of kind exchange_rates. {near}"
@@ -321,21 +333,28 @@ def _misplaced(config: Config) -> Iterator[str]:
             yield f"samples.{name}.basis: the book is not valued on it. {suggest(str(sample.basis), bases)}"
 
 
-def _unfit_for_capital(config: Config) -> Iterator[str]:
-    for key, settings in (("solvency", config.solvency), ("simple_margin", config.simple_margin)):
-        if settings and settings.basis not in config.bases:
+def _unfit_bases(config: Config) -> Iterator[str]:
+    for key in ("solvency", "simple_margin", "ifrs17"):
+        if (settings := getattr(config, key)) is None:
+            continue
+        if settings.basis not in config.bases:
             yield f"{key}.basis: [bases] has no {settings.basis!r}. {suggest(settings.basis, config.bases)}"
-        elif settings and not config.books_on(settings.basis):
+            continue
+        if not config.books_on(settings.basis):
             yield f"{key}.basis: no book is valued on {settings.basis!r}. Add it to a book's valuation."
-    if not (solvency := config.solvency) or solvency.basis not in config.bases:
+        if key != "simple_margin":
+            for reason in why_no_best_estimate(settings.basis, config.bases[settings.basis]):
+                yield f"{key}.basis: {settings.basis!r} cannot be a best estimate: {reason}."
+
+
+def _unfit_for_capital(config: Config) -> Iterator[str]:
+    if not (solvency := config.solvency):
         return
-    for reason in why_no_best_estimate(solvency.basis, config.bases[solvency.basis]):
-        yield f"solvency.basis: {solvency.basis!r} cannot be a best estimate: {reason}."
-    assets = [name for name, source in config.sources.items() if source.kind == "asset_cash_flows"]
+    assets = config.sources_of("asset_cash_flows")
     if solvency.assets is not None and solvency.assets not in assets:
         near = suggest(solvency.assets, assets)
         yield f"solvency.assets: [sources] has no {solvency.assets!r} of kind asset_cash_flows. {near}"
-    rates = [*config.curves, *(name for name, each in config.sources.items() if each.kind in _OF_INTEREST)]
+    rates = [*config.curves, *config.sources_of(*_OF_INTEREST)]
     for currency, name in solvency.curves.items():
         if isinstance(name, str) and name not in rates:
             yield f"solvency.curves.{currency}: there is no curve {name!r}. {suggest(name, rates)}"

@@ -59,7 +59,7 @@ def _references(portfolio: Portfolio) -> Iterator[str]:
         ):
             if amount:
                 yield f"It has rider {name!r} for {money(amount)}, at the rate {rider.rate!r}."
-    conditions = config.conditions_of(portfolio.name) | config.capital_conditions_of(portfolio.name)
+    conditions = config.conditions_of(portfolio.name) | config.regulatory_expressions_of(portfolio.name)
     for key, where in conditions.items():
         if book.matches(key, where)[0]:
             yield f"It matches {key}: {where}"

@@ -261,6 +261,15 @@ def _annuity(contract: Contract, prices: Floats, out: Schedule) -> None:
 
 
 @inline
+def promised_to_the_living(contract: Contract, prices: Floats, month: int) -> float:
+    """The yearly annuity in the policy year of a month, or else the maturity benefit."""
+    if contract.in_payment_from >= FOR_LIFE:
+        return maturity_of(contract, prices)
+    yearly = _instalment_of_annuity(contract, month) * 12 / contract.annuity_months
+    return float(yearly * _growth(contract, prices, month // 12))
+
+
+@inline
 def _riders(policies: Policies, row: int, end: int, out: Schedule) -> None:
     """Amount × rate for each year of exposure."""
     for month in spells(out, 0, end, 12):

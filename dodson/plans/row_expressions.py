@@ -53,6 +53,18 @@ class RowValues:
             raise self.refuse(bad, lambda row: (f"has {found[row]:g} for {key}", "Make it 0 or more"))
         return found
 
+    def labels(self, key: str, text: str) -> pd.Series:
+        """Text, in which a whole number has no decimals. A canonical name wins over the file's."""
+        expression = parse_expression(key, text)
+        found = pd.Series(None, pd.RangeIndex(len(self.columns())), "str")
+        for places, values in self._evaluated(expression, file_first=False):
+            names = pc.utf8_trim_whitespace(pc.utf8_normalize(values.cast(pa.large_string()), "NFC"))
+            if len(places) == len(found):
+                found = pd.Series(names, dtype="str")
+            else:
+                found.iloc[places] = names.to_pylist()
+        return found.mask(found == "")
+
     def _evaluated(self, expression: Expression, file_first: bool) -> Iterator[tuple[Ints, Any]]:
         """All rows at once; or file by file, where the files' cells are of different types."""
         sources = {name: self._source(expression, name, file_first) for name in expression.columns}

@@ -13,6 +13,7 @@ from dodson.errors import DodsonError
 from dodson.mortality.build import build_table
 from dodson.mortality.life_table import life_expectancy
 from dodson.mortality.table import Surface
+from dodson.readers.kinds.lists import ACTUAL_AMOUNTS
 
 Figures = tuple[str, pd.DataFrame]
 """A title, and a table whose numbers are Decimals, to be shown with the digits that they have."""
@@ -204,6 +205,36 @@ def _asset_cash_flows(rows: pd.DataFrame) -> Figures:
     return _totals("The assets' cash flows, by year", by, amounts)
 
 
+def _ifrs17_opening(rows: pd.DataFrame) -> Figures:
+    by = {"date": rows["date"].dt.strftime("%Y-%m-%d"), "currency": rows["currency"].fillna("reporting")}
+    amounts = {
+        "groups": pd.Series(1.0, rows.index),
+        "CSM": rows["csm"],
+        "loss component": rows["loss_component"],
+    }
+    return _totals("The opening balances", by, amounts)
+
+
+def _ifrs17_locked_in(rows: pd.DataFrame) -> Figures:
+    last = rows.sort_values(["cohort", "term"]).drop_duplicates(
+        ["cohort", "portfolio", "currency"], keep="last"
+    )
+    figures = {
+        "cohort": last["cohort"].astype(int),
+        "portfolio": last["portfolio"].fillna("all"),
+        "currency": last["currency"].fillna("reporting"),
+        "date": last["date"].dt.strftime("%Y-%m-%d"),
+        "last term": [f"{each:g}" for each in last["term"]],
+        "its rate": [f"{each:.4%}" for each in last["locked_in_rate"]],
+    }
+    return "The locked-in curves", pd.DataFrame(figures)
+
+
+def _ifrs17_actuals(rows: pd.DataFrame) -> Figures:
+    by = {"to": rows["end_date"].dt.strftime("%Y-%m-%d"), "currency": rows["currency"].fillna("reporting")}
+    return _totals("The actual amounts", by, {name.replace("_", " "): rows[name] for name in ACTUAL_AMOUNTS})
+
+
 _BY_KIND: dict[Kind, Callable[[pd.DataFrame], Figures]] = {
     "mortality": _mortality,
     "exposure": _counts,
@@ -218,4 +249,7 @@ _BY_KIND: dict[Kind, Callable[[pd.DataFrame], Figures]] = {
     "staff": _staff,
     "exchange_rates": _exchange_rates,
     "asset_cash_flows": _asset_cash_flows,
+    "ifrs17_opening": _ifrs17_opening,
+    "ifrs17_locked_in": _ifrs17_locked_in,
+    "ifrs17_actuals": _ifrs17_actuals,
 }

@@ -1,4 +1,4 @@
-"""What must hold in every row of a list of groups, claims, staff, exchange rates or asset cash flows."""
+"""What must hold in every row of a list that is not of policies."""
 
 from collections.abc import Iterator
 
@@ -10,6 +10,7 @@ from dodson.config.curves import LONGEST_TERM
 from dodson.errors import Fault
 from dodson.readers.kinds.lists import REQUIRED
 from dodson.readers.reading import Reading
+from dodson.rules import ifrs17
 from dodson.rules.row_rule import Never, RowRule, Unique, Within, judge, never
 from dodson.vocabulary import OLDEST_AGE, SPREAD
 
@@ -43,6 +44,7 @@ _OF_ASSETS = {
         f"from 0 to {LONGEST_TERM} years after the valuation date, and no calendar year",
     ),
 }
+_RANGES_OF = {"asset_cash_flows": _OF_ASSETS} | dict.fromkeys(ifrs17.RULES, ifrs17.RANGES)
 
 
 def list_rules(kind: str, rows: pd.DataFrame) -> list[RowRule]:
@@ -58,7 +60,7 @@ def list_rules(kind: str, rows: pd.DataFrame) -> list[RowRule]:
             f"The {name} must be {allowed}",
             "Correct it" + ": for 5% write 0.05" * (high <= 1),
         )
-        for name, (low, high, allowed) in (_OF_ASSETS if kind == "asset_cash_flows" else _RANGES).items()
+        for name, (low, high, allowed) in _RANGES_OF.get(kind, _RANGES).items()
         if name in rows
     ]
     own = {
@@ -67,6 +69,7 @@ def list_rules(kind: str, rows: pd.DataFrame) -> list[RowRule]:
         "staff": _staff_rules,
         "exchange_rates": _exchange_rules,
         "asset_cash_flows": _asset_rules,
+        **ifrs17.RULES,
     }
     return rules + list(own[kind](rows))
 

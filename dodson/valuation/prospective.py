@@ -40,7 +40,8 @@ class Prospective:
         book, basis = self.contracts.current, self.basis.with_conventions(expenses=self._expenses)
         if self.basis.conventions.zillmer == "full-preliminary-term":
             book = book.with_terms(first_year_cut=self._net.first_year_cut)
-        return Projection(book, basis, self.as_of, self._position, self._cash_values(), self.contracts.strict)
+        cash_values = self.cash_values() if np.any(self.basis.conventions.lapse) else None
+        return Projection(book, basis, self.as_of, self._position, cash_values, self.contracts.strict)
 
     @cached_property
     def premium(self) -> Floats:
@@ -141,7 +142,7 @@ class Prospective:
     def on_pricing(self) -> "Prospective":
         """The net premium reserve that surrenders are paid from. It is NaN where it lacks a rate."""
         contracts = self.contracts.with_surplus(self.contracts.allotted, strict=False)
-        return Prospective(contracts, contracts.pricing.net(), self.as_of)
+        return Prospective(contracts, contracts.pricing.net(), self.as_of, self._position)
 
     @cached_property
     def _modelled_surrender_value(self) -> Floats:
@@ -171,9 +172,10 @@ class Prospective:
         return credited_net_premium(self.contracts, self.basis)
 
     def _office_premium(self) -> Floats:
-        book, values = self.contracts.book, self.projection.values
+        book = self.contracts.book
         premium = book.office_premium
-        missing = np.isnan(premium) & (values.premiums + values.refunds > 0)
+        if (missing := np.isnan(premium) & (book.terms.premium_end > 0)).any():
+            missing &= self.projection.values.premiums + self.projection.values.refunds > 0
         if self.contracts.strict and missing.any():
             reason = (
                 f"has no premium, and basis {self.basis.name!r} values office premiums",
@@ -182,10 +184,10 @@ class Prospective:
             raise book.refuse(np.flatnonzero(missing), lambda _: reason)
         return np.nan_to_num(premium) * (book.terms.premium_end > 0)
 
-    def _cash_values(self) -> CashValues | None:
+    def cash_values(self) -> CashValues | None:
         """Lapses are paid from the pricing reserve, unless the plan has a scale or no cash value."""
         contracts = self.contracts
-        if not np.any(self.basis.conventions.lapse) or not (saves := contracts.book.has_cash_value).any():
+        if not (saves := contracts.book.has_cash_value).any():
             return None
         premium = contracts.after_cuts(contracts.net_premium)
         return CashValues(contracts.guaranteed, premium, contracts.cash_value(saves * 1.0))

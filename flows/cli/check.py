@@ -27,7 +27,8 @@ def check(
             "--kind",
             metavar="KIND",
             help="mortality, exposure, improvement, returns, inflation, curve, policies, premium_rates, "
-            "groups, claims, staff, exchange_rates or asset_cash_flows.",
+            "groups, claims, staff, exchange_rates, asset_cash_flows, ifrs17_opening, ifrs17_locked_in or "
+            "ifrs17_actuals.",
         ),
     ] = None,
     settings: Annotated[

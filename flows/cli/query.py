@@ -67,22 +67,26 @@ def _advice_on(error: Exception) -> str:
 
 
 def runs(output: FormatOption = Format.TABLE, workspace: WorkspaceOption = Path()) -> None:
-    """List the runs, oldest first, with why any failed, and which are closed, restatements or pruned.
+    """List the runs, oldest first: why any failed, and which are closed, restatements, pruned or out of date.
 
     Example: dodson runs --format csv
     """
+    from warehouse.chain import Chain
     from warehouse.closes import closed_run_ids
     from warehouse.runs import stored_runs
     from warehouse.workspace import Workspace
 
     names = ["run_id", "as_of", "status", "started_at", "finished_at", "version", "error"]
     opened = Workspace.open(workspace)
-    closed, rows = closed_run_ids(opened), []
-    for run in stored_runs(opened):
+    closed, stored, rows = closed_run_ids(opened), stored_runs(opened), []
+    outdated = Chain(opened, stored).outdated
+    for run in stored:
         manifest = run.manifest
         row = {name: getattr(manifest, name) for name in names}
         marks = {"closed": manifest.run_id in closed, "restatement": manifest.restates, "pruned": run.pruned}
         row["standing"] = next((mark for mark, holds in marks.items() if holds), None)
+        if manifest.run_id in outdated:
+            row["standing"] = ", ".join(filter(None, [row["standing"], "out of date"]))
         if output == Format.TABLE:
             row |= {name: row[name][:19] for name in ("started_at", "finished_at")}
             row["error"] = manifest.error and manifest.error.splitlines()[0]

@@ -24,7 +24,7 @@ def report(
 
     Example: dodson report -o valuation.html
     """
-    from tasks.closing import outdated_openings_of
+    from tasks.closing import outdated_openings_of, outdated_rolls_of
     from tasks.report import REPORT_FILE, report_of, report_path
     from warehouse.runs import FAILED, find_run, latest_success, stored_runs
     from warehouse.workspace import Workspace
@@ -34,7 +34,7 @@ def report(
     chosen = failed[0] if failed and latest_success(opened) is None else find_run(opened, run)
     for each in failed:
         print(f"The last run failed. What to fix is in {each.folder / REPORT_FILE}", file=sys.stderr)
-    for warning in outdated_openings_of(chosen):
+    for warning in (*outdated_openings_of(chosen), *outdated_rolls_of(opened, [chosen])):
         print(f"Warning: {warning}", file=sys.stderr)
     stored = report_path(chosen)
     if output is not None:

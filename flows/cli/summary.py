@@ -63,6 +63,14 @@ _TOTALS = {
         SELECT reinsurance, reserves, capital_at_risk AS "capital at risk", margin,
             coalesce(format('{:.1f}%', 100 * ratio), 'left out') AS ratio
         FROM simple_margin ORDER BY ALL""",
+    "IFRS 17": """
+        SELECT groups, pv AS "present value", risk_adjustment AS "risk adjustment", csm AS "CSM",
+            loss_component AS "loss component", liability
+        FROM ifrs17_position""",
+    "IFRS 17 for the period": """
+        SELECT opening_date AS since, revenue, service_expense AS "service expense",
+            finance_expense AS "finance expense", profit, premiums_are AS premiums, expenses_are AS expenses
+        FROM ifrs17_position WHERE opening_date IS NOT NULL""",
     "Ruin within a year": """
         SELECT book, method, expected_claims AS "expected claims",
             format('{:.4g}%', 100 * ruin_probability) AS probability, required_capital AS "required capital"

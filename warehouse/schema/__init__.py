@@ -3,6 +3,7 @@
 from warehouse.schema import (
     audit,
     capital,
+    ifrs17,
     mortality,
     movements,
     participation,
@@ -22,8 +23,9 @@ GROUPS: dict[str, tuple[Table, ...]] = {
     "Participation": participation.TABLES,
     "Risk": risk.TABLES,
     "Capital": capital.TABLES,
+    "IFRS 17": ifrs17.TABLES,
     "Pricing": pricing.TABLES,
 }
 TABLES: dict[str, Table] = {table.name: table for group in GROUPS.values() for table in group}
-RECORDS = ("runs", "closes", "warnings", "validations")
+RECORDS = ("runs", "closes", "outdated_runs", "warnings", "validations")
 """These say how a run went, and may name other runs or stray files. All others are its results."""

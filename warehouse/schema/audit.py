@@ -40,6 +40,16 @@ TABLES: tuple[Table, ...] = (
         ),
     ),
     Table(
+        "outdated_runs",
+        "The runs whose IFRS 17 figures no longer follow from the last close. Both schemas have them all.",
+        (
+            text("run_id", "The run."),
+            date("as_of", "Its valuation date."),
+            text("reason", "What has changed since it was made."),
+        ),
+        added=True,
+    ),
+    Table(
         "input_files",
         "Each file that the run read.",
         (

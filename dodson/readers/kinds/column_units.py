@@ -53,6 +53,7 @@ _MONEY = (
     "bonus",
     "loan",
     "surrender_value",
+    *("csm", "loss_component", "unamortised_acquisition", "premiums", "expenses", "acquisition_costs"),
 )
 _LOADINGS = ("claim_expense", "premium_expense", "underwriting_cost", "profit_margin")
 # A book's own shares are read in percent where the header says so. Each may be a fraction up to this.
@@ -67,7 +68,7 @@ _DIMENSIONS: dict[str, tuple[Units, ...]] = {
     **dict.fromkeys((*_MONEY, "count", "lives"), (_SCALES,)),
     **dict.fromkeys(_FRACTIONS, (_SHARES,)),
     **dict.fromkeys(("premium", "annuity"), (_INSTALMENTS, _SCALES)),
-    **dict.fromkeys(("escalation", "interest", "loan_rate"), (_SHARES, _YEARLY)),
+    **dict.fromkeys(("escalation", "interest", "loan_rate", "locked_in_rate"), (_SHARES, _YEARLY)),
     "increase": (_YEARLY, _SCALES),
     **dict.fromkeys(("duration_months", "term_months"), (_MONTHS,)),
 }

@@ -1,4 +1,4 @@
-"""Read a list of groups, claims, staff, exchange rates or asset cash flows into canonical rows."""
+"""Read a list, such as one of claims or of exchange rates, into canonical rows."""
 
 from typing import Any
 
@@ -15,7 +15,8 @@ from dodson.readers.reading import Log
 from dodson.readers.sheet import Sheet
 from dodson.readers.values.dates import read_dates
 from dodson.readers.values.numbers import read_numbers
-from dodson.readers.values.text import plain
+from dodson.readers.values.text import key_of, plain
+from dodson.readers.values.words import PROFITABILITY_WORDS
 
 REQUIRED = {
     "groups": (
@@ -31,12 +32,20 @@ REQUIRED = {
     "staff": ("group_id", "sex"),
     "exchange_rates": ("date", "currency", "rate"),
     "asset_cash_flows": ("amount",),
+    "ifrs17_opening": ("date", "portfolio", "cohort"),
+    "ifrs17_locked_in": ("date", "cohort", "term", "locked_in_rate"),
+    "ifrs17_actuals": ("start_date", "end_date", "portfolio"),
 }
+ACTUAL_AMOUNTS = ("premiums", "expenses", "acquisition_costs")
+# Their cells may be blank, but a header that was missed must not read as a balance of nothing.
+_COLUMNS_NEEDED = {"ifrs17_opening": ("csm", "loss_component")}
 
-_TYPES = dict.fromkeys(("group_id", "line", "sex", "currency", "asset"), "str") | dict.fromkeys(
-    ("date", "birth_date"), "datetime64[s]"
+_TYPES = dict.fromkeys(("group_id", "line", "sex", "currency", "asset", "portfolio", "profitability"), "str")
+_TYPES |= dict.fromkeys(("date", "birth_date", "start_date", "end_date"), "datetime64[s]")
+_LARGE = (
+    *("lives", "benefit", "fixed_expense", "amount", "count"),
+    *("csm", "loss_component", "unamortised_acquisition", *ACTUAL_AMOUNTS),
 )
-_LARGE = ("lives", "benefit", "fixed_expense", "amount", "count")
 
 
 def read_list(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -48,6 +57,8 @@ def read_list(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
     found: dict[str, Any] = {name: dates[records.header(name)] for name in dated} | _numbers(records, log)
     for name in records.known.keys() - found:
         found[name] = (category_column if name == "sex" else name_column)(name, records, log)
+    if "profitability" in found:
+        found["profitability"] = found["profitability"].map(_as_profitability, na_action="ignore")
     columns = COLUMNS_OF[log.kind]
     rows = (
         pd.DataFrame(found)
@@ -55,6 +66,11 @@ def read_list(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
         .astype({name: _TYPES.get(name, float) for name in columns})
     )
     return rows.assign(source_line=records.lines.astype(np.int64)), cells_of(records)
+
+
+def _as_profitability(text: str) -> str:
+    """An unknown word is kept, for a rule to refuse."""
+    return PROFITABILITY_WORDS.get(key_of(text), text)
 
 
 def _check_columns(records: Records, log: Log) -> None:
@@ -72,7 +88,7 @@ def _check_columns(records: Records, log: Log) -> None:
             f"Set columns.{name} to its header, or constants.{name}{unknown}",
             log.name,
         )
-        for name in REQUIRED[log.kind]
+        for name in (*REQUIRED[log.kind], *_COLUMNS_NEEDED.get(log.kind, ()))
         if name not in records.known
     ]
     if log.kind == "asset_cash_flows" and not records.known.keys() & {"term", "date"}:
@@ -88,7 +104,8 @@ def _check_columns(records: Records, log: Log) -> None:
 def _numbers(records: Records, log: Log) -> dict[str, Any]:
     headers = {name: records.header(name) for name in records.known if name not in _TYPES}
     # An exchange rate often has three decimals. Between commas, 50.125 is not fifty thousand.
-    large = _LARGE if separated_by(",") in log.decisions else (*_LARGE, "rate")
+    may_be_large = log.kind == "exchange_rates" and separated_by(",") not in log.decisions
+    large = (*_LARGE, "rate") if may_be_large else _LARGE
     small = [header for name, header in headers.items() if name not in large]
     numbers = read_numbers(
         {header: records[name] for name, header in headers.items()}, records.lines, log, small

@@ -72,6 +72,19 @@ POLICY_HEADERS = lexicon(
 _GROUP_HEADERS = "group, scheme, employer, groupe, المجموعة, رقم المجموعة"
 _GROUP_NUMBERS = """lives benefit interest claim_expense premium_expense underwriting_cost risk_aversion q_low
     q_high beta_a beta_b fixed_expense profit_margin"""
+_IFRS17_GROUP = {
+    "portfolio": "portefeuille, المحفظة",
+    "cohort": "cohort year, issue year, year of issue, underwriting year, cohorte, سنة الإصدار",
+    "profitability": "profitability group, rentabilité, الربحية",
+    "currency": _CURRENCY_HEADERS,
+}
+PROFITABILITY_WORDS = lexicon(
+    {
+        "onerous": "onéreux, déficitaire, مثقل",
+        "safely_profitable": "no significant possibility of becoming onerous, no significant possibility",
+        "remaining": "other, rest, autres, أخرى",
+    }
+)
 
 
 def _as_in_policies(name: str) -> dict[str, str]:
@@ -101,6 +114,37 @@ LIST_HEADERS = {
             "date": "payment date, due date, cash flow date, date de paiement, التاريخ, تاريخ الدفع",
             "currency": _CURRENCY_HEADERS,
             "asset": "asset id, isin, security, bond, instrument, actif, titre, الأصل",
+        }
+    ),
+    "ifrs17_opening": lexicon(
+        _IFRS17_GROUP
+        | {
+            "date": "as of, as at, balance date, valuation date, opening date, التاريخ",
+            "first_cohort": "",
+            "csm": """opening csm, contractual service margin, marge sur services contractuels,
+                هامش الخدمة التعاقدية""",
+            "loss_component": "lc, opening loss component, élément de perte, مكون الخسارة",
+            "locked_in_rate": "locked in, lock in rate, taux d'origine",
+            "unamortised_acquisition": """unamortized acquisition, unamortised acquisition costs,
+                unamortized acquisition costs""",
+        }
+    ),
+    "ifrs17_locked_in": lexicon(
+        {name: words for name, words in _IFRS17_GROUP.items() if name != "profitability"}
+        | {
+            "date": "curve date, التاريخ",
+            "term": "tenor, maturity, maturité, الأجل",
+            "locked_in_rate": "rate, spot rate, taux, المعدل",
+        }
+    ),
+    "ifrs17_actuals": lexicon(
+        _IFRS17_GROUP
+        | {
+            "start_date": "from, period start, date de début, من",
+            "end_date": "to, period end, date de fin, إلى",
+            "premiums": "premium, premiums received, primes, الأقساط",
+            "expenses": "expense, frais, المصروفات",
+            "acquisition_costs": "acquisition, acquisition cash flows, frais d'acquisition, تكاليف الاكتتاب",
         }
     ),
 }

@@ -141,6 +141,13 @@ def stopped_at(policy: Policy, month: int, fraction: float, on_due_date: bool) -
 
 
 @inline
+def stopped_by(policy: Policy, later: Position, row: int) -> Policy:
+    entry = later.entry[row]
+    month = 12 * int(later.year[entry]) + int(later.month[entry])
+    return stopped_at(policy, month, float(later.fraction[entry]), bool(later.on_due_date[entry]))
+
+
+@inline
 def point(model: Model, policy: Policy, month: int) -> int:
     """A month's place on the timeline."""
     months = unsigned(month - policy.origin)

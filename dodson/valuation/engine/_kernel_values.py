@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dodson._arrays import Floats, Ints
-from dodson._compile import inline, kernel
+from dodson._compile import kernel
 from dodson.plans._kernel_benefits import KINDS, Policies
 from dodson.plans._kernel_schedule import (
     AT_CLAIM,
@@ -25,7 +25,7 @@ from dodson.valuation.engine._kernel_future import (
     project,
 )
 from dodson.valuation.engine._kernel_level import is_level, level_death_within_a_year
-from dodson.valuation.engine._kernel_policy import STAYING, Policy, discount, open_policy, stopped_at
+from dodson.valuation.engine._kernel_policy import STAYING, discount, open_policy, stopped_by
 from dodson.valuation.engine._kernel_summing import value_of
 from dodson.valuation.engine.model import Model
 
@@ -68,13 +68,6 @@ def present_values(
             out[_TOTAL_OF[payment.kind], i] += value_of(model, contract, policy, work, payment)
 
 
-@inline
-def _until(policy: Policy, later: Position, row: int) -> Policy:
-    entry = later.entry[row]
-    month = 12 * int(later.year[entry]) + int(later.month[entry])
-    return stopped_at(policy, month, float(later.fraction[entry]), bool(later.on_due_date[entry]))
-
-
 @kernel
 def outlook(
     model: Model,
@@ -89,7 +82,7 @@ def outlook(
     """Sum the steps up to `later`. A claim counts when the death comes before it, whenever it is paid."""
     for row in range(start, stop):
         contract = policies.contracts[row]
-        policy = _until(open_policy(model, contract, row), later, row)
+        policy = stopped_by(open_policy(model, contract, row), later, row)
         project(model, policies, row, policy, cash_values[cash_row(cash_values, row - start)], work)
         for place in range(work.filled[0]):
             payment = work.payments[place]
@@ -124,7 +117,7 @@ def death_claims(
             out[1, row] = out[0, row] * (contract.sum_assured + contract.bonus) * contract.covers_death
             continue
         whole = open_policy(model, contract, row)
-        policy = _until(whole, later, row)
+        policy = stopped_by(whole, later, row)
         scheduled = whole if contract.certain_until else policy
         project(model, policies, row, scheduled, out[0, :0], work)
         list_dues(model, contract, scheduled, 1.0, 0.0, premium[row], work)

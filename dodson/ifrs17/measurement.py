@@ -1,0 +1,187 @@
+"""One partition's policies, in their groups: at the opening, over the period, and at the closing."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from dodson._arrays import Floats, Ints, coded, in_cents, sums_by
+from dodson.analyses.reconciliation import Reconciliation
+from dodson.errors import Fault
+from dodson.ifrs17.experience import add_at_current_rates, add_period, outcome_of
+from dodson.ifrs17.given import Given
+from dodson.ifrs17.grouping import LACKING, Grouping
+from dodson.ifrs17.groups import KEYS, NO_GROUP, Group, Register
+from dodson.ifrs17.recognition import Recognition
+from dodson.ifrs17.risk_adjustment import Risk
+from dodson.ifrs17.sums import GroupSums, flows_in, named
+from dodson.plans.policy_book import Book
+from dodson.portfolio import Portfolio
+from dodson.valuation.reserves import Valuation
+from dodson.valuation.service import Flows, Service
+
+# What the next period needs of each policy: its group, its booked PV, and its values on the locked-in curve.
+CARRIED = ("group", "cents", *(f"closing_{name}" for name in Flows._fields))
+
+
+class Opening(NamedTuple):
+    """What the opening run held of a partition."""
+
+    valuation: Valuation
+    matched: Reconciliation
+    carried: pd.DataFrame
+    """For each row of its extract, with groups by their numbers in today's register."""
+
+
+@dataclass(eq=False)
+class Measurement:
+    """`register` starts with the groups of the opening date, `since`, and gains any others.
+
+    Those `with_loss` had a loss component then.
+    """
+
+    portfolio: Portfolio
+    risk: Risk
+    register: Register
+    since: date | None
+    with_loss: set[Group]
+    opening: Opening | None
+
+    def __post_init__(self) -> None:
+        portfolio, opening = self.portfolio, self.opening
+        size = len(portfolio.state)
+        group, is_unseen = np.full(size, NO_GROUP), np.full(size, opening is not None)
+        if opening:
+            group = np.append(opening.carried["group"], NO_GROUP)[opening.matched.place_before]
+            is_unseen = opening.matched.place_before < 0
+        given, self.sums = Given(portfolio.inputs), GroupSums(self.register)
+        self.grouping = Grouping(
+            portfolio.standing,
+            self.risk.settings,
+            given,
+            self.register,
+            group,
+            self.since,
+            self.with_loss,
+            is_unseen,
+        )
+        self._valuation = portfolio.valuation(self.risk.settings.basis)
+        self._carried = {name: np.zeros(size) for name in CARRIED[1:]}
+        self._unexplained = ""
+
+    def lacking(self) -> pd.DataFrame:
+        """The cohorts of older policies that have no group. With any, nothing can be measured."""
+        rows = pd.DataFrame(self.grouping.lacking, columns=[*LACKING, "policies"])
+        return rows.astype({"currency": "str", "profitability": "str"})
+
+    def measure(self) -> None:
+        portfolio, old = self.portfolio, self.opening.valuation if self.opening else None
+        Recognition(
+            portfolio.contracts, self._valuation, old, self.grouping, self.risk, self.sums
+        ).recognise()
+        if self.opening and len(self.register):
+            self._roll(self.opening)
+        if len(self.register) and portfolio.valued.any():
+            self._close()
+
+    def carried(self) -> pd.DataFrame:
+        return pd.DataFrame({"group": self.grouping.group.astype(np.int32)} | self._carried, copy=False)
+
+    def policies(self) -> pd.DataFrame:
+        """A row for each policy that is valued, and is in a group."""
+        rows = np.flatnonzero(self.portfolio.valued & (self.grouping.group != NO_GROUP))
+        keys, group = self.register.frame(), self.grouping.group[rows]
+        columns = {"policy_id": self.portfolio.issued.book.text("policy_id").array.take(rows)}
+        for name in KEYS:
+            code, values = pd.factorize(keys[name])
+            columns[name] = (
+                keys[name].to_numpy()[group] if name == "cohort" else coded(code[group], list(values))
+            )
+        return pd.DataFrame(columns | {"pv": self._carried["cents"][rows] / 100}, copy=False)
+
+    def cautions(self) -> Iterator[Fault]:
+        (book, _, valued), grouping = self.portfolio.standing, self.grouping
+        members = valued & (grouping.group != NO_GROUP)
+        serious = {
+            "IFRS 17 leaves out what ifrs17.leave_out names": valued & grouping.left_out,
+            "Reinsurance held is not measured, so IFRS 17 is gross for these reinsured policies": (
+                members & (book.number("reinsured") > 0)
+            ),
+            "IFRS 17 leaves out future bonuses, and takes these policies with a bonus to have no direct "
+            "participation. If they have it, name them in ifrs17.leave_out": members & (book.terms.bonus > 0),
+            "These older policies were in no group at the opening date, so their value is a change in the "
+            "estimates of their cohort's group": grouping.rejoined,
+        }
+        for what, chosen in serious.items():
+            if chosen.any():
+                yield Fault(f"{what}: {book.named(chosen)}", priority="high")
+        if self._unexplained:
+            problem = (
+                "IFRS 17 takes these as surrendered at the end of the period, since they have gone, or their "
+                f"count has fallen, with no exit in the extract: {self._unexplained}"
+            )
+            yield Fault(problem, "Keep those that left in the extract, or deaths are missed", priority="high")
+        if (late := grouping.new & grouping.reported_late).any():
+            yield Fault(
+                "These were issued before the opening date, but were not in its extract, so they are new "
+                f"contracts of this period: {book.named(late)}"
+            )
+
+    def _weights(self, book: Book, group: Ints) -> Floats:
+        """What turns one policy's amounts into its row's, in its group's currency."""
+        if (exchange := book.catalogue.exchange) is None:
+            return np.asarray(book.count * (group != NO_GROUP))
+        return np.where(
+            group != NO_GROUP, book.weight / self.register.exchange_rates(exchange.rates)[group], 0.0
+        )
+
+    def _services(
+        self, valuation: Valuation, group: Ints, weight: Floats
+    ) -> Iterator[tuple[Ints | slice, Service]]:
+        curves, place = self.register.curves()
+        for places, part in valuation.parts:
+            if weight[places].any():
+                yield places, Service(part, curves, np.array(place)[group[places]], weight[places])
+
+    def _roll(self, opening: Opening) -> None:
+        was, valued = opening.valuation.contracts.book, opening.matched.old.valued
+        carried = opening.carried if valued.all() else opening.carried[valued]
+        group, value = carried["group"].to_numpy(), flows_in(carried, "closing")
+        if not (members := group != NO_GROUP).any():
+            return
+        weight = self._weights(was, group)
+        self.sums.add(group, weight, **named("opening", value))
+        counts = {"opening_policies": was.count, "opening_rows": np.ones(len(was))}
+        self.sums.add(group, members * 1.0, opening_cents=carried["cents"].to_numpy(), **counts)
+        outcome = outcome_of(was, opening.matched.place_now[valued], self.portfolio.standing)
+        if (outcome.unexplained & members).any():
+            self._unexplained = was.named(outcome.unexplained & members)
+        for places, service in self._services(opening.valuation, group, weight):
+            own = Flows._make(each[places] for each in value)
+            add_period(self.sums, service, group[places], own, outcome.at(places), self.portfolio.as_of)
+            for_loss = service.weight * self.grouping.may_have_loss()[group[places]]
+            add_at_current_rates(self.sums, service.part, group[places], for_loss, self._valuation)
+
+    def _close(self) -> None:
+        valuation, rows = self._valuation, np.flatnonzero(self.portfolio.valued)
+        book, group = valuation.contracts.book, self.grouping.group[rows]
+        weight, numbers = self._weights(book, group), np.arange(len(self.register))
+        self._carried["cents"][rows] = cents = in_cents(valuation.reserve * book.weight)
+        self.sums.add(
+            group, (group != NO_GROUP) * 1.0, cents=cents, policies=book.count, rows=np.ones(len(book))
+        )
+        for places, service in self._services(valuation, group, weight):
+            part, own = service.part, np.maximum(group[places], 0)
+            value, cover = service.to_come(own, len(numbers))
+            outflows = part.unfloored + part.premium * part.projection.values.premiums - value.acquisition
+            self.sums.add(
+                own, service.weight, pv=part.unfloored, pv_outflows=outflows, **named("closing", value)
+            )
+            self.sums.add_by_year(numbers, cover=cover)
+            stresses = self.risk.stresses(part, own, len(numbers), service.weight)
+            self.sums.add_stresses("", numbers, stresses, sums_by(own, service.weight, len(numbers)), part)
+            for name, each in named("closing", value).items():
+                self._carried[name][rows[places]] = each

@@ -49,12 +49,8 @@ def measure_contracts(folder: Path, book: str, part: int, reuse: bool) -> bool:
         if before:
             require_same_scope(inputs_of(run).config, inputs_of(before).config)
         carried = _carried_by(before, run)
-        register = Register() if carried is None else Register.of(carried)
-        with_loss = set() if carried is None else set(groups_in(carried[carried["loss_component"] > 0]))
-        opening = _opening(run, before, book, part, register) if before else None
-        measured = Measurement(
-            portfolio_of(run, book, part), risk, register, _date_of(before), with_loss, opening
-        )
+        opening = _opening(run, before, book, part, carried) if before else None
+        measured = Measurement(portfolio_of(run, book, part), risk, _date_of(before), carried, opening)
         if len(lacking := measured.lacking()):
             step.contribute("lacking", lacking)
             return
@@ -92,9 +88,12 @@ def roll_forward(folder: Path, reuse: bool) -> bool:
         step.store("ifrs17_controls", controls(by_coverage, by_component, _published_by(before, run), totals))
         step.store("ifrs17_csm_release", disclosed.csm_release())
         step.store("ifrs17_locked_in", disclosed.locked_in())
-        opening = {"opening_date": before.as_of, "opening_run_id": before.manifest.run_id} if before else {}
+        opening: dict[str, Any] = {
+            "opening_date": _date_of(before),
+            "opening_run_id": run.manifest.opening_ifrs17,
+        }
         settings = {"basis": risk.settings.basis, "risk_adjustment_method": risk.settings.method}
-        step.store("ifrs17_position", disclosed.position().assign(**settings, **opening))
+        step.store("ifrs17_position", disclosed.position().assign(**settings, **opening if before else {}))
         step.contribute("carried", company.carried())
         step.warn(company_cautions(company, inputs_of(before).config if before else None))
 
@@ -148,18 +147,19 @@ def _published_by(before: Run | None, run: Run) -> pd.DataFrame | None:
     return _in_todays_currency(pd.read_parquet(files[0]), run) if files else None
 
 
-def _opening(run: Run, before: Run, book: str, part: int, register: Register) -> Opening | None:
+def _opening(run: Run, before: Run, book: str, part: int, every_group: pd.DataFrame | None) -> Opening | None:
     """None for a book that the opening run did not cover."""
     basis = _settings(before).basis
     if book not in inputs_of(before).config.books_on(basis):
         return None
+    number = {} if every_group is None else {group: at for at, group in enumerate(groups_in(every_group))}
     old, found = partitions_of(before, book), []
     places = earlier_places(old, partitions_of(run, book), part)
     for folder, own in zip(partition_folders(before, _PARTITION_STEP, book), old.split(places), strict=True):
         if len(own):
             rows, totals = pd.read_parquet(folder / _CARRIED_FILE), share_of(folder, "totals")
             groups = [] if totals is None else groups_in(_in_todays_currency(totals, run))
-            numbers = np.array([*map(register.number, groups), NO_GROUP])
+            numbers = np.array([*(number[group] for group in groups), NO_GROUP])
             rows = rows if len(own) == len(rows) else rows.take(own)
             found.append(rows.assign(group=numbers[rows["group"].to_numpy()]))
     carried = pd.concat(found, ignore_index=True) if found else pd.DataFrame(0, range(0), list(CARRIED))

@@ -7,6 +7,7 @@ from dodson.errors import PRIORITIES
 from dodson.report.figures import own_name
 from dodson.vocabulary import CAPITAL_ITEMS, PRODUCTS
 from warehouse.database import literal
+from warehouse.ifrs17_summaries import IFRS17
 from warehouse.schema.model import MONEY
 
 _PRODUCT_ORDER = f"list_position({list(PRODUCTS)}, product)"
@@ -334,4 +335,4 @@ _MORTALITY = {
             ratio AS actual_over_expected, ratio_low AS lower, ratio_high AS upper, amount_ratio AS by_amounts
         FROM experience_totals ORDER BY ALL""",
 }
-RESULTS = _RESERVES | _MOVEMENTS | _PARTICIPATION | _RISK | _CAPITAL | _RATES | _MORTALITY
+RESULTS = _RESERVES | _MOVEMENTS | _PARTICIPATION | _RISK | _CAPITAL | IFRS17 | _RATES | _MORTALITY

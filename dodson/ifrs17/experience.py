@@ -88,7 +88,7 @@ def add_at_current_rates(
         return
     if not chosen.all():
         part = Prospective(part.contracts.take(chosen), part.basis, part.as_of)
-    book, curves = with_cells_of(part.contracts, closing.contracts.book).book, []
+    book, curves = with_cells_of(part.contracts, closing.contracts.book).book, list[DatedCurve]()
     place = np.zeros(len(book), int)
     for places, (basis,) in split(book, closing.basis):
         place[places] = len(curves)

@@ -79,9 +79,6 @@ class Register:
         self.terms.setdefault(group, terms)
         return self._numbers.setdefault(group, len(self._numbers))
 
-    def number(self, group: Group) -> int:
-        return self._numbers[group]
-
     def curves(self) -> tuple[list[DatedCurve], list[int]]:
         """The distinct ones, and each group's place among them."""
         return distinct(terms.curve for terms in self.terms.values())

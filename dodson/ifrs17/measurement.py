@@ -14,7 +14,7 @@ from dodson.errors import Fault
 from dodson.ifrs17.experience import add_at_current_rates, add_period, outcome_of
 from dodson.ifrs17.given import Given
 from dodson.ifrs17.grouping import LACKING, Grouping
-from dodson.ifrs17.groups import KEYS, NO_GROUP, Group, Register
+from dodson.ifrs17.groups import KEYS, NO_GROUP, Register, groups_in
 from dodson.ifrs17.recognition import Recognition
 from dodson.ifrs17.risk_adjustment import Risk
 from dodson.ifrs17.sums import GroupSums, flows_in, named
@@ -33,25 +33,23 @@ class Opening(NamedTuple):
     valuation: Valuation
     matched: Reconciliation
     carried: pd.DataFrame
-    """For each row of its extract, with groups by their numbers in today's register."""
+    """For each row of its extract, with groups by their places among all that it carried."""
 
 
 @dataclass(eq=False)
 class Measurement:
-    """`register` starts with the groups of the opening date, `since`, and gains any others.
-
-    Those `with_loss` had a loss component then.
-    """
+    """`before` is what the opening run carried of every group. Those groups keep their order."""
 
     portfolio: Portfolio
     risk: Risk
-    register: Register
     since: date | None
-    with_loss: set[Group]
+    before: pd.DataFrame | None
     opening: Opening | None
 
     def __post_init__(self) -> None:
-        portfolio, opening = self.portfolio, self.opening
+        portfolio, opening, before = self.portfolio, self.opening, self.before
+        self.register = Register() if before is None else Register.of(before)
+        with_loss = set() if before is None else set(groups_in(before[before["loss_component"] > 0]))
         size = len(portfolio.state)
         group, is_unseen = np.full(size, NO_GROUP), np.full(size, opening is not None)
         if opening:
@@ -65,7 +63,7 @@ class Measurement:
             self.register,
             group,
             self.since,
-            self.with_loss,
+            with_loss,
             is_unseen,
         )
         self._valuation = portfolio.valuation(self.risk.settings.basis)

@@ -155,9 +155,8 @@ def _later(value: Flows, discount: Floats) -> Flows:
 
 
 def _as_issued(contracts: Contracts) -> Contracts:
-    """With every life alive, and nothing that the extract has added since."""
-    book = contracts.book.without_bonus()
-    book = book.with_terms(alive=blank(len(book), book.terms.alive.dtype))
+    """With every life alive, and without the surrender value that it has today."""
+    book = contracts.book.with_terms(alive=blank(len(contracts.book), contracts.book.terms.alive.dtype))
     if "surrender_value" in book.names:
         book = book.with_columns(surrender_value=np.nan)
     return replace(contracts, book=book, allotted=None)

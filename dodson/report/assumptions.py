@@ -150,6 +150,9 @@ def _others(config: Config) -> Iterator[tuple[str, str]]:
         yield "Standard formula", f"{as_prose(config.solvency)} {as_prose(config.solvency.modules)}".strip()
     if config.simple_margin:
         yield "Simple margin", as_prose(config.simple_margin)
+    if ifrs17 := config.ifrs17:
+        idle = "cost_of_capital" if ifrs17.confidence else "confidence"
+        yield "IFRS 17", as_prose(ifrs17, [key for key, _ in ifrs17 if key != idle])
     yield from ((f"Rider {name}", as_prose(rider)) for name, rider in config.riders.items())
     for section, noun in _METHODS.items():
         yield from ((f"{noun} {name}", as_prose(entry)) for name, entry in getattr(config, section).items())

@@ -85,8 +85,8 @@ def _of_another_date(run: RunFacts, frames: Frames) -> Iterator[Concern]:
 
 def _negative_reserves(config: Config, rows: Frame) -> Iterator[Concern]:
     """A best estimate is meant to have them."""
-    best_estimate = config.solvency and config.solvency.basis
-    for row in (each for each in rows if each["basis"] != best_estimate):
+    best_estimates = [section.basis for section in (config.solvency, config.ifrs17) if section]
+    for row in (each for each in rows if each["basis"] not in best_estimates):
         policies = "1 policy has" if row["policies"] == 1 else f"{shown(row['policies'])} policies have"
         yield Concern(
             "medium",

@@ -34,7 +34,7 @@ def cards(run: RunFacts, config: Config, frames: Frames) -> list[Card]:
     if owed := frames["settlements"]:
         notes = ["In addition to the reserves", *["Provisional"] * any(owed["provisional"])]
         found.append(Card("Owed under settlements", "", shown(sum(owed["owed"])), notes))
-    found += _capital(frames)
+    found += [*_ifrs17(frames), *_capital(frames)]
     for (book,), rows in frames["ruin"].by("book").items():
         methods = {row["method"]: row for row in rows}
         chance, target = methods["exact"]["ruin_probability"], methods["exact"]["target"]
@@ -106,6 +106,12 @@ def _capital(frames: Frames) -> Iterator[Card]:
         yield _cover("Solvency capital requirement", row["SCR"], row["SCR ratio"], notes)
     for row in frames["simple_margin"].by("reinsurance").get(("net",), ()):
         yield _cover("Solvency margin", row["margin"], row["ratio"], [])
+
+
+def _ifrs17(frames: Frames) -> Iterator[Card]:
+    for row in frames["ifrs17_position"]:
+        notes = [f"CSM {shown(row['csm'])}", f"Loss component {shown(row['loss_component'])}"]
+        yield Card("IFRS 17 liability", "", shown(row["liability"]), notes)
 
 
 def _cover(title: str, required: Decimal, ratio: float | None, notes: list[str]) -> Card:

@@ -1,7 +1,7 @@
 """Which sections a run has, and their order."""
 
 from dodson.config.root import Config
-from dodson.report import capital, evidence, mortality, participation, reconciliation, reserves, risk
+from dodson.report import capital, evidence, ifrs17, mortality, participation, reconciliation, reserves, risk
 from dodson.report.assumptions import assumptions
 from dodson.report.content import Frames, RunFacts, Section
 
@@ -24,6 +24,7 @@ def _results(config: Config, frames: Frames) -> list[Section]:
         reserves.longevity(frames),
         participation.settlements(frames),
         participation.surplus(frames),
+        ifrs17.ifrs17(frames),
         capital.capital(frames),
         risk.solvency(frames),
         risk.reinsurance(frames),

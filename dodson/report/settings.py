@@ -57,6 +57,9 @@ _LABELS = {
     "OwnExperience.where": "Takes the policies where",
     "Modules.currency": "Currency risk",
     "Modules.default": "Default risk",
+    "Ifrs17Config.portfolio": "Portfolios are named by",
+    "Ifrs17Config.profitability": "Profitability is stated by",
+    "leave_out": "Leaves out the policies where",
     "mcr_floor": "Absolute floor of the MCR",
     "of_reserves": "Share of the reserves",
     "of_capital_at_risk": "Share of the capital at risk",
@@ -120,6 +123,7 @@ _FRACTIONS = {
         "of_reserves",
         "of_capital_at_risk",
         "curves",
+        "cost_of_capital",
     ),
 }
 _BY_POLICY_YEAR = ("commission", "cover", "premium_steps", "lapse")

@@ -1,0 +1,242 @@
+"""The config, the sources, and policies that do not come and go as they should."""
+
+import pandas as pd
+import pytest
+
+from dodson.config.root import parse_config
+from dodson.errors import ConfigError
+from tests.ifrs17.desks import (
+    CONFIG,
+    OPENING,
+    copy_of,
+    desk_with,
+    extract,
+    refusal,
+    run_and_close,
+    source,
+    term,
+    warnings_of,
+)
+from tests.workspaces import call
+
+OLD = [term("A", issue_date="2020-01-01"), term("B", issue_date="2020-07-01", premium=900)]
+LEDGER = "start_date,end_date,portfolio,cohort,premiums,expenses\n"
+
+
+@pytest.fixture(scope="module")
+def started(tmp_path_factory):
+    desk = desk_with(tmp_path_factory.mktemp("started"), y2024=OLD, y2025=OLD)
+    source(desk, "opening", OPENING + "2024-12-31,term,2020,5000,0,0.05\n")
+    run_and_close(desk, "2024-12-31")
+    desk.change("as_of = 2024-12-31", "as_of = 2025-12-31")
+    desk.run()
+    return desk
+
+
+@pytest.fixture
+def desk(started, tmp_path):
+    return copy_of(started, tmp_path / "desk")
+
+
+def groups(desk):
+    query = "SELECT policy_id, concat_ws(' ', portfolio, cohort, profitability) FROM ifrs17_policies"
+    return dict(desk.frame(query).to_numpy())
+
+
+def income(desk):
+    return desk.frame("FROM ifrs17_income ORDER BY cohort, profitability").iloc[0]
+
+
+@pytest.mark.parametrize(
+    ("setting", "problem"),
+    [
+        ("oci = true", "not the OCI option"),
+        ('model = "PAA"', "not the premium allocation approach"),
+        ("variable_fee_approach = true", "direct participation"),
+        ("reinsurance_held = true", "not reinsurance held"),
+        ("confidence = 75", "for 75% write 0.75"),
+        ("cost_of_capital = 6", "for 6% write 0.06"),
+        ('risk_adjustment = "confidence-level"', "go together"),
+        ("confidence = 0.8\ncost_of_capital = 0.05", "has no effect"),
+        ('year_end = "31-12"', "a month and a day"),
+    ],
+)
+def test_a_setting_that_cannot_be_met_is_refused_by_name(setting, problem):
+    with pytest.raises(ConfigError, match=problem):
+        parse_config((CONFIG + setting).encode())
+
+
+def test_the_basis_must_be_a_best_estimate():
+    with pytest.raises(ConfigError, match=r"ifrs17\.basis: 'best' cannot be a best estimate"):
+        parse_config(CONFIG.replace("lapse = 0.04", "floor = 0").encode())
+
+
+@pytest.mark.parametrize(
+    ("kind", "content", "problem"),
+    [
+        ("opening", OPENING + "2024-12-31,term,2020,5,6,0.05", "both a csm and a loss_component"),
+        ("opening", OPENING + "2024-12-31,term,2020,,,0.05", "neither a csm nor"),
+        ("opening", OPENING + "2024-12-31,term,2020,-5,0,0.05", "with no sign"),
+        ("opening", OPENING + "2024-12-31,term,2020,5,0,5", "for 5% write 0.05"),
+        ("opening", OPENING + "2024-12-31,term,20,5,0,0.05", "a calendar year"),
+        (
+            "opening",
+            "date,portfolio,cohort,csm,loss\n2024-12-31,term,2020,0,9",
+            "no column for loss_component",
+        ),
+        ("opening", "portfolio,cohort,csm,loss_component\nterm,2020,0,9", "no column for date"),
+        (
+            "opening",
+            "date,portfolio,cohort,csm,lc,profitability\n2024-12-31,term,2020,0,9,good",
+            "is not one of",
+        ),
+        (
+            "locked_in",
+            "date,cohort,term,rate\n2020-01-01,2020,1,0.03\n2020-01-01,2020,1,0.04",
+            "has this term",
+        ),
+        (
+            "locked_in",
+            "date,cohort,term,rate\n2020-01-01,2020,1,0.03\n2020-02-01,2020,2,0.04",
+            "another date",
+        ),
+        ("actuals", LEDGER + "2025-12-31,2025-01-01,term,2020,1,1", "after the end_date"),
+        ("actuals", "from,to,portfolio,income\n2025-01-01,2025-12-31,term,1", "none of premiums"),
+    ],
+)
+def test_a_doubtful_file_is_refused(tmp_path, kind, content, problem):
+    (file := tmp_path / "given.csv").write_text(content + "\n")
+    output = call("check", file, "--kind", f"ifrs17_{kind}")
+    assert output.code == 1 and problem in output.out + output.err
+
+
+@pytest.mark.parametrize(
+    ("rows", "problem"),
+    [
+        ("2023-12-31,term,2020,5000,0,0.05", "running and closing 2023-12-31 first"),
+        ("2024-12-31,term,2020,5000,0,", "have no locked-in rates"),
+        ("2024-12-31,term,2020,5000,0,0.05\n2024-12-31,term,2020,0,70,0.05", "Set ifrs17.profitability"),
+        (
+            "2024-12-31,term,2020,5000,0,0.05\n2024-12-31,term,2020,1,0,0.05",
+            "also has an opening balance on line 2",
+        ),
+        (
+            "2024-12-31,term,2020,5000,0,0.05\n2024-12-31,term,2019,1,0,0.05",
+            "line 3: No policy in force is in group",
+        ),
+    ],
+)
+def test_no_opening_balance_is_invented_or_lost(desk, rows, problem):
+    source(desk, "opening", f"{OPENING}{rows}\n")
+    assert problem in refusal(desk, "--as-of", "2024-12-31")
+
+
+def test_an_opening_balance_accretes_at_its_own_rate(started):
+    assert income(started)["accretion"] == 250
+    assert started.value("SELECT profitability FROM ifrs17_balances") == "remaining"
+
+
+def test_older_policies_are_parted_by_an_expression_and_accrete_on_a_given_curve(tmp_path):
+    desk = desk_with(tmp_path, y2024=OLD, y2025=OLD)
+    desk.add("""portfolio = "'Risk'"\n""")
+    desk.add("""profitability = "CASE WHEN premium < 1000 THEN 'onerous' ELSE 'other' END"\n""")
+    source(desk, "opening", OPENING + "2024-12-31,Risk,2020,5000,0,\n2024-12-31,Risk,2020,0,70,\n")
+    source(desk, "locked_in", "date,cohort,term,rate\n2019-12-31,2020,5,2%\n2019-12-31,2020,6,3%\n")
+    run_and_close(desk, "2024-12-31")
+    desk.change("'Risk'", "'Renamed'")
+    desk.run("--as-of", "2025-12-31")
+    assert groups(desk) == {"A": "Risk 2020 remaining", "B": "Risk 2020 onerous"}
+    assert desk.value("SELECT sum(accretion) FROM ifrs17_income") == round(5000 * (1.03**6 / 1.02**5 - 1), 2)
+
+
+def test_new_policies_are_grouped_by_their_own_profitability(desk):
+    premiums = {"dear": 3000, "fair": 750, "cheap": 300}
+    extract(desk, "2025-12-31", *OLD, *(term(name, premium=each) for name, each in premiums.items()))
+    desk.run()
+    found = {name: groups(desk)[name].removeprefix("term 2025 ") for name in premiums}
+    assert found == {"dear": "safely_profitable", "fair": "remaining", "cheap": "onerous"}
+
+
+def test_a_new_segment_is_not_measured_on_the_opening_basis(desk):
+    extract(desk, "2025-12-31", *OLD, term("N", sex="F", premium=3000))
+    desk.change("lapse = 0.04", """lapse = 0.04\nsegments = [{ where = "sex = 'F'", interest = 0.07 }]""")
+    desk.run()
+    assert desk.value("SELECT rate FROM ifrs17_locked_in WHERE cohort = 2025") == 0.07
+    extract(desk, "2025-12-31", *OLD, term("N", sex="F", premium=3000), term("M", premium=3000))
+    assert "it can lock in only one" in refusal(desk)
+    source(desk, "locked_in", "date,cohort,term,rate\n2025-06-30,2025,1,0.045\n")
+    desk.run()
+    assert desk.value("SELECT rate FROM ifrs17_locked_in WHERE cohort = 2025") == 0.045
+
+
+def test_policies_that_vanish_appear_or_are_reported_late_are_named(desk):
+    late, old = term("late", issue_date="2024-12-20"), term("old", issue_date="2020-03-01")
+    extract(desk, "2025-12-31", OLD[0], late, old)
+    desk.run()
+    said = warnings_of(desk)
+    assert "with no exit in the extract: 1 policy (B)" in said
+    assert "new contracts of this period: 1 policy (late)" in said
+    assert "estimates of their cohort's group: 1 policy (old)" in said
+    assert groups(desk)["old"] == "term 2020 remaining"
+    # Those of 20 December 2024 and 2025.
+    assert desk.value("SELECT premiums FROM ifrs17_income WHERE cohort = 2024") == pytest.approx(
+        1100 * 1.9595, abs=0.1
+    )
+    extract(desk, "2025-12-31", *OLD, old | {"issue_date": "2015-03-01"})
+    assert "'term': 2015 (1 policy)" in refusal(desk)
+    source(desk, "opening", OPENING + "2025-12-31,term,2015,123,0,0.05\n")
+    desk.run()
+    assert desk.value("SELECT sum(csm) FROM ifrs17_paragraph_101 WHERE line = 'taken_on'") == 123
+    assert desk.value("SELECT profit FROM ifrs17_income WHERE cohort = 2015") == 0
+
+
+def test_direct_participation_is_refused_until_it_is_left_out(desk):
+    extract(desk, "2025-12-31", *OLD, term("P", product="endowment", participation="bonus"))
+    said = refusal(desk)
+    assert "Policy 'P'" in said and "direct participation" in said
+    desk.add("leave_out = \"participation <> 'none'\"\n")
+    desk.run()
+    assert set(groups(desk)) == {"A", "B"} and "leave_out names: 1 policy (P)" in warnings_of(desk)
+
+
+def test_expenses_that_fail_to_rise_are_warned_of(tmp_path):
+    desk = desk_with(tmp_path, y2024=[term()], y2025=[term()])
+    desk.change(", base_date = 2024-12-31", "")
+    run_and_close(desk, "2024-12-31", "2025-12-31")
+    assert "a gain has entered the CSM" in warnings_of(desk)
+
+
+def test_extra_premiums_enter_the_csm_and_extra_expenses_are_this_years(started, desk):
+    was = income(started)
+    halves = (
+        f"{days},term,,{was['premiums'] / 2 + 50},{was['expenses'] / 2 + 10}"
+        for days in ("2025-01-01,2025-06-30", "2025-07-01,2025-12-31")
+    )
+    source(desk, "actuals", LEDGER + "2024-01-01,2024-12-31,term,2020,1,1\n" + "\n".join(halves) + "\n")
+    desk.run()
+    now, csm = income(desk), "SELECT csm + csm_released FROM ifrs17_balances, ifrs17_income"
+    assert desk.value(csm) - started.value(csm) == pytest.approx(100, abs=0.02)
+    assert now["service_expense"] - was["service_expense"] == pytest.approx(20, abs=0.02)
+    assert (now["premiums_are"], now["acquisition_costs_are"]) == ("actual", "expected")
+    assert "premiums are actual" in (desk.runs()[-1].folder / "report.html").read_text(encoding="utf-8")
+
+
+def test_actual_amounts_for_part_of_the_period_are_not_used(started, desk):
+    source(desk, "actuals", LEDGER + "2025-01-01,2025-06-30,term,2020,1,1\n")
+    desk.run()
+    assert "no row within that period holds 2025-07-01" in warnings_of(desk)
+    pd.testing.assert_series_equal(income(desk), income(started))
+
+
+@pytest.mark.parametrize(
+    ("row", "problem"),
+    [
+        ("2025-01-01,2025-12-31,term,2021,1,1", "No such group"),
+        ("2025-01-01,2025-12-31,term,2020,1,1", "Another row has this group's amounts"),
+        ("2025-01-01,2025-12-31,term,,1,1", "Another row also gives the premiums"),
+        ("2025-10-01,2025-12-31,term,2020,1,1", "Its dates overlap"),
+    ],
+)
+def test_actual_amounts_are_neither_lost_nor_counted_twice(desk, row, problem):
+    source(desk, "actuals", f"{LEDGER}2025-01-01,2025-12-31,term,2020,1,1\n{row}\n")
+    assert problem in refusal(desk)

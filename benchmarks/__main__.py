@@ -9,6 +9,7 @@ GROUPS = (
     "participation",
     "risk",
     "capital",
+    "ifrs17",
     "tables",
     "projection",
     "pipeline",

@@ -115,12 +115,13 @@ def _partition(run: Run, name: str, part: int) -> Chain:
     chain += [(revalue.settle, (name, part))] if book.settlement else []
     chain += _lists_for_ruin(run, name, part)
     chain += [(reconcile.reconcile_policies, (name, part))] if opening_run(run, name) else []
+    # IFRS 17 comes first, as its pass over the later years then serves the capital too.
+    if config.ifrs17 and config.ifrs17.basis in book.bases:
+        chain.append((ifrs17.measure_contracts, (name, part)))
     if config.solvency and config.solvency.basis in book.bases:
         chain.append((solvency.stress_policies, (name, part)))
     if config.simple_margin and config.simple_margin.basis in book.bases:
         chain.append((simple_margin.measure_capital_at_risk, (name, part)))
-    if config.ifrs17 and config.ifrs17.basis in book.bases:
-        chain.append((ifrs17.measure_contracts, (name, part)))
     wanted = dict.fromkeys(book.analyses)
     return chain + [(analyses.analyse, (each, name, basis, part)) for basis in book.bases for each in wanted]
 

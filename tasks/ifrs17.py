@@ -1,5 +1,6 @@
 """IFRS 17: each partition's policies in their groups, and then the company's roll-forward."""
 
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -30,7 +31,7 @@ from tasks.loading import (
     reconciliation_of,
 )
 from tasks.partitions import earlier_places
-from tasks.solvency import regime_of
+from tasks.solvency import regime_of, stressed_partition
 from tasks.step import Step, added_up, share_of, step_key
 from warehouse.runs import Run
 
@@ -50,7 +51,15 @@ def measure_contracts(folder: Path, book: str, part: int, reuse: bool) -> bool:
             require_same_scope(inputs_of(run).config, inputs_of(before).config)
         carried = _carried_by(before, run)
         opening = _opening(run, before, book, part, carried) if before else None
-        measured = Measurement(portfolio_of(run, book, part), risk, _date_of(before), carried, opening)
+        solvency = inputs_of(run).config.solvency
+        shared = (
+            stressed_partition(run, book, part)
+            if solvency and solvency.basis == risk.settings.basis
+            else None
+        )
+        measured = Measurement(
+            portfolio_of(run, book, part), replace(risk, solvency=shared), _date_of(before), carried, opening
+        )
         if len(lacking := measured.lacking()):
             step.contribute("lacking", lacking)
             return

@@ -82,6 +82,14 @@ def portfolio_of(run: Run, book: str, part: int) -> Portfolio:
     return portfolio
 
 
+def held_with_portfolio(name: str, make: Callable[[], Value]) -> Value:
+    """What two steps of the partition that this thread holds both need."""
+    held: dict[str, Value] = vars(_held)
+    if name not in held:
+        held[name] = make()
+    return held[name]
+
+
 def forget_portfolio() -> None:
     """Free the memory of the one that this thread holds."""
     vars(_held).clear()

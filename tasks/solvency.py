@@ -16,7 +16,7 @@ from dodson.config.solvency import SolvencyConfig
 from dodson.inputs import Inputs
 from dodson.portfolio import Portfolio
 from tasks import dependencies
-from tasks.loading import inputs_of, partition_folders, portfolio_of
+from tasks.loading import held_with_portfolio, inputs_of, partition_folders, portfolio_of
 from tasks.step import Step, added_up, step_key
 from warehouse.inbox import archived
 from warehouse.runs import Run
@@ -49,16 +49,20 @@ def stressed(run: Run, portfolio: Portfolio, projected: bool = True) -> Stressed
     return Stressed(portfolio.valuation(settings.basis), regime_of(run), settings, projected)
 
 
+def stressed_partition(run: Run, book: str, part: int) -> Stressed:
+    portfolio = portfolio_of(run, book, part)
+    return held_with_portfolio("stressed", lambda: stressed(run, portfolio))
+
+
 def stress_policies(folder: Path, book: str, part: int, reuse: bool) -> bool:
     """Stress one partition's policies, today and at each later year."""
     run = Run(folder)
     step, settings = Step(run, "stresses", book, part=part), settings_of(run)
 
     def work() -> None:
-        portfolio = portfolio_of(run, book, part)
-        if not portfolio.valued.any():
+        if not portfolio_of(run, book, part).valued.any():
             return
-        found = stressed(run, portfolio)
+        found = stressed_partition(run, book, part)
         step.store("solvency_policies", found.policies(), len(found.book), book=book, basis=settings.basis)
         step.contribute("today", found.totals().assign(book=book))
         step.contribute("later", found.run_off().assign(book=book))

@@ -1,5 +1,7 @@
 """The life stresses on a valuation with no segments: today by policy, and at each later year by group."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -60,29 +62,50 @@ def figures_of(lives: Survivors, members: Members) -> Floats:
     return found
 
 
+def summed(lives: Survivors, members: Members, groups: int) -> Floats:
+    """`[view, figure, group, year]`: what counts."""
+    years = int(lives.year.max(initial=0)) + 1
+    amounts = list(map(counted, FIGURES, figures_of(lives, members)))
+    cell = members.group[lives.row] * years + lives.year
+    sums = [
+        sums_by(cell, each * expected, groups * years)
+        for expected in lives.chance * members.weights[:, lives.row]
+        for each in amounts
+    ]
+    return np.reshape(sums, (-1, len(FIGURES), groups, years))
+
+
 def under_stresses(part: Prospective, rules: LifeRules, members: Members) -> Future:
     return Future(part, _stresses(rules, bool(members.revisable.any())))
 
 
-def stress_lives(part: Prospective, rules: LifeRules, members: Members, groups: int, projected: bool) -> Life:
-    """Unless it is `projected`, only today's figures are worked out."""
-    run_off = RunningSum()
+@dataclass(eq=False)
+class LifePass:
+    """The one pass over a valuation's future. Unless it is `projected`, it gives only today's figures."""
 
-    def digest(today: Survivors, paid_on_death: Floats, later: Survivors) -> tuple[Floats, Floats]:
-        years = int(later.year.max(initial=0)) + 1
-        amounts = list(map(counted, FIGURES, figures_of(later, members)))
-        cell = members.group[later.row] * years + later.year
-        sums = [
-            sums_by(cell, each * expected, groups * years)
-            for expected in later.chance * members.weights[:, later.row]
-            for each in amounts
-        ]
-        run_off.add(today.row[0], today.row[-1] + 1, np.reshape(sums, (-1, len(FIGURES), groups, years)))
-        return figures_of(today, members), paid_on_death
+    part: Prospective
+    rules: LifeRules
+    members: Members
+    groups: int
+    projected: bool
+    _life: Life | None = None
 
-    slices = under_stresses(part, rules, members).digested(digest, TO_THE_END if projected else 1)
-    today, paid_on_death = (np.hstack(each) for each in zip(*slices, strict=True))
-    return Life(today, paid_on_death, run_off.total)
+    def life(self, also: Callable[[Survivors, Survivors], None] | None = None) -> Life:
+        """The pass is slow, so whatever else needs today's and later survivors can `also` be given them."""
+        run_off = RunningSum()
+
+        def digest(today: Survivors, paid_on_death: Floats, later: Survivors) -> tuple[Floats, Floats]:
+            run_off.add(today.row[0], today.row[-1] + 1, summed(later, self.members, self.groups))
+            if also:
+                also(today, later)
+            return figures_of(today, self.members), paid_on_death
+
+        if self._life is None or also:
+            future = under_stresses(self.part, self.rules, self.members)
+            slices = future.digested(digest, TO_THE_END if self.projected else 1)
+            today, paid_on_death = (np.hstack(each) for each in zip(*slices, strict=True))
+            self._life = Life(today, paid_on_death, run_off.total)
+        return self._life
 
 
 def added(sums: list[Floats]) -> Floats:

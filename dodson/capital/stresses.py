@@ -8,7 +8,7 @@ import pandas as pd
 
 from dodson._arrays import Bools, Floats, Ints, has_any, in_cents
 from dodson.capital.interest import DIRECTIONS, StressedRates
-from dodson.capital.life import FIGURES, STRESSES, Life, Members, added, counted, stress_lives
+from dodson.capital.life import FIGURES, STRESSES, Life, LifePass, Members, added, counted
 from dodson.capital.regime import Regime
 from dodson.config.solvency import SolvencyConfig
 from dodson.plans.policy_book import Book
@@ -126,6 +126,10 @@ class Stressed:
         ]
         return pd.concat(found).query("rows > 0")
 
+    def pass_over(self, part: Prospective) -> LifePass | None:
+        """The one that it will make over the whole future of a part of its valuation, for others to share."""
+        return next((each for _, each in self._passes if each.part is part and each.projected), None)
+
     def cautions(self) -> list[str]:
         if not self.with_profits.any():
             return []
@@ -159,20 +163,26 @@ class Stressed:
 
     @cached_property
     def _today(self) -> list[tuple[Ints | slice, Life]]:
-        """With no volatility adjustment, one pass serves today and the run-off."""
-        return [
-            (places, self._life(places, part, self.projected and not self._rates(part).has_va))
-            for places, part in self.valuation.parts
-        ]
+        return [(places, each.life()) for places, each in self._passes]
 
     @cached_property
     def _basic(self) -> list[tuple[Ints | slice, Life]]:
         return [
             (
                 places,
-                self._life(places, self._on(part, "basic_rate"), True) if self._rates(part).has_va else life,
+                (
+                    each if each.projected else self._pass(places, self._on(each.part, "basic_rate"), True)
+                ).life(),
             )
-            for (places, part), (_, life) in zip(self.valuation.parts, self._today, strict=True)
+            for places, each in self._passes
+        ]
+
+    @cached_property
+    def _passes(self) -> list[tuple[Ints | slice, LifePass]]:
+        """With no volatility adjustment, one pass serves today and the run-off."""
+        return [
+            (places, self._pass(places, part, self.projected and not self._rates(part).has_va))
+            for places, part in self.valuation.parts
         ]
 
     def _rates(self, part: Prospective) -> StressedRates:
@@ -197,5 +207,5 @@ class Stressed:
         weights = weights_of(self.book)[: len(VIEWS) if self._is_reinsured else 1]
         return Members(self._meets("revisable"), self.mass_lapse, self._plans[0], np.array(weights))
 
-    def _life(self, places: Ints | slice, part: Prospective, projected: bool) -> Life:
-        return stress_lives(part, self.regime.life, self._members.at(places), len(self._plans[1]), projected)
+    def _pass(self, places: Ints | slice, part: Prospective, projected: bool) -> LifePass:
+        return LifePass(part, self.regime.life, self._members.at(places), len(self._plans[1]), projected)

@@ -77,13 +77,12 @@ class Measurement:
 
     def measure(self) -> None:
         portfolio, old = self.portfolio, self.opening.valuation if self.opening else None
-        Recognition(
-            portfolio.contracts, self._valuation, old, self.grouping, self.risk, self.sums
-        ).recognise()
+        new = Recognition(portfolio.contracts, self._valuation, old, self.grouping, self.risk, self.sums)
+        new.recognise()
         if self.opening and len(self.register):
             self._roll(self.opening)
         if len(self.register) and portfolio.valued.any():
-            self._close()
+            self._close(with_stresses=not new.is_whole_book)
 
     def carried(self) -> pd.DataFrame:
         return pd.DataFrame({"group": self.grouping.group.astype(np.int32)} | self._carried, copy=False)
@@ -163,7 +162,7 @@ class Measurement:
             for_loss = service.weight * self.grouping.may_have_loss()[group[places]]
             add_at_current_rates(self.sums, service.part, group[places], for_loss, self._valuation)
 
-    def _close(self) -> None:
+    def _close(self, with_stresses: bool) -> None:
         valuation, rows = self._valuation, np.flatnonzero(self.portfolio.valued)
         book, group = valuation.contracts.book, self.grouping.group[rows]
         weight, numbers = self._weights(book, group), np.arange(len(self.register))
@@ -179,7 +178,10 @@ class Measurement:
                 own, service.weight, pv=part.unfloored, pv_outflows=outflows, **named("closing", value)
             )
             self.sums.add_by_year(numbers, cover=cover)
-            stresses = self.risk.stresses(part, own, len(numbers), service.weight)
-            self.sums.add_stresses("", numbers, stresses, sums_by(own, service.weight, len(numbers)), part)
+            if with_stresses:
+                stresses = self.risk.stresses(part, own, len(numbers), service.weight)
+                self.sums.add_stresses(
+                    "", numbers, stresses, sums_by(own, service.weight, len(numbers)), part
+                )
             for name, each in named("closing", value).items():
                 self._carried[name][rows[places]] = each

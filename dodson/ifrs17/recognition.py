@@ -62,12 +62,17 @@ class Recognition:
         for batch in self._batches():
             self._recognise(batch, entered)
 
+    @property
+    def is_whole_book(self) -> bool:
+        """Whether every policy is recognised as it stands, so that its stresses are the closing ones too."""
+        return bool(np.sum(self.grouping.new & self.grouping.starting) == len(self.closing.contracts.book))
+
     def _batches(self) -> Iterator[_Batch]:
         """A policy that starts after the period is recognised as it stands."""
         new, starting = self.grouping.new, self.grouping.starting
         if len(rows := np.flatnonzero(new & starting)):
             valuation = self.closing
-            if len(rows) < len(valuation.contracts.book):
+            if not self.is_whole_book:
                 valuation = Valuation(self.contracts.take(rows), valuation.basis, valuation.as_of)
             yield from (_Batch(rows[places], part, part, False) for places, part in valuation.parts)
         if len(rows := np.flatnonzero(new & ~starting)):
@@ -134,7 +139,10 @@ class Recognition:
             new_own_risk_later=tested.later_risk_adjustment,
             **named("new", _later(value, discount)),
         )
-        self.sums.add_stresses("new_", numbers, tested.stresses[:, cells], sums_by(cell, book.count), part)
+        for prefix in ("new_", "") if self.is_whole_book and not batch.is_in_period else ("new_",):
+            self.sums.add_stresses(
+                prefix, numbers, tested.stresses[:, cells], sums_by(cell, book.count), part
+            )
         if batch.is_in_period:
             outcome = outcome_of(book, batch.rows, grouping.standing)
             add_period(self.sums, service, group_of, value, outcome, as_of)

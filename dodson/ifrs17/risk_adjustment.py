@@ -9,9 +9,10 @@ from scipy.special import ndtr, ndtri
 
 from dodson._arrays import Floats, Ints, sums_by
 from dodson._compile import RunningSum
-from dodson.capital.life import STRESSES, Members, counted, figures_of, stress_lives, under_stresses
+from dodson.capital.life import STRESSES, Members, counted, figures_of, summed, under_stresses
 from dodson.capital.regime import Regime
 from dodson.capital.standard_formula import life_risks
+from dodson.capital.stresses import Stressed
 from dodson.config.ifrs17 import Ifrs17Config
 from dodson.valuation.dated_curve import DatedCurve
 from dodson.valuation.engine._kernel_ledger import most_instants
@@ -39,6 +40,8 @@ class Tested(NamedTuple):
 class Risk:
     settings: Ifrs17Config
     regime: Regime
+    solvency: Stressed | None = None
+    """The capital's stresses on the same policies, if they are still to be worked out."""
 
     def capital(self, stresses: Mapping[str, Floats]) -> Floats:
         return self.regime.correlations.combined("life", life_risks(stresses))
@@ -59,11 +62,20 @@ class Risk:
 
     def stresses(self, part: Prospective, group: Ints, groups: int, weight: Floats) -> Floats:
         """`[stress, group, year]`."""
-        life = stress_lives(part, self.regime.life, self._members(group, weight), groups, projected=True)
-        sums = life.later[0, : len(STRESSES)]
-        for place, name in enumerate(STRESSES):
-            sums[place, :, 0] = sums_by(group, counted(name, life.today[place]) * weight, groups)
-        return sums
+        members, sums = self._members(group, weight), RunningSum()
+
+        def add(today: Survivors, later: Survivors) -> None:
+            totals = summed(later, members, groups)[0, : len(STRESSES)]
+            totals[..., :1] += summed(today, members, groups)[0, : len(STRESSES)]
+            sums.add(today.row[0], today.row[-1] + 1, totals)
+
+        if shared := self.solvency.pass_over(part) if self.solvency else None:
+            shared.life(also=add)
+        else:
+            under_stresses(part, self.regime.life, members).digested(
+                lambda today, _, later: add(today, later)
+            )
+        return sums.total
 
     def tested(
         self, part: Prospective, pv: Floats, stated: Ints, cohort: Ints, weight: Floats, years_on: Floats

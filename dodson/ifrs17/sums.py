@@ -1,11 +1,13 @@
 """One partition's sums by group, which the company's figures are added up from."""
 
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from dodson._arrays import Floats, Ints, sums_by
+from dodson._compile import at_once
 from dodson.capital.life import STRESSES
 from dodson.ifrs17.groups import KEYS, Register
 from dodson.ifrs17.risk_adjustment import yearly_discounts
@@ -47,12 +49,14 @@ class GroupSums:
 
     def add(self, group: Ints, weight: Floats | float, **amounts: Floats) -> None:
         """Of policies, whose `weight` is 0 if they have no group."""
-        number = np.maximum(group, 0).astype(np.intp)
-        if len(self.register):
-            sums = {
-                name: sums_by(number, each * weight, len(self.register)) for name, each in amounts.items()
-            }
-            self._totals.append(pd.DataFrame(sums))
+        number, size = np.maximum(group, 0).astype(np.intp), len(self.register)
+
+        def summed(each: Floats) -> Floats:
+            return sums_by(number, each * weight, size)
+
+        if size:
+            sums = at_once([partial(summed, each) for each in amounts.values()], len(number))
+            self._totals.append(pd.DataFrame(dict(zip(amounts, sums, strict=True))))
 
     def add_by_year(self, numbers: Ints, **amounts: Floats) -> None:
         """Of `[place among the groups with these numbers, year]`."""

@@ -1,8 +1,9 @@
 """A valuation's payments, split into premiums, insurance, deposits and costs, and valued on other curves."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -75,22 +76,38 @@ class Service:
 
     def to_come(self, group: Ints | None = None, groups: int = 1) -> tuple[Flows, Floats]:
         """Present values; and the expected cover, as amount × years, by group and year."""
-        totals = self._summed(Span(False, self.part.projection.model.position, _NO_FATES), group, groups)
-        return self._flows(totals.sums[:, kernel.VALUE]), totals.cover_by_year
+        value, by_year = np.empty((len(Flows._fields), len(self.weight))), RunningSum()
+
+        def keep(rows: slice, totals: Totals) -> None:
+            value[:, rows] = self._flows(totals.sums[:, kernel.VALUE])
+            by_year.add(rows.start, rows.stop, totals.cover_by_year)
+
+        self._sum(Span(False, self.part.projection.model.position, _NO_FATES), keep, group, groups)
+        return Flows(*value), by_year.total
 
     def until(self, day: date, value: Flows, fates: Fates = _NO_FATES) -> Elapsed:
         """`value` is that of all that is to come. Time passes on each policy's own clock."""
-        model = self.part.projection.model
+        model, size = self.part.projection.model, len(self.weight)
         later = self.part.contracts.current.position(day, model.assumptions.monthly)
-        totals = self._summed(Span(True, later, fates), None, 1)
-        expected, spent, actual = map(self._flows, totals.sums.swapaxes(0, 1))
-        discount = self.discount(later.duration - model.position.duration)
-        left = Flows._make((whole - gone) / discount for whole, gone in zip(value, spent, strict=True))
-        return Elapsed(expected, left, actual, totals.sums[:, kernel.ACTUAL, kernel.SURRENDERS], totals.cover)
+        years = later.duration - model.position.duration
+        (expected, left, actual), (surrenders, cover) = (
+            np.empty((3, len(Flows._fields), size)),
+            np.empty((2, size)),
+        )
 
-    def discount(self, years: Floats) -> Floats:
+        def keep(rows: slice, totals: Totals) -> None:
+            expected[:, rows], spent, actual[:, rows] = map(self._flows, totals.sums.swapaxes(0, 1))
+            left[:, rows] = np.subtract([each[rows] for each in value], spent) / self.discount(
+                years[rows], rows
+            )
+            surrenders[rows], cover[rows] = totals.sums[:, kernel.ACTUAL, kernel.SURRENDERS], totals.cover
+
+        self._sum(Span(True, later, fates), keep)
+        return Elapsed(Flows(*expected), Flows(*left), Flows(*actual), surrenders, cover)
+
+    def discount(self, years: Floats, rows: slice = slice(None)) -> Floats:
         """Each policy's own, from so many years on to now."""
-        laid_out, chosen = self._laid_out(), self.chosen
+        laid_out, chosen = self._laid_out, self.chosen[rows]
         node, rest = np.divmod(12 * years + laid_out.passed[chosen], 1)
         place = chosen, node.astype(int).clip(0, laid_out.factors.shape[1] - 1)
         return np.asarray(laid_out.factors[place] * np.exp(-laid_out.forces[place] * rest))
@@ -100,6 +117,7 @@ class Service:
         loaded = self.part.loaded(expenses, benefits, premiums)
         return Flows(premiums, benefits - repaid, loaded, acquisition, repaid + surrenders)
 
+    @cached_property
     def _laid_out(self) -> Curves:
         now = float(calendar_time(end_of(self.part.as_of)))
         months = np.arange(12 * most_instants(self.part.projection.model) + 3)
@@ -119,26 +137,27 @@ class Service:
         vars(projection)["model"] = model._replace(assumptions=model.assumptions._replace(lapses=True))
         return projection
 
-    def _summed(self, span: Span, group: Ints | None, groups: int) -> Totals:
-        projection, size = self._projection(), len(self.weight)
-        model, by_year = projection.model, RunningSum()
-        sums, cover = np.zeros((size, 3, kernel.SUMS)), np.zeros(size)
-        group = np.zeros(size, np.int64) if group is None else group.astype(np.int64)
+    def _sum(
+        self, span: Span, keep: Callable[[slice, Totals], None], group: Ints | None = None, groups: int = 1
+    ) -> None:
+        """Each slice's totals are handed to `keep`, on the thread that found them."""
+        projection, curves = self._projection(), self._laid_out
+        model, years = projection.model, most_instants(projection.model)
+        group = np.zeros(len(self.weight), np.int64) if group is None else group.astype(np.int64)
         known = for_kernel(self.part.premium), for_kernel(self.weight), group
-        curves = self._laid_out()
 
-        def work(start: int, stop: int, cash: Floats, scratch: Scratch) -> None:
-            out = Totals(sums[start:stop], cover[start:stop], np.zeros((groups, most_instants(model))))
-            book, spare = (model, projection.book.policies, start), np.zeros(kernel.SUMS)
+        def work(start: int, stop: int, cash: Floats, scratch: Scratch) -> Ints:
+            size, spare = stop - start, np.zeros(kernel.SUMS)
+            out = Totals(np.zeros((size, 3, kernel.SUMS)), np.zeros(size), np.zeros((groups, years)))
+            book = model, projection.book.policies, start
             kernel.sum_service(
                 *book, cash, scratch, kernel.room_for(scratch), *known, curves, span, spare, out
             )
-            by_year.add(start, stop, out.cover_by_year)
+            keep(slice(start, stop), out)
+            return start + np.flatnonzero(~np.isfinite(out.sums.reshape(size, -1).sum(axis=1)))
 
-        projection.run_kernel(work)
-        if not np.isfinite(sums.sum()):
-            self._refuse(np.flatnonzero(~np.isfinite(sums).all(axis=(1, 2))))
-        return Totals(sums, cover, by_year.total)
+        if len(failed := np.concatenate(projection.run_kernel(work))):
+            self._refuse(failed)
 
     def _refuse(self, rows: Ints) -> None:
         """For the rate that the basis lacks, or else the pricing basis."""

@@ -24,9 +24,9 @@ class Closing:
     controls: pd.DataFrame
 
 
-def rolled(portfolio, before=None):
+def rolled(portfolio, before=None, solvency=None):
     settings, opening, since, carried = portfolio.inputs.config.ifrs17, None, None, None
-    risk = Risk(settings, regime_at(portfolio.as_of, {}))
+    risk = Risk(settings, regime_at(portfolio.as_of, {}), solvency)
     if before:
         matched = Reconciliation(before.portfolio.standing, portfolio.standing)
         opening = Opening(before.portfolio.valuation(settings.basis), matched, before.policies)

@@ -149,3 +149,18 @@ def test_without_opening_balances_every_cohort_is_listed(admin, tmp_path):
         ORDER BY 1"""
     assert f"'WL' EGP: {', '.join(map(str, admin.frame(query).iloc[:, 0]))} (" in said
     assert "ifrs17_opening" in said and "'END'" not in said
+
+
+def test_the_capital_and_ifrs17_are_the_same_together_as_apart(admin, tmp_path):
+    """Together they share one pass over the later years."""
+    desk, solvency = (
+        copy_of(admin, tmp_path / "desk"),
+        '[solvency]\nbasis = "best"\nrevisable = "plan = \'ANN-G\'"\n',
+    )
+    desk.add(solvency)
+    desk.run("--force")
+    pd.testing.assert_frame_equal(desk.frame("FROM ifrs17_balances"), admin.frame("FROM ifrs17_balances"))
+    together = desk.frame("FROM solvency_run_off")
+    desk.change('[ifrs17]\nbasis = "best"\n', "")
+    desk.run("--force")
+    pd.testing.assert_frame_equal(desk.frame("FROM solvency_run_off"), together, check_exact=True)

@@ -67,7 +67,7 @@ def measure_contracts(folder: Path, book: str, part: int, reuse: bool) -> bool:
         step.contribute("totals", measured.sums.totals())
         step.contribute("by_year", measured.sums.by_year())
         measured.carried().to_parquet(step.folder / _CARRIED_FILE, index=False, use_dictionary=["group"])
-        step.store("ifrs17_policies", measured.policies(), book=book)
+        step.store("ifrs17_policies", measured.policies(), measured.covered_rows, book=book)
         step.warn(measured.cautions())
 
     depends_on = dependencies.valuation(run, book, risk.settings.basis), _shared_dependencies(run)

@@ -10,6 +10,8 @@ from pydantic import AfterValidator, model_validator
 from dodson.config.section import Expression, Number, Section, at_most
 
 _EXPRESSIONS = ("portfolio", "profitability", "leave_out")
+LABELS = ("ifrs17.portfolio", "ifrs17.profitability")
+"""The expressions that give text, and are not conditions."""
 _OUT_OF_SCOPE = {
     "the premium allocation approach": r"\bpaa\b|premium allocation",
     "the variable fee approach, for direct participation": r"\bvfa\b|variable fee|participat",

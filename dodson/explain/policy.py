@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from dodson.config.ifrs17 import LABELS
 from dodson.explain.participation import settlement_working, surplus_working
 from dodson.explain.reserve import premium_working, reserve_working
 from dodson.explain.working import Part, Result, money
@@ -61,7 +62,7 @@ def _references(portfolio: Portfolio) -> Iterator[str]:
                 yield f"It has rider {name!r} for {money(amount)}, at the rate {rider.rate!r}."
     conditions = config.conditions_of(portfolio.name) | config.regulatory_expressions_of(portfolio.name)
     for key, where in conditions.items():
-        if book.matches(key, where)[0]:
+        if key not in LABELS and book.matches(key, where)[0]:
             yield f"It matches {key}: {where}"
     if book.catalogue.exchange and book.exchange_rate is not None and book.exchange_rate[0] != 1:
         reporting, rate = book.catalogue.exchange.config.reporting, book.exchange_rate[0]

@@ -83,6 +83,12 @@ def company_cautions(company: Company, before: Config | None) -> Iterator[Fault]
             f"No unamortised_acquisition was given for {counted(len(blank), 'group')}, so they have none"
         )
         yield Fault(problem, "It would add the same to revenue and to service expense", priority="low")
+    joined = zip(company.register.terms.items(), company.total("new_policies"), strict=True)
+    if mixed := [str(group) for (group, terms), new in joined if new and terms.first_cohort < group.cohort]:
+        problem = f"New contracts have joined groups that span several years of issue: {some(mixed)}"
+        yield Fault(
+            problem, "To keep them apart (paragraph 22), give the last year an opening balance of its own"
+        )
     if before and before.ifrs17:
         yield from _of_the_period(config.as_of, before.as_of)
         yield from _of_expenses(name, config.bases[name], before.bases[before.ifrs17.basis])

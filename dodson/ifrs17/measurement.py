@@ -99,11 +99,16 @@ class Measurement:
             )
         return pd.DataFrame(columns | {"pv": self._carried["cents"][rows] / 100}, copy=False)
 
+    @property
+    def covered_rows(self) -> int:
+        return int(np.sum(self.portfolio.valued & ~self.grouping.left_out))
+
     def cautions(self) -> Iterator[Fault]:
         (book, _, valued), grouping = self.portfolio.standing, self.grouping
         members = valued & (grouping.group != NO_GROUP)
         serious = {
-            "IFRS 17 leaves out what ifrs17.leave_out names": valued & grouping.left_out,
+            "These are left out of IFRS 17, as the config asks, and must be measured elsewhere": valued
+            & grouping.left_out,
             "Reinsurance held is not measured, so IFRS 17 is gross for these reinsured policies": (
                 members & (book.number("reinsured") > 0)
             ),

@@ -1,13 +1,12 @@
 """New contracts: their fulfilment cash flows at recognition, and the groups that those put them in."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from datetime import date
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from dodson._arrays import Bools, Floats, Ints, blank, sums_by
+from dodson._arrays import Floats, Ints, blank, sums_by
 from dodson.analyses.movements import with_cells_of
 from dodson.errors import DataError, Fault
 from dodson.ifrs17.experience import add_at_current_rates, add_period, outcome_of
@@ -16,7 +15,7 @@ from dodson.ifrs17.groups import Group, Terms, distinct
 from dodson.ifrs17.risk_adjustment import Risk
 from dodson.ifrs17.sums import GroupSums, named
 from dodson.plans.calendar import ONE_DAY, calendar_time, end_of
-from dodson.valuation.basis import Basis
+from dodson.valuation.basis import sets_interest
 from dodson.valuation.dated_curve import DatedCurve
 from dodson.valuation.interest import FlatRate
 from dodson.valuation.priced_book import Contracts
@@ -34,6 +33,7 @@ class _Batch(NamedTuple):
     at_recognition: Prospective
     before: Prospective
     """The same policies at one date, on or before their recognition, for their payments."""
+    curve: DatedCurve
     is_in_period: bool
 
 
@@ -55,57 +55,63 @@ class Recognition:
     grouping: Grouping
     risk: Risk
     sums: GroupSums
+    _entered: set[Group] = field(default_factory=set)
 
     def recognise(self) -> None:
         """Give each new policy its group, and add its figures to the sums."""
-        entered: set[Group] = set()
-        for batch in self._batches():
-            self._recognise(batch, entered)
+        new, starting = self.grouping.new, self.grouping.starting
+        for batch in (
+            *self._starting(np.flatnonzero(new & starting)),
+            *self._issued(np.flatnonzero(new & ~starting)),
+        ):
+            self._recognise(batch)
 
     @property
     def is_whole_book(self) -> bool:
         """Whether every policy is recognised as it stands, so that its stresses are the closing ones too."""
         return bool(np.sum(self.grouping.new & self.grouping.starting) == len(self.closing.contracts.book))
 
-    def _batches(self) -> Iterator[_Batch]:
+    def _starting(self, rows: Ints) -> Iterator[_Batch]:
         """A policy that starts after the period is recognised as it stands."""
-        new, starting = self.grouping.new, self.grouping.starting
-        if len(rows := np.flatnonzero(new & starting)):
-            valuation = self.closing
-            if not self.is_whole_book:
-                valuation = Valuation(self.contracts.take(rows), valuation.basis, valuation.as_of)
-            yield from (_Batch(rows[places], part, part, False) for places, part in valuation.parts)
-        if len(rows := np.flatnonzero(new & ~starting)):
-            issued = _as_issued(self.contracts.take(rows))
-            known = np.zeros(len(rows), bool)
-            if self.old:
-                issued = with_cells_of(issued, self.old.contracts.book)
-                known = self._known_at_opening(issued, self.old)
-                yield from _at_issue(rows[known], issued.take(known), self.old.basis, self.old.as_of)
-            yield from _at_issue(rows[~known], issued.take(~known), self.closing.basis, self.closing.as_of)
+        if not len(rows):
+            return
+        valuation = self.closing
+        if not self.is_whole_book:
+            valuation = Valuation(self.contracts.take(rows), valuation.basis, valuation.as_of)
+        for places, part in valuation.parts:
+            yield _Batch(rows[places], part, part, DatedCurve.of(part.basis.interest, part.as_of), False)
 
-    def _known_at_opening(self, issued: Contracts, old: Valuation) -> Bools:
-        """Those that the opening basis can value, and that no segment has since been made for."""
-        known = np.isfinite(Valuation(replace(issued, strict=False), old.basis, old.as_of).unfloored)
-        for key, where in self.closing.basis.segments.items():
+    def _issued(self, rows: Ints) -> Iterator[_Batch]:
+        """On the opening basis, but for policies that it knew nothing of. Those may keep its rates."""
+        if not len(rows):
+            return
+        issued, old, closing = _as_issued(self.contracts.take(rows)), self.old, self.closing
+        if old is None:
+            yield from _at_issue(rows, issued, closing, closing)
+            return
+        issued = with_cells_of(issued, old.contracts.book)
+        has_new_rates = np.isnan(Valuation(replace(issued, strict=False), old.basis, old.as_of).unfloored)
+        is_new = has_new_rates.copy()
+        for key, where in closing.basis.segments.items():
             if where not in old.basis.segments.values():
-                known &= ~issued.book.matches(key, where)
-        return np.asarray(known)
+                is_new |= (matches := issued.book.matches(key, where))
+                has_new_rates |= matches & sets_interest(closing.basis, key)
+        cases = (
+            (~is_new, old, old),
+            (is_new & ~has_new_rates, closing, old),
+            (has_new_rates, closing, closing),
+        )
+        for chosen, assumptions, rates in cases:
+            if chosen.any():
+                yield from _at_issue(rows[chosen], issued.take(chosen), assumptions, rates)
 
-    def _recognise(self, batch: _Batch, entered: set[Group]) -> None:
+    def _recognise(self, batch: _Batch) -> None:
         part, book, grouping = batch.at_recognition, batch.before.contracts.book, self.grouping
-        as_of, (cohorts, place) = self.closing.as_of, grouping.cohorts
+        every, place = grouping.cohorts
         occurs, cohort = np.unique(place[batch.rows], return_inverse=True)
-        market = DatedCurve.of(part.basis.interest, part.as_of)
-        curves = [grouping.given.curve(cohorts[at]) or market for at in occurs]
-        service = _service(batch.before, curves, cohort)
-        wait = years_on = blank(len(book))
-        if batch.is_in_period:
-            by_months = part.basis.conventions.projection == "monthly"
-            wait, years_on = (
-                -batch.before.projection.model.position.duration,
-                book.position(as_of, by_months).duration,
-            )
+        cohorts = [every[at] for at in occurs]
+        curves = [grouping.given.curve(each) or batch.curve for each in cohorts]
+        service, (wait, years_on) = _service(batch.before, curves, cohort), self._times(batch)
         value = service.to_come()[0]
         recognised = _later(value, service.discount(wait))
         tested = self.risk.tested(
@@ -113,22 +119,18 @@ class Recognition:
         )
 
         cells, cell = np.unique(len(PROFITABILITIES) * cohort + tested.profitability, return_inverse=True)
-        numbers, locked = np.zeros(len(cells), int), []
-        for at, (own, profitability) in enumerate(zip(*np.divmod(cells, len(PROFITABILITIES)), strict=True)):
-            group = cohorts[occurs[own]].group(PROFITABILITIES[profitability])
-            entered |= set() if group in grouping.register else {group}
-            numbers[at] = grouping.register.enter(group, Terms(curves[own], group.cohort))
-            locked.append(grouping.register.terms[group].curve)
-            if group in entered and locked[-1] != curves[own]:
-                raise several_curves(group)
-        grouping.group[batch.rows] = group_of = numbers[cell]
-        if locked != [curves[own] for own in cells // len(PROFITABILITIES)]:
+        kinds = [divmod(each, len(PROFITABILITIES)) for each in cells.tolist()]
+        groups = {cohorts[own].group(PROFITABILITIES[kind]): curves[own] for own, kind in kinds}
+        numbers = np.array([self._enter(*each) for each in groups.items()])
+        grouping.group[batch.rows] = group = numbers[cell]
+        # A group that began in an earlier period has locked in another curve.
+        if (locked := [grouping.register.terms[each].curve for each in groups]) != list(groups.values()):
             service = _service(batch.before, locked, cell)
             value = service.to_come()[0]
 
         margin, discount = np.abs(recognised.net + tested.risk_adjustment), service.discount(wait)
         self.sums.add(
-            group_of,
+            group,
             book.count,
             new_policies=np.ones(len(book)),
             new_pv=recognised.net,
@@ -144,13 +146,36 @@ class Recognition:
                 prefix, numbers, tested.stresses[:, cells], sums_by(cell, book.count), part
             )
         if batch.is_in_period:
-            outcome = outcome_of(book, batch.rows, grouping.standing)
-            add_period(self.sums, service, group_of, value, outcome, as_of)
-            weight = book.count * grouping.may_have_loss()[group_of]
-            add_at_current_rates(self.sums, batch.before, group_of, weight, self.closing)
+            add_period(
+                self.sums,
+                service,
+                group,
+                value,
+                outcome_of(book, batch.rows, grouping.standing),
+                self.closing.as_of,
+            )
+            add_at_current_rates(
+                self.sums, batch.before, group, book.count * grouping.may_have_loss()[group], self.closing
+            )
         else:
-            expected = named("expected_closing", value) | named("current", recognised)
-            self.sums.add(group_of, book.count, **expected)
+            self.sums.add(
+                group, book.count, **named("expected_closing", value), **named("current", recognised)
+            )
+
+    def _times(self, batch: _Batch) -> tuple[Floats, Floats]:
+        """Years from the date of `before` to each policy's recognition, and from then to the closing date."""
+        book, model = batch.before.contracts.book, batch.before.projection.model
+        if not batch.is_in_period:
+            return blank(len(book)), blank(len(book))
+        return -model.position.duration, book.position(self.closing.as_of, model.assumptions.monthly).duration
+
+    def _enter(self, group: Group, curve: DatedCurve) -> int:
+        register = self.grouping.register
+        if group not in register:
+            self._entered.add(group)
+        elif group in self._entered and register.terms[group].curve != curve:
+            raise several_curves(group)
+        return register.enter(group, Terms(curve, group.cohort))
 
 
 def _service(part: Prospective, curves: list[DatedCurve], chosen: Ints) -> Service:
@@ -170,11 +195,13 @@ def _as_issued(contracts: Contracts) -> Contracts:
     return replace(contracts, book=book, allotted=None)
 
 
-def _at_issue(rows: Ints, contracts: Contracts, basis: Basis, set_on: date) -> Iterator[_Batch]:
-    """On a basis as it was set at a date. For the capital, its curve starts afresh at each issue."""
-    for places, part, (own,) in contracts.split(basis) if len(rows) else ():
+def _at_issue(rows: Ints, contracts: Contracts, assumptions: Valuation, rates: Valuation) -> Iterator[_Batch]:
+    """On one valuation's basis and another's interest. For the capital, the curve starts at each issue."""
+    set_on = assumptions.as_of
+    for places, part, (own, discounting) in contracts.split(assumptions.basis, rates.basis):
         position = part.book.position(None)
-        position = position._replace(now=np.full_like(position.now, calendar_time(end_of(set_on))))
+        position = position._replace(now=np.full_like(position.now, calendar_time(end_of(rates.as_of))))
+        at_issue = Prospective(part, own.changed(interest=discounting.interest), set_on, position)
         first_day = min(set_on, (part.book.issue.min() - ONE_DAY).item())
         before = Prospective(part, own.changed(interest=FlatRate(0.0), prices_set_on=set_on), first_day)
-        yield _Batch(rows[places], Prospective(part, own, set_on, position), before, True)
+        yield _Batch(rows[places], at_issue, before, DatedCurve.of(discounting.interest, rates.as_of), True)

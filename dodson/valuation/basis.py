@@ -218,6 +218,11 @@ def basis_where(basis: Basis, matched: Mapping[str, bool]) -> Basis:
     return basis._where(matched)
 
 
+def sets_interest(basis: Basis, segment: str) -> bool:
+    """Of a segment, by its key."""
+    return any("interest" in each.overrides for each in basis._segments if each.key == segment)
+
+
 def past_expense_inflation(basis: Basis) -> float:
     """From the expenses' base date to the valuation date. A shock is to the future alone."""
     return float(basis.conventions.expenses.inflation - basis._inflation_shock)

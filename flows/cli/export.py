@@ -85,8 +85,11 @@ def _successful(workspace: "Workspace", text: str | None) -> "Run":
 
 def _summaries(run: "Run", path: Path) -> None:
     from dodson.report.workbook import write_summaries
+    from flows.alerts import warn
+    from tasks.closing import outdated_rolls_of
     from tasks.report import summarise
 
+    warn(*outdated_rolls_of(run.workspace, [run]))
     write_summaries(path, *summarise(run, None))
 
 
@@ -113,7 +116,7 @@ def _rows(workspace: "Workspace", text: str | None, what: str, suffix: str, path
     run = None if text is None else find_run(workspace, text)
     # A run's own row is in its manifest, and its close in the log, not in a Parquet file.
     with (
-        open_results(run, TABLES.keys() - {"runs", "closes"})
+        open_results(run, TABLES.keys() - {"runs", "closes", "outdated_runs"})
         if run
         else open_warehouse(workspace) as connection
     ):

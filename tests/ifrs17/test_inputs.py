@@ -145,6 +145,7 @@ def test_older_policies_are_parted_by_an_expression_and_accrete_on_a_given_curve
     run_and_close(desk, "2024-12-31")
     desk.change("'Risk'", "'Renamed'")
     desk.run("--as-of", "2025-12-31")
+    assert desk.call("explain", "A").code == 0
     assert groups(desk) == {"A": "Risk 2020 remaining", "B": "Risk 2020 onerous"}
     assert desk.value("SELECT sum(accretion) FROM ifrs17_income") == round(5000 * (1.03**6 / 1.02**5 - 1), 2)
 
@@ -157,7 +158,15 @@ def test_new_policies_are_grouped_by_their_own_profitability(desk):
     assert found == {"dear": "safely_profitable", "fair": "remaining", "cheap": "onerous"}
 
 
-def test_a_new_segment_is_not_measured_on_the_opening_basis(desk):
+def test_a_new_segment_keeps_the_opening_rates_unless_it_has_its_own(desk):
+    extract(desk, "2025-12-31", *OLD, term("N", sex="F", premium=3000), term("M", premium=3000))
+    desk.change("interest = 0.03", """interest = 0.06\nsegments = [{ where = "sex = 'F'", scale = 9 }]""")
+    desk.run()
+    assert (groups(desk)["N"], groups(desk)["M"]) == ("term 2025 onerous", "term 2025 safely_profitable")
+    assert set(desk.frame("FROM ifrs17_locked_in WHERE cohort = 2025")["rate"]) == {0.03}
+
+
+def test_a_new_group_locks_in_one_curve(desk):
     extract(desk, "2025-12-31", *OLD, term("N", sex="F", premium=3000))
     desk.change("lapse = 0.04", """lapse = 0.04\nsegments = [{ where = "sex = 'F'", interest = 0.07 }]""")
     desk.run()
@@ -196,7 +205,7 @@ def test_direct_participation_is_refused_until_it_is_left_out(desk):
     assert "Policy 'P'" in said and "direct participation" in said
     desk.add("leave_out = \"participation <> 'none'\"\n")
     desk.run()
-    assert set(groups(desk)) == {"A", "B"} and "leave_out names: 1 policy (P)" in warnings_of(desk)
+    assert set(groups(desk)) == {"A", "B"} and "measured elsewhere: 1 policy (P)" in warnings_of(desk)
 
 
 def test_expenses_that_fail_to_rise_are_warned_of(tmp_path):

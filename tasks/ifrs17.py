@@ -10,7 +10,7 @@ import pandas as pd
 
 from dodson.config.hints import IFRS17_KINDS
 from dodson.config.ifrs17 import Ifrs17Config
-from dodson.ifrs17.cautions import company_cautions, no_groups, require_same_scope
+from dodson.ifrs17.cautions import company_cautions
 from dodson.ifrs17.company import Company
 from dodson.ifrs17.controls import controls
 from dodson.ifrs17.disclosures import Disclosures
@@ -18,6 +18,8 @@ from dodson.ifrs17.given import Given
 from dodson.ifrs17.grouping import LACKING
 from dodson.ifrs17.groups import KEYS, NO_GROUP, Register, groups_in
 from dodson.ifrs17.measurement import CARRIED, Measurement, Opening
+from dodson.ifrs17.policy_cautions import policy_cautions
+from dodson.ifrs17.refusals import no_groups, require_same_scope
 from dodson.ifrs17.risk_adjustment import Risk
 from dodson.ifrs17.sums import GroupSums
 from tasks import dependencies
@@ -68,7 +70,7 @@ def measure_contracts(folder: Path, book: str, part: int, reuse: bool) -> bool:
         step.contribute("by_year", measured.sums.by_year())
         measured.carried().to_parquet(step.folder / _CARRIED_FILE, index=False, use_dictionary=["group"])
         step.store("ifrs17_policies", measured.policies(), measured.covered_rows, book=book)
-        step.warn(measured.cautions())
+        step.warn(policy_cautions(measured))
 
     depends_on = dependencies.valuation(run, book, risk.settings.basis), _shared_dependencies(run)
     return step.execute(depends_on, work, reuse)
@@ -84,7 +86,7 @@ def roll_forward(folder: Path, reuse: bool) -> bool:
     def work() -> None:
         given = Given(inputs)
         if (lacking := added_up(folders, "lacking", LACKING)) is not None:
-            raise no_groups(lacking, given)
+            raise no_groups(lacking, given, _date_of(before))
         totals = added_up(folders, "totals", _TERMS)
         totals = GroupSums(Register()).totals() if totals is None else totals
         by_year = added_up(folders, "by_year", [*KEYS, "year"])
@@ -104,7 +106,7 @@ def roll_forward(folder: Path, reuse: bool) -> bool:
         settings = {"basis": risk.settings.basis, "risk_adjustment_method": risk.settings.method}
         step.store("ifrs17_position", disclosed.position().assign(**settings, **opening if before else {}))
         step.contribute("carried", company.carried())
-        step.warn(company_cautions(company, inputs_of(before).config if before else None))
+        step.warn(company_cautions(company, Given(inputs_of(before)) if before else None))
 
     actuals = _sources(run, "ifrs17_actuals")
     depends_on = [step_key(each) for each in folders], _shared_dependencies(run), actuals

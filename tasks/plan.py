@@ -106,8 +106,12 @@ class Plan:
         }
 
     def _of_ifrs17(self) -> Iterator[Fault]:
+        chain = Chain(self.workspace, stored_runs(self.workspace))
+        last = None if self.config.ifrs17 else chain.opening(self.config.as_of, None)
+        if last and chain.is_closed(last):
+            problem = f"{last.as_of} was closed with IFRS 17 figures, but this run has none"
+            yield Fault(problem, "Restore [ifrs17], if they are still needed")
         if start := stored(self.workspace, self.earlier.opening_ifrs17):
-            chain = Chain(self.workspace, stored_runs(self.workspace))
             rolls = f"IFRS 17 rolls from run {start.manifest.run_id}"
             if not chain.is_closed(start):
                 fix = f"Close {start.as_of} on that run, reopening the date first if need be"

@@ -16,6 +16,7 @@ from tasks.earlier import opening_run, stored
 from tasks.retry import retrying
 from warehouse import summaries
 from warehouse.access import Access
+from warehouse.chain import Chain
 from warehouse.closes import closed_dates, read_log, signed_report
 from warehouse.database import parquet_files
 from warehouse.files import partial_of, put
@@ -59,6 +60,8 @@ def report_of(run: Run, error: str | None) -> bytes:
 
 def summarise(run: Run, error: str | None) -> tuple[RunFacts, Config, Frames]:
     manifest, config = run.manifest, run.config
+    chain = Chain(run.workspace, successful_runs(run.workspace) if manifest.opening_ifrs17 else [])
+    outdated = chain.outdated.get(manifest.run_id)
     facts = RunFacts(
         manifest.run_id,
         manifest.as_of,
@@ -72,6 +75,7 @@ def summarise(run: Run, error: str | None) -> tuple[RunFacts, Config, Frames]:
             for entry in read_log(run.workspace)
             if entry.as_of == manifest.as_of
         ],
+        outdated.reason if outdated else None,
     )
     queries = summaries.EVIDENCE | (summaries.RESULTS if error is None else {})
     used = TABLES.keys() & set(re.findall(r"(?:FROM|JOIN) (\w+)", " ".join(queries.values())))

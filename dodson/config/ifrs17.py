@@ -40,8 +40,8 @@ class Ifrs17Config(Section):
     """An SQL expression that names a policy's portfolio when it is first grouped. By default, and where it
     is NULL, the plan, or else the product."""
     profitability: Expression | None = None
-    """An SQL expression that gives `onerous`, `safely_profitable` or `remaining` for a policy when it is
-    first grouped. Where it is NULL, Dodson decides."""
+    """An SQL expression that gives `onerous`, `safely_profitable` or `remaining` for each older policy,
+    where its cohort has several opening balances. New contracts are always tested."""
     leave_out: Expression | None = None
     """An SQL condition: the policies that you measure elsewhere, such as those with direct participation."""
     risk_adjustment: Literal["cost-of-capital", "confidence-level"] | None = None

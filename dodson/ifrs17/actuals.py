@@ -1,5 +1,7 @@
 """Premiums and expenses as they really were, where a source gives them."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date, timedelta
 from itertools import pairwise
 from typing import NamedTuple
@@ -16,6 +18,9 @@ from dodson.valuation.service import Flows
 COLUMNS = {"premiums": "premiums", "expenses": "expenses", "acquisition": "acquisition_costs"}
 """Each flow's column in the source."""
 
+# An amount that is further from what fell due, by this factor, gets a warning.
+_PLAUSIBLE = 2
+
 
 class Actuals(NamedTuple):
     amounts: dict[str, Floats]
@@ -25,10 +30,13 @@ class Actuals(NamedTuple):
 
 
 def actual_amounts(
-    rows: pd.DataFrame, since: date | None, as_of: date, groups: pd.DataFrame, expected: Flows
+    rows: pd.DataFrame, since: date | None, as_of: date, groups: pd.DataFrame, due: Flows
 ) -> Actuals:
-    """`groups` has the KEYS, and the `policies` that each had during the period."""
-    amounts = {name: getattr(expected, name).copy() for name in COLUMNS}
+    """`groups` has the KEYS, and the `policies` that each had during the period.
+
+    What no row gives is taken to have been paid as it fell `due`.
+    """
+    amounts = {name: getattr(due, name).copy() for name in COLUMNS}
     found = Actuals(amounts, {name: np.zeros(len(groups), bool) for name in COLUMNS}, [])
     if since is None or not len(rows):
         return found
@@ -41,8 +49,9 @@ def actual_amounts(
         )
         return found._replace(warnings=[Fault(problem, "Add the rows for the rest", priority="high")])
     _refuse_repeats(rows)
+    spans = rows["start_date"].nunique()
     for _, own in rows.groupby(KEYS, dropna=False):
-        _share_out(own, groups, expected, found)
+        _share_out(own, groups, due, spans, found)
     return found
 
 
@@ -72,8 +81,8 @@ def _refuse_repeats(rows: pd.DataFrame) -> None:
         raise DataError(*(fault_at(row, problem, fix) for row in rows[repeats].to_dict("records")))
 
 
-def _share_out(rows: pd.DataFrame, groups: pd.DataFrame, expected: Flows, found: Actuals) -> None:
-    """Rows that leave a key blank are for several groups, which share them as they were expected to."""
+def _share_out(rows: pd.DataFrame, groups: pd.DataFrame, due: Flows, spans: int, found: Actuals) -> None:
+    """Rows that leave a key blank are for several groups, which share them as they fell due."""
     row, chosen = rows.iloc[0], groups["policies"].to_numpy() > 0
     for key in (key for key in KEYS if pd.notna(row[key])):
         chosen &= (groups[key] == row[key]).to_numpy(bool, na_value=False)
@@ -86,7 +95,21 @@ def _share_out(rows: pd.DataFrame, groups: pd.DataFrame, expected: Flows, found:
         if found.are_given[name][chosen].any():
             problem = f"Another row also gives the {column} of one of its groups"
             raise DataError(fault_at(row, problem, "Give the parts or their total, but not both"))
-        shares = getattr(expected, name)[chosen]
+        shares = getattr(due, name)[chosen]
+        found.warnings.extend(_doubts(rows, column, spans, float(shares.sum())))
         shares = shares if shares.any() else groups["policies"].to_numpy()[chosen]
         found.amounts[name][chosen] = rows[column].sum() * shares / shares.sum()
         found.are_given[name][chosen] = True
+
+
+def _doubts(rows: pd.DataFrame, column: str, spans: int, due: float) -> Iterator[Fault]:
+    """Of one group's rows, in a period that has so many `spans` of dates."""
+    first, amount = rows.iloc[0], rows[column].sum()
+    if rows[column].count() < spans:
+        problem = f"This group has no {column} for a part of the period, which counts as 0"
+        yield replace(fault_at(first, problem, "Add the amount, or write 0"), priority="high")
+    if not due / _PLAUSIBLE <= amount <= due * _PLAUSIBLE:
+        problem = f"This group's {column} are {amount:,.2f}, but {due:,.2f} fell due on the basis"
+        yield replace(
+            fault_at(first, problem, "Check their unit, their currency and the group"), priority="high"
+        )

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from dodson.capital.life import STRESSES
 from dodson.errors import DataError, Fault
 from dodson.ifrs17.actuals import Actuals, actual_amounts
 from dodson.ifrs17.given import Given
-from dodson.ifrs17.groups import KEYS, Register, groups_in
+from dodson.ifrs17.groups import KEYS, Group, Register, groups_in
 from dodson.ifrs17.recognition import several_curves
 from dodson.ifrs17.risk_adjustment import Risk, between_years
 from dodson.ifrs17.roll_forward import Fulfilment, Margins, Period, ratio
@@ -45,11 +46,15 @@ class Company:
         self._before = self.keys.merge(
             before[[*KEYS, *CARRIED]].astype(self.keys.dtypes.to_dict()), "left", KEYS
         )
-        self._was_known = self._before["exchange_rate"].notna().to_numpy()
+        self.was_known = self._before["exchange_rate"].notna().to_numpy()
         self._refuse_idle_openings()
+        self._refuse_impossible_losses()
 
     def total(self, name: str) -> Floats:
         return self.totals[name].to_numpy(float)
+
+    def groups_where(self, chosen: Bools) -> list[Group]:
+        return list(compress(self.register, chosen))
 
     @cached_property
     def is_taken_on(self) -> Bools:
@@ -57,7 +62,7 @@ class Company:
         has_older = self.total("policies") - self.total("new_policies") > 1e-9 * self.total("policies")
         return np.asarray(
             has_older
-            & ~self._was_known
+            & ~self.was_known
             & np.array([each in self.given.openings for each in self.register], bool)
         )
 
@@ -71,7 +76,7 @@ class Company:
         """The opening's and the closing's. Where a group has only one, it stands for both."""
         exchange, before = self.given.inputs.exchange, self._before["exchange_rate"].to_numpy(float)
         now = self.register.exchange_rates(exchange.rates if exchange else {})
-        then = dict(zip(self.keys["currency"][self._was_known], before[self._was_known], strict=True))
+        then = dict(zip(self.keys["currency"][self.was_known], before[self.was_known], strict=True))
         before = np.where(self.is_taken_on, np.nan, self.register.exchange_rates(then))
         return np.where(np.isnan(before), now, before), np.where(np.isnan(now), before, now)
 
@@ -89,7 +94,7 @@ class Company:
     def actuals(self) -> Actuals:
         groups = self.keys.assign(policies=self._policies * ~self.is_taken_on)
         rows = self.given.amounts("ifrs17_actuals")
-        return actual_amounts(rows, self.since, self.as_of, groups, flows_in(self.totals, "expected"))
+        return actual_amounts(rows, self.since, self.as_of, groups, flows_in(self.totals, "actual"))
 
     @cached_property
     def period(self) -> Period:
@@ -184,13 +189,13 @@ class Company:
         return self._adjustments("")
 
     def _carried(self, name: str) -> Floats:
-        return np.where(self._was_known, self._before[name].to_numpy(float), 0.0)
+        return np.where(self.was_known, self._before[name].to_numpy(float), 0.0)
 
     def _path_before(self) -> Floats:
         """`[group, year]`: the risk adjustment that the opening run expected."""
-        paths = self._before["risk_adjustments"][self._was_known]
+        paths = self._before["risk_adjustments"][self.was_known]
         found = np.zeros((len(self.keys), max(map(len, paths), default=1)))
-        for number, path in zip(np.flatnonzero(self._was_known), paths, strict=True):
+        for number, path in zip(np.flatnonzero(self.was_known), paths, strict=True):
             found[number, : len(path)] = path
         return found
 
@@ -204,9 +209,7 @@ class Company:
 
     def _refuse_idle_openings(self) -> None:
         """A balance that reaches no policy would be lost."""
-        used = {
-            each for each, used in zip(self.register, self.is_taken_on | self._was_known, strict=True) if used
-        }
+        used = set(self.groups_where(self.is_taken_on | self.was_known))
         fix = "Check its portfolio, cohort, profitability and currency, or remove the row"
         faults = [
             Fault(f"No policy in force is in group {group}", fix, opening.file, opening.line)
@@ -216,7 +219,20 @@ class Company:
         if faults:
             raise DataError(*faults)
 
-    def unused_openings(self) -> list[str]:
-        """Groups that were rolled forward, although a balance is given for this date."""
-        known = (group for group, was in zip(self.register, self._was_known, strict=True) if was)
-        return [str(group) for group in known if group in self.given.openings]
+    def _refuse_impossible_losses(self) -> None:
+        """A loss component is a part of what is still to be paid."""
+        opening = self.period.opening
+        too_large = self.period.margins.loss_component > opening.pv_outflows + opening.risk_adjustment
+        fix = "Check its unit and its currency"
+        faults = [
+            Fault(
+                f"The loss component of group {group} is more than its future outflows and risk adjustment",
+                fix,
+                row.file,
+                row.line,
+            )
+            for group in self.groups_where(self.is_taken_on & too_large)
+            for row in [self.given.openings[group]]
+        ]
+        if faults:
+            raise DataError(*faults)

@@ -8,6 +8,7 @@ import numpy as np
 from dodson._arrays import Bools, Floats, Ints
 from dodson.analyses.movements import with_cells_of
 from dodson.analyses.reconciliation import Standing
+from dodson.ifrs17.actuals import COLUMNS
 from dodson.ifrs17.sums import GroupSums, named
 from dodson.plans.calendar import ONE_DAY, whole_months
 from dodson.plans.policy_book import Book
@@ -69,6 +70,13 @@ def add_period(
     elapsed = service.until(as_of, value, outcome.fates)
     beyond_model = np.nan_to_num(outcome.paid_on_surrender - elapsed.surrenders)
     actual = elapsed.actual._replace(investment=elapsed.actual.investment + beyond_model)
+    # Without the day on which a policy went, what fell due on it is best left as it was expected.
+    actual = actual._replace(
+        **{
+            name: np.where(outcome.unexplained, getattr(elapsed.expected, name), getattr(actual, name))
+            for name in COLUMNS
+        }
+    )
     amounts = (
         named("expected", elapsed.expected)
         | named("actual", actual)

@@ -1,6 +1,7 @@
 """What the user gives: older groups' opening balances, locked-in curves, and actual amounts."""
 
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -58,9 +59,13 @@ class Given:
         rows, currency = self.rows(kind), self.inputs.config.currency
         return rows.fillna({"currency": currency.reporting}) if currency else rows
 
-    @cached_property
-    def opening_dates(self) -> list[str]:
-        return sorted({f"{each:%Y-%m-%d}" for each in self.rows("ifrs17_opening")["date"]})
+    def balances_up_to(self, day: date) -> set[tuple[Any, ...]]:
+        rows = self.rows("ifrs17_opening")
+        columns = [name for name in COLUMNS_OF["ifrs17_opening"] if name != "currency"]
+        return {
+            tuple(map(given, row))
+            for row in rows[columns][rows["date"] <= pd.Timestamp(day)].itertuples(index=False)
+        }
 
     @cached_property
     def openings(self) -> dict[Group, Opening]:
@@ -98,10 +103,10 @@ class Given:
     def curve(self, cohort: Cohort) -> DatedCurve | None:
         """One that names the portfolio comes before one for all."""
         keys = cohort, cohort._replace(portfolio="")
-        return next((self._curves[key] for key in keys if key in self._curves), None)
+        return next((self.curves[key] for key in keys if key in self.curves), None)
 
     @cached_property
-    def _curves(self) -> dict[Cohort, DatedCurve]:
+    def curves(self) -> dict[Cohort, DatedCurve]:
         rows, found = self.amounts("ifrs17_locked_in").fillna({"portfolio": ""}), {}
         for _, own in rows.sort_values("term").groupby(["portfolio", "cohort", "currency"], dropna=False):
             first, others = own.iloc[0], own[own["source_file"] != own["source_file"].iloc[0]]

@@ -14,7 +14,6 @@ from dodson.config.ifrs17 import Ifrs17Config
 from dodson.errors import ConfigError
 from dodson.ifrs17.given import Given
 from dodson.ifrs17.groups import NO_GROUP, Cohort, Group, Register, given, spanning
-from dodson.ifrs17.risk_adjustment import UNDECIDED
 from dodson.plans.calendar import add_months, end_of
 from dodson.plans.policy_book import Book
 from dodson.readers.values.text import key_of
@@ -24,6 +23,7 @@ from dodson.vocabulary import FUTURE, PROFITABILITIES
 # Why a cohort's older policies have no group.
 NO_BALANCE, NO_RATES, SEVERAL = "no balance", "no rates", "several"
 LACKING = ["reason", "portfolio", "cohort", "currency", "profitability"]
+_STATED = (None, *PROFITABILITIES)
 _MOST_PORTFOLIOS = 1_000
 
 
@@ -80,39 +80,31 @@ class Grouping:
             Cohort(portfolios[name], int(year), given(currencies[money])) for name, year, money in keys
         ], place
 
-    @cached_property
-    def stated(self) -> Ints:
-        """The profitability that the config gives each policy that had no group, or UNDECIDED."""
-        found, book = np.full(len(self.group), UNDECIDED), self._loose_book
-        if self.settings.profitability is None:
-            return found
+    def may_have_loss(self) -> Bools:
+        """For each group: whether it opened with a loss component, or new contracts could bring one."""
+        last_year = (self.since or self.standing.book.as_of).year - 1
+        is_open = (group.profitability == "onerous" and group.cohort >= last_year for group in self.register)
+        return np.array(
+            [group in self.with_loss or own for group, own in zip(self.register, is_open, strict=True)]
+        )
+
+    def _stated(self, older: Ints) -> Ints:
+        """The profitability that the config gives each of these, as a place in _STATED."""
+        if self.settings.profitability is None or not len(older):
+            return np.zeros(len(older), int)
+        book = self.standing.book.take(older)
         code, texts = pd.factorize(
             book.row_values().labels("ifrs17.profitability", self.settings.profitability)
         )
-        words = [PROFITABILITY_WORDS.get(key_of(text)) for text in texts]
-        if len(unknown := np.flatnonzero(np.isin(code, [at for at, word in enumerate(words) if not word]))):
+        places = np.array([*(_STATED.index(PROFITABILITY_WORDS.get(key_of(text))) for text in texts), 0])[
+            code
+        ]
+        if len(unknown := np.flatnonzero((code >= 0) & (places == 0))):
             fix = f"Make it one of {', '.join(PROFITABILITIES)}, or NULL"
             raise book.refuse(
                 unknown, lambda row: (f"has {texts[code[row]]!r} for ifrs17.profitability", fix)
             )
-        found[self._loose] = np.array([*(PROFITABILITIES.index(str(word)) for word in words), UNDECIDED])[
-            code
-        ]
-        return found
-
-    def may_have_loss(self) -> Bools:
-        """For each group: whether it opened with a loss component, or new contracts could bring one."""
-        last_year, is_stated = (
-            (self.since or self.standing.book.as_of).year - 1,
-            bool(self.settings.profitability),
-        )
-        return np.array(
-            [
-                group in self.with_loss
-                or (group.cohort >= last_year and (is_stated or group.profitability == "onerous"))
-                for group in self.register
-            ]
-        )
+        return np.asarray(places)
 
     @cached_property
     def _loose_book(self) -> Book:
@@ -153,11 +145,11 @@ class Grouping:
         has_opening = np.array([cohort in opened for cohort in cohorts])[place[loose]]
         self.new[loose] = self.starting[loose] | (self._is_recent[loose] & ~has_opening)
         older = loose[~self.new[loose] & self.standing.valued[loose]]
-        case, cases = pd.factorize(place[older] * (len(PROFITABILITIES) + 1) + self.stated[older] + 1)
+        case, cases = pd.factorize(place[older] * len(_STATED) + self._stated(older))
         counts, numbers = sums_by(case, self.standing.book.count[older]), []
         for code, policies in zip(cases.tolist(), counts.tolist(), strict=True):
-            at, stated = divmod(code, len(PROFITABILITIES) + 1)
-            cohort, profitability = cohorts[at], PROFITABILITIES[stated - 1] if stated else None
+            at, stated = divmod(code, len(_STATED))
+            cohort, profitability = cohorts[at], _STATED[stated]
             numbers.append(
                 self._join(cohort, profitability, opened.get(cohort) or known.get(cohort, []), policies)
             )

@@ -10,7 +10,6 @@ import pandas as pd
 
 from dodson._arrays import Floats, Ints, coded, in_cents, sums_by
 from dodson.analyses.reconciliation import Reconciliation
-from dodson.errors import Fault
 from dodson.ifrs17.experience import add_at_current_rates, add_period, outcome_of
 from dodson.ifrs17.given import Given
 from dodson.ifrs17.grouping import LACKING, Grouping
@@ -68,7 +67,8 @@ class Measurement:
         )
         self._valuation = portfolio.valuation(self.risk.settings.basis)
         self._carried = {name: np.zeros(size) for name in CARRIED[1:]}
-        self._unexplained = ""
+        self.unexplained = np.zeros(0, bool)
+        """Which of the opening's valued policies have gone with no exit on record."""
 
     def lacking(self) -> pd.DataFrame:
         """The cohorts of older policies that have no group. With any, nothing can be measured."""
@@ -103,35 +103,6 @@ class Measurement:
     def covered_rows(self) -> int:
         return int(np.sum(self.portfolio.valued & ~self.grouping.left_out))
 
-    def cautions(self) -> Iterator[Fault]:
-        (book, _, valued), grouping = self.portfolio.standing, self.grouping
-        members = valued & (grouping.group != NO_GROUP)
-        serious = {
-            "These are left out of IFRS 17, as the config asks, and must be measured elsewhere": valued
-            & grouping.left_out,
-            "Reinsurance held is not measured, so IFRS 17 is gross for these reinsured policies": (
-                members & (book.number("reinsured") > 0)
-            ),
-            "IFRS 17 leaves out future bonuses, and takes these policies with a bonus to have no direct "
-            "participation. If they have it, name them in ifrs17.leave_out": members & (book.terms.bonus > 0),
-            "These older policies were in no group at the opening date, so their value is a change in the "
-            "estimates of their cohort's group": grouping.rejoined,
-        }
-        for what, chosen in serious.items():
-            if chosen.any():
-                yield Fault(f"{what}: {book.named(chosen)}", priority="high")
-        if self._unexplained:
-            problem = (
-                "IFRS 17 takes these as surrendered at the end of the period, since they have gone, or their "
-                f"count has fallen, with no exit in the extract: {self._unexplained}"
-            )
-            yield Fault(problem, "Keep those that left in the extract, or deaths are missed", priority="high")
-        if (late := grouping.new & grouping.reported_late).any():
-            yield Fault(
-                "These were issued before the opening date, but were not in its extract, so they are new "
-                f"contracts of this period: {book.named(late)}"
-            )
-
     def _weights(self, book: Book, group: Ints) -> Floats:
         """What turns one policy's amounts into its row's, in its group's currency."""
         if (exchange := book.catalogue.exchange) is None:
@@ -159,8 +130,7 @@ class Measurement:
         counts = {"opening_policies": was.count, "opening_rows": np.ones(len(was))}
         self.sums.add(group, members * 1.0, opening_cents=carried["cents"].to_numpy(), **counts)
         outcome = outcome_of(was, opening.matched.place_now[valued], self.portfolio.standing)
-        if (outcome.unexplained & members).any():
-            self._unexplained = was.named(outcome.unexplained & members)
+        self.unexplained = outcome.unexplained & members
         for places, service in self._services(opening.valuation, group, weight):
             own = Flows._make(each[places] for each in value)
             add_period(self.sums, service, group[places], own, outcome.at(places), self.portfolio.as_of)

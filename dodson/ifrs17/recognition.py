@@ -114,9 +114,7 @@ class Recognition:
         service, (wait, years_on) = _service(batch.before, curves, cohort), self._times(batch)
         value = service.to_come()[0]
         recognised = _later(value, service.discount(wait))
-        tested = self.risk.tested(
-            part, recognised.net, grouping.stated[batch.rows], cohort, book.count, years_on
-        )
+        tested = self.risk.tested(part, recognised.net, cohort, book.count, years_on)
 
         cells, cell = np.unique(len(PROFITABILITIES) * cohort + tested.profitability, return_inverse=True)
         kinds = [divmod(each, len(PROFITABILITIES)) for each in cells.tolist()]

@@ -23,7 +23,6 @@ from dodson.vocabulary import PROFITABILITIES
 # The life capital is the loss at this many standard deviations.
 _AT_99_5 = float(ndtri(0.995))
 _ONEROUS, _SAFE, _REMAINING = range(len(PROFITABILITIES))
-UNDECIDED = -1
 
 
 class Tested(NamedTuple):
@@ -77,12 +76,10 @@ class Risk:
             )
         return sums.total
 
-    def tested(
-        self, part: Prospective, pv: Floats, stated: Ints, cohort: Ints, weight: Floats, years_on: Floats
-    ) -> Tested:
+    def tested(self, part: Prospective, pv: Floats, cohort: Ints, weight: Floats, years_on: Floats) -> Tested:
         """A policy is onerous if PV + RA > 0, and safely profitable if it could also lose its life capital.
 
-        `stated` overrides that, and the later risk adjustment is so many `years_on`.
+        The later risk adjustment is so many `years_on`.
         """
         members, sums = self._members(cohort, weight), RunningSum()
         years, cells = most_instants(part.projection.model), len(PROFITABILITIES) * (int(cohort.max()) + 1)
@@ -98,7 +95,6 @@ class Risk:
             )
             margin = -pv[own] - now
             found = np.where(margin < 0, _ONEROUS, np.where(margin >= capital[: len(own)], _SAFE, _REMAINING))
-            found = np.where(stated[own] == UNDECIDED, found, stated[own])
             span = int(year.max()) + 1
             cell = (len(PROFITABILITIES) * cohort[own] + found)[row - own[0]] * span + year
             totals = [sums_by(cell, each * weight[row], cells * span) for each in amounts]

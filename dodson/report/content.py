@@ -150,6 +150,8 @@ class RunFacts:
     error: str | None = None
     libraries: Mapping[str, str] = field(default_factory=dict)
     log: Sequence[Logged] = ()
+    outdated: str | None = None
+    """Why its IFRS 17 figures are out of date, if they are."""
 
     @property
     def close(self) -> Logged | None:

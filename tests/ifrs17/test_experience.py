@@ -49,6 +49,13 @@ def test_what_was_paid_and_the_cover_that_was_given(policy, later, claims, inves
     assert period.cover[0] == pytest.approx(years * policy.get("sum_assured", 1200))
 
 
+def test_a_policy_that_has_left_pays_no_more_and_costs_no_more():
+    basis = MONTHLY | {"expenses": {"maintenance": 24.0}}
+    period = period_of(TERM | {"premium_frequency": 12}, basis=basis, status="lapsed", exit_date="2025-02-10")
+    assert (period.actual.premiums[0], period.actual.expenses[0]) == pytest.approx((200, 4))
+    assert period.amounts()["profit"][0] == pytest.approx(196)
+
+
 def test_falling_cover_gives_falling_units():
     period = period_of(TERM | {"term": 2, "cover": "straight-line"})
     assert period.cover[0] == pytest.approx(sum(100_000 * (1 - month / 24) / 12 for month in range(12)))

@@ -100,6 +100,11 @@ def test_the_basis_must_be_a_best_estimate():
             "date,cohort,term,rate\n2020-01-01,2020,1,0.03\n2020-02-01,2020,2,0.04",
             "another date",
         ),
+        (
+            "locked_in",
+            "Forward rates\ndate,cohort,term,rate\n2020-01-01,2020,1,0.03",
+            "the file says: forward",
+        ),
         ("actuals", LEDGER + "2025-12-31,2025-01-01,term,2020,1,1", "after the end_date"),
         ("actuals", "from,to,portfolio,income\n2025-01-01,2025-12-31,term,1", "none of premiums"),
     ],
@@ -113,7 +118,10 @@ def test_a_doubtful_file_is_refused(tmp_path, kind, content, problem):
 @pytest.mark.parametrize(
     ("rows", "problem"),
     [
-        ("2023-12-31,term,2020,5000,0,0.05", "running and closing 2023-12-31 first"),
+        ("2023-12-31,term,2020,5000,0,0.05", "run and close 2023-12-31 first"),
+        ("2025-01-01,term,2020,5000,0,0.05", "Its balances are of 2025-01-01"),
+        ("2024-12-31,Term,2020,5000,0,0.05", "It has 'Term', but capitals count"),
+        ("2024-12-31,term,2020,0,9000000,0.05", "is more than its future outflows"),
         ("2024-12-31,term,2020,5000,0,", "have no locked-in rates"),
         ("2024-12-31,term,2020,5000,0,0.05\n2024-12-31,term,2020,0,70,0.05", "Set ifrs17.profitability"),
         (
@@ -144,9 +152,10 @@ def test_older_policies_are_parted_by_an_expression_and_accrete_on_a_given_curve
     source(desk, "locked_in", "date,cohort,term,rate\n2019-12-31,2020,5,2%\n2019-12-31,2020,6,3%\n")
     run_and_close(desk, "2024-12-31")
     desk.change("'Risk'", "'Renamed'")
+    extract(desk, "2025-12-31", *OLD, term("N", premium=1000, issue_age=70))
     desk.run("--as-of", "2025-12-31")
     assert desk.call("explain", "A").code == 0
-    assert groups(desk) == {"A": "Risk 2020 remaining", "B": "Risk 2020 onerous"}
+    assert groups(desk) == {"A": "Risk 2020 remaining", "B": "Risk 2020 onerous", "N": "Renamed 2025 onerous"}
     assert desk.value("SELECT sum(accretion) FROM ifrs17_income") == round(5000 * (1.03**6 / 1.02**5 - 1), 2)
 
 
@@ -188,9 +197,7 @@ def test_policies_that_vanish_appear_or_are_reported_late_are_named(desk):
     assert "estimates of their cohort's group: 1 policy (old)" in said
     assert groups(desk)["old"] == "term 2020 remaining"
     # Those of 20 December 2024 and 2025.
-    assert desk.value("SELECT premiums FROM ifrs17_income WHERE cohort = 2024") == pytest.approx(
-        1100 * 1.9595, abs=0.1
-    )
+    assert desk.value("SELECT premiums FROM ifrs17_income WHERE cohort = 2024") == 2200
     extract(desk, "2025-12-31", *OLD, old | {"issue_date": "2015-03-01"})
     assert "'term': 2015 (1 policy)" in refusal(desk)
     source(desk, "opening", OPENING + "2025-12-31,term,2015,123,0,0.05\n")
@@ -249,3 +256,36 @@ def test_actual_amounts_for_part_of_the_period_are_not_used(started, desk):
 def test_actual_amounts_are_neither_lost_nor_counted_twice(desk, row, problem):
     source(desk, "actuals", f"{LEDGER}2025-01-01,2025-12-31,term,2020,1,1\n{row}\n")
     assert problem in refusal(desk)
+
+
+def test_doubtful_amounts_and_inputs_that_change_nothing_are_warned_of(desk):
+    rows = "2025-01-01,2025-06-30,term,2020,19,80\n2025-07-01,2025-12-31,term,2020,,80\n"
+    source(desk, "actuals", LEDGER + rows)
+    source(desk, "opening", OPENING + "2024-12-31,term,2020,6000,0,0.05\n")
+    source(
+        desk,
+        "locked_in",
+        "date,portfolio,cohort,term,rate\n2020-01-01,,2020,1,0.02\n2025-01-01,trem,2025,1,0.02\n",
+    )
+    desk.run()
+    said = warnings_of(desk)
+    assert "no premiums for a part of the period" in said and "are 19.00, but 2,000.00 fell due" in said
+    assert "expenses" not in said
+    assert "opening balances of 2024-12-31 or earlier have changed" in said
+    assert (
+        "other rates than their cohort's given curve" in said
+        and "No group takes these locked-in curves: 'trem' 2025" in said
+    )
+
+
+def test_exits_that_are_corrected_later_are_named(desk):
+    died, gave_up = ({"status": status, "exit_date": "2025-05-05"} for status in ("died", "surrendered"))
+    unseen = term("C", issue_date="2020-02-01") | died
+    extract(desk, "2025-12-31", OLD[0] | died, OLD[1] | gave_up, unseen)
+    run_and_close(desk, "2025-12-31")
+    assert "has no payment for it: 1 policy (C)" in warnings_of(desk)
+    extract(desk, "2026-12-31", OLD[0], OLD[1] | died, unseen)
+    desk.run("--as-of", "2026-12-31")
+    said = warnings_of(desk)
+    assert "has no payment for it: 1 policy (B)" in said and "a change in estimates: 1 policy (A)" in said
+    assert groups(desk) == {"A": "term 2020 remaining"}

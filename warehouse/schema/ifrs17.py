@@ -105,7 +105,7 @@ TABLES: tuple[Table, ...] = (
             money("premiums", "Received."),
             money("acquisition_costs", "Paid."),
             money("investment_components", "Paid."),
-            *_origins("actual if a source gave them, or else expected."),
+            *_origins("actual if a source gave them, or else expected: as they fell due on the basis."),
             number("coverage_units", "Those of the period: amounts in the group's currency, times years."),
             number("later_coverage_units", "Those still expected."),
         ),

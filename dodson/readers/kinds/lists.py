@@ -13,9 +13,10 @@ from dodson.readers.layout.policy_layout import COLUMNS_OF, cut_records
 from dodson.readers.layout.records import Records, recoded
 from dodson.readers.reading import Log
 from dodson.readers.sheet import Sheet
+from dodson.readers.values.conventions import said_of
 from dodson.readers.values.dates import read_dates
 from dodson.readers.values.numbers import read_numbers
-from dodson.readers.values.text import key_of, plain
+from dodson.readers.values.text import key_of, plain, words_of
 from dodson.readers.values.words import PROFITABILITY_WORDS
 
 REQUIRED = {
@@ -52,6 +53,8 @@ def read_list(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Rows with every canonical column of their kind, faulty ones too, and the cells behind them."""
     records = recoded(cut_records(sheet, log), log)
     _check_columns(records, log)
+    if log.kind == "ifrs17_locked_in":
+        _require_yearly_spot_rates(records, log)
     dated = [name for name in records.known if _TYPES.get(name, "").startswith("datetime")]
     dates = read_dates({records.header(name): records[name] for name in dated}, records.lines, log)
     found: dict[str, Any] = {name: dates[records.header(name)] for name in dated} | _numbers(records, log)
@@ -66,6 +69,15 @@ def read_list(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
         .astype({name: _TYPES.get(name, float) for name in columns})
     )
     return rows.assign(source_line=records.lines.astype(np.int64)), cells_of(records)
+
+
+def _require_yearly_spot_rates(records: Records, log: Log) -> None:
+    wording = [words_of(text) for text in (*records.titles, records.header("locked_in_rate"), log.file_name)]
+    if others := (said_of("quotes", wording) - {"spot"}) | (said_of("compounding", wording) - {"yearly"}):
+        fix = "Convert them, as `dodson check --kind curve --csv` does; or correct the wording"
+        log.refuse(
+            f"A locked-in curve must hold yearly spot rates, but the file says: {some(sorted(others))}", fix
+        )
 
 
 def _as_profitability(text: str) -> str:

@@ -1,0 +1,85 @@
+"""The policies of a partition that IFRS 17 leaves out, or could follow only in part."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from dodson._arrays import Bools
+from dodson.analyses.reconciliation import Reconciliation
+from dodson.errors import Fault
+from dodson.ifrs17.grouping import Grouping
+from dodson.ifrs17.groups import NO_GROUP
+from dodson.ifrs17.measurement import Measurement
+from dodson.vocabulary import ACTIVE, DIED, FUTURE
+
+_FROM_THE_LEDGER = "Adjust the claims from your ledger"
+
+
+def policy_cautions(measured: Measurement) -> Iterator[Fault]:
+    grouping, (book, _, valued) = measured.grouping, measured.portfolio.standing
+    members = valued & (grouping.group != NO_GROUP)
+    cases = [
+        (
+            "These are left out of IFRS 17, as the config asks, and must be measured elsewhere",
+            valued & grouping.left_out,
+            "",
+        ),
+        (
+            "Reinsurance held is not measured, so IFRS 17 is gross for these reinsured policies",
+            members & (book.number("reinsured") > 0),
+            "",
+        ),
+        (
+            "IFRS 17 leaves out future bonuses, and takes these policies with a bonus to have no "
+            "direct participation",
+            members & (book.terms.bonus > 0),
+            "If they have it, name them in ifrs17.leave_out, from the first run",
+        ),
+        (
+            "These older policies were in no group at the opening date, so their value is a change in the "
+            "estimates of their cohort's group",
+            grouping.rejoined,
+            "",
+        ),
+        *(_corrections(grouping, measured.opening.matched) if measured.opening else ()),
+    ]
+    for what, chosen, fix in cases:
+        if chosen.any():
+            yield Fault(f"{what}: {book.named(chosen)}", fix, priority="high")
+    if measured.opening and measured.unexplained.any():
+        gone = measured.opening.valuation.contracts.book.named(measured.unexplained)
+        problem = (
+            "IFRS 17 takes these as surrendered at the end of the period, since they have gone, or their "
+            f"count has fallen, with no exit in the extract: {gone}"
+        )
+        yield Fault(problem, "Keep those that left in the extract, or deaths are missed", priority="high")
+    if (late := grouping.new & grouping.reported_late).any():
+        yield Fault(
+            "These were issued before the opening date, but were not in its extract, so they are new "
+            f"contracts of this period: {book.named(late)}"
+        )
+
+
+def _corrections(grouping: Grouping, matched: Reconciliation) -> Iterator[tuple[str, Bools, str]]:
+    """Payments are followed only for policies that were in force at the opening, or are new."""
+    (was, state_then, valued_then), (now, state, valued) = matched.old, matched.new
+    covered, before = ~grouping.left_out & ~grouping.new, matched.place_before
+    had_left = np.append(
+        ~np.isin(state_then, (ACTIVE, FUTURE)) & (~valued_then | (state_then == DIED)), False
+    )[before]
+    yield (
+        "These had left, and are in force again. IFRS 17 takes back nothing that was paid on them, and their "
+        "value is a change in estimates",
+        covered & had_left & (state == ACTIVE) & valued,
+        _FROM_THE_LEDGER,
+    )
+    has_left = ~np.isin(state, (ACTIVE, FUTURE)) & ~np.isnat(now.exit)
+    is_restated = had_left & (np.append(state_then, FUTURE)[before] != state)
+    left_unseen = (had_left | (before < 0)) & (now.exit > np.datetime64(was.as_of))
+    left_unseen &= now.exit != np.append(was.exit, np.datetime64("NaT"))[before]
+    yield (
+        "These were not in force at the opening date, but the extract now shows a new or a different exit. "
+        "IFRS 17 has no payment for it",
+        covered & has_left & (is_restated | left_unseen),
+        _FROM_THE_LEDGER,
+    )

@@ -41,10 +41,9 @@ def _group_rules(rows: pd.DataFrame) -> Iterator[RowRule]:
 def _opening_rules(rows: pd.DataFrame) -> Iterator[RowRule]:
     yield from _group_rules(rows)
     balances = rows[["csm", "loss_component"]]
-    problem = "There is neither a csm nor a loss_component"
-    yield _never(
-        "balance_given", "csm", balances.isna().all(axis=1), problem, "Write 0 if the group has neither"
-    )
+    blank = balances.isna().any(axis=1) & ~(balances > 0).any(axis=1)
+    problem, fix = "The csm or the loss_component is missing", "Fill it in, with 0 if the group has none"
+    yield _never("balance_given", "csm", blank, problem, fix)
     problem, fix = "A group cannot have both a csm and a loss_component", "Give each group a row of its own"
     yield _never("one_balance_given", "csm", (balances > 0).all(axis=1), problem, fix)
     swapped = rows["first_cohort"] > rows["cohort"]

@@ -75,7 +75,7 @@ def test_the_basis_must_be_a_best_estimate():
     ("kind", "content", "problem"),
     [
         ("opening", OPENING + "2024-12-31,term,2020,5,6,0.05", "both a csm and a loss_component"),
-        ("opening", OPENING + "2024-12-31,term,2020,,,0.05", "neither a csm nor"),
+        ("opening", OPENING + "2024-12-31,term,2020,n/a,0,0.05", "or the loss_component is missing"),
         ("opening", OPENING + "2024-12-31,term,2020,-5,0,0.05", "with no sign"),
         ("opening", OPENING + "2024-12-31,term,2020,5,0,5", "for 5% write 0.05"),
         ("opening", OPENING + "2024-12-31,term,20,5,0,0.05", "a calendar year"),
@@ -289,3 +289,11 @@ def test_exits_that_are_corrected_later_are_named(desk):
     said = warnings_of(desk)
     assert "has no payment for it: 1 policy (B)" in said and "a change in estimates: 1 policy (A)" in said
     assert groups(desk) == {"A": "term 2020 remaining"}
+
+
+def test_a_ledgers_row_of_totals_is_checked_and_is_no_group(tmp_path):
+    rows = LEDGER + "2025-01-01,2025-12-31,A,2020,100,7\n2025-01-01,2025-12-31,B,2020,50,3\n"
+    for total, said in ((150, "Rows: 2. Checks passed"), (160, "160")):
+        (file := tmp_path / "ledger.csv").write_text(f"{rows}Total,,,,{total},10\n")
+        output = call("check", file, "--kind", "ifrs17_actuals")
+        assert said in output.out + output.err and ("Warnings: 0" in output.out) == (total == 150)

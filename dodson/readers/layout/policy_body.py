@@ -13,7 +13,7 @@ from dodson.readers.values.numbers import roughly
 from dodson.readers.values.text import key_of, words_of
 from dodson.readers.values.words import TOTALS
 
-_SUMMED = ("lives", "benefit", "amount", "count", "sum_assured", "annuity")
+_SUMMED = ("lives", "benefit", "amount", "count", "sum_assured", "annuity", "csm", "premiums", "expenses")
 # Anywhere in the label of a row that is no policy, as in `Cairo Total` or `Record count`.
 _OF_A_TOTAL = re.compile(
     r"\b((sub)?totals?|totaux|اجمالي|مجموع|count|trailer|(number|no) of (polic|rec|row)\w+)\b"
@@ -32,7 +32,7 @@ def body_rows(
     note_skipped(sheet, rows[repeated], "the header again", log)
     rows = rows[~repeated]
     bare = np.ones(len(rows), dtype=bool)
-    for name in {"sex", "issue_date", "birth_date", "date", "interest"} & known.keys():
+    for name in {"sex", "issue_date", "birth_date", "date", "end_date", "interest"} & known.keys():
         bare &= sheet.columns[known[name]].blank[rows]
     if bare.all():
         bare = sheet.filled[rows] < sheet.filled[header_row] / 2

@@ -68,7 +68,9 @@ def measure_contracts(folder: Path, book: str, part: int, reuse: bool) -> bool:
         measured.measure()
         step.contribute("totals", measured.sums.totals())
         step.contribute("by_year", measured.sums.by_year())
-        measured.carried().to_parquet(step.folder / _CARRIED_FILE, index=False, use_dictionary=["group"])
+        measured.carried().to_parquet(
+            step.folder / _CARRIED_FILE, index=False, use_dictionary=["group"], write_statistics=False
+        )
         step.store("ifrs17_policies", measured.policies(), measured.covered_rows, book=book)
         step.warn(policy_cautions(measured))
 
@@ -99,12 +101,12 @@ def roll_forward(folder: Path, reuse: bool) -> bool:
         step.store("ifrs17_controls", controls(by_coverage, by_component, _published_by(before, run), totals))
         step.store("ifrs17_csm_release", disclosed.csm_release())
         step.store("ifrs17_locked_in", disclosed.locked_in())
-        opening: dict[str, Any] = {
-            "opening_date": _date_of(before),
-            "opening_run_id": run.manifest.opening_ifrs17,
-        }
-        settings = {"basis": risk.settings.basis, "risk_adjustment_method": risk.settings.method}
-        step.store("ifrs17_position", disclosed.position().assign(**settings, **opening if before else {}))
+        position = disclosed.position().assign(
+            basis=risk.settings.basis, risk_adjustment_method=risk.settings.method
+        )
+        if before:
+            position = position.assign(opening_date=before.as_of, opening_run_id=before.manifest.run_id)
+        step.store("ifrs17_position", position)
         step.contribute("carried", company.carried())
         step.warn(company_cautions(company, Given(inputs_of(before)) if before else None))
 

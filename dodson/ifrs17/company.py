@@ -19,7 +19,6 @@ from dodson.ifrs17.risk_adjustment import Risk, between_years
 from dodson.ifrs17.roll_forward import Fulfilment, Margins, Period, ratio
 from dodson.ifrs17.sums import BY_YEAR, flows_in
 from dodson.plans.calendar import calendar_time, end_of
-from dodson.valuation.service import Flows
 
 # What the next period needs of each group, beside its register, in its own currency and not rounded.
 CARRIED = ("pv", "pv_outflows", *Margins._fields, "exchange_rate", "risk_adjustments")
@@ -101,20 +100,16 @@ class Company:
         """A group that is taken on opens as it closes, but for any new contracts."""
         total, taken = self.total, self.is_taken_on
         closing = Fulfilment(
-            total("pv"), total("pv_outflows"), self._risk_adjustments[:, 0], flows_in(self.totals, "closing")
+            total("pv"), total("pv_outflows"), self._risk_adjustments[:, 0], total("closing_locked_in")
         )
         new_risk = self._adjustments("new_")[:, 0]
-        new = Fulfilment(total("new_pv"), total("new_pv_outflows"), new_risk, flows_in(self.totals, "new"))
+        new = Fulfilment(total("new_pv"), total("new_pv_outflows"), new_risk, total("new_locked_in"))
         path = self._path_before()
         opening = Fulfilment(
             np.where(taken, closing.pv - new.pv, self._carried("pv")),
             np.where(taken, closing.pv_outflows - new.pv_outflows, self._carried("pv_outflows")),
             np.where(taken, closing.risk_adjustment - new_risk, path[:, 0]),
-            Flows(
-                *np.where(
-                    taken, np.subtract(closing.locked_in, new.locked_in), flows_in(self.totals, "opening")
-                )
-            ),
+            np.where(taken, closing.locked_in - new.locked_in, total("opening_locked_in")),
         )
         expected_risk = between_years(path, np.arange(len(path)), np.full(len(path), self._years))
         expected_risk += new_risk * ratio(total("new_own_risk_later"), total("new_own_risk"))
@@ -126,9 +121,7 @@ class Company:
             new_growth=ratio(total("new_margin_grown"), total("new_margin"), 1.0),
             expected=flows_in(self.totals, "expected"),
             actual=flows_in(self.totals, "actual")._replace(**self.actuals.amounts),
-            expected_closing=Flows(
-                *np.where(taken, closing.locked_in, flows_in(self.totals, "expected_closing"))
-            ),
+            expected_closing=np.where(taken, closing.locked_in, total("expected_locked_in")),
             expected_at_current_rates=flows_in(self.totals, "current"),
             expected_risk_adjustment=np.where(taken, closing.risk_adjustment, expected_risk),
             closing=closing,

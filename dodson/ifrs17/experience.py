@@ -64,10 +64,10 @@ def outcome_of(was: Book, places: Ints, later: Standing) -> Outcome:
 
 
 def add_period(
-    sums: GroupSums, service: Service, group: Ints, value: Flows, outcome: Outcome, as_of: date
+    sums: GroupSums, service: Service, group: Ints, value: Floats, outcome: Outcome, as_of: date
 ) -> None:
     """From the date of a `service`, when its policies had that `value` on their locked-in curves."""
-    elapsed = service.until(as_of, value, outcome.fates)
+    elapsed = service.until(as_of, outcome.fates)
     beyond_model = np.nan_to_num(outcome.paid_on_surrender - elapsed.surrenders)
     actual = elapsed.actual._replace(investment=elapsed.actual.investment + beyond_model)
     # Without the day on which a policy went, what fell due on it is best left as it was expected.
@@ -77,12 +77,9 @@ def add_period(
             for name in COLUMNS
         }
     )
-    amounts = (
-        named("expected", elapsed.expected)
-        | named("actual", actual)
-        | named("expected_closing", elapsed.left)
-    )
-    sums.add(group, service.weight, cover=elapsed.cover, **amounts)
+    left = (value - elapsed.value.net) / elapsed.discount
+    amounts = named("expected", elapsed.expected) | named("actual", actual)
+    sums.add(group, service.weight, cover=elapsed.cover, expected_locked_in=left, **amounts)
 
 
 def add_at_current_rates(
@@ -102,5 +99,6 @@ def add_at_current_rates(
         place[places] = len(curves)
         curves.append(DatedCurve.of(basis.interest, closing.as_of))
     service = Service(part, curves, place, weight[chosen])
-    left = service.until(closing.as_of, service.to_come()[0]).left
+    elapsed = service.until(closing.as_of)
+    left = Flows(*np.subtract(service.to_come()[0], elapsed.value) / elapsed.discount)
     sums.add(group[chosen], service.weight, **named("current", left))

@@ -16,14 +16,14 @@ from dodson.ifrs17.grouping import LACKING, Grouping
 from dodson.ifrs17.groups import KEYS, NO_GROUP, Register, groups_in
 from dodson.ifrs17.recognition import Recognition
 from dodson.ifrs17.risk_adjustment import Risk
-from dodson.ifrs17.sums import GroupSums, flows_in, named
+from dodson.ifrs17.sums import GroupSums
 from dodson.plans.policy_book import Book
 from dodson.portfolio import Portfolio
 from dodson.valuation.reserves import Valuation
-from dodson.valuation.service import Flows, Service
+from dodson.valuation.service import Service
 
-# What the next period needs of each policy: its group, its booked PV, and its values on the locked-in curve.
-CARRIED = ("group", "cents", *(f"closing_{name}" for name in Flows._fields))
+# What the next period needs of each policy: its group, its booked PV, and its PV on the locked-in curve.
+CARRIED = ("group", "cents", "locked_in")
 
 
 class Opening(NamedTuple):
@@ -122,18 +122,19 @@ class Measurement:
     def _roll(self, opening: Opening) -> None:
         was, valued = opening.valuation.contracts.book, opening.matched.old.valued
         carried = opening.carried if valued.all() else opening.carried[valued]
-        group, value = carried["group"].to_numpy(), flows_in(carried, "closing")
+        group, value = carried["group"].to_numpy(), carried["locked_in"].to_numpy()
         if not (members := group != NO_GROUP).any():
             return
         weight = self._weights(was, group)
-        self.sums.add(group, weight, **named("opening", value))
+        self.sums.add(group, weight, opening_locked_in=value)
         counts = {"opening_policies": was.count, "opening_rows": np.ones(len(was))}
         self.sums.add(group, members * 1.0, opening_cents=carried["cents"].to_numpy(), **counts)
         outcome = outcome_of(was, opening.matched.place_now[valued], self.portfolio.standing)
         self.unexplained = outcome.unexplained & members
         for places, service in self._services(opening.valuation, group, weight):
-            own = Flows._make(each[places] for each in value)
-            add_period(self.sums, service, group[places], own, outcome.at(places), self.portfolio.as_of)
+            add_period(
+                self.sums, service, group[places], value[places], outcome.at(places), self.portfolio.as_of
+            )
             for_loss = service.weight * self.grouping.may_have_loss()[group[places]]
             add_at_current_rates(self.sums, service.part, group[places], for_loss, self._valuation)
 
@@ -148,9 +149,10 @@ class Measurement:
         for places, service in self._services(valuation, group, weight):
             part, own = service.part, np.maximum(group[places], 0)
             value, cover = service.to_come(own, len(numbers))
+            self._carried["locked_in"][rows[places]] = locked_in = value.net
             outflows = part.unfloored + part.premium * part.projection.values.premiums - value.acquisition
             self.sums.add(
-                own, service.weight, pv=part.unfloored, pv_outflows=outflows, **named("closing", value)
+                own, service.weight, pv=part.unfloored, pv_outflows=outflows, closing_locked_in=locked_in
             )
             self.sums.add_by_year(numbers, cover=cover)
             if with_stresses:
@@ -158,5 +160,3 @@ class Measurement:
                 self.sums.add_stresses(
                     "", numbers, stresses, sums_by(own, service.weight, len(numbers)), part
                 )
-            for name, each in named("closing", value).items():
-                self._carried[name][rows[places]] = each

@@ -137,7 +137,7 @@ class Recognition:
             new_margin_grown=margin * discount / service.discount(wait + years_on),
             new_own_risk=tested.risk_adjustment,
             new_own_risk_later=tested.later_risk_adjustment,
-            **named("new", _later(value, discount)),
+            new_locked_in=value.net / discount,
         )
         for prefix in ("new_", "") if self.is_whole_book and not batch.is_in_period else ("new_",):
             self.sums.add_stresses(
@@ -148,7 +148,7 @@ class Recognition:
                 self.sums,
                 service,
                 group,
-                value,
+                value.net,
                 outcome_of(book, batch.rows, grouping.standing),
                 self.closing.as_of,
             )
@@ -156,9 +156,7 @@ class Recognition:
                 self.sums, batch.before, group, book.count * grouping.may_have_loss()[group], self.closing
             )
         else:
-            self.sums.add(
-                group, book.count, **named("expected_closing", value), **named("current", recognised)
-            )
+            self.sums.add(group, book.count, expected_locked_in=value.net, **named("current", recognised))
 
     def _times(self, batch: _Batch) -> tuple[Floats, Floats]:
         """Years from the date of `before` to each policy's recognition, and from then to the closing date."""

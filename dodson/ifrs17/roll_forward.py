@@ -25,8 +25,8 @@ class Fulfilment(NamedTuple):
     pv_outflows: Floats
     """Without acquisition costs. Both are at that date's rates."""
     risk_adjustment: Floats
-    locked_in: Flows
-    """The present values on the group's locked-in curve."""
+    locked_in: Floats
+    """The present value on the group's locked-in curve."""
 
 
 class Margins(NamedTuple):
@@ -56,10 +56,10 @@ class Period:
     """L(recognition) / L(closing)."""
     expected: Flows
     actual: Flows
-    expected_closing: Flows
-    """The present values on L that the opening and the new contracts were expected to close with."""
+    expected_closing: Floats
+    """The present value on L that the opening and the new contracts were expected to close with."""
     expected_at_current_rates: Flows
-    """The same at the closing date's rates. Only a loss component needs it."""
+    """Its parts at the closing date's rates. Only a loss component needs them."""
     expected_risk_adjustment: Floats
     closing: Fulfilment
     cover: Floats
@@ -84,15 +84,13 @@ class Period:
     @property
     def interest(self) -> Floats:
         """On the present value, at the locked-in rates."""
-        at_start = self.opening.locked_in.net + self.new.locked_in.net
-        return self.expected_closing.net + self.expected.net - at_start
+        at_start = self.opening.locked_in + self.new.locked_in
+        return self.expected_closing + self.expected.net - at_start
 
     @property
     def effect_of_rates(self) -> Floats:
         """The change in what current rates add to the present value on L."""
-        closing, opening, new = (
-            each.pv - each.locked_in.net for each in (self.closing, self.opening, self.new)
-        )
+        closing, opening, new = (each.pv - each.locked_in for each in (self.closing, self.opening, self.new))
         return closing - opening - new
 
     @property
@@ -114,7 +112,7 @@ class Period:
     def change_in_pv(self) -> Floats:
         """For future service, on L. It has the variances in premiums, deposits and acquisition costs."""
         variance = (self.actual.net - self.actual.service) - (self.expected.net - self.expected.service)
-        return self.closing.locked_in.net - self.expected_closing.net + variance
+        return self.closing.locked_in - self.expected_closing + variance
 
     @property
     def change_in_risk_adjustment(self) -> Floats:

@@ -14,11 +14,11 @@ from dodson.ifrs17.risk_adjustment import yearly_discounts
 from dodson.valuation.prospective import Prospective
 from dodson.valuation.service import Flows
 
-# Each is a prefix for every field of Flows. The first four are present values on the locked-in curve,
-# `current` is the expected closing at current rates, and the last two are the period's amounts.
-_FLOWS = ("opening", "new", "expected_closing", "closing", "current", "expected", "actual")
+# Each is a prefix for every field of Flows: the expected closing at current rates, and the period's amounts.
+_FLOWS = ("current", "expected", "actual")
 TOTALS = (
     *(f"{prefix}_{name}" for prefix in _FLOWS for name in Flows._fields),
+    *(f"{each}_locked_in" for each in ("opening", "new", "expected", "closing")),
     *("policies", "rows", "cents", "pv", "pv_outflows", "cover"),
     *("opening_policies", "opening_rows", "opening_cents"),
     *("new_policies", "new_pv", "new_pv_outflows", "new_margin", "new_margin_grown"),

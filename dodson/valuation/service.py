@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dodson._arrays import Floats, Ints
+from dodson._arrays import Floats, Ints, unfilled
 from dodson._compile import RunningSum
 from dodson.plans.calendar import calendar_time, end_of
 from dodson.valuation.dated_curve import DatedCurve
@@ -53,8 +53,10 @@ class Elapsed(NamedTuple):
     """A span that has passed."""
 
     expected: Flows
-    left: Flows
-    """The value at its end of what was expected after it."""
+    value: Flows
+    """Of what was expected, at the span's start."""
+    discount: Floats
+    """Over the span, on each policy's own clock."""
     actual: Flows
     """On the policies' own terms, for the lives that were really there."""
     surrenders: Floats
@@ -76,7 +78,7 @@ class Service:
 
     def to_come(self, group: Ints | None = None, groups: int = 1) -> tuple[Flows, Floats]:
         """Present values; and the expected cover, as amount × years, by group and year."""
-        value, by_year = np.empty((len(Flows._fields), len(self.weight))), RunningSum()
+        value, by_year = _room_for_flows(len(self.weight)), RunningSum()
 
         def keep(rows: slice, totals: Totals) -> None:
             value[:, rows] = self._flows(totals.sums[:, kernel.VALUE])
@@ -85,25 +87,20 @@ class Service:
         self._sum(Span(False, self.part.projection.model.position, _NO_FATES), keep, group, groups)
         return Flows(*value), by_year.total
 
-    def until(self, day: date, value: Flows, fates: Fates = _NO_FATES) -> Elapsed:
-        """`value` is that of all that is to come. Time passes on each policy's own clock."""
+    def until(self, day: date, fates: Fates = _NO_FATES) -> Elapsed:
         model, size = self.part.projection.model, len(self.weight)
         later = self.part.contracts.current.position(day, model.assumptions.monthly)
         years = later.duration - model.position.duration
-        (expected, left, actual), (surrenders, cover) = (
-            np.empty((3, len(Flows._fields), size)),
-            np.empty((2, size)),
-        )
+        expected, value, actual = (_room_for_flows(size) for _ in range(3))
+        discount, surrenders, cover = (unfilled(size) for _ in range(3))
 
         def keep(rows: slice, totals: Totals) -> None:
-            expected[:, rows], spent, actual[:, rows] = map(self._flows, totals.sums.swapaxes(0, 1))
-            left[:, rows] = np.subtract([each[rows] for each in value], spent) / self.discount(
-                years[rows], rows
-            )
+            expected[:, rows], value[:, rows], actual[:, rows] = map(self._flows, totals.sums.swapaxes(0, 1))
             surrenders[rows], cover[rows] = totals.sums[:, kernel.ACTUAL, kernel.SURRENDERS], totals.cover
+            discount[rows] = self.discount(years[rows], rows)
 
         self._sum(Span(True, later, fates), keep)
-        return Elapsed(Flows(*expected), Flows(*left), Flows(*actual), surrenders, cover)
+        return Elapsed(Flows(*expected), Flows(*value), discount, Flows(*actual), surrenders, cover)
 
     def discount(self, years: Floats, rows: slice = slice(None)) -> Floats:
         """Each policy's own, from so many years on to now."""
@@ -165,3 +162,7 @@ class Service:
         self.part.require_pricing_reserve(rows)
         reason = "has no surrender value in some later year", "Check that its pricing table reaches its end"
         raise self.part.contracts.book.refuse(rows, lambda _: reason)
+
+
+def _room_for_flows(size: int) -> Floats:
+    return unfilled(len(Flows._fields) * size).reshape(-1, size)

@@ -15,7 +15,7 @@ def flows(**amounts):
 
 
 def held(value, risk_adjustment):
-    return Fulfilment(value.net, value.outflows, np.array([float(risk_adjustment)]), value)
+    return Fulfilment(value.net, value.outflows, np.array([float(risk_adjustment)]), value.net)
 
 
 def rolled(example):
@@ -47,7 +47,7 @@ def rolled(example):
             new_growth=np.array([1 / v]),
             expected=flows(claims=due - deposit, investment=deposit, **at_start),
             actual=flows(claims=paid - deposit, investment=deposit, **at_start),
-            expected_closing=value(left),
+            expected_closing=value(left).net,
             expected_at_current_rates=value(left),
             expected_risk_adjustment=np.array([expected_risk]),
             closing=held(value(claims), risk),

@@ -125,11 +125,8 @@ def _calculations(title: str, inputs: Inputs) -> Iterator[Result]:
 
 def _whole_runs(rows: pd.DataFrame, opening: pd.DataFrame) -> Iterator[Result]:
     """The second year end, with the defaults on."""
-    sections = {
-        "neither": {},
-        "solvency": {"solvency": {"basis": "best"}},
-        "ifrs17": {"ifrs17": {"basis": "best"}},
-    }
+    solvency, ifrs17 = ({name: {"basis": "best"}} for name in ("solvency", "ifrs17"))
+    sections = {"neither": {}, "solvency": solvency, "both": solvency | ifrs17, "ifrs17": ifrs17}
     times: dict[str, list[float]] = {name: [] for name in sections}
     with TemporaryDirectory() as folder:
         (inbox := (root := Path(folder)) / "inbox").mkdir()
@@ -141,7 +138,8 @@ def _whole_runs(rows: pd.DataFrame, opening: pd.DataFrame) -> Iterator[Result]:
         for name in [*sections] * 3:
             (root / "dodson.toml").write_text(tomlkit.dumps(PLAIN | sections[name]))
             times[name].append(timed_run(root, "--force").seconds)
-    neither, solvency, ifrs17 = map(min, times.values())
-    yield Result("  A whole run with neither", neither, "s")
-    yield Result("  What [solvency] adds", solvency - neither, "s")
-    yield at_most("  What [ifrs17] adds", (ifrs17 - neither) / (solvency - neither), "× that time", 1)
+    neither, with_capital, both, alone = map(min, times.values())
+    of_capital = with_capital - neither
+    yield Result(f"  What the capital adds to a whole run of {neither:.1f} s", of_capital, "s")
+    yield at_most("  What IFRS 17 adds to that run", (both - with_capital) / of_capital, "× that time", 1)
+    yield at_most("  What it adds to a run without capital", (alone - neither) / of_capital, "× that time", 1)

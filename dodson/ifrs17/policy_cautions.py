@@ -41,6 +41,11 @@ def policy_cautions(measured: Measurement) -> Iterator[Fault]:
             grouping.rejoined,
             "",
         ),
+        (
+            "These new contracts have no premium, so IFRS 17 takes their whole cost as a loss",
+            grouping.new & ((book.terms.premium_end == 0) | (book.office_premium == 0)),
+            "Give a single premium as `premium`, with premium_term = 0 and the status active",
+        ),
         *(_corrections(grouping, measured.opening.matched) if measured.opening else ()),
     ]
     for what, chosen, fix in cases:

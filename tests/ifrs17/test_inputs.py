@@ -297,3 +297,9 @@ def test_a_ledgers_row_of_totals_is_checked_and_is_no_group(tmp_path):
         (file := tmp_path / "ledger.csv").write_text(f"{rows}Total,,,,{total},10\n")
         output = call("check", file, "--kind", "ifrs17_actuals")
         assert said in output.out + output.err and ("Warnings: 0" in output.out) == (total == 150)
+
+
+def test_a_new_contract_with_no_premium_is_warned_of(desk):
+    extract(desk, "2025-12-31", *OLD, term("paid", status="paid_up", premium=None), term("sound"))
+    desk.run()
+    assert "their whole cost as a loss: 1 policy (paid)" in warnings_of(desk)

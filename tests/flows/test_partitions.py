@@ -110,8 +110,11 @@ def test_a_local_dask_cluster_lets_no_one_in_and_a_failed_partition_shows_in_pre
 
     def listening():
         processes = psutil.Process(run.pid), *psutil.Process(run.pid).children(recursive=True)
-        dasks = [each for each in processes if "flows.embedded" not in each.cmdline()]
-        found = [[port.laddr for port in each.net_connections() if port.status == "LISTEN"] for each in dasks]
+        found = []
+        for each in processes:
+            with suppress(psutil.NoSuchProcess):  # One may end between the listing and the look.
+                if "flows.embedded" not in each.cmdline():
+                    found.append([port.laddr for port in each.net_connections() if port.status == "LISTEN"])
         return [port for ports in found for port in ports] if sum(map(bool, found)) == 2 else []
 
     # The table stops at 71, so the second policy lacks a rate.

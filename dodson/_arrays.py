@@ -58,3 +58,10 @@ def optional(values: NDArray[Any]) -> NDArray[Any]:
 def sums_by(group: Ints, amounts: Floats, groups: int = 0) -> Floats:
     """By group number, for at least so many `groups`."""
     return np.bincount(group, amounts, groups).astype(float, copy=False)
+
+
+def added_to_longer(one: Floats, other: Floats) -> Floats:
+    """Of two arrays whose last axes may differ. The longer is changed in place."""
+    longer, shorter = (one, other) if one.shape[-1] >= other.shape[-1] else (other, one)
+    longer[..., : shorter.shape[-1]] += shorter
+    return longer

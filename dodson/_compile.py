@@ -16,7 +16,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 from numba.extending import register_jitable
 
-from dodson._arrays import Floats
+from dodson._arrays import Floats, added_to_longer
 from dodson._version import module_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -133,13 +133,7 @@ class RunningSum:
             while self._next in self._waiting:
                 is_first = self._next == 0
                 self._next, found = self._waiting.pop(self._next)
-                self.total = found if is_first else _added_to_longer(self.total, found)
-
-
-def _added_to_longer(one: Floats, other: Floats) -> Floats:
-    longer, shorter = (one, other) if one.shape[-1] >= other.shape[-1] else (other, one)
-    longer[..., : shorter.shape[-1]] += shorter
-    return longer
+                self.total = found if is_first else added_to_longer(self.total, found)
 
 
 def in_slices(work: Callable[[slice], object], rows: int) -> None:

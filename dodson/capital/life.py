@@ -108,14 +108,6 @@ class LifePass:
         return self._life
 
 
-def added(sums: list[Floats]) -> Floats:
-    """Of arrays that run for different numbers of years."""
-    total = np.zeros((*sums[0].shape[:-1], max(each.shape[-1] for each in sums)))
-    for each in sums:
-        total[..., : each.shape[-1]] += each
-    return total
-
-
 def _stresses(rules: LifeRules, with_revision: bool) -> list[Stress]:
     """In the order of STRESSES, but for the mass lapse."""
     return [

@@ -1,14 +1,14 @@
 """The life and interest stresses on a valuation: policy by policy today, and by plan at each later year."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 import pandas as pd
 
-from dodson._arrays import Bools, Floats, Ints, has_any, in_cents
+from dodson._arrays import Bools, Floats, Ints, added_to_longer, has_any, in_cents
 from dodson.capital.interest import DIRECTIONS, StressedRates
-from dodson.capital.life import FIGURES, STRESSES, Life, LifePass, Members, added, counted
+from dodson.capital.life import FIGURES, STRESSES, Life, LifePass, Members, counted
 from dodson.capital.regime import Regime
 from dodson.config.solvency import SolvencyConfig
 from dodson.plans.policy_book import Book
@@ -91,7 +91,7 @@ class Stressed:
     def run_off(self) -> pd.DataFrame:
         """The expected survivors' life stresses and best estimate, with no volatility adjustment."""
         plan, keys = self._plans
-        sums = added([each.later for _, each in self._basic])[[0, -1]]
+        sums = reduce(added_to_longer, (each.later.copy() for _, each in self._basic))[[0, -1]]
         today = list(map(counted, FIGURES, gathered(self._basic, lambda each: each.today)))
         for view, weight in enumerate(weights_of(self.book)):
             sums[view, :, :, 0] = [np.bincount(plan, each * weight, len(keys)) for each in today]

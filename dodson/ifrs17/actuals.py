@@ -13,9 +13,10 @@ from dodson._arrays import Bools, Floats
 from dodson.errors import DataError, Fault
 from dodson.ifrs17.given import fault_at
 from dodson.ifrs17.groups import KEYS
+from dodson.readers.kinds.lists import ACTUAL_AMOUNTS
 from dodson.valuation.service import Flows
 
-COLUMNS = {"premiums": "premiums", "expenses": "expenses", "acquisition": "acquisition_costs"}
+COLUMNS = dict(zip(("premiums", "expenses", "acquisition"), ACTUAL_AMOUNTS, strict=True))
 """Each flow's column in the source."""
 
 # An amount that is further from what fell due, by this factor, gets a warning.

@@ -90,12 +90,8 @@ class Disclosures:
         """Paragraph 101, with the lines of 104 and 105."""
         moved = self._moved
         # A change that partly adjusts the CSM is split in the same shares for PV and risk adjustment.
-        adjusting = ratio(
-            moved.change_in_csm, moved.change_in_csm - moved.change_in_loss, moved.change_in_loss == 0
-        )
-        adjusting = np.where(
-            (moved.change_in_csm == 0) & (moved.change_in_loss == 0), self._closing[3] == 0, adjusting
-        )
+        has_no_loss = (moved.change_in_loss == 0) & (self._closing[3] == 0)
+        adjusting = ratio(moved.change_in_csm, moved.change_in_csm - moved.change_in_loss, has_no_loss)
         risk = np.rint(moved.change_in_risk_adjustment * adjusting.clip(0, 1))
         other_risk, new_risk = moved.change_in_risk_adjustment - risk, moved.new_risk_adjustment
         lines: Lines = {
@@ -212,16 +208,11 @@ class Disclosures:
         self, columns: tuple[str, ...], lines: Lines, opening: Any, taken_on: Any, closing: Any
     ) -> pd.DataFrame:
         size = len(self.company.keys)
-        every = {
-            ("opening", "opening"): opening,
-            ("taken_on", "taken_on"): taken_on,
-            **lines,
-            ("closing", "closing"): closing,
-        }
+        moves = {("opening", "opening"): opening, ("taken_on", "taken_on"): taken_on, **lines}
         cents = {
-            key: np.array([np.broadcast_to(each, size) for each in row], float) for key, row in every.items()
+            key: np.array([np.broadcast_to(each, size) for each in row], float) for key, row in moves.items()
         }
-        end = cents.pop(("closing", "closing"))
+        end = np.array([np.broadcast_to(each, size) for each in closing], float)
         cents |= {("rounding", "rounding"): end - sum(cents.values()), ("closing", "closing"): end}
         return pd.concat(
             self._table(

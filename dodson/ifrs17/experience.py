@@ -12,7 +12,7 @@ from dodson.ifrs17.actuals import COLUMNS
 from dodson.ifrs17.sums import GroupSums, named
 from dodson.plans.calendar import ONE_DAY, whole_months
 from dodson.plans.policy_book import Book
-from dodson.plans.terms import FOR_LIFE
+from dodson.plans.terms import FOR_LIFE, NEITHER_ALIVE
 from dodson.valuation.dated_curve import DatedCurve
 from dodson.valuation.prospective import Prospective
 from dodson.valuation.reserves import Valuation
@@ -48,7 +48,9 @@ def outcome_of(was: Book, places: Ints, later: Standing) -> Outcome:
     kept = np.append(now.count * later.valued, 0.0)[places] / was.count
     position = was.position(now.as_of)
     has_ended = (position.months[position.entry] >= was.terms.end) & (kept == 0)
-    has_ended |= (position.months[position.entry] >= was.terms.certain_until) & was.has_only_certain_payments
+    has_ended |= (position.months[position.entry] >= was.terms.certain_until) & (
+        was.terms.alive == NEITHER_ALIVE
+    )
     died, gave_up = state == DIED, np.isin(state, (SURRENDERED, LAPSED))
     surrendered = np.where(died | (has_ended & ~gave_up) | (kept > 1 - _SAME), 0.0, 1 - kept)
     month, paid = np.full(len(was), FOR_LIFE, np.int64), np.full(len(was), np.nan)

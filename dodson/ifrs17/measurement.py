@@ -131,12 +131,12 @@ class Measurement:
         self.sums.add(group, members * 1.0, opening_cents=carried["cents"].to_numpy(), **counts)
         outcome = outcome_of(was, opening.matched.place_now[valued], self.portfolio.standing)
         self.unexplained = outcome.unexplained & members
+        for_loss = weight * self.grouping.may_have_loss()[group]
         for places, service in self._services(opening.valuation, group, weight):
             add_period(
                 self.sums, service, group[places], value[places], outcome.at(places), self.portfolio.as_of
             )
-            for_loss = service.weight * self.grouping.may_have_loss()[group[places]]
-            add_at_current_rates(self.sums, service.part, group[places], for_loss, self._valuation)
+            add_at_current_rates(self.sums, service.part, group[places], for_loss[places], self._valuation)
 
     def _close(self, with_stresses: bool) -> None:
         valuation, rows = self._valuation, np.flatnonzero(self.portfolio.valued)

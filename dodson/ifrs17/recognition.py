@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -66,7 +67,7 @@ class Recognition:
         ):
             self._recognise(batch)
 
-    @property
+    @cached_property
     def is_whole_book(self) -> bool:
         """Whether every policy is recognised as it stands, so that its stresses are the closing ones too."""
         return bool(np.sum(self.grouping.new & self.grouping.starting) == len(self.closing.contracts.book))

@@ -166,10 +166,6 @@ class Book:
         return np.asarray(self.terms.in_payment_from < FOR_LIFE)
 
     @property
-    def has_only_certain_payments(self) -> Bools:
-        return np.asarray(self.terms.alive == NEITHER_ALIVE)
-
-    @property
     def has_surrender_scale(self) -> Bools:
         return np.asarray(~np.isnan(self.catalogue.lists.surrender_values[:, 0])[self.terms.lists])
 

@@ -21,19 +21,15 @@ RANGES = {
 }
 
 
-def _never(name: str, column: str, broken: pd.Series, problem: str, fix: str) -> RowRule:
-    return never(name, column, broken.to_numpy(bool), problem, fix)
-
-
 def _group_rules(rows: pd.DataFrame) -> Iterator[RowRule]:
     for name in (name for name in ("cohort", "first_cohort") if name in rows):
-        yield _never(
+        yield never(
             f"{name}_whole", name, rows[name] % 1 > 0, f"The {name} is not a whole year", "Correct it"
         )
     if "profitability" in rows:
         unknown = rows["profitability"].notna() & ~rows["profitability"].isin(PROFITABILITIES)
         problem = f"The profitability is not one of {', '.join(PROFITABILITIES)}"
-        yield _never(
+        yield never(
             "profitability_known", "profitability", unknown, problem, "Map it with values.profitability"
         )
 
@@ -43,11 +39,11 @@ def _opening_rules(rows: pd.DataFrame) -> Iterator[RowRule]:
     balances = rows[["csm", "loss_component"]]
     blank = balances.isna().any(axis=1) & ~(balances > 0).any(axis=1)
     problem, fix = "The csm or the loss_component is missing", "Fill it in, with 0 if the group has none"
-    yield _never("balance_given", "csm", blank, problem, fix)
+    yield never("balance_given", "csm", blank, problem, fix)
     problem, fix = "A group cannot have both a csm and a loss_component", "Give each group a row of its own"
-    yield _never("one_balance_given", "csm", (balances > 0).all(axis=1), problem, fix)
+    yield never("one_balance_given", "csm", (balances > 0).all(axis=1), problem, fix)
     swapped = rows["first_cohort"] > rows["cohort"]
-    yield _never(
+    yield never(
         "cohorts_in_order", "first_cohort", swapped, "The first_cohort is after the cohort", "Swap them"
     )
 
@@ -56,9 +52,9 @@ def _curve_rules(rows: pd.DataFrame) -> Iterator[RowRule]:
     yield from _group_rules(rows)
     curve = ["cohort", "portfolio", "currency"]
     repeated = rows.duplicated([*curve, "term"], keep=False) & rows["term"].notna()
-    yield _never("one_rate_a_term", "term", repeated, "Another row of this curve has this term", "Keep one")
+    yield never("one_rate_a_term", "term", repeated, "Another row of this curve has this term", "Keep one")
     dates = rows.groupby(curve, dropna=False)["date"].transform("nunique") > 1
-    yield _never(
+    yield never(
         "one_date_a_curve",
         "date",
         dates,
@@ -74,14 +70,12 @@ def _curve_rules(rows: pd.DataFrame) -> Iterator[RowRule]:
 def _actual_rules(rows: pd.DataFrame) -> Iterator[RowRule]:
     yield from _group_rules(rows)
     swapped = rows["start_date"] > rows["end_date"]
-    yield _never(
-        "dates_in_order", "start_date", swapped, "The start_date is after the end_date", "Correct it"
-    )
+    yield never("dates_in_order", "start_date", swapped, "The start_date is after the end_date", "Correct it")
     blank, problem = (
         rows[list(ACTUAL_AMOUNTS)].isna().all(axis=1),
         f"It has none of {', '.join(ACTUAL_AMOUNTS)}",
     )
-    yield _never("amount_given", "premiums", blank, problem, "Fill one in, or name its header under columns")
+    yield never("amount_given", "premiums", blank, problem, "Fill one in, or name its header under columns")
 
 
 RULES = {"ifrs17_opening": _opening_rules, "ifrs17_locked_in": _curve_rules, "ifrs17_actuals": _actual_rules}

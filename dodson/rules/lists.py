@@ -50,7 +50,8 @@ _RANGES_OF = {"asset_cash_flows": _OF_ASSETS} | dict.fromkeys(ifrs17.RULES, ifrs
 def list_rules(kind: str, rows: pd.DataFrame) -> list[RowRule]:
     """For rows that have every canonical column of their kind, even if blank."""
     rules = [
-        _never(f"{name}_given", name, rows[name].isna(), f"The {name} is missing") for name in REQUIRED[kind]
+        never(f"{name}_given", name, rows[name].isna(), f"The {name} is missing", "Fill it in")
+        for name in REQUIRED[kind]
     ]
     rules += [
         RowRule(
@@ -85,10 +86,6 @@ def faults_in(kind: str, rows: pd.DataFrame) -> list[Fault]:
     return faults
 
 
-def _never(name: str, column: str, broken: pd.Series, problem: str, fix: str = "Fill it in") -> RowRule:
-    return never(name, column, broken.to_numpy(bool), problem, fix)
-
-
 def _codes(rows: pd.DataFrame, *names: str) -> Floats:
     return rows.groupby(list(names)).ngroup().to_numpy().astype(float)
 
@@ -99,19 +96,19 @@ def _group_rules(rows: pd.DataFrame) -> Iterator[RowRule]:
     stated = rows[list(SPREAD)].notna().any(axis=1)
     fix = f"Fill it in; or leave all of {', '.join(SPREAD)} blank, to be fitted to a staff list"
     for name in ("lives", *SPREAD):
-        yield _never(f"{name}_given", name, stated & rows[name].isna(), f"The {name} is missing", fix)
+        yield never(f"{name}_given", name, stated & rows[name].isna(), f"The {name} is missing", fix)
     swapped = rows["q_low"] > rows["q_high"]
-    yield _never(
+    yield never(
         "q_low_not_above_q_high", "q_low", swapped, "The q_low is above the q_high", "Swap or correct them"
     )
-    yield _never(
+    yield never(
         "worse_lives_pay_more",
         "q_high",
         rows["risk_aversion"] * (2 * rows["q_high"].where(rows["q_high"] <= 1) - 1) > 1,
         "Above a q of (1 + risk_aversion)/(2·risk_aversion) worse lives would pay less, which is ruled out",
         "Lower q_high, or check its unit",
     )
-    yield _never(
+    yield never(
         "premium_left_after_margin",
         "profit_margin",
         rows["premium_expense"] + rows["profit_margin"] >= 1,
@@ -127,7 +124,7 @@ def _claim_rules(rows: pd.DataFrame) -> Iterator[RowRule]:
 
 def _exchange_rules(rows: pd.DataFrame) -> Iterator[RowRule]:
     differ = rows.groupby(["date", "currency"])["rate"].transform("nunique") > 1
-    yield _never(
+    yield never(
         "one_rate_a_day", "rate", differ, "Another row has another rate for this day and currency", "Keep one"
     )
     by_date = rows.sort_values("date")
@@ -140,11 +137,11 @@ def _exchange_rules(rows: pd.DataFrame) -> Iterator[RowRule]:
 
 def _staff_rules(rows: pd.DataFrame) -> Iterator[RowRule]:
     ageless = rows["age"].isna() & rows["birth_date"].isna()
-    yield _never("age_given", "age", ageless, "There is neither an age nor a birth_date", "Fill one in")
+    yield never("age_given", "age", ageless, "There is neither an age nor a birth_date", "Fill one in")
 
 
 def _asset_rules(rows: pd.DataFrame) -> Iterator[RowRule]:
     dated, timed = rows["date"].notna(), rows["term"].notna()
-    yield _never("time_given", "date", ~dated & ~timed, "There is neither a date nor a term", "Fill one in")
+    yield never("time_given", "date", ~dated & ~timed, "There is neither a date nor a term", "Fill one in")
     fix = "Name under ignore the column that does not say when the amount is due"
-    yield _never("one_time_given", "term", dated & timed, "There is both a date and a term", fix)
+    yield never("one_time_given", "term", dated & timed, "There is both a date and a term", fix)

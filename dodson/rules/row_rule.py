@@ -55,8 +55,8 @@ class RowRule:
     severity: Literal["error", "warning"] = "error"
 
 
-def never(name: str, column: str, broken: Bools, problem: str, fix: str) -> RowRule:
-    return RowRule(name, column, Never(broken), problem, fix)
+def never(name: str, column: str, broken: Bools | pd.Series, problem: str, fix: str) -> RowRule:
+    return RowRule(name, column, Never(np.asarray(broken, bool)), problem, fix)
 
 
 def caution(name: str, column: str, odd: Bools, problem: str, fix: str) -> RowRule:

@@ -7,10 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from dodson._arrays import Floats
+from dodson.config.curves import LONGEST_TERM
 from dodson.plans.calendar import calendar_time, end_of
 from dodson.valuation.interest import FlatRate, Interest, SpotCurve, YearlyRates
-
-_LONGEST = 150
 
 
 @dataclass(frozen=True)
@@ -33,9 +32,9 @@ class DatedCurve:
             )
         now = calendar_time(end_of(day))
         if isinstance(interest, YearlyRates):
-            times = np.arange(1, _LONGEST + 1) - now % 1
+            times = np.arange(1, LONGEST_TERM + 1) - now % 1
         else:
-            times = np.arange(1, 12 * _LONGEST + 1) / 12
+            times = np.arange(1, 12 * LONGEST_TERM + 1) / 12
         rates = interest.discount(now, times) ** (-1 / times) - 1
         known = np.isfinite(rates)
         return cls(day, tuple(times[known].tolist()), tuple(rates[known].tolist()))

@@ -128,8 +128,11 @@ def open_policy(model: Model, contract: Contract, row: int) -> Policy:
 
 
 @inline
-def stopped_at(policy: Policy, month: int, fraction: float, on_due_date: bool) -> Policy:
-    """With only its steps up to an instant, which is in that month and at that fraction of its year."""
+def stopped_by(policy: Policy, later: Position, row: int) -> Policy:
+    """With only its steps up to a `later` instant."""
+    entry = later.entry[row]
+    month = 12 * int(later.year[entry]) + int(later.month[entry])
+    fraction, on_due_date = float(later.fraction[entry]), bool(later.on_due_date[entry])
     last = month - month % policy.step
     closes, cut = (last, WHOLE_STEP) if on_due_date and last == month else (last + policy.step, fraction)
     if closes > policy.closes:
@@ -138,13 +141,6 @@ def stopped_at(policy: Policy, month: int, fraction: float, on_due_date: bool) -
     return Policy(
         first, second, held, clock, origin, step, opens, now, due, max(closes, opens), cut, end, possible
     )
-
-
-@inline
-def stopped_by(policy: Policy, later: Position, row: int) -> Policy:
-    entry = later.entry[row]
-    month = 12 * int(later.year[entry]) + int(later.month[entry])
-    return stopped_at(policy, month, float(later.fraction[entry]), bool(later.on_due_date[entry]))
 
 
 @inline

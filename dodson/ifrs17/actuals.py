@@ -91,8 +91,12 @@ def _share_out(rows: pd.DataFrame, groups: pd.DataFrame, due: Flows, spans: int,
         if rows[column].isna().all() or not (rows[column].sum() or chosen.any()):
             continue
         if not chosen.any():
-            fix = "Check its portfolio, cohort, profitability and currency against ifrs17_balances"
-            raise DataError(fault_at(row, "No such group had policies in the period", fix))
+            problem = f"No such group of portfolio {row['portfolio']!r} had policies in the period"
+            fix = (
+                "Check its portfolio, cohort, profitability and currency against ifrs17_balances. "
+                "If it is a row of totals, take it out"
+            )
+            raise DataError(fault_at(row, problem, fix))
         if found.are_given[name][chosen].any():
             problem = f"Another row also gives the {column} of one of its groups"
             raise DataError(fault_at(row, problem, "Give the parts or their total, but not both"))

@@ -13,6 +13,8 @@ from dodson.ifrs17.groups import Cohort
 
 _RISING = ("renewal", "maintenance", "maintenance_per_sum")
 _LONGEST_YEAR = 366
+# A locked-in rate that is further above today's is more likely a percentage than a fraction.
+_PLAUSIBLE_FALL = 0.15
 
 
 def company_cautions(company: Company, before: Given | None) -> Iterator[Fault]:
@@ -74,6 +76,12 @@ def _of_given_curves(company: Company) -> Iterator[Fault]:
             "A locked_in_rate comes first, and a group keeps the rates of its first closed run",
             priority="high",
         )
+    if high := company.groups_where(~company.was_known & (company.rates_above_current() > _PLAUSIBLE_FALL)):
+        problem = (
+            f"These groups lock in a rate that is over {100 * _PLAUSIBLE_FALL:g} points above the basis's: "
+            f"{some(high)}"
+        )
+        yield Fault(problem, "Check its unit: for 0.5% write 0.005", priority="high")
     idle = [
         each
         for each in given.curves

@@ -138,6 +138,12 @@ class Company:
         factors = np.reshape([each.discount(now + start, years) for each in curves], (-1, len(years)))
         return np.asarray(1 / factors[np.array(place, int)])
 
+    def rates_above_current(self) -> Floats:
+        """For the coming year: each group's locked-in rate less the basis's. It is 0 with no policies."""
+        locked_in = self.growth(0.0, np.ones(1))[:, 0]
+        current = ratio(self._yearly["weight"][:, 0], self._yearly["discount"][:, 0], locked_in)
+        return np.asarray(locked_in - current)
+
     def carried(self) -> pd.DataFrame:
         """Groups that have ended stay in it, in case a policy is reinstated."""
         closing = self.period.closing

@@ -47,10 +47,9 @@ def outcome_of(was: Book, places: Ints, later: Standing) -> Outcome:
     state = np.where(present, later.state[places], -1) if len(now) else np.full(len(was), -1)
     kept = np.append(now.count * later.valued, 0.0)[places] / was.count
     position = was.position(now.as_of)
-    has_ended = (position.months[position.entry] >= was.terms.end) & (kept == 0)
-    has_ended |= (position.months[position.entry] >= was.terms.certain_until) & (
-        was.terms.alive == NEITHER_ALIVE
-    )
+    months = position.months[position.entry]
+    has_ended = (months >= was.terms.end) & (kept == 0)
+    has_ended |= (months >= was.terms.certain_until) & (was.terms.alive == NEITHER_ALIVE)
     died, gave_up = state == DIED, np.isin(state, (SURRENDERED, LAPSED))
     surrendered = np.where(died | (has_ended & ~gave_up) | (kept > 1 - _SAME), 0.0, 1 - kept)
     month, paid = np.full(len(was), FOR_LIFE, np.int64), np.full(len(was), np.nan)
@@ -60,7 +59,9 @@ def outcome_of(was: Book, places: Ints, later: Standing) -> Outcome:
         last_day = rows.last_instants(state[left], now.as_of) - ONE_DAY * ~died[left]
         month[left] = whole_months(was.issue[left], last_day)
         stated = rows.number("surrender_value", np.nan)
-        paid[left] = np.where(gave_up[left] & (stated > 0), stated, np.nan)
+        # Many systems show a value of 0 once a surrender has been paid.
+        is_stated = (state[left] == LAPSED) | ((state[left] == SURRENDERED) & (stated > 0))
+        paid[left] = np.where(is_stated, stated, np.nan)
     fates = Fates(month, died, surrendered, has_ended & ~gave_up)
     return Outcome(fates, paid, (surrendered > 0) & ~recorded)
 

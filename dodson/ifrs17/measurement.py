@@ -69,6 +69,8 @@ class Measurement:
         self._carried = {name: np.zeros(size) for name in CARRIED[1:]}
         self.unexplained = np.zeros(0, bool)
         """Which of the opening's valued policies have gone with no exit on record."""
+        self.off_the_opening = np.zeros(size, bool)
+        """The new policies for which this run's basis stood in for the opening's."""
 
     def lacking(self) -> pd.DataFrame:
         """The cohorts of older policies that have no group. With any, nothing can be measured."""
@@ -79,6 +81,7 @@ class Measurement:
         portfolio, old = self.portfolio, self.opening.valuation if self.opening else None
         new = Recognition(portfolio.contracts, self._valuation, old, self.grouping, self.risk, self.sums)
         new.recognise()
+        self.off_the_opening[new.off_the_opening] = True
         if self.opening and len(self.register):
             self._roll(self.opening)
         if len(self.register) and portfolio.valued.any():

@@ -10,9 +10,7 @@ from dodson.errors import Fault
 from dodson.ifrs17.grouping import Grouping
 from dodson.ifrs17.groups import NO_GROUP
 from dodson.ifrs17.measurement import Measurement
-from dodson.vocabulary import ACTIVE, DIED, FUTURE
-
-_FROM_THE_LEDGER = "Adjust the claims from your ledger"
+from dodson.vocabulary import ACTIVE, DIED, FUTURE, LAPSED, SURRENDERED
 
 
 def policy_cautions(measured: Measurement) -> Iterator[Fault]:
@@ -36,8 +34,8 @@ def policy_cautions(measured: Measurement) -> Iterator[Fault]:
             "If they have it, name them in ifrs17.leave_out, from the first run",
         ),
         (
-            "These older policies were in no group at the opening date, so their value is a change in the "
-            "estimates of their cohort's group",
+            "These older policies were in no group at the opening date, so IFRS 17 has none of their "
+            "payments in this period, and their value is a change in the estimates of their cohort's group",
             grouping.rejoined,
             "",
         ),
@@ -46,6 +44,13 @@ def policy_cautions(measured: Measurement) -> Iterator[Fault]:
             grouping.new & ((book.terms.premium_end == 0) | (book.office_premium == 0)),
             "Give a single premium as `premium`, with premium_term = 0 and the status active",
         ),
+        (
+            "These new contracts are measured on this run's basis, since they are in a new segment or the "
+            "opening basis cannot value them",
+            measured.off_the_opening,
+            "Check the rates that their groups have locked in, in ifrs17_locked_in",
+        ),
+        *_exits_with_no_value(measured),
         *(_corrections(grouping, measured.opening.matched) if measured.opening else ()),
     ]
     for what, chosen, fix in cases:
@@ -65,6 +70,29 @@ def policy_cautions(measured: Measurement) -> Iterator[Fault]:
         )
 
 
+def _exits_with_no_value(measured: Measurement) -> Iterator[tuple[str, Bools, str]]:
+    """A surrender value of 0 may mean that nothing was paid, or that nothing is left to pay."""
+    grouping, (book, state, _) = measured.grouping, measured.portfolio.standing
+    if "surrender_value" not in book.names:
+        return
+    is_followed = grouping.new.copy()
+    if measured.opening:
+        matched = measured.opening.matched
+        is_followed |= np.append(matched.old.valued, False)[matched.place_before]
+    chosen = is_followed & (grouping.group != NO_GROUP) & (book.number("surrender_value", np.nan) == 0)
+    chosen &= book.has_cash_value | book.has_surrender_scale
+    yield (
+        "These lapsed with a surrender_value of 0, so IFRS 17 takes it that nothing was paid on them",
+        chosen & (state == LAPSED),
+        "If something was, give the amount, or leave the cell blank for Dodson's own value",
+    )
+    yield (
+        "These were surrendered with a surrender_value of 0, so IFRS 17 takes Dodson's own value as paid",
+        chosen & (state == SURRENDERED),
+        "Give the amount that was paid, or the status lapsed if there was none",
+    )
+
+
 def _corrections(grouping: Grouping, matched: Reconciliation) -> Iterator[tuple[str, Bools, str]]:
     """Payments are followed only for policies that were in force at the opening, or are new."""
     (was, state_then, valued_then), (now, state, valued) = matched.old, matched.new
@@ -73,10 +101,11 @@ def _corrections(grouping: Grouping, matched: Reconciliation) -> Iterator[tuple[
         ~np.isin(state_then, (ACTIVE, FUTURE)) & (~valued_then | (state_then == DIED)), False
     )[before]
     yield (
-        "These had left, and are in force again. IFRS 17 takes back nothing that was paid on them, and their "
-        "value is a change in estimates",
+        "These had left, and are in force again. IFRS 17 has none of their premiums, expenses or benefits "
+        "since they left, takes back nothing that was paid, and treats their value as a change in estimates",
         covered & had_left & (state == ACTIVE) & valued,
-        _FROM_THE_LEDGER,
+        "Give the premiums and expenses in a source of kind ifrs17_actuals, and adjust the claims and "
+        "annuity payments from your ledger",
     )
     has_left = ~np.isin(state, (ACTIVE, FUTURE)) & ~np.isnat(now.exit)
     is_restated = had_left & (np.append(state_then, FUTURE)[before] != state)
@@ -86,5 +115,5 @@ def _corrections(grouping: Grouping, matched: Reconciliation) -> Iterator[tuple[
         "These were not in force at the opening date, but the extract now shows a new or a different exit. "
         "IFRS 17 has no payment for it",
         covered & has_left & (is_restated | left_unseen),
-        _FROM_THE_LEDGER,
+        "Adjust the claims from your ledger",
     )

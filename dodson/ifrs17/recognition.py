@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dodson._arrays import Floats, Ints, blank, sums_by
+from dodson._arrays import Bools, Floats, Ints, blank, sums_by
 from dodson.analyses.movements import with_cells_of
 from dodson.errors import DataError, Fault
 from dodson.ifrs17.experience import add_at_current_rates, add_period, outcome_of
@@ -16,7 +16,8 @@ from dodson.ifrs17.groups import Group, Terms, distinct
 from dodson.ifrs17.risk_adjustment import Risk
 from dodson.ifrs17.sums import GroupSums, named
 from dodson.plans.calendar import ONE_DAY, calendar_time, end_of
-from dodson.valuation.basis import sets_interest
+from dodson.plans.policy_book import Book
+from dodson.valuation.basis import Basis, sets_interest
 from dodson.valuation.dated_curve import DatedCurve
 from dodson.valuation.interest import FlatRate
 from dodson.valuation.priced_book import Contracts
@@ -56,6 +57,8 @@ class Recognition:
     grouping: Grouping
     risk: Risk
     sums: GroupSums
+    off_the_opening: list[int] = field(default_factory=list)
+    """The places of the period's new policies for which this run's basis stood in for the opening's."""
     _entered: set[Group] = field(default_factory=set)
 
     def recognise(self) -> None:
@@ -91,12 +94,10 @@ class Recognition:
             yield from _at_issue(rows, issued, closing, closing)
             return
         issued = with_cells_of(issued, old.contracts.book)
-        has_new_rates = np.isnan(Valuation(replace(issued, strict=False), old.basis, old.as_of).unfloored)
-        is_new = has_new_rates.copy()
-        for key, where in closing.basis.segments.items():
-            if where not in old.basis.segments.values():
-                is_new |= (matches := issued.book.matches(key, where))
-                has_new_rates |= matches & sets_interest(closing.basis, key)
+        has_no_value = np.isnan(Valuation(replace(issued, strict=False), old.basis, old.as_of).unfloored)
+        in_new_segment, with_own_rates = _in_new_segments(issued.book, old.basis, closing.basis)
+        is_new, has_new_rates = has_no_value | in_new_segment, has_no_value | with_own_rates
+        self.off_the_opening += rows[is_new].tolist()
         cases = (
             (~is_new, old, old),
             (is_new & ~has_new_rates, closing, old),
@@ -173,6 +174,22 @@ class Recognition:
         elif group in self._entered and register.terms[group].curve != curve:
             raise several_curves(group)
         return register.enter(group, Terms(curve, group.cohort))
+
+
+def _in_new_segments(book: Book, old: Basis, now: Basis) -> tuple[Bools, Bools]:
+    """The policies in a segment that the `old` basis lacked, and those of them whose rates it sets.
+
+    A segment that takes a policy over from one that has gone is only reworded, so it is not new to it.
+    """
+    gained, gained_rates = np.zeros(len(book), int), np.zeros(len(book), int)
+    for sign, basis, other in ((1, now, old), (-1, old, now)):
+        for key, where in basis.segments.items():
+            if where not in other.segments.values():
+                change = sign * book.matches(key, where)
+                gained += change
+                if sets_interest(basis, key):
+                    gained_rates += change
+    return gained > 0, (gained > 0) & (gained_rates > 0)
 
 
 def _service(part: Prospective, curves: list[DatedCurve], chosen: Ints) -> Service:

@@ -24,7 +24,7 @@ class Concern(NamedTuple):
 def needs_attention(run: RunFacts, config: Config, frames: Frames) -> list[Concern]:
     concerns = [
         *(Concern(priority, _placed(step, text)) for priority, step, text in messages(frames["concerns"])),
-        *([Concern("high", f"IFRS 17 is out of date, as {run.outdated}.")] if run.outdated else []),
+        *([Concern("high", f"{run.outdated_notice}.")] if run.outdated else []),
         *_ruin(frames),
         *_counted_twice(config),
         *_of_another_date(run, frames),

@@ -159,6 +159,10 @@ class RunFacts:
         return self.log[-1] if self.log and self.log[-1].action == "close" else None
 
     @property
+    def outdated_notice(self) -> str | None:
+        return self.outdated and f"IFRS 17 is out of date, as {self.outdated}"
+
+    @property
     def standing(self) -> str:
         if self.close is None:
             return "Draft"

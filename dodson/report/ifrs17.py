@@ -69,22 +69,28 @@ def ifrs17(frames: Frames) -> Section:
         frames[f"ifrs17_{name}"] for name in ("portfolios", "income", "csm_release")
     )
     by_group = income.only(*_GROUP, *_TOTALS, "premiums_are", "expenses_are", "acquisition_costs_are")
+    opening_date = position["opening_date"]
+    period = f"The period is from {opening_date}." if opening_date else "A first run has no period."
     listings = [
         Listing(
             "IFRS 17 balances",
             portfolios.with_totals("portfolio", portfolios.names[1:]),
             note=_of_balances(position),
         ),
-        Listing("IFRS 17 income", _statement(income), note="Income is positive, and an expense is negative."),
-        *_reconciliations(frames, 100, "Remaining coverage and incurred claims"),
-        *_reconciliations(frames, 101, "Present value, risk adjustment and CSM"),
+        Listing(
+            "IFRS 17 income",
+            _statement(income),
+            note=f"{period} Income is positive, and an expense is negative.",
+        ),
+        *_reconciliations(frames, 100, "Remaining coverage and incurred claims", period),
+        *_reconciliations(frames, 101, "Present value, risk adjustment and CSM", period),
         Listing(
             "Expected release of the CSM",
             release.with_totals("years", release.names[1:]),
             note="Years are from the valuation date. The fall adds up to the closing CSM.",
         ),
         Listing("IFRS 17 balances by group", frames["ifrs17_groups"].in_words("profitability"), detail=True),
-        Listing("IFRS 17 income by group", by_group.in_words("profitability"), detail=True),
+        Listing("IFRS 17 income by group", by_group.in_words("profitability"), note=period, detail=True),
     ]
     return Section("IFRS 17", f"{_of_the_period(position)} {_SCOPE}", listings=listings)
 
@@ -116,14 +122,14 @@ def _statement(income: Frame) -> Frame:
     return Frame(["line", "amount"], rows, totals=totals)
 
 
-def _reconciliations(frames: Frames, paragraph: int, title: str) -> Iterator[Listing]:
+def _reconciliations(frames: Frames, paragraph: int, title: str, period: str) -> Iterator[Listing]:
     """The company's, and then each portfolio's if there are several."""
     parts = frames[f"ifrs17_paragraph_{paragraph}"].by("portfolio")
     for (portfolio,), rows in list(parts.items())[: len(parts) if len(parts) > 2 else 1]:
         yield Listing(
             title,
             _laid_out(rows),
-            note=f"Paragraph {paragraph}. What raises the liability is positive.",
+            note=f"Paragraph {paragraph}. {period} What raises the liability is positive.",
             detail=portfolio is not None,
             subject=[] if portfolio is None else [portfolio],
             sheet=f"Paragraph {paragraph}" + ("" if portfolio is None else " by portfolio"),

@@ -19,6 +19,8 @@ def statement(run: RunFacts) -> str:
             f"These figures are not signed. To sign them, close the date: dodson close {run.as_of} --by NAME"
         )
     signed = f"{run.as_of} was closed by {close.person} on {instant(close.logged_at)} UTC"
+    if close.run_id == run.run_id and run.outdated:
+        return f"{signed}, on this run. But {run.outdated_notice}."
     if close.run_id == run.run_id:
         return f"{signed}, on this run. Its figures are the ones that count for that date."
     return f"{signed}, on run {close.run_id}. That run's figures count, and these are not signed."

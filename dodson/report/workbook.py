@@ -63,6 +63,7 @@ def write_summaries(path: Path, run: RunFacts, config: Config, frames: Frames) -
         config.company.name if config.company else None,
         f"As of {run.as_of}, run {run.run_id}",
         run.standing,
+        run.outdated_notice,
     ]
     caption = ". ".join(filter(None, [*about, currency and f"Amounts in {currency}"]))
     with _workbook(path) as book:

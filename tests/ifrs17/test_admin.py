@@ -142,6 +142,8 @@ def test_the_report_and_the_workbook_lay_out_the_disclosures(admin, tmp_path):
     for sheet in ("Paragraph 100", "Paragraph 101"):
         assert lines(sheet)["Closing liability"] == position["liability"]
         assert lines(sheet)["Insurance service result"] == pytest.approx(-result, abs=1e-6)
+    for sheet in ("Paragraph 100", "Paragraph 101", "IFRS 17 income", "IFRS 17 income by group"):
+        assert "The period is from 2024-12-31." in book[sheet]["A2"].value
     assert lines("IFRS 17 income")["Insurance revenue"] == position["revenue"]
     assert lines("Expected release of the CSM")["Total"] == position["csm"]
 

@@ -49,10 +49,9 @@ def test_reopening_marks_all_that_followed_until_the_same_run_is_closed_again(de
     assert desk.call("runs").out.count("closed, out of date") == 2
     assert "out of date" in desk.call("report", "--run", "2026-12-31").err
     assert "out of date" in desk.call("export", "-o", desk.root / "year.xlsx").err
-    assert (
-        "IFRS 17 is out of date"
-        in pd.read_excel(desk.root / "year.xlsx", "Needs attention", engine="openpyxl").to_csv()
-    )
+    sheets = pd.read_excel(desk.root / "year.xlsx", None, engine="openpyxl")
+    assert all("IFRS 17 is out of date" in sheet.to_csv() for sheet in sheets.values())
+    assert "ones that count" not in sheets["Sign-off"].to_csv()
     assert "has been reopened" in desk.value("SELECT reason FROM outdated_runs ORDER BY as_of")
     close(desk, "2024-12-31")
     assert out_of_date(desk) == []

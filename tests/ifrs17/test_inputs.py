@@ -173,6 +173,39 @@ def test_a_new_segment_keeps_the_opening_rates_unless_it_has_its_own(desk):
     desk.run()
     assert (groups(desk)["N"], groups(desk)["M"]) == ("term 2025 onerous", "term 2025 safely_profitable")
     assert set(desk.frame("FROM ifrs17_locked_in WHERE cohort = 2025")["rate"]) == {0.03}
+    assert "the opening basis cannot value them: 1 policy (N)" in warnings_of(desk)
+
+
+def test_a_reworded_segment_is_new_only_to_the_policies_that_it_gains(tmp_path):
+    young, old = term("young", issue_age=30), term("old", product="endowment", issue_age=60, premium=30_000)
+    desk = desk_with(tmp_path, y2024=OLD, y2025=[*OLD, young, old])
+    desk.change(
+        "lapse = 0.04", """lapse = 0.04\nsegments = [{ where = "issue_age < 50", interest = 0.02 }]"""
+    )
+    source(desk, "opening", OPENING + "2024-12-31,term,2020,5000,0,0.25\n")
+    run_and_close(desk, "2024-12-31")
+    assert "over 15 points above the basis's: 'term' 2020" in warnings_of(desk)
+    desk.change('"issue_age < 50", interest = 0.02', '"issue_age<70", interest = 0.06')
+    desk.run("--as-of", "2025-12-31")
+    rates = desk.frame("SELECT portfolio, rate FROM ifrs17_locked_in WHERE cohort = 2025")
+    assert dict(rates.to_numpy()) == {"term": 0.02, "endowment": 0.06}
+    assert "cannot value them: 1 policy (old)" in warnings_of(desk) and "15 points" not in warnings_of(desk)
+
+
+def test_an_exit_whose_surrender_value_is_zero_is_named(desk):
+    gone = {"exit_date": "2025-12-31", "surrender_value": 0}
+    savers = (
+        term(status, product="endowment", premium=20_000, status=status)
+        for status in ("lapsed", "surrendered")
+    )
+    extract(
+        desk, "2025-12-31", OLD[0], OLD[1] | gone | {"status": "lapsed"}, *(each | gone for each in savers)
+    )
+    desk.add("\n[currency]\nreporting = 'EUR'\n")
+    desk.run()
+    said = warnings_of(desk)
+    assert "nothing was paid on them: 1 policy (lapsed)" in said
+    assert "own value as paid: 1 policy (surrendered)" in said
 
 
 def test_a_new_group_locks_in_one_curve(desk):
@@ -248,6 +281,7 @@ def test_actual_amounts_for_part_of_the_period_are_not_used(started, desk):
     ("row", "problem"),
     [
         ("2025-01-01,2025-12-31,term,2021,1,1", "No such group"),
+        ("2025-01-01,2025-12-31,Total,,1,1", "No such group of portfolio 'Total'"),
         ("2025-01-01,2025-12-31,term,2020,1,1", "Another row has this group's amounts"),
         ("2025-01-01,2025-12-31,term,,1,1", "Another row also gives the premiums"),
         ("2025-10-01,2025-12-31,term,2020,1,1", "Its dates overlap"),

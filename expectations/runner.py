@@ -236,7 +236,10 @@ def _new_context() -> Any:
         progress_bars=base.ProgressBarsConfig(globally=False),
         analytics_enabled=False,
     )
-    return gx.get_context(mode="ephemeral", project_config=config)
+    context: Any = gx.get_context(mode="ephemeral", project_config=config)
+    # It would turn its whole config into YAML at each change of a source, and keep that for no one.
+    context._save_project_config = lambda: None
+    return context
 
 
 def _validate(name: str, rows: pd.DataFrame, rules: dict[int, Rule]) -> dict[int, Any]:

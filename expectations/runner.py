@@ -1,6 +1,5 @@
 """Run a Great Expectations suite on a frame, and say which rows fail which rule."""
 
-import gc
 import hashlib
 import os
 from collections.abc import Collection, Iterator, Sequence
@@ -16,6 +15,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from dodson._arrays import Ints
+from dodson._imports import large_import
 from dodson.config.checks import Severity
 from dodson.errors import some
 
@@ -51,11 +51,9 @@ os.environ.setdefault("GX_ANALYTICS_ENABLED", "false")
 @cache
 def library() -> ModuleType:
     """`great_expectations.expectations`, imported on first use because that takes seconds."""
-    with _importing:
+    with _importing, large_import():
         import great_expectations.expectations as module
 
-    # The import leaves a million objects, which the garbage collector would otherwise keep looking through.
-    gc.freeze()
     found: ModuleType = module
     return found
 

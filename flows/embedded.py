@@ -12,6 +12,7 @@ from contextlib import contextmanager, suppress
 from http.client import HTTPException
 from pathlib import Path
 
+from dodson._imports import large_import
 from dodson.errors import DodsonError
 from flows.children import child, end_with_parent
 
@@ -107,10 +108,11 @@ def answers(url: str, password: str) -> bool:
 
 
 def _serve(port: int, ephemeral: bool) -> None:
-    import uvicorn
-    from prefect.server.api.server import create_app
+    with large_import():
+        import uvicorn
+        from prefect.server.api.server import create_app
 
-    app = create_app(ephemeral=ephemeral, final=True)
+        app = create_app(ephemeral=ephemeral, final=True)
     uvicorn.run(app, host=_HOST, port=port, log_level="error", lifespan="on", timeout_graceful_shutdown=3)
 
 

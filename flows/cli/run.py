@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from dodson._imports import large_import
 from dodson.errors import ConfigError, DodsonError
 from flows.cli.options import DirectOption, WorkspaceOption, date_option
 
@@ -114,10 +115,11 @@ def _runs(
     from flows.server import server_for_a_run
 
     with in_turn(workspace, "prefect"), server_for_a_run(workspace) as wait:
-        from httpx import HTTPError
+        with large_import():
+            from httpx import HTTPError
 
-        from expectations.runner import library
-        from flows.pipeline import flush, main_job
+            from expectations.runner import library
+            from flows.pipeline import flush, main_job
 
         library()  # Loads while the server starts.
         wait()

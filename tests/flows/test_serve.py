@@ -85,9 +85,9 @@ def desk(tmp_path_factory):
     return Desk(tmp_path_factory.mktemp("served"), CONFIG, policies=frame(endowment()))
 
 
-def test_drops_good_and_bad(desk, tmp_path):
+def test_drops_good_and_bad(desk, tmp_path, tmp_path_factory):
     (desk.root / "tasks.py").write_text("raise SystemExit('the wrong module')")
-    (desk.root / "inbox/policies/linked").symlink_to(tmp_path)
+    (desk.root / "inbox/policies/linked").symlink_to(tmp_path_factory.mktemp("linked"))
     with serving(desk, signal.SIGTERM) as (url, printed):
         assert_lets_no_one_in(url)
         assert (printed(".dodson/server/password"), printed(password_of(desk))) == (1, 0)

@@ -31,15 +31,18 @@ SameAsFolder = Annotated[
 
 
 def init(folder: Folder = None, workspace: SameAsFolder = None) -> None:
-    """Make an empty workspace, with a commented config and a template for each input.
+    """Make an empty workspace, with a commented config, and a folder and a template for each kind of input.
 
     Example: dodson init valuation
     """
     root = _chosen(folder, workspace, Path())
     if taken := [name for name in (FILE_NAME, "templates") if (root / name).exists()]:
         raise ConfigError(f"{root / taken[0]} already exists. Nothing was changed: choose another folder.")
-    for name in ("inbox/mortality", "inbox/returns", "inbox/inflation", "inbox/policies", "views"):
-        (root / name).mkdir(parents=True, exist_ok=True)
+    from dodson.config.hints import KINDS
+
+    for kind in KINDS:
+        (root / "inbox" / kind).mkdir(parents=True, exist_ok=True)
+    (root / "views").mkdir(exist_ok=True)
     shutil.copytree(_TEMPLATES / "inputs", root / "templates", copy_function=shutil.copyfile)
     shutil.copyfile(_TEMPLATES / "init.toml", root / FILE_NAME)
     print(
@@ -55,9 +58,11 @@ def demo(folder: Folder = None, direct: DirectOption = False, workspace: SameAsF
 
     Example: dodson demo
     """
-    root, config = _chosen(folder, workspace, _DEMO_FOLDER), (_TEMPLATES / "demo.toml").read_bytes()
+    root = _chosen(folder, workspace, _DEMO_FOLDER)
+    config = (_TEMPLATES / "demo.toml").read_bytes()
     existing = root / FILE_NAME
-    if not (existing.is_file() and existing.read_bytes().startswith(config.splitlines()[0])):
+    is_a_demo = existing.is_file() and existing.read_bytes().startswith(config.splitlines()[0])
+    if not is_a_demo:
         if root.exists() and any(root.iterdir()):
             raise ConfigError(
                 f"{root} is not empty, and is not a demo. Nothing was changed: choose another folder."

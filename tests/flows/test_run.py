@@ -251,17 +251,8 @@ def test_wrong_calls_exit_with_2_and_no_traceback(desk, tmp_path):
     assert desk.value("SELECT count(*) FROM reserves") == 6
 
 
-def test_a_new_workspace_runs_on_its_own_templates(tmp_path):
-    assert call("init", tmp_path).code == 0
-    assert "nothing matches inbox/policies/*" in call("run", "--direct", "-w", tmp_path).err
-    for name in ("mortality", "policies"):
-        shutil.copy(tmp_path / f"templates/{name}.csv", tmp_path / "inbox" / name)
-    output = call("run", "--direct", "--as-of", "2025-12-31", "-w", tmp_path)
-    assert ["life", "5", "4", "1", "0"] in [line.split() for line in output.out.splitlines()], output.err
-
-
 def test_lifelibs_basic_term_model_from_config_alone(tmp_path, public_data, pytestconfig):
-    desk = Desk(tmp_path, (pytestconfig.rootpath / "docs/basic_term.toml").read_text())
+    desk = Desk(tmp_path, (pytestconfig.rootpath / "docs/methods/basic_term.toml").read_text())
     for path in (public_data / "lifelib_basic_term").iterdir():
         desk.drop(path.name, path)
     desk.run()

@@ -39,28 +39,28 @@ Tables = str | Annotated[dict[str, str], AfterValidator(_keyed_by_product)]
 
 class Expenses(Section):
     initial: Amount = 0.0
-    """For each policy, at issue."""
+    """The expense of each policy at issue."""
     renewal: Amount = 0.0
-    """A year for each policy, spent as premiums are paid."""
+    """The yearly expense of each policy while its premiums are paid. It is spent with them."""
     maintenance: Amount = 0.0
-    """A year for each policy, while it is in force."""
+    """The yearly expense of each policy while it is in force."""
     initial_per_sum: Share = 0.0
-    """At issue, as a share of the sum assured."""
+    """An expense at issue, as a share of the sum assured."""
     maintenance_per_sum: Share = 0.0
-    """A year while the policy is in force, as a share of the sum assured."""
+    """A yearly expense while the policy is in force, as a share of the sum assured."""
     inflation: Rate = 0.0
     """Yearly rise of renewal and maintenance expenses, from `base_date` (from issue, in pricing)."""
     base_date: date | None = None
     """The date at whose prices renewal and maintenance expenses are given. By default each valuation date."""
     premium: Share = 0.0
-    """Share of every premium."""
+    """An expense that is a share of every premium."""
     claim: Share = 0.0
-    """Share of every death, maturity and annuity payment."""
+    """An expense that is a share of every death, maturity and annuity payment."""
     commission: Share | Annotated[tuple[Number, ...], Field(min_length=1), AfterValidator(_as_commission)] = (
         0.0
     )
-    """Share of premiums: one figure, or a list by policy year whose last figure goes on. An earlier
-    year's may exceed 1."""
+    """Commission as a share of premiums: one figure, or a list by policy year whose last figure goes on. An
+    earlier year's may be up to 3."""
 
 
 EXPENSE_AMOUNTS = ("initial", "renewal", "maintenance", "initial_per_sum", "maintenance_per_sum")
@@ -70,7 +70,7 @@ class MortalityOptions(Section):
     period: Year | None = None
     """Use this calendar year's rates for all years, instead of the cohort's."""
     scale: Factor = 1.0
-    """Multiplies q, up to 1. Certain death stays certain."""
+    """A factor that multiplies q, up to 1. Certain death stays certain."""
     age_shift: AgeShift | dict[Sex, AgeShift] = 0
     """Years added to the age: one figure, or one for each sex."""
     select: bool = True
@@ -87,13 +87,14 @@ class ConventionKeys(Section):
     within_year: Literal["uniform", "constant-force"] = "uniform"
     """How a year's deaths are spread over it."""
     curve_interpolation: Literal["log-linear", "step"] = "log-linear"
-    """Between a curve's terms: constant forward rates, or the spot rate of the term before."""
+    """What holds between a curve's terms: a constant forward rate, or under `step` the spot rate of the term
+    before."""
     lapse: ByPolicyYear = 0.0
     """Yearly lapse rate: one figure, or a list by policy year whose last figure goes on."""
     premiums: Literal["net", "net-revalued", "gross", "office"] | None = None
     """Which premium the reserve credits. `net`, the default, is the pricing basis's, and `net-revalued` is
     worked out afresh on this one; both leave expenses out. `gross` is worked out on the pricing basis with
-    its expenses. `office` is what the policy really pays."""
+    its expenses. `office` is what the policy really pays. Required with `expenses`."""
     expenses: Expenses = Field(default_factory=Expenses)
     """Expenses and commission."""
     zillmer: Annotated[Rate, Field(ge=0)] | Literal["full-preliminary-term"] = 0.0
@@ -167,10 +168,11 @@ class BasisConfig(Conventions, MortalityOptions, BasisSettings):
 
     @property
     def table_names(self) -> set[str]:
-        given = [table for each in self.with_segments for table in (each.table, each.table_in_payment)]
-        return {
-            name for each in given if each for name in ([each] if isinstance(each, str) else each.values())
-        }
+        names: set[str] = set()
+        for each in self.with_segments:
+            for table in filter(None, (each.table, each.table_in_payment)):
+                names.update([table] if isinstance(table, str) else table.values())
+        return names
 
 
 def segment_key(basis: str, number: int) -> str:

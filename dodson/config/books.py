@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from dodson.config.checks import ChangeConfig
 from dodson.config.risk import RuinConfig
 from dodson.config.section import Amount, Band, Names, Number, Rate, Section, Share, Whole, Years
+from dodson.vocabulary import OLDEST_AGE
 
 Probability = Annotated[Number, Field(gt=0, lt=1)]
 
@@ -17,11 +18,12 @@ class SettlementConfig(Section):
     table: str
     """The table of actual mortality."""
     method: Literal["yearly-cost", "level-premium", "contribution"] | None = None
-    """By default `yearly-cost` for term cover and `contribution` for contracts with savings."""
+    """How the real cost is measured. By default `yearly-cost` for term cover, and `contribution` for
+    contracts with savings."""
     management_share: Share = 0.25
     """Management's share of the return above the band."""
     band: Band | None = None
-    """The floor and the ceiling. Left out, they are estimated from the returns."""
+    """The floor and the ceiling. By default they are estimated from the returns."""
     band_years: Years | None = None
     """First and last year of the estimate. By default all years up to the valuation date."""
     band_confidence: Probability = 0.95
@@ -55,9 +57,10 @@ class SurplusConfig(SchemeRules):
     participation: Share = 1.0
     """Policyholders' share of the return or, under the buffer rule, of the excess buffer."""
     declared: str | None = None
-    """A source of kind `returns` that holds the declared rates."""
+    """A source of kind `returns` that holds the declared rates. Required under `crediting = "declared"`."""
     buffer_target: Share | None = None
-    """The buffer rule keeps this ratio of buffer to liabilities before it credits any surplus."""
+    """The buffer rule keeps this ratio of buffer to liabilities before it credits any surplus.
+    Required under `crediting = "buffer"`."""
     equity: Amount = 0.0
     """Under the buffer rule, the capital that the fund started with. Its return feeds the buffer."""
 
@@ -80,7 +83,7 @@ class SurplusConfig(SchemeRules):
 class ExperienceConfig(Section):
     years: Years | None = None
     """First and last calendar year. By default from the book's first recorded exit."""
-    age_band: Annotated[Whole, Field(ge=1, le=130)] = 10
+    age_band: Annotated[Whole, Field(ge=1, le=OLDEST_AGE)] = 10
     """Width of the age bands."""
     confidence: Probability = 0.95
     """Confidence level of the intervals."""
@@ -109,7 +112,7 @@ class BookConfig(Section):
     surrender_charge: Share = 0.0
     """The share of the pricing reserve kept on surrender."""
     list_policies: bool = True
-    """Store every policy as it was read, in `policies`. Without it a very large book runs a quarter faster,
+    """Store every policy as it was read, in `policies`. Without it a very large book runs faster,
     but cannot be sampled, or grouped by its own columns in SQL."""
     analyses: tuple[Analysis, ...] = (
         "cash_flows",

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from dodson.config.section import Number, Section, WorkspaceFile
+from dodson.config.section import Number, Section, WorkspaceFile, as_list
 
 Severity = Literal["error", "warning"]
 Measure = Literal["policies", "sum_assured", "annuity", "premiums", "reserve"]
@@ -18,7 +18,8 @@ _SEVERITIES = {"critical": "error", "info": "warning"}
 class ExpectConfig(Section):
     expectation: str | None = None
     """The name of any built-in expectation, such as `"expect_column_values_to_be_between"`. Its arguments,
-    such as `column` and `max_value`, are further keys of this section."""
+    such as `column` and `max_value`, are further keys of this section. Required unless there is a
+    `suite`."""
     kwargs: dict[str, Any] = Field(default_factory=dict)
     """The arguments may also be given together here."""
     suite: WorkspaceFile | None = None
@@ -43,7 +44,10 @@ class ExpectConfig(Section):
 
     @model_validator(mode="after")
     def _check_kind(self) -> Self:
-        if self.suite and (idle := [*self.kwargs, *["description"] * bool(self.description)]):
+        idle = list(self.kwargs)
+        if self.description:
+            idle.append("description")
+        if self.suite and idle:
             raise ValueError(f"{idle[0]} has no effect beside a suite")
         return self._one_of("expectation", "suite")
 
@@ -56,13 +60,14 @@ class ResultConfig(Section):
 class ChangeConfig(Section):
     of: Annotated[
         tuple[Measure, ...],
-        BeforeValidator(lambda given: [given] if isinstance(given, str) else given),
+        BeforeValidator(as_list),
         Field(min_length=1),
     ]
     """The totals to compare. The reserve is compared on each basis."""
     under: Annotated[Number, Field(gt=0, le=1)]
     """How far each may move, up or down: 0.1 is 10%."""
     since: Literal["last-run", "opening"] = "last-run"
-    """The last successful run for this date or an earlier one; or the run that the movements start from."""
+    """Which run to compare with. `last-run` is the last successful one for this date or an earlier one, and
+    `opening` is the one that the movements start from."""
     severity: Severity = "error"
-    """An error stops the run."""
+    """An error stops the run, and a warning does not."""

@@ -3,9 +3,9 @@
 from math import isclose
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import Field, model_validator
 
-from dodson.config.section import Number, Rate, Section, Share, Whole
+from dodson.config.section import Limit, Number, Rate, Section, Share, Whole
 
 LONGEST_TERM = 150
 _LARGEST_ADJUSTMENT = 0.05
@@ -21,7 +21,9 @@ def _as_adjustment(rate: float) -> float:
     return rate
 
 
-Adjustment = Annotated[Number, AfterValidator(_as_adjustment)]
+Adjustment = Annotated[
+    Number, Limit(_as_adjustment, f"number between −{_LARGEST_ADJUSTMENT} and {_LARGEST_ADJUSTMENT}")
+]
 Term = Annotated[Whole, Field(ge=1, le=LONGEST_TERM)]
 
 
@@ -44,10 +46,11 @@ class CurveConfig(Section):
     """The term by which Smith-Wilson's forward rate is within a basis point of the UFR. By default 40 years
     after the last liquid point, and at least 60."""
     first_smoothing_point: Term | None = None
-    """The term from which that method extrapolates. It must have a quote."""
+    """The term from which the curve is extrapolated. It must have a quote. Required under
+    `first-smoothing-point`."""
     weights: dict[int, Share] | None = None
     """The weight of each quote from that point on, in the last liquid forward rate:
-    `{ 20 = 0.6, 30 = 0.4 }`. It is needed if there are later quotes."""
+    `{ 20 = 0.6, 30 = 0.4 }`. Required if there are quotes after that point."""
 
     @model_validator(mode="after")
     def _check_keys(self) -> Self:
@@ -58,7 +61,8 @@ class CurveConfig(Section):
             raise ValueError("convergence_point has no effect with a given alpha")
         if self.method == "first-smoothing-point" and self.first_smoothing_point is None:
             raise ValueError("this method needs a first_smoothing_point, such as 20")
-        if self.weights is not None and not isclose(total := sum(self.weights.values()), 1, abs_tol=1e-6):
+        total = sum((self.weights or {}).values())
+        if self.weights is not None and not isclose(total, 1, abs_tol=1e-6):
             raise ValueError(f"the weights add up to {total:g}, and must add up to 1")
         if self.weights and min(self.weights) < (self.first_smoothing_point or 0):
             raise ValueError("weights are for terms from the first_smoothing_point on")

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, model_validator
 
-from dodson.config.section import Expression, Number, Section, at_most
+from dodson.config.section import Expression, Limit, Number, Section, at_most
 
 _EXPRESSIONS = ("portfolio", "profitability", "leave_out")
 LABELS = ("ifrs17.portfolio", "ifrs17.profitability")
@@ -45,11 +45,12 @@ class Ifrs17Config(Section):
     leave_out: Expression | None = None
     """An SQL condition: the policies that you measure elsewhere, such as those with direct participation."""
     risk_adjustment: Literal["cost-of-capital", "confidence-level"] | None = None
-    """The method. By default `confidence-level` if `confidence` is given, and else `cost-of-capital`."""
+    """The method of the risk adjustment. By default `confidence-level` if `confidence` is given, and else
+    `cost-of-capital`."""
     cost_of_capital: Annotated[Number, at_most(0.3, "for 6% write 0.06")] = 0.06
     """The yearly cost of holding the life capital."""
-    confidence: Annotated[Number, AfterValidator(_as_confidence)] | None = None
-    """The one-year confidence level, for that method."""
+    confidence: Annotated[Number, Limit(_as_confidence, "number from 0.5 to below 1")] | None = None
+    """The one-year confidence level of the risk adjustment. Required under `confidence-level`."""
     year_end: Annotated[str, AfterValidator(_as_day_of_year)] | None = None
     """A month and day, such as "12-31". Each run then rolls from the last closed year end, and gives the year
     to date. By default it rolls from the last closed date of any kind."""
@@ -57,9 +58,12 @@ class Ifrs17Config(Section):
     @model_validator(mode="before")
     @classmethod
     def _refuse_other_models(cls, given: Any) -> Any:
-        for key, value in given.items() if isinstance(given, Mapping) else ():
+        if not isinstance(given, Mapping):
+            return given
+        unknown = {key: value for key, value in given.items() if key not in cls.model_fields}
+        for key, value in unknown.items():
             words = re.sub(r"[\W_]+", " ", f"{key} {value}".lower())
-            for name, pattern in _OUT_OF_SCOPE.items() if key not in cls.model_fields else ():
+            for name, pattern in _OUT_OF_SCOPE.items():
                 if re.search(pattern, words):
                     raise ValueError(
                         f"{key}: Dodson has the general model alone, and not {name}. Remove the key. "

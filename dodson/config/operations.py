@@ -53,7 +53,7 @@ class ExecutionConfig(Section):
     runner: Literal["local", "dask"] = "local"
     """Where a book's partitions are valued. `dask` needs Dodson's `dask` extra."""
     address: str | None = None
-    """A Dask scheduler, such as `"tcp://10.0.0.5:8786"`. Left out, a local cluster is started."""
+    """A Dask scheduler, such as `"tcp://10.0.0.5:8786"`. By default a local cluster is started."""
     workers: Annotated[Whole, Field(ge=1, le=512)] = 2
     """Worker processes of the local cluster."""
     wait_seconds: Annotated[Number, Field(gt=0, le=86_400)] = 60.0
@@ -74,7 +74,7 @@ class ServeConfig(Section):
     year_end: Schedule = "0 4 15 1 *"
     """When to value the last 31 December."""
     time_zone: Annotated[str, AfterValidator(_time_zone)] = "UTC"
-    """Of both schedules."""
+    """The time zone of both schedules."""
     watch: Literal["events", "polling", "off"] = "events"
     """How a data drop is noticed. Network shares send no events, and need `polling`."""
     settle_seconds: Annotated[Number, Field(gt=0, le=86_400)] = 30.0
@@ -87,7 +87,7 @@ class AccessConfig(Section):
     group: Annotated[str, Field(min_length=1)] | None = None
     """The group of the reporting users, by name or number. The user who runs Dodson must be in it."""
     mode: Annotated[str, BeforeValidator(_file_mode)] | None = None
-    """Of the stored files, in octal. By default `"640"` with a `group`, and otherwise `"600"`."""
+    """The mode of the stored files, in octal. By default `"640"` with a `group`, and otherwise `"600"`."""
 
     @model_validator(mode="after")
     def _refuse_idle_group(self) -> Self:

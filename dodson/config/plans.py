@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from dodson.config.products import FALLING_COVER_NEEDS_TERM, FITS
-from dodson.config.section import Amount, Expression, Names, Number, Rate, Section, Share, Whole
+from dodson.config.section import Amount, Expression, Limit, Names, Number, Rate, Section, Share, Whole
 from dodson.config.tables import Sex
 from dodson.vocabulary import LARGEST_SHARE, LONGEST_GUARANTEE, OLDEST_AGE
 
@@ -40,8 +40,8 @@ def _by_anniversary(given: Any) -> Any:
     return {int(key): share for key, share in given.items()}
 
 
-Multiple = Annotated[Number, AfterValidator(_as_multiple)]
-Part = Annotated[Number, AfterValidator(_as_part)]
+Multiple = Annotated[Number, Limit(_as_multiple, f"number from 0 to below {LARGEST_SHARE}")]
+Part = Annotated[Number, Limit(_as_part, f"number from 0 to {_LARGEST_PART}")]
 ByYear = Annotated[tuple[Multiple, ...], Field(min_length=1, max_length=OLDEST_AGE)]
 WholeYears = Annotated[Whole, Field(ge=0, le=OLDEST_AGE)]
 Frequency = Annotated[
@@ -95,12 +95,13 @@ class ColumnDefaults(Section):
 
 class PlanConfig(ColumnDefaults):
     product: Literal["term", "whole_life", "endowment", "pure_endowment", "annuity"] | None = None
-    """The built-in plan that this one starts from."""
+    """The built-in product that this plan starts from. Required unless the extract has a `product` column."""
     cover: Literal["level", "straight-line", "loan"] | ByYear | None = None
     """The share of the sum assured that is paid on death: falling month by month on a straight line or as
     a loan does, or a list by policy year whose last figure goes on."""
     loan_rate: Annotated[Rate, Field(ge=0)] | None = None
-    """The loan's nominal yearly rate, of which a twelfth is charged each month."""
+    """The loan's nominal yearly rate, of which a twelfth is charged each month. Required under `cover =
+    "loan"`, unless the extract has this column."""
     escalation: Rate | Literal["inflation"] | None = None
     """The yearly rate at which the sum assured or the annuity grows."""
     increase: Number | None = None

@@ -5,13 +5,12 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from dodson.config.section import Amount, Number, Section, Whole
+from dodson.config.section import Amount, Number, Section, Seed, Whole
 
 Positive = Annotated[Number, Field(gt=0)]
 Loading = Annotated[Number, Field(gt=-1, le=5)]
 # Smaller chances drown in the rounding of the Fourier transform.
 Target = Annotated[Number, Field(ge=1e-9, lt=1)]
-Seed = Annotated[Whole, Field(ge=0)]
 Design = Literal["simple", "systematic", "proportional", "stratified", "cluster", "two-stage"]
 
 _FEWEST_PATHS = 100
@@ -36,7 +35,8 @@ class RuinTerms(Section):
     target: Target = 0.005
     """The ruin probability that the required figures meet, and the tail of the value at risk."""
     paths: Paths | None = None
-    """Simulated years. By default from 100,000 for a small book down to 5,000. 0 leaves simulation out."""
+    """How many years are simulated: at least 100, or 0 for no simulation. By default it is 100,000 for a
+    small book, and falls to 5,000 for a large one."""
     seed: Seed = 0
     """Seed of the simulations."""
 
@@ -49,7 +49,8 @@ class RuinConfig(RuinTerms):
     by_line: bool = True
     """Also measure each `line` alone, with its share of the capital."""
     run_off_paths: Annotated[Paths, Field(le=200_000)] = 5_000
-    """Simulated futures of the book's annuities. 0 leaves run-off ruin out."""
+    """How many futures of the book's annuities are simulated: at least 100, or 0 to leave run-off ruin
+    out."""
     run_off_policies: Annotated[Whole, Field(ge=500, le=50_000)] = 2_000
     """The most annuities simulated one by one. In a larger book they stand for the rest."""
     run_off_capital: Amount | None = None
@@ -60,27 +61,27 @@ class RuinConfig(RuinTerms):
 
 class CollectiveConfig(Section):
     source: str | None = None
-    """A source of kind `claims` to fit counts and sizes to. Without one, give their parameters."""
+    """A source of kind `claims` to fit counts and sizes to."""
     period: tuple[date, date] | None = None
     """First and last day that the source covers. By default the months of its first and last claims."""
     counts: Literal["poisson", "binomial", "negative-binomial"] = "poisson"
     """The law of a year's number of claims. Ruin in continuous time needs `poisson`."""
     count_mean: Amount | None = None
-    """Expected claims a year."""
+    """The expected number of claims in a year. Required without a `source`."""
     count_variance: Positive | None = None
-    """Variance of a year's negative binomial count."""
+    """Variance of a year's negative binomial count. Required for such counts without a `source`."""
     trials: Annotated[Whole, Field(ge=1)] | None = None
-    """The most claims that a year's binomial count can reach."""
+    """The most claims that a year's binomial count can reach. Required for binomial counts."""
     sizes: Literal["exponential", "gamma", "lognormal", "observed"] | None = None
     """The law of a claim's size. By default `observed` with a source, and otherwise `exponential`."""
     size_mean: Positive | None = None
-    """Mean size of a claim."""
+    """The mean size of a claim. Required without a `source`."""
     size_sd: Positive | None = None
-    """Standard deviation of a gamma or lognormal size."""
+    """Standard deviation of a gamma or lognormal size. Required for such sizes without a `source`."""
     loading: Loading | None = None
-    """Safety loading on expected claims: 0.10 is 10%. Give this or `premium`."""
+    """Safety loading on expected claims: 0.10 is 10%. Required unless there is a `premium`."""
     premium: Amount | None = None
-    """Premium income a year."""
+    """The premium income of a year. Required unless there is a `loading`."""
     capital: Amount = 0.0
     """Free capital at the start."""
     horizon: Annotated[Number, Field(gt=0, le=1_000)] = 10
@@ -88,7 +89,8 @@ class CollectiveConfig(Section):
     target: Annotated[Number, Field(ge=1e-6, lt=1)] = 0.005
     """The tail of the value at risk."""
     paths: Annotated[Paths, Field(gt=0)] | None = None
-    """Simulated paths behind ruin by the horizon. By default from 100,000 for few claims down to 5,000."""
+    """How many paths are simulated for ruin by the horizon, which is at least 100. By default it is 100,000
+    for few claims, and falls to 5,000 for many."""
     seed: Seed = 0
     """Seed of the simulation."""
 
@@ -132,11 +134,12 @@ class LineMoments(Section):
 
 class ReinsuranceConfig(Section):
     book: str | None = None
-    """A book, whose lines' death claims are reinsured, on the basis and amount of its `ruin` settings."""
+    """A book, whose lines' death claims are reinsured, on the basis and amount of its `ruin` settings.
+    Required unless there is `collective` or `lines`."""
     collective: str | None = None
-    """Or a collective model, whose lines are."""
+    """A collective model, whose lines are reinsured. Required unless there is `book` or `lines`."""
     lines: Annotated[dict[str, LineMoments], Field(min_length=1)] | None = None
-    """Or the lines themselves: `{ motor = { mean = 500, sd = 60 } }`."""
+    """In place of `book` or `collective`, the lines themselves: `{ motor = { mean = 500, sd = 60 } }`."""
     loading: Loading
     """The insurer's own safety loading."""
     reinsurer_loading: Annotated[Number, Field(ge=0, le=5)]
@@ -197,4 +200,4 @@ class SampleConfig(SampleDesign):
     book: str
     """The book to draw from."""
     basis: str | None = None
-    """One of its valuation bases. By default the first."""
+    """One of the book's valuation bases. By default the first."""

@@ -1,4 +1,4 @@
-"""The whole of `dodson.toml`, and the check that its names refer to each other."""
+"""The whole of `dodson.toml`."""
 
 import tomllib
 from collections.abc import Collection, Iterator
@@ -13,23 +13,24 @@ from dodson.config.alerts import FailureConfig, SuccessConfig
 from dodson.config.bases import BasisConfig, Shock, segment_key, standard_shocks
 from dodson.config.books import BookConfig
 from dodson.config.checks import ExpectConfig, ResultConfig
+from dodson.config.consistency import inconsistencies
 from dodson.config.currency import CurrencyConfig
 from dodson.config.curves import CurveConfig
 from dodson.config.ifrs17 import Ifrs17Config
 from dodson.config.operations import AccessConfig, ExecutionConfig, RetentionConfig, ServeConfig
 from dodson.config.plans import PlanConfig, PolicyContext, RiderConfig, rider_key
 from dodson.config.pricing import GroupsConfig
+from dodson.config.references import NAMING_KEYS, Reference, references_of
 from dodson.config.risk import CollectiveConfig, ReinsuranceConfig, SampleConfig
 from dodson.config.section import Section, parse
-from dodson.config.solvency import SimpleMarginConfig, SolvencyConfig, why_no_best_estimate
+from dodson.config.solvency import SimpleMarginConfig, SolvencyConfig
 from dodson.config.sources import SourceConfig
 from dodson.config.studies import StudyConfig
 from dodson.config.tables import TableConfig, experience_key
-from dodson.errors import ConfigError, suggest
+from dodson.errors import ConfigError
 
 _DATE_FORMS = 'a date such as 2025-12-31, or "today", "last-month-end" or "last-year-end"'
 _YEARS = range(1800, 2301)
-_OF_INTEREST = ("returns", "curve")
 
 ALERTS = ("on_failure", "on_success")
 UNATTENDED = (*ALERTS, "serve", "access", "retention")
@@ -56,7 +57,7 @@ def valuation_date(given: Any, today: date | None = None) -> date:
 
 class CompanyConfig(Section):
     name: Annotated[str, Field(min_length=1)]
-    """It heads the report and the workbook."""
+    """The company's name, which heads the report and the workbook."""
 
 
 class Config(Section):
@@ -72,15 +73,15 @@ class Config(Section):
     """Risk-free curves, built from market quotes."""
     plans: dict[str, PlanConfig] | None = None
     """The insurer's own products, by the codes in the `plan` column. A plan may also give a default for
-    any other column of a policy file. A row's own value wins."""
+    any other column of a policy file. Where a row has a value of its own, that is used."""
     riders: dict[str, RiderConfig] = Field(default_factory=dict)
     """Benefits beside the main one, whose claims do not end the policy."""
     currency: CurrencyConfig | None = None
-    """For books in several currencies."""
+    """The currency that results are reported in, and the exchange rates from the others."""
     bases: dict[str, BasisConfig] = Field(default_factory=dict)
-    """Sets of assumptions."""
+    """Each basis is a set of assumptions that a book can be priced or valued on."""
     books: dict[str, BookConfig] = Field(default_factory=dict)
-    """Policy books."""
+    """Each book is a source of policies, with its bases and what is worked out for it."""
     solvency: SolvencyConfig | None = None
     """Capital by the standard formula. Amounts are in the reporting currency."""
     simple_margin: SimpleMarginConfig | None = None
@@ -95,13 +96,13 @@ class Config(Section):
     reinsurance: dict[str, ReinsuranceConfig] = Field(default_factory=dict)
     """Quota-share programmes, whose optimal retentions are found."""
     groups: dict[str, GroupsConfig] = Field(default_factory=dict)
-    """By the name of a source of groups, the staff list that fills in its blanks."""
+    """The staff list that fills in the blanks of a source of groups. `NAME` is that source's name."""
     samples: dict[str, SampleConfig] = Field(default_factory=dict)
     """Audit samples, drawn at each run."""
     sensitivities: dict[str, Shock] = Field(default_factory=standard_shocks)
     """Named shocks. Any given here replace the standard five."""
     results: dict[str, ResultConfig] = Field(default_factory=dict)
-    """By the name of a table of the warehouse, your own checks on it."""
+    """Your own checks on a table of the warehouse. `NAME` is that table's name."""
 
     execution: ExecutionConfig = Field(default_factory=ExecutionConfig)
     """Partitions, and where they are valued."""
@@ -114,7 +115,7 @@ class Config(Section):
     access: AccessConfig | None = None
     """Who may read the archive, the runs, the closes and the warehouse. It applies to all that is stored."""
     retention: RetentionConfig | None = None
-    """Prunes old runs after each new one. Left out, nothing is pruned."""
+    """How old runs are pruned after each new one. Without this section, nothing is pruned."""
 
     @model_validator(mode="after")
     def _take_rates_of_claims_as_published(self) -> Self:
@@ -140,13 +141,13 @@ class Config(Section):
 
     def _users(self, section: str, name: str) -> set[tuple[str, str]]:
         """The section and name of each entry that names this one."""
-        return {
-            (user_section, user)
-            for user_section in _REFERENCES
-            for user in getattr(self, user_section)
-            for _, target, wanted, _ in self.references(user_section, user)
-            if (target, wanted) == (section, name)
-        }
+        users = set()
+        for user_section in NAMING_KEYS:
+            for user in getattr(self, user_section):
+                named = {(each.section, each.name) for each in self.references(user_section, user)}
+                if (section, name) in named:
+                    users.add((user_section, user))
+        return users
 
     def assumptions(self) -> dict[str, Any]:
         """Every setting that bears on the results."""
@@ -175,15 +176,10 @@ class Config(Section):
     def books_on(self, basis: str) -> list[str]:
         return [name for name, book in self.books.items() if basis in book.bases]
 
-    def references(self, section: str, name: str) -> Iterator[tuple[str, str, str, tuple[str, ...]]]:
-        """What one entry names: its key, the section and name it points to, and a source's allowed kinds."""
-        for key, target, kinds in _REFERENCES.get(section, ()):
-            values: list[Any] = [getattr(self, section)[name]]
-            for part in key.split("."):
-                values = [each for value in values for each in _listed(getattr(value, part, None))]
-            for each in (value for value in values if isinstance(value, str)):
-                is_built = key.endswith("interest") and each in self.curves
-                yield (key, "curves", each, ()) if is_built else (key, target, each, kinds)
+    def references(self, section: str, name: str) -> Iterator[Reference]:
+        """What one entry names."""
+        if section in NAMING_KEYS:
+            yield from references_of(section, getattr(self, section)[name], self.curves)
 
     def riders_of(self, book: str) -> dict[str, RiderConfig]:
         return {
@@ -200,9 +196,13 @@ class Config(Section):
         }
 
     def regulatory_expressions_of(self, book: str) -> dict[str, str]:
-        bases, solvency, ifrs17 = self.books[book].bases, self.solvency, self.ifrs17
-        found = solvency.conditions if solvency and solvency.basis in bases else {}
-        return found | (ifrs17.expressions if ifrs17 and ifrs17.basis in bases else {})
+        bases = self.books[book].bases
+        found: dict[str, str] = {}
+        if self.solvency and self.solvency.basis in bases:
+            found |= self.solvency.conditions
+        if self.ifrs17 and self.ifrs17.basis in bases:
+            found |= self.ifrs17.expressions
+        return found
 
     def policy_context(self, source: str) -> PolicyContext:
         expressions: dict[str, str] = {}
@@ -214,7 +214,8 @@ class Config(Section):
                 for name, table in self.tables.items()
                 if table.book == book and table.experience.where
             }
-        return PolicyContext(self.plans or {}, (self.plans, self.currency) != (None, None), expressions)
+        claims_common_headers = self.plans is not None or self.currency is not None
+        return PolicyContext(self.plans or {}, claims_common_headers, expressions)
 
     def study_year(self, name: str) -> int:
         return self.studies[name].year or self.as_of.year + 1
@@ -227,51 +228,6 @@ class Config(Section):
         return self.sources_of("inflation")
 
 
-def _listed(value: Any) -> list[Any]:
-    return list(value.values() if isinstance(value, dict) else value if isinstance(value, tuple) else [value])
-
-
-_REFERENCES: dict[str, list[tuple[str, str, tuple[str, ...]]]] = {
-    "tables": [
-        ("source", "sources", ("mortality",)),
-        ("exposure", "sources", ("exposure",)),
-        ("improvement", "sources", ("improvement",)),
-        ("reference", "tables", ()),
-        ("book", "books", ()),
-    ],
-    "curves": [("source", "sources", ("curve",))],
-    "bases": [
-        (f"{within}{key}", target, kinds)
-        for within in ("", "segments.")
-        for key, target, kinds in (
-            ("table", "tables", ()),
-            ("table_in_payment", "tables", ()),
-            ("interest", "sources", _OF_INTEREST),
-            ("inflation", "sources", ("inflation",)),
-        )
-    ],
-    "riders": [("rate", "tables", ()), ("books", "books", ())],
-    "studies": [("basis", "bases", ()), ("mortality", "tables", ())],
-    "books": [
-        ("source", "sources", ("policies",)),
-        ("pricing", "bases", ()),
-        ("valuation", "bases", ()),
-        ("inflation", "sources", ("inflation",)),
-        ("premium_rates", "sources", ("premium_rates",)),
-        ("settlement.returns", "sources", ("returns",)),
-        ("settlement.table", "tables", ()),
-        ("surplus.returns", "sources", ("returns",)),
-        ("surplus.declared", "sources", ("returns",)),
-        ("ruin.basis", "bases", ()),
-        ("ruin.trend", "tables", ()),
-    ],
-    "collective": [("source", "sources", ("claims",))],
-    "reinsurance": [("book", "books", ()), ("collective", "collective", ())],
-    "groups": [("staff", "sources", ("staff",)), ("table", "tables", ())],
-    "samples": [("book", "books", ())],
-}
-
-
 def parse_config(data: bytes, as_of: date | None = None, ignoring: Collection[str] = ()) -> Config:
     """Read the bytes of a config file, and list every mistake in it. `as_of` overrides the file's."""
     try:
@@ -279,18 +235,16 @@ def parse_config(data: bytes, as_of: date | None = None, ignoring: Collection[st
     except tomllib.TOMLDecodeError as error:
         raise ConfigError(f"{FILE_NAME} is not valid TOML: {error}") from None
     config = parse(Config, given | ({"as_of": as_of} if as_of else {}), f"{FILE_NAME}: ")
-    if problems := list(_broken_references(config)) or [
-        *_misplaced(config),
-        *_unfit_bases(config),
-        *_unfit_for_capital(config),
-    ]:
+    if problems := inconsistencies(config):
         raise ConfigError("\n".join(f"{FILE_NAME}: {problem}" for problem in problems))
     return config
 
 
 def without(data: bytes, sections: Collection[str]) -> bytes:
     """A sound config file with some sections cut out, comments and all. The rest stays as it was written."""
-    if not (present := tomllib.loads(text := decoded(data)).keys() & sections):
+    text = decoded(data)
+    present = tomllib.loads(text).keys() & sections
+    if not present:
         return data
     import tomlkit
 
@@ -308,72 +262,3 @@ def decoded(data: bytes, name: str = FILE_NAME) -> str:
         if guess is None or not guess.bom:
             raise ConfigError(f"{name} is not UTF-8 text. Save it as UTF-8.") from None
         return str(guess)
-
-
-def _misplaced(config: Config) -> Iterator[str]:
-    priced = config.sources_of("groups")
-    for name in config.groups:
-        if name not in priced:
-            yield f"groups.{name}: [sources] has no {name!r} of kind groups. {suggest(name, priced)}"
-    rates = config.currency and config.currency.rates
-    exchanges = config.sources_of("exchange_rates")
-    if isinstance(rates, str) and rates not in exchanges:
-        near = suggest(rates, exchanges)
-        yield f"currency.rates: [sources] has no {rates!r} of kind exchange_rates. {near}"
-    for name, table in config.tables.items():
-        if table.reference and config.tables[table.reference].reference:
-            yield f"tables.{name}.reference: {table.reference!r} is an own table too. Name a published one."
-    for name in sorted(config.curves.keys() & config.sources.keys()):
-        yield f"curves.{name}: a source has this name too, so `interest` could mean either. Rename one."
-    for name, study in config.studies.items():
-        if config.bases[study.basis].segments:
-            yield f"studies.{name}.basis: a study has no policies for segments to match. Name another basis."
-    for name, sample in config.samples.items():
-        if sample.basis not in (None, *(bases := config.books[sample.book].bases)):
-            yield f"samples.{name}.basis: the book is not valued on it. {suggest(str(sample.basis), bases)}"
-
-
-def _unfit_bases(config: Config) -> Iterator[str]:
-    for key in ("solvency", "simple_margin", "ifrs17"):
-        if (settings := getattr(config, key)) is None:
-            continue
-        if settings.basis not in config.bases:
-            yield f"{key}.basis: [bases] has no {settings.basis!r}. {suggest(settings.basis, config.bases)}"
-            continue
-        if not config.books_on(settings.basis):
-            yield f"{key}.basis: no book is valued on {settings.basis!r}. Add it to a book's valuation."
-        if key != "simple_margin":
-            for reason in why_no_best_estimate(settings.basis, config.bases[settings.basis]):
-                yield f"{key}.basis: {settings.basis!r} cannot be a best estimate: {reason}."
-
-
-def _unfit_for_capital(config: Config) -> Iterator[str]:
-    if not (solvency := config.solvency):
-        return
-    assets = config.sources_of("asset_cash_flows")
-    if solvency.assets is not None and solvency.assets not in assets:
-        near = suggest(solvency.assets, assets)
-        yield f"solvency.assets: [sources] has no {solvency.assets!r} of kind asset_cash_flows. {near}"
-    rates = [*config.curves, *config.sources_of(*_OF_INTEREST)]
-    for currency, name in solvency.curves.items():
-        if isinstance(name, str) and name not in rates:
-            yield f"solvency.curves.{currency}: there is no curve {name!r}. {suggest(name, rates)}"
-    if solvency.curves and config.currency is None:
-        yield "solvency.curves: it has no effect without [currency]. Set currency.reporting."
-
-
-def _broken_references(config: Config) -> Iterator[str]:
-    for section in _REFERENCES:
-        for name in getattr(config, section):
-            for key, target, wanted, kinds in config.references(section, name):
-                valid = [
-                    n for n, entry in getattr(config, target).items() if not kinds or entry.kind in kinds
-                ]
-                valid += config.curves if kinds == _OF_INTEREST else ()
-                if wanted not in valid:
-                    of_kind = f" of kind {' or '.join(kinds)}" if kinds else ""
-                    number = "Write a rate as a bare fraction, such as 0.0425. " * wanted[:1].isdigit()
-                    yield (
-                        f"{section}.{name}.{key}: [{target}] has no {wanted!r}{of_kind}. "
-                        f"{number}{suggest(wanted, valid)}"
-                    )

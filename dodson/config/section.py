@@ -1,6 +1,7 @@
 """What every section of the config shares."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from pathlib import PurePosixPath, PureWindowsPath
 from typing import Annotated, Any, Self, TypeVar
 
@@ -21,6 +22,13 @@ Number = Annotated[float, Strict()]
 Whole = Annotated[int, Strict()]
 
 
+@dataclass(frozen=True)
+class Limit(AfterValidator):
+    """A check with a message of its own. `takes` is what the config reference says that it accepts."""
+
+    takes: str
+
+
 def as_fraction(rate: float) -> float:
     if not -1 < rate < 1:
         raise ValueError(f"rates are fractions: for {rate:g}% write {rate / 100:g}")
@@ -33,7 +41,7 @@ def _as_share(share: float) -> float:
     return share
 
 
-def at_most(most: float, example: str) -> AfterValidator:
+def at_most(most: float, example: str) -> Limit:
     """For a fraction that is easily written as a percentage."""
 
     def _as_small_fraction(share: float) -> float:
@@ -41,7 +49,7 @@ def at_most(most: float, example: str) -> AfterValidator:
             raise ValueError(f"must be a fraction from 0 to {most:g}: {example}")
         return share
 
-    return AfterValidator(_as_small_fraction)
+    return Limit(_as_small_fraction, f"number from 0 to {most:g}")
 
 
 def _in_order(pair: tuple[float, float]) -> tuple[float, float]:
@@ -69,9 +77,10 @@ def as_list(given: object) -> object:
 WorkspaceFile = Annotated[str, AfterValidator(_inside_workspace)]
 Expression = Annotated[str, BeforeValidator(_as_expression)]
 Names = Annotated[tuple[str, ...], BeforeValidator(as_list)]
-Rate = Annotated[Number, AfterValidator(as_fraction)]
-Share = Annotated[Number, AfterValidator(_as_share)]
+Rate = Annotated[Number, Limit(as_fraction, "rate")]
+Share = Annotated[Number, Limit(_as_share, "share")]
 Amount = Annotated[Number, Field(ge=0)]
+Seed = Annotated[Whole, Field(ge=0)]
 Year = Annotated[Whole, Field(ge=1600, le=2500)]
 Years = Annotated[tuple[Year, Year], AfterValidator(_in_order)]
 Ages = Annotated[tuple[Whole, Whole], AfterValidator(_in_order)]
@@ -88,7 +97,8 @@ class Section(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _refuse_unknown_keys(cls, given: Any) -> Any:
-        if isinstance(given, Mapping) and (unknown := [key for key in given if key not in cls.model_fields]):
+        keys = given if isinstance(given, Mapping) else ()
+        if unknown := [key for key in keys if key not in cls.model_fields]:
             raise ValueError(" ".join(f"unknown key {k!r}. {suggest(k, cls.model_fields)}" for k in unknown))
         return given
 
@@ -106,19 +116,22 @@ def parse(model: type[Settings], given: Mapping[str, Any], where: str = "") -> S
     try:
         return model.model_validate(given)
     except ValidationError as error:
-        problems: dict[str, list[tuple[bool, str]]] = {}
-        for found in error.errors():
-            key = _key_path(found["loc"], given, found["type"] == "missing")
-            text = found["msg"].removeprefix("Value error, ").replace("Field required", "is required")
-            problems.setdefault(key, []).append((found["type"].endswith("_type"), text))
+        raise ConfigError("\n".join(where + line for line in _mistakes(error, given))) from None
+
+
+def _mistakes(error: ValidationError, given: Mapping[str, Any]) -> Iterator[str]:
+    by_key: dict[str, list[tuple[bool, str]]] = {}
+    for found in error.errors():
+        key = _key_path(found["loc"], given, found["type"] == "missing")
+        text = found["msg"].removeprefix("Value error, ").replace("Field required", "is required")
+        by_key.setdefault(key, []).append((found["type"].endswith("_type"), text))
+    for key, problems in by_key.items():
         # A key that takes several types fails once for each. Only the type that was given matters.
-        lines = [
-            f"{where}{key}{': ' if key else ''}"
-            + ("; ".join(dict.fromkeys(t for mistyped, t in texts if not mistyped)) or texts[0][1])
-            for key, texts in problems.items()
-            if not (all(mistyped for mistyped, _ in texts) and any(k.startswith(f"{key}.") for k in problems))
-        ]
-        raise ConfigError("\n".join(lines)) from None
+        of_given_type = dict.fromkeys(text for is_mistyped, text in problems if not is_mistyped)
+        if not of_given_type and any(other.startswith(f"{key}.") for other in by_key):
+            continue
+        text = "; ".join(of_given_type) or problems[0][1]
+        yield f"{key}: {text}" if key else text
 
 
 def _is_list_of_tables(given: Any) -> bool:

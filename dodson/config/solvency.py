@@ -65,9 +65,10 @@ class SolvencyConfig(Section):
     """Each currency's risk-free rate or curve, for the assets and the risk margin. It is needed only where
     the policies of that currency do not settle it."""
     earned_premiums: Amount | None = None
-    """Gross premiums earned in the last twelve months, for operational risk."""
+    """Gross premiums earned in the last twelve months, for operational risk. Required with
+    `previous_earned_premiums`."""
     previous_earned_premiums: Amount | None = None
-    """Those of the twelve months before."""
+    """The earned premiums of the twelve months before that."""
     loss_absorption: Amount | None = None
     """What technical provisions and deferred taxes would absorb. It is taken off the SCR."""
     discretionary_benefits: Amount | None = None
@@ -103,7 +104,7 @@ class SimpleMarginConfig(Section):
     of_reserves: Share
     """Your regulator's share of the reserves."""
     of_capital_at_risk: Annotated[Number, at_most(0.03, "for 0.2% write 0.002")]
-    """Its share of the capital at risk, which is at most 0.03."""
+    """Your regulator's share of the capital at risk."""
     minimum: Amount | None = None
     """The least margin, in the reporting currency."""
     own_funds: Number | None = None

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from dodson.config.books import SchemeRules
-from dodson.config.section import Amount, Rate, Share, Whole, Year
+from dodson.config.section import Amount, Rate, Seed, Share, Whole, Year
 from dodson.config.tables import Sex
 from dodson.vocabulary import OLDEST_AGE
 
@@ -32,42 +32,44 @@ _STOCHASTIC_KEYS = {
 
 class StudyConfig(SchemeRules):
     basis: str
-    """Prices the endowment. Its interest is the guaranteed rate."""
+    """The basis that prices the endowment. Its interest is the guaranteed rate."""
     age: Annotated[Whole, Field(ge=0, le=OLDEST_AGE)]
     """Age at issue."""
     term: Annotated[Whole, Field(ge=1, le=OLDEST_AGE)]
     """Years to maturity."""
     sum_assured: Annotated[Amount, Field(gt=0, le=1e12)]
-    """Of each policy."""
+    """The sum assured of each policy."""
     policies: Annotated[Whole, Field(ge=1, le=1_000_000_000)] = 10_000
-    """How many start."""
+    """How many policies the pool starts with."""
     sex: Sex = "M"
-    """Of all the lives."""
+    """The sex of all the lives."""
     year: Year | None = None
     """The calendar year of issue. By default the one after the valuation date's."""
     guaranteed: Rates | None = None
     """Guaranteed rates to price at in place of the basis's interest: one, or a list to try each."""
     deaths: Counts | None = None
-    """Deaths in each policy year. Left out, they come from `mortality`."""
+    """Deaths in each policy year. By default they come from `mortality`."""
     mortality: str | None = None
     """The table that deaths are drawn from, along simulated paths if it is projected by a fitted model.
     By default the basis's rates."""
     lapses: Counts | None = None
     """Lapses in each policy year."""
     lapse: Share = 0.0
-    """Or a yearly lapse rate."""
+    """A yearly lapse rate, in place of `lapses`."""
     credited: Rates | None = None
-    """The credited rate: one, or one for each policy year. Left out, the buffer rule sets it."""
+    """The credited rate: one, or one for each policy year. Without it, the buffer rule sets the rate.
+    Required unless there is a `volatility`."""
     final_year_surplus: bool = True
     """Whether the last year earns surplus, paid with the maturity."""
     bonus_in_year_of_death: bool = False
     """Also give each year's deaths that year's bonus, which no surplus pays for."""
     volatility: Shares | None = None
-    """Of the assets: one, or a list to try each. Giving it makes the study stochastic."""
+    """The assets' volatility: one, or a list to try each. Giving it makes the study stochastic. Required
+    unless there is `credited`."""
     drift: Rate | None = None
-    """The assets' expected yearly return, for the shortfall."""
+    """The assets' expected yearly return, for the shortfall. Required with a `volatility`."""
     risk_free: Rate | None = None
-    """The yearly risk-free rate, for the policyholder's net present value."""
+    """The yearly risk-free rate, for the policyholder's net present value. Required with a `volatility`."""
     participation: Shares = (0.9,)
     """The buffer rule's share α: one, or a list to try each."""
     buffer_target: Share = 0.1
@@ -77,8 +79,8 @@ class StudyConfig(SchemeRules):
     terminal_bonus: bool = True
     """Whether a positive buffer is paid out at maturity."""
     paths: Annotated[Whole, Field(ge=2, le=10_000_000)] = 10_000
-    """Simulated paths."""
-    seed: Annotated[Whole, Field(ge=0)] = 0
+    """How many paths are simulated."""
+    seed: Seed = 0
     """Seed of the simulation."""
 
     @model_validator(mode="after")

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
-from dodson.config.section import Ages, Number, Rate, Section, Share, Whole, Year, Years
+from dodson.config.section import Ages, Number, Rate, Section, Seed, Share, Whole, Year, Years
 
 Sex = Literal["M", "F"]
 SoaNumbers = Whole | Annotated[dict[Sex, Whole], Field(min_length=1)]
@@ -24,7 +24,7 @@ class ModelOptions(Section):
     years: Years | None = None
     """First and last year fitted. By default all."""
     fit: Literal["poisson", "svd"] | None = None
-    """For Lee-Carter. By default Poisson where there are deaths and exposures, otherwise SVD."""
+    """How Lee-Carter is fitted. By default Poisson where there are deaths and exposures, otherwise SVD."""
     link: Literal["log", "logit"] | None = None
     """Whether the model describes ln m or logit q. By default logit for CBD, M6 and M7, and otherwise log."""
     cut_cohorts: Annotated[Whole, Field(ge=0, le=20)] | None = None
@@ -32,10 +32,10 @@ class ModelOptions(Section):
     young_ages: bool | None = None
     """Whether Plat has its third index. By default it has if the fit starts below age 50."""
     paths: Annotated[Whole, Field(ge=100, le=200_000)] = 10_000
-    """Simulated paths behind the intervals."""
+    """How many paths are simulated for the intervals."""
     confidence: Share = 0.95
-    """Probability within the intervals."""
-    seed: Annotated[Whole, Field(ge=0)] = 0
+    """The confidence level of the intervals."""
+    seed: Seed = 0
     """Seed of the simulation."""
     bootstrap: Literal["deaths", "residuals"] | None = None
     """Add the error of the fit to the intervals, by redrawing the deaths or resampling the residuals."""
@@ -64,17 +64,18 @@ class OwnExperience(Section):
     level_sd: Annotated[Number, Field(gt=0, le=10)] = 0.3
     """How far the level α is thought to lie from 0, before the experience is seen."""
     slope_sd: Annotated[Number, Field(ge=0, le=10)] = 0.15
-    """The same for the slope δ. With 0, only the level is fitted."""
+    """How far the slope δ is thought to lie from 0. With 0, only the level is fitted."""
 
 
 class TableOptions(Section):
     """How rates become a table, wherever they came from."""
 
     method: Literal["double-interpolation", "as-published", "lee-carter"] | None = None
-    """By default as published for `soa`, select rates and tables that are complete up to q = 1.
-    Otherwise, and for all age groups, double interpolation."""
+    """How the rates become a table. By default, single-age tables from `soa`, select rates and tables that
+    are complete up to q = 1 are taken as published, and all others are interpolated."""
     scheme: Literal["anchored", "recursive"] = "anchored"
-    """Anchored keeps every published figure. Recursive does not."""
+    """How the years between censuses are filled. `anchored` keeps every published figure, and `recursive`
+    does not."""
     recursion_from_age: Whole | None = None
     """The age that seeds the recursive scheme. By default the youngest."""
     time_scale: Literal["hazard", "survival"] | None = None
@@ -169,29 +170,33 @@ class TableOptions(Section):
 
 class TableConfig(TableOptions):
     source: str | None = None
-    """A source of kind `mortality`."""
+    """A source of kind `mortality`, which holds the rates or the counts. Required unless there is `soa`,
+    `law` or `book`."""
     exposure: str | None = None
     """A source of kind `exposure`, where `source` holds deaths alone."""
     soa: SoaNumbers | None = None
-    """A table of the SOA's library by number, or one for each sex: `{ M = 5, F = 6 }`."""
+    """A table of the SOA's library by number, or one for each sex: `{ M = 5, F = 6 }`. Required unless there
+    is `source`, `law` or `book`."""
     part: Whole | tuple[Whole, Whole] | None = None
     """Which table of an SOA file that holds several, from 1; or `[select, ultimate]`."""
     law: Literal["makeham", "gompertz"] | None = None
-    """The force of mortality a + b·c^x, or b·c^x."""
+    """The force of mortality a + b·c^x, or b·c^x. Required unless there is `source`, `soa` or `book`."""
     a: Number | None = None
-    """Makeham's constant."""
+    """Makeham's constant. Required under `makeham`."""
     b: Number | None = None
-    """The law's level."""
+    """The law's level. Required with a `law`."""
     c: Number | None = None
-    """The law's yearly growth factor."""
+    """The law's yearly growth factor. Required with a `law`."""
     improvement: Rate | str | None = None
-    """Yearly fall in q: one rate, or a source of kind `improvement`."""
+    """Yearly fall in q: one rate, or a source of kind `improvement`. Required under `projection = "scale"`,
+    unless there is `improvement_soa`."""
     improvement_soa: SoaNumbers | None = None
     """An improvement scale of the SOA's library by number, or one for each sex."""
     last_year: Year | None = None
     """Project at least to this year. Tables always reach as far as the books need."""
     reference: str | None = None
-    """Makes this an own table: the table named here, fitted to the counts of `source` or to a `book`."""
+    """Makes this an own table: the table named here, fitted to the counts of `source` or to a `book`.
+    Required with a `book`."""
     book: str | None = None
     """The book whose deaths an own table is fitted to."""
     experience: OwnExperience = Field(default_factory=OwnExperience)

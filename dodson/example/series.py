@@ -24,14 +24,18 @@ def population_rates() -> MortalityTable:
 
 def census_groups(population: MortalityTable) -> pd.DataFrame:
     """The rates cut down to five-year groups every five years, as a census would publish them."""
-    rows = [
-        (sex, year, f"{low}-{high - 1}" if low else "0", 1 - np.prod(1 - q[low:high]))
-        for sex, surface in population.surfaces.items()
-        for year, q in zip(surface.years, surface.q, strict=True)
-        if year in _CENSUS_YEARS
-        for low, high in pairwise(_EDGES)
-    ]
+    rows = []
+    for sex, surface in population.surfaces.items():
+        for year, q in zip(surface.years, surface.q, strict=True):
+            if year in _CENSUS_YEARS:
+                rows += [(sex, year, label, group_q) for label, group_q in _grouped(q).items()]
     return pd.DataFrame(rows, columns=["sex", "year", "age", "qx"]).round(6)
+
+
+def _grouped(q: np.ndarray) -> dict[str, float]:
+    return {
+        f"{low}-{high - 1}" if low else "0": 1 - np.prod(1 - q[low:high]) for low, high in pairwise(_EDGES)
+    }
 
 
 def fund_returns() -> pd.DataFrame:

@@ -4,7 +4,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constr
 # Without bytecode, Great Expectations takes four times as long to load.
 UV := $(BIN)/uv pip install --quiet --compile-bytecode
 
-.PHONY: install demo test faults lowest lint docs bench
+.PHONY: install demo quick test faults lowest lint docs site bench
 
 install: .venv/.installed
 
@@ -44,6 +44,9 @@ lint: install
 
 docs: install
 	$(BIN)/python -m tools.reference_pages
+
+site: install
+	$(BIN)/mkdocs build --strict
 
 bench: install
 	$(PIP) --editable ".[bench]"

@@ -20,7 +20,7 @@ from dodson.tables import table_from_config
 
 CHUNK = 20_000
 LIFELIB_MODEL = Path(lifelib.__file__).parent / "libraries" / "basiclife" / "BasicTerm_ME"
-LIFELIB_CONFIG = Path(__file__).parents[1] / "docs" / "basic_term.toml"
+LIFELIB_CONFIG = Path(__file__).parents[1] / "docs/methods/basic_term.toml"
 
 
 class Assurance(heavylight.Model):

@@ -28,7 +28,7 @@ def public_data():
 
 @pytest.fixture(scope="session")
 def reference():
-    """The tables printed in the source papers."""
+    """The printed figures. Its README names the source of each."""
     return Path(__file__).parent / "reference"
 
 

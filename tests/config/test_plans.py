@@ -51,8 +51,8 @@ def test_a_segment_that_restates_a_default_is_another_assumption():
 
 
 def test_every_recipe_in_the_manual_is_a_sound_config(pytestconfig):
-    page = (pytestconfig.rootpath / "docs" / "products.md").read_text(encoding="utf-8")
+    page = (pytestconfig.rootpath / "docs/guide/products.md").read_text(encoding="utf-8")
     config = parse_config(
         "\n".join(["as_of = 2025-12-31", *re.findall(r"```toml\n(.*?)```", page, re.S)]).encode()
     )
-    assert (len(config.plans), len(config.riders)) == (11, 1)
+    assert (len(config.plans), len(config.riders)) == (10, 1)

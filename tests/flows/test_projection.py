@@ -10,8 +10,8 @@ import pytest
 from pytest import approx
 
 from dodson.example.series import census_groups, population_rates
+from tests.manual.examples import assert_shown
 from tests.mortality.samples import counts
-from tests.test_tutorial import assert_shown
 from tests.workspaces import Desk, snapshot
 
 CONFIG = """
@@ -152,7 +152,7 @@ def test_a_wrong_call_is_refused(desk, arguments, message):
 def test_the_manual_shows_the_back_test_of_the_demo(tmp_path, pytestconfig):
     page, config = (
         (pytestconfig.rootpath / name).read_text(encoding="utf-8")
-        for name in ("docs/projection.md", "flows/cli/templates/demo.toml")
+        for name in ("docs/methods/projection.md", "flows/cli/templates/demo.toml")
     )
     command, shown = re.search(r"```console\n\$ dodson (.*?)\n(.*?)```", page, re.DOTALL).groups()
     demo = Desk(tmp_path, config, mortality=census_groups(population_rates()))

@@ -1,4 +1,4 @@
-"""The reporting views, and the recipes of docs/sql.md."""
+"""The reporting views, and the recipes of docs/guide/query.md."""
 
 import re
 import shutil
@@ -10,7 +10,7 @@ import pytest
 from tests.report.desks import SULT_TOTAL, capital_desk, copy_of, full_desk, small_desk
 from warehouse.views import VIEWS
 
-PAGE = (Path(__file__).parents[2] / "docs" / "sql.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[2] / "docs/guide/query.md").read_text(encoding="utf-8")
 
 
 @pytest.fixture

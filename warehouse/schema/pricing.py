@@ -28,7 +28,7 @@ TABLES: tuple[Table, ...] = (
                 "phi_high", "From this risk aversion the best life will pay for the worst.", optional=True
             ),
             number("q_r", "The death rate paid for by the highest premium at which everyone applies."),
-            number("delta_max", "The paper's bound on q_max − q_marginal under underwriting.", optional=True),
+            number("delta_max", "Mostafa's bound on q_max − q_marginal under underwriting.", optional=True),
             number("lives", "The size of the group."),
             money("benefit", "Paid on one death."),
             number("q_low", "The lowest death rate in the group."),

@@ -85,10 +85,10 @@ class DataError(DodsonError):
 
     def __str__(self) -> str:
         lines = by_cause(self.faults)
-        more = (
-            [f"... and {counted(len(lines) - SHOWN_CAUSES, 'more cause')}."] if lines[SHOWN_CAUSES:] else []
-        )
-        return "\n".join([*lines[:SHOWN_CAUSES], *more])
+        shown, hidden = lines[:SHOWN_CAUSES], lines[SHOWN_CAUSES:]
+        if hidden:
+            shown.append(f"... and {counted(len(hidden), 'more cause')}.")
+        return "\n".join(shown)
 
 
 def by_cause(faults: Iterable[Fault]) -> list[str]:
@@ -115,9 +115,11 @@ def _summary_of(faults: list[Fault]) -> str:
     lines = sorted({fault.line or 0 for fault in listed})
     rows = max(fault.rows or len(lines) for fault in faults)
     more = f" and {rows - 5:,} more" if rows > 5 else ""
-    summary = f"{listed[0]}\n  In {counted(rows, 'row')}: line{'s' * (rows > 1)} {some(lines[:5])}{more}."
+    summary = f"{listed[0]}\n  In {counted(rows, 'row')}: {plural('line', rows)} {some(lines[:5])}{more}."
     if values := Counter(fault.value for fault in listed if fault.value):
-        shown = [f"{value[:40]!r}" + f" ({n:,})" * (n > 1) for value, n in values.most_common()]
+        shown = [
+            f"{value[:40]!r} ({n:,})" if n > 1 else f"{value[:40]!r}" for value, n in values.most_common()
+        ]
         among = f" of the first {len(lines):,}" if rows > len(lines) else ""
         summary += f" Values{among}: {some(shown, _SHOWN_VALUES)}."
     return summary
@@ -153,8 +155,13 @@ def some(items: Iterable[object], shown: int = 5) -> str:
     return ", ".join(texts[:shown]) + more
 
 
+def plural(one: str, number: int, several: str = "") -> str:
+    """The form of a word that goes with a number."""
+    return one if number == 1 else several or f"{one}s"
+
+
 def counted(number: int, one: str, several: str = "") -> str:
-    return f"{number:,} {one if number == 1 else several or one + 's'}"
+    return f"{number:,} {plural(one, number, several)}"
 
 
 def percent(fraction: float) -> str:
@@ -179,6 +186,5 @@ def with_advice(error: BaseException) -> str:
 
 def described(error: Exception) -> str:
     """An error with its notes, fit for a terminal."""
-    return "\n".join(
-        map(printable, "\n".join([with_advice(error), *getattr(error, "__notes__", [])]).splitlines())
-    )
+    text = "\n".join([with_advice(error), *getattr(error, "__notes__", [])])
+    return "\n".join(map(printable, text.splitlines()))

@@ -81,7 +81,10 @@ class Expression:
             low, high = 0, rows
             while high - low > 1:
                 middle = (low + high) // 2
-                low, high = (low, middle) if self._problem(table.slice(low, middle - low)) else (middle, high)
+                if self._problem(table.slice(low, middle - low)):
+                    high = middle
+                else:
+                    low = middle
             raise RowFailed(low, f"{self.key} fails: {self._problem(table.slice(low, 1))}") from None
 
     def refusal(self, problem: str, fix: str) -> ConfigError:
@@ -169,10 +172,13 @@ def _empty_frame() -> Any:
 
 
 def _parts(node: Any) -> Iterator[dict[str, Any]]:
-    if isinstance(node, dict) and "class" in node:
-        yield node
-    for each in node.values() if isinstance(node, dict) else node if isinstance(node, list) else ():
-        yield from _parts(each)
+    if isinstance(node, dict):
+        if "class" in node:
+            yield node
+        yield from _parts(list(node.values()))
+    elif isinstance(node, list):
+        for each in node:
+            yield from _parts(each)
 
 
 def _connection() -> duckdb.DuckDBPyConnection:

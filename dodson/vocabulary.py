@@ -1,6 +1,7 @@
 """The canonical words of a policy book. A word's position is its code in the kernels."""
 
 SEXES = ("M", "F")
+SEX_NAMES = {"M": "males", "F": "females", "both": "both sexes"}
 PRODUCTS = ("term", "whole_life", "endowment", "pure_endowment", "annuity")
 TIMINGS = ("advance", "arrears")
 FREQUENCIES = (1, 2, 3, 4, 6, 12)

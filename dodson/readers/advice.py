@@ -25,6 +25,14 @@ def one_of(hint: str, values: Iterable[str]) -> str:
     return f"{hint} = {' or '.join(map(quoted, values))}"
 
 
+def ignore_hint(headers: Iterable[str]) -> str:
+    """
+    >>> ignore_hint(["Notes", "2019"])
+    'ignore = ["Notes", "2019"]'
+    """
+    return f"ignore = [{', '.join(map(quoted, headers))}]"
+
+
 def codes_hint(column: str, codes: Iterable[str]) -> str:
     """A `values` hint to fill in. Dodson does not know what the codes mean, so it suggests nothing.
 

@@ -105,7 +105,8 @@ def read_date(path: Path, kind: Kind, hints: Hints, name: str, context: PolicyCo
 
 def _date_of(sheets: list[Sheet], log: Log) -> FileDate:
     # The hint measure may pick one day's curve out of many.
-    titles, aside = [log.member, f"As at {log.hints.measure or ''}"], replace(log, decisions=[])
+    titles = [log.member, f"As at {log.hints.measure or ''}"]
+    aside = log.without_decisions()
     for sheet in sheets:
         if log.kind in policy_layout.COLUMNS_OF:
             header_row, _ = policy_layout.locate(sheet, aside)
@@ -145,19 +146,16 @@ def _numbers_in(sheet: Sheet) -> int:
 
 
 def _holds_a_table(sheet: Sheet, log: Log) -> bool:
+    layout = policy_layout if log.kind in policy_layout.COLUMNS_OF else table_layout
     try:
-        (policy_layout if log.kind in policy_layout.COLUMNS_OF else table_layout).locate(
-            sheet, replace(log, decisions=[])
-        )
+        layout.locate(sheet, log.without_decisions())
     except DataError:
         return False
     return True
 
 
 def _read_sheet(sheet: Sheet, one_of_many: bool, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
-    if not one_of_many:
-        return _READERS[log.kind](sheet, log)
-    own = replace(log, name=f"{log.name} [{sheet.name}]")
+    own = replace(log, name=f"{log.name} [{sheet.name}]") if one_of_many else log
     return _READERS[log.kind](sheet, own)
 
 

@@ -122,7 +122,7 @@ def _log_of(piece: Piece, whole: Log) -> Log:
 
 
 def _header_row(sheet: Sheet, log: Log) -> int:
-    return locate(sheet, replace(log, decisions=[]))[0]
+    return locate(sheet, log.without_decisions())[0]
 
 
 def _added_up(decisions: Iterable[list[str]]) -> list[str]:

@@ -1,7 +1,7 @@
 """What reading a file gives, and the log that is kept on the way."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import PureWindowsPath
 from typing import NamedTuple, NoReturn
 
@@ -16,6 +16,7 @@ from dodson.readers import limits
 from dodson.readers.dating import FileDate
 from dodson.readers.sheet import Column
 from dodson.readers.values.cell_errors import CELL_ERROR, cell_error
+from dodson.readers.values.text import plain
 
 UNKNOWN_PLAN = "This is not a known plan"
 
@@ -102,6 +103,14 @@ class Log:
 
     def part(self, sheet: str) -> str:
         return ", ".join(filter(None, [self.member, sheet and f"sheet {sheet}"]))
+
+    def without_decisions(self) -> "Log":
+        """For a look ahead, whose decisions are not to be reported."""
+        return replace(self, decisions=[])
+
+    def ignores(self, header: str) -> bool:
+        """Whether the hint `ignore` lists it."""
+        return plain(header) in map(plain, self.hints.ignore)
 
     def decide(self, sentence: str) -> None:
         self.decisions.append(sentence.removesuffix(".") + ".")

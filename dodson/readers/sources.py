@@ -9,8 +9,8 @@ import pandas as pd
 
 from dodson.config.hints import LISTS, Kind
 from dodson.errors import DodsonError, Fault, counted, some
-from dodson.readers.kinds.life_table import CENSUS, census_keys, census_of
-from dodson.readers.kinds.policies import CATEGORIES, DATES, FLAGS
+from dodson.readers.kinds.life_table import CENSUS, COUNTS, census_keys, census_of
+from dodson.readers.kinds.policies import CATEGORIES, DATES, FLAGS, TYPES
 from dodson.readers.layout.policy_layout import COLUMNS_OF
 from dodson.readers.reading import list_faults
 
@@ -26,7 +26,6 @@ KEYS: dict[Kind, list[str]] = {
 }
 
 _VALUES = ("qx", "mx", "deaths", "exposure", "rate")
-_COUNTS = ("deaths", "exposure")
 
 
 @dataclass(frozen=True)
@@ -69,8 +68,7 @@ def _one_book(rows: pd.DataFrame, files_read: int) -> Combined:
     for name in rows.columns.intersection(list(FLAGS)):
         rows[name] = rows[name].fillna(False)
     # Parquet keeps neither whole seconds nor the categories of a column that is all blank.
-    types: dict[str, Any] = {name: pd.CategoricalDtype(list(words)) for name, words in CATEGORIES.items()}
-    types |= dict.fromkeys(DATES, "datetime64[s]") | dict.fromkeys(FLAGS, bool)
+    types = {name: TYPES[name] for name in (*CATEGORIES, *DATES)} | dict.fromkeys(FLAGS, bool)
     rows = rows.astype({name: dtype for name, dtype in types.items() if name in rows})
     if files_read == 1:
         return Combined(rows, [], [])
@@ -160,7 +158,7 @@ def _make_way_by_census(
         new = later[after == number]
         for old in _by_holdings(earlier[before == number]):
             held, brought = _holdings(old), _holdings(new)
-            if len(held) == len(brought) == 1 and held != brought and held | brought == set(_COUNTS):
+            if len(held) == len(brought) == 1 and held != brought and held | brought == set(COUNTS):
                 kept.append(old)
             elif len(brought) == 1 and brought < held:
                 # One half of a pair of counts is revised. The other half stays, and the rates are made anew.
@@ -179,14 +177,14 @@ def _make_way_by_census(
 
 def _by_holdings(census: pd.DataFrame) -> list[pd.DataFrame]:
     """One part; or two, where the deaths and the exposure came in separate rows."""
-    if _holdings(census) == set(_COUNTS) and census[list(_COUNTS)].isna().any(axis=1).all():
-        return [census[census[name].notna()] for name in _COUNTS]
+    if _holdings(census) == set(COUNTS) and census[list(COUNTS)].isna().any(axis=1).all():
+        return [census[census[name].notna()] for name in COUNTS]
     return [census]
 
 
 def _holdings(rows: pd.DataFrame) -> set[str]:
     """The counts that a census has; or, if it has rates and not both counts, just its rates."""
-    counts = {name for name in _COUNTS if name in rows and rows[name].notna().any()}
+    counts = {name for name in COUNTS if name in rows and rows[name].notna().any()}
     return {"rates"} if len(counts) < 2 and "qx" in rows and rows["qx"].notna().any() else counts
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 from dodson._arrays import Bools, Floats
 from dodson.mortality.counts import rate_from_central, rate_from_counts
 from dodson.mortality.table import hazard_of, probability_of
-from dodson.readers.kinds.life_table import census_of
+from dodson.readers.kinds.life_table import COUNTS, census_of
 from dodson.readers.layout.observations import Observations
 from dodson.readers.layout.settling import settled
 from dodson.readers.reading import Log
@@ -41,7 +41,7 @@ def by_last_birthday(rows: pd.DataFrame, measures: set[str], log: Log) -> tuple[
     def halves(values: Floats, own: Floats | float = own_share) -> Floats:
         return np.asarray(own * values + following(values) / 2)
 
-    changed = {name: halves(rows[name].to_numpy()) for name in ("deaths", "exposure") if name in rows}
+    changed = {name: halves(rows[name].to_numpy()) for name in COUNTS if name in rows}
     width = rows["age_width"].to_numpy()
     if "mx" in rows:
         changed["mx"] = halves(rows["mx"].to_numpy(), 0.5)

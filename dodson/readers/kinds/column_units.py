@@ -11,13 +11,13 @@ from dodson._arrays import Floats
 from dodson.config.hints import COUNT_UNITS, DERIVED
 from dodson.errors import ConfigError, suggest
 from dodson.readers.advice import quoted
+from dodson.readers.layout.policy_layout import LARGEST_FRACTION
 from dodson.readers.layout.records import Records
 from dodson.readers.reading import Log
 from dodson.readers.values import captions
 from dodson.readers.values.numbers import Numbers, shifted
 from dodson.readers.values.text import key_of, plain, words_of
 from dodson.readers.values.time_units import frequency_in, length_in, said_beside
-from dodson.vocabulary import LARGEST_SHARE
 
 Units = Mapping[str, float]
 """The units of one dimension, each with its size. The canonical one comes first."""
@@ -56,13 +56,7 @@ _MONEY = (
     *("csm", "loss_component", "unamortised_acquisition", "premiums", "expenses", "acquisition_costs"),
 )
 _LOADINGS = ("claim_expense", "premium_expense", "underwriting_cost", "profit_margin")
-# A book's own shares are read in percent where the header says so. Each may be a fraction up to this.
-_LARGEST_FRACTION = {
-    **dict.fromkeys(("reversion", "reinsured", "loan_rate", "income_on_death"), 1.0),
-    **dict.fromkeys(("extra_mortality", "second_extra_mortality", "maturity_share"), float(LARGEST_SHARE)),
-    "escalation": 0.2,
-}
-_FRACTIONS = (*_LOADINGS, *_LARGEST_FRACTION, "risk_aversion", "q_low", "q_high")
+_FRACTIONS = (*_LOADINGS, *LARGEST_FRACTION, "risk_aversion", "q_low", "q_high")
 _DIMENSIONS: dict[str, tuple[Units, ...]] = {
     **dict.fromkeys(_IN_YEARS, (_YEARS,)),
     **dict.fromkeys((*_MONEY, "count", "lives"), (_SCALES,)),
@@ -115,7 +109,7 @@ def in_canonical_units(
             _warn_of_unknown_remark(name, header, dimensions, log)
         for units, said in zip(dimensions, stated, strict=True):
             unit = next((each for each in given if each in units), None)
-            if unit is None and said == "percent" and name in _LARGEST_FRACTION:
+            if unit is None and said == "percent" and name in LARGEST_FRACTION:
                 unit = _percent(name, column, records, log)
             if unit is None and said is not None:
                 _refuse(name, header, said, units, given, log)
@@ -179,7 +173,7 @@ def _scale_in(text: str) -> str | None:
 def _percent(name: str, column: Numbers, records: Records, log: Log) -> str:
     cells, bare = records[name], ~column.signed & (column.values != 0) & ~np.isnan(column.values)
     # A spreadsheet stores a cell that shows 5% as 0.05.
-    most = max(float(cells.typed[cells.codes][bare].all()), _LARGEST_FRACTION[name])
+    most = max(float(cells.typed[cells.codes][bare].all()), LARGEST_FRACTION[name])
     if bare.any() and np.abs(column.values[bare]).max() <= most:
         problem = f"The header says percent, yet no value is above {most:g}, so they may be fractions already"
         log.refuse(problem, f'Set column_units.{name} = "fraction" or "percent"', column=records.header(name))

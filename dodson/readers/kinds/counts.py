@@ -12,7 +12,7 @@ from dodson.readers.layout import dimensions
 from dodson.readers.layout.observations import Observations
 from dodson.readers.layout.settling import settled
 from dodson.readers.reading import Log
-from dodson.readers.values.text import words_of
+from dodson.readers.values.text import bare_words
 
 _OF_MONEY = re.compile(r"\b(amounts?|sums? (assured|insured|at risk)|montants?|capitaux|مبلغ|مبالغ)\b")
 
@@ -35,7 +35,7 @@ def refuse_other_than_lives_by_age(seen: Observations, age_key: str, log: Log) -
         fix = "Give the counts by attained age. If that is what this column holds, set columns.age to it"
         log.refuse("The ages are those at issue", fix, column=seen.records.header(age_key))
     for header in seen.wording()[0]:
-        if _OF_MONEY.search(" ".join(words_of(header))) or "Sc" in map(unicodedata.category, header):
+        if _OF_MONEY.search(bare_words(header)) or "Sc" in map(unicodedata.category, header):
             log.refuse(
                 "These are amounts, and credibility depends on lives", "Give counts of lives", column=header
             )

@@ -7,13 +7,8 @@ import pandas as pd
 from dodson.config.hints import DERIVED
 from dodson.errors import some
 from dodson.readers.advice import quoted
-from dodson.readers.kinds.file_cells import text_of
-from dodson.readers.layout.policy_layout import (
-    COLUMNS,
-    COMMON_HEADERS,
-    LATER_COLUMNS,
-    canonical_name,
-)
+from dodson.readers.kinds.file_cells import text_column
+from dodson.readers.layout.policy_layout import COLUMNS, COMMON_HEADERS, LATER_COLUMNS, canonical_name
 from dodson.readers.layout.records import Records
 from dodson.readers.reading import Log
 from dodson.readers.values.text import plain
@@ -37,8 +32,8 @@ def extra_columns(records: Records, read: set[str], log: Log) -> dict[str, pd.Se
         # SQL does not tell names apart by case.
         if name.lower() in map(str.lower, extras):
             name += f" [{position + 1}]"
-        extras[name] = pd.Series(text_of(column), dtype="str")
-        if position in meanings or header.startswith(EXTRA) or plain(header) in map(plain, log.hints.ignore):
+        extras[name] = text_column(column)
+        if position in meanings or header.startswith(EXTRA) or log.ignores(header):
             continue
         if (meant := canonical_name(header, log)) in COMMON_HEADERS and meant not in records.known:
             fix = f"If it is that, set columns.{meant} = {quoted(header)}; otherwise list it under ignore"

@@ -125,6 +125,10 @@ def text_of(column: Column) -> Any:
     return column.strings()
 
 
+def text_column(column: Column) -> pd.Series:
+    return pd.Series(text_of(column), dtype="str")
+
+
 def kept_cells(names: Iterable[str], header: str) -> list[str]:
     """The columns of the rows that hold a header's cells: one for each type that the files gave it."""
     return [name for name in names if name.startswith(CELL) and _header_in(name) == header.lower()]

@@ -10,6 +10,7 @@ from dodson.mortality.counts import rate_from_central, rate_from_counts
 from dodson.readers.reading import Log, header_of, list_faults
 
 CENSUS = ["sex", "year", "duration"]
+COUNTS = ("deaths", "exposure")
 
 # In order of preference. `deaths` stands for deaths over exposure.
 _SOURCES = ("qx", "px", "mx", "deaths", "lx")

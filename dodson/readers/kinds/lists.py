@@ -16,7 +16,7 @@ from dodson.readers.sheet import Sheet
 from dodson.readers.values.conventions import said_of
 from dodson.readers.values.dates import read_dates
 from dodson.readers.values.numbers import read_numbers
-from dodson.readers.values.text import key_of, plain, words_of
+from dodson.readers.values.text import key_of, words_of
 from dodson.readers.values.words import PROFITABILITY_WORDS
 
 REQUIRED = {
@@ -91,7 +91,7 @@ def _check_columns(records: Records, log: Log) -> None:
         for place, header in enumerate(records.headers)
         if place not in records.known.values()
         and not records.columns[place].blank.all()
-        and plain(header) not in map(plain, log.hints.ignore)
+        and not log.ignores(header)
     ]
     unknown = f". The unknown columns are: {some(others, 20)}" if others else ""
     faults = [

@@ -14,7 +14,7 @@ from dodson.mortality.level import USUAL_LEVELS, mortality_level
 from dodson.readers.advice import codes_hint, one_of, quoted
 from dodson.readers.kinds import counts, generations
 from dodson.readers.kinds.ages_reached import are_reached_in_year, by_last_birthday
-from dodson.readers.kinds.life_table import CENSUS, census_of, later_in_census, with_probabilities
+from dodson.readers.kinds.life_table import CENSUS, COUNTS, census_of, later_in_census, with_probabilities
 from dodson.readers.kinds.select_rates import select_ages, with_one_age
 from dodson.readers.layout import dimensions
 from dodson.readers.layout.observations import Observations, observe
@@ -29,7 +29,6 @@ from dodson.readers.values.time_units import frequency_in, length_in
 from dodson.vocabulary import PERIOD_YEARS
 
 _RATES = ("qx", "px", "mx")
-_COUNTS = ("deaths", "exposure")
 _SHORT_PERIODS = ("half-yearly", "quarterly", "monthly", "weekly", "daily")
 _ROW_KEY = ["sex", "year", "duration", "age"]
 _WIDEST_GROUP_BEFORE_SINGLE_AGES = 5
@@ -77,7 +76,7 @@ def read_mortality(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
         kept = kept & in_time
     if not by_birth and (period[wanted] > 1).any():
         rows[PERIOD_YEARS] = rows["year"].map(pd.Series(period[wanted]).groupby(year[wanted]).max())
-    columns = ["sex", "year", "age", "age_width", "qx", "mx", *_COUNTS]
+    columns = ["sex", "year", "age", "age_width", "qx", "mx", *COUNTS]
     columns += ["duration"] * bool(rows["duration"].notna().any())
     rows = rows[[name for name in (*columns, "birth_year", PERIOD_YEARS, "source_line") if name in rows]]
     return rows.astype({"age": "int64"})[kept], cells[kept]
@@ -102,10 +101,10 @@ def _measures(seen: Observations, log: Log) -> np.typing.NDArray[Any]:
             f"The file holds {held}, not {hint}", f"Correct the kind or the hint, or set columns.{hint}"
         )
     if hint and log.kind == "mortality":
-        present &= {"lx", "dx"} if hint == "lx" else set(_COUNTS) if hint in _COUNTS else {hint}
+        present &= {"lx", "dx"} if hint == "lx" else set(COUNTS) if hint in COUNTS else {hint}
     if "lx" not in present:
         present -= {"dx"}
-    if log.hints.sparse and not (present := present & {*_COUNTS}):
+    if log.hints.sparse and not (present := present & {*COUNTS}):
         fix = "Name their columns, as in columns.deaths. Rates alone do not say how far they can be believed"
         log.refuse("An own table needs counts of deaths and of exposure, and the file has neither", fix)
     if not present:
@@ -133,12 +132,12 @@ def _unlabelled_measure(seen: Observations, hint: str | None, log: Log) -> str:
         (named, "the file's name says"),
         (select, "select tables are"),
     ):
-        if measure in (*_RATES, *_COUNTS, "lx"):
+        if measure in (*_RATES, *COUNTS, "lx"):
             log.decide(f"The values are {measure}, as {source}")
             return measure
     log.refuse(
         "Nothing says whether the values are probabilities of death, central death rates or counts",
-        f"Set {one_of('measure', ['qx', 'mx', 'px', 'lx', *_COUNTS, 'population'])}",
+        f"Set {one_of('measure', ['qx', 'mx', 'px', 'lx', *COUNTS, 'population'])}",
         column=seen.columns[0].header,
     )
 
@@ -147,9 +146,9 @@ def _values(seen: Observations, long: pd.DataFrame, log: Log) -> Floats:
     measure, unit = long["measure"].to_numpy(), log.hints.unit
     values = read_values(seen, log, small=set(measure) <= set(_RATES))
     found = values.written.copy()
-    if unit not in (None, "fraction") and not set(measure) & set(_COUNTS if unit in COUNT_UNITS else _RATES):
+    if unit not in (None, "fraction") and not set(measure) & set(COUNTS if unit in COUNT_UNITS else _RATES):
         log.refuse(f"The file has nothing that unit = {unit!r} applies to", "Remove the hint")
-    if set(measure) >= set(_COUNTS) and (titled := seen.clues().unit) in COUNT_UNITS:
+    if set(measure) >= set(COUNTS) and (titled := seen.clues().unit) in COUNT_UNITS:
         if not unit and titled not in values.units:
             fix = f'Add ({titled}) to the header that it applies to; if it is both, set unit = "{titled}"'
             log.refuse(f"The title speaks of {titled}, but not whether of deaths or of exposure", fix)
@@ -163,7 +162,7 @@ def _values(seen: Observations, long: pd.DataFrame, log: Log) -> Floats:
             found[own], _ = in_units(its, part, RATE_UNITS, f"values of {name}", as_fractions, log)
             continue
         part.reject(its.signed, "A count cannot be a percentage", "Write the number itself", log)
-        if name in _COUNTS:
+        if name in COUNTS:
             found[own], _ = in_units(its, part, COUNT_UNITS, f"counts of {name}", lambda _: False, log)
     return found
 
@@ -220,7 +219,7 @@ def _refuse_yearly_rate_of_young_ages(rows: pd.DataFrame, labels: pd.Series, log
 
 def _without_outer_blanks(rows: pd.DataFrame, by_birth: bool, log: Log) -> Bools:
     """In a wide table, some columns start at a later age than others, and some are empty."""
-    measures = [name for name in ("qx", "mx", *_COUNTS) if name in rows]
+    measures = [name for name in ("qx", "mx", *COUNTS) if name in rows]
     given = rows[measures].notna()
     if "qx" in given:
         given["qx"] &= rows["age_width"].notna()

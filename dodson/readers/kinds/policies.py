@@ -19,13 +19,10 @@ from dodson.readers.advice import codes_hint
 from dodson.readers.kinds.column_units import in_canonical_units
 from dodson.readers.kinds.derived import with_expressions
 from dodson.readers.kinds.extra_columns import extra_columns
-from dodson.readers.kinds.file_cells import text_of
+from dodson.readers.kinds.file_cells import text_column
 from dodson.readers.kinds.plan_defaults import plan_codes, with_plan_defaults
 from dodson.readers.layout.dimensions import refuse_h_beside_m
-from dodson.readers.layout.policy_layout import (
-    COLUMNS,
-    cut_records,
-)
+from dodson.readers.layout.policy_layout import COLUMNS, cut_records
 from dodson.readers.layout.records import Records, recoded
 from dodson.readers.reading import Log, header_of
 from dodson.readers.sheet import TEXT, Column, Sheet
@@ -53,7 +50,7 @@ FLAGS = ("indexed", "refund_premiums")
 _TEXTS = ("policy_id", "line", "plan", "currency")
 DATES = ("issue_date", "birth_date", "second_birth_date", "exit_date")
 _NUMBERS = [name for name in COLUMNS if name not in (*_TEXTS, *DATES, *CATEGORIES, *FLAGS)]
-_TYPES: dict[str, Any] = {
+TYPES: dict[str, Any] = {
     **dict.fromkeys(_NUMBERS, float),
     **dict.fromkeys(_TEXTS, "str"),
     **dict.fromkeys(DATES, "datetime64[s]"),
@@ -104,7 +101,7 @@ def read_policies(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
     found |= in_canonical_units(numbers, records, log, partial(_completed, found, log))
     if "escalation" in records.known:
         _read_inflation(found, records)
-    found = with_plan_defaults(found, _TYPES, log)
+    found = with_plan_defaults(found, TYPES, log)
     found |= {name: pd.array(found[name]).to_numpy(bool, na_value=False) for name in FLAGS if name in found}
     if "currency" in found:
         found["currency"] = found["currency"].str.upper()
@@ -148,10 +145,6 @@ def _refuse_missing_columns(records: Records, log: Log) -> None:
             faults.append(Fault(f"The book has no column for {' or '.join(names)}", fix, log.name))
     if faults:
         raise DataError(*faults, *log.faults)
-
-
-def text_column(column: Column) -> pd.Series:
-    return pd.Series(text_of(column), dtype="str")
 
 
 def name_column(name: str, records: Records, log: Log) -> pd.Series:
@@ -201,7 +194,7 @@ def _numbers(records: Records, log: Log) -> dict[str, Numbers]:
 
 
 def _completed(words: dict[str, Any], log: Log, numbers: Mapping[str, Floats]) -> dict[str, Floats]:
-    filled = with_plan_defaults(words | dict(numbers), _TYPES, log)
+    filled = with_plan_defaults(words | dict(numbers), TYPES, log)
     return {name: np.asarray(filled[name]) for name in _NUMBERS if name in filled}
 
 

@@ -6,13 +6,13 @@ import numpy as np
 
 from dodson._arrays import Floats
 from dodson.errors import some
-from dodson.readers.advice import codes_hint, quoted
+from dodson.readers.advice import codes_hint, ignore_hint
+from dodson.readers.layout.dimensions import require_years
 from dodson.readers.layout.observations import Observations
 from dodson.readers.layout.settling import settled
 from dodson.readers.reading import Log
 from dodson.readers.sheet import Column
 from dodson.readers.values.labels import OPEN, age_of, durations_of
-from dodson.readers.values.time_units import length_in
 
 
 def with_one_age(seen: Observations) -> tuple[Observations, str]:
@@ -56,11 +56,7 @@ def select_ages(seen: Observations, age: Floats, by_issue_age: bool, log: Log) -
         if layout:
             log.refuse("The table has no durations", "Remove the hint select, or set columns.duration")
         return age, np.full(len(age), np.nan)
-    if "duration" in seen.records.known and length_in(header := seen.records.header("duration")) not in (
-        None,
-        "years",
-    ):
-        log.refuse(f"The durations are in {length_in(header)}", "Give them in years", column=header)
+    require_years(seen.label_header("duration"), "durations", log)
     first, written = labels.map(
         lambda text: durations_of(text or "ultimate") or (np.nan, np.nan), float
     ).T.copy()
@@ -92,7 +88,7 @@ def select_ages(seen: Observations, age: Floats, by_issue_age: bool, log: Log) -
     select_period = duration[np.isfinite(duration)].max() + (duration == OPEN).any()
     if has_both_ages and by_issue_age and (_years_between_ages(seen) != select_period).any():
         problem = f"The two ages of a row are not {select_period:.0f} years apart, as the select period is"
-        headers = (f"ignore = [{quoted(seen.records.header(key))}]" for key in ("age", "issue_age"))
+        headers = (ignore_hint([seen.records.header(key)]) for key in ("age", "issue_age"))
         log.refuse(problem, f"Leave out the one that does not hold for the whole row: {' or '.join(headers)}")
     log.decide(
         f"A select table by {layout.replace('-', ' ')}: duration {start:.0f} is the first policy year, "

@@ -92,7 +92,7 @@ def read_series(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
 def _description(seen: Observations, log: Log) -> list[str]:
     """The texts that name the series. Refuses returns read as inflation, and the reverse."""
     names = [column.stack[-1] for column in seen.columns[:1] if column.stack and not column.labels]
-    names += labels.texts if (labels := seen.labels("indicator")) is not None else []
+    names += seen.label_texts("indicator")
     other = "returns" if log.kind == "inflation" else "inflation"
     chosen = log.hints.measure or seen.columns[0].measure == "rate"
     for name in names:

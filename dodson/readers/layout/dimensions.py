@@ -19,9 +19,9 @@ from dodson.readers.values.labels import OPEN, Span, age_of, middle_year, period
 from dodson.readers.values.text import key_of
 from dodson.readers.values.time_units import length_in
 from dodson.readers.values.words import SEXES_OR_BOTH
+from dodson.vocabulary import SEX_NAMES
 
 _NOTHING = Span(np.nan, np.nan)
-_SEX_NAMES = {"M": "males", "F": "females", "both": "both sexes"}
 
 
 def sexes(seen: Observations, log: Log) -> tuple[pd.Series, Bools]:
@@ -42,7 +42,7 @@ def sexes(seen: Observations, log: Log) -> tuple[pd.Series, Bools]:
             found = np.full(len(found), _unstated_sex(seen, log), dtype=object)
         else:
             found = np.where(pd.isna(found), "both", found)
-            log.decide(f"The titles give the sex: {some(_SEX_NAMES[sex] for sex in dict.fromkeys(found))}")
+            log.decide(f"The titles give the sex: {some(SEX_NAMES[sex] for sex in dict.fromkeys(found))}")
     return keep_sex(found, log)
 
 
@@ -51,11 +51,11 @@ def keep_sex(found: np.typing.NDArray[np.object_], log: Log) -> tuple[pd.Series,
     wanted = present - {"both"} if present >= {"M", "F"} else present
     if hint := log.hints.sex:
         if hint not in present:
-            held = some(sorted(_SEX_NAMES[sex] for sex in present))
+            held = some(sorted(SEX_NAMES[sex] for sex in present))
             log.refuse(f"The hint sex says {hint}, but the file is of {held}", "Correct or remove the hint")
         wanted = {hint}
     if present - wanted:
-        log.decide(f"Left out: the figures for {some(sorted(_SEX_NAMES[sex] for sex in present - wanted))}")
+        log.decide(f"Left out: the figures for {some(sorted(SEX_NAMES[sex] for sex in present - wanted))}")
     series = pd.Series(found, dtype="str")
     return series.where(series != "both"), series.isin(wanted).to_numpy()
 
@@ -79,7 +79,7 @@ def _unstated_sex(seen: Observations, log: Log) -> str:
         log.refuse(problem, f"Set {choice_of('sex')}, to say whose figures were read")
     sex = hint or named or "both"
     reason = "the hint says" if hint else "the file's name says" if named else "the file names no sex"
-    log.decide(f"The figures are for {_SEX_NAMES[sex]}, as {reason}")
+    log.decide(f"The figures are for {SEX_NAMES[sex]}, as {reason}")
     return sex
 
 
@@ -170,8 +170,7 @@ def ages(seen: Observations, key: str, log: Log) -> tuple[Floats, Floats]:
     labels = seen.labels(key)
     if labels is None:
         log.refuse("No column gives the ages", f"Set columns.{key} to its header")
-    if key in seen.records.known and length_in(header := seen.records.header(key)) not in (None, "years"):
-        log.refuse(f"The ages are in {length_in(header)}", "Give them in years", column=header)
+    require_years(seen.label_header(key), "ages", log)
     first, last = labels.map(lambda text: age_of(text) or _NOTHING, float).reshape(-1, 2).T
     fix = "Write a whole age, or a group such as 5-9 or 85+ (as text, lest a spreadsheet make it a date)"
     if np.isnan(first).any():
@@ -196,6 +195,13 @@ def ages(seen: Observations, key: str, log: Log) -> tuple[Floats, Floats]:
         )
         width = np.where(np.isnan(width), stated, width)
     return first, width
+
+
+def require_years(header: str | None, what: str, log: Log) -> None:
+    """Refuse a header of ages or durations that names another unit of time."""
+    unit = length_in(header or "")
+    if unit not in (None, "years"):
+        log.refuse(f"The {what} are in {unit}", "Give them in years", column=header)
 
 
 def _width_of(text: str) -> float:

@@ -11,6 +11,7 @@ from dodson.readers.sheet import Sheet
 from dodson.readers.values import captions
 from dodson.readers.values.cell_errors import CELL_ERROR
 from dodson.readers.values.labels import period_of
+from dodson.readers.values.numbers import FLAG
 from dodson.readers.values.text import plain
 from dodson.readers.values.time_units import length_in
 
@@ -55,7 +56,7 @@ def is_group_label(cell: str) -> bool:
 
 
 def _is_number(cell: str) -> bool:
-    return bool(re.fullmatch(r"[-+(]?[\d.,٫٬' ]*\d(e[-+]?\d+)? ?[%‰)]?( [bcdefnprsuz]{1,3})?", plain(cell)))
+    return bool(re.fullmatch(rf"[-+(]?[\d.,٫٬' ]*\d(e[-+]?\d+)? ?[%‰)]?( {FLAG})?", plain(cell)))
 
 
 class _Finder:

@@ -11,8 +11,7 @@ from dodson.readers.reading import Log
 from dodson.readers.values import captions
 from dodson.readers.values.text import key_of
 from dodson.readers.values.words import SEXES_OR_BOTH
-
-_SEX_WORDS = {"M": "males", "F": "females", "both": "both sexes"}
+from dodson.vocabulary import SEX_NAMES
 
 
 @dataclass(frozen=True)
@@ -62,7 +61,7 @@ def _with_sex(code: str, sex: str) -> str:
     """A code such as `qx (w)` or `qy` keeps the measure, unit and year that it also gives."""
     said = captions.of_header(re.sub(r"(?i)\b(n?[a-z]_?\(?)y\b", r"\1x", code))
     if len(key_of(code)) == 1 or key_of(code).isdecimal():
-        return _SEX_WORDS[sex]
+        return SEX_NAMES[sex]
     years = said.period and f"{said.period.first:.0f}-{said.period.last:.0f}"
     measure = "ex" if said.measure == "other" else said.measure
-    return " ".join(filter(None, (measure, _SEX_WORDS[sex], years, said.unit)))
+    return " ".join(filter(None, (measure, SEX_NAMES[sex], years, said.unit)))

@@ -8,7 +8,7 @@ from dodson.readers.layout.records import matching
 from dodson.readers.reading import Log
 from dodson.readers.values.conventions import said_of
 from dodson.readers.values.labels import age_of, is_time, is_time_header, term_of
-from dodson.readers.values.text import key_of, plain, words_of
+from dodson.readers.values.text import bare_words, key_of, plain
 from dodson.readers.values.words import KEY_HEADERS
 
 _DESCRIPTIVE = ("country", "indicator", "unit")
@@ -63,11 +63,7 @@ def _key_named(header: str, kind: Kind) -> str | None:
     if slash and not name and _spelling(across) in KEY_HEADERS:
         # In a corner such as `Age\\Year`, the first name is that of the column below.
         return _key_named(down, kind)
-    if (
-        not name
-        and re.fullmatch(_AGE_DEFINED, " ".join(words_of(header)))
-        and said_of("age_means", [[header]])
-    ):
+    if not name and re.fullmatch(_AGE_DEFINED, bare_words(header)) and said_of("age_means", [[header]]):
         name = "age"
     if kind == "curve" and spelling in _YEARS_AHEAD:
         return "term"

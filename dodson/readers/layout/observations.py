@@ -9,7 +9,7 @@ import numpy as np
 from dodson._arrays import Bools, Ints
 from dodson.config.hints import SERIES
 from dodson.errors import Fault, some
-from dodson.readers.advice import codes_hint, quoted
+from dodson.readers.advice import codes_hint, ignore_hint
 from dodson.readers.layout.key_columns import value_names
 from dodson.readers.layout.records import Records, matching
 from dodson.readers.layout.selection import of_country, of_series
@@ -56,14 +56,21 @@ class Observations:
             return Column.of([column.labels.get(key, "") for column in self.columns]).take(self.column)
         return None
 
+    def label_header(self, key: str) -> str | None:
+        """None unless the labels have a column of their own."""
+        return self.records.header(key) if key in self.records.known else None
+
+    def label_texts(self, key: str) -> list[str]:
+        labels = self.labels(key)
+        return [] if labels is None else labels.texts
+
     def cells(self) -> Column:
         stacked = Column.stack([self.records.columns[column.position] for column in self.columns])
         return stacked.take(self.column * len(self.records.lines) + self.row)
 
     def reject_labels(self, key: str, bad: Bools, problem: str, fix: str, log: Log) -> None:
         if (labels := self.labels(key)) is not None:
-            header = self.records.header(key) if key in self.records.known else None
-            log.reject(bad, self.lines, header, labels, problem, fix)
+            log.reject(bad, self.lines, self.label_header(key), labels, problem, fix)
 
     def reject(self, bad: Bools, problem: str, fix: str, log: Log) -> None:
         cells, lines = self.cells(), self.lines
@@ -97,7 +104,7 @@ class Observations:
         headers = [text for number in np.unique(self.column) for text in self.columns[number].said]
         headers += [self.records.header(key) for key in (*keys, "indicator") if key in self.records.known]
         for key in ("indicator", SECTION):
-            headers += labels.texts if (labels := self.labels(key)) is not None else []
+            headers += self.label_texts(key)
         return [headers, [self.sheet_name, *self.titles], self.notes]
 
     def origin(self, name: str) -> dict[str, Any]:
@@ -108,8 +115,7 @@ class Observations:
     def label_origin(self, name: str, key: str) -> dict[str, Any]:
         if (labels := self.labels(key)) is None:
             return {}
-        header = self.records.header(key) if key in self.records.known else None
-        return {name: labels.strings().to_pandas().to_numpy(), header_of(name): header}
+        return {name: labels.strings().to_pandas().to_numpy(), header_of(name): self.label_header(key)}
 
 
 def observe(sheet: Sheet, log: Log) -> Observations:
@@ -128,9 +134,7 @@ def observe(sheet: Sheet, log: Log) -> Observations:
         labels = {column.labels.get(key) for column in columns}
         if bare and not (key == "sex" and labels >= {"M", "F"} and all(len(c.stack) < 2 for c in columns)):
             problem = f"The headers give a {key} for some columns of values, but not for this one"
-            fix = (
-                f"Label every column, or set ignore = [{', '.join(quoted(column.header) for column in bare)}]"
-            )
+            fix = f"Label every column, or set {ignore_hint(column.header for column in bare)}"
             if names := [name for column in bare for name in column.stack[:1] if key == "sex"]:
                 fix += f"; or, if the header names a sex, {codes_hint(key, names)}"
             log.refuse(problem, fix, column=bare[0].header)

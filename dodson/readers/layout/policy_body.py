@@ -6,11 +6,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from dodson._arrays import Ints
-from dodson.readers.layout.records import NOTE, note_skipped, repeats_of
+from dodson.readers.layout.records import NOTE, note_skipped, rows_under
 from dodson.readers.reading import Log
 from dodson.readers.sheet import Sheet
 from dodson.readers.values.numbers import roughly
-from dodson.readers.values.text import key_of, words_of
+from dodson.readers.values.text import bare_words, key_of
 from dodson.readers.values.words import TOTALS
 
 _SUMMED = ("lives", "benefit", "amount", "count", "sum_assured", "annuity", "csm", "premiums", "expenses")
@@ -27,10 +27,7 @@ def body_rows(
 
     And, in the last piece of a file, any that was passed over on trust that it adds up.
     """
-    rows = header_row + 1 + np.flatnonzero(sheet.filled[header_row + 1 :])
-    repeated = repeats_of(sheet, [header_row], rows)
-    note_skipped(sheet, rows[repeated], "the header again", log)
-    rows = rows[~repeated]
+    rows = rows_under(sheet, [header_row], header_row + 1, log)
     bare = np.ones(len(rows), dtype=bool)
     for name in {"sex", "issue_date", "birth_date", "date", "end_date", "interest"} & known.keys():
         bare &= sheet.columns[known[name]].blank[rows]
@@ -67,7 +64,7 @@ def _is_total(cells: list[str], log: Log) -> bool:
     worded = [cell for cell in cells if log.kind == "policies" and any(map(str.isalpha, cell))]
     label = (worded or cells)[0]
     opens_with_it = key_of(label) in TOTALS or key_of(re.split(r"[ :]", label)[0]) in TOTALS
-    return opens_with_it or (log.kind == "policies" and bool(_OF_A_TOTAL.search(" ".join(words_of(label)))))
+    return opens_with_it or (log.kind == "policies" and bool(_OF_A_TOTAL.search(bare_words(label))))
 
 
 def _may_end_with_sums(sheet: Sheet, rows: Ints, known: Mapping[str, int], is_bare: np.bool_) -> bool:

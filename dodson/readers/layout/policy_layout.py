@@ -29,6 +29,7 @@ from dodson.readers.values.cell_errors import cell_error
 from dodson.readers.values.text import key_of, plain, words_of
 from dodson.readers.values.time_units import frequency_in, length_in
 from dodson.readers.values.words import LIST_HEADERS, POLICY_HEADERS, POLICY_WORDS
+from dodson.vocabulary import LARGEST_SHARE
 
 _HEADERS = {"policies": POLICY_HEADERS, **LIST_HEADERS}
 COLUMNS_OF = {kind: tuple(dict.fromkeys(headers.values())) for kind, headers in _HEADERS.items()}
@@ -41,10 +42,12 @@ _HARMLESS_REMARK = re.compile(
     r"\((years?|yrs|ans|années|سنة|سنوات|egp|dzd|usd|eur|gbp|da|le|[$€£]|جنيه|دينار|دج)\)$"
 )
 _PERCENT_REMARK = re.compile(r"\(?%\)?$|[ _]pct$")
-_IN_PERCENT = (
-    *("escalation", "reversion", "extra_mortality", "second_extra_mortality", "reinsured", "loan_rate"),
-    *("maturity_share", "income_on_death"),
-)
+# A book's own shares are read in percent where the header says so. Each may be a fraction up to this.
+LARGEST_FRACTION = {
+    **dict.fromkeys(("reversion", "reinsured", "loan_rate", "income_on_death"), 1.0),
+    **dict.fromkeys(("extra_mortality", "second_extra_mortality", "maturity_share"), float(LARGEST_SHARE)),
+    "escalation": 0.2,
+}
 _FILLERS = ("in", "en", "per", "par")
 # Without one of these, a policy is valued on a default, so nothing else would show that it was missed.
 _NEVER_LEFT_UNREAD = ("term", "premium_term", "deferment", "maturity_benefit", "count", "guarantee")
@@ -121,7 +124,7 @@ def _left_out(every: Records, chosen: Records, log: Log) -> pd.DataFrame:
 def canonical_name(header: str, log: Log) -> str | None:
     text = _HARMLESS_REMARK.sub("", plain(header))
     name = _HEADERS[log.kind].get(key_of(_PERCENT_REMARK.sub("", text)))
-    return name if name in _IN_PERCENT or not _PERCENT_REMARK.search(text) else None
+    return name if name in LARGEST_FRACTION or not _PERCENT_REMARK.search(text) else None
 
 
 def _in_another_unit(header: str, log: Log) -> str | None:

@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 
 from dodson._arrays import Bools, Ints
-from dodson.errors import ConfigError, Fault, counted, some, suggest
-from dodson.readers.advice import quoted
+from dodson.errors import ConfigError, Fault, counted, plural, some, suggest
+from dodson.readers.advice import ignore_hint
 from dodson.readers.reading import Log, list_faults
 from dodson.readers.sheet import TEXT, Column, Sheet
 from dodson.readers.values.cell_errors import CELL_ERROR
@@ -155,7 +155,7 @@ def recoded(records: Records, log: Log, except_codes: Collection[str] = ()) -> R
         log.decide(f"Codes in column {headers[at]} were mapped by the hint values")
     for name, value in log.hints.constants.items():
         if name in known:
-            fix = f"Remove constants.{name}, or set ignore = [{quoted(headers[known[name]])}]"
+            fix = f"Remove constants.{name}, or set {ignore_hint([headers[known[name]]])}"
             log.refuse(f"There is both a column and a constant for {name}", fix, column=headers[known[name]])
         known[name] = len(headers)
         headers.append(f"constants.{name}")
@@ -171,10 +171,18 @@ def code_of(cell: str | float) -> str:
 def note_skipped(sheet: Sheet, rows: Ints, what: str, log: Log) -> None:
     if len(rows):
         first = sheet.sentence(int(rows[0]))[:60]
-        log.decide(f"Skipped as {what}: line{'s' * (len(rows) > 1)} {some(sheet.lines[rows])} ({first!r})")
+        log.decide(f"Skipped as {what}: {plural('line', len(rows))} {some(sheet.lines[rows])} ({first!r})")
 
 
-def repeats_of(sheet: Sheet, header_rows: Iterable[int], rows: Ints) -> Bools:
+def rows_under(sheet: Sheet, header_rows: Iterable[int], first: int, log: Log) -> Ints:
+    """From `first` on, those that are not blank, nor the header again."""
+    rows = first + np.flatnonzero(sheet.filled[first:])
+    repeated = _repeats_of(sheet, header_rows, rows)
+    note_skipped(sheet, rows[repeated], "the header again", log)
+    return rows[~repeated]
+
+
+def _repeats_of(sheet: Sheet, header_rows: Iterable[int], rows: Ints) -> Bools:
     """Which rows say again what a header row says, as at the top of each printed page."""
     found = np.zeros(len(rows), dtype=bool)
     for header_row in header_rows:

@@ -8,7 +8,7 @@ import pandas as pd
 from dodson._arrays import Bools
 from dodson.config.hints import BY_AGE, SERIES
 from dodson.errors import some
-from dodson.readers.advice import codes_hint, quoted, toml_key
+from dodson.readers.advice import codes_hint, ignore_hint, quoted, toml_key
 from dodson.readers.layout.header import NUMBER_LIKE
 from dodson.readers.layout.key_columns import key_names, value_names
 from dodson.readers.layout.observations import Observations
@@ -48,7 +48,7 @@ def _refuse_columns(alike: list[ValueColumn], measure: str, may_be_sexes: bool, 
     if len(set(spans)) == len(alike) and all(spans):
         longer = [c.header for c, span in zip(alike, spans, strict=True) if span and span.last > span.first]
         problem = f"A period stands at its middle year, so these columns are of one year: {some(names)}"
-        log.refuse(problem, f"Leave out all but one, as in ignore = [{', '.join(map(quoted, longer))}]")
+        log.refuse(problem, f"Leave out all but one, as in {ignore_hint(longer)}")
     fix = f"Set columns.{measure} to the one to read, as in columns.{measure} = {quoted(names[0])}"
     if measure == "rate" and log.kind in (*SERIES, "curve") and not log.hints.measure:
         fix += "; or measure, to its name or code"

@@ -9,12 +9,12 @@ from dodson._arrays import Bools, Ints
 from dodson.readers.advice import codes_hint
 from dodson.readers.layout.header import NUMBER_LIKE, Header, is_group_label
 from dodson.readers.layout.key_columns import axis_of
-from dodson.readers.layout.records import NOTE, note_skipped, repeats_of
+from dodson.readers.layout.records import NOTE, note_skipped, rows_under
 from dodson.readers.reading import Log
 from dodson.readers.sheet import Column, Sheet
 from dodson.readers.values.cell_errors import cell_error
 from dodson.readers.values.numbers import NO_VALUE, roughly
-from dodson.readers.values.text import key_of, plain, words_of
+from dodson.readers.values.text import bare_words, key_of, plain, words_of
 from dodson.readers.values.words import SUMMARY_WORDS, TOTALS, UNKNOWN_AGES
 
 _LARGEST_STEP = 10
@@ -31,10 +31,7 @@ class Body:
 
 def find_body(sheet: Sheet, header: Header, keys: set[int], log: Log) -> Body:
     """A doubtful row stays in, to be faulted later."""
-    rows = header.body + np.flatnonzero(sheet.filled[header.body :])
-    repeated = repeats_of(sheet, header.rows, rows)
-    note_skipped(sheet, rows[repeated], "the header again", log)
-    rows = rows[~repeated]
+    rows = rows_under(sheet, header.rows, header.body, log)
     stub = sheet.columns[header.axis or 0].take(rows)
     numeric = np.zeros(len(rows), dtype=bool)
     for n, column in enumerate(sheet.columns):
@@ -95,7 +92,7 @@ def _is_lost_label(text: str) -> bool:
 def _is_summary(sheet: Sheet, pair: Ints, axis: int, keys: set[int], apart: bool) -> bool:
     """Whether the second row says so; or stands apart, with a figure that could not follow the first's."""
     label = sheet.columns[axis].text(int(pair[1]))
-    if SUMMARY_WORDS & set(words_of(label)) or re.fullmatch(r"[ea] ?\d{1,3}", " ".join(words_of(label))):
+    if SUMMARY_WORDS & set(words_of(label)) or re.fullmatch(r"[ea] ?\d{1,3}", bare_words(label)):
         return True
     sizes = [roughly(column.take(pair)) for n, column in enumerate(sheet.columns) if n not in keys]
     return (

@@ -7,7 +7,7 @@ from itertools import chain, pairwise
 import numpy as np
 
 from dodson.config.hints import SERIES
-from dodson.errors import some
+from dodson.errors import plural, some
 from dodson.readers.layout.header import Header, find_header, is_group_label
 from dodson.readers.layout.header_codes import HeaderCodes
 from dodson.readers.layout.key_columns import axis_of, key_columns, key_names, value_names
@@ -75,7 +75,7 @@ def cut_grid(sheet: Sheet, log: Log) -> Grid:
     names = [[headers[n], *stack, *metadata[n], numbered(stack, n)] for n, stack in enumerate(stacks)]
     named = {name: named_by_hint(f"columns.{name}", theirs, names, log) for name, theirs in hinted.items()}
     ignored = {n for theirs in log.hints.ignore for n in named_by_hint("ignore", theirs, names, log)}
-    where = f"The header is on line{'s' * (len(header.rows) > 1)} {some(sheet.lines[header.rows], 10)}"
+    where = f"The header is on {plural('line', len(header.rows))} {some(sheet.lines[header.rows], 10)}"
     log.decide(where + "".join(f"; {key} is column {headers[at[0]]}" for key, at in keys.items()))
     note_skipped(sheet, np.array(header.described, dtype=int), "metadata", log)
 

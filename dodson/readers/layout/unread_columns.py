@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from dodson.errors import some
-from dodson.readers.advice import codes_hint, quoted, toml_key
+from dodson.readers.advice import codes_hint, ignore_hint, toml_key
 from dodson.readers.layout.records import Records
 from dodson.readers.layout.settling import choice_of
 from dodson.readers.layout.table_layout import Grid
@@ -15,7 +15,7 @@ from dodson.readers.values import captions
 from dodson.readers.values.cell_errors import cell_error
 from dodson.readers.values.labels import month_of
 from dodson.readers.values.numbers import roughly
-from dodson.readers.values.text import words_of
+from dodson.readers.values.text import bare_words, words_of
 from dodson.readers.values.words import KEY_HEADERS, MEASURE_HEADERS, QUALIFIERS, SEXES_OR_BOTH, SUMMARY_WORDS
 
 _ALIKE_WITHIN = 5
@@ -41,7 +41,7 @@ def check_unread(
     if unread:
         log.decide(f"Not used: {some(dict.fromkeys(column.header for column in unread), 12)}")
     key = next((key for key in _LABELS if any(key in column.labels for column in chosen)), None)
-    if key is None and not grid.hinted and re.search(_ULTIMATE, " ".join(words_of(chosen[0].header))):
+    if key is None and not grid.hinted and re.search(_ULTIMATE, bare_words(chosen[0].header)):
         key = "duration"
     if key is None or (grid.hinted and len(chosen) == 1):
         strays = [c for c in unread if c.numeric and not (c.labels or c.measure) and c.position > min(taken)]
@@ -57,7 +57,7 @@ def check_unread(
     if strays:
         refuse_failed_headers(strays, log)
         names = [column.stack[-1] for column in strays if column.stack]
-        fix = f"ignore = [{', '.join(quoted(column.header) for column in strays)}]"
+        fix = ignore_hint(column.header for column in strays)
         if names:
             fix = f"{codes_hint(key, names)}, with {_LABELS[key]} for each ?; or, to leave it out, {fix}"
         log.refuse(

@@ -9,14 +9,15 @@ from typing import Literal
 import pandas as pd
 
 from dodson.errors import DataError, Fault
-from dodson.readers.soa.document import refuse
+from dodson.readers.soa.document import Parts, refuse
 from dodson.readers.soa.export import parse_export
 from dodson.readers.soa.improvement import improvement_rows
 from dodson.readers.soa.mortality import mortality_rows
 from dodson.readers.soa.xtbml import parse_xtbml
 
+__all__ = ["Parts", "SoaKind", "is_soa", "library_numbers", "library_rows", "read_soa"]
+
 SoaKind = Literal["mortality", "improvement"]
-Parts = int | tuple[int, ...] | None
 
 _EXPORT = re.compile(rb'(\xef\xbb\xbf)?"?Table Name:"?,')
 _OPENING_BYTES = 4096

@@ -11,6 +11,9 @@ from dodson.errors import DataError, Fault
 Cell = tuple[list[str], str, int]
 """A value's place on each axis, its text, and its line in the file."""
 
+Parts = int | tuple[int, ...] | None
+"""The hint `part`: one table of a file, from 1, or several. None for all."""
+
 _LARGEST_LABEL = 2500
 _FIRST_CALENDAR_YEAR = 1600
 
@@ -86,7 +89,7 @@ class Document:
     content: str
     parts: list[Part]
 
-    def chosen(self, part: int | tuple[int, ...] | None) -> list[Part]:
+    def chosen(self, part: Parts) -> list[Part]:
         """The parts asked for, numbered from 1. By default all."""
         if part is None:
             return self.parts

@@ -5,15 +5,13 @@ import re
 import numpy as np
 import pandas as pd
 
-from dodson.readers.soa.document import Document, refuse
+from dodson.readers.soa.document import Document, Parts, refuse
 
 # These scales are exponents in a formula of their own.
 _EXPONENTS = re.compile(r"trend factors", re.IGNORECASE)
 
 
-def improvement_rows(
-    document: Document, part: int | tuple[int, ...] | None
-) -> tuple[pd.DataFrame, list[str]]:
+def improvement_rows(document: Document, part: Parts) -> tuple[pd.DataFrame, list[str]]:
     if document.content.lower() not in ("projection scale", ""):
         refuse(f"The table holds {document.content.lower()} values, not an improvement scale")
     scale, *others = document.chosen(part)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from dodson._arrays import Floats, Ints
-from dodson.readers.soa.document import Document, Part, refuse
+from dodson.readers.soa.document import Document, Part, Parts, refuse
 from dodson.vocabulary import OLDEST_AGE
 
 _MORTALITY = re.compile(r"mortality|cso|life table|group life|^$", re.IGNORECASE)
@@ -20,7 +20,7 @@ _LEAST_SELECT_RATIO = 0.4
 _WORKING_AGES_END = 65
 
 
-def mortality_rows(document: Document, part: int | tuple[int, ...] | None) -> tuple[pd.DataFrame, list[str]]:
+def mortality_rows(document: Document, part: Parts) -> tuple[pd.DataFrame, list[str]]:
     if not _MORTALITY.search(document.content):
         refuse(f"The table holds {document.content.lower()} values, not death rates")
     if _NOT_DEATH_RATES.search(document.title):

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from dodson.readers.values.labels import Span, periods_in
-from dodson.readers.values.text import key_of, plain, words_of
+from dodson.readers.values.text import bare_words, key_of, plain, words_of
 from dodson.readers.values.words import MEASURE_HEADERS, SEXES, SEXES_OR_BOTH
 
 # The power of ten that turns a written number into a fraction or a count.
@@ -66,7 +66,7 @@ def unit_in(text: str) -> tuple[str | None, str]:
 
 def _symbols_joined(text: str) -> list[str]:
     """`q(x)` is one word."""
-    return re.sub(r"\b(n?[a-z]) x\b", r"\1x", " ".join(words_of(text))).split()
+    return re.sub(r"\b(n?[a-z]) x\b", r"\1x", bare_words(text)).split()
 
 
 def of_header(text: str) -> Caption:
@@ -108,9 +108,7 @@ def of_titles(titles: list[str]) -> Caption:
     periods = {
         period
         for title in titles
-        if re.search(
-            r"life tables?|table de mortalite|جدول حياه|^(year|annee|سنه) \d", " ".join(words_of(title))
-        )
+        if re.search(r"life tables?|table de mortalite|جدول حياه|^(year|annee|سنه) \d", bare_words(title))
         and re.search(r"\d\)?$", plain(title))
         for period in periods_in(title)
     }
@@ -140,9 +138,7 @@ def of_file_name(name: str, inside: str = "") -> Caption:
 
 def _without_counts_if_rates(measures: set[str | None], text: str) -> set[str | None]:
     """In `Death rates, resident population`, no word means counts."""
-    of_rates = re.search(
-        r"\b(rates?|taux|mortalit.|prob\w*|quotients?|life|معدل\w*)\b", " ".join(words_of(text))
-    )
+    of_rates = re.search(r"\b(rates?|taux|mortalit.|prob\w*|quotients?|life|معدل\w*)\b", bare_words(text))
     return measures - {"deaths", "exposure"} if of_rates else measures
 
 

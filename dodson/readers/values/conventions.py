@@ -1,13 +1,13 @@
 """What titles, headers and notes say of a table's conventions, in English, French or Arabic.
 
-Patterns are matched on bare words, as `words_of` gives them. Under DOUBT stand the words that bear on a
-convention without settling it.
+Patterns are matched on a text's `bare_words`. Under DOUBT stand the words that bear on a convention without
+settling it.
 """
 
 import re
 from collections.abc import Iterable, Sequence
 
-from dodson.readers.values.text import words_of
+from dodson.readers.values.text import bare_words
 
 DOUBT = "doubt"
 
@@ -107,7 +107,7 @@ def _meanings(convention: str, text: str) -> set[str]:
     found = set()
     # A remark in brackets, or after a comma, is also read by itself.
     for phrase in {text, *re.split(r"[(),;:]", text)}:
-        words = re.sub(_ASIDES.get(convention, r"(?!)"), "", " ".join(words_of(phrase))).strip()
+        words = re.sub(_ASIDES.get(convention, r"(?!)"), "", bare_words(phrase)).strip()
         found |= {
             meaning
             for meaning, pattern in _PATTERNS[convention].items()

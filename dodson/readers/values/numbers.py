@@ -22,7 +22,8 @@ _WITH_POINT = (
 )
 _WITH_COMMA = rf"^(\d+|[1-9]\d{{0,2}}((\.\d{{3}})+|( \d{{3}})+))(,\d+)?{_EXPONENT}$|^,\d+$"
 # A statistics office marks a value as provisional, estimated and so on. The letters of a unit are no flag.
-_FLAGS = r"(?i)^(.*[\d%:])(?: ?\*+| +[bcdefnprsuz]{1,3}| ?\([bcdefnprsuz]{1,3}\)| ?\[[bcdefnprsuz]{1,3}\])$"
+FLAG = "[bcdefnprsuz]{1,3}"
+_FLAGS = rf"(?i)^(.*[\d%:])(?: ?\*+| +{FLAG}| ?\({FLAG}\)| ?\[{FLAG}\])$"
 _UNIT_LETTERS = r"\d ?[(\[]?(bps?|pb|pp|pc|p\.?c|bn|ds|cr|dr)[)\]]?$"
 _NAMES = {".": "point", ",": "comma"}
 

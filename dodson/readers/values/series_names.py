@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from dodson.readers.values.text import plain, words_of
+from dodson.readers.values.text import bare_words, plain, words_of
 
 # Values that are a percentage of an earlier one, and what they are once 100 is taken off.
 RELATIVES = {"previous-year-100": "yield", "previous-period-100": "change"}
@@ -33,7 +33,7 @@ def base_named(texts: Sequence[str]) -> str | None:
     ('previous-year-100', None, 'vorjahr')
     """
     for base in (found for text in texts for found in re.findall(r"([^(),;:=]*)= ?100(?!\d)", plain(text))):
-        words = " ".join(words_of(base))
+        words = bare_words(base)
         is_relative = re.search(rf"\b({_BEFORE}|ago|earlier)\b", words)
         if is_relative and not re.search(r"\b(dec\w*|end|fin|ديسمبر|نهايه)\b", words):
             return "previous-year-100" if re.search(_YEAR, words) else "previous-period-100"

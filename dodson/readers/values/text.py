@@ -55,6 +55,11 @@ def words_of(text: str) -> tuple[str, ...]:
     return tuple(word[2:] if word.startswith("ال") and len(word) > 3 else word for word in words)
 
 
+def bare_words(text: str) -> str:
+    """Those words with one space between them, for a pattern to be matched on."""
+    return " ".join(words_of(text))
+
+
 def key_of(text: str) -> str:
     """What two spellings of one name share: `Sum Assured`, `SUM_ASSURED` and `SumAssured` have one key."""
     return "".join(words_of(text))

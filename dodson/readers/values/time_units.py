@@ -2,7 +2,7 @@
 
 import re
 
-from dodson.readers.values.text import words_of
+from dodson.readers.values.text import bare_words
 
 _LENGTHS = {
     "years": r"\b(years?|yrs?|ans?|annees?|(بال)?(سنه|سنوات|سنين|اعوام))\b",
@@ -63,7 +63,7 @@ def said_beside(column: str, title: str) -> str:
         return ""
     noun = _NOUNS[column]
     for phrase in re.split(r"[,;.]", title):
-        words = " ".join(words_of(phrase))
+        words = bare_words(phrase)
         if found := re.search(
             rf"\b(?:{noun}) (?:(?:{_LINKS}) )*({_UNIT})\b(?! (?:end|data|{_REPORT}))", words
         ):
@@ -74,5 +74,5 @@ def said_beside(column: str, title: str) -> str:
 
 
 def _first(patterns: dict[str, str], header: str) -> str | None:
-    words = " ".join(words_of(header))
+    words = bare_words(header)
     return next((unit for unit, pattern in patterns.items() if re.search(pattern, words)), None)

@@ -63,7 +63,8 @@ def date_of(name: str, titles: Iterable[str], hints: Hints) -> FileDate:
         problem = f"Its name dates it {_listed(stated['name'])}, but its title {_listed(stated['title'])}"
         fix = 'Check that it is the right file. To say which counts, set dated_by = "name" or "title"'
         return FileDate(_ends(stated["name"] | stated["title"]), stated_by, doubt=Fault(problem, fix, name))
-    if len(days := _ends(periods)) > 1:
+    days = _ends(periods)
+    if len(days) > 1:
         problem = f"By its {stated_by}, it may be dated {_listed(periods)}"
         fix = "Leave just the one date in its name, as in inforce_2025-12-31.csv"
         if len({frozenset((day.day, day.month, day.year % 100)) for day in days}) == 1:

@@ -28,9 +28,13 @@ def other_tables(
         )
         with suppress(DataError):
             data = unpack(path, log)
-            for sheet in [] if log.member in taken else sheets_of(data, log):
-                if log.part(sheet.name) not in taken and (lines := _policy_lines(sheet, log)):
-                    yield log.part(sheet.name), lines[0], len(lines)
+            if log.member in taken:
+                continue
+            for sheet in sheets_of(data, log):
+                part = log.part(sheet.name)
+                lines = [] if part in taken else _policy_lines(sheet, log)
+                if lines:
+                    yield part, lines[0], len(lines)
 
 
 def _policy_lines(sheet: Sheet, log: Log) -> list[int]:

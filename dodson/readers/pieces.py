@@ -50,7 +50,7 @@ def cut(path: Path, log: Log) -> Iterator[Piece]:
 
 def titles_of(piece: Piece, whole: Log) -> list[str]:
     try:
-        sheet = piece[0](_log_of(piece, whole))
+        sheet = piece.sheet(_log_of(piece, whole))
         return titles_in(sheet, _header_row(sheet, whole))
     except DodsonError:
         raise NotDivisible from None
@@ -59,7 +59,7 @@ def titles_of(piece: Piece, whole: Log) -> list[str]:
 def read_piece(piece: Piece, whole: Log, shelve: Callable[[Any], Callable[[], Any]]) -> tuple[Reading, Trace]:
     """`shelve` puts something away, and returns a function that fetches it."""
     log = _log_of(piece, whole)
-    sheet = piece[0](log)
+    sheet = piece.sheet(log)
     rows, cells = read_policies(sheet, log)
     body = log.piece and log.piece.body
     assert body
@@ -94,12 +94,9 @@ def conclude(traces: Sequence[Trace], log: Log) -> FileDate:
     last = traces[-1].body
     if last.presumed_sums is not None or any(len(trace.body.totals) for trace in traces):
         starts = np.cumsum([0, *(trace.size for trace in traces[:-1])])
-        rows, totals = (
-            np.concatenate(
-                [getattr(trace.body, name) + start for trace, start in zip(traces, starts, strict=True)]
-            )
-            for name in ("rows", "totals")
-        )
+        placed = list(zip(traces, starts, strict=True))
+        rows = np.concatenate([trace.body.rows + start for trace, start in placed])
+        totals = np.concatenate([trace.body.totals + start for trace, start in placed])
         sheet = _stacked(traces, totals.tolist())
         if last.presumed_sums is not None and not adds_up(
             sheet, np.append(rows, last.presumed_sums + starts[-1]), last.known
@@ -118,7 +115,9 @@ def date_by_titles(titles: Iterable[list[str]], log: Log) -> FileDate:
 
 
 def _log_of(piece: Piece, whole: Log) -> Log:
-    return replace(whole, decisions=[], faults=[], warnings=[], selections=[], piece=PieceOfFile(piece[1]))
+    return replace(
+        whole, decisions=[], faults=[], warnings=[], selections=[], piece=PieceOfFile(piece.is_last)
+    )
 
 
 def _header_row(sheet: Sheet, log: Log) -> int:

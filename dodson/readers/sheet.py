@@ -52,10 +52,8 @@ class Column:
         else:
             # The chunks share one dictionary.
             encoded = array.dictionary_encode().chunks
-            array, codes = (
-                encoded[-1].dictionary,
-                np.concatenate([each.indices.to_numpy() for each in encoded]),
-            )
+            array = encoded[-1].dictionary
+            codes = np.concatenate([each.indices.to_numpy() for each in encoded])
         return cls(pc.utf8_trim(array, PADDING), codes, np.full(len(array), typed))
 
     @classmethod
@@ -107,7 +105,8 @@ class Column:
 
     def where(self, holds: Bools) -> Bools:
         """For each row, from what holds of each distinct value."""
-        if len(holding := np.flatnonzero(holds)) > 1:
+        holding = np.flatnonzero(holds)
+        if len(holding) > 1:
             return holds.take(self.codes)
         return np.asarray(self.codes == int(holding[0])) if len(holding) else np.zeros(len(self.codes), bool)
 

@@ -80,9 +80,8 @@ def _one_book(rows: pd.DataFrame, files_read: int) -> Combined:
     )
 
     def describe(row: int) -> Fault:
-        return repeated_id(
-            ids[row], files[row], lines[row], last[row] if files[row] == first[row] else first[row]
-        )
+        other_file = last[row] if files[row] == first[row] else first[row]
+        return repeated_id(ids[row], files[row], lines[row], other_file)
 
     return Combined(
         rows[~repeated].reset_index(drop=True), [], list_faults(np.arange(len(clashes)), describe)
@@ -130,11 +129,8 @@ def _make_way(
     changed = pd.DataFrame(
         {name: pairs[name].fillna(np.inf) != pairs[f"{name} before"].fillna(np.inf) for name in values}
     )
-    for pair, name in zip(
-        pairs[changed.any(axis=1)].to_dict("records"),
-        changed[changed.any(axis=1)].idxmax(axis=1),
-        strict=True,
-    ):
+    revised = changed.any(axis=1)
+    for pair, name in zip(pairs[revised].to_dict("records"), changed[revised].idxmax(axis=1), strict=True):
         problem = (
             f"Revises the {name} of {_place(pair, keys)} from {_shown(pair[f'{name} before'])} "
             f"({pair['source_file before']}) to {_shown(pair[name])}"
@@ -209,4 +205,6 @@ def _place(row: Mapping[Any, Any], keys: list[str]) -> str:
 
 
 def _shown(value: object) -> str:
-    return ("nothing" if np.isnan(value) else f"{value:.15g}") if isinstance(value, float) else str(value)
+    if not isinstance(value, float):
+        return str(value)
+    return "nothing" if np.isnan(value) else f"{value:.15g}"

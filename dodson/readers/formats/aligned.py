@@ -27,7 +27,8 @@ def split_aligned(text: str) -> str:
     table = lines[first : last + 1]
     for gap in (_WIDE_GAP, _ANY_GAP):
         rows = [gap.split(line.strip()) for line in table]
-        if len(widths := {len(row) for row in rows if row != [""]}) == 1 and widths != {1}:
+        widths = {len(row) for row in rows if row != [""]}
+        if len(widths) == 1 and widths != {1}:
             break
     else:
         rows = _by_position(table) or rows

@@ -4,9 +4,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import islice
+from math import ceil
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
+import numpy as np
 import pyarrow as pa
 
 from dodson.readers import limits
@@ -25,8 +27,11 @@ from dodson.readers.sheet import Sheet
 
 PIECE_BYTES, PIECE_ROWS = 48 * 2**20, 500_000
 
-Piece = tuple[Callable[[Log], Sheet], bool]
-"""What splits it into cells, whose lines are the whole file's; and whether it is the last."""
+
+class Piece(NamedTuple):
+    sheet: Callable[[Log], Sheet]
+    """Splits it into cells, whose lines are the whole file's."""
+    is_last: bool
 
 
 class NotDivisible(Exception):
@@ -58,13 +63,15 @@ def pieces_of(path: Path, log: Log, header_row: Callable[[Sheet], int]) -> Itera
 
 def _even_share(size: int, most: int) -> int:
     """Pieces are read and valued two at a time, so an odd one would leave a core idle."""
-    return size // (2 * -(-size // (2 * most))) + 1
+    pairs = ceil(size / (2 * most))
+    return size // (2 * pairs) + 1
 
 
 def _opening(stream: IO[bytes], log: Log, header_row: Callable[[Sheet], int]) -> bytes:
     """The lines down to the header's last, after which the stream is left."""
     lines = list(islice(iter(partial(stream.readline, limits.LINE_BYTES), b""), limits.HEADER_ROWS))
-    if b"\0" in (head := b"".join(lines)) or not head.endswith(b"\n") or b"\r" in head.replace(b"\r\n", b""):
+    head = b"".join(lines)
+    if b"\0" in head or not head.endswith(b"\n") or b"\r" in head.replace(b"\r\n", b""):
         raise NotDivisible
     (sheet,) = sheets_of(head, replace(log, decisions=[], warnings=[]))
     if (first := header_row(sheet) + 1) >= len(sheet.lines):
@@ -77,17 +84,17 @@ def _opening(stream: IO[bytes], log: Log, header_row: Callable[[Sheet], int]) ->
 def _of_text(stream: IO[bytes], length: int, opening: bytes) -> Iterator[Piece]:
     above, skipped, following = opening.count(b"\n"), 0, stream.read(1)
     while following:
-        blocks = [opening, following, block := stream.read(length), stream.readline(limits.LINE_BYTES)]
+        blocks = [opening, following, stream.read(length), stream.readline(limits.LINE_BYTES)]
         quotes = sum(each.count(b'"') for each in blocks[1:] if b'"' in each)
         # A quoted cell may run on over several lines.
         while quotes % 2 and blocks[-1] and len(blocks) < limits.HEADER_ROWS:
             blocks.append(stream.readline(limits.LINE_BYTES))
             quotes += blocks[-1].count(b'"')
         following, data = stream.read(1), b"".join(blocks)
-        del blocks, block
+        del blocks
         if quotes % 2 or (following and not data.endswith(b"\n")):
             raise NotDivisible
-        yield partial(_text_sheet, data, above, skipped), not following
+        yield Piece(partial(_text_sheet, data, above, skipped), is_last=not following)
         skipped += line_ends(data) - above
 
 
@@ -103,7 +110,7 @@ def _of_parquet(path: Path, log: Log) -> Iterator[Piece]:
             if (rows := file.metadata.num_rows) <= PIECE_ROWS:
                 raise NotDivisible
             for batch in file.iter_batches(_even_share(rows, PIECE_ROWS)):
-                yield partial(_parquet_sheet, batch, skipped), skipped + len(batch) == rows
+                yield Piece(partial(_parquet_sheet, batch, skipped), is_last=skipped + len(batch) == rows)
                 skipped += len(batch)
     except PARQUET_DAMAGE:
         raise NotDivisible from None
@@ -121,4 +128,4 @@ def _parquet_sheet(batch: Any, skipped: int, log: Log) -> Sheet:
 
 
 def _moved(sheet: Sheet, above: int, skipped: int) -> Sheet:
-    return replace(sheet, lines=sheet.lines + skipped * (sheet.lines > above))
+    return replace(sheet, lines=np.where(sheet.lines > above, sheet.lines + skipped, sheet.lines))

@@ -121,7 +121,8 @@ def _workbook(data: bytes, log: Log) -> list[Sheet]:
     found = pickle.loads(done.stdout)
     hint = log.hints.sheet
     chosen = [name for name, (visible, _, _) in found.items() if visible] if hint is None else []
-    for wanted in [hint] if isinstance(hint, str) else hint or ():
+    hinted = [hint] if isinstance(hint, str) else hint
+    for wanted in hinted or ():
         named = [name for name in found if plain(name) == plain(wanted)]
         named = named or [name for name in found if fnmatchcase(plain(name), plain(wanted))]
         if not named:

@@ -33,10 +33,11 @@ def unpack(path: Path, log: Log) -> bytes:
                 _measure([gzip.GzipFile(fileobj=io.BytesIO(data))], len(data), log)
                 data = gzip.decompress(data)
                 log.decide("Unpacked from gzip")
-            elif data.startswith(ZIP) and (member := _unzip(data, log)):
-                data, log.member = member
             else:
-                break
+                member = _unzip(data, log) if data.startswith(ZIP) else None
+                if member is None:
+                    break
+                data, log.member = member
         except DataError:
             raise
         except _DAMAGE:
@@ -63,9 +64,12 @@ def streamed(path: Path, log: Log) -> Iterator[tuple[IO[bytes], int]]:
                 stream = cast(IO[bytes], opened.enter_context(gzip.open(path)))
                 size = _measure([stream], size, log)
                 log.decide("Unpacked from gzip")
-            elif opening == ZIP and not _is_workbook(archive := opened.enter_context(zipfile.ZipFile(path))):
-                name, size = _chosen(archive, size, log)
-                stream, log.member = opened.enter_context(archive.open(name)), PurePosixPath(name).name
+            elif opening == ZIP:
+                archive = opened.enter_context(zipfile.ZipFile(path))
+                if not _is_workbook(archive):
+                    name, size = _chosen(archive, size, log)
+                    stream = opened.enter_context(archive.open(name))
+                    log.member = PurePosixPath(name).name
             stream.seek(0)
         except _DAMAGE:
             size = 0
@@ -91,9 +95,11 @@ def _load(path: Path, log: Log) -> bytes:
 
 def _blocks(stream: IO[bytes] | gzip.GzipFile, most: int) -> Iterable[bytes]:
     """Blocks up to the first that passes `most` bytes."""
-    while most >= 0 and (block := stream.read(_BLOCK)):
-        most -= len(block)
+    while block := stream.read(_BLOCK):
         yield block
+        most -= len(block)
+        if most < 0:
+            return
 
 
 def _measure(streams: Iterable[IO[bytes] | gzip.GzipFile], packed: int, log: Log) -> int:

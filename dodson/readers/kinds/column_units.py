@@ -113,10 +113,14 @@ def in_canonical_units(
                 unit = _percent(name, column, records, log)
             if unit is None and said is not None:
                 _refuse(name, header, said, units, given, log)
-            if unit not in (None, next(iter(units))):
-                log.decide(f"Column {header} was converted from {unit} to {next(iter(units))}")
+            if unit not in (None, _canonical(units)):
+                log.decide(f"Column {header} was converted from {unit} to {_canonical(units)}")
                 found[name] = _converted(name, found, str(unit), units, column, completed)
     return found
+
+
+def _canonical(units: Units) -> str:
+    return next(iter(units))
 
 
 def _refuse_wrong_hint(name: str, given: list[str], dimensions: tuple[Units, ...]) -> None:
@@ -128,9 +132,10 @@ def _refuse_wrong_hint(name: str, given: list[str], dimensions: tuple[Units, ...
 def other_unit(name: str, header: str, records: Records) -> str | None:
     """A unit that a header states, in which a canonical column is not."""
     untitled = replace(records, titles=())
-    return next(
-        filter(None, (_stated(name, header, units, untitled) for units in _DIMENSIONS.get(name, ()))), None
-    )
+    for units in _DIMENSIONS.get(name, ()):
+        if said := _stated(name, header, units, untitled):
+            return said
+    return None
 
 
 def _stated(name: str, header: str, units: Units, records: Records) -> str | None:
@@ -147,13 +152,13 @@ def _stated(name: str, header: str, units: Units, records: Records) -> str | Non
         titled = (scale for title in records.titles if (scale := _scale_in(title)) in _TITLED_SCALES)
         said = _scale_in(header) or _LETTERS.get(("", *words_of(header))[-1])
         said = said or (next(titled, None) if name in _MONEY else None)
-    return None if said == next(iter(units)) else said
+    return None if said == _canonical(units) else said
 
 
 def _warn_of_unknown_remark(name: str, header: str, dimensions: tuple[Units, ...], log: Log) -> None:
     for remark in re.findall(r"\((.*?)\)", header):
         if not (length_in(remark) or frequency_in(remark) or re.fullmatch(_PLAIN_REMARKS, key_of(remark))):
-            canonical = next(iter(dimensions[0]))
+            canonical = _canonical(dimensions[0])
             fix = f"If it is a unit, give it as column_units.{name}; if not, set that to {quoted(canonical)}"
             log.warn(
                 f"The remark ({remark}) is not understood, so {name} is read as {canonical}",
@@ -172,8 +177,10 @@ def _scale_in(text: str) -> str | None:
 
 def _percent(name: str, column: Numbers, records: Records, log: Log) -> str:
     cells, bare = records[name], ~column.signed & (column.values != 0) & ~np.isnan(column.values)
+    most = LARGEST_FRACTION[name]
     # A spreadsheet stores a cell that shows 5% as 0.05.
-    most = max(float(cells.typed[cells.codes][bare].all()), LARGEST_FRACTION[name])
+    if cells.typed[cells.codes][bare].all():
+        most = max(most, 1.0)
     if bare.any() and np.abs(column.values[bare]).max() <= most:
         problem = f"The header says percent, yet no value is above {most:g}, so they may be fractions already"
         log.refuse(problem, f'Set column_units.{name} = "fraction" or "percent"', column=records.header(name))
@@ -185,7 +192,7 @@ def _refuse(name: str, header: str, said: str, units: Units, given: list[str], l
         together = [quoted(each) for each in (*given, unit)]
         return f"column_units.{name} = " + (f"[{', '.join(together)}]" if given else together[0])
 
-    canonical = next(iter(units))
+    canonical = _canonical(units)
     fix = f"Set {setting(said)} to convert it" if said in units else f"Convert it to {canonical}"
     if (name, said) == ("duration", "months"):
         fix = f"Set columns.duration_months = {quoted(header)} in its place"

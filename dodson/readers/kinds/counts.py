@@ -44,7 +44,8 @@ def refuse_other_than_lives_by_age(seen: Observations, age_key: str, log: Log) -
 def sparse_widths(rows: pd.DataFrame, log: Log) -> Floats:
     """Where ages may be missing, their steps do not show whether a bare age starts a group."""
     widths = dimensions.implied_widths(rows.assign(**dict.fromkeys(CENSUS, 0)), CENSUS, log)
-    if (doubtful := rows["age_width"].isna() & (widths > 1)).any():
+    doubtful = rows["age_width"].isna() & (widths > 1)
+    if doubtful.any():
         fix = f"Label the groups as 60-64; or set constants.age_width = 1 or {np.max(widths[doubtful]):.0f}"
         log.refuse("These may be single ages with others missing, or the first ages of groups", fix)
     return widths

@@ -37,9 +37,7 @@ def read_curve(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
     )
     if quotes == "discount-factor":
         return _from_factors(rows, cells, log)
-    instantaneous = quotes == "forward" and bool(
-        re.search(_INSTANTANEOUS, plain(" ".join(map(" ".join, wording))))
-    )
+    instantaneous = quotes == "forward" and _mentions(_INSTANTANEOUS, wording)
     doubt = "The file does not settle how its rates compound"
     compounding = settled("compounding", wording, doubt, log) or ("continuous" if instantaneous else None)
     _say_how(quotes, compounding, log)
@@ -58,6 +56,10 @@ def read_curve(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
     else:
         rate = spot_rates.yearly(rate, times)
     return rows.assign(term=term, rate=rate), cells
+
+
+def _mentions(pattern: str, wording: list[list[str]]) -> bool:
+    return bool(re.search(pattern, plain(" ".join(text for rank in wording for text in rank))))
 
 
 def _quotes(seen: Observations, wording: list[list[str]], log: Log) -> str | None:
@@ -96,7 +98,7 @@ def _refuse_loose_forwards(term: Floats, instantaneous: bool, wording: list[list
     """Without a hint, forward rates are converted only if they leave no time uncovered."""
     steps = np.diff(np.union1d(term, 0))
     whole = len(steps) > 0 and np.allclose(steps, steps[0], atol=1e-6) and (term[0] == 0 or not instantaneous)
-    later = re.search(_OF_LATER_PERIODS, plain(" ".join(map(" ".join, wording))))
+    later = _mentions(_OF_LATER_PERIODS, wording)
     if (later or not whole) and not log.hints.quotes:
         how = (
             "run straight from term to term, and are level before the first"
@@ -125,7 +127,8 @@ def _from_par(term: Floats, rate: Floats, coupons: float, log: Log) -> Floats:
 def _from_factors(rows: pd.DataFrame, cells: pd.DataFrame, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
     if log.hints.unit or log.hints.compounding:
         log.refuse("Discount factors have no unit or compounding", "Remove those hints")
-    if (impossible := (rows["rate"] <= 0) | (rows["rate"] > _LARGEST_FACTOR)).any():
+    impossible = (rows["rate"] <= 0) | (rows["rate"] > _LARGEST_FACTOR)
+    if impossible.any():
         line, value = rows[impossible].iloc[0][["source_line", "rate"]]
         log.refuse(
             "This is not a discount factor", "Give the value today of 1", int(line), value=f"{value:g}"

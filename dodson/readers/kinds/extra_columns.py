@@ -35,7 +35,8 @@ def extra_columns(records: Records, read: set[str], log: Log) -> dict[str, pd.Se
         extras[name] = text_column(column)
         if position in meanings or header.startswith(EXTRA) or log.ignores(header):
             continue
-        if (meant := canonical_name(header, log)) in COMMON_HEADERS and meant not in records.known:
+        meant = canonical_name(header, log)
+        if meant in COMMON_HEADERS and meant not in records.known:
             fix = f"If it is that, set columns.{meant} = {quoted(header)}; otherwise list it under ignore"
             log.warn(f"This column was kept as text, and is not read as {meant}", fix, column=header)
         elif header not in read:

@@ -40,13 +40,14 @@ class Cells:
     def kept(self, headers: Iterable[str]) -> dict[str, Any]:
         """As columns of the rows."""
         kinds = {pa.int64(): pd.Int64Dtype(), TEXT: pd.StringDtype(na_value=np.nan)}
-        return {
-            f"{CELL}{_TYPES[values.type]}.{header}": (
-                values.cast(pa.float64()) if pa.types.is_null(values.type) else values
-            ).to_pandas(types_mapper=kinds.get, date_as_object=False)
-            for header in headers
-            for values in [self.values[header]]
-        }
+        columns = {}
+        for header in headers:
+            values = self.values[header]
+            name = f"{CELL}{_TYPES[values.type]}.{header}"
+            if pa.types.is_null(values.type):
+                values = values.cast(pa.float64())
+            columns[name] = values.to_pandas(types_mapper=kinds.get, date_as_object=False)
+        return columns
 
 
 def typed_cells(
@@ -59,9 +60,9 @@ def typed_cells(
 
     def of_kind(kind: str, canonical: Iterable[str]) -> dict[str, Column]:
         own = {header: column for header, column in columns.items() if kinds[header][0] == kind}
-        return (
-            own and {records.header(name): records[name] for name in canonical if name in records.known} | own
-        )
+        if not own:
+            return {}
+        return {records.header(name): records[name] for name in canonical if name in records.known} | own
 
     numbers = of_kind("number", numeric)
     found = read_numbers(numbers, records.lines, aside, numbers.keys() - columns.keys())
@@ -90,16 +91,13 @@ def unlike_types(decisions: Mapping[str, Iterable[str]]) -> list[Fault]:
         for found in filter(None, map(_DECIDED.fullmatch, own)):
             files.setdefault(found[1], {}).setdefault(found[2], file)
     fix = "A comparison may then differ between them. Export it alike, or cast it in the expressions"
-    return [
-        Fault(
-            f"Expressions read it as text in {kinds['text']}, but as {other} in {kinds[other]}",
-            fix,
-            column=header,
-        )
-        for header, kinds in files.items()
-        for other in sorted(kinds.keys() - {"text", "blank"})[:1]
-        if "text" in kinds
-    ]
+    warnings = []
+    for header, kinds in files.items():
+        other = min(kinds.keys() - {"text", "blank"}, default=None)
+        if other and "text" in kinds:
+            problem = f"Expressions read it as text in {kinds['text']}, but as {other} in {kinds[other]}"
+            warnings.append(Fault(problem, fix, column=header))
+    return warnings
 
 
 def _kind_of(column: Column) -> tuple[str, int | None]:
@@ -109,12 +107,15 @@ def _kind_of(column: Column) -> tuple[str, int | None]:
     if not column.matches(r"\d").any():
         return "text", int(column.blank.argmin())
     codes = column.matches(_CODE)
-    if not (odd := codes | numberless(column)).any():
+    odd = codes | numberless(column)
+    if not odd.any():
         return "number", None
     if (codes & ~column.matches(r"^\d{8}$")).any():
         return "text", int(codes.argmax())
     undated = first_undated(column)
-    return ("date", None) if undated is None else ("text", undated if odd[undated] else int(odd.argmax()))
+    if undated is None:
+        return "date", None
+    return "text", undated if odd[undated] else int(odd.argmax())
 
 
 def text_of(column: Column) -> Any:

@@ -54,9 +54,12 @@ def with_probabilities(
 def _preferred(rows: pd.DataFrame, found: dict[str, Floats], log: Log) -> tuple[str, Floats]:
     """Each census takes q from the first measure that it has. The name is that of the first one used."""
     census, closed = census_of(rows), rows["age_width"].notna().to_numpy()
-    q, waiting, used = np.full(len(rows), np.nan), np.ones(len(rows), dtype=bool), []
+    q = np.full(len(rows), np.nan)
+    waiting = np.ones(len(rows), dtype=bool)
+    used = []
     for name, values in found.items():
-        if (served := waiting & np.isin(census, census[closed & ~np.isnan(values)])).any():
+        served = waiting & np.isin(census, census[closed & ~np.isnan(values)])
+        if served.any():
             q[served], waiting = values[served], waiting & ~served
             used.append(name)
             log.decide(f"q is taken {_HOW[name]}")

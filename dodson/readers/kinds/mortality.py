@@ -29,6 +29,7 @@ from dodson.readers.values.time_units import frequency_in, length_in
 from dodson.vocabulary import PERIOD_YEARS
 
 _RATES = ("qx", "px", "mx")
+_READ_TOGETHER = {"lx": {"lx", "dx"}, **{name: set(COUNTS) for name in COUNTS}}
 _SHORT_PERIODS = ("half-yearly", "quarterly", "monthly", "weekly", "daily")
 _ROW_KEY = ["sex", "year", "duration", "age"]
 _WIDEST_GROUP_BEFORE_SINGLE_AGES = 5
@@ -77,7 +78,8 @@ def read_mortality(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
     if not by_birth and (period[wanted] > 1).any():
         rows[PERIOD_YEARS] = rows["year"].map(pd.Series(period[wanted]).groupby(year[wanted]).max())
     columns = ["sex", "year", "age", "age_width", "qx", "mx", *COUNTS]
-    columns += ["duration"] * bool(rows["duration"].notna().any())
+    if rows["duration"].notna().any():
+        columns.append("duration")
     rows = rows[[name for name in (*columns, "birth_year", PERIOD_YEARS, "source_line") if name in rows]]
     return rows.astype({"age": "int64"})[kept], cells[kept]
 
@@ -87,7 +89,8 @@ def _measures(seen: Observations, log: Log) -> np.typing.NDArray[Any]:
     found = first_given(seen.by_column(lambda column: column.measure), seen.per_row("indicator", "measure"))
     hint = "exposure" if log.kind == "exposure" or log.hints.measure == "population" else log.hints.measure
     if pd.isna(found).all():
-        if len(names := (seen.labels("indicator") or seen.cells().take(np.arange(0))).texts) > 1:
+        names = seen.label_texts("indicator")
+        if len(names) > 1:
             fix = f'Set {codes_hint("indicator", names)}, with a measure such as "qx" for those to read'
             log.refuse(f"None of these is a known measure: {some(names)}", fix)
         return np.full(len(found), _unlabelled_measure(seen, hint, log), dtype=object)
@@ -101,10 +104,12 @@ def _measures(seen: Observations, log: Log) -> np.typing.NDArray[Any]:
             f"The file holds {held}, not {hint}", f"Correct the kind or the hint, or set columns.{hint}"
         )
     if hint and log.kind == "mortality":
-        present &= {"lx", "dx"} if hint == "lx" else set(COUNTS) if hint in COUNTS else {hint}
+        present &= _READ_TOGETHER.get(hint, {hint})
     if "lx" not in present:
         present -= {"dx"}
-    if log.hints.sparse and not (present := present & {*COUNTS}):
+    if log.hints.sparse:
+        present &= set(COUNTS)
+    if log.hints.sparse and not present:
         fix = "Name their columns, as in columns.deaths. Rates alone do not say how far they can be believed"
         log.refuse("An own table needs counts of deaths and of exposure, and the file has neither", fix)
     if not present:
@@ -148,7 +153,8 @@ def _values(seen: Observations, long: pd.DataFrame, log: Log) -> Floats:
     found = values.written.copy()
     if unit not in (None, "fraction") and not set(measure) & set(COUNTS if unit in COUNT_UNITS else _RATES):
         log.refuse(f"The file has nothing that unit = {unit!r} applies to", "Remove the hint")
-    if set(measure) >= set(COUNTS) and (titled := seen.clues().unit) in COUNT_UNITS:
+    titled = seen.clues().unit if set(measure) >= set(COUNTS) else None
+    if titled in COUNT_UNITS:
         if not unit and titled not in values.units:
             fix = f'Add ({titled}) to the header that it applies to; if it is both, set unit = "{titled}"'
             log.refuse(f"The title speaks of {titled}, but not whether of deaths or of exposure", fix)
@@ -210,7 +216,8 @@ def _refuse_yearly_rate_of_young_ages(rows: pd.DataFrame, labels: pd.Series, log
         & (rows["age_width"] > _WIDEST_GROUP_BEFORE_SINGLE_AGES)
         & (following["age_width"] == 1)
     )
-    if (doubtful := (wide & (rows["qx"] < 2 * following["qx"])).to_numpy()).any():
+    doubtful = (wide & (rows["qx"] < 2 * following["qx"])).to_numpy()
+    if doubtful.any():
         row, label = rows[doubtful].iloc[0], str(labels[doubtful].iloc[0])
         fix = f"If it is a yearly rate, set values.age = {{ {quoted(label)} = {row['age_width'] - 1:.0f} }}"
         problem = "The rate of this group of ages is like that of the one year after it"

@@ -128,8 +128,9 @@ def cells_of(records: Records) -> pd.DataFrame:
 
 def _refuse_missing_columns(records: Records, log: Log) -> None:
     others = [header for n, header in enumerate(records.headers) if n not in records.known.values()]
-    faults, plans = [], log.context.plans.values() if "plan" in records.known else ()
+    plans = log.context.plans.values() if "plan" in records.known else ()
     planned = {name for plan in plans for name in plan.columns()}
+    faults = []
     for names in _REQUIRED:
         if not (records.known.keys() | planned) & set(names):
             fix = f"Set columns.{names[0]} to its header"
@@ -175,10 +176,9 @@ def category_column(name: str, records: Records, log: Log) -> "pd.Categorical[st
     if categories is vocabulary.SEXES:
         refuse_h_beside_m(column, log)
     meanings = {text: None if cell_error(text) else words.get(key_of(text)) for text in column.texts}
-    codes = column.map(lambda text: categories.index(meant) if (meant := meanings[text]) else -1, np.int8)
-    if respelt := [
-        f"{text} as {meant}" for text, meant in meanings.items() if meant and plain(text) != meant.lower()
-    ]:
+    known = {text: meant for text, meant in meanings.items() if meant}
+    codes = column.map(lambda text: categories.index(known[text]) if text in known else -1, np.int8)
+    if respelt := [f"{text} as {meant}" for text, meant in known.items() if plain(text) != meant.lower()]:
         log.decide(f"In column {records.header(name)}, read {some(respelt, 12)}")
     unknown = (codes < 0) & ~column.map(lambda text: re.fullmatch(NO_VALUE, plain(text)), bool)
     _reject_codes(name, unknown, f"one of {', '.join(categories)}", records, log)
@@ -246,9 +246,11 @@ def _move_months(rows: pd.DataFrame, log: Log) -> None:
     if {"term", "term_months"} <= set(rows):
         rows["term_months"] = rows["term_months"].mask((rows["term_months"] == 0) & (rows["term"] > 0))
     in_months = "months" in np.atleast_1d((log.hints.column_units or {}).get("term", ()))
-    if in_months and "term_months" not in rows and (broken := rows["term"] % 1 > 0).any():
-        rows["term_months"] = (12 * rows["term"]).round(9).where(broken)
-        rows["term"] = rows["term"].mask(broken)
+    if in_months and "term_months" not in rows:
+        broken = rows["term"] % 1 > 0
+        if broken.any():
+            rows["term_months"] = (12 * rows["term"]).round(9).where(broken)
+            rows["term"] = rows["term"].mask(broken)
 
 
 def _blank_lifelong_terms(rows: pd.DataFrame, log: Log) -> None:

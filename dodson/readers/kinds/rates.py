@@ -153,7 +153,8 @@ def rate_rows(
     first = without_repeats(seen, keys, log)
     seen, keys = seen.take(first), keys[first]
     values = read_values(seen, log, small=True)
-    other_fix = _AS_FACTORS * bool(log.kind == "curve" and np.nanmax(values.written, initial=0) < 1.1)
+    may_be_factors = log.kind == "curve" and np.nanmax(values.written, initial=0) < 1.1
+    other_fix = _AS_FACTORS if may_be_factors else ""
     rate = as_fractions(values, seen, log, other_fix) if are_rates else values.written
     rows = keys.assign(rate=rate, source_line=seen.lines)
     rows, cells = rows.reset_index(drop=True), pd.DataFrame(seen.origin("rate"))

@@ -30,7 +30,8 @@ def with_one_age(seen: Observations) -> tuple[Observations, str]:
         return seen, "age"
     issued, attained = seen.records["issue_age"], seen.records["age"]
     alone = issued.blank & ~attained.blank
-    if alone.any() and len(gaps := _years_between_ages(seen)) == 1:
+    gaps = _years_between_ages(seen)
+    if alone.any() and len(gaps) == 1:
         earlier = attained.map(lambda text: f"{_first_age(text) - gaps[0]:.0f}", object)
         columns = list(seen.records.columns)
         columns[known["issue_age"]] = Column.of(np.where(alone, earlier, issued.map(str, object)).tolist())
@@ -40,7 +41,8 @@ def with_one_age(seen: Observations) -> tuple[Observations, str]:
 
 
 def _first_age(text: str) -> float:
-    return span.first if (span := age_of(text)) else np.nan
+    span = age_of(text)
+    return span.first if span else np.nan
 
 
 def _years_between_ages(seen: Observations) -> Floats:
@@ -51,42 +53,33 @@ def _years_between_ages(seen: Observations) -> Floats:
 def select_ages(seen: Observations, age: Floats, by_issue_age: bool, log: Log) -> tuple[Floats, Floats]:
     """Attained ages, and completed years since selection: NaN for the ultimate rates."""
     labels = seen.labels("duration")
-    layout: str | None = log.hints.select
     if labels is None or labels.blank.all():
-        if layout:
+        if log.hints.select:
             log.refuse("The table has no durations", "Remove the hint select, or set columns.duration")
         return age, np.full(len(age), np.nan)
     require_years(seen.label_header("duration"), "durations", log)
-    first, written = labels.map(
-        lambda text: durations_of(text or "ultimate") or (np.nan, np.nan), float
-    ).T.copy()
+    spans = labels.map(lambda text: durations_of(text or "ultimate") or (np.nan, np.nan), float)
+    first, written = spans.T.copy()
     written[np.isfinite(written) & (written > first)] = np.nan
-    if (unknown := np.isnan(written)).any():
+    unknown = np.isnan(written)
+    if unknown.any():
         fix = f"Write whole years, or ultimate; or set {codes_hint('duration', labels.take(unknown).texts)}"
         seen.reject_labels("duration", unknown, "This is not a duration", fix, log)
     if not np.isfinite(written).any():
         return np.where(np.isnan(written), np.nan, age), np.full(len(age), np.nan)
     start = np.nanmin(written)
-    is_canonical = labels.blank.any() and start == 0
-    problem = "The table is by age and duration, and does not say whether its ages are at issue or attained"
-    has_both_ages = {"age", "issue_age"} <= seen.records.known.keys()
-    if has_both_ages:
-        layout = "issue-age" if by_issue_age else "attained-age"
-    elif not by_issue_age:
-        layout = settled("select", seen.wording("age"), problem, log)
-    layout = layout or ("issue-age" if by_issue_age else "attained-age" if is_canonical else None)
-    if layout is None:
-        log.refuse(problem, 'Set select = "issue-age" or select = "attained-age"')
+    layout = _layout(seen, by_issue_age, is_canonical=bool(labels.blank.any() and start == 0), log=log)
     if start > 1:
         log.refuse(
             f"The durations start at {start:.0f}",
             "Start them at 0 for completed years, or 1 for policy years",
         )
-    if len(missing := np.setdiff1d(np.arange(start, np.nanmax(first)), written)) and not unknown.any():
+    missing = np.setdiff1d(np.arange(start, np.nanmax(first)), written)
+    if len(missing) and not unknown.any():
         log.refuse(f"The table has no rates for duration {some(missing.astype(int))}", "Add them")
     duration = written - start
     select_period = duration[np.isfinite(duration)].max() + (duration == OPEN).any()
-    if has_both_ages and by_issue_age and (_years_between_ages(seen) != select_period).any():
+    if _has_both_ages(seen) and by_issue_age and (_years_between_ages(seen) != select_period).any():
         problem = f"The two ages of a row are not {select_period:.0f} years apart, as the select period is"
         headers = (ignore_hint([seen.records.header(key)]) for key in ("age", "issue_age"))
         log.refuse(problem, f"Leave out the one that does not hold for the whole row: {' or '.join(headers)}")
@@ -97,3 +90,21 @@ def select_ages(seen: Observations, age: Floats, by_issue_age: bool, log: Log) -
     duration = np.minimum(duration, select_period)
     attained = age + (duration if layout == "issue-age" else 0 * duration)
     return attained, np.where(duration == select_period, np.nan, duration)
+
+
+def _has_both_ages(seen: Observations) -> bool:
+    return {"age", "issue_age"} <= seen.records.known.keys()
+
+
+def _layout(seen: Observations, by_issue_age: bool, is_canonical: bool, log: Log) -> str:
+    """Whether the ages are at issue or attained, in the words of the hint `select`."""
+    if _has_both_ages(seen):
+        return "issue-age" if by_issue_age else "attained-age"
+    if by_issue_age:
+        return log.hints.select or "issue-age"
+    problem = "The table is by age and duration, and does not say whether its ages are at issue or attained"
+    if layout := settled("select", seen.wording("age"), problem, log):
+        return layout
+    if not is_canonical:
+        log.refuse(problem, 'Set select = "issue-age" or select = "attained-age"')
+    return "attained-age"

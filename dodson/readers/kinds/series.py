@@ -69,7 +69,8 @@ def read_series(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
         # A blank between two years of a long table is a fault. A wide one has a column for every year.
         inside = given.cummax() & given[::-1].cummax()[::-1] & (len(seen.columns) == 1) & (measure != "index")
         yearly = frame[given | inside].set_index("year")
-        if len(seen.columns) == 1 and len(blank := frame[~given & ~inside]):
+        blank = frame[~given & ~inside]
+        if len(seen.columns) == 1 and len(blank):
             problem = f"Left out as blank: {some(blank['year'].astype(int))}"
             log.warn(problem, "Fill them in if they are needed", int(blank["source_line"].iloc[0]))
     else:
@@ -178,7 +179,7 @@ def _look_like_an_index(levels: Floats, log: Log) -> bool:
 
 def _as_index(levels: Floats, log: Log) -> str:
     """Advice, where it could be right."""
-    return '; for the levels of an index, set measure = "index"' * _are_steady(levels, log)
+    return '; for the levels of an index, set measure = "index"' if _are_steady(levels, log) else ""
 
 
 def _refuse_rates_as_index(about: list[str], levels: Floats, labelled: bool, log: Log) -> None:
@@ -203,10 +204,8 @@ def _by_year(frame: pd.DataFrame, step: int, measure: str, log: Log) -> pd.DataF
     else:
         complete = (years["month"].nunique() == 12 // step) & (years.size() == 12 // step)
     if measure == "change":
-        how, yearly["value"] = (
-            "compounded over each year",
-            (1 + frame["value"]).groupby(frame["year"]).prod() - 1,
-        )
+        how = "compounded over each year"
+        yearly["value"] = (1 + frame["value"]).groupby(frame["year"]).prod() - 1
     elif measure == "index" and log.kind == "returns":
         how = "an index, and a year's return is its last value over that of the year before"
         # The first year supplies only its closing value.
@@ -215,7 +214,8 @@ def _by_year(frame: pd.DataFrame, step: int, measure: str, log: Log) -> pd.DataF
         )
         complete.iloc[0] |= bool(closes.iloc[0])
     else:
-        how, yearly["value"] = "yearly rates, and were averaged over each year", years["value"].mean()
+        yearly["value"] = years["value"].mean()
+        how = "yearly rates, and were averaged over each year"
         if measure == "index":
             how = "an index, and a year's rate is its mean over that of the year before"
     log.decide(f"The {FREQUENCIES[step]} values are {how}")

@@ -53,7 +53,8 @@ def times_of(seen: Observations, log: Log) -> tuple[pd.DataFrame, int]:
     if usual != YEARLY and seen.columns[0].metadata and _has_own_years(year, step, usual):
         log.decide("The file has yearly values of its own, so its months and quarters were left out")
         usual, year[step != YEARLY] = YEARLY, np.nan
-    if (other := ~np.isnan(year) & (step != usual)).any():
+    other = ~np.isnan(year) & (step != usual)
+    if other.any():
         problem = f"{other.sum():,} rows are at another frequency than most, and were left out"
         log.warn(problem, "Keep one frequency in a file", int(seen.lines[other][0]))
         year[other] = np.nan
@@ -102,11 +103,13 @@ def _step_of(dates: pd.DatetimeIndex) -> int:
     if not dates.year.has_duplicates:
         return YEARLY
     step = int(np.median(np.diff(months)))
-    return step if step in FREQUENCIES else YEARLY if step > 6 else 1
+    if step in FREQUENCIES:
+        return step
+    return YEARLY if step > 6 else 1
 
 
 def _check_yearly(labels: Column, month: Floats, log: Log) -> None:
-    if any((period := period_of(text)) and period.last > period.first for text in labels.texts):
+    if any(period and period.last > period.first for period in map(period_of, labels.texts)):
         log.warn("Each financial year, such as 2004/05, was read as the calendar year in which it starts")
     if not np.isnan(month).all():
         log.decide("Each date stands for its calendar year")

@@ -77,8 +77,13 @@ def _unstated_sex(seen: Observations, log: Log) -> str:
     if seen.possible_sex and not (hint or named):
         problem = f"{seen.possible_sex}. The word that differs is not known, and may name a sex"
         log.refuse(problem, f"Set {choice_of('sex')}, to say whose figures were read")
-    sex = hint or named or "both"
-    reason = "the hint says" if hint else "the file's name says" if named else "the file names no sex"
+    sex: str
+    if hint:
+        sex, reason = hint, "the hint says"
+    elif named:
+        sex, reason = named, "the file's name says"
+    else:
+        sex, reason = "both", "the file names no sex"
     log.decide(f"The figures are for {SEX_NAMES[sex]}, as {reason}")
     return sex
 
@@ -127,7 +132,8 @@ class Years(NamedTuple):
 def keep_years(first: Floats, last: Floats, log: Log) -> Years:
     hint, length = log.hints.year, last - first + 1
     if hint == "file-name":
-        if len(named := periods_in(log.file_name)) != 1:
+        named = periods_in(log.file_name)
+        if len(named) != 1:
             log.refuse(
                 "The file's name does not hold exactly one year or period",
                 "Rename it, or set year to a number",

@@ -122,7 +122,8 @@ class _Finder:
 
     def by_labels_across(self) -> Iterator[Header]:
         for row, cells in enumerate(self.head[:-1]):
-            labels = [label for cell in cells if cell and (label := self.parse_across(cell)) is not None]
+            parsed = (self.parse_across(cell) for cell in cells if cell)
+            labels = [label for label in parsed if label is not None]
             # A few numbers could be a row of values, so only then must every cell be a label.
             distinctive = len(labels) >= _RUN_OF_LABELS or not any(map(_is_number, cells[1:]))
             enough = len(labels) >= sum(map(bool, cells[1:])) * (2 / 3 if distinctive else 1)
@@ -130,9 +131,12 @@ class _Finder:
             if named and len(set(labels)) >= 2 and self.axis not in self.hinted:
                 below = next((n for n in range(row + 1, len(self.head)) if self.has_numbers(n, None)), None)
                 if below is not None:
+                    rows = [*self.above(row, 0), row]
                     # Terms may be given twice, in months and again in years.
-                    again = (below,) * bool(length_in(cells[0]) and self.names_axis(self.head[below][:1]))
-                    yield Header([*self.above(row, 0), row], row, None, max((row, *again)) + 1, again)
+                    if length_in(cells[0]) and self.names_axis(self.head[below][:1]):
+                        yield Header(rows, row, None, below + 1, described=(below,))
+                    else:
+                        yield Header(rows, row, None, row + 1)
 
     def around(self, main: int, axis: int, first_label: int) -> Header:
         rows, body = [*self.above(main, axis), main], main + 1
@@ -144,7 +148,8 @@ class _Finder:
         while self.log.kind in SERIES and body < first_label and not re.search(r"\d", self.head[body][axis]):
             if not self.head[body][axis] and self.has_numbers(body, axis):
                 break
-            described += [body] * any(self.head[body][axis + 1 :])
+            if any(self.head[body][axis + 1 :]):
+                described.append(body)
             body += 1
         return Header(rows, main, axis, body, tuple(described))
 
@@ -155,7 +160,8 @@ class _Finder:
             cells = self.head[top - 1]
             stub = [cell for cell in cells[: axis + 1] if cell]
             spans = sum(map(bool, cells[axis + 1 :]))
-            if not (spans and (self.keys(stub) or is_group_label(stub[0]) if stub else spans > 1)):
+            heads_columns = (self.keys(stub) or is_group_label(stub[0])) if stub else spans > 1
+            if not (spans and heads_columns):
                 break
             top -= 1
         return list(range(top, main))

@@ -30,7 +30,8 @@ class HeaderCodes:
             key for key in key_names(log.kind) if key in log.hints.values and not {key, key_of(key)} & taken
         ]
         sexes = {}
-        for code, meaning in log.hints.values["sex"].items() if "sex" in keys else ():
+        sex_codes = log.hints.values["sex"] if "sex" in keys else {}
+        for code, meaning in sex_codes.items():
             if not (sex := SEXES_OR_BOTH.get(key_of(str(meaning)))):
                 log.refuse(f"values.sex gives {meaning!r} for {code!r}", 'Give "M", "F" or "both"')
             sexes[code] = _with_sex(code, sex)

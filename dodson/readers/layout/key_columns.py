@@ -51,9 +51,8 @@ def axis_of(kind: Kind) -> tuple[str, Parser, Parser]:
 
 def _spelling(header: str) -> str:
     """`Age (years)` is `age`, but `N(x)` is not `n`."""
-    return key_of(re.sub(r"(?<=..)\(.*\)|\b(in (years|months)|en années)$", "", plain(header))) or key_of(
-        header
-    )
+    bare = re.sub(r"(?<=..)\(.*\)|\b(in (years|months)|en années)$", "", plain(header))
+    return key_of(bare) or key_of(header)
 
 
 def _key_named(header: str, kind: Kind) -> str | None:
@@ -77,13 +76,14 @@ def key_columns(names: Sequence[Sequence[str]], hinted: Mapping[str, str], log: 
     found = {key: matching(header, names) for key, header in hinted.items()}
     taken = {n for positions in found.values() for n in positions}
     taken |= {n for header in log.hints.ignore for n in matching(header, names)}
-    ranked = sorted(
-        (_RANK.get(_spelling(header), len(_RANK)), position, key)
-        for position, headers in enumerate(names)
-        for header in headers
-        if header and position not in taken and (key := _key_named(header, log.kind))
-    )
-    for _, position, key in ranked:
+    ranked = []
+    for position, headers in enumerate(names):
+        if position in taken:
+            continue
+        for header in filter(None, headers):
+            if key := _key_named(header, log.kind):
+                ranked.append((_RANK.get(_spelling(header), len(_RANK)), position, key))
+    for _, position, key in sorted(ranked):
         if position not in taken:
             found.setdefault(key, []).append(position)
             taken.add(position)

@@ -128,25 +128,28 @@ def observe(sheet: Sheet, log: Log) -> Observations:
         name = value_names(log.kind)[0]
         log.refuse(f"No column holds the values of {log.kind}", f"Check the kind, or set columns.{name}")
     check_unread(records, columns, described, grid, log)
-    for key in {key for column in columns for key in column.labels}:
-        # Under a header that is centred over its columns, the first of them have none.
-        bare = [column for column in columns if key not in column.labels]
-        labels = {column.labels.get(key) for column in columns}
-        if bare and not (key == "sex" and labels >= {"M", "F"} and all(len(c.stack) < 2 for c in columns)):
-            problem = f"The headers give a {key} for some columns of values, but not for this one"
-            fix = f"Label every column, or set {ignore_hint(column.header for column in bare)}"
-            if names := [name for column in bare for name in column.stack[:1] if key == "sex"]:
-                fix += f"; or, if the header names a sex, {codes_hint(key, names)}"
-            log.refuse(problem, fix, column=bare[0].header)
+    _refuse_unlabelled(columns, log)
     headers = list(dict.fromkeys(column.header for column in columns))
     log.decide(f"The values are in {some(headers, 8 if len(headers[0]) < _LONG_HEADER else 1)}")
     rows = len(records.lines)
     row, column = np.tile(np.arange(rows), len(columns)), np.repeat(np.arange(len(columns)), rows)
     # Columns that the hint country chose among are countries, not sexes.
     by_country = log.hints.country and matching(log.hints.country, [columns[0].aliases])
-    doubt = (
-        ""
-        if by_country or log.kind in (*SERIES, "curve")
-        else possible_sex(records, columns, described, grid, log)
-    )
+    doubt = ""
+    if not by_country and log.kind not in (*SERIES, "curve"):
+        doubt = possible_sex(records, columns, described, grid, log)
     return Observations(records, columns, grid.titles, grid.notes, grid.sheet_name, doubt, row, column)
+
+
+def _refuse_unlabelled(columns: list[ValueColumn], log: Log) -> None:
+    """Under a header that is centred over its columns, the first of them have no label."""
+    for key in {key for column in columns for key in column.labels}:
+        bare = [column for column in columns if key not in column.labels]
+        labels = {column.labels.get(key) for column in columns}
+        if bare and not (key == "sex" and labels >= {"M", "F"} and all(len(c.stack) < 2 for c in columns)):
+            problem = f"The headers give a {key} for some columns of values, but not for this one"
+            fix = f"Label every column, or set {ignore_hint(column.header for column in bare)}"
+            names = [column.stack[0] for column in bare if column.stack]
+            if names and key == "sex":
+                fix += f"; or, if the header names a sex, {codes_hint(key, names)}"
+            log.refuse(problem, fix, column=bare[0].header)

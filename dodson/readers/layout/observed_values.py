@@ -77,7 +77,8 @@ def in_units(
     """Fractions or counts, and for which of them the file or a hint gave the unit."""
     hint, title = log.hints.unit, seen.clues().unit
     bare = ~values.signed & ~np.isnan(values.written)
-    if hint not in allowed and (foreign := set(values.units[bare]) - {None, *allowed}):
+    foreign = set(values.units[bare]) - {None, *allowed}
+    if foreign and hint not in allowed:
         log.refuse(
             f"The {what} are labelled {some(sorted(foreign))}, which is no unit of theirs",
             f"Check that this is the right column; if so, set {one_of('unit', allowed)}",
@@ -103,7 +104,8 @@ def in_units(
             log.refuse(problem, fix)
         log.warn(problem, fix)
     known = ~pd.isna(units)
-    if values.signed.any() and (unsure := bare & ~known & (values.written != 0)).any():
+    unsure = bare & ~known & (values.written != 0)
+    if values.signed.any() and unsure.any():
         problem = "This value has no % or ‰ sign, while others have"
         seen.reject(unsure, problem, "Write them all alike, or set unit for those without a sign", log)
     for unit in sorted(set(units[bare & known])):

@@ -65,7 +65,7 @@ def locate(sheet: Sheet, log: Log) -> tuple[int, dict[str, str]]:
     )
     theirs = {key_of(header) for header in (*hinted.values(), *_read_by(log, *(log.hints.derive or {})))}
     scores = [
-        len({key for cell in row if cell and ((key := key_of(cell)) in theirs or canonical_name(cell, log))})
+        len({key_of(cell) for cell in row if cell and (key_of(cell) in theirs or canonical_name(cell, log))})
         for row in sheet.head
     ]
     if max(scores, default=0) < 2:
@@ -183,23 +183,17 @@ def _known(
     claims = {name: named_by_hint(f"columns.{name}", theirs, names, log) for name, theirs in hinted.items()}
     taken = {n for positions in claims.values() for n in positions}
     taken |= {n for theirs in log.hints.ignore for n in named_by_hint("ignore", theirs, names, log)}
-    for position, cell in enumerate(cells):
-        if (
-            position not in taken
-            and (name := canonical_name(cell, log))
-            and name not in hinted
-            and is_meant(name, position)
-        ):
+    untaken = [position for position in range(len(cells)) if position not in taken]
+    for position in untaken:
+        name = canonical_name(cells[position], log)
+        if name and name not in hinted and is_meant(name, position):
             claims.setdefault(name, []).append(position)
     for position, cell in enumerate(cells):
         if error := cell_error(cell):
             log.refuse(*error, column=headers[position])
-        if (
-            position not in taken
-            and not canonical_name(cell, log)
-            and (name := _in_another_unit(cell, log))
-            and is_meant(name, position)
-        ):
+    for position in untaken:
+        name = None if canonical_name(cells[position], log) else _in_another_unit(cells[position], log)
+        if name and is_meant(name, position):
             claims.setdefault(name, [position])
     if log.kind == "policies" and not log.context.plans:
         given = {*claims, *log.hints.constants, *(log.hints.derive or {})}

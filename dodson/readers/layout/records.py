@@ -128,7 +128,8 @@ def chosen_rows(records: Records, log: Log) -> Records:
     for name, wanted in log.hints.where.items():
         at = records.position("where", name, log)
         column = records.columns[at]
-        if (errors := column.matches(f"^{CELL_ERROR}$")).any():
+        errors = column.matches(f"^{CELL_ERROR}$")
+        if errors.any():
             log.reject_errors(records.lines, records.headers[at], column)
             log.refuse(
                 f"The hint where cannot tell whether to take {counted(errors.sum(), 'row')}", "Mend them"
@@ -143,7 +144,8 @@ def chosen_rows(records: Records, log: Log) -> Records:
 
 def recoded(records: Records, log: Log, except_codes: Collection[str] = ()) -> Records:
     """After `values` and `constants`."""
-    headers, columns, known = list(records.headers), list(records.columns), dict(records.known)
+    headers, columns = list(records.headers), list(records.columns)
+    known = dict(records.known)
     for name, codes in log.hints.values.items():
         if name in except_codes:
             continue

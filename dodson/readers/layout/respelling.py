@@ -34,9 +34,13 @@ def _with_keys_unpacked(sheet: Sheet, log: Log) -> Sheet:
     """`unit,geo\\time` heads cells that each hold a unit and a place. The packed column stays too."""
     packed, corner = sheet.columns[0], sheet.columns[0].text(0)
     names = corner.partition("\\")[0].split(",")
-    parts = [
-        names if text == corner else text.split(",") if text else [""] * len(names) for text in packed.texts
-    ]
+
+    def unpacked(text: str) -> list[str]:
+        if text == corner:
+            return names
+        return text.split(",") if text else [""] * len(names)
+
+    parts = [unpacked(text) for text in packed.texts]
     if "\\" not in corner or len(names) < 2 or {len(part) for part in parts} != {len(names)}:
         return sheet
     log.decide(f"The first column holds several keys: {', '.join(names)}")
@@ -49,11 +53,8 @@ def _with_bare_ages(column: Column, log: Log) -> Column:
     """A word that follows each of a lifetime's ages, in any language, means years."""
     if column.matches(r"^\d+\S* \D+$").sum() < _FEWEST_WORDED_AGES:
         return column
-    worded = {
-        text: found
-        for text in column.texts
-        if not age_of(text) and (found := _WORDED_AGE.fullmatch(plain(text)))
-    }
+    unread = (text for text in column.texts if not age_of(text))
+    worded = {text: found for text in unread if (found := _WORDED_AGE.fullmatch(plain(text)))}
     for word, count in Counter(found[2] for found in worded.values()).most_common(1):
         coded = {code for codes in log.hints.values.values() for code in codes}
         bare = {

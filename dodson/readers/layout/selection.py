@@ -34,9 +34,8 @@ def of_country(grid: Grid, columns: list[ValueColumn], log: Log) -> tuple[Record
         return records.take(np.isin(names.codes, _pick("country", wanted, aliases, log))), columns
     if wanted is None:
         return records, columns
-    if len({(str(c.labels), c.measure) for c in columns}) < len(columns) or matching(
-        wanted, [c.aliases for c in columns]
-    ):
+    has_twins = len({(str(c.labels), c.measure) for c in columns}) < len(columns)
+    if has_twins or matching(wanted, [c.aliases for c in columns]):
         names_first = [[*column.stack, *column.aliases] for column in columns]
         return records, [columns[n] for n in _pick("country", wanted, names_first, log)]
     if not any(key_of(wanted) in key_of(text) for text in (*grid.titles, log.file_name)):
@@ -74,23 +73,21 @@ def of_series(
     by_row = records.known.get("indicator", 0 if grid.across and wanted and 0 in grid.headings else None)
     if by_row is not None and (wanted or len(set(records.columns[by_row].texts)) > 1):
         names = records.columns[by_row]
-        own = _fitting([[text] for text in names.texts], log) or [
-            n
-            for n, text in enumerate(names.texts)
-            if RATE_HEADERS.get(captions.of_header(text).rest) == log.kind
-        ] * _may_go_by_kind(log)
-        picked = (
-            own if len(own) == 1 and not wanted else _pick("measure", wanted, [[t] for t in names.texts], log)
-        )
+        aliases = [[text] for text in names.texts]
+        own = _fitting(aliases, log)
+        if not own and _may_go_by_kind(log):
+            kinds = (RATE_HEADERS.get(captions.of_header(text).rest) for text in names.texts)
+            own = [n for n, kind in enumerate(kinds) if kind == log.kind]
+        picked = own if len(own) == 1 and not wanted else _pick("measure", wanted, aliases, log)
         return records.take(np.isin(names.codes, picked)), columns
     if wanted:
         named = [c for c in described if c.numeric and not grid.hinted and matching(wanted, [c.aliases])]
         columns = columns if matching(wanted, [c.aliases for c in columns]) else named or columns
         return records, [columns[n] for n in _pick("measure", wanted, [c.aliases for c in columns], log)]
     if len({str(column.labels) for column in columns}) < len(columns):
-        own_columns = [columns[n] for n in _fitting([c.said for c in columns], log)] or [
-            c for c in columns if RATE_HEADERS.get(c.name) == log.kind or c.name == "rate"
-        ] * _may_go_by_kind(log)
+        own_columns = [columns[n] for n in _fitting([c.said for c in columns], log)]
+        if not own_columns and _may_go_by_kind(log):
+            own_columns = [c for c in columns if RATE_HEADERS.get(c.name) == log.kind or c.name == "rate"]
         return records, own_columns or columns
     return records, columns
 
@@ -116,7 +113,8 @@ def _pick(hint: str, wanted: str | None, aliases: Sequence[Sequence[str]], log: 
     found = matching(wanted, aliases)
     if not found:
         found = matching(wanted, [[re.split(r"[,(]", name)[0] for name in own] for own in aliases])
-        if len(alike := {aliases[n][0] for n in found}) > 1:
+        alike = {aliases[n][0] for n in found}
+        if len(alike) > 1:
             log.refuse(
                 f"{wanted!r} fits several names: {some(sorted(alike), 8)}", f"Set {hint} to one of them"
             )

@@ -69,9 +69,8 @@ def find_body(sheet: Sheet, header: Header, keys: set[int], log: Log) -> Body:
         parameter = (np.arange(len(rows)) < labelled.argmax()) & stub.matches(r"^\D+$") & ~subtitle
         parameter &= ~stub.map(lambda text: plain(text) in map(plain, log.hints.values.get("term", ())), bool)
         parameter &= ~(numeric & stub.map(_is_lost_label, bool))
-        if (
-            unknown := parameter & numeric & ~stub.map(lambda t: re.search(_PARAMETER, key_of(t)), bool)
-        ).any():
+        unknown = parameter & numeric & ~stub.map(lambda text: re.search(_PARAMETER, key_of(text)), bool)
+        if unknown.any():
             fix = f"If it is a term, set {codes_hint('term', stub.take(unknown).texts)}"
             log.warn("A row before the first term was left out", fix, int(sheet.lines[rows[unknown][0]]))
     note_skipped(sheet, rows[parameter], "parameters", log)
@@ -102,7 +101,8 @@ def _is_summary(sheet: Sheet, pair: Ints, axis: int, keys: set[int], apart: bool
 
 def _is_total_in_first_column(sheet: Sheet, rows: Ints, keys: set[int]) -> Bools:
     """`Total` may be a sex, so the row must also lack a label that most rows have."""
-    blanks = [blank for n in keys if (blank := sheet.columns[n].blank[rows]).mean() < 0.5]
+    of_keys = (sheet.columns[n].blank[rows] for n in keys)
+    blanks = [blank for blank in of_keys if blank.mean() < 0.5]
     named = sheet.columns[0].take(rows).map(lambda text: key_of(text) in TOTALS, bool)
     found: Bools = named & np.any(blanks, axis=0)
     return found

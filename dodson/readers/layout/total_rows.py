@@ -82,24 +82,34 @@ class _Table:
         """For each figure of a row of totals: its column and, if it is wrong, what the rows give."""
         above = int(self._ends[place]) or len(self.rows)
         cells = self.sheet.row(int(self.totals[place]))
+        is_one_cell = sum(map(bool, cells)) == 1
         for at, cell in enumerate(cells):
-            if sum(map(bool, cells)) == 1 and (found_in := _FIGURE_AFTER_LABEL.search(plain(cell))):
-                figures = (each[0] for mark in ".," for each in self._numbers(Column.of([found_in[1]]), mark))
+            labelled = _FIGURE_AFTER_LABEL.search(plain(cell)) if is_one_cell else None
+            if labelled:
+                figures = (each[0] for mark in ".," for each in self._numbers(Column.of([labelled[1]]), mark))
                 agrees = any(self._agrees(figure, self._ones, place) for figure in figures if figure > 0)
                 yield at, None if agrees else f"are {above:,}, and have no column with that sum"
             elif counted := _COUNT_IN_WORDS.search(plain(cell)):
                 agrees = self._is_a_count(int(re.sub(r"\D", "", counted[1])), place)
                 yield at, None if agrees else f"are {above:,}"
-            elif readings := self._readings(at) if re.search(r"\d", cell) else []:
+            elif re.search(r"\d", cell):
+                readings = self._readings(at)
                 stated = [(own, totals[place]) for own, totals in readings if not np.isnan(totals[place])]
                 if any(self._agrees(figure, own, place) for own, figure in stated):
                     yield at, None
                 elif stated:
-                    running = stated[0][0].running
-                    found = f"add up to {running[above]:,.2f}" if running[above] else f"are {above:,}"
-                    if running[above] and place and 0 < (last := self._ends[place - 1]) < above:
-                        found += f", or {running[above] - running[last]:,.2f} since the last total"
-                    yield at, found
+                    yield at, self._sum_in_words(stated[0][0], place, above)
+
+    def _sum_in_words(self, figures: _Figures, place: int, above: int) -> str:
+        """What the first `above` rows give, for a total that does not agree."""
+        running = figures.running
+        if not running[above]:
+            return f"are {above:,}"
+        found = f"add up to {running[above]:,.2f}"
+        last = self._ends[place - 1] if place else 0
+        if 0 < last < above:
+            found += f", or {running[above] - running[last]:,.2f} since the last total"
+        return found
 
     def _agrees(self, stated: float, own: _Figures, place: int) -> bool:
         """A figure may be its column's sum or mean, a count, or a sum that stands under another column."""

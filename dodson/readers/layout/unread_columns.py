@@ -45,11 +45,10 @@ def check_unread(
         key = "duration"
     if key is None or (grid.hinted and len(chosen) == 1):
         strays = [c for c in unread if c.numeric and not (c.labels or c.measure) and c.position > min(taken)]
-        for column in strays if not grid.hinted and any(c.labels for c in chosen) else ():
-            log.warn(
-                "This column of numbers has a header unlike the others, and was not used",
-                column=column.header,
-            )
+        if not grid.hinted and any(c.labels for c in chosen):
+            problem = "This column of numbers has a header unlike the others, and was not used"
+            for column in strays:
+                log.warn(problem, column=column.header)
         return
     if key == "month" and sum(part[1] for c in chosen if (part := month_of(c.labels.get(key, "")))) >= 12:
         return
@@ -76,9 +75,8 @@ def refuse_failed_headers(columns: list[ValueColumn], log: Log) -> None:
 def _may_belong(column: ValueColumn, chosen: list[ValueColumn], records: Records) -> bool:
     """Not another measure or a summary. One before the run, or named as a code, must also look alike."""
     words = words_of(column.stack[-1] if column.stack else "")
-    if column.measure not in (None, *(other.measure or "qx" for other in chosen)) or SUMMARY_WORDS & set(
-        words
-    ):
+    measures = (None, *(other.measure or "qx" for other in chosen))
+    if column.measure not in measures or SUMMARY_WORDS & set(words):
         return False
     nearest = min(chosen, key=lambda other: abs(other.position - column.position))
     if column.position < chosen[0].position or re.search(_CODE, " ".join(words)):

@@ -70,19 +70,17 @@ def _describe(position: int, grid: Grid, log: Log) -> ValueColumn:
         label = re.sub(r"\(\s*(in|en)?\s*\)", "", bare).strip(" ,") if unit else cell
         if key := _label_across(label, known, log):
             labels[key] = label
-            said += [Caption(unit=unit)] * bool(unit)
-            texts += [cell] * (key in ("year", "duration"))
+            if unit:
+                said.append(Caption(unit=unit))
+            if key in ("year", "duration"):
+                texts.append(cell)
             continue
         texts.append(cell)
-        said.append(found := captions.of_header(cell))
-        # Alone, `m` is the central rate. It means male only beside `f`.
-        others = (other for each in grid.headings.values() for other in each.meant)
-        if key_of(cell) == "m" and not any(key_of(other) == "f" for other in others):
-            said[-1] = (
-                Caption("mx") if log.kind == "mortality" and ("sex" in known or len(said) > 1) else found
-            )
-        if said[-1].sex and log.kind not in (*SERIES, "curve"):
-            labels["sex"] = said[-1].sex
+        is_rate = _is_central_rate(cell, bool(said), grid, log)
+        found = Caption("mx") if is_rate else captions.of_header(cell)
+        said.append(found)
+        if found.sex and log.kind not in (*SERIES, "curve"):
+            labels["sex"] = found.sex
         if found.period and log.kind in BY_AGE:
             labels["year"] = f"{found.period.first:.0f}-{found.period.last:.0f}"
     measure = grid.hinted.get(position) or next((s.measure for s in said[::-1] if s.measure), None)
@@ -99,6 +97,15 @@ def _describe(position: int, grid: Grid, log: Log) -> ValueColumn:
         said[-1].rest if said else "",
         bool(grid.records.columns[position].matches(NUMBER_LIKE).any()),
     )
+
+
+def _is_central_rate(cell: str, is_under_another: bool, grid: Grid, log: Log) -> bool:
+    """Alone, `m` is the central rate. It means male only beside `f`."""
+    if key_of(cell) != "m" or log.kind != "mortality":
+        return False
+    if any(key_of(other) == "f" for heading in grid.headings.values() for other in heading.meant):
+        return False
+    return "sex" in grid.records.known or is_under_another
 
 
 def _by_duration(column: ValueColumn) -> Iterator[ValueColumn]:
@@ -122,7 +129,8 @@ def _label_across(cell: str, known: Collection[str], log: Log) -> str | None:
     if log.kind == "curve" or (log.kind == "premium_rates" and "issue_age" in known):
         return "term" if term_of(cell) is not None else None
     if "age" not in known and "issue_age" not in known:
-        return ("age" if log.kind in BY_AGE else "issue_age") if age_of(cell) else None
+        key = "age" if log.kind in BY_AGE else "issue_age"
+        return key if age_of(cell) else None
     return "duration" if log.kind == "mortality" and durations_of(cell) else None
 
 

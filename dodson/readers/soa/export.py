@@ -33,7 +33,8 @@ def _lines(data: bytes) -> Iterator[Line]:
     reader = csv.reader(io.StringIO(text, newline=""))
     try:
         for row in reader:
-            if any(fields := [field.strip() for field in row]):
+            fields = [field.strip() for field in row]
+            if any(fields):
                 yield reader.line_num, fields
     except csv.Error:
         refuse("The CSV is damaged", "Download it again", line=reader.line_num)

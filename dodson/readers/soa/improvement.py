@@ -24,7 +24,8 @@ def improvement_rows(document: Document, part: Parts) -> tuple[pd.DataFrame, lis
         refuse("The values are exponents of a trend formula, not yearly falls in q", own_file)
     if scale.values.max() <= 0 and scale.values.any():
         refuse("No value is positive, so the scale seems to give changes in q, not falls", own_file)
-    if (large := np.abs(scale.values) >= 1).any():
+    large = np.abs(scale.values) >= 1
+    if large.any():
         line, value = int(scale.lines[large][0]), f"{scale.values[large][0]:g}"
         refuse("An improvement rate is not a fraction", "For 1.5% write 0.015", line, value)
     year = scale.years if len(scale.axes) == 2 else np.nan

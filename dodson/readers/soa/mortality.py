@@ -69,7 +69,8 @@ def _by_age(parts: list[Part], document: Document) -> tuple[pd.DataFrame, list[s
     ages, lines = np.concatenate([p.ages for p in parts]), np.concatenate([p.lines for p in parts])
     values, steps = np.concatenate([p.values for p in parts]), np.diff(ages).astype(float)
     if _holds_survivors(parts, document):
-        if (rising := np.diff(values) > 0).any():
+        rising = np.diff(values) > 0
+        if rising.any():
             refuse("The number of survivors rises with age", line=int(lines[1:][rising][0]))
         alive = values[:-1] > 0
         q = 1 - values[1:][alive] / values[:-1][alive]

@@ -1,11 +1,15 @@
 """What a header, a title or a file name says of the numbers that it stands over."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
+from typing import TypeVar
 
 from dodson.readers.values.labels import Span, periods_in
 from dodson.readers.values.text import bare_words, key_of, plain, words_of
 from dodson.readers.values.words import MEASURE_HEADERS, SEXES, SEXES_OR_BOTH
+
+_Clue = TypeVar("_Clue")
 
 # The power of ten that turns a written number into a fraction or a count.
 PLACES = {
@@ -95,7 +99,7 @@ def of_header(text: str) -> Caption:
     # In `q_cso_1958` the number is part of a name.
     period = periods[0] if len(periods) == 1 and (named or not rest) else None
     sexes = sexes - {"both"} or sexes
-    return Caption(measure, sexes.pop() if len(sexes) == 1 else None, period, unit, rest)
+    return Caption(measure, _only(sexes), period, unit, rest)
 
 
 def of_titles(titles: list[str]) -> Caption:
@@ -113,7 +117,7 @@ def of_titles(titles: list[str]) -> Caption:
         for period in periods_in(title)
     }
     units = {unit_in(re.sub(rf"(?<!\d{{3}})\d ?{_SIGN}", "", plain(title)))[0] for title in titles} - {None}
-    return Caption(_only(measures), _only(sexes), periods.pop() if len(periods) == 1 else None, _only(units))
+    return Caption(_only(measures), _only(sexes), _only(periods), _only(units))
 
 
 def of_file_name(name: str, inside: str = "") -> Caption:
@@ -147,5 +151,5 @@ def _is_marker(before: str, after: str) -> bool:
     return ends_name or before in MEASURE_HEADERS or after in MEASURE_HEADERS
 
 
-def _only(found: set[str] | set[str | None]) -> str | None:
+def _only(found: Collection[_Clue]) -> _Clue | None:
     return next(iter(found)) if len(found) == 1 else None

@@ -9,7 +9,8 @@ from typing import NoReturn
 import numpy as np
 import pyarrow.compute as pc
 
-from dodson._arrays import Dates, Ints
+from dodson._arrays import Bools, Dates, Ints
+from dodson.readers.advice import one_of
 from dodson.readers.reading import Log
 from dodson.readers.sheet import Column
 from dodson.readers.values.numbers import NO_VALUE
@@ -121,7 +122,8 @@ def _days(text: str, century_end: int | None) -> tuple[int, ...]:
             day_of(digits[4:], digits[:2], digits[2:4]),
             _NO_DATE,
         )
-    if (serial := _SERIAL.fullmatch(text)) and int(serial[1]) < 80_000:
+    serial = _SERIAL.fullmatch(text)
+    if serial and int(serial[1]) < 80_000:
         return ((_EXCEL_EPOCH + timedelta(int(serial[1]))).toordinal() - _UNIX_EPOCH,) * 3
     words = [word for word in words_of(text) if word not in _ORDINALS and not word.endswith("day")]
     numbers = [word for word in words if word.isdecimal() and len(word) <= 4]
@@ -136,10 +138,15 @@ def _is_real(year: int) -> bool:
     return _FIRST_YEAR <= year <= _LAST_YEAR
 
 
+def _depends_on_order(days: Ints) -> Bools:
+    """For each text, from the day that it is under each order."""
+    return np.asarray((days != days[:, :1]).any(axis=1))
+
+
 def _order(readings: Mapping[str, Ints], columns: Mapping[str, Column], lines: Ints, log: Log) -> int:
     """The position in `_ORDERS` of the one order under which every date of the file is a date."""
     days = np.concatenate([np.empty((0, len(_ORDERS)), dtype=np.int64), *readings.values()])
-    doubtful = days[(days != days[:, :1]).any(axis=1)]
+    doubtful = days[_depends_on_order(days)]
     if not len(doubtful):
         return 0
     names = list(_ORDERS)
@@ -148,14 +155,10 @@ def _order(readings: Mapping[str, Ints], columns: Mapping[str, Column], lines: I
     if possible and (doubtful[:, possible] == doubtful[:, possible[:1]]).all():
         log.decide(f"Dates have the {_ORDERS[names[possible[0]]]}")
         return possible[0]
-    header, varies = next(
-        (header, varies)
-        for header, days in readings.items()
-        if (varies := (days != days[:, :1]).any(axis=1)).any()
-    )
-    row = int(varies[columns[header].codes].argmax())
+    header = next(header for header, own in readings.items() if _depends_on_order(own).any())
+    row = int(_depends_on_order(readings[header])[columns[header].codes].argmax())
     problem = "No date settles whether the day or the month comes first"
     if not possible:
         problem = "Some dates have the day first, and others the month"
-    fix = "Set date_order = " + " or ".join(f'"{names[n]}"' for n in possible or (0, 1))
+    fix = f"Set {one_of('date_order', (names[n] for n in possible or (0, 1)))}"
     log.refuse(problem, fix, int(lines[row]), header, columns[header].text(row))

@@ -178,7 +178,8 @@ def durations_of(text: str) -> Span | None:
     if found := re.fullmatch(rf"q_?\(?x\+(\d+)\)?|(\d\d?)(?:{and_over})|(?:>=|≥)(\d\d?)", written):
         return Span(int(found[1] or found[2] or found[3]), OPEN)
     if found := re.fullmatch(r"(\d\d?)|q_?\(?\[x(?:-\d\d?)?\](?:\+(\d\d?))?\)?", written):
-        return Span(*[int(found[1] or found[2] or 0)] * 2)
+        duration = int(found[1] or found[2] or 0)
+        return Span(duration, duration)
     found = re.fullmatch(r"(\d\d?)(?:-|to|à)(\d\d?)", written)
     return Span(int(found[1]), int(found[2])) if found and int(found[1]) < int(found[2]) else None
 

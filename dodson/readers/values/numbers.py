@@ -103,7 +103,8 @@ class _Written:
     def _strip(self) -> None:
         text = pc.utf8_lower(plain_array(self.digits))
         self.missing = _has(text, f"^{NO_VALUE}$")
-        if (priced := _has(text, _CURRENCY) & _has(text, r"\d")).any():
+        priced = _has(text, _CURRENCY) & _has(text, r"\d")
+        if priced.any():
             found = pc.extract_regex(text.filter(priced), f"(?P<name>{_CURRENCY})").field("name")
             self.currencies = set(pc.unique(found).to_pylist())
             text = pc.replace_substring_regex(
@@ -136,9 +137,8 @@ class _Written:
         )
         valid &= np.isfinite(values)
         values = shifted(np.where(valid, np.where(self.negative, -values, values), np.nan), self.places) + 0.0
-        bad, signed = (
-            self.column.where(each) for each in (~valid & ~self.missing, (self.places != 0) & valid)
-        )
+        bad = self.column.where(~valid & ~self.missing)
+        signed = self.column.where((self.places != 0) & valid)
         return Numbers(values.take(self.column.codes), bad, signed)
 
 

@@ -68,7 +68,8 @@ def periods_in_name(path: str, order: str | None) -> set[Period]:
         (text, forms) for text in (name, folders) for forms in (_DAYS, _SHORT_DAYS, _MONTHS, _ONLY_IN_NAMES)
     ]
     for text in (name, path):
-        tries += [] if _NARROWING.search(_with_months_marked(text)) else [(text, (_YEAR,))]
+        if not _NARROWING.search(_with_months_marked(text)):
+            tries.append((text, (_YEAR,)))
     for text, forms in tries:
         stated = list(_stated(text, forms, order))
         if found := _announced(stated) or _unqualified(stated):
@@ -131,7 +132,8 @@ def _periods(parts: dict[str, str], order: str | None) -> Iterator[Period]:
     if "a" in numbers:
         one, other = numbers["a"], numbers["b"]
         orders = {"dmy": (year, other, one), "mdy": (year, one, other)}
-        orders |= {"ymd": (one, other, year)} if year < 100 else {}
+        if year < 100:
+            orders["ymd"] = (one, other, year)
         days = {name: day for name, each in orders.items() for day in _day(*each)}
         yield from (Period(day, day) for day in ([days[order]] if order in days else days.values()))
     elif "d" in numbers:
@@ -146,4 +148,4 @@ def _periods(parts: dict[str, str], order: str | None) -> Iterator[Period]:
 def _day(year: int, month: int, day: int) -> Iterator[date]:
     """None, if there is no such day. A year of two digits is in this century."""
     with suppress(ValueError):
-        yield date(year + 2000 * (year < 100), month, day)
+        yield date(year + 2000 if year < 100 else year, month, day)

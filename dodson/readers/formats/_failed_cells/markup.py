@@ -36,11 +36,20 @@ def rewritten(
     """The part with the cells that `mend` replaces, or None. It sees only cells that hold a clue."""
     pieces, copied, searched = [], 0, 0
     for place in sorted(found.start() for clue in clues for found in clue.finditer(part)):
-        start, found = place + 1, None
-        while not found and (start := part.rfind(b"<", searched, start)) >= 0:
-            found = cell.match(part, start)
+        found = _last_opened(part, cell, searched, place)
         searched = max(searched, found.end() if found else place)
-        if found and (mended := mend(found)):
-            pieces += [part[copied:start], mended]
+        mended = mend(found) if found else None
+        if found and mended:
+            pieces += [part[copied : found.start()], mended]
             copied = found.end()
     return b"".join([*pieces, part[copied:]]) if pieces else None
+
+
+def _last_opened(part: bytes, cell: re.Pattern[bytes], earliest: int, place: int) -> Element | None:
+    """The last cell that starts from `earliest` to `place`."""
+    start = part.rfind(b"<", earliest, place + 1)
+    while start >= 0:
+        if found := cell.match(part, start):
+            return found
+        start = part.rfind(b"<", earliest, start)
+    return None

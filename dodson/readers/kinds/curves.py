@@ -8,7 +8,8 @@ import pandas as pd
 from dodson import spot_rates
 from dodson._arrays import Floats
 from dodson.errors import DodsonError
-from dodson.readers.kinds.rates import rate_rows, terms
+from dodson.readers.kinds.rate_values import rate_rows
+from dodson.readers.kinds.terms import terms
 from dodson.readers.layout.observations import Observations, observe
 from dodson.readers.layout.repeats import without_repeats
 from dodson.readers.layout.settling import choice_of, settled

@@ -8,7 +8,7 @@ import pandas as pd
 from dodson.errors import DataError, Fault, some
 from dodson.readers.formats.delimited import separated_by
 from dodson.readers.kinds.column_units import in_canonical_units
-from dodson.readers.kinds.policies import category_column, cells_of, name_column
+from dodson.readers.kinds.policies import category_column, name_column, written_cells
 from dodson.readers.layout.policy_layout import COLUMNS_OF, cut_records
 from dodson.readers.layout.records import Records, recoded
 from dodson.readers.reading import Log
@@ -68,7 +68,7 @@ def read_list(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
         .reindex(columns=columns)
         .astype({name: _TYPES.get(name, float) for name in columns})
     )
-    return rows.assign(source_line=records.lines.astype(np.int64)), cells_of(records)
+    return rows.assign(source_line=records.lines.astype(np.int64)), written_cells(records)
 
 
 def _require_yearly_spot_rates(records: Records, log: Log) -> None:

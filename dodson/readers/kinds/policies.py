@@ -110,10 +110,11 @@ def read_policies(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
     rows["source_line"] = records.lines.astype(np.int64)
     _move_months(rows, log)
     _blank_lifelong_terms(rows, log)
-    return rows, cells_of(records)
+    return rows, written_cells(records)
 
 
-def cells_of(records: Records) -> pd.DataFrame:
+def written_cells(records: Records) -> pd.DataFrame:
+    """The columns of `Reading.cells`."""
     cells: dict[str, Any] = {}
     for name in records.known:
         written = pa.DictionaryArray.from_arrays(

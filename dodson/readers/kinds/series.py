@@ -8,7 +8,7 @@ import pandas as pd
 from dodson._arrays import Floats
 from dodson.errors import some
 from dodson.readers.advice import one_of, quoted
-from dodson.readers.kinds.rates import as_fractions
+from dodson.readers.kinds.rate_values import as_fractions
 from dodson.readers.kinds.series_times import DAILY, FREQUENCIES, YEARLY, times_of
 from dodson.readers.layout.dimensions import within_years
 from dodson.readers.layout.observations import Observations, observe

@@ -3,7 +3,6 @@
 import warnings
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -17,7 +16,7 @@ from dodson.readers.reading import Log, Reading
 from dodson.readers.sheet import TEXT
 from dodson.rules.lists import list_rules
 from dodson.rules.policies import policy_rules
-from dodson.rules.row_rule import judge
+from dodson.rules.row_rule import apply_rules
 
 
 def read_frame(frame: pd.DataFrame, kind: Kind, context: PolicyContext | None = None) -> pd.DataFrame:
@@ -31,8 +30,7 @@ def read_frame(frame: pd.DataFrame, kind: Kind, context: PolicyContext | None = 
     )
     rows, cells = (read_policies if kind == "policies" else read_list)(sheet, log)
     rules = policy_rules(rows, log.context.plans) if kind == "policies" else list_rules(kind, rows)
-    failures = [(rule, np.flatnonzero(rule.test.broken())) for rule in rules]
-    faults, cautions = judge(Reading(rows, log.decisions, log.faults, log.warnings, cells), failures, None)
+    faults, cautions = apply_rules(Reading(rows, log.decisions, log.faults, log.warnings, cells), rules, None)
     if faults:
         raise DataError(*faults)
     for caution in cautions:

@@ -6,15 +6,14 @@ import pandas as pd
 
 from dodson.config.curves import LONGEST_TERM
 from dodson.readers.kinds.lists import ACTUAL_AMOUNTS
-from dodson.rules.row_rule import RowRule, caution, never
+from dodson.rules.row_rule import LARGEST_AMOUNT, RowRule, caution, never
 from dodson.vocabulary import PROFITABILITIES
 
-_HUGE = 1e13
 RANGES = {
     **dict.fromkeys(("cohort", "first_cohort"), (1900, 2300, "a calendar year, such as 2021")),
     **dict.fromkeys(
         ("csm", "loss_component", "unamortised_acquisition", *ACTUAL_AMOUNTS),
-        (0, _HUGE, "from 0 to 1e13, with no sign for a credit or a payment"),
+        (0, LARGEST_AMOUNT, "from 0 to 1e13, with no sign for a credit or a payment"),
     ),
     "locked_in_rate": (-0.1, 0.6, "a fraction from -0.1 to 0.6"),
     "term": (1e-3, LONGEST_TERM, f"above 0, and at most {LONGEST_TERM} years after the curve's date"),
@@ -22,10 +21,10 @@ RANGES = {
 
 
 def _group_rules(rows: pd.DataFrame) -> Iterator[RowRule]:
-    for name in (name for name in ("cohort", "first_cohort") if name in rows):
-        yield never(
-            f"{name}_whole", name, rows[name] % 1 > 0, f"The {name} is not a whole year", "Correct it"
-        )
+    for name in ("cohort", "first_cohort"):
+        if name in rows:
+            problem = f"The {name} is not a whole year"
+            yield never(f"{name}_whole", name, rows[name] % 1 > 0, problem, "Correct it")
     if "profitability" in rows:
         unknown = rows["profitability"].notna() & ~rows["profitability"].isin(PROFITABILITIES)
         problem = f"The profitability is not one of {', '.join(PROFITABILITIES)}"
@@ -64,17 +63,15 @@ def _curve_rules(rows: pd.DataFrame) -> Iterator[RowRule]:
     astray = (rows["date"].dt.year - rows["cohort"]).abs() > 1
     problem = "The curve's date is over a year from its cohort"
     fix = "Check that its terms count from that date"
-    yield caution("date_near_cohort", "date", astray.to_numpy(bool), problem, fix)
+    yield caution("date_near_cohort", "date", astray, problem, fix)
 
 
 def _actual_rules(rows: pd.DataFrame) -> Iterator[RowRule]:
     yield from _group_rules(rows)
     swapped = rows["start_date"] > rows["end_date"]
     yield never("dates_in_order", "start_date", swapped, "The start_date is after the end_date", "Correct it")
-    blank, problem = (
-        rows[list(ACTUAL_AMOUNTS)].isna().all(axis=1),
-        f"It has none of {', '.join(ACTUAL_AMOUNTS)}",
-    )
+    blank = rows[list(ACTUAL_AMOUNTS)].isna().all(axis=1)
+    problem = f"It has none of {', '.join(ACTUAL_AMOUNTS)}"
     yield never("amount_given", "premiums", blank, problem, "Fill one in, or name its header under columns")
 
 

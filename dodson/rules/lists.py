@@ -11,16 +11,24 @@ from dodson.errors import Fault
 from dodson.readers.kinds.lists import REQUIRED
 from dodson.readers.reading import Reading
 from dodson.rules import ifrs17
-from dodson.rules.row_rule import Never, RowRule, Unique, Within, judge, never
+from dodson.rules.row_rule import (
+    LARGEST_AMOUNT,
+    RowRule,
+    Unique,
+    Within,
+    apply_rules,
+    caution,
+    never,
+)
 from dodson.vocabulary import OLDEST_AGE, SPREAD
 
-_TINY, _ALMOST_ONE, _HUGE = float(np.nextafter(0, 1)), float(np.nextafter(1, 0)), 1e13
+_TINY, _ALMOST_ONE = float(np.nextafter(0, 1)), float(np.nextafter(1, 0))
 _FRACTION = 0, _ALMOST_ONE, "a fraction, from 0 to below 1"
 _SHAPE = 1e-9, 1e9, "from 1e-9 to 1e9"
 _RANGES = {
     "lives": (_TINY, 1e9, "above 0 and at most 1e9"),
     "count": (_TINY, 1e9, "above 0 and at most 1e9"),
-    "benefit": (_TINY, _HUGE, "above 0 and at most 1e13"),
+    "benefit": (_TINY, LARGEST_AMOUNT, "above 0 and at most 1e13"),
     "interest": (-_ALMOST_ONE, _ALMOST_ONE, "a fraction between -1 and 1"),
     "claim_expense": _FRACTION,
     "premium_expense": _FRACTION,
@@ -31,13 +39,13 @@ _RANGES = {
     "q_high": (0, 1, "from 0 to 1"),
     "beta_a": _SHAPE,
     "beta_b": _SHAPE,
-    "fixed_expense": (0, _HUGE, "from 0 to 1e13"),
-    "amount": (0, _HUGE, "from 0 to 1e13, net of any recovery"),
-    "rate": (_TINY, _HUGE, "above 0"),
+    "fixed_expense": (0, LARGEST_AMOUNT, "from 0 to 1e13"),
+    "amount": (0, LARGEST_AMOUNT, "from 0 to 1e13, net of any recovery"),
+    "rate": (_TINY, LARGEST_AMOUNT, "above 0"),
     "age": (0, OLDEST_AGE, f"from 0 to {OLDEST_AGE}"),
 }
 _OF_ASSETS = {
-    "amount": (-_HUGE, _HUGE, "from -1e13 to 1e13"),
+    "amount": (-LARGEST_AMOUNT, LARGEST_AMOUNT, "from -1e13 to 1e13"),
     "term": (
         0,
         LONGEST_TERM,
@@ -59,7 +67,7 @@ def list_rules(kind: str, rows: pd.DataFrame) -> list[RowRule]:
             name,
             Within(rows[name].to_numpy(float), low, high),
             f"The {name} must be {allowed}",
-            "Correct it" + ": for 5% write 0.05" * (high <= 1),
+            "Correct it: for 5% write 0.05" if high <= 1 else "Correct it",
         )
         for name, (low, high, allowed) in _RANGES_OF.get(kind, _RANGES).items()
         if name in rows
@@ -79,10 +87,8 @@ def faults_in(kind: str, rows: pd.DataFrame) -> list[Fault]:
     """By the same rules, for rows that no longer come straight from a file."""
     faults = []
     for file, part in rows.groupby("source_file") if "source_file" in rows else [(None, rows)]:
-        failures = [(rule, np.flatnonzero(rule.test.broken())) for rule in list_rules(kind, part)]
-        faults += judge(
-            Reading(part, [], [], [], pd.DataFrame()), failures, file if isinstance(file, str) else None
-        )[0]
+        reading = Reading(part, [], [], [], pd.DataFrame())
+        faults += apply_rules(reading, list_rules(kind, part), file if isinstance(file, str) else None)[0]
     return faults
 
 
@@ -118,8 +124,7 @@ def _group_rules(rows: pd.DataFrame) -> Iterator[RowRule]:
 
 
 def _claim_rules(rows: pd.DataFrame) -> Iterator[RowRule]:
-    nil = Never(rows["amount"].to_numpy() == 0)
-    yield RowRule("amount_not_nil", "amount", nil, "A nil claim is not counted", "Check it", "warning")
+    yield caution("amount_not_nil", "amount", rows["amount"] == 0, "A nil claim is not counted", "Check it")
 
 
 def _exchange_rules(rows: pd.DataFrame) -> Iterator[RowRule]:

@@ -21,7 +21,8 @@ def level_rule(rows: pd.DataFrame, vouched: bool) -> RowRule:
     rows, flagged = rows.reset_index(drop=True), np.zeros(len(rows), dtype=bool)
     problem, fix = "Adult mortality is far outside what any population or insurer has shown", "Check it"
     # A q above 1 has a rule of its own.
-    if not (rows["qx"] > 1).any() and (part := _unheard_of(rows)) is not None:
+    part = None if (rows["qx"] > 1).any() else _unheard_of(rows)
+    if part is not None:
         given = part[part["qx"] > 0]
         example = int((given["age"] - _EXAMPLE_AGE).abs().argmin())
         flagged[given.index[example]] = True
@@ -29,10 +30,9 @@ def level_rule(rows: pd.DataFrame, vouched: bool) -> RowRule:
         side = "below" if _level(part) < USUAL_LEVELS[0] else "above"
         problem = f"{problem.replace('outside', side)}: q is {q:.3g} at age {age:.0f}"
         whole = len(part) == (rows["sex"].fillna("") == part["sex"].fillna("").iloc[0]).sum()
-        advice = (whole and unit_advice(rows)) or "Check the column and its unit"
-        fix = (
-            advice if vouched else f'{advice}; or, if the figures are right as written, set unit = "fraction"'
-        )
+        fix = (whole and unit_advice(rows)) or "Check the column and its unit"
+        if not vouched:
+            fix += '; or, if the figures are right as written, set unit = "fraction"'
     return RowRule("qx_level_known", "qx", Never(flagged), problem, fix, "warning" if vouched else "error")
 
 
@@ -59,9 +59,11 @@ def _level(rows: pd.DataFrame) -> float:
 def _unheard_of(rows: pd.DataFrame) -> pd.DataFrame | None:
     """One sex's rates; or one year or duration of them that is far off the rest."""
     for _, table in rows.groupby("sex", dropna=False):
-        if is_unheard_of(whole := _level(table)):
+        whole = _level(table)
+        if is_unheard_of(whole):
             return table
         for _, part in table.groupby(census_of(table)):
-            if is_unheard_of(level := _level(part)) and abs(np.log(level / whole)) > np.log(_SLIP_OF_UNIT):
+            level = _level(part)
+            if is_unheard_of(level) and abs(np.log(level / whole)) > np.log(_SLIP_OF_UNIT):
                 return part
     return None

@@ -7,7 +7,7 @@ import numpy as np
 from dodson.config.products import FALLING_COVER_NEEDS_TERM, FITS
 from dodson.rules.policy_columns import PolicyColumns
 from dodson.rules.row_rule import RowRule, caution, never
-from dodson.vocabulary import OLDEST_AGE, PRODUCTS, SURPLUS_SCHEMES
+from dodson.vocabulary import OLDEST_AGE, PRODUCTS
 
 
 def plan_rules(book: PolicyColumns) -> Iterator[RowRule]:
@@ -30,10 +30,8 @@ def _doubts(book: PolicyColumns) -> Iterator[RowRule]:
     """What is valued as it stands, though an extract often means something else by it."""
     planned = book.of_plan(lambda plan: PRODUCTS.index(plan.product) + 1 if plan.product else 0) - 1
     differs = (planned >= 0) & book.given("product") & (planned != book.code("product"))
-    problem, fix = (
-        "The row's product is used, though its plan has another",
-        "Check it, or list it under ignore",
-    )
+    problem = "The row's product is used, though its plan has another"
+    fix = "Check it, or list it under ignore"
     yield caution("product_of_plan", "product", differs, problem, fix)
     single = (book.number("premium_term") == 0) & (book.number("premium_frequency") > 1)
     problem = "A premium_term of 0 is a single premium, though the row gives instalments"
@@ -55,10 +53,8 @@ def _term_in_months(book: PolicyColumns) -> Iterator[RowRule]:
         "term_rounded", "term_months", rounded, "The term is taken for term_months rounded, and not used", fix
     )
     instalments = np.nan_to_num(book.number("frequency"), nan=1) * months
-    problem, fix = (
-        "The annuity's term is not a whole number of instalments",
-        "Correct its term or its frequency",
-    )
+    problem = "The annuity's term is not a whole number of instalments"
+    fix = "Correct its term or its frequency"
     yield never("whole_instalments", "term_months", book.annuity & (instalments % 12 > 0), problem, fix)
 
 
@@ -82,9 +78,7 @@ def _shapes(book: PolicyColumns) -> Iterator[RowRule]:
         FALLING_COVER_NEEDS_TERM,
         "Make the product term",
     )
-    both = (
-        book.nonzero("maturity_benefit") & book.has("maturity_share") & (book.number("maturity_share") != 1)
-    )
+    both = book.nonzero("maturity_benefit") & book.has("maturity_share")
     yield never(
         "one_maturity",
         "maturity_share",
@@ -108,10 +102,8 @@ def _after_death(book: PolicyColumns) -> Iterator[RowRule]:
     problem = "A paid-up policy cannot refund premiums, as the row does not say how many were paid"
     fix = "Set refund_premiums to no for it, and state any sum on death as a policy of its own"
     yield never("refund_of_paid_up", "refund_premiums", refunds & book.is_("status", "paid_up"), problem, fix)
-    problem, fix = (
-        "An annuity refunds premiums only in its deferment, and this one has none",
-        "Check the deferment",
-    )
+    problem = "An annuity refunds premiums only in its deferment, and this one has none"
+    fix = "Check the deferment"
     yield caution("refund_used", "refund_premiums", refunds & book.annuity & ~deferred, problem, fix)
     problem = "A deferred annuity cannot have both a guarantee and a reversion"
     fix = "State the spouse's pension as a policy of its own, or leave one out"
@@ -125,10 +117,8 @@ def _after_death(book: PolicyColumns) -> Iterator[RowRule]:
 def _ratings(book: PolicyColumns) -> Iterator[RowRule]:
     paired = book.given("second_issue_age", "second_birth_date")
     unsaid = book.nonzero("extra_mortality") & paired & ~book.given("second_extra_mortality")
-    problem, fix = (
-        "The extra_mortality is taken as the first life's alone",
-        "Give second_extra_mortality, even if 0",
-    )
+    problem = "The extra_mortality is taken as the first life's alone"
+    fix = "Give second_extra_mortality, even if 0"
     yield caution("second_rating_given", "extra_mortality", unsaid, problem, fix)
     alone = book.nonzero("second_extra_mortality") & ~paired
     yield never(
@@ -144,7 +134,8 @@ def _currency(book: PolicyColumns) -> Iterator[RowRule]:
 
 def _participation(book: PolicyColumns) -> Iterator[RowRule]:
     """Profits are shared on a fund that is followed from issue, for a sum that is level or rises evenly."""
-    if not (shares := book.is_("participation", "settlement", *SURPLUS_SCHEMES)).any():
+    shares = book.participates
+    if not shares.any():
         return
     terms = (
         *("cover", "survival_benefits", "maturity", "income_on_death", "refund_premiums", "premium_steps"),

@@ -10,13 +10,11 @@ from dodson.config.plans import PlanConfig
 from dodson.readers.kinds.policies import AMOUNTS
 from dodson.rules.plan_terms import plan_rules
 from dodson.rules.policy_columns import PolicyColumns
-from dodson.rules.row_rule import Never, RowRule, Unique, Within, never
+from dodson.rules.row_rule import LARGEST_AMOUNT, RowRule, Unique, Within, caution, never
 from dodson.vocabulary import FREQUENCIES, LARGEST_SHARE, LONGEST_GUARANTEE, OLDEST_AGE, SURPLUS_SCHEMES
 
 _YEARS = ("issue_age", "second_issue_age", "term", "premium_term", "deferment", "guarantee")
 _DAYS_A_YEAR = 365.25
-# Above this, sums of money no longer hold their cents.
-_LARGEST_AMOUNT = 1e13
 _LARGEST_ESCALATION = 0.5
 _AS_A_FRACTION = "For 60% write 0.6 or 60%"
 
@@ -53,9 +51,9 @@ def _identity(book: PolicyColumns) -> Iterator[RowRule]:
     yield RowRule(
         "policy_id_unique", "policy_id", ids, "Another row has this policy_id", "Give each row its own"
     )
-    rounded = Never(book.rows["policy_id"].str.fullmatch(r"\d\.\d+[eE]\+\d+").to_numpy(bool))
+    rounded = book.rows["policy_id"].str.fullmatch(r"\d\.\d+[eE]\+\d+").to_numpy(bool)
     problem = "A spreadsheet seems to have rounded this id"
-    yield RowRule("policy_id_whole", "policy_id", rounded, problem, "Export it as text", "warning")
+    yield caution("policy_id_whole", "policy_id", rounded, problem, "Export it as text")
     starts = ("issue_date", "duration", "duration_months")
     fix = "Give issue_date, duration or duration_months"
     yield never("start_given", book.first_of(*starts), ~book.given(*starts), "The policy has no start", fix)
@@ -75,7 +73,7 @@ def _ranges(book: PolicyColumns) -> Iterator[RowRule]:
         **dict.fromkeys(("reversion", "reinsured", "loan_rate", "income_on_death"), (0, 1, _AS_A_FRACTION)),
         **dict.fromkeys(("extra_mortality", "second_extra_mortality"), (-1, LARGEST_SHARE, _AS_A_FRACTION)),
         "maturity_share": (0, LARGEST_SHARE, _AS_A_FRACTION),
-        "increase": (-_LARGEST_AMOUNT, _LARGEST_AMOUNT, "Correct it"),
+        "increase": (-LARGEST_AMOUNT, LARGEST_AMOUNT, "Correct it"),
         "escalation": (
             -_LARGEST_ESCALATION,
             _LARGEST_ESCALATION,
@@ -87,9 +85,9 @@ def _ranges(book: PolicyColumns) -> Iterator[RowRule]:
             test = Within(book.number(name), low, high)
             yield RowRule(f"{name}_in_range", name, test, f"The {name} must be from {low:g} to {high:g}", fix)
     for name in book.rows.columns.intersection([*AMOUNTS, "count"]):
-        problem = f"The {name} cannot be negative, or over {_LARGEST_AMOUNT:,.0f}"
+        problem = f"The {name} cannot be negative, or over {LARGEST_AMOUNT:,.0f}"
         yield RowRule(
-            f"{name}_in_range", name, Within(book.number(name), 0, _LARGEST_AMOUNT), problem, "Correct it"
+            f"{name}_in_range", name, Within(book.number(name), 0, LARGEST_AMOUNT), problem, "Correct it"
         )
     for name in (*_YEARS, "duration_months", "term_months"):
         if name in book.rows:
@@ -163,10 +161,8 @@ def _benefits(book: PolicyColumns) -> Iterator[RowRule]:
             f"{name}_given", name, needed & ~book.given(name), f"This product needs its {name}", "Fill it in"
         )
     wiped = book.is_("product", "endowment", "pure_endowment") & (book.number("maturity_benefit") == 0)
-    problem, fix = (
-        "An endowment cannot mature for nothing",
-        "Leave it blank for the sum assured, or make the product term",
-    )
+    problem = "An endowment cannot mature for nothing"
+    fix = "Leave it blank for the sum assured, or make the product term"
     yield never(
         "maturity_benefit_positive", "maturity_benefit", wiped & book.nonzero("sum_assured"), problem, fix
     )
@@ -180,16 +176,14 @@ def _benefits(book: PolicyColumns) -> Iterator[RowRule]:
         "A benefit grows by one of: a rate, inflation, an increase",
         "Keep one",
     )
-    unsaid = Never(book.annuity & ~book.given("timing"))
+    unsaid = book.annuity & ~book.given("timing")
     problem = "The annuity has no timing, so it is paid in advance"
-    yield RowRule("timing_given", "timing", unsaid, problem, "Write advance or arrears", "warning")
+    yield caution("timing_given", "timing", unsaid, problem, "Write advance or arrears")
 
 
 def _premiums(book: PolicyColumns) -> Iterator[RowRule]:
-    problem, fix = (
-        "Premiums run past the end of the policy",
-        "Give at most deferment + term, or 0 for a single premium",
-    )
+    problem = "Premiums run past the end of the policy"
+    fix = "Give at most deferment + term, or 0 for a single premium"
     yield never(
         "premiums_end_in_time",
         "premium_term",
@@ -210,10 +204,8 @@ def _second_life(book: PolicyColumns) -> Iterator[RowRule]:
     )
     column, fix = book.first_of(*ages), "Give second_issue_age or second_birth_date"
     yield never("second_age_given", column, needed & ~book.given(*ages), f"{problem} age", fix)
-    problem, fix = (
-        "There is a second life, but nothing depends on it",
-        "Set lives or reversion, or leave it blank",
-    )
+    problem = "There is a second life, but nothing depends on it"
+    fix = "Set lives or reversion, or leave it blank"
     yield never("second_life_used", column, book.given(*ages) & ~needed, problem, fix)
     misplaced = book.reverts & (book.assurance | book.two_lives)
     problem = "A reversion is for an annuity whose lives is blank or single"
@@ -241,10 +233,7 @@ def _exits(book: PolicyColumns) -> Iterator[RowRule]:
 
 
 def _participation(book: PolicyColumns) -> Iterator[RowRule]:
-    shares, shortens = (
-        book.is_("participation", "settlement", *SURPLUS_SCHEMES),
-        book.is_("participation", "shortening"),
-    )
+    shares, shortens = book.participates, book.is_("participation", "shortening")
     refused = {
         "annuities": (
             shares & book.annuity,

@@ -9,6 +9,7 @@ import pandas as pd
 from dodson._arrays import Bools, Dates, Floats, Ints, blank
 from dodson.config.plans import PlanConfig
 from dodson.readers.kinds.policies import CATEGORIES
+from dodson.vocabulary import SURPLUS_SCHEMES
 
 
 class PolicyColumns:
@@ -37,6 +38,10 @@ class PolicyColumns:
             np.nan_to_num(self.number("deferment")) + np.where(self.term > 0, self.term, np.nan)
         )
 
+    @cached_property
+    def participates(self) -> Bools:
+        return self.is_("participation", "settlement", *SURPLUS_SCHEMES)
+
     def has(self, name: str) -> Bools:
         """Whether a term, of the row or of its plan's lists, makes a difference."""
         listed = self.of_plan(lambda plan: name in plan.lists()) > 0
@@ -44,9 +49,9 @@ class PolicyColumns:
             return listed
         if name in CATEGORIES:
             return (self.code(name) > 0) | (listed & ~self.given(name))
-        return (
-            self.nonzero(name) & (self.number(name) != 1) if name == "maturity_share" else self.nonzero(name)
-        )
+        if name == "maturity_share":
+            return np.asarray(self.nonzero(name) & (self.number(name) != 1))
+        return self.nonzero(name)
 
     def of_plan(self, figure: Callable[[PlanConfig], float]) -> Floats:
         """For each row, a figure of its plan, or 0."""

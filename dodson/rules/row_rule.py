@@ -11,6 +11,9 @@ from dodson._arrays import Bools, Floats, Ints
 from dodson.errors import Fault
 from dodson.readers.reading import UNKNOWN_PLAN, Reading, header_of, list_faults
 
+# Above this, sums of money no longer hold their cents.
+LARGEST_AMOUNT = 1e13
+
 
 @dataclass(frozen=True)
 class Within:
@@ -21,7 +24,8 @@ class Within:
     high: float | None = None
 
     def broken(self) -> Bools:
-        low, high = (-np.inf if self.low is None else self.low), (np.inf if self.high is None else self.high)
+        low = -np.inf if self.low is None else self.low
+        high = np.inf if self.high is None else self.high
         return (self.values < low) | (self.values > high)
 
 
@@ -59,8 +63,15 @@ def never(name: str, column: str, broken: Bools | pd.Series, problem: str, fix: 
     return RowRule(name, column, Never(np.asarray(broken, bool)), problem, fix)
 
 
-def caution(name: str, column: str, odd: Bools, problem: str, fix: str) -> RowRule:
-    return RowRule(name, column, Never(odd), problem, fix, "warning")
+def caution(name: str, column: str, odd: Bools | pd.Series, problem: str, fix: str) -> RowRule:
+    return RowRule(name, column, Never(np.asarray(odd, bool)), problem, fix, "warning")
+
+
+def apply_rules(
+    reading: Reading, rules: Iterable[RowRule], name: str | None
+) -> tuple[list[Fault], list[Fault]]:
+    """As `judge`, where no validation suite has found the failing rows."""
+    return judge(reading, [(rule, np.flatnonzero(rule.test.broken())) for rule in rules], name)
 
 
 def judge(
@@ -102,13 +113,7 @@ def _faults(reading: Reading, rule: RowRule, failing: Ints, name: str | None) ->
     def describe(row: int) -> Fault:
         header, value = headers[row], values[row]
         column = header if isinstance(header, str) else rule.column
-        return Fault(
-            rule.problem,
-            rule.fix,
-            name,
-            int(lines[row]) or None,
-            column,
-            None if pd.isna(value) else str(value),
-        )
+        text = None if pd.isna(value) else str(value)
+        return Fault(rule.problem, rule.fix, name, int(lines[row]) or None, column, text)
 
     return list_faults(failing, describe)

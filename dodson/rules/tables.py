@@ -10,10 +10,10 @@ from dodson.config.hints import Hints, Kind
 from dodson.errors import some
 from dodson.mortality.census import SPARSE_AGE
 from dodson.mortality.counts import heaping
-from dodson.readers.kinds.life_table import census_of, later_in_census
+from dodson.readers.kinds.life_table import COUNTS, census_of, later_in_census
 from dodson.readers.sources import KEYS
 from dodson.rules.mortality_level import level_rule, unit_advice
-from dodson.rules.row_rule import Never, RowRule, Unique, Within
+from dodson.rules.row_rule import RowRule, Unique, Within, caution, never
 from dodson.vocabulary import OLDEST_AGE
 
 _PLAUSIBLE_RATES = {
@@ -44,20 +44,16 @@ def table_rules(kind: Kind, rows: pd.DataFrame, hints: Hints | None = None) -> l
                 RowRule(f"{name}_in_range", name, test, f"The {name} must be from 0 to {most}", "Correct it")
             )
     if kind in ("mortality", "exposure"):
-        rules += [
-            *_age_rules(rows),
-            *_count_rules(rows),
-            *(_probability_rules(rows, hints.unit is not None) if "qx" in rows else []),
-        ]
+        rules += [*_age_rules(rows), *_count_rules(rows)]
+        if "qx" in rows:
+            rules += _probability_rules(rows, hints.unit is not None)
         return [rule for rule in rules if not (hints.sparse and rule.name in _OF_WHOLE_POPULATIONS)]
     return [*rules, *_rate_rules(kind, rows)]
 
 
 def _rate_rules(kind: Kind, rows: pd.DataFrame) -> Iterator[RowRule]:
     rate = rows["rate"].to_numpy()
-    yield RowRule(
-        "rate_given", "rate", Never(np.isnan(rate)), "The rate is missing", "Fill it in, or remove the row"
-    )
+    yield never("rate_given", "rate", np.isnan(rate), "The rate is missing", "Fill it in, or remove the row")
     if kind == "improvement":
         possible, problem = Within(rate, high=np.nextafter(1, 0)), "Mortality cannot improve by 100% or more"
     elif kind == "premium_rates":
@@ -73,11 +69,9 @@ def _rate_rules(kind: Kind, rows: pd.DataFrame) -> Iterator[RowRule]:
     if kind in ("returns", "inflation"):
         years = rows["year"].to_numpy()
         missing = np.setdiff1d(np.arange(years.min(), years.max()), years)
-        problem, fix = (
-            f"There is no rate for {some(missing)}",
-            "A run that needs those years will stop until they are added",
-        )
-        yield RowRule("no_gap_in_years", "year", Never(np.isin(years - 1, missing)), problem, fix, "warning")
+        problem = f"There is no rate for {some(missing)}"
+        fix = "A run that needs those years will stop until they are added"
+        yield caution("no_gap_in_years", "year", np.isin(years - 1, missing), problem, fix)
 
 
 def _previous(rows: pd.DataFrame, values: Floats) -> Floats:
@@ -93,43 +87,43 @@ def _age_rules(rows: pd.DataFrame) -> Iterator[RowRule]:
     gap = age > expected
     problem = f"Ages are missing before this one, from {some(np.unique(expected[gap]).astype(int))}"
     fix = "Add the missing rows, or label the groups as 5-9"
-    fix += _IF_OWN_COUNTS if {"deaths", "exposure"} & set(rows) else ""
-    yield RowRule("no_gap_in_ages", "age", Never(gap), problem, fix)
+    if set(COUNTS) & set(rows):
+        fix += _IF_OWN_COUNTS
+    yield never("no_gap_in_ages", "age", gap, problem, fix)
     overlap = (age < expected) & (age != _previous(rows, age))
-    yield RowRule(
-        "no_overlap_in_ages", "age", Never(overlap), "The age group before this one overlaps it", "Remove one"
+    yield never(
+        "no_overlap_in_ages", "age", overlap, "The age group before this one overlaps it", "Remove one"
     )
 
 
 def _count_rules(rows: pd.DataFrame) -> Iterator[RowRule]:
-    for name in ("mx", "deaths", "exposure"):
+    for name in ("mx", *COUNTS):
         if name in rows:
             test = Within(rows[name].to_numpy(), 0)
             yield RowRule(f"{name}_not_negative", name, test, "The value cannot be negative", "Correct it")
-    for name in ("deaths", "exposure"):
+    for name in COUNTS:
         if name in rows:
             yield from _missing_rules(rows, name, rows[name].isna().to_numpy())
             heaped, worst = np.zeros(len(rows), dtype=bool), 0.0
             ages, counts = rows["age"].to_numpy(), rows[name].to_numpy()
             for part in rows.groupby(census_of(rows)).indices.values():
                 if index := heaping(ages[part], counts[part]):
-                    heaped[part[ages[part] == 60]], worst = True, max(worst, index)
+                    heaped[part[ages[part] == 60]] = True
+                    worst = max(worst, index)
             problem = f"Ages heap on 0 and 5 (Whipple's index {worst:.0f})"
-            yield RowRule(
-                f"{name}_not_heaped", name, Never(heaped), problem, "Build from five-year groups", "warning"
-            )
+            yield caution(f"{name}_not_heaped", name, heaped, problem, "Build from five-year groups")
 
 
 def _missing_rules(rows: pd.DataFrame, name: str, missing: Bools) -> Iterator[RowRule]:
     young = missing & (rows["age"].to_numpy() < SPARSE_AGE)
     inside = later_in_census(rows, ~missing & rows["age_width"].notna().to_numpy())
     problem = "There is no rate at this age" if name == "qx" else "The count is missing"
-    fix = "Fill it in; a rate needs lives exposed" + (
-        _IF_OWN_COUNTS if name == "qx" and "deaths" in rows else ""
-    )
-    yield RowRule(f"{name}_given", name, Never(young & inside), problem, fix)
+    fix = "Fill it in; a rate needs lives exposed"
+    if name == "qx" and "deaths" in rows:
+        fix += _IF_OWN_COUNTS
+    yield never(f"{name}_given", name, young & inside, problem, fix)
     fix = "Check that the table is meant to end here"
-    yield RowRule(f"{name}_given_to_the_end", name, Never(young & ~inside), problem, fix, "warning")
+    yield caution(f"{name}_given_to_the_end", name, young & ~inside, problem, fix)
 
 
 def _probability_rules(rows: pd.DataFrame, unit_given: bool) -> Iterator[RowRule]:
@@ -144,15 +138,11 @@ def _probability_rules(rows: pd.DataFrame, unit_given: bool) -> Iterator[RowRule
     if np.isnan(q).all():
         return
     yield level_rule(rows, unit_given)
-    uncounted = rows[[name for name in ("deaths", "exposure") if name in rows]].isna().any(axis=1).to_numpy()
+    uncounted = rows[[name for name in COUNTS if name in rows]].isna().any(axis=1).to_numpy()
     yield from _missing_rules(rows, "qx", np.isnan(q) & ~uncounted)
     certain = (q == 1) & (age < SPARSE_AGE) & later_in_census(rows, q < 1)
-    yield RowRule(
-        "qx_below_one",
-        "qx",
-        Never(certain),
-        "Death is certain here, yet older ages have survivors",
-        "Correct it",
+    yield never(
+        "qx_below_one", "qx", certain, "Death is certain here, yet older ages have survivors", "Correct it"
     )
     yearly = -np.log1p(-np.where((q >= 0) & (q < 1), q, np.nan)) / width
     young = Within(np.where((age >= 5) & (age < 50), yearly, np.nan), high=0.1)
@@ -167,6 +157,4 @@ def _probability_rules(rows: pd.DataFrame, unit_given: bool) -> Iterator[RowRule
         & (age <= _ADULT_AGES[1])
     )
     problem = f"Adult mortality falls with age, at {some(np.unique(age[falls]).astype(int))}"
-    yield RowRule(
-        "qx_rises_with_age", "qx", Never(falls), problem, "Check this rate and the one before", "warning"
-    )
+    yield caution("qx_rises_with_age", "qx", falls, problem, "Check this rate and the one before")

@@ -13,23 +13,15 @@ from dodson.report.figures import heading, own_name
 from dodson.report.settings import DEFAULT, as_prose, as_set, in_words, plain_number
 
 _OF_A_BASIS = (
-    *(
-        "table",
-        "table_in_payment",
-        "scale",
-        "age_shift",
-        "period",
-        "select",
-        "interest",
-        "curve_interpolation",
-    ),
-    *("inflation", "lapse", "premiums", "zillmer", "zillmer_on", "floor", "projection", "death_timing"),
-    "within_year",
+    *("table", "table_in_payment", "scale", "age_shift", "period", "select", "interest"),
+    *("curve_interpolation", "inflation", "lapse", "premiums", "zillmer", "zillmer_on", "floor"),
+    *("projection", "death_timing", "within_year"),
 )
 _OF_A_BOOK = (
     *("source", "pricing", "valuation", "age_basis", "new_business", "surrender_charge", "premium_rates"),
     *("inflation", "movements_from"),
 )
+_OF_A_SOURCE = ("take", "where", "max_age_days", "max_rejected", "extend")
 _METHODS = {
     "studies": "Study",
     "collective": "Collective model",
@@ -92,8 +84,10 @@ def _bases(config: Config) -> Frame:
 
     def column(basis: BasisConfig) -> dict[str, str]:
         later = [key for key in BasisConfig.model_fields if key not in (*_OF_A_BASIS, "expenses", "segments")]
-        found = dict(in_words(basis, [*_OF_A_BASIS, *later, *["expenses"] * has_expenses], blanks=True))
-        return found if has_expenses else found | {"Expenses and commission": f"None{DEFAULT}"}
+        keys = [*_OF_A_BASIS, *later]
+        if has_expenses:
+            return dict(in_words(basis, [*keys, "expenses"], blanks=True))
+        return dict(in_words(basis, keys, blanks=True)) | {"Expenses and commission": f"None{DEFAULT}"}
 
     columns = [column(basis) for basis in config.bases.values()]
     rows: list[list[Any]] = [[label, *(each[label] for each in columns)] for label in next(iter(columns), ())]
@@ -103,9 +97,9 @@ def _bases(config: Config) -> Frame:
 def _table(table: TableConfig) -> str:
     stated = as_set(table, "law", "a", "b", "c")
     if table.law:
-        force = " + ".join(
-            [*[plain_number(table.a)] * bool(table.a), f"{plain_number(table.b)} × {table.c}^x"]
-        )
+        force = f"{plain_number(table.b)} × {table.c}^x"
+        if table.a:
+            force = f"{plain_number(table.a)} + {force}"
         return f"{heading(table.law)}'s law, with a force of mortality at age x of {force}. {stated}".strip()
     if table.reference:
         return f"{stated} {as_prose(table.experience)}"
@@ -130,22 +124,11 @@ def _others(config: Config) -> Iterator[tuple[str, str]]:
             if isinstance(part, BaseModel) and (key != "experience" or key in book.analyses):
                 yield f"{heading(key)} of book {name}", as_prose(part)
     for name, source in config.sources.items():
-        if stated := as_prose(
-            source,
-            [
-                key
-                for key in ("take", "where", "max_age_days", "max_rejected", "extend")
-                if key in source.model_fields_set
-            ],
-        ):
+        if stated := as_prose(source, [key for key in _OF_A_SOURCE if key in source.model_fields_set]):
             yield f"Source {name}", stated
     if config.currency:
-        yield (
-            "Currency",
-            as_prose(
-                config.currency, None if isinstance(config.currency.rates, str) else ["reporting", "rates"]
-            ),
-        )
+        keys = None if isinstance(config.currency.rates, str) else ["reporting", "rates"]
+        yield "Currency", as_prose(config.currency, keys)
     if config.solvency:
         yield "Standard formula", f"{as_prose(config.solvency)} {as_prose(config.solvency.modules)}".strip()
     if config.simple_margin:

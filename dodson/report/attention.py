@@ -14,6 +14,7 @@ _OF_A_BOOK = (
     *("policies", "policy-movements", "totals", "reserves", "settlement", "experience", "longevity_costs"),
     *("ruin", "run-off", "stresses", "comparison"),
 )
+_NOUNS = dict.fromkeys(_OF_A_SOURCE, "Source") | dict.fromkeys(_OF_A_BOOK, "Book")
 
 
 class Concern(NamedTuple):
@@ -48,7 +49,7 @@ def subject_of(step: str) -> str:
     ('Book life', 'Inbox')
     """
     kind, _, names = step.partition(" ")
-    noun = "Source" if kind in _OF_A_SOURCE else "Book" if kind in _OF_A_BOOK else heading(kind)
+    noun = _NOUNS.get(kind) or heading(kind)
     return f"{noun} {names}".strip()
 
 
@@ -71,7 +72,8 @@ def _ruin(frames: Frames) -> Iterator[Concern]:
 
 def _counted_twice(config: Config) -> Iterator[Concern]:
     for source in config.sources:
-        if len(books := [name for name, book in config.books.items() if book.source == source]) > 1:
+        books = [name for name, book in config.books.items() if book.source == source]
+        if len(books) > 1:
             text = f"Books {some(books)} value the same policies, so totals over books repeat them."
             yield Concern("high", text)
 

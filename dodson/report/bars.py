@@ -53,10 +53,8 @@ def bar_chart(
     series = dict.fromkeys(bar.series for bar in bars)
     colours = colours or dict(zip(series, cycle(COLOURS)))
     ends = [0, *(bar.start + bar.amount for bar in bars)]
-    axis, text = (
-        Axis.linear(measure, ends, rate if of_chances else None),
-        percent if of_chances else Unit.of(ends).aligned,
-    )
+    axis = Axis.linear(measure, ends, rate if of_chances else None)
+    text = percent if of_chances else Unit.of(ends).aligned
     floor = len(bars) * _BAR + (len(groups) + 1) * _GAP
     chart = Chart(title, subject, floor + 42)
 
@@ -77,7 +75,8 @@ def bar_chart(
         )
         for bar in group:
             left, right = sorted([x(bar.start), x(bar.start + bar.amount)])
-            right = max(right, left + (bar.amount != 0))
+            if bar.amount:  # However small, it is a pixel wide.
+                right = max(right, left + 1)
             chart.marks.append(Mark(box(left, top + 1, right, top + _BAR - 1), colours[bar.series]))
             chart.labels.append(Label(WIDTH - 2, top + _BAR - 4, text(bar.amount), "end"))
             top += _BAR
@@ -92,7 +91,9 @@ def _fitted(name: str) -> str:
     def width(letter: str) -> float:
         if letter in "MWmw%@" or east_asian_width(letter) in "WF":
             return _WIDE
-        return _NARROW if letter in " ,.:;'fijlrt" else _CAPITAL if letter.isupper() else _SMALL
+        if letter in " ,.:;'fijlrt":
+            return _NARROW
+        return _CAPITAL if letter.isupper() else _SMALL
 
     kept = sum(end <= _ROOM for end in accumulate(map(width, name)))
     return name if kept >= len(name) - 1 else f"{name[:kept]}…"

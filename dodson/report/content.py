@@ -8,6 +8,7 @@ from dodson.report.figures import heading, own_name
 from dodson.report.plot import Chart
 
 TOTAL = "Total"
+ALL_BOOKS = "All books"
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,10 @@ class Frame:
         """Without those of these columns that hold nothing but zeros."""
         return self.without(*(name for name in names if not any(self[name])))
 
+    def mapped(self, name: str, function: Callable[[Any], Any]) -> "Frame":
+        """With a function of each cell in place of one column."""
+        return replace(self, rows=[list((row | {name: function(row[name])}).values()) for row in self])
+
     def in_words(self, *names: str, spelt: Callable[[str], str] = heading) -> "Frame":
         """With Dodson's own identifiers in these columns as people would write them."""
         rows = [
@@ -70,11 +75,10 @@ class Frame:
     def across(self, down: str, across: str, value: str) -> "Frame":
         """A row for each of `down`, and a column for each of `across`, which holds the user's names."""
         columns = list(dict.fromkeys(self[across]))
-        rows = [
-            [key, *(cells[name,].total(value) if (name,) in cells else None for name in columns)]
-            for (key,), group in self.by(down).items()
-            for cells in [group.by(across)]
-        ]
+        rows = []
+        for (key,), group in self.by(down).items():
+            totals = {name: cells.total(value) for (name,), cells in group.by(across).items()}
+            rows.append([key, *map(totals.get, columns)])
         return Frame([down, *map(own_name, columns)], rows)
 
     def with_totals(self, label: str, summed: Sequence[str], within: Sequence[str] = ()) -> "Frame":

@@ -18,7 +18,10 @@ def data_quality(frames: Frames, run: RunFacts) -> Section:
         Listing("Your own checks", frames["own_checks"].in_words("severity")),
         Listing("Checks not met", _with_subjects(frames["failed_checks"].in_words("check", "severity"))),
         Listing("Rows that no source takes", frames["unclaimed_rows"]),
-        *[faults(frames)] * (run.error is None),
+    ]
+    if run.error is None:  # A failed run's report opens with them.
+        listings.append(faults(frames))
+    listings += [
         Listing("Warnings", _with_subjects(frames["warnings"].in_words("priority"))),
         Listing("Audit samples", frames["samples"].in_words("design")),
     ]
@@ -30,8 +33,8 @@ def data_quality(frames: Frames, run: RunFacts) -> Section:
 
 def _with_subjects(frame: Frame) -> Frame:
     """In place of the run's steps."""
-    rows = [list((row | {"step": subject_of(row["step"])}).values()) for row in frame]
-    return replace(frame, names=["about" if name == "step" else name for name in frame.names], rows=rows)
+    names = ["about" if name == "step" else name for name in frame.names]
+    return replace(frame.mapped("step", subject_of), names=names)
 
 
 def inputs(frames: Frames, run: RunFacts) -> Section:

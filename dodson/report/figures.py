@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 from dodson.errors import percent, printable
 
+SEX_WORDS = {"M": "male", "F": "female"}
+
 _OWN_NAME = ":"
 _HEADINGS = {
     "unwinding": "Interest on the reserve",

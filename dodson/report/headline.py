@@ -32,7 +32,9 @@ def cards(run: RunFacts, config: Config, frames: Frames) -> list[Card]:
     if in_force := _on_first_bases(config, frames["in_force"]):
         found += _in_force(in_force)
     if owed := frames["settlements"]:
-        notes = ["In addition to the reserves", *["Provisional"] * any(owed["provisional"])]
+        notes = ["In addition to the reserves"]
+        if any(owed["provisional"]):
+            notes.append("Provisional")
         found.append(Card("Owed under settlements", "", shown(sum(owed["owed"])), notes))
     found += [*_ifrs17(frames), *_capital(frames)]
     for (book,), rows in frames["ruin"].by("book").items():
@@ -76,11 +78,11 @@ def _with_company_totals(books: Frame) -> Frame:
         if len(rows) > 1:
             dates = set(rows["previous_date"])
             complete = [name for name in ("signed_reserve", "restated_by") if None not in rows[name]]
-            complete += _CHANGES if len(dates) == 1 else ()
             cells = {name: rows.total(name) for name in (*_AMOUNTS, *complete)}
+            if len(dates) == 1:
+                cells |= {name: rows.total(name) for name in _CHANGES} | {"previous_date": dates.pop()}
             label = "Company total" if len(rows) == len(books.by("book")) else f"Total of {len(rows)} books"
             cells |= {"book": label, "basis": basis or "Each book's first"}
-            cells |= {"previous_date": dates.pop()} if len(dates) == 1 else {}
             totals.append([cells.get(name) for name in books.names])
     return books.above(totals)
 
@@ -89,8 +91,12 @@ def _in_force(rows: Frame) -> list[Card]:
     held = {"sum_assured": "Sums assured {}", "annuities_a_year": "Annuities {} a year"}
     amounts = [text.format(shown(rows.total(name))) for name, text in held.items() if rows.total(name)]
     premiums, priced = rows.total("premiums_a_year"), rows.total("premiums_from_pricing")
-    sources = {0: "Office premiums", premiums: "From the pricing basis, as the extract has none"}
-    note = sources.get(priced, f"Of which {shown(priced)} is from the pricing basis")
+    if priced == premiums:
+        note = "From the pricing basis, as the extract has none"
+    elif priced == 0:
+        note = "Office premiums"
+    else:
+        note = f"Of which {shown(priced)} is from the pricing basis"
     return [
         Card("Policies valued", "", shown(rows.total("policies")), amounts),
         Card("Premiums in force, a year", "", shown(premiums), [note] if premiums else []),
@@ -100,9 +106,11 @@ def _in_force(rows: Frame) -> list[Card]:
 def _capital(frames: Frames) -> Iterator[Card]:
     """Net of reinsurance."""
     for row in frames["capital_position"].by("reinsurance").get(("net",), ()):
-        lacking = (row["left_out"] or "").split(", ")
-        notes = [f"Not given, and left out: {len(lacking)} of its inputs"] if row["left_out"] else []
-        notes += ["Some parameters are second-hand"] if row["second_hand"] else []
+        notes = []
+        if row["left_out"]:
+            notes.append(f"Not given, and left out: {len(row['left_out'].split(', '))} of its inputs")
+        if row["second_hand"]:
+            notes.append("Some parameters are second-hand")
         yield _cover("Solvency capital requirement", row["SCR"], row["SCR ratio"], notes)
     for row in frames["simple_margin"].by("reinsurance").get(("net",), ()):
         yield _cover("Solvency margin", row["margin"], row["ratio"], [])
@@ -131,11 +139,14 @@ def _about_reserves(rows: Frame, books: int, since: str) -> list[str]:
         notes.append(f"{change} since {dates.pop()}")
     else:
         notes.append("For the change, see each book below")
-    if None not in rows["restated_by"] and (restated := rows.total("restated_by")):
+    restated = rows.total("restated_by")
+    if restated and None not in rows["restated_by"]:
         notes.append(f"{_change(restated, reserve - restated)} on {since}")
     if ceded := rows.total("ceded"):
         notes.append(f"Net of reinsurance {shown(reserve - ceded)}")
-    return notes + [f"Covers {len(rows)} of the {books} books"] * (len(rows) < books)
+    if len(rows) < books:
+        notes.append(f"Covers {len(rows)} of the {books} books")
+    return notes
 
 
 def _change(amount: Decimal | int, before: Decimal | int) -> str:

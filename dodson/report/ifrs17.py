@@ -125,7 +125,8 @@ def _statement(income: Frame) -> Frame:
 def _reconciliations(frames: Frames, paragraph: int, title: str, period: str) -> Iterator[Listing]:
     """The company's, and then each portfolio's if there are several."""
     parts = frames[f"ifrs17_paragraph_{paragraph}"].by("portfolio")
-    for (portfolio,), rows in list(parts.items())[: len(parts) if len(parts) > 2 else 1]:
+    listed = len(parts) if len(parts) > 2 else 1
+    for (portfolio,), rows in list(parts.items())[:listed]:
         yield Listing(
             title,
             _laid_out(rows),

@@ -13,7 +13,9 @@ from dodson.errors import DodsonError
 from dodson.mortality.build import build_table
 from dodson.mortality.life_table import life_expectancy
 from dodson.mortality.table import Surface
+from dodson.readers.kinds.life_table import COUNTS
 from dodson.readers.kinds.lists import ACTUAL_AMOUNTS
+from dodson.report.figures import SEX_WORDS
 
 Figures = tuple[str, pd.DataFrame]
 """A title, and a table whose numbers are Decimals, to be shown with the digits that they have."""
@@ -23,7 +25,6 @@ _TERMS = (1, 2, 5, 10, 20, 30, 50)
 _LAST_YEARS = 5
 _PENSION_AGE = 65
 _SPREAD = {"lowest": "min", "median": "median", "highest": "max"}
-_SEXES = {"M": "male", "F": "female"}
 
 
 def key_figures(kind: Kind, rows: pd.DataFrame) -> Figures:
@@ -38,11 +39,12 @@ def _fixed(value: float, places: int) -> Decimal | None:
 def _few_years(rows: pd.DataFrame, year: str) -> Iterator[tuple[dict[str, object], pd.DataFrame]]:
     """Each sex's first, middle and last year, with the cells that name them."""
     for sex, own in rows.groupby(rows["sex"].astype(object).fillna(""), sort=False):
-        named: dict[str, object] = {"sex": _SEXES.get(str(sex), "both")}
+        named: dict[str, object] = {"sex": SEX_WORDS.get(str(sex), "both")}
         years = np.unique(own[year].dropna()).astype(int)
         if not len(years):
             yield named, own
-        for chosen in dict.fromkeys(years[[0, len(years) // 2, -1]].tolist() if len(years) else []):
+            continue
+        for chosen in dict.fromkeys(years[[0, len(years) // 2, -1]].tolist()):
             yield named | {"born" if year == "birth_year" else year: str(chosen)}, own[own[year] == chosen]
 
 
@@ -54,8 +56,10 @@ def _mortality(rows: pd.DataFrame) -> Figures:
     ultimate = rows[rows["duration"].isna()] if select else rows
     first_age, lines = int(ultimate["age"].min()), []
     ages = [age for age in _AGES if first_age <= age <= ultimate["age"].max()] or [first_age]
-    if year == "birth_year" and (pensioners := ultimate[year][ultimate["age"] == _PENSION_AGE]).size:
-        ultimate = ultimate[ultimate[year].isin(pensioners)]
+    if year == "birth_year":
+        pensioners = ultimate[year][ultimate["age"] == _PENSION_AGE]
+        if pensioners.size:
+            ultimate = ultimate[ultimate[year].isin(pensioners)]
     for named, census in _few_years(ultimate, year):
         surface = _single_ages(census)
         q = pd.Series(surface.q[0], surface.ages) if surface else pd.Series(dtype=float)
@@ -68,13 +72,12 @@ def _mortality(rows: pd.DataFrame) -> Figures:
             }
             | {f"q{age}": _fixed(q.get(age, np.nan), 6) for age in ages}
         )
-    basis = (
-        "along each generation"
-        if year == "birth_year"
-        else "on the ultimate rates"
-        if select
-        else "on each year's rates"
-    )
+    if year == "birth_year":
+        basis = "along each generation"
+    elif select:
+        basis = "on the ultimate rates"
+    else:
+        basis = "on each year's rates"
     return f"Life expectancy {basis}, and yearly q", pd.DataFrame(lines)
 
 
@@ -88,7 +91,7 @@ def _single_ages(census: pd.DataFrame) -> Surface | None:
 
 
 def _counts(rows: pd.DataFrame) -> Figures:
-    names = [name for name in ("deaths", "exposure") if name in rows]
+    names = [name for name in COUNTS if name in rows]
     lines = [
         named | {name: _fixed(part[name].sum(), 0) for name in names}
         for named, part in _few_years(rows, "birth_year" if "birth_year" in rows else "year")

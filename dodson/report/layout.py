@@ -39,9 +39,9 @@ def pieces_of(listing: Listing) -> list[Listing]:
     return [
         replace(
             listing,
-            title=listing.title + ", continued" * (names is not pieces[0]),
+            title=listing.title if names is pieces[0] else f"{listing.title}, continued",
             frame=frame.only(*keys, *names),
-            note=listing.note * (names is pieces[-1]),
+            note=listing.note if names is pieces[-1] else "",
         )
         for names in pieces
     ]
@@ -65,15 +65,9 @@ def _widths(listing: Listing, broken: int) -> dict[str, int]:
     def width(text: str, is_figure: bool = False) -> int:
         return len(text) if is_figure or len(text) <= LONGEST_UNBROKEN else min(len(text), broken)
 
-    return {
-        name: _BETWEEN_COLUMNS
-        + max(
-            *(width(word) + 1 for word in heading(name).split(" ")),
-            *(
-                width(shown(value, name in listing.percent), is_number(value))
-                for value in listing.frame[name]
-            ),
-            0,
-        )
-        for name in listing.frame.names
-    }
+    widths = {}
+    for name in listing.frame.names:
+        words = [width(word) + 1 for word in heading(name).split(" ")]
+        cells = [width(shown(cell, name in listing.percent), is_number(cell)) for cell in listing.frame[name]]
+        widths[name] = _BETWEEN_COLUMNS + max(words + cells)
+    return widths

@@ -5,9 +5,9 @@ from itertools import groupby
 
 from dodson.report import projection
 from dodson.report.content import Frame, Frames, Listing, Section
+from dodson.report.figures import SEX_WORDS
 from dodson.report.plot import COLOURS, DASHES, RED, Axis, Chart, Plot, rate, whole
 
-_SEXES = {"M": "male", "F": "female"}
 _EDGES = (0.0003, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3)
 # Darker is deadlier, so the order survives colour blindness and a grey printer.
 _SHADES = ("#f7fbd3", "#d6efb3", "#97d6b9", "#52bcc2", "#1f98c1", "#226bae", "#24429b", "#0d1f5e")
@@ -28,7 +28,7 @@ def mortality(frames: Frames) -> Section:
             _fit(table, sex, sexes[sex], censuses[table, sex]) for sex in sexes if (table, sex) in censuses
         ]
         charts += [
-            projection.fan_chart(f"Projection at age {age}, {_SEXES[sex]}", table, years)
+            projection.fan_chart(f"Projection at age {age}, {SEX_WORDS[sex]}", table, years)
             for (name, sex, age), years in fans.items()
             if name == table
         ]
@@ -59,7 +59,7 @@ def _surface(table: str, sex: str, rows: Frame) -> Chart:
             age += span
     ages = rows["ages"][0]
     plot = Plot(
-        f"Death rates, {_SEXES[sex]}",
+        f"Death rates, {SEX_WORDS[sex]}",
         [table],
         Axis.linear("Calendar year", [first, last], whole, tight=True),
         Axis.linear("Age", [ages[0], ages[-1] + 1], whole, tight=True),
@@ -83,13 +83,13 @@ def _by_age(title: str, table: str, rows: Frame) -> Plot:
 def _static(table: str, rows: Frame) -> Chart:
     plot = _by_age("Death rates", table, rows)
     for row, colour, dash in zip(rows, COLOURS, DASHES, strict=False):
-        plot.line(_SEXES[row["sex"]].capitalize(), row["ages"], row["rates"], colour, dash)
+        plot.line(SEX_WORDS[row["sex"]].capitalize(), row["ages"], row["rates"], colour, dash)
     return plot.chart
 
 
 def _fit(table: str, sex: str, rows: Frame, censuses: Frame) -> Chart:
     """At the first census and the last."""
-    plot = _by_age(f"Fit to the censuses, {_SEXES[sex]}", table, rows)
+    plot = _by_age(f"Fit to the censuses, {SEX_WORDS[sex]}", table, rows)
     built = {row["year"]: row for row in rows}
     for ((year,), groups), colour, dash in zip(censuses.by("year").items(), COLOURS, DASHES, strict=False):
         if year in built:

@@ -31,7 +31,8 @@ def settlements(frames: Frames) -> Section:
 
 
 def _against_band(subject: tuple[str, ...], rows: Frame) -> Chart:
-    years, (actual, floor, ceiling, adjusted) = rows.floats("year"), map(rows.floats, _RATES)
+    years = rows.floats("year")
+    actual, floor, ceiling, adjusted = map(rows.floats, _RATES)
     first, last = years[0] - 0.5, years[-1] + 0.5
     plot = Plot(
         "Returns against the band",
@@ -80,7 +81,7 @@ def surplus(frames: Frames) -> Section:
 def _compared(subject: tuple[str, ...], rows: Frame) -> list[Chart]:
     varied = [name for name in _GRID if len(set(rows[name])) > 1]
     points = list(rows.by(*varied).items())
-    part = f" (first {_CHARTED_POINTS} of {len(points)} cases)" * (len(points) > _CHARTED_POINTS)
+    part = f" (first {_CHARTED_POINTS} of {len(points)} cases)" if len(points) > _CHARTED_POINTS else ""
     charts = []
     for measure in ("net_present_value", "shortfall_probability"):
         if None in rows[measure]:

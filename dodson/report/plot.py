@@ -63,7 +63,8 @@ class Axis:
         tight: bool = False,
     ) -> "Axis":
         """With round ticks, by default in one unit. A `tight` axis is of whole things, and ends with them."""
-        low, high = min(values := list(values)), max(values)
+        values = list(values)
+        low, high = min(values), max(values)
         text = text or Unit.of(values).exact
         high = high if high > low else low + 1
         rough = (high - low) / (8 if tight else 6)

@@ -1,6 +1,5 @@
 """For the section on mortality: how each table is projected, and how own tables are fitted."""
 
-from dataclasses import replace
 from statistics import NormalDist
 
 from dodson.report.content import Frame, Frames, Listing
@@ -56,11 +55,11 @@ def listings(frames: Frames) -> list[Listing]:
     return [
         Listing(
             "Projections",
-            _with_titles(frames["projections"], "projection"),
+            frames["projections"].mapped("projection", projection_in_words),
             ("long_term_rate", "trend_weight"),
             judgement if converges else "",
         ),
-        Listing("Fitted models", _with_titles(frames["model_fits"], "model")),
+        Listing("Fitted models", frames["model_fits"].mapped("model", projection_in_words)),
         Listing(
             "Own tables",
             frames["own_tables"],
@@ -68,9 +67,3 @@ def listings(frames: Frames) -> list[Listing]:
             "Expected deaths are the reference's. Level and slope move its logit of q.",
         ),
     ]
-
-
-def _with_titles(frame: Frame, column: str) -> Frame:
-    return replace(
-        frame, rows=[list((row | {column: projection_in_words(row[column])}).values()) for row in frame]
-    )

@@ -3,12 +3,11 @@
 from collections.abc import Iterator, Sequence
 
 from dodson.report.bars import DIRECTIONS, NET, Bar, bar_chart, direction
-from dodson.report.content import Frame, Frames, Listing, Section
+from dodson.report.content import ALL_BOOKS, Frame, Frames, Listing, Section
 from dodson.report.figures import Unit, heading
 from dodson.report.plot import Chart
 
 _BALANCES = ("opening", "closing")
-_ALL_BOOKS = "All books"
 _MOVED = ("policies", "sum_assured", "annuities_a_year")
 
 
@@ -65,7 +64,7 @@ def _by_book(rows: Frame) -> Iterator[tuple[list[str], Frame]]:
         (day, *sorted(set(own["basis"] if "basis" in own.names else ()))) for (_, day), own in books.items()
     }
     if len(books) > 1 and len(shapes) == 1:
-        yield [_ALL_BOOKS, f"since {rows['previous_date'][0]}"], rows
+        yield [ALL_BOOKS, f"since {rows['previous_date'][0]}"], rows
 
 
 def _in_order(rows: Frame) -> Frame:

@@ -3,7 +3,7 @@
 from dodson.config.bases import standard_shocks
 from dodson.config.root import Config
 from dodson.report.bars import DIRECTIONS, Bar, bar_chart, direction
-from dodson.report.content import Frame, Frames, Listing, Section
+from dodson.report.content import ALL_BOOKS, Frame, Frames, Listing, Section
 from dodson.report.figures import heading
 from dodson.report.plot import GREY, INK, ORANGE, SKY, Axis, Chart, Plot, whole
 from dodson.report.settings import shock_in_words
@@ -11,6 +11,7 @@ from dodson.report.settings import shock_in_words
 # The run-off's chart stops when less than this share of the payments is left.
 _NEGLIGIBLE_TAIL = 0.0005
 _RESERVES = ("policies", "gross", "ceded", "net")
+_TABLES = ("static_table", "generational_table")
 _IN_FORCE = ("policies", "sum_assured", "annuities_a_year", "premiums_a_year", "declared_bonus", "loans")
 
 
@@ -64,7 +65,7 @@ def _payments(subject: tuple[str, ...], rows: Frame) -> Chart:
     years, benefits, expenses, premiums, net = (
         rows.floats(name)[:kept] for name in ("year", "benefits", "expenses", "premiums", "net_outgo")
     )
-    zeros, income = [0.0] * kept, [-premium for premium in premiums]
+    zeros, income = [0.0] * len(years), [-premium for premium in premiums]
     outgo = [paid + spent for paid, spent in zip(benefits, expenses, strict=True)]
     plot = Plot(
         "Expected cash flows",
@@ -88,10 +89,7 @@ def sensitivities(config: Config, frames: Frames) -> Section:
         name: shock_in_words(shock) if standard_shocks().get(name) == shock else name
         for name, shock in config.sensitivities.items()
     }
-    found = frames["sensitivities"]
-    worded = Frame(
-        found.names, [list((row | {"sensitivity": names[row["sensitivity"]]}).values()) for row in found]
-    )
+    worded = frames["sensitivities"].mapped("sensitivity", names.__getitem__)
     charts = []
     for subject, rows in worded.by("book", "basis").items():
         changes = zip(rows["sensitivity"], rows.floats("change"), strict=True)
@@ -108,12 +106,12 @@ def sensitivities(config: Config, frames: Frames) -> Section:
 
 
 def _with_all_books(shocks: Frame) -> Frame:
-    totals = [
-        ["All books", *key, reserve, change, change / abs(reserve - change) if reserve != change else None]
-        for key, rows in shocks.by("basis", "sensitivity").items()
-        for reserve, change in [(rows.total("reserve"), rows.total("change"))]
-        if len(rows) > 1
-    ]
+    totals = []
+    for key, rows in shocks.by("basis", "sensitivity").items():
+        if len(rows) > 1:
+            reserve, change = rows.total("reserve"), rows.total("change")
+            relative = change / abs(reserve - change) if reserve != change else None
+            totals.append([ALL_BOOKS, *key, reserve, change, relative])
     return shocks.above(totals)
 
 
@@ -127,20 +125,13 @@ def lapses(frames: Frames) -> Section:
 
 
 def longevity(frames: Frames) -> Section:
-    charts = [
-        bar_chart(
-            "Value of annuity benefits",
-            subject,
-            "Present value",
-            {
-                heading(row["annuities"]): [
-                    Bar(0, float(row[name]), heading(name)) for name in ("static_table", "generational_table")
-                ]
-                for row in rows
-            },
-        )
-        for subject, rows in frames["longevity"].by("book", "basis").items()
-    ]
+    charts = []
+    for subject, rows in frames["longevity"].by("book", "basis").items():
+        bars = {
+            heading(row["annuities"]): [Bar(0, float(row[name]), heading(name)) for name in _TABLES]
+            for row in rows
+        }
+        charts.append(bar_chart("Value of annuity benefits", subject, "Present value", bars))
     text = (
         "Today's annuities at the basis's interest: on the static pricing table, and on the basis's "
         "generational one. The difference is what longer lives cost."

@@ -46,10 +46,8 @@ def _claims(exact: dict[str, Any], every_band: Frame) -> list[Chart]:
     # Fine steps where the curve bends, however far away the ruin point is.
     near = normal.mean + normal.deviation * np.linspace(-4.5, 4.5, 91)
     claims = np.unique(np.append(near, [x.low, ruin_point, x.high]).clip(x.low, x.high))
-    name, tallest = (
-        f"Ruin point, {compact(ruin_point)}",
-        max((band["probability"] for band in bands), default=1),
-    )
+    name = f"Ruin point, {compact(ruin_point)}"
+    tallest = max((band["probability"] for band in bands), default=1)
 
     shape = Plot("Claims distribution", subject, x, Axis("Likelihood", 0, 1.08, {}))
     bars = [(band["low"], band["high"], band["probability"] / tallest) for band in bands]

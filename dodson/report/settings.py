@@ -92,39 +92,14 @@ _MEANINGS: dict[tuple[str, str | None], str] = {
     ("take", "all"): "All files",
 }
 _FRACTIONS = {
-    *(
-        "interest",
-        "inflation",
-        "scale",
-        "lapse",
-        "zillmer",
-        "initial_per_sum",
-        "maintenance_per_sum",
-        "claim",
-    ),
-    *("Expenses.premium", "commission", "improvement", "confidence", "surrender_charge", "management_share"),
-    *("band", "band_confidence", "participation", "buffer_target", "account_rate", "loading", "retention"),
-    *(
-        "target",
-        "reinsurer_loading",
-        "precision",
-        "guaranteed",
-        "credited",
-        "volatility",
-        "drift",
-        "risk_free",
-    ),
-    *("cover", "loan_rate", "escalation", "survival_benefits", "maturity_share", "income_on_death", "rate"),
-    *("premium_steps", "surrender_values", "reversion", "reinsured", "extra_mortality"),
-    *(
-        "second_extra_mortality",
-        "long_term_rate",
-        "trend_weight",
-        "of_reserves",
-        "of_capital_at_risk",
-        "curves",
-        "cost_of_capital",
-    ),
+    *("interest", "inflation", "scale", "lapse", "zillmer", "initial_per_sum", "maintenance_per_sum"),
+    *("claim", "Expenses.premium", "commission", "improvement", "confidence", "surrender_charge"),
+    *("management_share", "band", "band_confidence", "participation", "buffer_target", "account_rate"),
+    *("loading", "retention", "target", "reinsurer_loading", "precision", "guaranteed", "credited"),
+    *("volatility", "drift", "risk_free", "cover", "loan_rate", "escalation", "survival_benefits"),
+    *("maturity_share", "income_on_death", "rate", "premium_steps", "surrender_values", "reversion"),
+    *("reinsured", "extra_mortality", "second_extra_mortality", "long_term_rate", "trend_weight"),
+    *("of_reserves", "of_capital_at_risk", "curves", "cost_of_capital"),
 }
 _BY_POLICY_YEAR = ("commission", "cover", "premium_steps", "lapse")
 _UNGROUPED = ("year", "period", "soa", "seed")
@@ -142,7 +117,7 @@ def in_words(
         elif not isinstance(value, BaseModel) and (blanks or value not in (None, (), {})):
             text = _text(section, key, value, not _FRACTIONS.isdisjoint((key, qualified)))
             label = _LABELS.get(qualified) or _LABELS.get(key) or heading(key)
-            yield label, text + DEFAULT * (key not in section.model_fields_set)
+            yield label, text if key in section.model_fields_set else text + DEFAULT
 
 
 def as_prose(section: BaseModel, keys: Collection[str] | None = None) -> str:
@@ -158,12 +133,11 @@ def shock_in_words(shock: Shock) -> str:
     >>> shock_in_words(Shock(mortality=0.5, interest=-0.01))
     'Mortality +50%, interest −1 point'
     """
-    changes = [
-        f"{name} {100 * size:+g}"
-        + (" point" + "s" * (abs(size) != 0.01) if name in ("interest", "inflation") else "%")
-        for name, size in shock
-        if size
-    ]
+    changes = []
+    for name, size in shock:
+        if size:
+            points = " point" if abs(size) == 0.01 else " points"
+            changes.append(f"{name} {100 * size:+g}{points if name in ('interest', 'inflation') else '%'}")
     return heading(", ".join(changes).replace("-", "−") or "no change")
 
 
@@ -192,8 +166,9 @@ def _text(section: BaseModel, key: str, value: Any, is_fraction: bool) -> str:
     if isinstance(value, dict):
         return ", ".join(f"{text(each)} {_for(key, name)}" for name, each in value.items())
     if isinstance(value, tuple):
-        by_year = " by policy year, the last going on" * (key in _BY_POLICY_YEAR and len(value) > 1)
-        return ", ".join(map(text, value)) + by_year
+        listed = ", ".join(map(text, value))
+        by_year = key in _BY_POLICY_YEAR and len(value) > 1
+        return f"{listed} by policy year, the last going on" if by_year else listed
     if value is None or value in _own_words(type(section).model_fields[key].annotation):
         return _own_word(key, value)
     if isinstance(value, bool):

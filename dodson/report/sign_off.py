@@ -9,8 +9,10 @@ _LINE = "\n" + "_" * 40
 
 def currency_of(config: Config, frames: Frames) -> str | None:
     """The reporting currency, or else the one that the policies state."""
+    if config.currency:
+        return config.currency.reporting
     stated = set(frames["currencies"]["currency"]) if "currencies" in frames else set()
-    return config.currency.reporting if config.currency else stated.pop() if len(stated) == 1 else None
+    return stated.pop() if len(stated) == 1 else None
 
 
 def statement(run: RunFacts) -> str:

@@ -76,7 +76,7 @@ def _write_listings(sheet: "_Sheet", listings: list[Listing], caption: str) -> N
     for frame in frames:
         sheet.widen(list(map(heading, frame.names)), frame.rows[:_MEASURED_ROWS])
     for listing, frame in zip(listings, frames, strict=True):
-        cut = f"{frame.more:,} MORE ROWS ARE NOT HERE: the warehouse has them all. " * bool(frame.more)
+        cut = f"{frame.more:,} MORE ROWS ARE NOT HERE: the warehouse has them all. " if frame.more else ""
         sheet.write(top, 0, " · ".join([listing.title, *listing.subject]), "title")
         sheet.write_note(top + 1, f"{cut}{caption}. {listing.note}".strip())
         styles = [_style_of(listing, name) for name in frame.names]
@@ -106,7 +106,9 @@ def _style_of(listing: Listing, name: str) -> str | None:
     floats = [value for value in listing.frame[name] if isinstance(value, float)]
     if name in listing.percent:
         return "percent"
-    return None if not floats else "count" if all(value.is_integer() for value in floats) else "money"
+    if not floats:
+        return None
+    return "count" if all(value.is_integer() for value in floats) else "money"
 
 
 @contextmanager

@@ -98,13 +98,15 @@ def _add_table(root: Element, description: str, axes: Mapping[str, Ints], rates:
         "Nation": "",
         "TableDescription": description,
     }
-    _add_texts(metadata := SubElement(table, "MetaData"), facts, {"DataType": "2"})
+    metadata = SubElement(table, "MetaData")
+    _add_texts(metadata, facts, {"DataType": "2"})
     for name, labels in axes.items():
         scale, code = _SCALES[name]
         bounds = {"MinScaleValue": labels[0], "MaxScaleValue": labels[-1], "Increment": 1}
         definition = {"ScaleType": scale, "AxisName": name} | bounds
         _add_texts(SubElement(metadata, "AxisDef", id=name), definition, {"ScaleType": code})
-    values, (*outer, inner) = SubElement(table, "Values"), axes.values()
+    values = SubElement(table, "Values")
+    *outer, inner = axes.values()
     for place, line in enumerate(np.atleast_2d(rates)):
         parent = SubElement(values, "Axis", t=str(outer[0][place])) if outer else values
         axis = SubElement(parent, "Axis")

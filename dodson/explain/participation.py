@@ -1,6 +1,8 @@
 """The working of a settlement and of a policy's surplus, year by year from issue."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -60,7 +62,7 @@ def settlement_working(settlement: Settlement) -> Part:
             f"{100 * contracts.pricing.guaranteed_rate:.10g}%.",
             f"{_COSTS[figures['method']]} "
             "A balance is (the last + technical cost − its own cost) × (1 + rate).",
-            *[_PROVISIONAL] * bool(figures["provisional"]),
+            *_if_provisional(figures),
         ],
         table,
         ("technical q", "actual q", "return", "adjusted rate"),
@@ -73,11 +75,8 @@ def settlement_working(settlement: Settlement) -> Part:
 
 
 def surplus_working(surplus: Surplus) -> Part:
-    contracts, figures, years = (
-        surplus.parts[0][1].contracts,
-        surplus.policies().iloc[0].to_dict(),
-        surplus.history(),
-    )
+    contracts, figures = surplus.parts[0][1].contracts, surplus.policies().iloc[0].to_dict()
+    years = surplus.history()
     with_allotments = (years["closing_liability"] - years["account"]).shift(fill_value=0.0)
     opening = with_allotments if surplus.config.compound else _basic_reserves(contracts)[: len(years)]
     table = years.assign(
@@ -92,20 +91,26 @@ def surplus_working(surplus: Surplus) -> Part:
     )
     held = ["bonus", "account", "premium_cut", "cash_paid"]
     shown = ["year", "calendar", "opening_reserve", "credited_rate", "surplus", *held]
-    table = without_zero_columns(table[shown + ["term"] * (figures["scheme"] == "shortening")], *held)
+    if figures["scheme"] == "shortening":
+        shown.append("term")
+    table = without_zero_columns(table[shown], *held)
     return Part(
         f"Surplus, under the {figures['scheme']} scheme",
         [
             "A year's surplus is the opening reserve, not below zero, × (credited rate − "
             f"{100 * contracts.pricing.guaranteed_rate:.10g}%). {_PURCHASES[figures['scheme']]}",
             "The columns after it are the totals held at the year's end.",
-            *[_PROVISIONAL] * bool(figures["provisional"]),
+            *_if_provisional(figures),
         ],
         table.rename(columns=lambda name: name.replace("_", " ")),
         ("credited rate",),
         ("surplus",),
         result=Result("surplus_allocations", figures),
     )
+
+
+def _if_provisional(figures: Mapping[Any, Any]) -> list[str]:
+    return [_PROVISIONAL] if figures["provisional"] else []
 
 
 def _basic_reserves(contracts: Contracts) -> Floats:

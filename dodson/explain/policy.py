@@ -50,8 +50,10 @@ def _input(portfolio: Portfolio) -> Part:
 def _references(portfolio: Portfolio) -> Iterator[str]:
     """What the config adds to the row: its plan's lists, its riders, its segments and its exchange rate."""
     book, config = portfolio.issued.book, portfolio.inputs.config
-    plan = book.catalogue.plans.get(code := book.text("plan").iloc[0])
-    if plan and (lists := plan.lists()):
+    code = book.text("plan").iloc[0]
+    plan = book.catalogue.plans.get(code)
+    lists = plan.lists() if plan else {}
+    if lists:
         shown = (f"{key} {list(each) if isinstance(each, tuple) else each}" for key, each in lists.items())
         yield f"Plan {code!r} gives it {', '.join(shown)}."
     if book.rider_amounts is not None:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from dodson._arrays import Floats
-from dodson.errors import DodsonError
+from dodson.errors import REPORT_IT, DodsonError
 from dodson.explain.working import Part, Result, money, without_zero_columns
 from dodson.plans._kernel_benefits import ANNUITY, KINDS, PREMIUM, REFUND, SURRENDER
 from dodson.plans._kernel_schedule import AT_CLAIM, AT_END, AT_START
@@ -76,9 +76,11 @@ def premium_working(contracts: Contracts, every_step: bool) -> Part:
     value, paid = steps.sums(discounted=True), steps.benefits()
     amounts = {name: amount * weight for name, amount in paid.items()}
     amounts |= {"PV benefits": value.benefits * weight, "PV of 1 a year": value.premiums}
-    amounts |= {"PV of its refunds": value.refunds} if value.refunds.any() else {}
+    if value.refunds.any():
+        amounts["PV of its refunds"] = value.refunds
     table, notes = _laid_out(contracts.at_issue, steps, amounts, every_step)
-    benefits, annuity, refunds = value.benefits.sum() * weight, value.premiums.sum(), value.refunds.sum()
+    benefits = value.benefits.sum() * weight
+    annuity, refunds = value.premiums.sum(), value.refunds.sum()
     _confirm(benefits / (annuity - refunds), contracts.net_premium[0] * weight, benefits)
     divisor = f"({annuity:.8f} − {refunds:.8f})" if refunds else f"{annuity:.8f}"
     return Part(
@@ -114,23 +116,19 @@ def reserve_working(whole: Valuation, every_step: bool) -> Part:
     additions = {"surplus account": account, "floor": figures["floor_adjustment"]}
     added = "".join(f" + {name} {money(amount)}" for name, amount in additions.items() if amount)
     sum_of_parts = f"PV net outgo {money(present.sum())}{added} = " if added else ""
-    share = contracts.book.number("reinsured")[0]
+    conclusion = [f"Reserve = {sum_of_parts}{money(figures['reserve'])}"]
+    if share := contracts.book.number("reinsured")[0]:
+        conclusion.append(f"Ceded = {share:g} × that = {money(figures['reserve_ceded'])}")
+    opening = [_assumptions(contracts, valuation.basis)]
+    if premiums.any() or paid.refunds.any():
+        opening.append(_credited(valuation, figures["valuation_premium"]))
     return Part(
         f"Reserve on basis {valuation.basis.name!r}",
-        [
-            _assumptions(contracts, valuation.basis),
-            *[_credited(valuation, figures["valuation_premium"])]
-            * bool(premiums.any() or paid.refunds.any()),
-            *_partway(valuation),
-            *notes,
-        ],
+        [*opening, *_partway(valuation), *notes],
         without_zero_columns(table, *amounts),
         _RATES,
         ("PV net outgo",),
-        [
-            f"Reserve = {sum_of_parts}{money(figures['reserve'])}",
-            *[f"Ceded = {share:g} × that = {money(figures['reserve_ceded'])}"] * bool(share),
-        ],
+        conclusion,
         Result("reserves", figures, valuation.basis.name),
     )
 
@@ -172,7 +170,12 @@ def _laid_out(
         or np.allclose(table["v claim"], table["v end"], rtol=1e-12)
     ):
         table = table.drop(columns="v claim")
-    return table, [_AFTER_DEATH] * outlasts + [_BY_YEAR] * gathered
+    notes = []
+    if outlasts:
+        notes.append(_AFTER_DEATH)
+    if gathered:
+        notes.append(_BY_YEAR)
+    return table, notes
 
 
 def _assumptions(contracts: Contracts, basis: Basis) -> str:
@@ -186,16 +189,16 @@ def _assumptions(contracts: Contracts, basis: Basis) -> str:
     options |= basis.conventions.model_dump(exclude_defaults=True)
     if table is None:
         return f"No table is needed. Interest {interest}."
-    cohort = " along the cohort" * mortality.follows_cohorts(table) + (
-        f", then {later.name!r} in payment" if later else ""
-    )
+    cohort = " along the cohort" if mortality.follows_cohorts(table) else ""
+    in_payment = f", then {later.name!r} in payment" if later else ""
     others = "".join(f", {key} {value}" for key, value in options.items())
-    return f"Table {table.name!r}{cohort}, interest {interest}{others}."
+    return f"Table {table.name!r}{cohort}{in_payment}, interest {interest}{others}."
 
 
 def _partway(valuation: Prospective) -> list[str]:
     position = valuation.projection.model.position
-    if position.year[0] < 0 or not (passed := float(position.fraction[0])):
+    passed = float(position.fraction[0])
+    if position.year[0] < 0 or not passed:
         return []
     uniform = valuation.basis.conventions.within_year == "uniform"
     rest = "(1 − q) / (1 − s·q)" if uniform else "(1 − q)^(1 − s)"
@@ -208,6 +211,5 @@ def _confirm(summed: float, valued: float, scale: float) -> None:
     """The valuation may take a faster path than these steps, but never a different one."""
     if not abs(summed - valued) <= 1e-11 * scale + 1e-6:
         raise DodsonError(
-            f"The steps sum to {summed:,.6f}, but the valuation gives {valued:,.6f}. "
-            "This is a fault in Dodson: please report it."
+            f"The steps sum to {summed:,.6f}, but the valuation gives {valued:,.6f}. {REPORT_IT}."
         )

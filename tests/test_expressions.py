@@ -85,6 +85,7 @@ def test_a_failure_names_the_first_row_that_causes_it():
 
 
 def test_the_connection_itself_reads_no_file(tmp_path):
-    (file := tmp_path / "own.txt").write_text("text")
+    file = tmp_path / "own.txt"
+    file.write_text("text")
     with pytest.raises(Exception, match="disabled"):
         _connection().execute("FROM read_text(?)", [str(file)])

@@ -110,7 +110,8 @@ def test_a_written_date_is_read_back_or_doubted_but_never_misread(day, form):
     ],
 )
 def test_a_footer_or_a_column_may_contradict_the_name(tmp_path, text):
-    (path := tmp_path / "if_20251231.csv").write_text(text)
+    path = tmp_path / "if_20251231.csv"
+    path.write_text(text)
     assert "but its title 2024-12-31" in read_file(path, "policies", Hints()).dated.doubt.problem
 
 

@@ -45,17 +45,18 @@ class Dialect:
         return text.replace(".", self.decimal).replace("_", self.grouping.replace("other", other))
 
     def write(self, header, rows):
+        text = io.StringIO()
         writer = csv.writer(
-            text := io.StringIO(),
+            text,
             delimiter=self.delimiter,
             lineterminator=self.line_end,
             quoting=self.quoting,
         )
         writer.writerows([*self.title, [self.case(name) for name in header]])
         for row in rows:
-            writer.writerows(
-                [[f"{self.padding}{cell}{self.padding}" for cell in row], *[[]] * self.blank_rows]
-            )
+            writer.writerow([f"{self.padding}{cell}{self.padding}" for cell in row])
+            if self.blank_rows:
+                writer.writerow([])
         writer.writerows(self.footer)
         data = text.getvalue().encode(
             "utf-8" if self.decimal == "arabic" and "125" in self.encoding else self.encoding

@@ -182,10 +182,8 @@ def _several_books_desk(root):
         config += f'where = {{ line = "{book}" }}\n[books."{book}"]\nsource = "{book}"\npricing = "pricing"\n'
         config += f'valuation = {bases}\nanalyses = ["movements", "sensitivities"]\n'
     desk, large = Desk(root, config), {"sum_assured": 900_000_000, "count": 3_000, "issue_date": "2016-01-01"}
-    saver, cover = (
-        endowment(**large, line="group savings and pensions"),
-        _TERM | large | {"line": "individual_life"},
-    )
+    saver = endowment(**large, line="group savings and pensions")
+    cover = _TERM | large | {"line": "individual_life"}
     kept = [
         saver | {"reinsured": 0.5, "premium": 3e7},
         cover,

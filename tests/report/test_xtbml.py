@@ -16,10 +16,8 @@ def read_back(table, sex=None, year=None):
 
 @pytest.mark.parametrize("number", [5, 1501, 1002], ids=["static", "generational", "select"])
 def test_a_table_of_the_library_comes_back_as_the_library_has_it(number):
-    original, written = (
-        MortXML.from_id(number).Tables,
-        read_back(dodson.soa_table(number, projection="none")).Tables,
-    )
+    original = MortXML.from_id(number).Tables
+    written = read_back(dodson.soa_table(number, projection="none")).Tables
     assert len(written) == len(original)
     for ours, theirs in zip(written, original, strict=True):
         assert ours.Values.reindex(theirs.Values.index).equals(theirs.Values)
@@ -39,10 +37,8 @@ def test_every_digit_and_any_name_survive():
 
 
 def test_one_year_can_be_chosen_but_not_one_that_the_table_lacks():
-    table, original = (
-        dodson.soa_table(1501, projection="none"),
-        MortXML.from_id(1501).Tables[0].Values["vals"],
-    )
+    table = dodson.soa_table(1501, projection="none")
+    original = MortXML.from_id(1501).Tables[0].Values["vals"]
     assert read_back(table, year=1950).Tables[0].Values["vals"][65] == original[65, 1950]
     with pytest.raises(ConfigError, match="no rates for 1850"):
         read_back(table, year=1850)

@@ -22,7 +22,8 @@ RETURNS = "year,rate\n2001,0.1\n2002,0.2\n"
 
 
 def zipped(files):
-    with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, content in files.items():
             archive.writestr(name, content)
     return packed.getvalue()
@@ -37,7 +38,8 @@ def xlsx(cells=None, **sheets):
             sheet.append(row)
     for place, value in (cells or {}).items():
         sheet[place] = value
-    workbook.save(saved := io.BytesIO())
+    saved = io.BytesIO()
+    workbook.save(saved)
     return saved.getvalue()
 
 

@@ -34,14 +34,16 @@ def rows_in(data, sheet=0):
 
 
 def zipped(parts):
-    with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
         for name, content in parts.items():
             archive.writestr(name, content)
     return packed.getvalue()
 
 
 def saved(workbook):
-    workbook.save(stream := io.BytesIO())
+    stream = io.BytesIO()
+    workbook.save(stream)
     return stream.getvalue()
 
 
@@ -160,7 +162,8 @@ def test_openpyxl_formulas():
 
 @pytest.mark.parametrize(("mode", "value", "text"), [("auto", 5, "5"), ("manual", 0, UNCALCULATED)])
 def test_xlsxwriter_formulas(mode, value, text):
-    with xlsxwriter.Workbook(stream := io.BytesIO()) as workbook:
+    stream = io.BytesIO()
+    with xlsxwriter.Workbook(stream) as workbook:
         workbook.set_calc_mode(mode)
         sheet = workbook.add_worksheet()
         sheet.write_row(0, 0, [0, "=A1+1"])

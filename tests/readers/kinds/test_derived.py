@@ -108,7 +108,7 @@ def test_a_faulty_setting_names_its_fix(reading, given, message):
 )
 def test_a_unit_that_an_expression_mistakes_gets_a_warning(reading, header, cell, derive, warning):
     found = reading(column(cell, header=header), "policies", **hints(**derive))
-    assert [warning in each.problem for each in found.warnings] == [True] * bool(warning)
+    assert [warning in each.problem for each in found.warnings] == ([True] if warning else [])
 
 
 @pytest.mark.parametrize("text", ["X / 100", 'coalesce("X", 0) * 0.01'])

@@ -150,7 +150,8 @@ def test_an_instalment_is_multiplied_by_its_plans_frequency(tmp_path):
         POLICY | {"policy_id": key, "plan": plan, "premium": 10, "premium_frequency": own}
         for key, plan, own in rows
     ]
-    pd.DataFrame(book).to_csv(path := tmp_path / "book.csv", index=False)
+    path = tmp_path / "book.csv"
+    pd.DataFrame(book).to_csv(path, index=False)
     plans = {"M": PlanConfig(premium_frequency=12), "S": PlanConfig(premium_frequency=12, premium_term=0)}
     hints = Hints(column_units={"premium": "per-instalment"})
     found = read_in_context(path, "policies", hints, None, PolicyContext(plans, True))

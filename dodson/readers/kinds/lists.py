@@ -58,8 +58,9 @@ def read_list(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
     dated = [name for name in records.known if _TYPES.get(name, "").startswith("datetime")]
     dates = read_dates({records.header(name): records[name] for name in dated}, records.lines, log)
     found: dict[str, Any] = {name: dates[records.header(name)] for name in dated} | _numbers(records, log)
-    for name in records.known.keys() - found:
-        found[name] = (category_column if name == "sex" else name_column)(name, records, log)
+    for name in records.known:
+        if name not in found:
+            found[name] = (category_column if name == "sex" else name_column)(name, records, log)
     if "profitability" in found:
         found["profitability"] = found["profitability"].map(_as_profitability, na_action="ignore")
     columns = COLUMNS_OF[log.kind]

@@ -143,7 +143,7 @@ def observe(sheet: Sheet, log: Log) -> Observations:
 
 def _refuse_unlabelled(columns: list[ValueColumn], log: Log) -> None:
     """Under a header that is centred over its columns, the first of them have no label."""
-    for key in {key for column in columns for key in column.labels}:
+    for key in dict.fromkeys(key for column in columns for key in column.labels):
         bare = [column for column in columns if key not in column.labels]
         labels = {column.labels.get(key) for column in columns}
         if bare and not (key == "sex" and labels >= {"M", "F"} and all(len(c.stack) < 2 for c in columns)):

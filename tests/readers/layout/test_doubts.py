@@ -193,3 +193,11 @@ def test_a_spreadsheets_error_is_no_id_no_note_and_no_choice(refusal):
     assert "line 3, column book" in refusal(
         f"{header}1,{policy},A\n2,{policy},#N/A\n", "policies", where={"book": "A"}
     )
+
+
+@pytest.mark.parametrize(
+    ("above", "below", "key"), [("Males,Males", "qx 2019,qx 2020", "sex"), ("2019,2020", "qx M,qx M", "year")]
+)
+def test_of_two_labels_that_a_column_lacks_the_upper_is_named(refusal, above, below, key):
+    text = f"Age,qx,{above}\n,qx,{below}\n" + "".join(f"{age},0.01,0.01,0.01\n" for age in range(60, 65))
+    assert f"The headers give a {key} for some" in refusal(text, "mortality")

@@ -11,13 +11,13 @@ from dodson._arrays import Floats
 from dodson.config.hints import COUNT_UNITS, DERIVED
 from dodson.errors import ConfigError, suggest
 from dodson.readers.advice import quoted
+from dodson.readers.layout.policy_layout import LARGEST_FRACTION
 from dodson.readers.layout.records import Records
 from dodson.readers.reading import Log
 from dodson.readers.values import captions
 from dodson.readers.values.numbers import Numbers, shifted
 from dodson.readers.values.text import key_of, plain, words_of
 from dodson.readers.values.time_units import frequency_in, length_in, said_beside
-from dodson.vocabulary import LARGEST_SHARE
 
 Units = Mapping[str, float]
 """The units of one dimension, each with its size. The canonical one comes first."""
@@ -56,13 +56,7 @@ _MONEY = (
     *("csm", "loss_component", "unamortised_acquisition", "premiums", "expenses", "acquisition_costs"),
 )
 _LOADINGS = ("claim_expense", "premium_expense", "underwriting_cost", "profit_margin")
-# A book's own shares are read in percent where the header says so. Each may be a fraction up to this.
-_LARGEST_FRACTION = {
-    **dict.fromkeys(("reversion", "reinsured", "loan_rate", "income_on_death"), 1.0),
-    **dict.fromkeys(("extra_mortality", "second_extra_mortality", "maturity_share"), float(LARGEST_SHARE)),
-    "escalation": 0.2,
-}
-_FRACTIONS = (*_LOADINGS, *_LARGEST_FRACTION, "risk_aversion", "q_low", "q_high")
+_FRACTIONS = (*_LOADINGS, *LARGEST_FRACTION, "risk_aversion", "q_low", "q_high")
 _DIMENSIONS: dict[str, tuple[Units, ...]] = {
     **dict.fromkeys(_IN_YEARS, (_YEARS,)),
     **dict.fromkeys((*_MONEY, "count", "lives"), (_SCALES,)),
@@ -115,14 +109,18 @@ def in_canonical_units(
             _warn_of_unknown_remark(name, header, dimensions, log)
         for units, said in zip(dimensions, stated, strict=True):
             unit = next((each for each in given if each in units), None)
-            if unit is None and said == "percent" and name in _LARGEST_FRACTION:
+            if unit is None and said == "percent" and name in LARGEST_FRACTION:
                 unit = _percent(name, column, records, log)
             if unit is None and said is not None:
                 _refuse(name, header, said, units, given, log)
-            if unit not in (None, next(iter(units))):
-                log.decide(f"Column {header} was converted from {unit} to {next(iter(units))}")
+            if unit not in (None, _canonical(units)):
+                log.decide(f"Column {header} was converted from {unit} to {_canonical(units)}")
                 found[name] = _converted(name, found, str(unit), units, column, completed)
     return found
+
+
+def _canonical(units: Units) -> str:
+    return next(iter(units))
 
 
 def _refuse_wrong_hint(name: str, given: list[str], dimensions: tuple[Units, ...]) -> None:
@@ -134,9 +132,10 @@ def _refuse_wrong_hint(name: str, given: list[str], dimensions: tuple[Units, ...
 def other_unit(name: str, header: str, records: Records) -> str | None:
     """A unit that a header states, in which a canonical column is not."""
     untitled = replace(records, titles=())
-    return next(
-        filter(None, (_stated(name, header, units, untitled) for units in _DIMENSIONS.get(name, ()))), None
-    )
+    for units in _DIMENSIONS.get(name, ()):
+        if said := _stated(name, header, units, untitled):
+            return said
+    return None
 
 
 def _stated(name: str, header: str, units: Units, records: Records) -> str | None:
@@ -153,13 +152,13 @@ def _stated(name: str, header: str, units: Units, records: Records) -> str | Non
         titled = (scale for title in records.titles if (scale := _scale_in(title)) in _TITLED_SCALES)
         said = _scale_in(header) or _LETTERS.get(("", *words_of(header))[-1])
         said = said or (next(titled, None) if name in _MONEY else None)
-    return None if said == next(iter(units)) else said
+    return None if said == _canonical(units) else said
 
 
 def _warn_of_unknown_remark(name: str, header: str, dimensions: tuple[Units, ...], log: Log) -> None:
     for remark in re.findall(r"\((.*?)\)", header):
         if not (length_in(remark) or frequency_in(remark) or re.fullmatch(_PLAIN_REMARKS, key_of(remark))):
-            canonical = next(iter(dimensions[0]))
+            canonical = _canonical(dimensions[0])
             fix = f"If it is a unit, give it as column_units.{name}; if not, set that to {quoted(canonical)}"
             log.warn(
                 f"The remark ({remark}) is not understood, so {name} is read as {canonical}",
@@ -178,8 +177,10 @@ def _scale_in(text: str) -> str | None:
 
 def _percent(name: str, column: Numbers, records: Records, log: Log) -> str:
     cells, bare = records[name], ~column.signed & (column.values != 0) & ~np.isnan(column.values)
+    most = LARGEST_FRACTION[name]
     # A spreadsheet stores a cell that shows 5% as 0.05.
-    most = max(float(cells.typed[cells.codes][bare].all()), _LARGEST_FRACTION[name])
+    if cells.typed[cells.codes][bare].all():
+        most = max(most, 1.0)
     if bare.any() and np.abs(column.values[bare]).max() <= most:
         problem = f"The header says percent, yet no value is above {most:g}, so they may be fractions already"
         log.refuse(problem, f'Set column_units.{name} = "fraction" or "percent"', column=records.header(name))
@@ -191,7 +192,7 @@ def _refuse(name: str, header: str, said: str, units: Units, given: list[str], l
         together = [quoted(each) for each in (*given, unit)]
         return f"column_units.{name} = " + (f"[{', '.join(together)}]" if given else together[0])
 
-    canonical = next(iter(units))
+    canonical = _canonical(units)
     fix = f"Set {setting(said)} to convert it" if said in units else f"Convert it to {canonical}"
     if (name, said) == ("duration", "months"):
         fix = f"Set columns.duration_months = {quoted(header)} in its place"

@@ -8,7 +8,7 @@ import pandas as pd
 from dodson.errors import DataError, Fault, some
 from dodson.readers.formats.delimited import separated_by
 from dodson.readers.kinds.column_units import in_canonical_units
-from dodson.readers.kinds.policies import category_column, cells_of, name_column
+from dodson.readers.kinds.policies import category_column, name_column, written_cells
 from dodson.readers.layout.policy_layout import COLUMNS_OF, cut_records
 from dodson.readers.layout.records import Records, recoded
 from dodson.readers.reading import Log
@@ -16,7 +16,7 @@ from dodson.readers.sheet import Sheet
 from dodson.readers.values.conventions import said_of
 from dodson.readers.values.dates import read_dates
 from dodson.readers.values.numbers import read_numbers
-from dodson.readers.values.text import key_of, plain, words_of
+from dodson.readers.values.text import key_of, words_of
 from dodson.readers.values.words import PROFITABILITY_WORDS
 
 REQUIRED = {
@@ -58,8 +58,9 @@ def read_list(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
     dated = [name for name in records.known if _TYPES.get(name, "").startswith("datetime")]
     dates = read_dates({records.header(name): records[name] for name in dated}, records.lines, log)
     found: dict[str, Any] = {name: dates[records.header(name)] for name in dated} | _numbers(records, log)
-    for name in records.known.keys() - found:
-        found[name] = (category_column if name == "sex" else name_column)(name, records, log)
+    for name in records.known:
+        if name not in found:
+            found[name] = (category_column if name == "sex" else name_column)(name, records, log)
     if "profitability" in found:
         found["profitability"] = found["profitability"].map(_as_profitability, na_action="ignore")
     columns = COLUMNS_OF[log.kind]
@@ -68,7 +69,7 @@ def read_list(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
         .reindex(columns=columns)
         .astype({name: _TYPES.get(name, float) for name in columns})
     )
-    return rows.assign(source_line=records.lines.astype(np.int64)), cells_of(records)
+    return rows.assign(source_line=records.lines.astype(np.int64)), written_cells(records)
 
 
 def _require_yearly_spot_rates(records: Records, log: Log) -> None:
@@ -91,7 +92,7 @@ def _check_columns(records: Records, log: Log) -> None:
         for place, header in enumerate(records.headers)
         if place not in records.known.values()
         and not records.columns[place].blank.all()
-        and plain(header) not in map(plain, log.hints.ignore)
+        and not log.ignores(header)
     ]
     unknown = f". The unknown columns are: {some(others, 20)}" if others else ""
     faults = [

@@ -19,13 +19,10 @@ from dodson.readers.advice import codes_hint
 from dodson.readers.kinds.column_units import in_canonical_units
 from dodson.readers.kinds.derived import with_expressions
 from dodson.readers.kinds.extra_columns import extra_columns
-from dodson.readers.kinds.file_cells import text_of
+from dodson.readers.kinds.file_cells import text_column
 from dodson.readers.kinds.plan_defaults import plan_codes, with_plan_defaults
 from dodson.readers.layout.dimensions import refuse_h_beside_m
-from dodson.readers.layout.policy_layout import (
-    COLUMNS,
-    cut_records,
-)
+from dodson.readers.layout.policy_layout import COLUMNS, cut_records
 from dodson.readers.layout.records import Records, recoded
 from dodson.readers.reading import Log, header_of
 from dodson.readers.sheet import TEXT, Column, Sheet
@@ -53,7 +50,7 @@ FLAGS = ("indexed", "refund_premiums")
 _TEXTS = ("policy_id", "line", "plan", "currency")
 DATES = ("issue_date", "birth_date", "second_birth_date", "exit_date")
 _NUMBERS = [name for name in COLUMNS if name not in (*_TEXTS, *DATES, *CATEGORIES, *FLAGS)]
-_TYPES: dict[str, Any] = {
+TYPES: dict[str, Any] = {
     **dict.fromkeys(_NUMBERS, float),
     **dict.fromkeys(_TEXTS, "str"),
     **dict.fromkeys(DATES, "datetime64[s]"),
@@ -104,7 +101,7 @@ def read_policies(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
     found |= in_canonical_units(numbers, records, log, partial(_completed, found, log))
     if "escalation" in records.known:
         _read_inflation(found, records)
-    found = with_plan_defaults(found, _TYPES, log)
+    found = with_plan_defaults(found, TYPES, log)
     found |= {name: pd.array(found[name]).to_numpy(bool, na_value=False) for name in FLAGS if name in found}
     if "currency" in found:
         found["currency"] = found["currency"].str.upper()
@@ -113,10 +110,11 @@ def read_policies(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
     rows["source_line"] = records.lines.astype(np.int64)
     _move_months(rows, log)
     _blank_lifelong_terms(rows, log)
-    return rows, cells_of(records)
+    return rows, written_cells(records)
 
 
-def cells_of(records: Records) -> pd.DataFrame:
+def written_cells(records: Records) -> pd.DataFrame:
+    """The columns of `Reading.cells`."""
     cells: dict[str, Any] = {}
     for name in records.known:
         written = pa.DictionaryArray.from_arrays(
@@ -131,8 +129,9 @@ def cells_of(records: Records) -> pd.DataFrame:
 
 def _refuse_missing_columns(records: Records, log: Log) -> None:
     others = [header for n, header in enumerate(records.headers) if n not in records.known.values()]
-    faults, plans = [], log.context.plans.values() if "plan" in records.known else ()
+    plans = log.context.plans.values() if "plan" in records.known else ()
     planned = {name for plan in plans for name in plan.columns()}
+    faults = []
     for names in _REQUIRED:
         if not (records.known.keys() | planned) & set(names):
             fix = f"Set columns.{names[0]} to its header"
@@ -148,10 +147,6 @@ def _refuse_missing_columns(records: Records, log: Log) -> None:
             faults.append(Fault(f"The book has no column for {' or '.join(names)}", fix, log.name))
     if faults:
         raise DataError(*faults, *log.faults)
-
-
-def text_column(column: Column) -> pd.Series:
-    return pd.Series(text_of(column), dtype="str")
 
 
 def name_column(name: str, records: Records, log: Log) -> pd.Series:
@@ -182,10 +177,9 @@ def category_column(name: str, records: Records, log: Log) -> "pd.Categorical[st
     if categories is vocabulary.SEXES:
         refuse_h_beside_m(column, log)
     meanings = {text: None if cell_error(text) else words.get(key_of(text)) for text in column.texts}
-    codes = column.map(lambda text: categories.index(meant) if (meant := meanings[text]) else -1, np.int8)
-    if respelt := [
-        f"{text} as {meant}" for text, meant in meanings.items() if meant and plain(text) != meant.lower()
-    ]:
+    known = {text: meant for text, meant in meanings.items() if meant}
+    codes = column.map(lambda text: categories.index(known[text]) if text in known else -1, np.int8)
+    if respelt := [f"{text} as {meant}" for text, meant in known.items() if plain(text) != meant.lower()]:
         log.decide(f"In column {records.header(name)}, read {some(respelt, 12)}")
     unknown = (codes < 0) & ~column.map(lambda text: re.fullmatch(NO_VALUE, plain(text)), bool)
     _reject_codes(name, unknown, f"one of {', '.join(categories)}", records, log)
@@ -201,7 +195,7 @@ def _numbers(records: Records, log: Log) -> dict[str, Numbers]:
 
 
 def _completed(words: dict[str, Any], log: Log, numbers: Mapping[str, Floats]) -> dict[str, Floats]:
-    filled = with_plan_defaults(words | dict(numbers), _TYPES, log)
+    filled = with_plan_defaults(words | dict(numbers), TYPES, log)
     return {name: np.asarray(filled[name]) for name in _NUMBERS if name in filled}
 
 
@@ -253,9 +247,11 @@ def _move_months(rows: pd.DataFrame, log: Log) -> None:
     if {"term", "term_months"} <= set(rows):
         rows["term_months"] = rows["term_months"].mask((rows["term_months"] == 0) & (rows["term"] > 0))
     in_months = "months" in np.atleast_1d((log.hints.column_units or {}).get("term", ()))
-    if in_months and "term_months" not in rows and (broken := rows["term"] % 1 > 0).any():
-        rows["term_months"] = (12 * rows["term"]).round(9).where(broken)
-        rows["term"] = rows["term"].mask(broken)
+    if in_months and "term_months" not in rows:
+        broken = rows["term"] % 1 > 0
+        if broken.any():
+            rows["term_months"] = (12 * rows["term"]).round(9).where(broken)
+            rows["term"] = rows["term"].mask(broken)
 
 
 def _blank_lifelong_terms(rows: pd.DataFrame, log: Log) -> None:

@@ -11,8 +11,7 @@ from dodson.readers.reading import Log
 from dodson.readers.values import captions
 from dodson.readers.values.text import key_of
 from dodson.readers.values.words import SEXES_OR_BOTH
-
-_SEX_WORDS = {"M": "males", "F": "females", "both": "both sexes"}
+from dodson.vocabulary import SEX_NAMES
 
 
 @dataclass(frozen=True)
@@ -31,7 +30,8 @@ class HeaderCodes:
             key for key in key_names(log.kind) if key in log.hints.values and not {key, key_of(key)} & taken
         ]
         sexes = {}
-        for code, meaning in log.hints.values["sex"].items() if "sex" in keys else ():
+        sex_codes = log.hints.values["sex"] if "sex" in keys else {}
+        for code, meaning in sex_codes.items():
             if not (sex := SEXES_OR_BOTH.get(key_of(str(meaning)))):
                 log.refuse(f"values.sex gives {meaning!r} for {code!r}", 'Give "M", "F" or "both"')
             sexes[code] = _with_sex(code, sex)
@@ -62,7 +62,7 @@ def _with_sex(code: str, sex: str) -> str:
     """A code such as `qx (w)` or `qy` keeps the measure, unit and year that it also gives."""
     said = captions.of_header(re.sub(r"(?i)\b(n?[a-z]_?\(?)y\b", r"\1x", code))
     if len(key_of(code)) == 1 or key_of(code).isdecimal():
-        return _SEX_WORDS[sex]
+        return SEX_NAMES[sex]
     years = said.period and f"{said.period.first:.0f}-{said.period.last:.0f}"
     measure = "ex" if said.measure == "other" else said.measure
-    return " ".join(filter(None, (measure, _SEX_WORDS[sex], years, said.unit)))
+    return " ".join(filter(None, (measure, SEX_NAMES[sex], years, said.unit)))

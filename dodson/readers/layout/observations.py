@@ -9,7 +9,7 @@ import numpy as np
 from dodson._arrays import Bools, Ints
 from dodson.config.hints import SERIES
 from dodson.errors import Fault, some
-from dodson.readers.advice import codes_hint, quoted
+from dodson.readers.advice import codes_hint, ignore_hint
 from dodson.readers.layout.key_columns import value_names
 from dodson.readers.layout.records import Records, matching
 from dodson.readers.layout.selection import of_country, of_series
@@ -56,14 +56,21 @@ class Observations:
             return Column.of([column.labels.get(key, "") for column in self.columns]).take(self.column)
         return None
 
+    def label_header(self, key: str) -> str | None:
+        """None unless the labels have a column of their own."""
+        return self.records.header(key) if key in self.records.known else None
+
+    def label_texts(self, key: str) -> list[str]:
+        labels = self.labels(key)
+        return [] if labels is None else labels.texts
+
     def cells(self) -> Column:
         stacked = Column.stack([self.records.columns[column.position] for column in self.columns])
         return stacked.take(self.column * len(self.records.lines) + self.row)
 
     def reject_labels(self, key: str, bad: Bools, problem: str, fix: str, log: Log) -> None:
         if (labels := self.labels(key)) is not None:
-            header = self.records.header(key) if key in self.records.known else None
-            log.reject(bad, self.lines, header, labels, problem, fix)
+            log.reject(bad, self.lines, self.label_header(key), labels, problem, fix)
 
     def reject(self, bad: Bools, problem: str, fix: str, log: Log) -> None:
         cells, lines = self.cells(), self.lines
@@ -97,7 +104,7 @@ class Observations:
         headers = [text for number in np.unique(self.column) for text in self.columns[number].said]
         headers += [self.records.header(key) for key in (*keys, "indicator") if key in self.records.known]
         for key in ("indicator", SECTION):
-            headers += labels.texts if (labels := self.labels(key)) is not None else []
+            headers += self.label_texts(key)
         return [headers, [self.sheet_name, *self.titles], self.notes]
 
     def origin(self, name: str) -> dict[str, Any]:
@@ -108,8 +115,7 @@ class Observations:
     def label_origin(self, name: str, key: str) -> dict[str, Any]:
         if (labels := self.labels(key)) is None:
             return {}
-        header = self.records.header(key) if key in self.records.known else None
-        return {name: labels.strings().to_pandas().to_numpy(), header_of(name): header}
+        return {name: labels.strings().to_pandas().to_numpy(), header_of(name): self.label_header(key)}
 
 
 def observe(sheet: Sheet, log: Log) -> Observations:
@@ -122,27 +128,28 @@ def observe(sheet: Sheet, log: Log) -> Observations:
         name = value_names(log.kind)[0]
         log.refuse(f"No column holds the values of {log.kind}", f"Check the kind, or set columns.{name}")
     check_unread(records, columns, described, grid, log)
-    for key in {key for column in columns for key in column.labels}:
-        # Under a header that is centred over its columns, the first of them have none.
-        bare = [column for column in columns if key not in column.labels]
-        labels = {column.labels.get(key) for column in columns}
-        if bare and not (key == "sex" and labels >= {"M", "F"} and all(len(c.stack) < 2 for c in columns)):
-            problem = f"The headers give a {key} for some columns of values, but not for this one"
-            fix = (
-                f"Label every column, or set ignore = [{', '.join(quoted(column.header) for column in bare)}]"
-            )
-            if names := [name for column in bare for name in column.stack[:1] if key == "sex"]:
-                fix += f"; or, if the header names a sex, {codes_hint(key, names)}"
-            log.refuse(problem, fix, column=bare[0].header)
+    _refuse_unlabelled(columns, log)
     headers = list(dict.fromkeys(column.header for column in columns))
     log.decide(f"The values are in {some(headers, 8 if len(headers[0]) < _LONG_HEADER else 1)}")
     rows = len(records.lines)
     row, column = np.tile(np.arange(rows), len(columns)), np.repeat(np.arange(len(columns)), rows)
     # Columns that the hint country chose among are countries, not sexes.
     by_country = log.hints.country and matching(log.hints.country, [columns[0].aliases])
-    doubt = (
-        ""
-        if by_country or log.kind in (*SERIES, "curve")
-        else possible_sex(records, columns, described, grid, log)
-    )
+    doubt = ""
+    if not by_country and log.kind not in (*SERIES, "curve"):
+        doubt = possible_sex(records, columns, described, grid, log)
     return Observations(records, columns, grid.titles, grid.notes, grid.sheet_name, doubt, row, column)
+
+
+def _refuse_unlabelled(columns: list[ValueColumn], log: Log) -> None:
+    """Under a header that is centred over its columns, the first of them have no label."""
+    for key in dict.fromkeys(key for column in columns for key in column.labels):
+        bare = [column for column in columns if key not in column.labels]
+        labels = {column.labels.get(key) for column in columns}
+        if bare and not (key == "sex" and labels >= {"M", "F"} and all(len(c.stack) < 2 for c in columns)):
+            problem = f"The headers give a {key} for some columns of values, but not for this one"
+            fix = f"Label every column, or set {ignore_hint(column.header for column in bare)}"
+            names = [column.stack[0] for column in bare if column.stack]
+            if names and key == "sex":
+                fix += f"; or, if the header names a sex, {codes_hint(key, names)}"
+            log.refuse(problem, fix, column=bare[0].header)

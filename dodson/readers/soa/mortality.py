@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from dodson._arrays import Floats, Ints
-from dodson.readers.soa.document import Document, Part, refuse
+from dodson.readers.soa.document import Document, Part, Parts, refuse
 from dodson.vocabulary import OLDEST_AGE
 
 _MORTALITY = re.compile(r"mortality|cso|life table|group life|^$", re.IGNORECASE)
@@ -20,7 +20,7 @@ _LEAST_SELECT_RATIO = 0.4
 _WORKING_AGES_END = 65
 
 
-def mortality_rows(document: Document, part: int | tuple[int, ...] | None) -> tuple[pd.DataFrame, list[str]]:
+def mortality_rows(document: Document, part: Parts) -> tuple[pd.DataFrame, list[str]]:
     if not _MORTALITY.search(document.content):
         refuse(f"The table holds {document.content.lower()} values, not death rates")
     if _NOT_DEATH_RATES.search(document.title):
@@ -69,7 +69,8 @@ def _by_age(parts: list[Part], document: Document) -> tuple[pd.DataFrame, list[s
     ages, lines = np.concatenate([p.ages for p in parts]), np.concatenate([p.lines for p in parts])
     values, steps = np.concatenate([p.values for p in parts]), np.diff(ages).astype(float)
     if _holds_survivors(parts, document):
-        if (rising := np.diff(values) > 0).any():
+        rising = np.diff(values) > 0
+        if rising.any():
             refuse("The number of survivors rises with age", line=int(lines[1:][rising][0]))
         alive = values[:-1] > 0
         q = 1 - values[1:][alive] / values[:-1][alive]

@@ -22,7 +22,8 @@ _WITH_POINT = (
 )
 _WITH_COMMA = rf"^(\d+|[1-9]\d{{0,2}}((\.\d{{3}})+|( \d{{3}})+))(,\d+)?{_EXPONENT}$|^,\d+$"
 # A statistics office marks a value as provisional, estimated and so on. The letters of a unit are no flag.
-_FLAGS = r"(?i)^(.*[\d%:])(?: ?\*+| +[bcdefnprsuz]{1,3}| ?\([bcdefnprsuz]{1,3}\)| ?\[[bcdefnprsuz]{1,3}\])$"
+FLAG = "[bcdefnprsuz]{1,3}"
+_FLAGS = rf"(?i)^(.*[\d%:])(?: ?\*+| +{FLAG}| ?\({FLAG}\)| ?\[{FLAG}\])$"
 _UNIT_LETTERS = r"\d ?[(\[]?(bps?|pb|pp|pc|p\.?c|bn|ds|cr|dr)[)\]]?$"
 _NAMES = {".": "point", ",": "comma"}
 
@@ -102,7 +103,8 @@ class _Written:
     def _strip(self) -> None:
         text = pc.utf8_lower(plain_array(self.digits))
         self.missing = _has(text, f"^{NO_VALUE}$")
-        if (priced := _has(text, _CURRENCY) & _has(text, r"\d")).any():
+        priced = _has(text, _CURRENCY) & _has(text, r"\d")
+        if priced.any():
             found = pc.extract_regex(text.filter(priced), f"(?P<name>{_CURRENCY})").field("name")
             self.currencies = set(pc.unique(found).to_pylist())
             text = pc.replace_substring_regex(
@@ -135,9 +137,8 @@ class _Written:
         )
         valid &= np.isfinite(values)
         values = shifted(np.where(valid, np.where(self.negative, -values, values), np.nan), self.places) + 0.0
-        bad, signed = (
-            self.column.where(each) for each in (~valid & ~self.missing, (self.places != 0) & valid)
-        )
+        bad = self.column.where(~valid & ~self.missing)
+        signed = self.column.where((self.places != 0) & valid)
         return Numbers(values.take(self.column.codes), bad, signed)
 
 

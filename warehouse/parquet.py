@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from dodson._arrays import Floats, in_cents, unfilled
-from dodson._compile import in_slices
+from dodson._threads import in_slices
 from warehouse.schema.model import MAP, MONEY, Column, Table
 
 _TYPES = {

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dodson._arrays import Bools, Floats, Ints, sums_by
-from dodson._compile import RunningSum
+from dodson._threads import RunningSum
 from dodson.capital.regime import LifeRules
 from dodson.valuation.prospective import Prospective
 from dodson.valuation.stress import Stress

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from dodson._arrays import Floats, Ints, sums_by
-from dodson._compile import RunningSum
+from dodson._threads import RunningSum
 from dodson.capital.life import STRESSES, Members, counted, figures_of, summed, under_stresses
 from dodson.capital.regime import Regime
 from dodson.capital.standard_formula import life_risks

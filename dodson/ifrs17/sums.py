@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from dodson._arrays import Floats, Ints, sums_by
-from dodson._compile import at_once
+from dodson._threads import at_once
 from dodson.capital.life import STRESSES
 from dodson.ifrs17.groups import KEYS, Register
 from dodson.ifrs17.risk_adjustment import yearly_discounts

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dodson._arrays import Floats, Ints
-from dodson._compile import over_slices
+from dodson._threads import over_slices
 from dodson.config.books import SurplusConfig
 from dodson.participation import _kernel_surplus
 from dodson.participation._kernel_schemes import buffer_rate

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from dodson._arrays import Floats, Ints, coded, to_cents
-from dodson._compile import over_slices
+from dodson._threads import over_slices
 from dodson.config.books import SettlementConfig
 from dodson.mortality.table import MortalityTable, Origin
 from dodson.participation import _kernel_settlement

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from dodson._arrays import Floats
-from dodson._compile import over_slices
+from dodson._threads import over_slices
 from dodson.config.studies import StudyConfig
 from dodson.errors import DataError, DodsonError
 from dodson.mortality.family.trend import TrendRisk

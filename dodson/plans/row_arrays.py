@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from dodson._arrays import Bools, Dates, Ints, blank, has_any, is_blank, optional, unfilled
-from dodson._compile import at_once, in_slices
+from dodson._threads import at_once, in_slices
 from dodson.config.products import BUILT_IN
 from dodson.plans._kernel_passes import NOT_A_DATE, as_days, as_whole
 from dodson.plans.calendar import ONE_DAY, add_months, end_of, whole_months

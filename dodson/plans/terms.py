@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dodson._arrays import Bools, Floats, Ints, blank, has_any, is_blank, unfilled
-from dodson._compile import at_once, in_slices, over_slices
+from dodson._threads import at_once, in_slices, over_slices
 from dodson.vocabulary import ALIVE, COVERS
 
 FOR_LIFE = 12 * 999

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from dodson._arrays import Floats
-from dodson._compile import over_slices
+from dodson._threads import over_slices
 from dodson.pricing.group_term import Market
 from dodson.vocabulary import SPREAD
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from dodson._arrays import Bools, Floats, Ints, in_cents
-from dodson._compile import over_slices
+from dodson._threads import over_slices
 from dodson.config.risk import RuinConfig
 from dodson.errors import ConfigError
 from dodson.mortality.family.trend import Exposure, TrendRisk

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dodson._arrays import Floats
-from dodson._compile import over_slices
+from dodson._threads import over_slices
 from dodson.risk._kernel_simulation import scatter_deaths
 from dodson.risk.claims import as_risks
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft
 from scipy.optimize import brentq
 
-from dodson._compile import over_slices
+from dodson._threads import over_slices
 from dodson.errors import DodsonError
 from dodson.risk.aggregate import compound_tail
 from dodson.risk.simulation import affordable_paths, share_error

@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from dodson._arrays import Bools, Floats, Ints, blank, is_blank, unfilled
-from dodson._compile import over_slices
+from dodson._threads import over_slices
 from dodson.plans._kernel_benefits import KINDS
 from dodson.plans.calendar import Position
 from dodson.plans.policy_book import Book

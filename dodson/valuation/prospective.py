@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from dodson._arrays import Bools, Floats, Ints, has_any, is_blank, unfilled
-from dodson._compile import in_slices
+from dodson._threads import in_slices
 from dodson.config.bases import Expenses
 from dodson.plans.calendar import Position
 from dodson.plans.policy_book import Book

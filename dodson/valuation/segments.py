@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from dodson._arrays import Floats, Ints
-from dodson._compile import at_once
+from dodson._threads import at_once
 from dodson.plans.policy_book import Book
 from dodson.valuation.basis import Basis, basis_where
 

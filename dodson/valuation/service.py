@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dodson._arrays import Floats, Ints, unfilled
-from dodson._compile import RunningSum
+from dodson._threads import RunningSum
 from dodson.plans.calendar import calendar_time, end_of
 from dodson.valuation.dated_curve import DatedCurve
 from dodson.valuation.engine import _kernel_service as kernel

@@ -12,7 +12,7 @@ from benchmarks.harness import Result, best_time
 from dodson.config.tables import TableConfig, TableOptions
 from dodson.errors import DataError
 from dodson.mortality.build import build_table
-from dodson.mortality.projection import ImprovementScale
+from dodson.mortality.improvement import ImprovementScale
 from dodson.readers.soa import library_numbers, library_rows
 from dodson.tables import table_from_config
 

@@ -12,15 +12,15 @@ from dodson.mortality import generations
 from dodson.mortality.cautions import projection_warnings, unnamed_projection_warning
 from dodson.mortality.census import Census, censuses_of, in_year
 from dodson.mortality.family.trend import TrendRisk
-from dodson.mortality.fit import fit_to_censuses, fit_warning
 from dodson.mortality.forecast import Forecaster
 from dodson.mortality.graduation import graduate
 from dodson.mortality.history import History
-from dodson.mortality.projection import ImprovementScale
+from dodson.mortality.improvement import ImprovementScale
 from dodson.mortality.published import published_surface
 from dodson.mortality.rows import as_rates, by_sex, with_method
 from dodson.mortality.shock_years import Periods, pandemic_warning
 from dodson.mortality.table import MortalityTable, Origin, Surface, hazard_of, probability_of
+from dodson.mortality.table_fit import fit_to_censuses, fit_warning
 
 # Below this age the closure carries most of an annuity's value.
 _EARLY_CLOSURE_AGE = 75

@@ -7,7 +7,7 @@ import numpy as np
 from dodson._arrays import Floats, Ints
 from dodson.config.tables import TableOptions
 from dodson.mortality.history import History
-from dodson.mortality.projection import log_slopes
+from dodson.mortality.improvement import log_slopes
 
 LONG_TERM_RATE, CONVERGENCE_YEARS, TREND_WEIGHT = 0.015, 40, 0.75
 BAND_CONFIDENCE = 0.95

@@ -18,8 +18,8 @@ from dodson.mortality.family.estimation import estimate
 from dodson.mortality.family.intervals import log_change_interval
 from dodson.mortality.family.trend import Trend
 from dodson.mortality.history import History
+from dodson.mortality.improvement import ImprovementScale, by_survival_growth, past_improvement, recent_years
 from dodson.mortality.interpolation import recurse
-from dodson.mortality.projection import ImprovementScale, by_survival_growth, past_improvement, recent_years
 from dodson.mortality.table import Origin, Surface, hazard_of, probability_of
 
 # A hazard that shrinks further than this would underflow to a q of zero.

@@ -15,7 +15,7 @@ from dodson.config.risk import RuinConfig
 from dodson.errors import ConfigError
 from dodson.mortality.family.trend import Exposure, TrendRisk
 from dodson.plans.terms import NEITHER_ALIVE
-from dodson.risk._kernel_simulation import PATHS_AT_ONCE, Factors, Future, Lifetimes, run_off
+from dodson.risk._kernel_run_off import PATHS_AT_ONCE, Factors, Future, Lifetimes, run_off
 from dodson.risk.ruin import ON_THRESHOLD, capital_to_cover, tail_figures
 from dodson.risk.selection import apportion, systematic
 from dodson.risk.simulation import Simulated

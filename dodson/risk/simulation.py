@@ -6,7 +6,7 @@ import numpy as np
 
 from dodson._arrays import Floats
 from dodson._threads import over_slices
-from dodson.risk._kernel_simulation import scatter_deaths
+from dodson.risk._kernel_deaths import scatter_deaths
 from dodson.risk.claims import as_risks
 
 # A quantile needs at least this many paths beyond it.

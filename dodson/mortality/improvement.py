@@ -1,4 +1,4 @@
-"""Beyond the published years: how each age's mortality goes on."""
+"""How fast mortality falls at each age: by its past trend, by the growth of survival, or by a scale."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""The inner loops of the simulations. Their random numbers are drawn outside, from seeded streams."""
+"""The inner loops of the run-off of annuities. Their random numbers are drawn outside."""
 
 import math
 from typing import NamedTuple
@@ -25,26 +25,6 @@ from dodson.valuation.engine.model import Model
 _BOTH, _FIRST, _SECOND = range(3)
 # So many paths' shocks and factors stay in the processor's cache from one policy to the next.
 PATHS_AT_ONCE = 1_024
-
-
-@kernel
-def scatter_deaths(
-    hazard: Floats, amount: Floats, lives: Floats, waits: Floats, row: int, trial: float, totals: Floats
-) -> tuple[int, float]:
-    """Add deaths to `totals[path]` until the exponential `waits` run out, and return where to resume.
-
-    A row has lives × paths trials, and the gap between two that end in death is geometric.
-    """
-    for wait in waits:
-        trial += np.floor(wait / hazard[row]) + 1
-        path = trial / lives[row]
-        if path < len(totals):
-            totals[int(path)] += amount[row]
-        else:
-            row, trial = row + 1, -1.0
-            if row == len(hazard):
-                break
-    return row, trial
 
 
 class Future(NamedTuple):
@@ -143,7 +123,12 @@ def _values(future: Future, lives: int, points: int, first: Floats, second: Floa
         one, other = unsigned(future.alive[0, path]), unsigned(future.alive[1, path])
         paid, widowed = future.paid, _FIRST if one > other else _SECOND
         together, longer = min(one, other), max(one, other)
-        claim = future.on_death[together if lives == JOINT else longer if lives == LAST_SURVIVOR else one]
+        if lives == JOINT:
+            claim = future.on_death[together]
+        elif lives == LAST_SURVIVOR:
+            claim = future.on_death[longer]
+        else:
+            claim = future.on_death[one]
         out[path] = paid[_BOTH, together] + paid[widowed, longer] - paid[widowed, together] + claim
 
 

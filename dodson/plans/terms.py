@@ -13,7 +13,7 @@ from dodson.vocabulary import ALIVE, COVERS
 
 FOR_LIFE = 12 * 999
 NEITHER_ALIVE = len(ALIVE)
-LEVEL, STRAIGHT_LINE, LOAN = range(len(COVERS))
+STRAIGHT_LINE, LOAN = COVERS.index("straight-line"), COVERS.index("loan")
 BY_YEAR = len(COVERS)
 
 Contract = Any
@@ -125,9 +125,8 @@ _RECORDS_AT_ONCE = 16_384
 def records_of(terms: Terms, level: Bools) -> NDArray[Any]:
     """A `Contract` for each policy."""
     records = unfilled(len(terms.age), _RECORD)
-    given = {name: column for name, column in terms._asdict().items() if not is_blank(column)} | {
-        "level": level
-    }
+    given = {name: column for name, column in terms._asdict().items() if not is_blank(column)}
+    given["level"] = level
 
     def fill(start: int, stop: int) -> None:
         part = records[start:stop]

@@ -46,15 +46,6 @@ class _Sample(NamedTuple):
     """How many policies each stands for."""
 
 
-def run_off_ruin(valuation: Valuation, config: RuinConfig, trend: Trend | None) -> pd.DataFrame | None:
-    """A row without trend risk and, given a `trend`, one with it. None if no annuity is left to pay."""
-
-    def of_rows(rows: Ints) -> Valuation:
-        return Valuation(valuation.contracts.take(rows), valuation.basis, valuation.as_of)
-
-    return run_off_of(annuities_of(valuation), of_rows, config, trend)
-
-
 def annuities_of(valuation: Valuation) -> pd.DataFrame:
     """Each annuity's `row` in the book, and what is needed to choose among them. Totals are in cents."""
     book = valuation.contracts.current
@@ -74,7 +65,11 @@ def annuities_of(valuation: Valuation) -> pd.DataFrame:
 def run_off_of(
     annuities: pd.DataFrame, value_rows: Callable[[Ints], Valuation], config: RuinConfig, trend: Trend | None
 ) -> pd.DataFrame | None:
-    """As `run_off_ruin`, for a book that is not at hand. `value_rows` is given a few rows, in order."""
+    """A row without trend risk and, given a `trend`, one with it. None if no annuity is left to pay.
+
+    `annuities` are from `annuities_of`. The book need not be at hand: `value_rows` is given a few of its
+    rows, in order.
+    """
     if not (annuities["value"] * annuities["count"]).any():
         return None
     reserve, expected = (float(annuities[name].sum()) / 100 for name in ("reserve", "expected"))
@@ -125,7 +120,8 @@ def _samples(valuation: Valuation, rows: Ints, weight: Floats) -> list[_Sample]:
     samples = []
     for places, part in valuation.parts:
         members = np.arange(len(valuation.contracts.book))[places]
-        if (own := np.isin(rows, members)).any():
+        own = np.isin(rows, members)
+        if own.any():
             chosen = np.searchsorted(members, rows[own])
             projection = Projection(part.projection.book.take(chosen), part.basis.net(), part.as_of)
             samples.append(_Sample(projection, part.premium[chosen], weight[own]))

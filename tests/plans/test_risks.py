@@ -7,8 +7,8 @@ import pytest
 import dodson
 from dodson.config.risk import RuinConfig
 from dodson.risk.book import exposure_to_death
-from dodson.risk.run_off import run_off_ruin
 from tests.plans.books import SULT, valuation_of
+from tests.risk.whole_book import run_off_ruin
 from tests.valuation.plain import sult_q
 
 AS_OF, BASIS = date(2025, 12, 31), dodson.Basis(SULT, 0.05)

@@ -12,9 +12,10 @@ from dodson.mortality.family.trend import TrendRisk
 from dodson.mortality.table import MortalityTable
 from dodson.plans.opening import open_book
 from dodson.readers import read_policies_frame
-from dodson.risk.run_off import Trend, run_off_ruin
+from dodson.risk.run_off import Trend
 from dodson.valuation.priced_book import Contracts
 from dodson.valuation.reserves import Valuation
+from tests.risk.whole_book import run_off_ruin
 
 AS_OF = date(2025, 12, 31)
 SULT = dodson.standard_ultimate()

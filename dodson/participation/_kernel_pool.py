@@ -91,12 +91,8 @@ def _follow(plan: Plan, pool: Pool, paths: Paths, funds: Floats, out: Floats, ye
         cash_value = max(at.basic_reserve, 0.0)
         for path in range(len(funds)):
             i, fund = unsigned(path), funds[unsigned(path)]
-            held, lives, assets, each = (
-                Holding(fund[0], fund[1], int(fund[2]), fund[3]),
-                fund[4],
-                fund[5],
-                fund[6],
-            )
+            held = Holding(fund[0], fund[1], int(fund[2]), fund[3])
+            lives, assets, each = fund[4], fund[5], fund[6]
             if t > held.end or lives <= 0:
                 continue
             liability = lives * (each + held.account)

@@ -114,12 +114,8 @@ def settle(
             at_capped = (at_capped + costs[TECHNICAL] - costs[CAPPED]) * growth[CAPPED, k]
             if len(ledger.statement):
                 line = ledger.statement[ledger.first_line[row] + year]
-                line[0], line[1], line[2], line[3] = (
-                    technical_q[k],
-                    real_q[k],
-                    costs[TECHNICAL],
-                    costs[ACTUAL],
-                )
-                line[4], line[5], line[6] = costs[ADJUSTED], at_actual, at_adjusted
+                line[0], line[1] = technical_q[k], real_q[k]
+                line[2], line[3], line[4] = costs[TECHNICAL], costs[ACTUAL], costs[ADJUSTED]
+                line[5], line[6] = at_actual, at_adjusted
         balance = ledger.balances[row]
         balance[ACTUAL], balance[ADJUSTED], balance[CAPPED] = at_actual, at_adjusted, at_capped

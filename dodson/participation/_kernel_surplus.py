@@ -75,7 +75,8 @@ def allocate(
 ) -> None:
     """Fill `out[RESULTS, policy]`, and add to `totals[calendar year, TOTALS]`."""
     for row in range(start, stop):
-        contract, (end, maturity) = policies.contracts[row], fill_columns(model, policies, row, work, columns)
+        contract = policies.contracts[row]
+        end, maturity = fill_columns(model, policies, row, work, columns)
         terms = (
             int(contract.start) // 12,
             end,
@@ -85,11 +86,12 @@ def allocate(
             contract.matures,
         )
         plan = Plan(int(lives.scheme[row]), columns, *terms)
-        held, to_date, cash_paid, t, opening = nothing_allotted(plan), 0.0, 0.0, 0, 0.0
-        basic = 0.0
+        held, t = nothing_allotted(plan), 0
+        to_date = cash_paid = opening = basic = 0.0
         first = model.position.issue_year[model.position.entry[row]] - rates.first_year
         while t < min(lives.years_accounted[row], held.end):
-            year, before, t = unsigned(first + t), unsigned(t), t + 1
+            year, before = unsigned(first + t), unsigned(t)
+            t += 1
             alive = columns[ENDOWMENT_OF_1, before]
             premium = (
                 (plan.premium - held.premium_cut)
@@ -107,7 +109,9 @@ def allocate(
             if t <= lives.years_in_force[row]:
                 surplus = surplus_on(opening, basic, rates.compound, rates.credited[year] - rates.guaranteed)
                 held, paid = allot(plan, grown, at, surplus)
-                to_date, cash_paid, grown = to_date + surplus, cash_paid + paid, held
+                to_date += surplus
+                cash_paid += paid
+                grown = held
             opening, basic = reserve(plan, held, at), at.basic_reserve
             liability = opening + grown.account
             if t == lives.exit_year[row] and (t < held.end or t > lives.years_in_force[row]):

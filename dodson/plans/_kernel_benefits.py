@@ -123,10 +123,8 @@ def _instalment(contract: Contract, lists: PlanLists, month: int) -> float:
 
 @inline
 def _premiums(contract: Contract, lists: PlanLists, out: Schedule) -> None:
-    end, spell = (
-        int(contract.premium_end),
-        12 if contract.stepped or contract.first_year_cut != 0 else FOR_LIFE,
-    )
+    end = int(contract.premium_end)
+    spell = 12 if contract.stepped or contract.first_year_cut != 0 else FOR_LIFE
     for month in spells(out, 0, end, spell):
         amount, every = _instalment(contract, lists, month), int(contract.premium_months)
         pay(out, PREMIUM, HELD_AT_START, amount, month, min(month + spell, end), every)
@@ -163,7 +161,8 @@ def _falling_cover(contract: Contract, prices: Floats, out: Schedule) -> None:
 @inline
 def _refund(contract: Contract, lists: PlanLists, out: Schedule) -> None:
     """The premiums paid so far, on a death in the term or before an annuity starts."""
-    end, paid, due = min(int(contract.end), int(contract.in_payment_from), out.closes), 0.0, 0
+    end = min(int(contract.end), int(contract.in_payment_from), out.closes)
+    paid, due = 0.0, 0
     for year in range(0, end, 12):
         instalment = _instalment(contract, lists, year)
         for month in range(year, min(year + 12, end)):

@@ -41,4 +41,5 @@ def states_by_date(months: Ints, entry: Ints, end: Ints, out: Ints) -> None:
     """Each policy's state if it has had no exit, from the completed `months` of its entry."""
     for row in range(len(out)):
         month = months[unsigned(entry[row])]
-        out[row] = FUTURE if month < 0 else MATURED if month >= end[row] else ACTIVE
+        state = MATURED if month >= end[row] else ACTIVE
+        out[row] = FUTURE if month < 0 else state

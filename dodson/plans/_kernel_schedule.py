@@ -56,7 +56,9 @@ class Schedule(NamedTuple):
 
 @inline
 def timing_of(condition: int) -> int:
-    return AT_START if condition < ON_DEATH else AT_CLAIM if condition < HELD_AT_END else AT_END
+    if condition < ON_DEATH:
+        return AT_START
+    return AT_CLAIM if condition < HELD_AT_END else AT_END
 
 
 @inline

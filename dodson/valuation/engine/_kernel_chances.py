@@ -83,7 +83,12 @@ def _at_constant_force(
         return
     for start in range(month, until, policy.step):
         years = years_in(policy, start)
-        chance *= monthly if abs(years - 1 / 12) < 1e-12 else yearly if years == 1 else yearly**years
+        if abs(years - 1 / 12) < 1e-12:
+            chance *= monthly
+        elif years == 1:
+            chance *= yearly
+        else:
+            chance *= yearly**years
         out[unsigned(start + policy.step)] = chance
 
 
@@ -143,7 +148,8 @@ def lapses_until(contract: Contract, policy: Policy) -> int:
 @inline
 def _stay(model: Model, contract: Contract, policy: Policy, out: Floats) -> None:
     last = lapses_until(contract, policy)
-    month, out[policy.opens], assumptions = policy.opens, 1.0, model.assumptions
+    month, assumptions = policy.opens, model.assumptions
+    out[month] = 1.0
     while month < last:
         year = month // 12
         until = min(12 * year + 12, last)

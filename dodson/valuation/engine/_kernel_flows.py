@@ -26,7 +26,8 @@ FLOWS = ("premiums", "death_benefits", "annuities", "maturities", "surrenders", 
 
 _FLOW_OF = np.array([FLOWS.index(kind.flow) for kind in KINDS])
 PER_PREMIUM = np.array([kind.total in ("premiums", "refunds", "commission") for kind in KINDS])
-_INSTANT = 1e-9
+# Times that are closer than this, in years, are the same.
+INSTANT = 1e-9
 
 
 class Periods(NamedTuple):
@@ -44,11 +45,11 @@ def lay_out_periods(model: Model) -> Periods:
     def periods(time: Floats, slack: Floats | float) -> Ints:
         return (in_a_year * time + slack).astype(np.int32).clip(0)
 
-    at_once = timeline.claim_time - timeline.time < _INSTANT
+    at_once = timeline.claim_time - timeline.time < INSTANT
     return Periods(
-        periods(timeline.time, _INSTANT),
-        periods(timeline.time, -_INSTANT),
-        periods(timeline.claim_time, np.where(at_once, _INSTANT, -_INSTANT)),
+        periods(timeline.time, INSTANT),
+        periods(timeline.time, -INSTANT),
+        periods(timeline.claim_time, np.where(at_once, INSTANT, -INSTANT)),
     )
 
 

@@ -95,7 +95,8 @@ def project(
 @inline
 def months_of(policy: Policy, payment: Payment) -> range:
     """The steps in which a payment is still to come: not at a start that is past, nor at an end cut off."""
-    first, until, timing = int(payment.first), int(payment.until), timing_of(payment.condition)
+    first, until = int(payment.first), int(payment.until)
+    timing = timing_of(payment.condition)
     if timing == AT_START and first == policy.opens and not policy.due:
         first += payment.every
     if timing == AT_END and policy.cut != WHOLE_STEP and payment.condition != ON_LAPSE:
@@ -146,11 +147,12 @@ def list_dues(
     for place in range(work.filled[0]):
         payment = work.payments[place]
         if not _IS_COST[payment.kind]:
-            times = (
-                -premium
-                if payment.kind == PREMIUM
-                else benefit * (refunded if payment.kind == REFUND else 1.0)
-            )
+            if payment.kind == PREMIUM:
+                times = -premium
+            elif payment.kind == REFUND:
+                times = benefit * refunded
+            else:
+                times = benefit
             for month in months_of(policy, payment):
                 dues[payment.condition, month] += times * amount_of(work.amounts, payment, month)
     left = 0.0

@@ -59,8 +59,16 @@ def most_instants(model: Model) -> int:
 def ledger_for(model: Model) -> Ledger:
     steps = 12 * model.lives.q.shape[1] + 1
     instants = most_instants(model)
-    by_step = (np.zeros((*rows, steps)) for rows in ((), (), (3,), (3,), (CONDITIONS + 2,)))
-    return Ledger._make([*by_step, *(np.zeros(instants, kind) for kind in (np.int64, float, bool))])
+    return Ledger(
+        opening=np.zeros(steps),
+        closing=np.zeros(steps),
+        factors=np.zeros((3, steps)),
+        rates=np.zeros((3, steps)),
+        dues=np.zeros((CONDITIONS + 2, steps)),
+        step_at=np.zeros(instants, np.int64),
+        fraction_at=np.zeros(instants),
+        due_at=np.zeros(instants, bool),
+    )
 
 
 @inline
@@ -121,7 +129,9 @@ def _power(base: float, years: float, last: tuple[float, float, float]) -> tuple
     """(base, years, base^years). Powers are slow, and the `last` is mostly the same."""
     if base == last[0] and abs(years - last[1]) < _SAME:
         return last
-    return base, years, 1.0 if base == 1 or years == 0 else base if years == 1 else base**years
+    if base == 1 or years == 0:
+        return base, years, 1.0
+    return base, years, base if years == 1 else base**years
 
 
 @inline
@@ -153,10 +163,8 @@ def list_chances(
         if now == opening[here]:
             out[BEFORE, t], out[AFTER, t] = 1.0, whole[here]
         elif constant_force:
-            before, after = (
-                _power(1 - q, now - opening[here], before),
-                _power(1 - q, closing[here] - now, after),
-            )
+            before = _power(1 - q, now - opening[here], before)
+            after = _power(1 - q, closing[here] - now, after)
             out[BEFORE, t], out[AFTER, t] = before[2], after[2]
         else:
             out[BEFORE, t] = (1 - now * q) / (1 - opening[here] * q)
@@ -186,11 +194,8 @@ def list_present_dues(
         if weight == 0:
             continue
         total, factors = dues[HELD_AT_START if rises else condition], ledger.factors[timing_of(condition)]
-        month, step, stride = (
-            months.start,
-            (months.start - policy.opens) // policy.step,
-            months.step // policy.step,
-        )
+        month, stride = months.start, months.step // policy.step
+        step = (month - policy.opens) // policy.step
         while month < months.stop:
             value = weight * amount_of(work.amounts, payment, month) * factors[unsigned(step)]
             if rises:

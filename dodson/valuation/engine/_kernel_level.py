@@ -81,13 +81,15 @@ def _factors(
     """The values of 1 on death, of 1 at year `end`, and of 1 a year until year `paying`."""
     position, timeline, q = model.position, model.timeline, model.lives.q
     running, clock = int(position.year[unsigned(entry)]), unsigned(timeline.row[unsigned(entry)])
-    row, year, passed = unsigned(life), max(running, 0), position.fraction[unsigned(entry)]
+    row, year = unsigned(life), max(running, 0)
+    passed = position.fraction[unsigned(entry)]
     alive, cover, annuity = 1.0, 0.0, 0.0
     if passed > 0 and running >= 0:
         alive = (1 - q[row, unsigned(year)]) / (1 - passed * q[row, unsigned(year)])
         cover, year = (1 - alive) * timeline.claim_discount[clock, 0], year + 1
     if len(columns):
-        now, then, paid = unsigned(year), unsigned(end), unsigned(max(min(paying, end), year))
+        now, then = unsigned(year), unsigned(end)
+        paid = unsigned(max(min(paying, end), year))
         scale = alive * timeline.discount[clock, unsigned((year - running) * timeline.points)]
         scale *= columns[row, now, _PER_D]
         cover += scale * (columns[row, now, _M] - columns[row, then, _M])
@@ -176,13 +178,16 @@ def level_years(
 ) -> int:
     """From issue, the value of each year's premium of 1, cover of 1 and claims. Returns the last year."""
     timeline, entry = model.timeline, model.position.entry[unsigned(row)]
-    (life, end), paying = _life_of(model, contract, entry), _years(contract.premium_end)
+    life, end = _life_of(model, contract, entry)
+    paying = _years(contract.premium_end)
     amount = (contract.sum_assured + contract.bonus) * contract.covers_death
     alive, clock = 1.0, unsigned(timeline.row[unsigned(entry)])
     for t in range(end):
-        year, here, q = unsigned(t), unsigned(t * timeline.points), model.lives.q[unsigned(life), unsigned(t)]
+        year, here = unsigned(t), unsigned(t * timeline.points)
+        q = model.lives.q[unsigned(life), year]
         premiums[year] = alive * timeline.discount[clock, here] if t < paying else 0.0
         claim = alive * q * timeline.claim_discount[clock, here]
-        cover[year], deaths[year], alive = claim, claim * amount, alive * (1 - q)
+        cover[year], deaths[year] = claim, claim * amount
+        alive *= 1 - q
         endowment[unsigned(t + 1)] = alive * timeline.discount[clock, unsigned((t + 1) * timeline.points)]
     return end

@@ -6,10 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dodson._compile import inline, shared, unsigned
-from dodson.plans._kernel_schedule import (
-    AT_END,
-    AT_START,
-)
+from dodson.plans._kernel_schedule import AT_END, AT_START
 from dodson.plans.calendar import Position
 from dodson.plans.terms import FOR_LIFE, NEITHER_ALIVE, Contract
 from dodson.valuation.engine.lives import IN_PAYMENT, Lives
@@ -120,8 +117,9 @@ def open_policy(model: Model, contract: Contract, row: int) -> Policy:
     opens, fraction, due = running_step(position, row, step, 0)
     # A policy that has ended, or outlived the table, has no steps. Its months must still lie in the arrays.
     opens = min(opens, 12 * model.lives.q.shape[1])
-    held, end = HELD if contract.lives in (JOINT, LAST_SURVIVOR) else FIRST, int(contract.end)
-    clock, closes = int(model.timeline.row[entry]), max(min(end, 12 * years), opens)
+    held = HELD if contract.lives in (JOINT, LAST_SURVIVOR) else FIRST
+    clock, end = int(model.timeline.row[entry]), int(contract.end)
+    closes = max(min(end, 12 * years), opens)
     return Policy(
         first, second, held, clock, 12 * year, step, opens, fraction, due, closes, WHOLE_STEP, end, possible
     )

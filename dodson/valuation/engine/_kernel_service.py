@@ -35,7 +35,7 @@ from dodson.plans._kernel_schedule import (
 from dodson.plans.calendar import Position
 from dodson.plans.terms import Contract
 from dodson.valuation.engine._kernel_chances import chance, dying, in_force, years_in
-from dodson.valuation.engine._kernel_flows import PER_PREMIUM
+from dodson.valuation.engine._kernel_flows import INSTANT, PER_PREMIUM
 from dodson.valuation.engine._kernel_future import Scratch, cash_row, months_of, price_row, project
 from dodson.valuation.engine._kernel_policy import (
     BEREAVED,
@@ -57,7 +57,6 @@ SUMS = 6
 PAID, VALUE, ACTUAL = range(3)
 # Rows of `by_step`, after a discount for each timing.
 _COVER, _CLAIM, _CASH, _SURVIVAL = range(3, 7)
-_INSTANT = 1e-9
 
 
 class Curves(NamedTuple):
@@ -121,7 +120,7 @@ def _list_discounts(model: Model, policy: Policy, curves: Curves, curve: int, by
         by_step[AT_START, here] = factor
         factor = by_step[AT_END, here] = _discount(curves, curve, end)
         claim = time_of(model, policy, AT_CLAIM, month)
-        by_step[AT_CLAIM, here] = factor if abs(claim - end) < _INSTANT else _discount(curves, curve, claim)
+        by_step[AT_CLAIM, here] = factor if abs(claim - end) < INSTANT else _discount(curves, curve, claim)
 
 
 @inline
@@ -140,7 +139,12 @@ def _list_amounts(
         payment = work.payments[place]
         kind, times = payment.kind, premium if PER_PREMIUM[payment.kind] else 1.0
         if payment.condition == ON_DEATH or kind in (SURRENDER, SURVIVAL):
-            row = _CASH if kind == SURRENDER else _SURVIVAL if kind == SURVIVAL else _CLAIM
+            if kind == SURRENDER:
+                row = _CASH
+            elif kind == SURVIVAL:
+                row = _SURVIVAL
+            else:
+                row = _CLAIM
             month = int(payment.first)
             while month < payment.until:
                 amount = times * amount_of(work.amounts, payment, month)
@@ -285,7 +289,7 @@ def _cover(
         amount = by_step[_COVER, here] * in_force(contract, policy, states, month) * states[STAYING, here]
         total += amount * years
         start = time_of(model, policy, AT_START, month)
-        while start + years > year + 1 + _INSTANT:
+        while start + years > year + 1 + INSTANT:
             within = max(year + 1 - start, 0.0)
             out[year] += weight * (in_year + amount * within)
             year, in_year, start, years = year + 1, 0.0, start + within, years - within

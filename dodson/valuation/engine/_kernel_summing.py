@@ -92,7 +92,8 @@ def _of_varying_widowhood(
 @inline
 def value_of(model: Model, contract: Contract, policy: Policy, work: Scratch, payment: Payment) -> float:
     """Amount × Σ chance × discount. Each condition that is named here gets a loop of its own."""
-    condition, months, amount = int(payment.condition), months_of(policy, payment), float(payment.amount)
+    condition, amount = int(payment.condition), float(payment.amount)
+    months = months_of(policy, payment)
     first, until, timeline = months.start, months.stop, model.timeline
     if months.step == 1 and until - first >= _LONG_RUN:
         held, staying = work.states[policy.held, first:], work.states[STAYING, first:until]

@@ -163,7 +163,9 @@ def _work_back(
 
     A change `for_a_year` starts afresh at each instant, from the basis's own values at the next.
     """
-    (lives, lapses), (steps, instants, years), dues = rates, size, ledger.dues
+    lives, lapses = rates
+    steps, instants, years = size
+    dues = ledger.dues
     step, values, now = steps, _NOTHING, _NOTHING
     for t in range(instants - 1 if is_basis else years - 1, -1, -1):
         if for_a_year and t + 1 < instants:

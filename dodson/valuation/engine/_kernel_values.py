@@ -7,11 +7,7 @@ import numpy as np
 from dodson._arrays import Floats, Ints
 from dodson._compile import kernel
 from dodson.plans._kernel_benefits import KINDS, Policies
-from dodson.plans._kernel_schedule import (
-    AT_CLAIM,
-    ON_DEATH,
-    timing_of,
-)
+from dodson.plans._kernel_schedule import AT_CLAIM, ON_DEATH, timing_of
 from dodson.plans.calendar import Position
 from dodson.valuation.engine._kernel_chances import dying, follow_lives, in_force
 from dodson.valuation.engine._kernel_future import (

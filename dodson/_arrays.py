@@ -60,6 +60,17 @@ def sums_by(group: Ints, amounts: Floats, groups: int = 0) -> Floats:
     return np.bincount(group, amounts, groups).astype(float, copy=False)
 
 
+def tail_sums(values: Floats) -> Floats:
+    """Each value with all that follow it, along the last axis."""
+    return np.cumsum(values[..., ::-1], axis=-1)[..., ::-1]
+
+
+def for_each_year(given: float | Sequence[float], years: int) -> Floats:
+    """A setting that is one figure, or a list by policy year whose last figure holds from then on."""
+    figures = np.atleast_1d(np.asarray(given, float))
+    return np.asarray(figures[np.minimum(np.arange(years), len(figures) - 1)])
+
+
 def added_to_longer(one: Floats, other: Floats) -> Floats:
     """Of two arrays whose last axes may differ. The longer is changed in place."""
     longer, shorter = (one, other) if one.shape[-1] >= other.shape[-1] else (other, one)

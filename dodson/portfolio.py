@@ -14,7 +14,7 @@ from dodson.config.books import BookConfig
 from dodson.errors import ConfigError
 from dodson.inputs import Inputs
 from dodson.mortality.table import select_period
-from dodson.participation.settlement import Settlement
+from dodson.participation.settlement import Settlement, years_to_settle
 from dodson.participation.surplus import Surplus
 from dodson.plans.calendar import whole_months
 from dodson.plans.opening import open_book
@@ -27,7 +27,6 @@ from dodson.valuation.reserves import Valuation, policy_keys
 from dodson.valuation.select_gaps import SelectGap, gap_warnings, past_gaps, priced_gaps, valued_gaps
 from dodson.vocabulary import (
     ACTIVE,
-    DIED,
     FIRST_SCHEME,
     FUTURE,
     MATURED,
@@ -215,10 +214,11 @@ class Portfolio:
         yield from priced_gaps(book, self.issued.pricing, priced)
         for name in config.bases_with_ruin:
             yield from valued_gaps(self.contracts.current, self.inputs.basis(name), self.as_of, self.valued)
-        if config.settlement and select_period(actual := self.inputs.tables[config.settlement.table]):
-            state = self._state_as_issued
-            years = book.completed_years(state, self.as_of) + (state == DIED)
-            yield from past_gaps(book, Basis(actual, 0.0), years, settled)
+        if config.settlement:
+            actual, state = self.inputs.tables[config.settlement.table], self._state_as_issued
+            if select_period(actual):
+                years = years_to_settle(book.completed_years(state, self.as_of), state)
+                yield from past_gaps(book, Basis(actual, 0.0), years, settled)
 
     @property
     def _outran_term(self) -> Bools:

@@ -12,10 +12,11 @@ from scipy.special import gammaincinv
 
 from dodson._arrays import Floats, Ints, has_any, is_blank
 from dodson.analyses._kernel_spells import SUMS, Observed, Spell, sum_spell
+from dodson.mortality.table import scaled
 from dodson.plans.calendar import add_months, distinct_days, year_of
 from dodson.plans.policy_book import Book
 from dodson.plans.terms import Terms
-from dodson.valuation.assumed_mortality import Mortality, scaled
+from dodson.valuation.assumed_mortality import Mortality
 from dodson.valuation.basis import Basis
 from dodson.valuation.segments import part_of, split
 from dodson.vocabulary import DIED, FUTURE, PRODUCTS, SEXES
@@ -41,13 +42,11 @@ def exposure_and_deaths(
     Expected deaths are the years lived times the central rate q/(1 − q/2).
     """
     first, last = years
-    pieces = [
-        _with_expected(
-            part, own.mortality, _spells(part, state[places], as_of, range(first, last + 1)), age_band
-        )
-        for places, (own,) in split(book, basis)
-        for part in [part_of(book, places)]
-    ]
+    pieces = []
+    for places, (own,) in split(book, basis):
+        part = part_of(book, places)
+        spells = _spells(part, state[places], as_of, range(first, last + 1))
+        pieces.append(_with_expected(part, own.mortality, spells, age_band))
     sums = pd.concat([pd.DataFrame(columns=[*_KEYS, "rated", *_SUMS], dtype=float), *pieces])
     rated = sums[sums["rated"] == 1].drop(columns="rated")
     cells = rated.groupby(_KEYS, as_index=False).sum()
@@ -83,8 +82,8 @@ def _spells(book: Book, state: Ints, as_of: date, years: Iterable[int]) -> pd.Da
     Policies on one life that share their death rates are summed together, under the `row` of one of them.
     """
     rows = np.flatnonzero((state != FUTURE) & (book.terms.second_age < 0))
-    (days, entry), terms = distinct_days(book.issue[rows]), book.terms
-    issue_year = year_of(days)
+    days, entry = distinct_days(book.issue[rows])
+    terms, issue_year = book.terms, year_of(days)
     alike = terms.product, terms.sex, terms.age, terms.in_payment_from, terms.extra_mortality
     group, members = _groups(issue_year[entry], *(each[rows] for each in alike if not is_blank(each)))
     until, amount = book.last_instants(state, as_of), book.converted(book.sum_assured + terms.annuity)
@@ -99,7 +98,8 @@ def _spells(book: Book, state: Ints, as_of: date, years: Iterable[int]) -> pd.Da
             high = np.where(issue_year <= starts_in, np.minimum(end, closes), opens)
             sums = np.zeros((len(members), len(SUMS)))
             sum_spell(policies, Spell(np.maximum(start, opens), high, end - start), sums)
-            seen = members[kept := np.flatnonzero(sums[:, :2].any(axis=1))]
+            kept = np.flatnonzero(sums[:, :2].any(axis=1))
+            seen = members[kept]
             keys = np.broadcast_arrays(rows[seen], year, starts_in, starts_in - issue_year[entry[seen]])
             found.append(np.column_stack([*keys, sums[kept]]))
     return pd.DataFrame(np.vstack(found), columns=[*_SPELL, *SUMS]).astype(dict.fromkeys(_SPELL, int))
@@ -119,7 +119,8 @@ def _groups(*keys: NDArray[Any]) -> tuple[Ints, Ints]:
 
 
 def _with_expected(book: Book, mortality: Mortality, spells: pd.DataFrame, band: int) -> pd.DataFrame:
-    terms, (rows, year, starts_in, duration) = book.terms, (spells[name].to_numpy() for name in _SPELL)
+    terms = book.terms
+    rows, year, starts_in, duration = (spells[name].to_numpy() for name in _SPELL)
     q = _rates(mortality, terms, rows, starts_in, duration)
     central, age = q / (1 - q / 2), terms.age[rows] + duration
     keys = [book.pays_annuity[rows], terms.sex[rows], year, age // band * band, ~np.isnan(q)]

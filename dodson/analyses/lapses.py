@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from dodson._arrays import Floats, Ints
+from dodson._arrays import Floats, Ints, for_each_year, sums_by, tail_sums
 from dodson.analyses.experience import poisson_ratios
 from dodson.plans.calendar import Position, end_of
 from dodson.plans.policy_book import Book
@@ -58,27 +58,22 @@ def _cells(book: Book, state: Ints, basis: Basis, as_of: date, years: tuple[int,
     width = int(until.max(initial=0)) + 2
 
     def by_year(year: Ints, amounts: Floats) -> Floats:
-        return (
-            np.bincount(group * width + year, amounts, len(groups) * width).astype(float).reshape(-1, width)
-        )
+        return sums_by(group * width + year, amounts, len(groups) * width).reshape(-1, width)
 
     def years_before(time: Floats) -> Floats:
         """Of each policy year, the part that comes before `time`."""
         whole = np.minimum(time, width - 1).astype(int)
         reached = by_year(whole, book.count)
-        return np.asarray(
-            reached[:, ::-1].cumsum(axis=1)[:, ::-1] - reached + by_year(whole, book.count * (time - whole))
-        )
+        return np.asarray(tail_sums(reached) - reached + by_year(whole, book.count * (time - whole)))
 
     exit_year = np.where(left, until - 1, 0).astype(int)
-    rates = np.atleast_1d(basis.conventions.lapse)[:width]
+    rates = for_each_year(basis.conventions.lapse, width)
     lapsing = np.clip(book.terms.in_payment_from / 12, since, until)
     sums = {
         "exposure": years_before(until) - years_before(since),
         "lapses": by_year(exit_year, book.count * (left & (state == LAPSED))),
         "surrenders": by_year(exit_year, book.count * (left & (state == SURRENDERED))),
-        "expected": (years_before(lapsing) - years_before(since))
-        * np.pad(rates, (0, width - len(rates)), "edge"),
+        "expected": (years_before(lapsing) - years_before(since)) * rates,
     }
     cells = groups.merge(pd.DataFrame({"policy_year": np.arange(1, width + 1)}), how="cross")
     cells = cells.assign(**{name: each.ravel().round(9) + 0.0 for name, each in sums.items()})

@@ -48,9 +48,8 @@ def movement_steps(
     stayed = place_before >= 0
     written = ~stayed & (now.issue >= end_of(old.as_of))
     # A death that leaves payments to be made is an exit, less what those are worth.
-    dead = (now.terms.alive == NEITHER_ALIVE) & np.append(was.terms.alive != NEITHER_ALIVE, False)[
-        place_before
-    ]
+    was_alive = np.append(was.terms.alive != NEITHER_ALIVE, False)[place_before]
+    dead = (now.terms.alive == NEITHER_ALIVE) & was_alive
     stays = np.zeros(len(was), bool)
     stays[place_before[stayed & ~dead]] = True
     weight = reconciliation.at_old_rates(was, now)
@@ -118,7 +117,8 @@ def with_balances(
     for product, own in steps.groupby("product"):
         sums = own.groupby("step", sort=False)["amount"].sum(skipna=False)
         amounts = dict(zip(sums.index, to_cents(sums.to_numpy()), strict=True))
-        amounts["opening"], end = opening.get(str(product), 0.0), closing.get(str(product), 0.0)
+        amounts["opening"] = opening.get(str(product), 0.0)
+        end = closing.get(str(product), 0.0)
         amounts |= {"residual": end - sum(amounts.values()), "closing": end}
         released = to_cents(own[EXIT_PARTS[1:]].sum().to_numpy())
         parts = dict(zip(EXIT_PARTS, [amounts["exits"] - released.sum(), *released], strict=True))
@@ -170,8 +170,7 @@ def _roll_forward(old: Prospective, as_of: date) -> Floats:
 
 
 def _running(contracts: Contracts, as_of: date) -> Bools:
-    position = contracts.current.position(as_of)
-    return np.asarray(position.months[position.entry] < contracts.current.terms.end)
+    return np.asarray(contracts.current.months_from_issue(as_of) < contracts.current.terms.end)
 
 
 def _restated(old: Valuation, new: Valuation) -> list[Floats]:
@@ -203,14 +202,13 @@ def with_cells_of(contracts: Contracts, was: Book) -> Contracts:
 
 def _revised(contracts: Contracts, bases: list[Basis], as_of: date) -> Floats:
     """A step that changes nothing costs little, as an earlier one is still there to give its values."""
-    (old_pricing, basis, new_basis), new_pricing = bases, contracts.pricing
+    old_pricing, basis, new_basis = bases
+    new_pricing = contracts.pricing
     contracts = replace(contracts, pricing=old_pricing)
     chain = [Prospective(each, basis, as_of) for each in (contracts.as_issued(), contracts)]
     for attributes in _ASSUMPTION_STEPS.values():
-        pricing, basis = (
-            each.changed(**{key: getattr(source, key) for key in attributes})
-            for each, source in ((contracts.pricing, new_pricing), (basis, new_basis))
-        )
+        pricing = contracts.pricing.changed(**{key: getattr(new_pricing, key) for key in attributes})
+        basis = basis.changed(**{key: getattr(new_basis, key) for key in attributes})
         contracts = replace(contracts, pricing=pricing)
         chain.append(Prospective(contracts, basis, as_of))
     return np.array([each.unfloored for each in chain])

@@ -9,6 +9,7 @@ import pandas as pd
 
 from dodson import _arguments as check
 from dodson._arrays import Bools
+from dodson.api.frames import check_policies
 from dodson.config.books import BookConfig
 from dodson.config.currency import CurrencyConfig
 from dodson.config.plans import PlanConfig, PolicyContext, RiderConfig, rider_key
@@ -67,9 +68,11 @@ def value(
     """
     valuation = _valuation(policies, basis, as_of, options)
     book = valuation.contracts.book
-    unused = ["plan"] * ("plan" not in book.rows) + ["currency", "exchange_rate"] * (
-        "currency" not in book.rows and "currency" not in options
-    )
+    unused = []
+    if "plan" not in book.rows:
+        unused.append("plan")
+    if "currency" not in book.rows and "currency" not in options:
+        unused += ["currency", "exchange_rate"]
     reserves = valuation.reserves().drop(columns=unused).set_axis(book.rows.index)
     _warn_of_select_gaps(valuation, priced=True)
     for notice in (*premium_cautions(valuation.contracts, valuation.as_of), *zillmer_cautions(valuation)):
@@ -118,8 +121,9 @@ def _valuation(policies: pd.DataFrame, basis: Basis, as_of: date | str, options:
         day = valuation_date(as_of)
     except ConfigError as error:
         raise ConfigError(f"as_of: {error}") from None
-    check.instance("policies", policies, pd.DataFrame, "a DataFrame with a row for each policy")
-    catalogue, conditions = _catalogue(options, day, (basis, pricing)), basis.segments
+    check_policies(policies)
+    catalogue = _catalogue(options, day, (basis, pricing))
+    conditions = basis.segments
     if pricing is not basis:
         conditions |= {f"{key} of pricing": where for key, where in pricing.segments.items()}
     expressions = conditions | {rider_key(name): rider.amount for name, rider in catalogue.riders.items()}
@@ -131,11 +135,13 @@ def _valuation(policies: pd.DataFrame, basis: Basis, as_of: date | str, options:
     for notice in (*reach_cautions(book.reach(conditions)), *rider_cautions(book)):
         warnings.warn(notice, DodsonWarning, stacklevel=3)
     state = book.states(day)
-    if not config.new_business and (later := int((state == FUTURE).sum())):
+    later = int((state == FUTURE).sum())
+    if later and not config.new_business:
         notice = f"Left out {counted(later, 'policy', 'policies')} issued later: see new_business."
         warnings.warn(notice, DodsonWarning, stacklevel=3)
     book = book.take(book.to_be_valued(state, day, config.new_business))
-    if len(sharing := (book.participation >= FIRST_SCHEME).nonzero()[0]):
+    (sharing,) = (book.participation >= FIRST_SCHEME).nonzero()
+    if len(sharing):
         reason = "shares in surplus, which only a run allots", "Drop `participation` for its basic reserve"
         raise book.refuse(sharing, lambda _: reason)
     return Valuation(Contracts(book, pricing, config.surrender_charge), basis, day)
@@ -144,9 +150,12 @@ def _valuation(policies: pd.DataFrame, basis: Basis, as_of: date | str, options:
 def _catalogue(options: Options, as_of: date, bases: tuple[Basis, ...]) -> Catalogue:
     given = check.as_settings({key: each for key, each in options.items() if key in _Sections.model_fields})
     tables = {}
-    for name, rider in given["riders"].items() if isinstance(given.get("riders"), dict) else ():
-        if isinstance(rider, dict) and isinstance(rider.get("rate"), MortalityTable):
-            tables[name], rider["rate"] = rider["rate"], 0
+    if isinstance(given.get("riders"), dict):
+        for name, rider in given["riders"].items():
+            if isinstance(rider, dict) and isinstance(rider.get("rate"), MortalityTable):
+                # The settings cannot hold a table, so a number stands in while they are checked.
+                tables[name] = rider["rate"]
+                rider["rate"] = 0
     sections = parse(_Sections, given)
     riders = {}
     for name, rider in (sections.riders or {}).items():
@@ -157,6 +166,7 @@ def _catalogue(options: Options, as_of: date, bases: tuple[Basis, ...]) -> Catal
         rate = tables.get(name, rider.rate)
         on_mortality = any(rate in basis.mortality.tables.values() for basis in bases)
         riders[name] = Rider(rider.amount, rate, on_mortality)
-    if (currency := sections.currency) and isinstance(currency.rates, str):
+    currency = sections.currency
+    if currency and isinstance(currency.rates, str):
         raise ConfigError('currency.rates: give the rates themselves, such as {"USD": 50.0}.')
     return Catalogue(sections.plans or {}, riders, ExchangeRates.at(as_of, currency) if currency else None)

@@ -18,5 +18,9 @@ def read_policies_frame(frame: pd.DataFrame) -> pd.DataFrame:
     >>> read_policies_frame(book).loc[0, ["policy_id", "product", "sex", "sum_assured"]].tolist()
     ['007', 'whole_life', 'F', np.float64(50000.0)]
     """
-    check.instance("policies", frame, pd.DataFrame, "a DataFrame with a row for each policy")
+    check_policies(frame)
     return read_frame(frame, "policies")
+
+
+def check_policies(policies: object) -> None:
+    check.instance("policies", policies, pd.DataFrame, "a DataFrame with a row for each policy")

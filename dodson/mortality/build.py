@@ -17,7 +17,7 @@ from dodson.mortality.graduation import graduate
 from dodson.mortality.history import History
 from dodson.mortality.improvement import ImprovementScale
 from dodson.mortality.published import published_surface
-from dodson.mortality.rows import as_rates, by_sex, with_method
+from dodson.mortality.rows import SEXES_DIFFER, as_rates, by_sex, with_method
 from dodson.mortality.shock_years import Periods, pandemic_warning
 from dodson.mortality.table import MortalityTable, Origin, Surface, hazard_of, probability_of
 from dodson.mortality.table_fit import fit_to_censuses, fit_warning
@@ -65,7 +65,8 @@ class BuiltTable:
 
     def projection_notices(self, year: int | None = None) -> list[Fault]:
         """On the choices left to the user. Figures are for `year`, or for the first that is projected."""
-        if not (forecasters := self.forecasters) or not self.options.is_observed:
+        forecasters = self.forecasters
+        if not forecasters or not self.options.is_observed:
             return []
         used = np.concatenate([each.years_used for each in forecasters.values()])
         kept = np.concatenate([each.history.years for each in forecasters.values()])
@@ -106,7 +107,7 @@ def build_table(
             groups = dict.fromkeys(improvement["sex"].unique(), groups[None])
         for sex, group in groups.items():
             if exposures is not None and sex not in exposures:
-                raise DodsonError("The deaths and the exposure differ in sex. Give each source a `sex` hint.")
+                raise DodsonError(SEXES_DIFFER)
             rates, warnings = as_rates(group, None if exposures is None else exposures[sex], options)
             scale = None if improvement is None else ImprovementScale.from_rows(improvement, sex)
             if by_birth:

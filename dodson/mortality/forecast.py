@@ -20,7 +20,7 @@ from dodson.mortality.family.trend import Trend
 from dodson.mortality.history import History
 from dodson.mortality.improvement import ImprovementScale, by_survival_growth, past_improvement, recent_years
 from dodson.mortality.interpolation import recurse
-from dodson.mortality.table import Origin, Surface, hazard_of, probability_of
+from dodson.mortality.table import Origin, Surface, hazard_of, probability_of, scaled
 
 # A hazard that shrinks further than this would underflow to a q of zero.
 _LARGEST_LOG_CHANGE = 200
@@ -31,11 +31,6 @@ def shifted(rates: Floats, log_change: Floats) -> Floats:
     return probability_of(
         hazard_of(rates) * np.exp(log_change.clip(-_LARGEST_LOG_CHANGE, _LARGEST_LOG_CHANGE))
     )
-
-
-def _multiplied(rates: Floats, factors: Floats) -> Floats:
-    """q times a factor, up to 1. Certain death stays certain."""
-    return np.where(rates == 1, 1.0, (rates * factors).clip(max=1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,12 +89,12 @@ class Forecaster:
             return np.concatenate([earlier, known[: self.start - first + 1], future])
 
         opening = self._opening_rates(surface)
-        q = joined(_multiplied(surface.q[0], past), surface.q, self._project(opening, horizon))
+        q = joined(scaled(surface.q[0], past), surface.q, self._project(opening, horizon))
         blank = [np.full((rows, len(surface.ages)), Origin.PROJECTED) for rows in (before, horizon)]
         select = surface.select
         if select is not None:
             future = self._project_select(select[self.start - first], opening, horizon)
-            select = joined(_multiplied(select[0], past[:, :, None]), select, future)
+            select = joined(scaled(select[0], past[:, :, None]), select, future)
         return Surface(
             surface.first_age, first - before, q, joined(blank[0], surface.origin, blank[1]), select
         )
@@ -145,13 +140,13 @@ class Forecaster:
         elif self.options.effective_projection == "survival-growth":
             future[:] = probability_of(self._by_survival_growth(horizon))
         elif self.scale is not None and self.options.effective_projection != "none":
-            future[:] = _multiplied(base, self.scale.factors(ages, self.start, horizon))
+            future[:] = scaled(base, self.scale.factors(ages, self.start, horizon))
         return np.where(last_rates == 1, 1.0, rates)
 
     def _project_select(self, select: Floats, ultimate: Floats, horizon: int) -> Floats:
         """Select rates improve as an ultimate rate of the same attained age does."""
         base = np.where(ultimate > 0, ultimate, ultimate[ultimate > 0].min())
-        return _multiplied(select, (self._project(base, horizon) / base)[:, :, None])
+        return scaled(select, (self._project(base, horizon) / base)[:, :, None])
 
     def _by_survival_growth(self, horizon: int) -> Floats:
         history, options = self.history, self.options

@@ -3,6 +3,7 @@
 import numpy as np
 
 from dodson._arrays import Bools, Floats
+from dodson.mortality.table import hazard_of
 
 # The levels of the lightest preferred and projected tables, and of the heaviest of famines and the disabled.
 USUAL_LEVELS = (0.04, 25.0)
@@ -23,8 +24,7 @@ def mortality_level(age: Floats, width: Floats, q: Floats) -> float:
     _, first = np.unique(age, return_index=True)
     if width[first].sum() < _FEWEST_AGES or len(first) < 3:
         return np.nan
-    with np.errstate(divide="ignore"):
-        hazard = -np.log1p(-q.clip(max=1)) / width
+    hazard = hazard_of(q.clip(max=1)) / width
     return float(np.median(hazard / _reference_hazard(age + (width - 1) / 2)))
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dodson._arrays import Floats
+from dodson._arrays import Floats, tail_sums
 
 RADIX = 100_000
 
@@ -31,9 +31,5 @@ def commutation(q: Floats, first_age: int, interest: float) -> dict[str, Floats]
     v = 1 / (1 + interest)
     discounted = survivors(q) * v ** (first_age + np.arange(q.shape[-1]))
     deaths = discounted * q * v
-    n, m = _tail_sums(discounted), _tail_sums(deaths)
-    return {"D": discounted, "N": n, "S": _tail_sums(n), "C": deaths, "M": m, "R": _tail_sums(m)}
-
-
-def _tail_sums(values: Floats) -> Floats:
-    return np.cumsum(values[..., ::-1], axis=-1)[..., ::-1]
+    n, m = tail_sums(discounted), tail_sums(deaths)
+    return {"D": discounted, "N": n, "S": tail_sums(n), "C": deaths, "M": m, "R": tail_sums(m)}

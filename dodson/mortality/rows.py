@@ -9,6 +9,8 @@ from dodson.mortality.census import in_year
 from dodson.mortality.counts import rate_from_counts, rates_from_counts
 from dodson.mortality.level import is_unheard_of, mortality_level
 
+SEXES_DIFFER = "The deaths and the exposure differ in sex. Give each source a `sex` hint."
+
 _NUMBERS = ["year", "age", "age_width", "duration", "qx", "mx", "deaths", "exposure"]
 _INTERPOLATION_SETTINGS = ("time_scale", "graduation", "regroup")
 
@@ -44,9 +46,8 @@ def as_rates(
         regroup = False if options.method == "as-published" else options.regroup
         derived, warnings = rates_from_counts(rows[counted].dropna(subset="deaths"), exposed, regroup)
         rates = pd.concat([rates, derived], ignore_index=True)
-        if is_unheard_of(
-            mortality_level(*(derived[name].to_numpy(float) for name in ("age", "age_width", "qx")))
-        ):
+        level = mortality_level(*(derived[name].to_numpy(float) for name in ("age", "age_width", "qx")))
+        if is_unheard_of(level):
             warnings.append(
                 "Deaths over exposure are far outside what any population has shown. Check their units"
             )
@@ -70,7 +71,8 @@ def dated(rates: pd.DataFrame, base_year: int | None) -> pd.DataFrame:
         raise DodsonError("base_year is for rates that have no year, and these have. Remove it.")
     if has_year.any() and not has_year.all():
         raise DodsonError("Some rates have a year and some have none. Give every file a year.")
-    if (twice := rates.duplicated(["year", "age", "duration"])).any():
+    twice = rates.duplicated(["year", "age", "duration"])
+    if twice.any():
         year, age = rates[twice].iloc[0][["year", "age"]]
         raise DodsonError(f"There are two rates for age {age:.0f}{in_year(year)}. Remove one.")
     return rates if base_year is None else rates.assign(year=float(base_year))

@@ -36,6 +36,11 @@ def probability_of(hazard: Floats) -> Floats:
     return -np.expm1(-hazard)
 
 
+def scaled(q: Floats, factor: float | Floats) -> Floats:
+    """q times a factor, up to 1. Certain death stays certain."""
+    return np.where(q == 1, 1.0, np.minimum(q * factor, 1.0))
+
+
 @dataclass(frozen=True, eq=False)
 class Surface:
     """One sex's death rates, `q[year, age]`. A static table has one row and no `first_year`.

@@ -29,6 +29,11 @@ from dodson.valuation.segments import Places, stacked
 from dodson.vocabulary import ACTIVE, DIED, MATURED, STATES, SURRENDERED, TERM
 
 
+def years_to_settle(completed: Ints, state: Ints) -> Ints:
+    """The policy years that were completed, and the year of a death."""
+    return np.asarray(completed + (state == DIED))
+
+
 @dataclass(frozen=True, eq=False)
 class Settlement:
     """For at least one policy, each of which has started. `state` is as at the end of `as_of`."""
@@ -101,8 +106,7 @@ class Settlement:
         book, ledger = self.contracts.book, self._ledger
         row = np.repeat(np.arange(len(book)), ledger.years)
         completed = np.arange(len(row)) - ledger.first_line[row]
-        position = book.position(None)
-        year = position.issue_year[position.entry[row]] + completed
+        year = book.issue_year[row] + completed
         lines = pd.DataFrame(ledger.statement, columns=STATEMENT)
         amounts = list(STATEMENT[2:])
         lines[amounts] = lines[amounts].mul(book.weight[row], axis=0)
@@ -116,8 +120,8 @@ class Settlement:
         )
 
     def _projected_years(self) -> list[int]:
-        position, years = self.contracts.book.position(None), self._ledger.years
-        issue_year = position.issue_year[position.entry][years > 0]
+        years = self._ledger.years
+        issue_year = self.contracts.book.issue_year[years > 0]
         first, end = issue_year.min(initial=9999), (issue_year + years[years > 0]).max(initial=0)
         return sorted(
             {
@@ -134,15 +138,13 @@ class Settlement:
 
     @cached_property
     def _due(self) -> Ints:
-        return np.asarray(self._completed + (self.state == DIED))
+        return years_to_settle(self._completed, self.state)
 
     @cached_property
     def _ledger(self) -> Ledger:
         book, config, premium = self.contracts.book, self.config, self.contracts.net_premium
-        years, calendar = (
-            published_years(book, self._due, self.returns, self.as_of),
-            calendar_years(book, self.as_of),
-        )
+        years = published_years(book, self._due, self.returns, self.as_of)
+        calendar = calendar_years(book, self.as_of)
         returns = self.returns.of(calendar)
         rates = [
             returns,
@@ -173,17 +175,15 @@ class Settlement:
             ),
             len(book),
         )
-        if len(failed := np.flatnonzero(np.isnan(balances[:, ACTUAL]))):
 
-            def reason(row: int) -> tuple[str, str]:
-                problem, fix = mortality_gap(
-                    book, actual, actual_basis.mortality, row, range(years[row])
-                ) or (
-                    f"it outlived its tables, at age {book.terms.age[row] + years[row]}",
-                    "Check its age and dates",
-                )
-                return f"cannot be settled: {problem}", fix
+        def reason(row: int) -> tuple[str, str]:
+            gap = mortality_gap(book, actual, actual_basis.mortality, row, range(years[row]))
+            outlived = f"it outlived its tables, at age {book.terms.age[row] + years[row]}"
+            problem, fix = gap or (outlived, "Check its age and dates")
+            return f"cannot be settled: {problem}", fix
 
+        failed = np.flatnonzero(np.isnan(balances[:, ACTUAL]))
+        if len(failed):
             raise book.refuse(failed, reason)
         return ledger
 

@@ -21,12 +21,12 @@ def published_years(book: Book, due: Ints, series: YearlyRates, as_of: date) -> 
 
     The year that ended last, and the running one, may not be out yet. Any other gap is an error.
     """
-    position, years = book.position(None), calendar_years(book, as_of)
-    issue_year = position.issue_year[position.entry]
+    years, issue_year = calendar_years(book, as_of), book.issue_year
     awaited = max(series.last_year + 1, first_open_year(as_of) - 1)
     faults = []
     for year in years[(years < awaited) & ~np.isin(years, list(series.rates))]:
-        if len(needing := np.flatnonzero((issue_year <= year) & (year < issue_year + due))):
+        needing = np.flatnonzero((issue_year <= year) & (year < issue_year + due))
+        if len(needing):
             policies = some(book.text("policy_id").iloc[needing].tolist())
             faults.append(
                 Fault(

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dodson._arrays import Floats, Ints
+from dodson._arrays import Floats, Ints, for_each_year
 from dodson.config.plans import PlanConfig
 from dodson.mortality.closure import LAST_AGE
 from dodson.mortality.table import MortalityTable, Origin, Surface
@@ -69,10 +69,7 @@ class Catalogue:
                 survival[row, anniversary] = share
 
         def by_year(key: str, default: float) -> Floats:
-            given = (plan.lists().get(key, (default,)) for plan in plans)
-            return np.array(
-                [np.pad(np.array(each, float), (0, MOST_YEARS - len(each)), "edge") for each in given]
-            )
+            return np.array([for_each_year(plan.lists().get(key, default), MOST_YEARS) for plan in plans])
 
         return PlanLists(
             by_year("cover", 1.0),

@@ -295,6 +295,11 @@ class Book:
             known[key] = Position.at(end_of(as_of), *days, by_months) if as_of else Position.at_issue(*days)
         return known[key]
 
+    def months_from_issue(self, as_of: date) -> Ints:
+        """Each policy's completed months at the end of `as_of`, in force or not. Negative before issue."""
+        position = self.position(as_of)
+        return position.months[position.entry]
+
     def states(self, as_of: date) -> Ints:
         """What each policy is at the end of `as_of`, as a code of STATES. A paid-up one is active."""
         position = self.position(as_of)
@@ -320,9 +325,10 @@ class Book:
     def to_be_valued(self, state: Ints, as_of: date, new_business: bool) -> Bools:
         """Those in force, and those whose lives have died while certain payments remain."""
         valued: Bools = (state == ACTIVE) | ((state == FUTURE) & new_business)
-        if has_any(last := self.terms.certain_until):
+        last = self.terms.certain_until
+        if has_any(last):
             position = self.position(as_of)
-            passed, on_due_date = position.months[position.entry], position.on_due_date[position.entry]
+            passed, on_due_date = self.months_from_issue(as_of), position.on_due_date[position.entry]
             due_today = (last == passed) & on_due_date & self.pays_annuity & ~self.terms.arrears
             valued |= (self.terms.alive == NEITHER_ALIVE) & ((last > passed) | due_today)
         return valued

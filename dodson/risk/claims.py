@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from dodson._arrays import Floats, Ints
+from dodson._arrays import Floats, Ints, tail_sums
 from dodson.risk._kernel_series import add_log_series
 
 _GRID_POINTS = 2**20
@@ -110,7 +110,7 @@ def claims_distribution(
     size = fft.next_fast_len(int(np.ceil(high)) - first + 1, real=True)
     # The transform gives the claims modulo the grid's length, and the span says which lap they are on.
     mass = np.roll(fft.irfft(_transform(risks, units.astype(np.int64) % size, size), size), -first)
-    exceeds = _tail_sums(mass[: int(np.ceil(high)) - first + 1])
+    exceeds = _chances_above(mass[: int(np.ceil(high)) - first + 1])
     slack = min(risks.reach(rounding, _BEYOND_SLACK), float(risks.lives @ np.abs(rounding)))
     return ClaimsDistribution(certain + first * step + risks.mean(rounding), step, exceeds, slack)
 
@@ -145,8 +145,8 @@ def lattice_step(sizes: Floats) -> float:
     return 0.0
 
 
-def _tail_sums(mass: Floats) -> Floats:
-    return np.append(np.cumsum(mass[:0:-1])[::-1], 0.0).clip(0, 1)
+def _chances_above(mass: Floats) -> Floats:
+    return np.append(tail_sums(mass[1:]), 0.0).clip(0, 1)
 
 
 def _transform(risks: Risks, units: Ints, size: int) -> Complexes:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from dodson._arrays import Floats, Ints
+from dodson._arrays import Floats, Ints, sums_by
 from dodson.risk._kernel_sampling import permutation, running_totals
 from dodson.risk.selection import systematic
 
@@ -41,7 +41,7 @@ class Groups:
 
     @cached_property
     def totals(self) -> Floats:
-        return np.bincount(self.label, self.values).astype(float)
+        return sums_by(self.label, self.values)
 
     @cached_property
     def variances(self) -> Floats:
@@ -130,7 +130,8 @@ class Stepped:
         order, cumulative = np.arange(len(self.values)), self.chances.cumsum()
         while True:
             if self.shuffled:
-                running_totals(self.chances, order := permutation(len(order), random), cumulative)
+                order = permutation(len(order), random)
+                running_totals(self.chances, order, cumulative)
             for places in systematic(cumulative, random.random(_DRAWS_AN_ORDER)):
                 yield self._draw(order[places])
 

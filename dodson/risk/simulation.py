@@ -6,6 +6,7 @@ import numpy as np
 
 from dodson._arrays import Floats
 from dodson._threads import over_slices
+from dodson.mortality.table import hazard_of
 from dodson.risk._kernel_deaths import scatter_deaths
 from dodson.risk.claims import as_risks
 
@@ -67,7 +68,7 @@ def simulate_claims(q: Floats, at_risk: Floats, count: Floats, paths: int, seed:
         many = chance * lives > _MANY_DEATHS
         for row in np.flatnonzero(many):
             totals += amount[row] * random.binomial(int(lives[row]), chance[row], paths)
-        hazard, amount, lives = -np.log1p(-chance[~many]), amount[~many], lives[~many]
+        hazard, amount, lives = hazard_of(chance[~many]), amount[~many], lives[~many]
         place = 0, -1.0
         while place[0] < len(hazard):
             place = scatter_deaths(hazard, amount, lives, random.standard_exponential(_WAITS), *place, totals)

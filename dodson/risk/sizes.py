@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 from scipy.special import gammainc, gammaincc, logsumexp, ndtr
 
-from dodson._arrays import Floats
+from dodson._arrays import Floats, tail_sums
 from dodson.risk.claims import lattice_step
 
 
@@ -115,7 +115,7 @@ class Observed:
 
     def mean_excess(self, size: Floats) -> Floats:
         smaller = np.searchsorted(self.amounts, size, side="right")
-        above = np.append(self.amounts[::-1].cumsum()[::-1], 0.0)[smaller]
+        above = np.append(tail_sums(self.amounts), 0.0)[smaller]
         return np.asarray((above - size * (len(self.amounts) - smaller)) / len(self.amounts))
 
     def cumulant(self, rate: float) -> float:

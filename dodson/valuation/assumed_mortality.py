@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from dodson._arrays import Bools, Floats, Ints
-from dodson.config.bases import (
-    MortalityOptions,
-)
-from dodson.mortality.table import MortalityTable, select_period
+from dodson.config.bases import MortalityOptions
+from dodson.mortality.table import MortalityTable, scaled, select_period
 
 
-def scaled(q: Floats, factor: float | Floats) -> Floats:
-    """Up to 1. Certain death stays certain."""
-    return np.where(q == 1, 1.0, np.minimum(q * factor, 1.0))
+def life_spans(q: Floats) -> Ints:
+    """For each row of `q[life, year]`, the years until no one is left, or else the row's length."""
+    fatal = q == 1
+    spans: Ints = np.where(fatal.any(axis=1), fatal.argmax(axis=1) + 1, q.shape[1])
+    return spans
 
 
 @dataclass(frozen=True, eq=False)

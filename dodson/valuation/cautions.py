@@ -24,18 +24,16 @@ def premium_cautions(contracts: Contracts, as_of: date) -> list[str]:
     stated, terms = book.office_premium, book.terms
     if np.isnan(stated).all():
         return []
-    position = book.position(as_of)
-    to_come = position.months[position.entry] + terms.premium_months < terms.premium_end
+    to_come = book.months_from_issue(as_of) + terms.premium_months < terms.premium_end
     judged = ((stated > 0) | to_come) & (terms.premium_end > 0) & (terms.alive != NEITHER_ALIVE)
     try:
         net = contracts.net_premium
     except DataError:  # A valuation names these, if it needs their premiums.
         net = replace(contracts, strict=False).net_premium
+    too_low, too_high = stated < _LEAST_PREMIUM * net, stated > _MOST_PREMIUM * net
     cases = {
-        "under half the net premium. Is it an instalment, where the year's total is meant": stated
-        < _LEAST_PREMIUM * net,
-        "over three times the net premium. Is it a single premium, or in another unit": stated
-        > _MOST_PREMIUM * net,
+        "under half the net premium. Is it an instalment, where the year's total is meant": too_low,
+        "over three times the net premium. Is it a single premium, or in another unit": too_high,
     }
     return [
         f"The office premium is {what}? {book.named(odd & judged)}"
@@ -47,13 +45,12 @@ def premium_cautions(contracts: Contracts, as_of: date) -> list[str]:
 def zillmer_cautions(valuation: Valuation) -> list[str]:
     def is_idle(part: Prospective) -> Bools:
         book, conventions = part.contracts.book, part.basis.conventions
-        by_sum = conventions.zillmer_on == "sum-assured" and conventions.zillmer not in (
-            0,
-            "full-preliminary-term",
-        )
+        has_rate = conventions.zillmer not in (0, "full-preliminary-term")
+        by_sum = has_rate and conventions.zillmer_on == "sum-assured"
         return np.asarray(by_sum & (book.sum_assured == 0) & (part.projection.values.premiums > 0))
 
-    if not (idle := valuation.gathered(is_idle)).any():
+    idle = valuation.gathered(is_idle)
+    if not idle.any():
         return []
     return [
         f"The zillmer of basis {valuation.basis.name!r} does nothing where there is no sum assured. "

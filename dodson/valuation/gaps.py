@@ -44,7 +44,7 @@ def mortality_gap(book: Book, model: Model, mortality: Mortality, row: int, year
         (mortality.tables.get(product), range(years.start, min(years.stop, switch))),
         (mortality.in_payment, range(max(years.start, switch), years.stop)),
     ]
-    issue_year = int(model.position.issue_year[model.position.entry[row]])
+    issue_year = _issue_year(model, row)
     alive = 0 if model.assumptions.at_issue else terms.alive[row]
     lives = {
         "first": (terms.sex[row], terms.age[row]),
@@ -54,7 +54,9 @@ def mortality_gap(book: Book, model: Model, mortality: Mortality, row: int, year
         if age < 0 or alive == NEITHER_ALIVE or ALIVE[alive] not in ("both", life):
             continue
         for table, span in stages:
-            if table and span and (gap := _gap_in(table, mortality, SEXES[code], int(age), issue_year, span)):
+            if not (table and span):
+                continue
+            if gap := _gap_in(table, mortality, SEXES[code], int(age), issue_year, span):
                 return gap
     return None
 
@@ -80,10 +82,14 @@ def _gap_in(
     return None
 
 
+def _issue_year(model: Model, row: int) -> int:
+    return int(model.position.issue_year[model.position.entry[row]])
+
+
 def _years_to_run(book: Book, model: Model, row: int) -> int:
     """From issue, as far as either life or a certain payment can reach."""
     terms, lives = book.terms, model.lives
-    year = model.position.issue_year[model.position.entry[row]]
+    year = _issue_year(model, row)
     changes = lives.changes_in_payment and terms.in_payment_from[row] < FOR_LIFE
     spans = [
         lives.span[row_among(lives, IN_PAYMENT if changes else terms.product[row], sex, age, year)]
@@ -114,7 +120,7 @@ def _rider_gap(book: Book, model: Model, row: int, years: range) -> Reason | Non
 def _inflation_gap(book: Book, model: Model, basis: Basis, as_of: date | None, row: int) -> Reason | None:
     if not book.terms.indexed[row]:
         return None
-    issue_year = int(model.position.issue_year[model.position.entry[row]])
+    issue_year = _issue_year(model, row)
     for year in range(issue_year, issue_year + _years_to_run(book, model, row)):
         source = basis.inflation_source(year, as_of)
         if source is None:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dodson._arrays import Bools, Floats, coded, has_any, in_cents, is_blank
+from dodson._arrays import Bools, Floats, coded, has_any, in_cents, is_blank, sums_by
 from dodson.plans.policy_book import Book
 from dodson.plans.terms import NEITHER_ALIVE
 from dodson.valuation.basis import Basis
@@ -30,7 +30,7 @@ def policy_keys(book: Book) -> dict[str, Any]:
 
 def by_product(book: Book, amounts: Floats) -> Floats:
     """Totals in the order of PRODUCTS."""
-    return np.bincount(book.terms.product, amounts, len(PRODUCTS)).astype(float)
+    return sums_by(book.terms.product, amounts, len(PRODUCTS))
 
 
 def money_by_product(book: Book, amounts: Floats) -> Floats:
@@ -86,9 +86,8 @@ class Valuation:
             "floor_adjustment": lambda part: part.reserve - part.unfloored,
             "reserve": lambda part: part.reserve,
         }
-        _ = self.gathered(
-            lambda part: part.projection.values.benefits
-        )  # Valuation's faults come before pricing's.
+        # Valuation's faults come before pricing's.
+        _ = self.gathered(lambda part: part.projection.values.benefits)
         return pd.DataFrame(
             policy_keys(book)
             | {name: self.gathered(figure) * book.weight for name, figure in figures.items()}
@@ -132,7 +131,7 @@ class Valuation:
         policies = np.bincount(group, book.count, len(keys))
         negative = np.flatnonzero(self.reserve < 0)
         negative = negative[in_cents(self.reserve[negative] * book.weight[negative]) < 0]
-        sums["negative_policies"] = np.bincount(group[negative], book.count[negative], len(keys)) * 1.0
+        sums["negative_policies"] = sums_by(group[negative], book.count[negative], len(keys))
         return keys.assign(
             policies=policies, **sums, reserve_ceded=ceded, reserve_net=sums["reserve"] - ceded
         )

@@ -10,7 +10,7 @@ from dodson._arrays import Bools, Ints
 from dodson.mortality.table import MortalityTable, select_gap_notice, select_period
 from dodson.plans.policy_book import Book
 from dodson.plans.terms import FOR_LIFE, NEITHER_ALIVE
-from dodson.valuation.assumed_mortality import Mortality
+from dodson.valuation.assumed_mortality import Mortality, life_spans
 from dodson.valuation.basis import Basis
 from dodson.valuation.segments import split
 from dodson.vocabulary import ALIVE, LIVES, PRODUCTS, SEXES
@@ -77,11 +77,11 @@ def _gaps(
     """In the policy years from `start` up to `stop`, counted from 0. `alive` holds codes of ALIVE."""
     terms, mortality = book.terms, basis.mortality
     for table in mortality.select_tables if len(book) else ():
-        position = book.position(None)
-        issue_year = position.issue_year[position.entry]
+        issue_year = book.issue_year
         first = _life(mortality, table, terms.sex, terms.age, issue_year)
         lives, end = [(first, alive != ALIVE.index("second"))], stop
-        if (paired := terms.second_age >= 0).any():
+        paired = terms.second_age >= 0
+        if paired.any():
             second = _life(mortality, table, terms.second_sex, terms.second_age.clip(0), issue_year)
             lives.append((second, paired & (alive != ALIVE.index("first"))))
             joint = terms.lives == LIVES.index("joint")
@@ -109,7 +109,6 @@ def _life(mortality: Mortality, table: MortalityTable, sex: Ints, age: Ints, iss
     place = ages + duration, years + duration, duration
     q = np.array([mortality.scaled(mortality.unscaled(table, each, *place)) for each in SEXES])
     lacking = np.array([mortality.lacks_select(table, each, *place) for each in SEXES])
-    certain = (q == 1).reshape(-1, period)
-    span = np.where(certain.any(axis=1), certain.argmax(axis=1) + 1, period)
+    span = life_spans(q.reshape(-1, period))
     row = np.ravel_multi_index((sex, age, issue_year - first_year), q.shape[:3])
     return _Life(row, np.pad(lacking.reshape(-1, period).cumsum(axis=1), [(0, 0), (1, 0)]), span[row])

@@ -9,7 +9,7 @@ from dodson.errors import DodsonError
 from dodson.mortality.census import in_year
 from dodson.mortality.generations import is_by_birth
 from dodson.mortality.life_table import survivors
-from dodson.mortality.rows import by_sex, dated
+from dodson.mortality.rows import SEXES_DIFFER, by_sex, dated
 from dodson.mortality.shock_years import Periods
 from dodson.mortality.table import MortalityTable, hazard_of, probability_of
 from dodson.vocabulary import SEXES
@@ -28,7 +28,7 @@ def counted_cells(rows: pd.DataFrame, exposure: pd.DataFrame | None, config: Tab
         raise DodsonError("An own table takes counts by attained age and calendar year alone.")
     died, exposed = by_sex(rows), by_sex(exposure)
     if died.keys() != exposed.keys():
-        raise DodsonError("The deaths and the exposure differ in sex. Give each source a `sex` hint.")
+        raise DodsonError(SEXES_DIFFER)
     found = []
     for sex, group in died.items():
         deaths = dated(group.dropna(subset="deaths"), config.base_year)
@@ -48,13 +48,15 @@ def _paired(deaths: pd.DataFrame, lived: pd.DataFrame) -> pd.DataFrame:
     keys = ["year", "age", "age_width"]
     cells = deaths[[*keys, "deaths"]].merge(lived[[*keys, "exposure"]], how="outer", on=keys)
     for given, lacking in (("deaths", "exposure"), ("exposure", "deaths")):
-        if len(alone := cells[(cells[given] > 0) & cells[lacking].isna()]):
+        alone = cells[(cells[given] > 0) & cells[lacking].isna()]
+        if len(alone):
             year, age = alone.iloc[0][["year", "age"]]
             raise DodsonError(
                 f"The count of {given} at age {age:.0f}{in_year(year)} has no count of {lacking} beside it. "
                 "Give both for the same years and age groups, with 0 deaths where no one died."
             )
-    if len(unexposed := cells[(cells["deaths"] > 0) & (cells["exposure"] == 0)]):
+    unexposed = cells[(cells["deaths"] > 0) & (cells["exposure"] == 0)]
+    if len(unexposed):
         year, age = unexposed.iloc[0][["year", "age"]]
         raise DodsonError(
             f"There are deaths but no exposure at age {age:.0f}{in_year(year)}. Give the time that those "
@@ -73,8 +75,9 @@ def chosen(cells: pd.DataFrame, periods: Periods, config: TableConfig) -> pd.Dat
     if settings.years or config.exclude_years:
         if cells["year"].isna().any():
             raise DodsonError("The counts have no year to choose by. Set base_year, or choose no years.")
-        years, (first, last) = cells["experience_year"].unique().astype(int), settings.years or (0, np.inf)
-        inside = [first <= (span := periods.calendar_years(year))[0] and span[-1] <= last for year in years]
+        years = cells["experience_year"].unique().astype(int)
+        first, last = settings.years or (0, np.inf)
+        inside = [first <= span[0] and span[-1] <= last for span in map(periods.calendar_years, years)]
         kept &= cells["experience_year"].isin(
             years[np.array(inside, bool) & ~periods.containing(years, config.exclude_years)]
         )
@@ -84,7 +87,8 @@ def chosen(cells: pd.DataFrame, periods: Periods, config: TableConfig) -> pd.Dat
             "only if all its years are within experience.years, and none is in exclude_years."
         )
     cells = cells[kept]
-    if len(wide := cells[cells["age_width"] > _WIDEST_GROUP]):
+    wide = cells[cells["age_width"] > _WIDEST_GROUP]
+    if len(wide):
         age, width = wide.iloc[0][["age", "age_width"]]
         raise DodsonError(
             f"The group of ages {age:.0f} to {age + width - 1:.0f} is too wide to set against a table. "

@@ -6,7 +6,7 @@ import numpy as np
 
 from dodson._arrays import Floats, Ints, has_any
 from dodson.plans.terms import Terms
-from dodson.valuation.assumed_mortality import Mortality
+from dodson.valuation.assumed_mortality import Mortality, life_spans
 from dodson.vocabulary import PRODUCTS, SEXES
 
 IN_PAYMENT = len(PRODUCTS)
@@ -51,8 +51,7 @@ def lay_out_lives(terms: Terms, issue_years: Ints, mortality: Mortality) -> Live
     if len(mortality.tables) < len(PRODUCTS):
         blocks += [np.full((len(ages), len(years), len(duration)), np.nan)] * len(SEXES)
     q = np.array(blocks).reshape(-1, len(duration))
-    fatal = q == 1
-    span = np.where(fatal.any(axis=1), fatal.argmax(axis=1) + 1, len(duration))
+    span = life_spans(q)
     q[duration >= span[:, None]] = 1.0
     places = {id(table): place for place, table in enumerate(tables)}
     used = [*map(mortality.tables.get, PRODUCTS), mortality.in_payment]

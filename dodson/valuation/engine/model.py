@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dodson._arrays import Floats, Ints, blank, has_any, optional
+from dodson._arrays import Floats, Ints, blank, for_each_year, has_any, optional
 from dodson.config.bases import EXPENSE_AMOUNTS
 from dodson.errors import ConfigError
 from dodson.plans.calendar import Position
@@ -75,7 +75,8 @@ def _assumptions(
 ) -> Assumptions:
     conventions, years = basis.conventions, lives.q.shape[1]
     expenses, constant_force = conventions.expenses, conventions.within_year == "constant-force"
-    staying, commission = 1 - _by_year(conventions.lapse, years), _by_year(expenses.commission, years)
+    staying = 1 - for_each_year(conventions.lapse, years)
+    commission = for_each_year(expenses.commission, years)
     amounts = {key: float(getattr(expenses, key)) for key in EXPENSE_AMOUNTS}
     by_sum = expenses.initial_per_sum or expenses.maintenance_per_sum
     return Assumptions(
@@ -93,8 +94,3 @@ def _assumptions(
         first_issue_year=int(issue_years[0]),
         **amounts,
     )
-
-
-def _by_year(given: float | tuple[float, ...], years: int) -> Floats:
-    figures = np.atleast_1d(np.asarray(given, float))
-    return np.asarray(figures[np.minimum(np.arange(years), len(figures) - 1)])

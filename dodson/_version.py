@@ -41,7 +41,8 @@ def module_digest(module: str) -> str:
     """A hash of a module of the library, and of those that it takes names from, however indirectly."""
     found, waiting = set(), [module]
     while waiting:
-        if (path := _file_of(waiting.pop())) and path not in found:
+        path = _file_of(waiting.pop())
+        if path and path not in found:
             found.add(path)
             waiting += _imports_of(path)
     return _digest(sorted(found))

@@ -58,13 +58,14 @@ class Inputs:
 
     def catalogue(self, book: str, with_riders: bool = True) -> Catalogue:
         config = self.config
-        riders = {
-            name: Rider(rider.amount, self.tables[rider.rate], not config.is_for_riders_alone(rider.rate))
-            if isinstance(rider.rate, str)
-            else Rider(rider.amount, rider.rate)
-            for name, rider in config.riders_of(book).items()
-            if with_riders
-        }
+        riders = {}
+        if with_riders:
+            for name, rider in config.riders_of(book).items():
+                if isinstance(rider.rate, str):
+                    on_mortality = not config.is_for_riders_alone(rider.rate)
+                    riders[name] = Rider(rider.amount, self.tables[rider.rate], on_mortality)
+                else:
+                    riders[name] = Rider(rider.amount, rider.rate)
         return Catalogue(config.plans or {}, riders, self.exchange)
 
     @property
@@ -83,7 +84,8 @@ class Inputs:
             "inflation": self.series,
         }
         for key, find in finders.items():
-            if isinstance(given := settings.get(key), str):
+            given = settings.get(key)
+            if isinstance(given, str):
                 found[key] = find(given)
             elif isinstance(given, dict):
                 found[key] = {product: find(name) for product, name in given.items()}

@@ -65,7 +65,8 @@ def _recent_only(inflation: Series, book: Book, as_of: date) -> Series:
         return inflation
     running = first_open_year(as_of) - 1
     rates = dict.fromkeys(range(min(int(book.position(as_of).issue_year.min()), running - 1), running), 0.0)
-    if np.isfinite(rate := float(inflation.of(np.array(running)))):
+    rate = float(inflation.of(np.array(running)))
+    if np.isfinite(rate):
         rates[running] = rate
     return replace(inflation, rates=rates, extend=None)
 

@@ -34,12 +34,11 @@ def policy_changes(reconciliation: Reconciliation) -> pd.DataFrame:
         _listed(old.book, vanished, "vanished"),
         _listed(new.book, appeared, "appeared", value=new.book.issue[appeared]),
         _changed(now, "status", revived, coded(state_then, STATES), coded(state, STATES)),
-        *(
-            _changed(now, name, differs, then, later)
-            for name, then, later in _terms(was, now)
-            if (differs := _differ(then, later)).any()
-        ),
     ]
+    for name, then, later in _terms(was, now):
+        differs = _differ(then, later)
+        if differs.any():
+            found.append(_changed(now, name, differs, then, later))
     return pd.concat(found, ignore_index=True)
 
 

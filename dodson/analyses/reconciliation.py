@@ -64,12 +64,14 @@ class Reconciliation:
     @cached_property
     def exits(self) -> Ints:
         """How each old policy that was valued has left, or STAYS."""
-        (was, state_then, valued_then), as_of = self.old, self.new.book.as_of
+        was, state_then, valued_then = self.old
+        as_of = self.new.book.as_of
         present = self.place_now >= 0
         # Extracts often drop a policy that has ended, as its old record may itself foretell.
         state = was.states(as_of)
         valued = was.to_be_valued(state, as_of, new_business=True)
-        state[present], valued[present] = (each[self.place_now[present]] for each in self.new[1:])
+        state[present] = self.new.state[self.place_now[present]]
+        valued[present] = self.new.valued[self.place_now[present]]
         was_dead = state_then == DIED
         state[was_dead & (state == DIED)] = MATURED
         exits = np.where(valued & (state != DIED), STAYS, _EXIT_OF_STATE[state])
@@ -79,7 +81,8 @@ class Reconciliation:
     @cached_property
     def entries(self) -> Ints:
         """How each new policy that was not valued before has come in, even if it has left again; or STAYS."""
-        (now, state, valued), was = self.new, self.old.book
+        now, state, valued = self.new
+        was = self.old.book
         state_then = self._before(self.old.state, FUTURE)
         had_left = state_then != FUTURE
         left_since = np.isin(now.states(was.as_of), (ACTIVE, FUTURE)) & (state != FUTURE)
@@ -94,7 +97,8 @@ class Reconciliation:
 
     def movements(self) -> pd.DataFrame:
         """Those who leave take their opening amounts with them. All but `exchange` are at the old rates."""
-        (was, _, valued_then), (now, state, valued) = self.old, self.new
+        was, _, valued_then = self.old
+        now, state, valued = self.new
         before, after = _held(was, was.weight), _held(now, at_old_rates(was, now))
         closing, entered = _held(now, now.weight), self.entries != STAYS
         exit_then = self._before(self.exits, STAYS)
@@ -122,7 +126,8 @@ class Reconciliation:
         )
 
     def _alterations(self, before: Floats, after: Floats, stays: Bools) -> Ints:
-        (was, state_then, _), (now, state, _) = self.old, self.new
+        was, state_then, _ = self.old
+        now, state, _ = self.new
         places, steps = self.place_before[stays], np.full(len(now), STAYS)
         shown_then, shown = was.shown(state_then)[places], now.shown(state)[stays]
         _, (plan_then, plan) = plans_of(was, now)

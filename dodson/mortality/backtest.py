@@ -57,7 +57,8 @@ def backtest(
             f"A back-test from {last_seen} leaves too little to learn from, or nothing to forecast. "
             f"Choose a year from {published[_FEWEST_YEARS_SEEN - 1]} to {published[-1] - 1}."
         )
-    earlier, scores, scored = build(last_seen), [], []
+    earlier = build(last_seen)
+    scores, scored = [], []
     for label, sex in whole.distinct_sexes.items():
         truth, part = whole.parts[sex].history, earlier.parts.get(sex)
         if part is None or part.forecaster is None or truth.years[-1] <= last_seen:
@@ -106,7 +107,8 @@ class _Hidden:
         q = pd.DataFrame(probability_of(truth.hazard), columns=truth.ages)
         measured = q.where((truth.origin != Origin.CLOSED) & (q > 0) & (q < 1))
         measured = measured.loc[:, max(ages[0], seen.first_age) : min(ages[1], seen.last_age)]
-        if (measured := measured.dropna(axis=1, how="all")).empty:
+        measured = measured.dropna(axis=1, how="all")
+        if measured.empty:
             raise DodsonError(
                 f"The hidden years have no rates at ages {ages[0]} to {ages[1]}. Choose others."
             )

@@ -31,7 +31,8 @@ def projection_warnings(forecaster: Forecaster) -> Iterator[str]:
         )
     if forecaster.options.names_no_projection and len(history.years) == 1 and len(forecaster.excluded):
         yield "exclude_years leaves one year, so mortality is not projected to fall. Add earlier years"
-    if convergence is None and (change := forecaster.log_change(_LASTING_YEARS)) is not None:
+    change = forecaster.log_change(_LASTING_YEARS) if convergence is None else None
+    if change is not None:
         ages = history.ages
         yearly = np.expm1(change[-1] / _LASTING_YEARS) * (ages >= _YOUNGEST_ADULT)
         limits = (
@@ -44,7 +45,8 @@ def projection_warnings(forecaster: Forecaster) -> Iterator[str]:
                     f"Mortality at age {ages[rates.argmax()]} is projected to {verb} by {rates.max():.1%} "
                     'every year. Check the latest years, or set projection = "converging"'
                 )
-    if (trend := forecaster.trend) and len(trend.published) < len(trend.fit.cells.years):
+    trend = forecaster.trend
+    if trend and len(trend.published) < len(trend.fit.cells.years):
         yield "The model is fitted to years interpolated between censuses, which hide most cohort effects"
 
 

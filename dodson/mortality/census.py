@@ -31,7 +31,8 @@ def unbroken(age: Floats, width: Floats, usable: Bools, what: str) -> slice:
         raise DodsonError(f"There are no usable {what}.")
     start = int(usable.argmax())
     ends = age + np.nan_to_num(width, nan=np.inf)
-    if (overlap := age[1:] < ends[:-1]).any():
+    overlap = age[1:] < ends[:-1]
+    if overlap.any():
         raise DodsonError(f"The {what} have age groups that overlap at age {age[1:][overlap][0]:.0f}.")
     follows = usable[start + 1 :] & (age[start + 1 :] == ends[start:-1])
     stop = len(age) if follows.all() else start + 1 + int(follows.argmin())

@@ -36,11 +36,11 @@ class Convergence:
         """One census shows no trend, and is left as it is unless a long-term rate is set."""
         has_trend = len(history.years) > 1
         rate, weight = options.long_term_rate, options.trend_weight
-        return cls(
-            (LONG_TERM_RATE if has_trend else 0.0) if rate is None else rate,
-            options.convergence_years or CONVERGENCE_YEARS,
-            (TREND_WEIGHT if weight is None else weight) if has_trend else 0.0,
-        )
+        if rate is None:
+            rate = LONG_TERM_RATE if has_trend else 0.0
+        if weight is None:
+            weight = TREND_WEIGHT
+        return cls(rate, options.convergence_years or CONVERGENCE_YEARS, weight if has_trend else 0.0)
 
     def log_change(self, history: History, horizon: int) -> Floats:
         """`[year ahead, age]`: ln h less that of the history's last year.

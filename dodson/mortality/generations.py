@@ -26,10 +26,8 @@ def along_generations(rows: pd.DataFrame) -> pd.DataFrame:
 
 def generation_options(rates: pd.DataFrame, options: TableOptions) -> TableOptions:
     """With the method that the rates call for. What would project the table a second time is refused."""
-    if options.effective_projection not in ("past-improvement", "none") or options.projection not in (
-        None,
-        "none",
-    ):
+    has_other_rule = options.effective_projection not in ("past-improvement", "none")
+    if has_other_rule or options.projection not in (None, "none"):
         raise DodsonError(
             "Its rates are by year of birth, so they hold their own projection. Remove `projection` and "
             '`improvement`; or set projection = "none", for later generations to repeat the last.'
@@ -55,7 +53,8 @@ def generation_options(rates: pd.DataFrame, options: TableOptions) -> TableOptio
             'To fill in ages or generations of a table by year of birth, set method = "double-interpolation".'
         )
     last = rates.dropna(subset="qx").groupby("year")["age"].max()
-    if len(unfinished := last.index[last < min(SPARSE_AGE, last.max())]):
+    unfinished = last.index[last < min(SPARSE_AGE, last.max())]
+    if len(unfinished):
         raise DodsonError(
             f"The generations born in {some(unfinished.astype(int))} have not reached old age, which would "
             'be extrapolated from their youth. Set method = "as-published", or leave them out of the file.'
@@ -77,12 +76,12 @@ def published_generations(rates: pd.DataFrame) -> Surface:
     ages = np.arange(int(rates["age"].min()), int(rates["age"].max()) + 2)
     births = np.arange(int(rates["year"].min()), int(rates["year"].max()) + 1)
     grid = rates.pivot(index="year", columns="age", values="qx").reindex(index=births, columns=ages)
-    if not grid.notna().any(axis=1).all() or grid.interpolate(
-        axis=1, limit_area="inside"
-    ).count().sum() > len(rates):
+    bridged = grid.interpolate(axis=1, limit_area="inside")
+    if not grid.notna().any(axis=1).all() or bridged.count().sum() > len(rates):
         raise DodsonError('Some generations have a gap in their ages. Set method = "double-interpolation".')
     given = grid.notna().to_numpy()
-    before, after = ~given.cumsum(axis=1).astype(bool), ~given[:, ::-1].cumsum(axis=1)[:, ::-1].astype(bool)
+    before = ~np.logical_or.accumulate(given, axis=1)
+    after = ~np.logical_or.accumulate(given[:, ::-1], axis=1)[:, ::-1]
     last_age = ages[(~after).cumsum(axis=1).argmax(axis=1)]
     ended = after & ((last_age >= SELF_CLOSING_AGE) | (grid.max(axis=1).to_numpy() == 1))[:, None]
     q = np.where(ended, 1.0, np.where(before, grid.bfill(), grid))

@@ -10,7 +10,9 @@ from dodson.mortality.table import MortalityTable, probability_of
 
 def makeham(a: float, b: float, c: float, name: str = "makeham") -> MortalityTable:
     """The table of the force of mortality μ(x) = a + b·cˣ, from age 0 to 120."""
-    a, b, c = check.number("a", a), check.number("b", b), check.number("c", c)
+    a = check.number("a", a)
+    b = check.number("b", b)
+    c = check.number("c", c)
     if a < 0 or b <= 0 or not 1 < c < 2:
         raise DodsonError("The law μ(x) = a + b·c^x needs a ≥ 0, b > 0 and c between 1 and 2.")
     hazard = a + b * c ** np.arange(LAST_AGE) * (c - 1) / np.log(c)

@@ -21,7 +21,8 @@ def projection_frames(forecaster: Forecaster, surface: Surface) -> Iterator[tupl
     trend, options = forecaster.trend, forecaster.options
     yield "mortality_projections", _projection(forecaster)
     if (bounds := forecaster.interval(surface)) is not None:
-        yield "mortality_forecasts", (forecasts := _forecasts(forecaster, surface, bounds))
+        forecasts = _forecasts(forecaster, surface, bounds)
+        yield "mortality_forecasts", forecasts
     if trend is None:
         return
     parameters = _parameters(trend, int(surface.years[-1]), options.effective_model)
@@ -85,7 +86,8 @@ def _fit(trend: Trend, name: str) -> pd.DataFrame:
 
 
 def _parameters(trend: Trend, last_year: int, settings: ModelOptions) -> pd.DataFrame:
-    model, cells, (a, b, k, gamma) = trend.fit.model, trend.fit.cells, trend.fit.parameters
+    model, cells = trend.fit.model, trend.fit.cells
+    a, b, k, gamma = trend.fit.parameters
     walk, cohorts = trend.risk.walk, trend.risk.cohorts
     groups = {"age": cells.edges[:-1], "age_width": np.diff(cells.edges)}
     of_years, of_cohorts = np.random.default_rng(settings.seed).spawn(2)

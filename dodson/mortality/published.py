@@ -26,13 +26,15 @@ def published_surface(rows: pd.DataFrame, closure: str) -> Surface:
             f"The rates are by age group, such as {ages}. {_USE_INTERPOLATION}; or, for a rider, "
             "list a yearly rate for each age."
         )
-    if not (possible := rows["qx"].between(0, 1)).all():
+    possible = rows["qx"].between(0, 1)
+    if not possible.all():
         year, age, q = rows[~possible].iloc[0][["year", "age", "qx"]]
         raise DodsonError(f"The rate at age {age:.0f}{in_year(year)} is {q:g}, but q lies from 0 to 1.")
     years, ages_given = np.unique(rows["year"]).astype(int), np.unique(rows["age"]).astype(int)
     if not len(years):
         raise DodsonError("There are no rates.")
-    if len(missing := np.setdiff1d(np.arange(years[0], years[-1]), years)):
+    missing = np.setdiff1d(np.arange(years[0], years[-1]), years)
+    if len(missing):
         raise DodsonError(f"There are no rates for {some(missing)}. {_USE_INTERPOLATION}.")
     q, select = _grids(rows, years[0], ages_given[0], (len(years), ages_given[-1] - ages_given[0] + 1))
     _refuse_gaps(q, years[0], ages_given[0])

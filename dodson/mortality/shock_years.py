@@ -47,7 +47,8 @@ def pandemic_warning(
     Someone who has set `exclude_years` has thought of it, so the warning is then only for the record.
     """
     years = np.unique(used)
-    if not len(found := years[periods.containing(years, PANDEMIC)]):
+    found = years[periods.containing(years, PANDEMIC)]
+    if not len(found):
         return []
     shocks = {year for each in found for year in periods.calendar_years(each) if year in PANDEMIC}
     fix = f"To leave them out, set exclude_years = {sorted({*shocks, *(excluded or ())})}"

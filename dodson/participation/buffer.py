@@ -63,15 +63,18 @@ def buffer_rates(
     if not parts:
         return {}
     longest = min((rates for _, rates in parts), key=lambda rates: rates.first_year)
-    first, actual, lowest = longest.first_year, longest.actual, min(rates.guaranteed for _, rates in parts)
-    credited, assets, liability = np.maximum(lowest, config.participation * actual), config.equity, 0.0
+    first, actual = longest.first_year, longest.actual
+    lowest = min(rates.guaranteed for _, rates in parts)
+    credited = np.maximum(lowest, config.participation * actual)
+    assets, liability = config.equity, 0.0
     for year in range(first, end):
         buffer, sums = assets - liability - config.equity, np.zeros(len(TOTALS))
         rate = buffer_rate(buffer, liability, lowest, config.participation, config.buffer_target or 0.0)
         credited[year - first] = rate
         for fetch, rates in parts:
             if (place := year - rates.first_year) >= 0:
-                rates.credited[place], members = max(rate, rates.guaranteed), fetch()
+                rates.credited[place] = max(rate, rates.guaranteed)
+                members = fetch()
                 sums += members.allocate(rates, (year + 1 - members.issue_year).clip(0))[1][place]
         totals = dict(zip(TOTALS, sums, strict=True))
         growth = 1 + np.nan_to_num(actual[year - first])

@@ -44,7 +44,8 @@ class PoolPaths:
 
     def _exits(self, q: Floats, paths: int, random: np.random.Generator | None) -> tuple[Floats, Floats]:
         config = self.config
-        lives, (deaths, lapses) = np.full(paths, float(config.policies)), np.zeros((2, config.term, paths))
+        lives = np.full(paths, float(config.policies))
+        deaths, lapses = np.zeros((2, config.term, paths))
         for t in range(config.term):
             # Whoever is alive at the end of the last year takes the maturity.
             lapse = np.array(config.lapse * (t + 1 < config.term))
@@ -58,8 +59,10 @@ class PoolPaths:
 
 
 def binomial(random: np.random.Generator, trials: Floats, chance: Floats) -> Floats:
-    fewest, most, rate = float(trials.min()), float(trials.max()), float(chance.max())
-    rows, width = int(most - fewest) + 1, 8 * int((most * rate + 8 * (most * rate) ** 0.5) / 8 + 3)
+    fewest, most = float(trials.min()), float(trials.max())
+    rate = float(chance.max())
+    rows = int(most - fewest) + 1
+    width = 8 * int((most * rate + 8 * (most * rate) ** 0.5) / 8 + 3)
     if chance.size > 1 or rate > 0.5 or width > _WIDEST_TABLE or rows * width > _LARGEST_TABLE:
         return np.asarray(random.binomial(trials.astype(np.int64), chance), float)
     draws = random.random(len(trials))

@@ -74,19 +74,12 @@ class Study:
         if self.config.volatility is not None:
             return None
         deaths, lapses = (exits[:, 0] for exits in self.paths.expected())
-        parts = [
-            pd.DataFrame(figures, columns=YEARS).assign(
-                guaranteed_rate=rate,
-                scheme=scheme,
-                policy_year=np.arange(len(figures)) + 1,
-                deaths=deaths,
-                lapses=lapses,
-            )
-            for rate in self._guarantees
-            for scheme, figures in zip(
-                SURPLUS_SCHEMES, self._deterministic(self.plans(rate), rate)[1], strict=True
-            )
-        ]
+        parts = []
+        for rate in self._guarantees:
+            _, by_scheme = self._deterministic(self.plans(rate), rate)
+            for scheme, figures in zip(SURPLUS_SCHEMES, by_scheme, strict=True):
+                part = pd.DataFrame(figures, columns=YEARS).assign(guaranteed_rate=rate, scheme=scheme)
+                parts.append(part.assign(policy_year=np.arange(len(part)) + 1, deaths=deaths, lapses=lapses))
         return pd.concat(parts).query("term > 0")
 
     @cached_property
@@ -94,10 +87,9 @@ class Study:
         config, q = self.config, np.zeros(self.config.term)
         if config.deaths is None:
             model = self._contracts(Basis(self.table, 0.0) if self.table else self.basis).at_issue.model
+            terms = self._book.terms
             rates = model.lives.q[
-                row_among(
-                    model.lives, self._book.terms.product[0], self._book.terms.sex[0], config.age, self.year
-                )
+                row_among(model.lives, terms.product[0], terms.sex[0], config.age, self.year)
             ]
             q = np.append(rates, np.ones(config.term))[: config.term]
         return PoolPaths(config, self.year, q, (self.trends or {}).get(config.sex))

@@ -55,10 +55,10 @@ class Surplus:
         # Valuing those that have ended too, and dropping their figures, is quicker than picking them out.
         net = contracts.pricing.net()
         liability = np.where(state == ACTIVE, Valuation(contracts, net, self.as_of).reserve, 0.0)
-        if (failed := np.isnan(liability)).any():
-            liability[failed] = Valuation(
-                replace(contracts, strict=True).take(failed), net, self.as_of
-            ).reserve
+        failed = np.isnan(liability)
+        if failed.any():
+            strictly = replace(contracts, strict=True).take(failed)
+            liability[failed] = Valuation(strictly, net, self.as_of).reserve
         amounts = {
             "surplus_to_date": results["surplus_to_date"],
             "sum_assured": book.sum_assured + results["bonus"],
@@ -179,11 +179,8 @@ class Surplus:
         return *self._members.allocate(rates), rates
 
     def _rates(self, years: Ints) -> Rates:
-        config, guaranteed, actual = (
-            self.config,
-            self.contracts.pricing.guaranteed_rate,
-            self.returns.of(years),
-        )
+        config, guaranteed = self.config, self.contracts.pricing.guaranteed_rate
+        actual = self.returns.of(years)
         credited = np.maximum(
             guaranteed, self.declared.of(years) if self.declared else config.participation * actual
         )

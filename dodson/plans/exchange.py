@@ -21,7 +21,8 @@ class ExchangeRates:
     @classmethod
     def at(cls, as_of: date, config: CurrencyConfig, quotes: pd.DataFrame | None = None) -> "ExchangeRates":
         """`quotes` are the rows of the source that the config names."""
-        rates, stale = dict(config.rates) if isinstance(config.rates, dict) else {}, {}
+        rates = dict(config.rates) if isinstance(config.rates, dict) else {}
+        stale = {}
         if quotes is not None:
             known = quotes[quotes["date"] <= pd.Timestamp(as_of)].sort_values("date")
             latest = known.drop_duplicates("currency", keep="last")

@@ -32,11 +32,10 @@ def _with_deaths(book: Book) -> Book:
     terms = book.terms
     if not has_any(terms.certain_until):
         return book
-    dead, alive = (
-        np.flatnonzero((book.states(book.as_of) == DIED) & (terms.certain_until > 0)),
-        terms.alive.copy(),
-    )
-    alive[dead[book.exit[dead] >= add_months(book.issue[dead], terms.certain_from[dead])]] = NEITHER_ALIVE
+    dead = np.flatnonzero((book.states(book.as_of) == DIED) & (terms.certain_until > 0))
+    in_time = book.exit[dead] >= add_months(book.issue[dead], terms.certain_from[dead])
+    alive = terms.alive.copy()
+    alive[dead[in_time]] = NEITHER_ALIVE
     return book.with_terms(alive=alive)
 
 
@@ -47,7 +46,8 @@ def _with_riders(book: Book) -> Book:
     amounts = np.column_stack(
         [values.amount(rider_key(name), rider.amount) for name, rider in book.catalogue.riders.items()]
     )
-    if len(sharing := np.flatnonzero(amounts.any(axis=1) & (book.participation > 0))):
+    sharing = np.flatnonzero(amounts.any(axis=1) & (book.participation > 0))
+    if len(sharing):
         reason = (
             "has a rider, so it cannot participate",
             "Set its participation to none, or leave the rider out",
@@ -62,7 +62,8 @@ def _with_exchange_rates(book: Book) -> Book:
     rates = book.at_rates(exchange.rates)
 
     def reason(row: int) -> tuple[str, str]:
-        problem, fix = exchange.describe_gap(currency := book.currency.iloc[row])
+        currency = book.currency.iloc[row]
+        problem, fix = exchange.describe_gap(currency)
         return f"is in {currency}, but {problem}", fix
 
     if np.isnan(rates).any():
@@ -76,7 +77,8 @@ def _refuse_impossible_durations(book: Book) -> None:
     undated = np.isnat(days(rows, "issue_date"))
     born_later = (days(rows, "birth_date") > book.issue) | (days(rows, "second_birth_date") > book.issue)
     cases = {"it left before that": book.exit < book.issue, "its life was born after that": born_later}
-    if (day := (book.as_of + timedelta(1)).day) > 28:
+    day = (book.as_of + timedelta(1)).day
+    if day > 28:
         # Counted back to a shorter month, its due dates would move.
         clipped = add_months(instant, -whole_months(book.issue, instant)) == book.issue
         cases[f"that month has no day {day}"] = clipped & (
@@ -88,5 +90,6 @@ def _refuse_impossible_durations(book: Book) -> None:
         fix = "Give its issue_date, or check its duration and the valuation date"
         return f"has a duration that counts back to {book.issue[row]}, but {why}", fix
 
-    if len(failed := np.flatnonzero(undated & np.any(list(cases.values()), axis=0))):
+    failed = np.flatnonzero(undated & np.any(list(cases.values()), axis=0))
+    if len(failed):
         raise book.refuse(failed, reason)

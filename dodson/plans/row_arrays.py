@@ -130,9 +130,8 @@ def _built_in(rows: pd.DataFrame, product: Ints) -> dict[str, Any]:
     end = end if is_blank(start) else np.minimum(start + end, FOR_LIFE)
     in_payment_from, premium_term = np.full(len(rows), FOR_LIFE, np.int16), end
     if pays_annuity.any():
-        in_payment_from, premium_term = (
-            np.where(pays_annuity, start, other) for other in (in_payment_from, end)
-        )
+        in_payment_from = np.where(pays_annuity, start, in_payment_from)
+        premium_term = np.where(pays_annuity, start, end)
     if "premium_term" in rows:
         stated = _wholes(rows, "premium_term", -1, 12)
         premium_term = np.where(stated < 0, premium_term, stated)
@@ -165,7 +164,8 @@ def _listed(rows: pd.DataFrame, catalogue: Catalogue) -> dict[str, Any]:
     lists = np.array([*(catalogue.listed.get(code, 0) for code in plans), 0], np.int16)[place]
     found = {"lists": lists}
     for key, term in (("cover", "cover"), ("premium_steps", "stepped")):
-        if any(has := [key in catalogue.plans[code].lists() for code in catalogue.listed]):
+        has = [key in catalogue.plans[code].lists() for code in catalogue.listed]
+        if any(has):
             found[term] = np.array([False, *has])[lists]
     if "cover" in found:
         by_year = found["cover"] & (rows["cover"].isna().to_numpy() if "cover" in rows else True)

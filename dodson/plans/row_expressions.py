@@ -49,7 +49,8 @@ class RowValues:
                     fix = "Give the amount too, as in CASE WHEN this THEN SUM_ASSURED END"
                 raise expression.refusal("This is not a number", fix)
             found[places] = pc.cast(values, pa.float64(), safe=False).fill_null(0).to_numpy()
-        if len(bad := np.flatnonzero(~((found >= 0) & np.isfinite(found)))):
+        bad = np.flatnonzero(~((found >= 0) & np.isfinite(found)))
+        if len(bad):
             raise self.refuse(bad, lambda row: (f"has {found[row]:g} for {key}", "Make it 0 or more"))
         return found
 

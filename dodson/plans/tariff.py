@@ -25,10 +25,8 @@ def with_tariff(book: Book, rates: pd.DataFrame, decimals: int) -> Book:
                 if key in words
                 else rates[key].to_numpy(float)
             )
-            wanted, offered = (
-                (_NO_VALUE + 1) * wanted + np.nan_to_num(values, nan=_NO_VALUE),
-                (_NO_VALUE + 1) * offered + np.nan_to_num(given, nan=_NO_VALUE),
-            )
+            wanted = (_NO_VALUE + 1) * wanted + np.nan_to_num(values, nan=_NO_VALUE)
+            offered = (_NO_VALUE + 1) * offered + np.nan_to_num(given, nan=_NO_VALUE)
     if not pd.Index(offered).is_unique:
         raise DodsonError(
             "The premium rates give more than one rate for the same age, term, sex and product."

@@ -29,7 +29,8 @@ def _quotes(groups: pd.DataFrame) -> pd.DataFrame:
     market = Market.of(
         (low, high, a, b), column("risk_aversion"), loaded / kept, column("underwriting_cost") / claim
     )
-    (open_place, open_profit), (screened_place, screened_profit) = market.best(False), market.best(True)
+    open_place, open_profit = market.best(underwrite=False)
+    screened_place, screened_profit = market.best(underwrite=True)
     # Underwriting that refuses no one is no underwriting, even when it is free.
     underwrite = (screened_profit > open_profit + 1e-12 * high) & (market.limit(screened_place) < 1)
     place = np.where(underwrite, screened_place, open_place)

@@ -21,7 +21,8 @@ def death_rates(staff: pd.DataFrame, table: MortalityTable, as_of: date) -> Floa
     age = staff["age"].to_numpy(float, copy=True)
     dated = np.isnan(age)
     age[dated] = whole_months(staff["birth_date"].to_numpy("M8[D]")[dated], end_of(as_of)) // 12
-    ages, year, q = age.astype(int), first_open_year(as_of), np.full(len(staff), np.nan)
+    ages, year = age.astype(int), first_open_year(as_of)
+    q = np.full(len(staff), np.nan)
     for sex, surface in table.surfaces.items():
         chosen = (staff["sex"] == sex).to_numpy()
         q[chosen] = surface.rates(ages[chosen], np.full(chosen.sum(), year))
@@ -40,7 +41,8 @@ def fitted_spreads(group: pd.Series, q: Floats, count: Floats) -> pd.DataFrame:
     """By group: the beta law between the lowest and highest rates that has their mean and variance."""
     rows = pd.DataFrame({"q": q, "lives": count, "deaths": q * count}, index=pd.Index(group))
     by_group = rows.groupby(level=0)
-    low, high, lives = by_group["q"].min(), by_group["q"].max(), by_group["lives"].sum()
+    low, high = by_group["q"].min(), by_group["q"].max()
+    lives = by_group["lives"].sum()
     mean = by_group["deaths"].sum() / lives
     variance = ((rows["q"] - mean.reindex(rows.index)) ** 2 * count).groupby(level=0).sum() / lives
     place = ((mean - low) / (high - low)).where(high > low, 0.5)
@@ -59,7 +61,8 @@ def with_spreads(
     if staff is not None:
         rows, q = staff
         fits = fitted_spreads(rows["group_id"], q, rows["count"].fillna(1).to_numpy())
-        if len(unused := fits.index.difference(groups["group_id"][blank].tolist())):
+        unused = fits.index.difference(groups["group_id"][blank].tolist())
+        if len(unused):
             warnings.append(
                 f"Staff are not used where a group is unknown or states its spread: {some(unused)}"
             )

@@ -35,7 +35,8 @@ def exposure_to_death(valuation: Valuation, config: RuinConfig) -> tuple[Floats,
 
 def deaths_of(valuation: Valuation, config: RuinConfig) -> pd.DataFrame:
     """For each row of a book, all that its ruin depends on."""
-    book, (chance, cost) = valuation.contracts.book, exposure_to_death(valuation, config)
+    book = valuation.contracts.book
+    chance, cost = exposure_to_death(valuation, config)
     return pd.DataFrame(
         {"chance": chance, "cost": cost, "count": book.count, "line": book.text("line").array}
     )

@@ -30,8 +30,10 @@ def normal_multiple(margin: float, deviation: float, capital: float, safety: flo
 def lives_from_which_safe(is_safe: Callable[[float], bool], surely_safe: float) -> float:
     """Scan down from a size known to be safe to one that is not, and bisect between them."""
     high = float(np.ceil(surely_safe))
-    while (low := float(np.floor(high / _SCAN_RATIO))) and is_safe(low):
+    low = float(np.floor(high / _SCAN_RATIO))
+    while low and is_safe(low):
         high = low
+        low = float(np.floor(high / _SCAN_RATIO))
     if not low:
         return 0.0
     while high - low > max(1, _PRECISION * high):

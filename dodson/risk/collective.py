@@ -85,7 +85,7 @@ class Collective:
         return found
 
     def _figures(self, fit: Fit, capital: float, premium: float | None = None) -> dict[str, Any]:
-        config, (counts, sizes) = self.config, (fit.counts, fit.sizes)
+        config, counts, sizes = self.config, fit.counts, fit.sizes
         mean, deviation = moments(counts, sizes)
         premium = (1 + self.loading) * mean if premium is None else premium
         claims = aggregate(counts, sizes, chance=config.target)

@@ -60,7 +60,12 @@ class QuotaShares:
             return self.reinsurer_loading * self.deviation(retention(scale)) - safety * scale
 
         bottom = 1e-9 / ratio.max() if risky.any() else top
-        peak = bottom if rising(bottom) <= 0 else top if rising(top) >= 0 else _root(rising, bottom, top)
+        if rising(bottom) <= 0:
+            peak = bottom
+        elif rising(top) >= 0:
+            peak = top
+        else:
+            peak = _root(rising, bottom, top)
         return self._most_kept(retention, peak, top, safety)
 
     def uniform(self, safety: float) -> Floats | None:
@@ -148,11 +153,8 @@ class Programme:
 
     def _figures(self, retention: Floats) -> dict[str, float | bool]:
         shares = self.shares
-        margin, deviation, kept = (
-            shares.margin(retention),
-            shares.deviation(retention),
-            float(retention @ shares.means),
-        )
+        margin, deviation = shares.margin(retention), shares.deviation(retention)
+        kept = float(retention @ shares.means)
         figures = {
             "meets_target": bool(margin >= self.safety * deviation * (1 - ON_THRESHOLD)),
             "retention": kept / shares.means.sum() if shares.means.any() else 1.0,

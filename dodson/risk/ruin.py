@@ -110,7 +110,8 @@ def ruin_metrics(q: ArrayLike, at_risk: ArrayLike, count: ArrayLike = 1, **terms
 def measure(exposure: Exposure, terms: RuinTerms) -> pd.DataFrame:
     """A row for each method."""
     columns = exposure.q, exposure.at_risk, exposure.count
-    normal, exact, lives = exposure.moments(), exposure.exact, float(exposure.count.sum())
+    normal, exact = exposure.moments(), exposure.exact
+    lives = float(exposure.count.sum())
     threshold, cover = _threshold(normal.mean, terms), terms.capital / terms.retention
     margin = terms.loading * normal.mean
     multiple = normal_multiple(margin, normal.deviation, cover, -ndtri(terms.target))
@@ -119,7 +120,8 @@ def measure(exposure: Exposure, terms: RuinTerms) -> pd.DataFrame:
         "exact": _figures(exact, normal.mean, terms)
         | {"required_lives": _required_lives(exposure, terms), "grid_error": exact.tail_error(threshold)},
     }
-    if paths := default_paths(exposure.q, exposure.count) if terms.paths is None else terms.paths:
+    paths = default_paths(exposure.q, exposure.count) if terms.paths is None else terms.paths
+    if paths:
         # Certain claims are the same on every path.
         rows["simulation"] = _figures(normal, normal.mean, terms) | {"paths": paths}
         if normal.deviation:

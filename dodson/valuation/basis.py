@@ -114,7 +114,8 @@ class Basis:
         """The basis, with no segments, of policies that meet just those conditions."""
         if not self._segments:
             return self
-        keywords, applied = dict(self._keywords), [each for each in self._segments if matched[each.where]]
+        keywords = dict(self._keywords)
+        applied = [each for each in self._segments if matched[each.where]]
         for segment in applied:
             merged = {
                 key: keywords.get(key, {}) | segment.overrides.get(key, {}) for key in ("table", "expenses")

@@ -65,11 +65,11 @@ class Contracts:
         if not key:
             return [(slice(None), self, list(bases))]
         if key not in self._parts:
-            self._parts[key] = [
-                (places, replace(part, pricing=basis_where(self.pricing, met)), met)
-                for places, met in groups(self.book, (self.pricing, *bases))
-                for part in [self if isinstance(places, slice) else self.take(places)]
-            ]
+            parts = []
+            for places, met in groups(self.book, (self.pricing, *bases)):
+                part = self if isinstance(places, slice) else self.take(places)
+                parts.append((places, replace(part, pricing=basis_where(self.pricing, met)), met))
+            self._parts[key] = parts
         return [
             (places, part, [basis_where(each, met) for each in bases])
             for places, part, met in self._parts[key]
@@ -121,7 +121,8 @@ class Contracts:
         if kept.min(initial=1.0) > _LEAST_KEPT:
             return np.asarray(np.divide(cost, kept, out=unfilled(len(kept))))
         paying = self.book.terms.premium_end > 0
-        if len(failed := np.flatnonzero(paying & (kept <= _LEAST_KEPT) & ~np.isnan(cost))):
+        failed = np.flatnonzero(paying & (kept <= _LEAST_KEPT) & ~np.isnan(cost))
+        if len(failed):
             problem = f"has no {name} on basis {self.pricing.name!r}: {reason[0]}"
             raise self.book.refuse(failed, lambda _: (problem, reason[1]))
         return np.where(paying, cost / np.where(kept > _LEAST_KEPT, kept, np.nan), 0.0)

@@ -45,10 +45,8 @@ class CashValues(NamedTuple):
     share: Floats
 
     def by_year(self, start: int, stop: int) -> Floats:
-        reserves, share = (
-            self.guaranteed.yearly_reserves(self.premium, start, stop),
-            self.share[start:stop, None],
-        )
+        reserves = self.guaranteed.yearly_reserves(self.premium, start, stop)
+        share = self.share[start:stop, None]
         return np.where(share > 0, np.maximum(reserves, 0.0) * share, 0.0)
 
 
@@ -120,7 +118,8 @@ class Projection:
 
     def variance(self, of_benefits: float, of_premiums: float, premium: Floats) -> Floats:
         """For one policy of each row, of `of_benefits` × PV benefits − `of_premiums` × PV `premium`s."""
-        out, weights, premium = np.zeros(len(self.book)), (of_benefits, of_premiums), for_kernel(premium)
+        weights, premium = (of_benefits, of_premiums), for_kernel(premium)
+        out = np.zeros(len(self.book))
 
         def vary(start: int, stop: int, cash: Floats, work: Scratch) -> None:
             moments = np.zeros(_kernel_variance.MOMENTS_SHAPE)

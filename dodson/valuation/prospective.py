@@ -55,10 +55,8 @@ class Prospective:
     @property
     def rests_on_pricing(self) -> Bools:
         """Which policies have premiums or cash values to come that the pricing basis sets."""
-        sums, priced = (
-            self.projection.values,
-            self.basis.conventions.premiums not in ("office", "net-revalued"),
-        )
+        sums = self.projection.values
+        priced = self.basis.conventions.premiums not in ("office", "net-revalued")
         return np.asarray(((sums.premiums + sums.refunds > 0) & priced) | (sums.surrenders > 0))
 
     @property
@@ -132,7 +130,10 @@ class Prospective:
         book, months = self.contracts.current, self._months[rows] + 12 * years
         open_to_it = (months >= 0) & self.may_lapse(rows, years)
         value = np.where(open_to_it & self._saves[rows], self.contracts.cash_value(pricing_reserve), 0.0)
-        if has_any(book.terms.lists) and len(scaled := np.flatnonzero(open_to_it & self._has_scale[rows])):
+        if not has_any(book.terms.lists):
+            return value
+        scaled = np.flatnonzero(open_to_it & self._has_scale[rows])
+        if len(scaled):
             chosen, year = book.take(rows[scaled]), months[scaled] // 12
             amount = chosen.sum_in(year) * growth_after(chosen, self.basis, self.as_of, year)
             value[scaled] = book.catalogue.lists.surrender_values[chosen.terms.lists, year] * amount
@@ -174,7 +175,8 @@ class Prospective:
     def _office_premium(self) -> Floats:
         book = self.contracts.book
         premium = book.office_premium
-        if (missing := np.isnan(premium) & (book.terms.premium_end > 0)).any():
+        missing = np.isnan(premium) & (book.terms.premium_end > 0)
+        if missing.any():
             missing &= self.projection.values.premiums + self.projection.values.refunds > 0
         if self.contracts.strict and missing.any():
             reason = (
@@ -187,7 +189,8 @@ class Prospective:
     def cash_values(self) -> CashValues | None:
         """Lapses are paid from the pricing reserve, unless the plan has a scale or no cash value."""
         contracts = self.contracts
-        if not (saves := contracts.book.has_cash_value).any():
+        saves = contracts.book.has_cash_value
+        if not saves.any():
             return None
         premium = contracts.after_cuts(contracts.net_premium)
         return CashValues(contracts.guaranteed, premium, contracts.cash_value(saves * 1.0))

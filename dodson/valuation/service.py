@@ -153,7 +153,8 @@ class Service:
             keep(slice(start, stop), out)
             return start + np.flatnonzero(~np.isfinite(out.sums.reshape(size, -1).sum(axis=1)))
 
-        if len(failed := np.concatenate(projection.run_kernel(work))):
+        failed = np.concatenate(projection.run_kernel(work))
+        if len(failed):
             self._refuse(failed)
 
     def _refuse(self, rows: Ints) -> None:

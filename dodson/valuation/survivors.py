@@ -71,10 +71,8 @@ class Future:
         def work(start: int, stop: int, cash: Floats, scratch: Scratch) -> Result:
             cells, row, year = self._cells(start, stop, years)
             worked = self._worked(start, np.ones(stop - start, bool), cash, scratch, cells)
-            today, later = (
-                self._today(start, stop, worked.today),
-                self._later(start, cells, row, year, worked),
-            )
+            today = self._today(start, stop, worked.today)
+            later = self._later(start, cells, row, year, worked)
             return digest(today, worked.on_death + self._account[start:stop], later)
 
         return part.projection.run_kernel(work, bulky=True)
@@ -131,7 +129,8 @@ class Future:
 
     def _cells(self, start: int, stop: int, most_years: int) -> tuple[Cells, Ints, Ints]:
         """With each cell's row and year."""
-        projection, (years, states) = self.part.projection, np.zeros((2, stop - start), np.int64)
+        projection = self.part.projection
+        years, states = np.zeros((2, stop - start), np.int64)
         count_cells(projection.model, projection.book.policies, start, most_years, years, states)
         counts = (years - 1).clip(0) * states
         first, place = counts.cumsum() - counts, np.repeat(np.arange(stop - start), counts)
@@ -157,7 +156,8 @@ class Future:
         part, rows, now = self.part, np.arange(start, stop), np.zeros(stop - start, np.int64)
         value = part.unfloored[start:stop]
         gap = np.abs(values[0] + self._account[start:stop] - value)
-        if not (agree := gap <= _AGREEMENT * self._scale[start:stop]).all():
+        agree = gap <= _AGREEMENT * self._scale[start:stop]
+        if not agree.all():
             policy = part.contracts.book.text("policy_id").iloc[start + int(agree.argmin())]
             raise DataError(
                 Fault(f"Policy {policy!r} has another value when worked back from its end", REPORT_IT)

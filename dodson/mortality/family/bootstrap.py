@@ -20,7 +20,8 @@ _BISECTIONS = 50
 
 def refitted(trend: Trend, settings: ModelOptions, random: np.random.Generator) -> list[Trend]:
     """The trend of each sample, with its own time series."""
-    original, wanted, found = trend.fit, settings.refits or _REFITS, []
+    original, wanted = trend.fit, settings.refits or _REFITS
+    found = []
     draw = _redrawn if settings.bootstrap == "deaths" else _from_residuals
     for _ in range(wanted):
         likelihood = replace(original.cells.likelihood, observed=draw(original, random))

@@ -65,10 +65,10 @@ class Cells:
             likelihood = Poisson(values, grid.exposure[used])
         else:
             likelihood = Binomial(values, grid.exposure[used] + values / 2)
-        if link == "logit" and grid.exposure is not None and (over := values > likelihood.size).any():
-            raise DodsonError(
-                f"more died than were alive at age {grid.edges[age[over][0]]} in {grid.years[year[over][0]]}"
-            )
+            over = np.flatnonzero(values > likelihood.size)
+            if len(over):
+                where = f"age {grid.edges[age[over[0]]]} in {grid.years[year[over[0]]]}"
+                raise DodsonError(f"more died than were alive at {where}")
         births = births if has_cohorts else births[:0]
         return cls(grid.edges, grid.years, births, age, year, cohort, link, likelihood, grid.are_counts)
 

@@ -52,10 +52,14 @@ def _refuse_terms_without_deaths(model: Model, cells: Cells, key: str) -> None:
     if not cells.are_counts:
         return
     deaths = cells.likelihood.observed
-    if model.has_level and len(ages := cells.edges[:-1][np.bincount(cells.age, deaths) == 0]):
+    ages = cells.edges[:-1][np.bincount(cells.age, deaths) == 0]
+    if model.has_level and len(ages):
         fix = f"Narrow {key}.ages" if model.has_cohorts else "Set regroup = true"
         raise DodsonError(f"{model.title} finds no deaths at age {ages[0]} in any year. {fix}.")
-    if model.has_cohorts and len(births := cells.births[np.bincount(cells.cohort, deaths) == 0]):
+    if not model.has_cohorts:
+        return
+    births = cells.births[np.bincount(cells.cohort, deaths) == 0]
+    if len(births):
         raise DodsonError(
             f"{model.title} finds no deaths among those born in {some(births)}. "
             f'Narrow {key}.ages, or set projection = "converging".'

@@ -78,10 +78,11 @@ def fit(model: Model, cells: Cells, start: Parameters | None = None) -> Fit:
         if (np.abs(residual) <= _EXACT * variance).all():
             return Fit(model, cells, _normalised(model, current))
         # Scoring leaves out the curvature of b·k, and so creeps. Near the top, the whole curvature is safe.
-        quadratic = (
-            Quadratic.of(terms, variance, residual) if model.fits_age_factor and longest < _NEAR else None
-        )
-        if (quadratic := quadratic or Quadratic.of(terms, variance)) is None:
+        quadratic = None
+        if model.fits_age_factor and longest < _NEAR:
+            quadratic = Quadratic.of(terms, variance, residual)
+        quadratic = quadratic or Quadratic.of(terms, variance)
+        if quadratic is None:
             break
         step = quadratic.top(residual)
         longest = np.abs(quadratic.change(step)).max()

@@ -112,7 +112,8 @@ def _counts(censuses: list[Census], years: Ints, ages: Ints) -> Grid | None:
     for row, census in enumerate(censuses):
         if census.deaths is None or census.exposure is None or len(edges) < 2:
             return None
-        if len(held := np.flatnonzero(np.isin(edges, census.edges))) > 1:
+        held = np.flatnonzero(np.isin(edges, census.edges))
+        if len(held) > 1:
             counts[:, row, held[:-1]] = [
                 regrouped(values, census.edges, edges[held]) for values in (census.deaths, census.exposure)
             ]

@@ -42,7 +42,8 @@ def _changes(
 ) -> Floats:
     """The interval of the change in η, over the paths of all the trends."""
     years = trends[0].risk.start + np.arange(1, horizon + 1)
-    forecasts = [(predictor := each.predictor(ages, horizon))[1:] - predictor[0] for each in trends]
+    predictors = [each.predictor(ages, horizon) for each in trends]
+    forecasts = [each[1:] - each[0] for each in predictors]
     found = np.empty((2, horizon, len(ages)))
     size = max(_BLOCK // (len(ages) * len(trends) * shocks[0].shape[1]), 1)
     for block in (slice(first, first + size) for first in range(0, horizon, size)):

@@ -67,11 +67,13 @@ def _swept(cells: Cells, guess: Parameters) -> Parameters:
     for _ in range(_SWEEPS):
         longest = 0.0
         for row, places, partner, partner_places in turns:
-            (mean, variance), factor = likelihood.moments(guess.predictor(cells)), partner[partner_places]
+            mean, variance = likelihood.moments(guess.predictor(cells))
+            factor = partner[partner_places]
             score = np.bincount(places, (likelihood.observed - mean) * factor)
             curvature = np.bincount(places, variance * factor**2).clip(_NOTHING)
             reach = max(float(np.abs(partner).max()), _NOTHING)
-            row += (step := (score / curvature).clip(-1 / reach, 1 / reach))
+            step = (score / curvature).clip(-1 / reach, 1 / reach)
+            row += step
             longest = max(longest, float(np.abs(step).max()) * reach)
         if longest < _SWEPT:
             break

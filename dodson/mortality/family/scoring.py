@@ -62,11 +62,9 @@ class Quadratic:
                 upper[row, row] += np.outer(unit * upper[row, row].diagonal().mean(), unit)
         least = _FLAT * upper.diagonal()
         root, failed = dpotrf(upper.T, lower=True, clean=False, overwrite_a=True)
-        return (
-            None
-            if failed or (root.diagonal() ** 2 < least).any()
-            else cls(terms, rows, root, np.reshape(sums, (-1, len(upper))))
-        )
+        if failed or (root.diagonal() ** 2 < least).any():
+            return None
+        return cls(terms, rows, root, np.reshape(sums, (-1, len(upper))))
 
     def top(self, residual: Floats) -> list[Floats]:
         """Each term's step, given what is observed less its mean in each cell."""

@@ -92,7 +92,7 @@ class Trend:
     @classmethod
     def of(cls, fit: Fit, published: Ints, start: int) -> "Trend":
         """To be carried on from the rates of the year `start`."""
-        cells, (_, b, k, _) = fit.cells, fit.parameters
+        cells, b, k = fit.cells, fit.parameters.b, fit.parameters.k
         walk = RandomWalk.through(published, k[:, np.isin(cells.years, published)])
         risk = TrendRisk(start, cells.edges, b, walk)
         if fit.model.has_cohorts:
@@ -115,7 +115,7 @@ class Trend:
 
     def predictor(self, ages: Ints | Floats, horizon: int) -> Floats:
         """`[year, age]`: η at the nearest fitted ages, in the year `start` and so many after it."""
-        (a, b, _, _), cells = self.fit.parameters, self.fit.cells
+        cells, a, b = self.fit.cells, self.fit.parameters.a, self.fit.parameters.b
         fitted, years = nearest_fitted(cells.edges, ages), self.risk.start + np.arange(horizon + 1)
         level, *factors = (np.interp(fitted, cells.ages, values) for values in (a, *b))
         by_period = level + self.k(years).T @ np.array(factors)

@@ -51,7 +51,8 @@ def refuse_implausible(cells: pd.DataFrame, reference: MortalityTable) -> None:
             "must list the policies that ended by death."
         )
     by_year = cells.groupby("experience_year")[["deaths", "expected_deaths"]].sum()
-    if len(empty := _years_that_lack_deaths(by_year)):
+    empty = _years_that_lack_deaths(by_year)
+    if len(empty):
         raise DodsonError(
             f"No death is recorded in {some(empty.index.astype(int))}, where the other years call for "
             f"{empty.sum():,.0f}. Set experience.years to the years whose deaths are all recorded."
@@ -106,7 +107,8 @@ def doubts(cells: pd.DataFrame, sex: str, reference: MortalityTable) -> Iterator
         material = (np.abs(deaths - fitted) > least_gap * fitted) & (
             np.maximum(deaths, fitted) >= _FEWEST_DEATHS
         )
-        if (odd := material & (chance * len(totals) < _BY_CHANCE)).any():
+        odd = material & (chance * len(totals) < _BY_CHANCE)
+        if odd.any():
             worst = int(np.where(odd, np.abs(deaths - fitted), 0).argmax())
             found = f"{deaths[worst]:,.0f} deaths, where the fit has {fitted[worst]:,.0f}"
             yield Fault(f"For sex {sex} {place} {totals.index[worst]:.0f} there are {found}", fix)

@@ -55,10 +55,8 @@ def lay_out_timeline(
         to_now = basis.interest.discount(set_at, np.full_like(set_at, elapsed))
         return np.array([basis.interest.discount(set_at, each + elapsed) / to_now for each in times])
 
-    (time, claim_time), (discount, claim_discount) = (
-        times,
-        _shared((steps, basis.interest, elapsed), discounts),
-    )
+    time, claim_time = times
+    discount, claim_discount = _shared((steps, basis.interest, elapsed), discounts)
     expenses = basis.conventions.expenses
     past = _since(expenses.base_date or basis.prices_set_on, as_of)
     growth = np.ones((1, 1))

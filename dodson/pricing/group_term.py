@@ -1,5 +1,6 @@
 """Optional group term cover: the premium and the underwriting limit that earn the most.
 
+The model is Wagih Abdullah Fahmy Mostafa's, on non-linear functions in pricing group life contracts.
 An offer is described by its marginal buyer, whose place x in the spread of death rates runs from 0 to 1.
 Amounts are for one employee, in units of (1 + c)·B·v, in which a premium net of its expenses is a death rate.
 """

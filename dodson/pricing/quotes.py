@@ -54,7 +54,7 @@ def _quotes(groups: pd.DataFrame) -> pd.DataFrame:
 
 
 def _thresholds(market: Market) -> dict[str, Floats]:
-    """The paper's. Each is blank where its formula divides by zero."""
+    """Mostafa's bounds between the cases. Each is blank where its formula divides by zero."""
     k, phi, low, high = market.markup, market.aversion, market.low, market.low + market.width
     with np.errstate(all="ignore"):
         thresholds = {

@@ -10,10 +10,10 @@ from tests.valuation.books import frame
 from tests.workspaces import SULT_CONFIG, Desk
 
 
-def test_the_papers_longevity_annuity(tmp_path, reference):
-    paper = pd.read_csv(reference / "longevity_annuity_inputs.csv")
+def test_the_printed_annuity(tmp_path, reference):
+    printed = pd.read_csv(reference / "longevity_annuity_inputs.csv")
     grid = pd.DataFrame(
-        [(y, row.age, row.px) for y in paper.year for row in paper.itertuples()],
+        [(y, row.age, row.px) for y in printed.year for row in printed.itertuples()],
         columns=["year", "age", "px"],
     )
     sources = {"census": "mortality", "fund": "returns", "prices": "inflation"}
@@ -31,7 +31,7 @@ def test_the_papers_longevity_annuity(tmp_path, reference):
         "annuity": 10**6,
     }
     series = {
-        name: paper[["year", column]].set_axis(["year", "rate"], axis=1)
+        name: printed[["year", column]].set_axis(["year", "rate"], axis=1)
         for name, column in (("fund", "interest"), ("prices", "inflation"))
     }
     desk = Desk(
@@ -42,7 +42,7 @@ def test_the_papers_longevity_annuity(tmp_path, reference):
     assert costs.generational_value.to_numpy() / 1e6 == approx([0.467086, 2.990142], abs=5e-7)
     assert costs.generational_indexed_value[0] / 1e6 == approx(0.63412, abs=5e-6)
     assert costs.generational_indexed_value[1] / 1e6 == approx(4.969341, abs=5e-7)
-    static = np.cumprod([(1 - plain.sult_q(row.age)) / (1 + row.interest) for row in paper.itertuples()])[
+    static = np.cumprod([(1 - plain.sult_q(row.age)) / (1 + row.interest) for row in printed.itertuples()])[
         5:
     ].sum()
     assert costs.ratio[1] == approx(2.990142 / static, rel=1e-6)

@@ -1,4 +1,4 @@
-"""The longevity paper's printed tables, rebuilt from its three censuses."""
+"""The tables of *Longevity Risk Management Vision* (see tests/reference), rebuilt from its censuses."""
 
 import numpy as np
 import pandas as pd

@@ -33,19 +33,20 @@ def sult(age, _):
 @pytest.mark.parametrize(
     ("method", "balances"), [(None, (6472.80, 6990.47)), ("level-premium", (7656.14, 8320.91))]
 )
-def test_the_papers_policy(reference, method, balances):
-    paper = pd.read_csv(reference / "settlement_inputs.csv")
-    rates = {"technical": paper.q_cso_1958, "actual": paper.q_us_2003}
+def test_the_printed_policy(reference, method, balances):
+    """Salem and Fawzi's."""
+    printed = pd.read_csv(reference / "settlement_inputs.csv")
+    rates = {"technical": printed.q_cso_1958, "actual": printed.q_us_2003}
     tables = {name: dodson.MortalityTable.from_rates(q, first_age=35) for name, q in rates.items()}
     policy = endowment(product="term", issue_age=35, term=15, issue_date="1991-01-01")
-    returns = dict(zip(paper.year, paper.return_pct / 100, strict=True))
+    returns = dict(zip(printed.year, printed.return_pct / 100, strict=True))
     settlement = settle(
         [policy], date(2005, 12, 31), returns, 0.0625, tables, band=[0.11238, 0.1303], method=method
     )
     row, lines = settlement.policies().iloc[0], settlement.statements()
     assert (row.status, row.years, row.balance_actual, row.balance_adjusted) == ("matured", 15, *balances)
     assert 100 * settlement.adjusted_rates().adjusted_rate.to_numpy() == approx(
-        paper.adjusted_return_pct, abs=0.005001
+        printed.adjusted_return_pct, abs=0.005001
     )
     balance = 0.0
     for line in lines.itertuples():

@@ -24,7 +24,8 @@ def study(basis=BASIS, trends=None, **settings):
 
 
 @pytest.fixture
-def paper(reference):
+def printed_pool(reference):
+    """That of the surplus paper which tests/reference credits for `surplus_pool.csv`."""
     lives, pool = (
         pd.read_csv(reference / name) for name in ("surplus_commutation_4.25pct.csv", "surplus_pool.csv")
     )
@@ -34,8 +35,8 @@ def paper(reference):
     return pool, lambda **settings: study(basis, **exits, **rules, **settings)
 
 
-def test_the_papers_pool_to_the_cent(paper):
-    _, make = paper
+def test_the_printed_pool_to_the_cent(printed_pool):
+    _, make = printed_pool
     printed = make(bonus_in_year_of_death=True).comparison().set_index("scheme")
     assert round(printed.premium["bonus"], 4) == 646.1319
     assert round(printed.pv_unreduced_premiums["premium_reduction"], 2) == 81_923_058.58
@@ -44,8 +45,8 @@ def test_the_papers_pool_to_the_cent(paper):
     assert round(make().comparison().set_index("scheme").pv_benefits["bonus"], 2) == 128_134_983.76
 
 
-def test_the_papers_pool_year_by_year(paper):
-    pool, make = paper
+def test_the_printed_pool_year_by_year(printed_pool):
+    pool, make = printed_pool
     years = make().years().set_index("scheme")
     assert years.in_force["bonus"].tolist() == pool.in_force_at_end.tolist()
     assert years.reserve["accumulation"].to_numpy() == approx(pool.reserve_per_policy, abs=0.06)

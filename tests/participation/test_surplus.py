@@ -36,9 +36,9 @@ PREMIUM = np.divide(*at(endowment(), 0))
 RESERVES = [benefits - PREMIUM * annuity for benefits, annuity in (at(endowment(), t) for t in range(20))]
 
 
-def test_the_papers_policy_with_compound_bonuses(reference):
-    paper = pd.read_csv(reference / "surplus_commutation_4.25pct.csv")
-    table = dodson.MortalityTable.from_rates(paper.dx / paper.lx, first_age=30)
+def test_the_printed_policy_with_compound_bonuses(reference):
+    printed = pd.read_csv(reference / "surplus_commutation_4.25pct.csv")
+    table = dodson.MortalityTable.from_rates(printed.dx / printed.lx, first_age=30)
     policy = endowment(issue_age=30, sum_assured=20_000, participation="bonus")
     book = portfolio([policy], AS_OF, TEN, 0.0425, technical=table, surplus={"returns": "fund"})
     assert round(book.surplus.policies().sum_assured[0], 2) == 23_717.42

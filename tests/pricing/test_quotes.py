@@ -23,7 +23,7 @@ def quote(*varying, **more):
 
 
 def profit(group, premium, q_max, cost):
-    """The paper's equation 5, with qG from its equation 3."""
+    """Mostafa's equation 5, with qG from his equation 3. docs/group-pricing.md gives the source."""
     value, phi, width = group.benefit / (1 + group.interest), group.risk_aversion, group.q_high - group.q_low
     q_marginal = (
         (1 + phi) / (2 * phi) * (1 - np.sqrt((1 - premium * 4 * phi / (1 + phi) ** 2 / value).clip(0)))
@@ -64,7 +64,7 @@ def random_groups(count, seed):
 @pytest.mark.parametrize(
     ("varying", "decision", "premium", "q_max", "expected"),
     [
-        # From a separate plain implementation of the paper's profit function.
+        # From a separate plain implementation of Mostafa's profit function.
         ((0.0002, 0.5, 0.001, 0.02, 1, 1), "no_underwriting", 2205.02, 0.02, 91261.55),
         ((0.0001, 0.8, 0.001, 0.05, 2, 8), "underwrite", 2189.94, 0.021628, 132416.16),
         ((0.00002, 0.3, 0.001, 0.03, 2, 5), "underwrite", 1520.54, 0.015017, 16669.33),
@@ -81,7 +81,7 @@ def test_the_worked_groups(varying, decision, premium, q_max, expected):
     assert found["q_max"] == pytest.approx(q_max, abs=5e-7, nan_ok=True)
 
 
-def test_a_uniform_spread_has_the_papers_closed_form():
+def test_a_uniform_spread_has_mostafas_closed_form():
     phi, high = 0.5, 0.02
     rho = K / (1 + phi)
     half = 1 + rho - 2 * phi * high / (1 + phi)

@@ -5,7 +5,7 @@ import sys
 
 def test_the_kernels_give_the_same_as_plain_python(pytestconfig):
     """Compiled code does not check its indexes, and Python does."""
-    chosen = "reference_policies or each_cause or papers_po or what_each_exit or variances or sources"
+    chosen = "reference_policies or each_cause or printed_po or what_each_exit or variances or sources"
     chosen += " or net_premium_and_reserve or long_past_the_table"
     command = [
         sys.executable,

@@ -158,8 +158,10 @@ def test_any_two_extracts_reconcile(pairs):
     for side, day in enumerate(("2024-12-31", "2025-12-31")):
         rows = [{"policy_id": f"P{n}", "sex": "M"} | pair[side] for n, pair in enumerate(pairs) if pair[side]]
         rows.append({"policy_id": "stays", "sex": "M"} | endowment(issue_date="2016-01-01"))
-        book = open_book(read_policies_frame(pd.DataFrame(rows)), as_of := date.fromisoformat(day))
-        sides.append(Standing(book, state := book.states(as_of), book.to_be_valued(state, as_of, False)))
+        as_of = date.fromisoformat(day)
+        book = open_book(read_policies_frame(pd.DataFrame(rows)), as_of)
+        state = book.states(as_of)
+        sides.append(Standing(book, state, book.to_be_valued(state, as_of, False)))
         ends = (
             min(row.get("exit_date", "9"), f"{int(row['issue_date'][:4]) + 20}{row['issue_date'][4:]}")
             for row in rows

@@ -99,10 +99,8 @@ def test_the_last_liquid_forward_rate_is_that_of_eiopas_demonstration(desk):
 
 def test_a_given_alpha_matches_lifelib(printed):
     table = printed("lifelib_smithwilson")
-    curve, expected = (
-        built(quotes(table, "zero_input"), ufr=0.029, alpha=0.128562),
-        quotes(table, "spot_lifelib"),
-    )
+    curve = built(quotes(table, "zero_input"), ufr=0.029, alpha=0.128562)
+    expected = quotes(table, "spot_lifelib")
     np.testing.assert_allclose([curve.rates[term] for term in expected["term"]], expected["rate"], atol=1e-12)
 
 

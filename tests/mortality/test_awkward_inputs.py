@@ -35,9 +35,8 @@ def test_a_table_that_ends_early_is_closed_near_the_truth(end):
     built = build(rows)
     assert_sound(built, rows)
     assert log_error(built, 2000, end, 85) < 0.25
-    assert built.warnings == [
-        "All of old age is extrapolated, as the published rates end at age 64 in 2000"
-    ] * (end == 65)
+    warning = "All of old age is extrapolated, as the published rates end at age 64 in 2000"
+    assert built.warnings == ([warning] if end == 65 else [])
     assert (built.table.surface("M").origin[0, end:] == Origin.CLOSED).all()
 
 

@@ -95,7 +95,8 @@ def test_a_shock_in_the_last_two_years_does_little_harm_once_it_is_excluded(
     cases = []
     for rows, origin in six_cases:
         shock = np.where(rows["year"].between(origin - 1, origin), 1.15, 1)
-        cases.append((rows.assign(deaths=rows["deaths"] * shock), origin, [origin - 1, origin] * excludes))
+        excluded = [origin - 1, origin] if excludes else []
+        cases.append((rows.assign(deaths=rows["deaths"] * shock), origin, excluded))
     assert means(monkeypatch, cases, {"converging": {}}).loc["converging", "error"] == approx(error, abs=0.05)
 
 

@@ -219,7 +219,8 @@ def test_a_notebook_fits_sparse_counts_to_a_table_and_values_on_it():
     ],
 )
 def test_a_file_that_could_be_taken_for_other_counts_is_refused(tmp_path, text, hints, message):
-    (path := tmp_path / "own.csv").write_text(text, encoding="utf-8")
+    path = tmp_path / "own.csv"
+    path.write_text(text, encoding="utf-8")
     with pytest.raises(DodsonError, match=message):
         dodson.read_table(path, reference=dodson.standard_ultimate(), **hints)
 
@@ -235,7 +236,8 @@ def test_a_file_that_could_be_taken_for_other_counts_is_refused(tmp_path, text, 
 def test_initial_exposure_is_made_central(tmp_path, header, hints):
     standard = dodson.standard_ultimate()
     rows = [f"{age},{2000 * standard.q(age):.2f},2000" for age in range(70, 96, 5)]
-    (path := tmp_path / "own.csv").write_text("\n".join([header, *rows]), encoding="utf-8")
+    path = tmp_path / "own.csv"
+    path.write_text("\n".join([header, *rows]), encoding="utf-8")
     table = dodson.read_table(path, reference=standard, constants={"age_width": 1}, **hints)
     assert [table.q(age) / standard.q(age) for age in (70, 90)] == approx([1, 1], abs=0.003)
 

@@ -93,9 +93,8 @@ def test_a_period_that_contains_an_excluded_year_is_excluded():
 
 
 def test_a_period_in_the_name_of_a_file_counts_too(tmp_path):
-    groups(year=None).drop(columns=["year", "age_width"]).to_csv(
-        path := tmp_path / "rates_2018-2020.csv", index=False
-    )
+    path = tmp_path / "rates_2018-2020.csv"
+    groups(year=None).drop(columns=["year", "age_width"]).to_csv(path, index=False)
     with pytest.warns(DodsonWarning, match="2018-2020, in the pandemic.*Add other years"):
         dodson.read_table(path, year="file-name")
 

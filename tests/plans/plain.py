@@ -17,12 +17,8 @@ def by_year(figures, year):
 
 class Plain:
     def __init__(self, policy, interest, as_of=None, projection="annual", death_timing="end-of-year"):
-        self.p, self.v, self.timing, self.monthly = (
-            policy,
-            1 / (1 + interest),
-            death_timing,
-            projection == "monthly",
-        )
+        self.p, self.v = policy, 1 / (1 + interest)
+        self.timing, self.monthly = death_timing, projection == "monthly"
         self.pricing, self.is_annuity = as_of is None, policy["product"] == "annuity"
         self.start = 12 * policy.get("deferment", 0)
         self.lifelong = "term_months" not in policy
@@ -41,9 +37,8 @@ class Plain:
         p = self.p
         if p.get("status") == "paid_up" and not self.pricing:
             return {}
-        months = (
-            12 * p["premium_term"] if "premium_term" in p else self.start if self.is_annuity else self.end
-        )
+        usual = self.start if self.is_annuity else self.end
+        months = 12 * p["premium_term"] if "premium_term" in p else usual
         times = p.get("premium_frequency", 1) if months else 1
         due = range(0, min(max(months, 1), self.end), 12 // times)
         return {m: by_year(p.get("premium_steps", [1]), m // 12) / times for m in due}
@@ -51,7 +46,8 @@ class Plain:
     def alive(self, age, rating, time):
         def survivors(at):
             whole = math.floor(at + 1e-12)
-            rates = [1 if (q := sult_q(age + k)) == 1 else min(q * (1 + rating), 1) for k in range(whole + 1)]
+            unrated = [sult_q(age + k) for k in range(whole + 1)]
+            rates = [1 if q == 1 else min(q * (1 + rating), 1) for q in unrated]
             return math.prod(1 - q for q in rates[self.passed // 12 : whole]) * (
                 1 - (at - whole) * rates[whole]
             )
@@ -140,7 +136,9 @@ class Plain:
         living, certain = {}, [each for each in coming if each[3] is not None]
         for month, amount, to_the_living, _ in coming:
             living[month] = living.get(month, 0) + to_the_living * amount * self.worth(month / 12)
-        refund_until = (self.start if self.is_annuity else self.end) if p.get("refund_premiums") else 0
+        refund_until = 0
+        if p.get("refund_premiums"):
+            refund_until = self.start if self.is_annuity else self.end
         benefits = premiums = 0.0
         held = [self.held(month) for month in range(self.passed, self.end + 1)] + [0.0]
         for month in range(self.passed, self.end + 1):

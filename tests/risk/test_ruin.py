@@ -89,11 +89,8 @@ def test_impossible_inputs_are_named(book, settings, message):
 def test_the_tail_of_a_binomial_book():
     found = metrics(0.002, 100_000, 1000, capital=200_000, retention=0.8, paths=400_000)
     deaths = np.arange(60)
-    chances, kept, level = (
-        binom.pmf(deaths, 1000, 0.002),
-        80_000 * deaths,
-        80_000 * binom.isf(0.005, 1000, 0.002),
-    )
+    chances, kept = binom.pmf(deaths, 1000, 0.002), 80_000 * deaths
+    level = 80_000 * binom.isf(0.005, 1000, 0.002)
     exact = [level, level + chances @ (kept - level).clip(0) / 0.005, chances @ (kept - 376_000).clip(0)]
     law = norm(160_000, 80_000 * np.sqrt(1.996))
     cut = law.isf(0.005)

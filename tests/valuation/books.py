@@ -115,9 +115,9 @@ def policies(draw, as_of=AS_OF):
         policy |= {"sum_assured": 10_000.0} | draw(st.sampled_from([{}, {}, {"increase": 500.0}]))
     if "endowment" in product and draw(st.booleans()):
         policy["maturity_benefit"] = 25_000.0
-    kinds = [{}, {}, {"lives": "joint"}, {"lives": "last_survivor"}] + [{"reversion": 0.6}] * (
-        product == "annuity"
-    )
+    kinds = [{}, {}, {"lives": "joint"}, {"lives": "last_survivor"}]
+    if product == "annuity":
+        kinds.append({"reversion": 0.6})
     if two_lives := draw(st.sampled_from(kinds)):
         policy |= two_lives | {"second_sex": "F", "second_issue_age": draw(st.integers(20, 70))}
         if two_lives != {"lives": "joint"}:

@@ -82,10 +82,10 @@ def values(policy, q, discount, as_of=None, mid_year=False, index=None):
         maturity = policy.get("maturity_benefit") or amount(policy["sum_assured"], end - 1)
         benefits += maturity * chances(end)[0] * worth(end)
     years = policy.get("premium_term")
-    years = (deferment if product == "annuity" else end) if years is None else years
-    instalments = (
-        (policy.get("premium_frequency") or (1 if product == "annuity" else frequency)) if years else 1
-    )
+    if years is None:
+        years = deferment if product == "annuity" else end
+    usual = 1 if product == "annuity" else frequency
+    instalments = (policy.get("premium_frequency") or usual) if years else 1
     premiums = sum(
         chances_at(n * 12 // instalments)[0] * worth(n / instalments) / instalments
         for n in range(max(years, 1) * instalments)

@@ -36,11 +36,8 @@ def test_an_earlier_valuation_changes_no_figure_of_a_later_one(shocked, book):
 
 
 def test_a_shock_to_inflation_values_only_the_indexed_policies_again(monkeypatch):
-    earlier, valued, kernel = (
-        Valuation(priced(endowment(), INDEXED), BASIS, AS_OF),
-        [],
-        _kernel_values.present_values,
-    )
+    earlier = Valuation(priced(endowment(), INDEXED), BASIS, AS_OF)
+    valued, kernel = [], _kernel_values.present_values
     assert earlier.reserve.all()
     monkeypatch.setattr(
         _kernel_values, "present_values", lambda *given: valued.extend(given[3]) or kernel(*given)

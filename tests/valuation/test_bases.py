@@ -52,10 +52,8 @@ def test_every_matching_segment_applies_in_order():
             "table": {"term": dodson.soa_table(5)},
         },
     ]
-    old, term = (
-        {"issue_date": "2012-01-01"},
-        {"product": "term", "issue_age": None, "birth_date": "1960-06-01"},
-    )
+    old = {"issue_date": "2012-01-01"}
+    term = {"product": "term", "issue_age": None, "birth_date": "1960-06-01"}
     cheaper = {"premiums": "gross", "expenses": {"renewal": 10}}
     cases = [
         ({"Smoker": None}, Basis(SULT, 0.05, **costs)),
@@ -64,10 +62,8 @@ def test_every_matching_segment_applies_in_order():
         ({"Smoker": "S"} | term, Basis(dodson.soa_table(5), 0.02, **costs)),
         ({"Smoker": "N"} | old, Basis(SULT, 0.04, **cheaper)),
     ]
-    segmented, shock = (
-        Basis(SULT, 0.05, segments=segments, **costs),
-        Shock(mortality=0.2, interest=0.01, expenses=1),
-    )
+    segmented = Basis(SULT, 0.05, segments=segments, **costs)
+    shock = Shock(mortality=0.2, interest=0.01, expenses=1)
     for change in (lambda basis: basis, lambda basis: basis.shocked(shock)):
         found = worked_out(dodson.value, [POLICY | row for row, _ in cases], change(segmented), AS_OF)
         expected = [valued(POLICY | row, change(basis), AS_OF)["reserve"] for row, basis in cases]
@@ -217,7 +213,7 @@ def test_an_office_premium_far_from_the_net_one_warns(premium, notice):
     rows = pd.DataFrame([POLICY | {"policy_id": "A", "sex": "M", "premium": premium}])
     with warnings.catch_warnings(record=True, action="always") as caught:
         dodson.value(rows, Basis(SULT, 0.05), AS_OF)
-    assert [notice in str(each.message) for each in caught] == [True] * bool(notice)
+    assert [notice in str(each.message) for each in caught] == ([True] if notice else [])
 
 
 def test_a_policy_is_valued_in_its_own_currency_and_reported_in_one():

@@ -96,7 +96,9 @@ def test_each_stress_is_a_valuation_on_the_changed_basis_today_and_later(seed):
     np.testing.assert_allclose(today.changes[:, 0], expected, atol=1e-7)
 
     terms = part.contracts.book.terms
-    states = [0, *[1, 2] * int(terms.second_age[0] >= 0), *[NEITHER_ALIVE] * int(terms.certain_until[0] > 0)]
+    states = [0, 1, 2] if terms.second_age[0] >= 0 else [0]
+    if terms.certain_until[0] > 0:
+        states.append(NEITHER_ALIVE)
     position, step = part.projection.model.position, 1 if "projection" in conventions else terms.step[0]
     into_step = 12 * position.fraction[0] - position.month[0] // step * step
     # By days, a due date lies a day or two off its twelfth of the year. At later dates the twelfth counts.
@@ -104,10 +106,8 @@ def test_each_stress_is_a_valuation_on_the_changed_basis_today_and_later(seed):
     on_the_grid = abs(into_step) < 1e-9 if opens_today else 0 <= into_step <= step
     slack = 1e-7 if on_the_grid else 2e-3 * (1 + np.abs(later.value).max(initial=0))
     for year in set(later.year) & {1, 2, 7}:
-        cells, bases = (
-            np.flatnonzero(later.year == year),
-            [basis_after(year, conventions), *stressed_bases(year, conventions)],
-        )
+        cells = np.flatnonzero(later.year == year)
+        bases = [basis_after(year, conventions), *stressed_bases(year, conventions)]
         for cell, alive in zip(cells, states, strict=True):
             if later.chance[cell] == 0:
                 continue

@@ -104,7 +104,7 @@ def test_censuses_by_age_group_are_fitted_through_their_life_tables(name):
     found = table_frames(built)["mortality_model_fits"].iloc[0]
     assert found[["fit", "first_age", "last_age"]].tolist() == ["life-table", 55, 84]
     assert found[["aic", "bic", "deviance", "log_likelihood"]].isna().all()
-    assert ["interpolated" in each for each in built.warnings] == [True] * (name != "cbd")
+    assert ["interpolated" in each for each in built.warnings] == ([] if name == "cbd" else [True])
 
 
 def test_a_year_that_lacks_the_oldest_ages_has_no_weight_there():

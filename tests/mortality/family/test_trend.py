@@ -102,10 +102,8 @@ def test_redrawn_deaths_widen_the_interval_of_a_small_population(fitted, link):
 @pytest.mark.parametrize("link", ["log", "logit"])
 def test_resampled_residuals_are_those_of_the_fit(fitted, link):
     trend = trend_of(fitted("apc", link=link))
-    mean, sample = (
-        trend.fit.mean,
-        refitted(trend, ModelOptions(bootstrap="residuals", refits=10), np.random.default_rng(0))[0],
-    )
+    mean = trend.fit.mean
+    sample = refitted(trend, ModelOptions(bootstrap="residuals", refits=10), np.random.default_rng(0))[0]
 
     def residuals(likelihood):
         return np.sign(likelihood.observed - mean) * np.sqrt(likelihood.deviances(mean))

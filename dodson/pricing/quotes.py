@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from dodson._arrays import Floats
-from dodson._compile import over_slices
+from dodson._threads import over_slices
 from dodson.pricing.group_term import Market
 from dodson.vocabulary import SPREAD
 
@@ -29,7 +29,8 @@ def _quotes(groups: pd.DataFrame) -> pd.DataFrame:
     market = Market.of(
         (low, high, a, b), column("risk_aversion"), loaded / kept, column("underwriting_cost") / claim
     )
-    (open_place, open_profit), (screened_place, screened_profit) = market.best(False), market.best(True)
+    open_place, open_profit = market.best(underwrite=False)
+    screened_place, screened_profit = market.best(underwrite=True)
     # Underwriting that refuses no one is no underwriting, even when it is free.
     underwrite = (screened_profit > open_profit + 1e-12 * high) & (market.limit(screened_place) < 1)
     place = np.where(underwrite, screened_place, open_place)
@@ -53,7 +54,7 @@ def _quotes(groups: pd.DataFrame) -> pd.DataFrame:
 
 
 def _thresholds(market: Market) -> dict[str, Floats]:
-    """The paper's. Each is blank where its formula divides by zero."""
+    """Mostafa's bounds between the cases. Each is blank where its formula divides by zero."""
     k, phi, low, high = market.markup, market.aversion, market.low, market.low + market.width
     with np.errstate(all="ignore"):
         thresholds = {

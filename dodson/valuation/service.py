@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dodson._arrays import Floats, Ints, unfilled
-from dodson._compile import RunningSum
+from dodson._threads import RunningSum
 from dodson.plans.calendar import calendar_time, end_of
 from dodson.valuation.dated_curve import DatedCurve
 from dodson.valuation.engine import _kernel_service as kernel
@@ -153,7 +153,8 @@ class Service:
             keep(slice(start, stop), out)
             return start + np.flatnonzero(~np.isfinite(out.sums.reshape(size, -1).sum(axis=1)))
 
-        if len(failed := np.concatenate(projection.run_kernel(work))):
+        failed = np.concatenate(projection.run_kernel(work))
+        if len(failed):
             self._refuse(failed)
 
     def _refuse(self, rows: Ints) -> None:

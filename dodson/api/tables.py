@@ -7,7 +7,6 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from dodson import _arguments as check
@@ -17,7 +16,7 @@ from dodson.config.tables import TableConfig
 from dodson.errors import ConfigError, DataError, DodsonWarning, Fault, some
 from dodson.mortality.table import MortalityTable
 from dodson.readers import read_file
-from dodson.rules.row_rule import judge
+from dodson.rules.row_rule import apply_rules
 from dodson.rules.tables import table_rules
 from dodson.tables import own_table_from_config, table_from_config
 from dodson.vocabulary import SEXES
@@ -120,8 +119,7 @@ def _read(data: Data, kind: Kind, hints: Hints) -> tuple[pd.DataFrame, list[Faul
             reading = read_file(path, kind, hints.model_copy(update={"decimal": hints.decimal or "."}), name)
     else:
         name, reading = Path(data).name, read_file(Path(data), kind, hints)
-    failures = [(rule, np.flatnonzero(rule.test.broken())) for rule in table_rules(kind, reading.rows, hints)]
-    faults, cautions = judge(reading, failures, name)
+    faults, cautions = apply_rules(reading, table_rules(kind, reading.rows, hints), name)
     if faults:
         raise DataError(*faults)
     return reading.rows, cautions

@@ -11,13 +11,12 @@ from dodson.mortality.converging import LONG_TERM_RATE
 from dodson.mortality.forecast import Forecaster
 from dodson.mortality.life_table import life_expectancy
 from dodson.mortality.table import Surface
-from dodson.vocabulary import OLDEST_AGE
+from dodson.vocabulary import OLDEST_AGE, SEX_NAMES
 
 # No population has kept up so fast a yearly fall, or rise, among adults.
 _FASTEST_LASTING_FALL, _FASTEST_LASTING_RISE = 0.05, 0.01
 _YOUNGEST_ADULT, _LASTING_YEARS = 20, 30
 _SHOWN_AGE = 65
-_WHOSE = {"M": "males", "F": "females", "both": "both sexes"}
 
 
 def projection_warnings(forecaster: Forecaster) -> Iterator[str]:
@@ -58,7 +57,7 @@ def unnamed_projection_warning(parts: dict[str, tuple[Forecaster, Surface]], yea
         recommended = forecaster.under(TableOptions(projection="converging"))
         now, then = (_expectancy(each, surface, year) for each in (forecaster, recommended))
         if not np.isnan(now + then):
-            moves.append(f"by {then - now:+z.2f} years for {_WHOSE[sex]}, from {now:.2f} to {then:.2f}")
+            moves.append(f"by {then - now:+z.2f} years for {SEX_NAMES[sex]}, from {now:.2f} to {then:.2f}")
     if moves:
         expectancy = f"the cohort life expectancy at {_SHOWN_AGE} in {year}"
         problem += f". The recommended rule would move {expectancy} {', and '.join(moves)}"

@@ -1,7 +1,8 @@
 """The most that a file may hold. Each limit is far above real use."""
 
-FILE_BYTES = 4 * 2**30
-UNPACKED_BYTES = 4 * 2**30
+# As it is stored, and once it is unpacked.
+FILE_GIB = 4
+FILE_BYTES = FILE_GIB * 2**30
 # Tables pack some ten to thirty times. A small file may pack as tightly as it likes.
 PACKING_RATIO = 200
 SMALL_UNPACKED_BYTES = 32 * 2**20

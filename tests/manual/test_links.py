@@ -31,7 +31,7 @@ def test_the_first_page_leads_to_every_other():
 @pytest.mark.parametrize("page", PAGES)
 def test_every_file_of_the_source_that_a_page_names_is_there(page):
     folders = "dodson|flows|tasks|expectations|warehouse|tests|benchmarks|tools"
-    named = re.findall(rf"`((?:{folders})/[\w/.]*|[\w/]+\.py)`", text_of(DOCS / page))
+    named = re.findall(rf"`((?:{folders})/[\w/.]+|[\w/]+\.py)`", text_of(DOCS / page))
     ours = [
         f"/{path.relative_to(ROOT)}" for folder in folders.split("|") for path in (ROOT / folder).rglob("*")
     ]

@@ -6,7 +6,7 @@ import subprocess
 import sys
 from dataclasses import replace
 from fnmatch import fnmatchcase
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -18,7 +18,7 @@ from dodson.readers import limits
 from dodson.readers.formats import _workbook_cells
 from dodson.readers.formats.delimited import read_text, refuse_oversize
 from dodson.readers.formats.encoding import as_utf8
-from dodson.readers.formats.packing import ZIP
+from dodson.readers.formats.packing import ZIP, refuse_unpacked_size
 from dodson.readers.reading import Log
 from dodson.readers.sheet import TEXT, Column, Sheet, as_bools
 from dodson.readers.values.text import plain
@@ -94,8 +94,8 @@ def open_parquet(source: Any, log: Log) -> Any:
     file = parquet.ParquetFile(source)
     about = file.metadata
     refuse_oversize(about.num_rows, about.num_columns, log)
-    if sum(about.row_group(n).total_byte_size for n in range(about.num_row_groups)) > limits.UNPACKED_BYTES:
-        _refuse_unpacked_size(log)
+    if sum(about.row_group(n).total_byte_size for n in range(about.num_row_groups)) > limits.FILE_BYTES:
+        refuse_unpacked_size(log)
     # As dictionaries, since one long text repeated in every row is small only while it is packed.
     return parquet.ParquetFile(source, read_dictionary=file.schema_arrow.names)
 
@@ -145,17 +145,13 @@ def _unmarked(column: Column) -> Column:
     return replace(column, distinct=pc.utf8_ltrim(column.distinct, _workbook_cells.NUMBER_MARK), typed=typed)
 
 
-def _refuse_unpacked_size(log: Log) -> NoReturn:
-    log.refuse(f"The file unpacks to over the limit of {limits.UNPACKED_BYTES:,} bytes", "Split it")
-
-
 def refuse_long_cells(sheet: Sheet, log: Log) -> None:
     size = 0
     for column in sheet.columns:
         lengths = pc.utf8_length(column.distinct).to_numpy()
         size += int(lengths.take(column.codes).sum())
-        if size > limits.UNPACKED_BYTES:
-            _refuse_unpacked_size(log)
+        if size > limits.FILE_BYTES:
+            refuse_unpacked_size(log)
         long = lengths > limits.CELL_CHARACTERS
         if long.any():
             row = int(long[column.codes].argmax())

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from fnmatch import fnmatchcase
 from pathlib import Path, PurePosixPath
-from typing import IO, cast
+from typing import IO, NoReturn, cast
 
 from dodson._ignored import is_ignored
 from dodson.errors import DataError, may_pass, some
@@ -90,7 +90,7 @@ def _load(path: Path, log: Log) -> bytes:
         if may_pass(error):
             raise
         log.refuse(f"The file cannot be opened: {error.strerror}", "Check its name and permissions")
-    log.refuse(f"The file is over the limit of {limits.FILE_BYTES:,} bytes", "Split it into several files")
+    log.refuse(f"The file is over the limit of {limits.FILE_GIB} GiB", "Split it into several files")
 
 
 def _blocks(stream: IO[bytes] | gzip.GzipFile, most: int) -> Iterable[bytes]:
@@ -102,16 +102,21 @@ def _blocks(stream: IO[bytes] | gzip.GzipFile, most: int) -> Iterable[bytes]:
             return
 
 
+def refuse_unpacked_size(log: Log) -> NoReturn:
+    log.refuse(f"The file unpacks to over the limit of {limits.FILE_GIB} GiB", "Split it into several files")
+
+
 def _measure(streams: Iterable[IO[bytes] | gzip.GzipFile], packed: int, log: Log) -> int:
     """Count by unpacking and discarding, since the sizes that an archive states can be false."""
-    limit = min(limits.UNPACKED_BYTES, max(limits.SMALL_UNPACKED_BYTES, limits.PACKING_RATIO * packed))
+    limit = min(limits.FILE_BYTES, max(limits.SMALL_UNPACKED_BYTES, limits.PACKING_RATIO * packed))
     left = limit
     for stream in streams:
         left -= sum(len(block) for block in _blocks(stream, left))
+        if left < 0 and limit == limits.FILE_BYTES:
+            refuse_unpacked_size(log)
         if left < 0:
-            log.refuse(
-                f"The file unpacks to over its limit of {limit:,} bytes", "If it is genuine, unpack it first"
-            )
+            problem = f"The file unpacks to over {limits.PACKING_RATIO} times its size"
+            log.refuse(problem, "If it is genuine, unpack it first")
     return limit - left
 
 

@@ -10,7 +10,9 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from dodson._ignored import is_ignored
-from dodson.readers import limits
+from dodson.config.hints import Hints
+from dodson.errors import DataError
+from dodson.readers import limits, read_file
 
 ROWS = [
     ["policy_id", "product", "sex", "issue_date", "issue_age", "sum_assured", "line"],
@@ -162,11 +164,20 @@ def test_a_stray_cell_in_the_far_corner_does_not_exhaust_memory(refusal):
     assert "stray cells" in refusal(xlsx({"XFD1048576": 1}, Book=ROWS), "policies")
 
 
-@pytest.mark.parametrize(("limit", "cause"), [("FILE_BYTES", "bytes"), ("ROWS", "rows"), ("CELLS", "cells")])
+@pytest.mark.parametrize(("limit", "cause"), [("ROWS", "rows"), ("CELLS", "cells")])
 def test_size_limits(refusal, monkeypatch, limit, cause):
     monkeypatch.setattr(limits, limit, 2)
     message = refusal(RETURNS, "returns")
     assert "over the limit of 2" in message and cause in message
+
+
+def test_a_file_may_hold_4_gib_whether_or_not_it_is_packed(refusal, monkeypatch, tmp_path):
+    with (tmp_path / "hollow.csv").open("wb") as file:
+        file.truncate(4 * 2**30 + 1)
+    with pytest.raises(DataError, match="is over the limit of 4 GiB"):
+        read_file(tmp_path / "hollow.csv", "returns", Hints())
+    monkeypatch.setattr(limits, "FILE_BYTES", 1000)
+    assert "unpacks to over the limit of 4 GiB" in refusal(gzip.compress(b"1,2\n" * 1000), "returns")
 
 
 def test_lock_files_and_hidden_files_are_ignored(refusal):

@@ -29,7 +29,8 @@ from flows.work import Chain, label
 from flows.year_end import note_valued
 from tasks import retry
 from tasks.plan import Plan
-from warehouse.runs import latest_success, stored_runs
+from warehouse.run_order import latest_success
+from warehouse.runs import stored_runs
 from warehouse.workspace import Workspace
 
 

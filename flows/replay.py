@@ -15,11 +15,11 @@ from dodson.errors import DodsonError
 from flows.stages import Outcome, Runner, outcome_of, revalue_partition
 from flows.work import STAGES, Chain
 from tasks.audit import unequal_rows
-from tasks.earlier import Earlier, stored
+from tasks.earlier import Earlier
 from tasks.lifecycle import open_run
 from tasks.plan import Plan
 from warehouse.files import link
-from warehouse.runs import Run
+from warehouse.runs import Run, is_whole
 from warehouse.schema import ifrs17
 from warehouse.storing import finish_run
 from warehouse.workspace import Workspace
@@ -90,7 +90,7 @@ def _movements_start_from(run: Run) -> set[str]:
 
 def _restore_runs(run: Run, twin: Workspace, ids: set[str]) -> bool:
     """All of them, if they are still whole."""
-    if not all((old := stored(run.workspace, each)) and not old.pruned for each in ids):
+    if not all(is_whole(run.workspace, each) for each in ids):
         return False
     for each in (each for each in ids if not (twin.runs / each).exists()):
         shutil.copytree(run.workspace.runs / each, twin.runs / each, copy_function=link)

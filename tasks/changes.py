@@ -11,11 +11,11 @@ from dodson.errors import Fault
 from expectations.runner import Rule, library, run_suite
 from tasks.checked_rows import Findings
 from tasks.checks import conclude
-from tasks.earlier import opening_run, stored
+from tasks.earlier import opening_run
 from tasks.loading import inputs_of
 from tasks.step import Step
 from warehouse.results import open_results
-from warehouse.runs import Run
+from warehouse.runs import Run, stored_run
 
 # What each measure is called, and the table that has it.
 _MEASURES = {
@@ -33,7 +33,7 @@ def check_changes(folder: Path, book: str, reuse: bool) -> bool:
     step, settings = Step(run, "checks", "book", book), inputs_of(run).config.books[book]
 
     def work() -> None:
-        findings, last = Findings(), stored(run.workspace, run.manifest.last_runs.get(book))
+        findings, last = Findings(), stored_run(run.workspace, run.manifest.last_runs.get(book))
         for number, limit in enumerate(settings.expect_change, 1):
             if earlier := opening_run(run, book) if limit.since == "opening" else last:
                 for subject, before, now in _totals(earlier, run, book, limit):

@@ -6,12 +6,13 @@ from datetime import date
 from typing import Any
 
 from dodson.errors import ConfigError, DodsonError, counted, some
-from tasks.earlier import Earlier, stored
+from tasks.earlier import Earlier, stored_openings
 from tasks.plan import Plan
-from warehouse.chain import Chain, Outdated
 from warehouse.closes import add_entry, closed_dates, closed_run_ids
+from warehouse.ifrs17_chain import Chain, Outdated
 from warehouse.results import open_results
-from warehouse.runs import SUCCEEDED, Run, find_run, runs_by_date, stored_runs
+from warehouse.run_order import find_run, last_made_for, runs_by_date
+from warehouse.runs import SUCCEEDED, Run, stored_run, stored_runs
 from warehouse.stamp import require_store
 from warehouse.workspace import Workspace
 
@@ -67,12 +68,12 @@ def signed_totals(run: Run) -> list[tuple[Any, ...]]:
 
 def _last_run(workspace: Workspace, day: date) -> Run:
     """After a failure, the last success is of inputs that have been replaced, so it must be asked for."""
-    runs = [run for run in stored_runs(workspace) if run.as_of == day]
+    last = last_made_for(day, stored_runs(workspace))
     if (success := runs_by_date(workspace).get(day)) is None:
         raise ConfigError(f"{day} has no successful run to close. Make one: dodson run --as-of {day}")
-    if runs[-1] != success and not _is_current(success):
+    if last and last != success and not _is_current(success):
         raise ConfigError(
-            f"The last run for {day}, {runs[-1].manifest.run_id}, failed. Mend it and run again; or, to "
+            f"The last run for {day}, {last.manifest.run_id}, failed. Mend it and run again; or, to "
             f"close on the success before it, add --run {success.manifest.run_id}"
         )
     return success
@@ -92,7 +93,7 @@ def _doubts(run: Run) -> Iterator[str]:
         if serious := connection.execute(query).fetchall()[0][0]:
             yield f"The run has {counted(serious, 'warning')} of high priority. The report lists them."
     yield from outdated_openings_of(run)
-    opening = stored(run.workspace, run.manifest.opening_ifrs17)
+    opening = stored_run(run.workspace, run.manifest.opening_ifrs17)
     if opening and opening.manifest.run_id not in closed_run_ids(run.workspace):
         yield f"Its IFRS 17 figures roll from run {opening.manifest.run_id}, which is not closed."
 
@@ -100,7 +101,7 @@ def _doubts(run: Run) -> Iterator[str]:
 def outdated_openings_of(run: Run, day: date | None = None) -> Iterator[str]:
     """A warning for each run that its movements start from, and that no longer counts for its date."""
     counting = runs_by_date(run.workspace)
-    for opening in _openings(run):
+    for opening in stored_openings(run.workspace, Earlier.of(run.manifest).of_movements.values()):
         if opening != counting.get(opening.as_of) and day in (None, opening.as_of):
             yield (
                 f"The movements of {run.as_of} start from run {opening.manifest.run_id}, which no longer "
@@ -127,8 +128,3 @@ def _outdated_openings(workspace: Workspace, day: date) -> Iterator[str]:
     for run in counting:
         yield from outdated_openings_of(run, day)
     yield from outdated_rolls_of(workspace, (run for run in counting if run.as_of > day))
-
-
-def _openings(run: Run) -> list[Run]:
-    ids = sorted(set(Earlier.of(run.manifest).of_movements.values()))
-    return [opening for each in ids if (opening := stored(run.workspace, each))]

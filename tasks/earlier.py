@@ -1,12 +1,14 @@
 """The stored runs that a new run is compared with. They are chosen as it starts, and kept in its manifest."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from dodson.config.root import Config
-from warehouse.chain import Chain
 from warehouse.closes import closed_run_ids
-from warehouse.runs import Manifest, Run, successful_runs
+from warehouse.ifrs17_chain import Chain
+from warehouse.run_order import newest_first
+from warehouse.runs import Manifest, Run, stored_run, successful_runs
 from warehouse.workspace import Workspace
 
 
@@ -24,24 +26,27 @@ class Earlier:
 
     @classmethod
     def choose(cls, workspace: Workspace, config: Config) -> "Earlier":
-        closed, runs, found = closed_run_ids(workspace), successful_runs(workspace), cls()
-        before = _newest_first((run for run in runs if run.as_of < config.as_of), closed)
-        same_date = [run for run in reversed(runs) if run.as_of == config.as_of]
+        closed, runs = closed_run_ids(workspace), successful_runs(workspace)
+        before = newest_first((run for run in runs if run.as_of < config.as_of), closed)
+        same_date = newest_first(run for run in runs if run.as_of == config.as_of)
+        found = cls()
         for book, settings in config.books.items():
             starts = [run for run in before if not run.pruned]
             if settings.movements_from == "last-close":
                 starts.sort(key=lambda run: run.manifest.run_id not in closed)
             if start := _first(starts, book):
                 found.opening_policies[book] = start
-            if bases := {basis: each for basis in settings.bases if (each := _first(starts, book, basis))}:
-                found.opening_reserves[book] = bases
+            for basis in settings.bases:
+                if start := _first(starts, book, basis):
+                    found.opening_reserves.setdefault(book, {})[basis] = start
             if last := _first([*same_date, *before], book):
                 found.last_runs[book] = last
-        openings = [run for run in before if run.manifest.run_id in found.opening_policies.values()] or before
         if config.ifrs17:
-            rolled = Chain(workspace, runs).opening(config.as_of, year_end := config.ifrs17.year_end)
+            year_end = config.ifrs17.year_end
+            rolled = Chain(workspace, runs).opening(config.as_of, year_end)
             run_id = rolled.manifest.run_id if rolled else None
             found = replace(found, opening_ifrs17=run_id, ifrs17_year_end=year_end)
+        openings = [run for run in before if run.manifest.run_id in found.opening_policies.values()] or before
         return replace(found, opening_run=openings[0].manifest.run_id if openings else None)
 
     @classmethod
@@ -67,16 +72,18 @@ class Earlier:
 
 def opening_run(run: Run, *book_and_basis: str) -> Run | None:
     """Where a book's reconciliation starts or, with a basis, its movement."""
-    return stored(run.workspace, Earlier.of(run.manifest).of_movements.get(book_and_basis))
+    return stored_run(run.workspace, Earlier.of(run.manifest).of_movements.get(book_and_basis))
 
 
-def stored(workspace: Workspace, run_id: str | None) -> Run | None:
-    return Run(workspace.runs / run_id) if run_id and (workspace.runs / run_id).is_dir() else None
+def since(opening: Run) -> dict[str, Any]:
+    """The columns that say where a movement starts."""
+    return {"previous_run_id": opening.manifest.run_id, "previous_as_of": opening.as_of}
 
 
-def _newest_first(runs: Iterable[Run], closed: Collection[str]) -> list[Run]:
-    """Of a date's runs, the closed one counts, or else the last."""
-    return sorted(runs, key=lambda run: (run.as_of, run.folder.name in closed, run.folder.name))[::-1]
+def stored_openings(workspace: Workspace, run_ids: Iterable[str]) -> list[Run]:
+    """Each once, in the order in which they were made, and without any that have gone."""
+    found = (stored_run(workspace, run_id) for run_id in sorted(set(run_ids)))
+    return [run for run in found if run]
 
 
 def _first(runs: Iterable[Run], *book_and_basis: str) -> str:

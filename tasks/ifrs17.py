@@ -23,7 +23,6 @@ from dodson.ifrs17.refusals import no_groups, require_same_scope
 from dodson.ifrs17.risk_adjustment import Risk
 from dodson.ifrs17.sums import GroupSums
 from tasks import dependencies
-from tasks.earlier import stored
 from tasks.loading import (
     inputs_of,
     opening_portfolio,
@@ -35,7 +34,7 @@ from tasks.loading import (
 from tasks.partitions import earlier_places
 from tasks.solvency import regime_of, stressed_partition
 from tasks.step import Step, added_up, share_of, step_key
-from warehouse.runs import Run
+from warehouse.runs import Run, stored_run
 
 _PARTITION_STEP, _COMPANY_STEP = "contracts", "ifrs17"
 # A row for each of the partition's, under a name that pruning deletes.
@@ -126,7 +125,7 @@ def _risk(run: Run) -> Risk:
 
 
 def _opening_run(run: Run) -> Run | None:
-    return stored(run.workspace, run.manifest.opening_ifrs17)
+    return stored_run(run.workspace, run.manifest.opening_ifrs17)
 
 
 def _date_of(run: Run | None) -> date | None:

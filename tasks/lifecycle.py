@@ -9,7 +9,7 @@ from dodson._version import library_versions
 from dodson.config.operations import RetentionConfig
 from dodson.config.root import ALERTS, without
 from dodson.errors import DataError
-from tasks.earlier import stored
+from tasks.earlier import stored_openings
 from tasks.loading import release
 from tasks.plan import Plan
 from tasks.report import write_report
@@ -46,9 +46,8 @@ def open_run(plan: Plan) -> Run:
 def require_sound_inputs(plan: Plan) -> None:
     if plan.refusals:
         raise DataError(*plan.refusals)
-    for run_id in sorted(set(plan.earlier.openings.values())):
-        if opening := stored(plan.workspace, run_id):
-            opening.require_unaltered("The movements cannot be worked out")
+    for opening in stored_openings(plan.workspace, plan.earlier.openings.values()):
+        opening.require_unaltered("The movements cannot be worked out")
 
 
 def store_run(folder: Path, error: str | None) -> list[str]:

@@ -8,12 +8,13 @@ from typing import Any
 from dodson._version import software
 from dodson.config.root import Config, parse_config
 from dodson.errors import DataError, Fault, some
-from tasks.earlier import Earlier, stored
+from tasks.earlier import Earlier
 from tasks.snapshots import files_as_of
-from warehouse.chain import Chain
 from warehouse.closes import Entry, closed_dates, closed_run_ids
+from warehouse.ifrs17_chain import Chain
 from warehouse.inbox import Hashes, hashes_of, match_sources
-from warehouse.runs import Run, digest, latest_success, stored_runs, successful_runs
+from warehouse.run_order import last_made_for, latest_success
+from warehouse.runs import Run, digest, is_whole, stored_run, stored_runs, successful_runs
 from warehouse.workspace import Workspace
 
 
@@ -61,7 +62,7 @@ class Plan:
             for book, start in self.earlier.opening_policies.items()
             if self.config.books[book].movements_from == "last-close" and start not in closed
         ]
-        if opening := stored(self.workspace, self.earlier.opening_run):
+        if opening := stored_run(self.workspace, self.earlier.opening_run):
             found += [
                 Fault(
                     f"Book {book!r} was valued at {opening.as_of}, but is no longer in the config",
@@ -83,21 +84,16 @@ class Plan:
         """The latest successful run, or for a backfill any, if it was made from just the same."""
         latest = latest_success(self.workspace)
         shown = [latest] if latest and not latest.manifest.backfill and self._opens_alike(latest) else []
-        candidates, fingerprint = (
-            successful_runs(self.workspace) if self.backfill else shown,
-            self.fingerprint,
-        )
+        candidates = successful_runs(self.workspace) if self.backfill else shown
+        fingerprint = self.fingerprint
         return next((run for run in candidates if run.manifest.fingerprint == fingerprint), None)
 
     def already_failed(self, error: str) -> Run | None:
         """The last run for the date, if it failed in just that way on just the same."""
-        runs = [run for run in stored_runs(self.workspace) if run.as_of == self.config.as_of]
-        alike = (
-            run
-            for run in runs[-1:]
-            if (run.manifest.fingerprint, run.manifest.error) == (self.fingerprint, error)
-        )
-        return next(alike, None)
+        last = last_made_for(self.config.as_of, stored_runs(self.workspace))
+        if last and last.manifest.fingerprint == self.fingerprint and last.manifest.error == error:
+            return last
+        return None
 
     @property
     def seeds(self) -> dict[str, int]:
@@ -111,7 +107,7 @@ class Plan:
         if last and chain.is_closed(last):
             problem = f"{last.as_of} was closed with IFRS 17 figures, but this run has none"
             yield Fault(problem, "Restore [ifrs17], if they are still needed")
-        if start := stored(self.workspace, self.earlier.opening_ifrs17):
+        if start := stored_run(self.workspace, self.earlier.opening_ifrs17):
             rolls = f"IFRS 17 rolls from run {start.manifest.run_id}"
             if not chain.is_closed(start):
                 fix = f"Close {start.as_of} on that run, reopening the date first if need be"
@@ -122,12 +118,15 @@ class Plan:
 
     def _files_gone(self) -> Iterator[Fault]:
         """An empty folder may be a share that is away. Files that others have replaced raise no doubt."""
-        for run in [run for run in successful_runs(self.workspace) if run.as_of == self.config.as_of][-1:]:
-            for name, files in self.files.items():
-                if files.keys() < (had := run.manifest.files.get(name, {}).keys()):
-                    gone = some(sorted(had - files.keys()))
-                    problem = f"Source {name!r} no longer has {gone}, which run {run.folder.name} read"
-                    yield Fault(problem, "Check that no part of the inbox is missing", priority="high")
+        last = last_made_for(self.config.as_of, successful_runs(self.workspace))
+        if last is None:
+            return
+        for name, files in self.files.items():
+            had = last.manifest.files.get(name, {})
+            if files.keys() < had.keys():
+                gone = some(sorted(had.keys() - files.keys()))
+                problem = f"Source {name!r} no longer has {gone}, which run {last.folder.name} read"
+                yield Fault(problem, "Check that no part of the inbox is missing", priority="high")
 
     def _opens_alike(self, run: Run) -> bool:
         """A backfill or a close may since have given its movements another run to start from.
@@ -135,7 +134,7 @@ class Plan:
         That the one which it had has been pruned or removed is no reason to run again.
         """
         had = Earlier.of(run.manifest).openings
-        gone = {key for key, each in had.items() if not (old := stored(self.workspace, each)) or old.pruned}
+        gone = {key for key, each in had.items() if not is_whole(self.workspace, each)}
         return all(had.get(key) == each for key, each in self.earlier.openings.items() if key not in gone)
 
 

@@ -1,7 +1,6 @@
 """Reconcile a book's policies with those of the valuation that its movements start from."""
 
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -9,7 +8,7 @@ from dodson.analyses.policy_changes import policy_changes
 from dodson.analyses.reconciliation import CELL, with_every_step
 from dodson.errors import Fault, counted, some
 from tasks import dependencies
-from tasks.earlier import opening_run
+from tasks.earlier import opening_run, since
 from tasks.loading import inputs_of, partition_folders, reconciliation_of
 from tasks.step import Step, added_up, step_key
 from warehouse.runs import Run
@@ -47,11 +46,6 @@ def add_up_reconciliation(folder: Path, book: str, reuse: bool) -> bool:
             step.warn([_vanished(folders, opening)])
 
     return step.execute([step_key(each) for each in folders], work, reuse)
-
-
-def since(opening: Run) -> dict[str, Any]:
-    """The columns that say where a movement starts."""
-    return {"previous_run_id": opening.manifest.run_id, "previous_as_of": opening.as_of}
 
 
 def _vanished(folders: list[Path], opening: Run) -> Fault:

@@ -9,24 +9,27 @@ from typing import Any
 
 import duckdb
 
+from dodson.config.books import BookConfig
 from dodson.config.root import Config
 from dodson.report.content import Frame, Frames, Logged, RunFacts
 from dodson.report.page import report_page
-from tasks.earlier import opening_run, stored
+from tasks.earlier import opening_run
 from tasks.retry import retrying
 from warehouse import summaries
 from warehouse.access import Access
-from warehouse.chain import Chain
 from warehouse.closes import closed_dates, read_log, signed_report
 from warehouse.database import parquet_files
 from warehouse.files import partial_of, put
+from warehouse.ifrs17_chain import Chain
 from warehouse.results import add_empty, open_results
-from warehouse.runs import Run, successful_runs
+from warehouse.run_order import newest_first
+from warehouse.runs import Run, stored_run, successful_runs
 from warehouse.schema import TABLES
 
 REPORT_FILE = "report.html"
 
 _FETCHED_FAULTS = 1_000
+_NO_RESERVE = Decimal("0.00")
 
 
 def write_report(run: Run, error: str | None, path: Path | None = None) -> list[str]:
@@ -112,28 +115,35 @@ def _earlier_reserves(
         connection.execute(f"SELECT book, basis, sum(reserve) FROM {parquet_files(files)} GROUP BY ALL")
         return {(book, basis): reserve for book, basis, reserve in connection.fetchall()}
 
-    before = [each for each in successful_runs(run.workspace) if each.manifest.run_id < run.manifest.run_id]
-    newest_first = sorted(before, key=lambda each: each.as_of)[::-1]
-    signed = facts.close and stored(run.workspace, facts.close.run_id)
-    same_date = [signed] if signed else [each for each in newest_first if each.as_of == run.as_of]
-    opening = stored(run.workspace, run.manifest.opening_run)
+    made_before = newest_first(
+        each for each in successful_runs(run.workspace) if each.manifest.run_id < run.manifest.run_id
+    )
+    earlier_dates = [each for each in made_before if each.as_of < run.as_of]
+    signed = stored_run(run.workspace, facts.close.run_id) if facts.close else None
+    same_date = [signed] if signed else [each for each in made_before if each.as_of == run.as_of]
+    opening = stored_run(run.workspace, run.manifest.opening_run)
+
+    def first_with(key: tuple[str, str], runs: list[Run]) -> Run | None:
+        return next((each for each in runs if key in totals_of(each)), None)
+
     # A book that has gone, or is new, is zero on the other side, so that the company's change is right.
-    books = {
-        book: settings
-        for other in filter(None, [opening, *same_date[:1]])
-        for book, settings in other.config.books.items()
-    }
+    def at_previous_date(book: str, basis: str) -> Run | None:
+        if opening and not opening.has_valued(book):
+            return opening
+        if start := opening_run(run, book, basis):
+            return start
+        return first_with((book, basis), earlier_dates) if book in config.books else opening
 
-    def lacking(other: Run | None, book: str) -> Run | None:
-        return other if other and not other.has_valued(book) else None
+    def at_this_date(book: str, basis: str) -> Run | None:
+        if same_date and not same_date[0].has_valued(book):
+            return same_date[0]
+        return first_with((book, basis), same_date)
 
+    books: dict[str, BookConfig] = {}
+    for other in filter(None, [opening, *same_date[:1]]):
+        books |= other.config.books
     for book, settings in (books | config.books).items():
         for basis in settings.bases:
-            key = book, basis
-            earlier = (each for each in newest_first if each.as_of < run.as_of and key in totals_of(each))
-            previous = lacking(opening, book) or opening_run(run, *key)
-            previous = previous or (opening if book not in config.books else next(earlier, None))
-            last = lacking(next(iter(same_date), None), book)
-            last = last or next((each for each in same_date if key in totals_of(each)), None)
-            reserves = (each and totals_of(each).get(key, Decimal("0.00")) for each in (previous, last))
-            yield *key, basis == settings.bases[0], previous and previous.as_of, *reserves
+            previous, last = at_previous_date(book, basis), at_this_date(book, basis)
+            reserves = (each and totals_of(each).get((book, basis), _NO_RESERVE) for each in (previous, last))
+            yield book, basis, basis == settings.bases[0], previous and previous.as_of, *reserves

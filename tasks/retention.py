@@ -6,7 +6,8 @@ from dodson.config.operations import RetentionConfig
 from tasks.earlier import Earlier
 from warehouse.closes import closed_dates, read_log
 from warehouse.prune import bulky_files
-from warehouse.runs import Run, latest_success, successful_runs
+from warehouse.run_order import latest_success, newest_of_each_date
+from warehouse.runs import Run, successful_runs
 from warehouse.workspace import Workspace
 
 
@@ -15,7 +16,7 @@ def expired_runs(workspace: Workspace, retention: RetentionConfig) -> list[Run]:
     runs, closed = successful_runs(workspace), closed_dates(workspace)
     lasting = [run for run in runs if run.as_of in closed or (run.as_of + timedelta(1)).day == 1]
     if retention.prune_superseded:
-        lasting = list({run.as_of: run for run in lasting}.values())
+        lasting = list(newest_of_each_date(lasting).values())
     ever_closed = {entry.run_id for entry in read_log(workspace)}
     # Their movements can be replayed only from the runs that they start from.
     anchors = [

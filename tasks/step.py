@@ -14,7 +14,8 @@ from expectations.outputs import LARGEST_AMOUNT, check_result
 from expectations.runner import Outcome
 from warehouse.files import link, read_notes, remove_folder, write_json
 from warehouse.parquet import write_result
-from warehouse.runs import Run, digest, reusable_runs
+from warehouse.run_order import reusable_runs
+from warehouse.runs import Run, digest
 from warehouse.schema import TABLES
 from warehouse.schema.model import MONEY
 

@@ -12,9 +12,8 @@ from dodson.errors import REPORT_IT, DataError, Fault
 from dodson.participation.surplus import with_surplus_totals
 from dodson.valuation.cautions import reach_cautions
 from dodson.valuation.reserves import PLAN_KEYS
-from tasks.earlier import opening_run
+from tasks.earlier import opening_run, since
 from tasks.loading import inputs_of, partition_folders, partitions_of
-from tasks.reconcile import since
 from tasks.step import Step, added_up, step_key
 from warehouse.runs import Run
 

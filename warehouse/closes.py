@@ -39,10 +39,14 @@ def read_log(workspace: Workspace) -> list[Entry]:
     return []
 
 
+def last_entries(workspace: Workspace) -> dict[date, Entry]:
+    """For each date, the close or the reopening that stands."""
+    return {date.fromisoformat(entry.as_of): entry for entry in read_log(workspace)}
+
+
 def closed_dates(workspace: Workspace) -> dict[date, Entry]:
     """The closes that stand."""
-    last = {date.fromisoformat(entry.as_of): entry for entry in read_log(workspace)}
-    return {day: entry for day, entry in last.items() if entry.action == "close"}
+    return {day: entry for day, entry in last_entries(workspace).items() if entry.action == "close"}
 
 
 def closed_run_ids(workspace: Workspace) -> set[str]:

@@ -7,7 +7,8 @@ from pathlib import Path
 from warehouse.access import Access
 from warehouse.closes import closed_run_ids
 from warehouse.files import write_json
-from warehouse.runs import PRUNED_MARK, Run, is_bulky, latest_success, stored_runs
+from warehouse.run_order import latest_success
+from warehouse.runs import PRUNED_MARK, Run, is_bulky, stored_runs
 from warehouse.workspace import Workspace
 
 

@@ -12,13 +12,14 @@ import duckdb
 from dodson.errors import DodsonError
 from warehouse import stamp
 from warehouse.access import Access
-from warehouse.chain import Chain
 from warehouse.closes import closed_dates, read_log
 from warehouse.database import create, raise_if_passing, side_by_side
 from warehouse.files import put, remove_folder
 from warehouse.filling import declare, fill, insert
 from warehouse.history import forget_history, start_from_history
-from warehouse.runs import Run, latest_success, stored_runs
+from warehouse.ifrs17_chain import Chain
+from warehouse.run_order import latest_success
+from warehouse.runs import Run, stored_runs
 from warehouse.schema import TABLES
 from warehouse.user_views import apply_user_views
 from warehouse.views import view_statements

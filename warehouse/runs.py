@@ -1,4 +1,4 @@
-"""The run store: a run's manifest and files, and which runs count."""
+"""The run store: each run's manifest and files."""
 
 import hashlib
 import json
@@ -13,8 +13,7 @@ from typing import Any
 from dodson._version import __version__
 from dodson.config import FILE_NAME
 from dodson.config.root import UNATTENDED, Config, parse_config
-from dodson.errors import ConfigError, DodsonError, some
-from warehouse.closes import closed_dates
+from dodson.errors import DodsonError, some
 from warehouse.files import hash_afresh
 from warehouse.schema import TABLES
 from warehouse.workspace import FORMAT, Workspace
@@ -170,7 +169,7 @@ def is_bulky(name: str) -> bool:
 
 
 def stored_runs(workspace: Workspace) -> list[Run]:
-    """Oldest first."""
+    """In the order in which they were made."""
     return [Run(folder) for folder in workspace.run_folders()]
 
 
@@ -178,44 +177,15 @@ def successful_runs(workspace: Workspace) -> list[Run]:
     return [run for run in stored_runs(workspace) if run.manifest.status == SUCCEEDED]
 
 
-def latest_success(workspace: Workspace) -> Run | None:
-    """The run that schema main shows. A backfill is shown only while there is no other."""
-    backfill = None
-    for run in reversed(stored_runs(workspace)):
-        if run.manifest.status == SUCCEEDED:
-            if not run.manifest.backfill:
-                return run
-            backfill = backfill or run
-    return backfill
+def stored_run(workspace: Workspace, run_id: str | None) -> Run | None:
+    """None for no id, and for a run that has gone."""
+    return Run(workspace.runs / run_id) if run_id and (workspace.runs / run_id).is_dir() else None
 
 
-def reusable_runs(workspace: Workspace) -> list[Run]:
-    """Where a step may find itself already done: the last success, and the run that schema main shows."""
-    last = next((run for run in reversed(stored_runs(workspace)) if run.manifest.status == SUCCEEDED), None)
-    shown = latest_success(workspace) if last and last.manifest.backfill else None
-    return [run for run in (last, shown) if run and not run.pruned]
-
-
-def find_run(workspace: Workspace, text: str | None) -> Run:
-    """By its id, its number or the date that it counts for; for None, the run that schema main shows."""
-    if text is None:
-        if (latest := latest_success(workspace)) is None:
-            raise DodsonError(f"{workspace.root} has no successful run yet. Make one with `dodson run`.")
-        return latest
-    for run in stored_runs(workspace):
-        if text in (run.folder.name, number := run.folder.name.partition("-")[0], number.lstrip("0")):
-            return run
-    if counting := {day.isoformat(): run for day, run in runs_by_date(workspace).items()}.get(text):
-        return counting
-    raise ConfigError(
-        f"There is no run {text!r}. `dodson runs` lists them: give an id, its number or its valuation date."
-    )
-
-
-def runs_by_date(workspace: Workspace) -> dict[date, Run]:
-    """The run that counts for each valuation date: the closed one, or else the last success."""
-    last = {run.as_of: run for run in successful_runs(workspace)}
-    return last | {day: Run(workspace.runs / close.run_id) for day, close in closed_dates(workspace).items()}
+def is_whole(workspace: Workspace, run_id: str) -> bool:
+    """Whether a run has been neither pruned nor removed."""
+    run = stored_run(workspace, run_id)
+    return run is not None and not run.pruned
 
 
 def hashes_under(folder: Path, names: list[str]) -> dict[str, str]:

@@ -31,7 +31,7 @@ def diff(
     Example: dodson diff 1 2
     """
     from tasks.audit import changes
-    from warehouse.runs import find_run
+    from warehouse.run_order import find_run
     from warehouse.workspace import Workspace
 
     runs = [find_run(Workspace.open(workspace), each) for each in (one, other)]
@@ -52,7 +52,8 @@ def reproduce(
     """
     from dodson._version import source_digest
     from flows.replay import replay
-    from warehouse.runs import SUCCEEDED, find_run
+    from warehouse.run_order import find_run
+    from warehouse.runs import SUCCEEDED
     from warehouse.workspace import Workspace
 
     stored = find_run(Workspace.open(workspace), run)

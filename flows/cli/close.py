@@ -65,7 +65,7 @@ def reopen(
     from flows.alerts import warn
     from flows.trigger import in_turn, republish
     from tasks.closing import reopen_date
-    from warehouse.runs import runs_by_date
+    from warehouse.run_order import runs_by_date
     from warehouse.workspace import Workspace
 
     as_of, why = date_option("DATE", day), _given("--reason", reason)

@@ -34,7 +34,7 @@ def explain(
     """
     from dodson._version import source_digest
     from tasks.explain import explain_policy
-    from warehouse.runs import find_run
+    from warehouse.run_order import find_run
     from warehouse.workspace import Workspace
 
     chosen = find_run(Workspace.open(workspace), run)

@@ -73,7 +73,8 @@ def export(
 
 
 def _successful(workspace: "Workspace", text: str | None) -> "Run":
-    from warehouse.runs import SUCCEEDED, find_run
+    from warehouse.run_order import find_run
+    from warehouse.runs import SUCCEEDED
 
     run = find_run(workspace, text)
     if run.manifest.status != SUCCEEDED:
@@ -109,7 +110,7 @@ def _rows(workspace: "Workspace", text: str | None, what: str, suffix: str, path
 
     from warehouse.database import open_warehouse
     from warehouse.results import open_results
-    from warehouse.runs import find_run
+    from warehouse.run_order import find_run
     from warehouse.schema import TABLES
     from warehouse.user_sql import checked, confine
 

@@ -71,8 +71,8 @@ def runs(output: FormatOption = Format.TABLE, workspace: WorkspaceOption = Path(
 
     Example: dodson runs --format csv
     """
-    from warehouse.chain import Chain
     from warehouse.closes import closed_run_ids
+    from warehouse.ifrs17_chain import Chain
     from warehouse.runs import stored_runs
     from warehouse.workspace import Workspace
 

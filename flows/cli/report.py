@@ -26,7 +26,8 @@ def report(
     """
     from tasks.closing import outdated_openings_of, outdated_rolls_of
     from tasks.report import REPORT_FILE, report_of, report_path
-    from warehouse.runs import FAILED, find_run, latest_success, stored_runs
+    from warehouse.run_order import find_run, latest_success
+    from warehouse.runs import FAILED, stored_runs
     from warehouse.workspace import Workspace
 
     opened = Workspace.open(workspace)

@@ -52,7 +52,7 @@ def sample(
     """
     from dodson.config.risk import SampleConfig
     from dodson.config.section import parse
-    from warehouse.runs import latest_success
+    from warehouse.run_order import latest_success
     from warehouse.workspace import Workspace
 
     if (run := latest_success(Workspace.open(workspace))) is None:

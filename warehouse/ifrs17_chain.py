@@ -6,7 +6,8 @@ from datetime import date
 from functools import cached_property
 from typing import NamedTuple
 
-from warehouse.closes import read_log
+from warehouse.closes import Entry, last_entries
+from warehouse.run_order import newest_of_each_date
 from warehouse.runs import SUCCEEDED, Run
 from warehouse.workspace import Workspace
 
@@ -32,14 +33,16 @@ class Chain:
         return self._counting[starts[-1]] if starts else None
 
     def is_closed(self, run: Run) -> bool:
-        return self._last_entries.get(run.as_of) == ("close", run.manifest.run_id)
+        entry = self._last_entries.get(run.as_of)
+        return entry is not None and entry.action == "close" and entry.run_id == run.manifest.run_id
 
     @cached_property
     def outdated(self) -> dict[str, Outdated]:
         """By their ids."""
         found: dict[str, Outdated] = {}
-        for run in (run for run in self._measured.values() if run.manifest.opening_ifrs17):
-            if reason := self._reason(run, found):
+        for run in self._measured.values():
+            reason = self._reason(run, found) if run.manifest.opening_ifrs17 else None
+            if reason:
                 found[run.manifest.run_id] = Outdated(run.manifest.run_id, run.manifest.as_of, reason)
         return found
 
@@ -48,7 +51,8 @@ class Chain:
         if had is None:
             return f"it rolls from run {run.manifest.opening_ifrs17}, which has gone"
         start = f"it rolls from run {had.manifest.run_id}"
-        if self._last_entries.get(had.as_of, ("",))[0] == "reopen":
+        entry = self._last_entries.get(had.as_of)
+        if entry and entry.action == "reopen":
             return f"{start}, and {had.as_of} has been reopened"
         if had != self._counting[had.as_of]:
             return f"{start}, which no longer counts for {had.as_of}"
@@ -70,11 +74,9 @@ class Chain:
     @cached_property
     def _counting(self) -> dict[date, Run]:
         """In order of date. A date that was closed without IFRS 17 has its last run with it."""
-        runs = sorted(self._measured.values(), key=lambda run: (run.as_of, self.is_closed(run)))
-        return {run.as_of: run for run in runs}
+        closed = {run_id for run_id, run in self._measured.items() if self.is_closed(run)}
+        return newest_of_each_date(self._measured.values(), closed)
 
     @cached_property
-    def _last_entries(self) -> dict[date, tuple[str, str]]:
-        return {
-            date.fromisoformat(each.as_of): (each.action, each.run_id) for each in read_log(self.workspace)
-        }
+    def _last_entries(self) -> dict[date, Entry]:
+        return last_entries(self.workspace)

@@ -3,7 +3,6 @@
 import json
 import os
 import shutil
-import sys
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import date
@@ -12,7 +11,8 @@ from typing import Any
 
 from dodson.config.alerts import FailureConfig, salvaged_recipients
 from dodson.config.root import Config, decoded, parse_config
-from dodson.errors import DodsonError, printable, with_advice
+from dodson.errors import DodsonError, with_advice
+from flows.console import warn
 from flows.delivery import call_address, run_command
 from tasks.retry import retrying
 from warehouse.access import Access
@@ -91,11 +91,6 @@ def unusable_command(workspace: Workspace, config: Config) -> list[str]:
     return [
         f"on_failure.command: {program} is not a program that can be run, so it cannot be told of a failure."
     ]
-
-
-def warn(*warnings: str) -> None:
-    for warning in warnings:
-        print(f"Warning: {printable(warning)}", file=sys.stderr, flush=True)
 
 
 def _senders(

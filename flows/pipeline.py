@@ -18,9 +18,9 @@ from prefect.settings import PREFECT_API_URL, temporary_settings
 from dodson.config.operations import ExecutionConfig
 from dodson.config.root import parse_config, valuation_date
 from dodson.errors import described, may_pass
-from flows.alerts import warn
 from flows.artifacts import add_artifacts
 from flows.cluster import await_future, connected
+from flows.console import warn
 from flows.stages import Finished, Outcome, Runner, outcome_of, revalue_partition, run_job, run_stage
 from flows.supervision import report_kill, supervised
 from flows.trigger import run_if_changed

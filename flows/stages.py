@@ -13,7 +13,8 @@ from dodson._version import software
 from dodson.config.operations import ExecutionConfig
 from dodson.errors import ConfigError, DodsonError
 from expectations.runner import library
-from flows.alerts import message_of, warn
+from flows.alerts import message_of
+from flows.console import warn
 from flows.memory import keep_freed_memory
 from flows.progress import Advance, progress_bar
 from flows.supervision import report_error

@@ -6,7 +6,8 @@ from datetime import date
 from pathlib import Path
 from uuid import uuid4
 
-from flows.alerts import message_of, report_failure, warn
+from flows.alerts import message_of, report_failure
+from flows.console import warn
 from tasks.retry import retrying
 from warehouse.workspace import Workspace
 

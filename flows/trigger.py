@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TypeVar
 
-from flows.alerts import remember_recipients, report_success, unusable_addresses, unusable_command, warn
+from flows.alerts import remember_recipients, report_success, unusable_addresses, unusable_command
+from flows.console import warn
 from tasks.plan import Plan
 from tasks.retry import retrying
 from warehouse import stamp

@@ -6,14 +6,15 @@ from dataclasses import dataclass
 from dodson.config.sources import SourceConfig
 from tasks import (
     analyses,
-    changes,
+    capital_comparison,
+    change_limits,
     checks,
-    comparison,
     coverage,
     ifrs17,
     ingest,
     own_tables,
     pricing,
+    rates,
     reconcile,
     revalue,
     risk,
@@ -51,7 +52,7 @@ def _ingest(run: Run) -> list[Phase]:
         Phase([[(solvency.check_rules, ())]] if config.solvency and config.solvency.rules else []),
         Phase([_source(name, source) for name, source in config.sources.items()]),
         Phase([[(coverage.account_for_rows, ())]] if has_policies else []),
-        Phase([[(ingest.build_curve, (name,))] for name in config.curves]),
+        Phase([[(rates.build_curve, (name,))] for name in config.curves]),
     ]
 
 
@@ -60,7 +61,7 @@ def _source(name: str, source: SourceConfig) -> Chain:
         ingest.read_source: True,
         coverage.check_dates: source.ignores_dates,
         checks.check_source: bool(source.expect),
-        ingest.store_rates: source.kind in ("returns", "inflation", "curve"),
+        rates.store_rates: source.kind in ("returns", "inflation", "curve"),
     }
     return [(step, (name,)) for step, wanted in steps.items() if wanted]
 
@@ -97,7 +98,7 @@ def _revalue(run: Run) -> list[Phase]:
     whole += [chain for name in config.books for chain in _risks(run, name)]
     checked: list[Chain] = [[(checks.check_result, (name,))] for name in config.results]
     checked += [
-        [(changes.check_changes, (name,))] for name, book in config.books.items() if book.expect_change
+        [(change_limits.check_changes, (name,))] for name, book in config.books.items() if book.expect_change
     ]
     return [
         Phase([[(revalue.credit_from_buffer, (name,))] for name in buffered]),
@@ -132,7 +133,7 @@ def _lists_for_ruin(run: Run, name: str, part: int) -> Chain:
     book, own = config.books[name], ruin.ruin_settings(run, name)
     simulated = [own] if book.ruin else []
     if config.solvency and config.solvency.basis in book.bases:
-        simulated.append(comparison.own_model_settings(run, name))
+        simulated.append(capital_comparison.own_model_settings(run, name))
     reinsured = [own for each in config.reinsurance.values() if each.book == name]
     lists: Chain = [
         (ruin.list_deaths, (name, str(each.basis), each.amount, part)) for each in simulated + reinsured
@@ -156,7 +157,8 @@ def _capital(run: Run) -> list[Chain]:
     if config.solvency:
         chains.append([(solvency.add_up_capital, ())])
         chains += [
-            [(comparison.compare_with_own_models, (name,))] for name in config.books_on(config.solvency.basis)
+            [(capital_comparison.compare_with_own_models, (name,))]
+            for name in config.books_on(config.solvency.basis)
         ]
     return chains
 

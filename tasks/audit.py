@@ -5,10 +5,10 @@ from typing import Any
 
 from tasks.plan import flattened
 from warehouse.database import in_memory, parquet_files
+from warehouse.results import columns_lacking
 from warehouse.runs import Run
 from warehouse.schema import RECORDS, TABLES
 from warehouse.schema.model import Column
-from warehouse.stored import columns_lacking
 
 Change = tuple[str, str, Any, Any, Any]
 """The kind of thing, which one, its value in each run, and the difference."""

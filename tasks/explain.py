@@ -15,11 +15,10 @@ from dodson.explain.policy import policy_working
 from dodson.explain.working import Part, Result
 from tasks.loading import inputs_of, portfolio_of_policy
 from tasks.solvency import stressed
-from warehouse.results import open_results
+from warehouse.results import columns_lacking, open_results
 from warehouse.runs import SUCCEEDED, Run
 from warehouse.schema import TABLES
 from warehouse.schema.model import MONEY
-from warehouse.stored import columns_lacking
 
 _PARTICIPATION = ("settlements", "surplus_allocations")
 

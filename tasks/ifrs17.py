@@ -23,6 +23,7 @@ from dodson.ifrs17.refusals import no_groups, require_same_scope
 from dodson.ifrs17.risk_adjustment import Risk
 from dodson.ifrs17.sums import GroupSums
 from tasks import dependencies
+from tasks.earlier_rows import earlier_places
 from tasks.loading import (
     inputs_of,
     opening_portfolio,
@@ -31,7 +32,6 @@ from tasks.loading import (
     portfolio_of,
     reconciliation_of,
 )
-from tasks.partitions import earlier_places
 from tasks.solvency import regime_of, stressed_partition
 from tasks.step import Step, added_up, share_of, step_key
 from warehouse.runs import Run, stored_run

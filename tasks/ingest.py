@@ -7,7 +7,6 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from dodson.config.hints import LISTS
@@ -18,9 +17,7 @@ from dodson.readers import combine
 from dodson.readers.dating import FileDate
 from dodson.readers.formats.cutting import NotDivisible, may_be_large
 from dodson.readers.kinds.file_cells import unlike_types
-from dodson.vocabulary import OLDEST_AGE
 from expectations.inputs import Checked, check_file
-from tasks import dependencies
 from tasks.coverage import keep_selections
 from tasks.loading import HEADERS_FILE, ROWS_FILE, inputs_of
 from tasks.partitions import Partitions
@@ -66,39 +63,6 @@ def read_source(folder: Path, name: str, reuse: bool) -> bool:
 def no_file(name: str, source: SourceConfig) -> Fault:
     problem = f"Source {name!r} has no file: nothing matches inbox/{source.files}"
     return Fault(problem, "Put its files there, mend the pattern, or remove the source")
-
-
-def store_rates(folder: Path, name: str, reuse: bool) -> bool:
-    """Store a series of returns or inflation with its extension, or a curve."""
-    run = Run(folder)
-    inputs, step = inputs_of(run), Step(run, "rates", name)
-    kind, last_year = inputs.config.sources[name].kind, run.as_of.year + OLDEST_AGE
-
-    def work() -> None:
-        if kind == "curve":
-            step.store("curves", inputs.sources[name][["term", "rate"]], source=name)
-            return
-        series = inputs.series(name)
-        years = np.arange(min(series.rates), max(series.last_year, last_year) + 1)
-        origin = np.where(years > series.last_year, "extended", "published")
-        rates = pd.DataFrame({"year": years, "rate": series.of(years), "origin": origin})
-        step.store("rates", rates.dropna(), source=name, kind=kind)
-
-    return step.execute((dependencies.reference(run, "sources", name), last_year), work, reuse)
-
-
-def build_curve(folder: Path, name: str, reuse: bool) -> bool:
-    """Build a risk-free curve from its quotes."""
-    run = Run(folder)
-    step = Step(run, "curve", name)
-
-    def work() -> None:
-        curve = inputs_of(run).curve(name)
-        step.store("curves", pd.DataFrame(curve.rates.items(), columns=["term", "rate"]), source=name)
-        step.store("curve_fits", curve.summary(), curve=name)
-        step.warn(curve.cautions())
-
-    return step.execute(dependencies.entry(run, "curves", name), work, reuse)
 
 
 @dataclass

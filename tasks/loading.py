@@ -3,28 +3,25 @@
 import json
 import threading
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import is_dataclass, replace
-from functools import cache, lru_cache
+from dataclasses import replace
+from functools import cache, lru_cache, partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
-import numpy as np
 import pandas as pd
 
 from dodson.analyses.reconciliation import Reconciliation
 from dodson.inputs import Inputs
-from dodson.mortality.family.series import CohortSeries, RandomWalk
-from dodson.mortality.family.trend import TrendRisk
-from dodson.mortality.table import MortalityTable, Surface
 from dodson.portfolio import Portfolio
 from dodson.valuation.interest import YearlyRates
-from tasks.partitions import Partitions, earlier_places
+from tasks.earlier_rows import earlier_places
+from tasks.partitions import Partitions
+from tasks.saved_tables import table_of
 from warehouse.runs import Run
 
 Value = TypeVar("Value")
 
 ROWS_FILE, HEADERS_FILE, CREDITED_FILE = "rows.parquet", "headers.json", "credited.json"
-_TABLE_FILE, _TREND_FILE = "table.npz", "trend_risk.npz"
 
 # Each thread keeps the one portfolio that it is working on, and its earlier selves.
 _held = threading.local()
@@ -55,10 +52,8 @@ def inputs_of(run: Run) -> Inputs:
     def rows(name: str) -> pd.DataFrame:
         return pd.read_parquet(run.step_folder("source", name) / ROWS_FILE)
 
-    def table(name: str) -> MortalityTable:
-        return _load_table(name, run.step_folder("table", name) / _TABLE_FILE)
-
-    return Inputs(config, _OnDemand(list(config.sources), rows), _OnDemand(list(config.tables), table))
+    sources = _OnDemand(list(config.sources), rows)
+    return Inputs(config, sources, _OnDemand(list(config.tables), partial(table_of, run)))
 
 
 def partitions_of(run: Run, book: str) -> Partitions:
@@ -134,49 +129,3 @@ def release() -> None:
     """Free the memory of what was loaded."""
     inputs_of.cache_clear()
     forget_portfolio()
-
-
-def save_table(table: MortalityTable, risks: Mapping[str, TrendRisk], folder: Path) -> None:
-    for name, by_sex in ((_TABLE_FILE, table.surfaces), (_TREND_FILE, risks)):
-        np.savez_compressed(folder / name, allow_pickle=False, **dict(_arrays(by_sex)))
-
-
-def trend_risks_of(run: Run, table: str) -> dict[str, TrendRisk]:
-    """By sex. Empty for a table that no fitted model projects."""
-    return {
-        sex: TrendRisk(
-            walk=RandomWalk(**fields.pop("walk")),
-            cohorts=CohortSeries(**fields.pop("cohorts")) if "cohorts" in fields else None,
-            **fields,
-        )
-        for sex, fields in _load(run.step_folder("table", table) / _TREND_FILE).items()
-    }
-
-
-def _arrays(items: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """The fields of nested dataclasses, under dotted names."""
-    for name, item in items.items():
-        if is_dataclass(item):
-            yield from _arrays(vars(item), f"{prefix}{name}.")
-        elif item is not None:
-            yield prefix + name, np.asarray(item)
-
-
-def _load(path: Path) -> dict[str, Any]:
-    found: dict[str, Any] = {}
-    with np.load(path, allow_pickle=False) as arrays:
-        for key, array in arrays.items():
-            *owners, field = key.split(".")
-            fields = found
-            for owner in owners:
-                fields = fields.setdefault(owner, {})
-            fields[field] = array if array.ndim else array.item()
-    return found
-
-
-def _load_table(name: str, path: Path) -> MortalityTable:
-    surfaces = {
-        sex: Surface(fields.pop("first_age"), fields.pop("first_year", None), **fields)
-        for sex, fields in _load(path).items()
-    }
-    return MortalityTable(name, surfaces)

@@ -12,7 +12,8 @@ from dodson.mortality.own.cells import CELL
 from dodson.plans.opening import open_book
 from dodson.tables import own_table_from_config
 from tasks import dependencies
-from tasks.loading import inputs_of, partitions_of, save_table, trend_risks_of
+from tasks.loading import inputs_of, partitions_of
+from tasks.saved_tables import save_table, trend_risks_of
 from tasks.step import Step
 from warehouse.runs import Run
 

@@ -6,10 +6,8 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import asdict, dataclass, field
 from datetime import date
-from functools import lru_cache
 from itertools import pairwise
 from pathlib import Path
-from threading import Lock
 from typing import Any
 
 import numpy as np
@@ -30,7 +28,6 @@ from warehouse.files import write_json
 
 _CONTENTS = "partitions.json"
 _BLOCK_ROWS = 131_072
-_matching = Lock()
 
 
 @dataclass
@@ -88,7 +85,7 @@ class Partitions:
         """
         parts = zip(self.files, self.split(rows), strict=True)
         found = [_rows_of(file, own) for file, own in parts if len(own)]
-        return joined(found or [_rows_of(self.file(0), rows)])
+        return _joined(found or [_rows_of(self.file(0), rows)])
 
     def split(self, rows: Ints) -> list[Ints]:
         """Rows of the whole book, in rising order, as each partition's own."""
@@ -98,7 +95,7 @@ class Partitions:
 
     def find(self, policy_id: str) -> pd.DataFrame:
         found = (pd.read_parquet(file, filters=[("policy_id", "==", policy_id)]) for file in self.files)
-        return joined(map(_in_vocabulary, found))
+        return _joined(map(_in_vocabulary, found))
 
     def first_issue_year(self, as_of: date) -> int:
         starts = [pd.DataFrame({name: values}) for name, values in self.contents.earliest.items()]
@@ -209,7 +206,7 @@ def _rows_of(path: Path, rows: Ints) -> pd.DataFrame:
     return _frame_of(table.slice(wanted.argmax(), len(rows)) if is_run else table.filter(wanted))
 
 
-def joined(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
+def _joined(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
     frames = list(parts)
     if len(frames) == 1:
         return frames[0]
@@ -222,37 +219,3 @@ def _in_vocabulary(rows: pd.DataFrame) -> pd.DataFrame:
     for name in CATEGORIES.keys() & set(rows):
         rows[name] = rows[name].astype("category").cat.set_categories(list(CATEGORIES[name]))
     return rows
-
-
-def earlier_places(old: Partitions, new: Partitions, part: int) -> Ints:
-    """The rows of an `old` book that go with one partition of the `new`: its policies, and some that left."""
-    if len(new) == 1:
-        return np.arange(sum(old.contents.rows))
-    with _matching:
-        return np.flatnonzero(_owners(old, new) == part)
-
-
-@lru_cache(maxsize=2)
-def _owners(old: Partitions, new: Partitions) -> Ints:
-    """Each old row's new partition. One that has left goes with the row above: runs are quick to read."""
-    starts = np.cumsum([0, *old.contents.rows])
-    owners = np.full(starts[-1], -1, np.int32)
-    with in_memory() as connection:
-        pairs = connection.sql(
-            f"""SELECT old.part::INTEGER, place::INTEGER, new.part::INTEGER
-            FROM (SELECT policy_id, file_index AS part, file_row_number AS place
-                FROM {parquet_files(old.files)}) old
-            JOIN (SELECT policy_id, file_index AS part FROM {parquet_files(new.files)}) new
-                USING (policy_id)"""
-        )
-        for batch in pairs.to_arrow_reader():
-            part, place, owner = (column.to_numpy() for column in batch.columns)
-            owners[starts[part] + place] = owner
-    for number, own in enumerate(np.split(owners, starts[1:-1])):
-        stayed, gone = np.flatnonzero(own >= 0), np.flatnonzero(own < 0)
-        if len(stayed):
-            nearest_above = stayed[(np.searchsorted(stayed, gone) - 1).clip(0)]
-            own[gone] = own[nearest_above]
-        else:
-            own[gone] = number % len(new)
-    return owners

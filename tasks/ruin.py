@@ -14,14 +14,8 @@ from dodson.risk.book import BookRisk, deaths_of, ruin_warnings, too_few_paths
 from dodson.risk.run_off import Trend, annuities_of, run_off_of
 from dodson.valuation.reserves import Valuation
 from tasks import dependencies
-from tasks.loading import (
-    inputs_of,
-    partition_folders,
-    partitions_of,
-    portfolio_of,
-    portfolio_with,
-    trend_risks_of,
-)
+from tasks.loading import inputs_of, partition_folders, partitions_of, portfolio_of, portfolio_with
+from tasks.saved_tables import trend_risks_of
 from tasks.step import Step, step_key
 from warehouse.runs import Run
 

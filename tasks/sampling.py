@@ -10,9 +10,9 @@ from dodson.risk.sampling import Sampler
 from tasks.loading import inputs_of, partition_folders
 from tasks.step import Step, step_key
 from warehouse.database import in_memory, parquet_files
+from warehouse.results import stored_rows
 from warehouse.runs import Run
 from warehouse.schema import TABLES
-from warehouse.stored import stored_rows
 
 # An annuity counts as ten years' payments.
 _BENEFIT = "sum_assured + 10 * annuity"

@@ -4,7 +4,8 @@ from pathlib import Path
 
 from dodson.participation.studies import Study
 from tasks import dependencies
-from tasks.loading import inputs_of, trend_risks_of
+from tasks.loading import inputs_of
+from tasks.saved_tables import trend_risks_of
 from tasks.step import Step
 from warehouse.runs import Run
 

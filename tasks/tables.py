@@ -13,8 +13,9 @@ from dodson.tables import table_from_config
 from dodson.valuation.commutation import commutation_columns
 from dodson.vocabulary import OLDEST_AGE
 from tasks import dependencies
-from tasks.loading import inputs_of, partitions_of, save_table
+from tasks.loading import inputs_of, partitions_of
 from tasks.own_tables import years_of_experience
+from tasks.saved_tables import save_table
 from tasks.step import Step
 from warehouse.runs import Run
 

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from warehouse.database import identifier, literal
+from warehouse.results import stored_rows
 from warehouse.runs import Run
 from warehouse.schema.model import MONEY, Column, Table, text
-from warehouse.stored import stored_rows
 
 _COMPRESSION = {"VARCHAR": "dictionary", "BIGINT": "bitpacking", "DATE": "bitpacking", MONEY: "bitpacking"}
 _RUN_ID = text("run_id", "The run that the row belongs to.")

@@ -7,7 +7,7 @@ import typer
 
 from dodson._version import __version__
 from dodson.errors import ConfigError, DodsonError, described
-from flows.cli.audit import diff, prune, rebuild, reproduce, verify
+from flows.cli.audit import diff, reproduce, verify
 from flows.cli.backtest import backtest
 from flows.cli.check import check
 from flows.cli.close import close, reopen
@@ -20,6 +20,7 @@ from flows.cli.rules import rules
 from flows.cli.run import backfill, run
 from flows.cli.sample import sample
 from flows.cli.serve import serve
+from flows.cli.upkeep import prune, rebuild
 
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False

@@ -1,21 +1,17 @@
-"""`dodson diff`, `reproduce`, `verify`, `rebuild` and `prune`."""
+"""`dodson diff`, `dodson reproduce` and `dodson verify`."""
 
 import os
-import re
 import sys
-from contextlib import nullcontext, suppress
+from contextlib import nullcontext
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from dodson.errors import ConfigError, DodsonError, counted
-from flows.cli.options import WorkspaceOption, date_option
-from flows.cli.output import print_table
-from flows.cli.query import Format, FormatOption, print_rows
-
-if TYPE_CHECKING:
-    from dodson.config.operations import AccessConfig
+from flows.cli.options import FormatOption, WorkspaceOption
+from flows.cli.output import Format, print_rows, print_table
+from flows.console import warn
 
 _RUN = "A run's id or number, as `dodson runs` lists them, or the date that it counts for."
 
@@ -79,7 +75,6 @@ def verify(workspace: WorkspaceOption = Path()) -> None:
 
     Example: dodson verify -w /srv/valuation
     """
-    from flows.alerts import warn
     from flows.trigger import in_turn
     from warehouse.verify import verify as check
     from warehouse.workspace import Workspace
@@ -92,61 +87,3 @@ def verify(workspace: WorkspaceOption = Path()) -> None:
     if found.faults:
         raise DodsonError("\n".join([*found.faults, f"NOT verified: {counted(len(found.faults), 'fault')}."]))
     print(f"Verified {', '.join(found.checked)}: no fault was found.")
-
-
-def rebuild(workspace: WorkspaceOption = Path()) -> None:
-    """Make warehouse.duckdb afresh from runs/, as after moving the workspace, or changing views/ or [access].
-
-    Example: dodson rebuild -w /srv/valuation
-    """
-    from flows.trigger import in_turn, republish
-    from warehouse.access import apply_access
-    from warehouse.history import forget_history
-    from warehouse.workspace import Workspace
-
-    with in_turn(opened := Workspace.open(workspace)):
-        if setting := _access_setting(opened.config_file):
-            apply_access(opened, setting)
-        forget_history(opened)
-        republish(opened)
-    print(f"Rebuilt {opened.database}")
-
-
-def _access_setting(config_file: Path) -> "AccessConfig | None":
-    """The warehouse can be rebuilt while the config is broken."""
-    from dodson.config.root import parse_config
-
-    with suppress(ConfigError):
-        return parse_config(config_file.read_bytes()).access
-    return None
-
-
-def prune(
-    before: Annotated[str, typer.Option(metavar="DATE", help="Prune runs whose valuation date is earlier.")],
-    keep: Annotated[
-        list[str] | None, typer.Option(metavar="MM-DD", help="Another year end to spare. May be repeated.")
-    ] = None,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="List the runs, and delete nothing.")] = False,
-    workspace: WorkspaceOption = Path(),
-) -> None:
-    """Delete old runs' policy-level results. Summaries, closed runs, 31 December and the latest are spared.
-
-    Example: dodson prune --before 2025-01-01 --keep 06-30 --dry-run
-    """
-    from flows.trigger import in_turn, republish
-    from warehouse.prune import delete_bulky_files, mark_pruned, prunable_runs
-    from warehouse.workspace import Workspace
-
-    if wrong := [
-        day for day in keep or () if not re.fullmatch(r"(0[1-9]|1[0-2])-(0[1-9]|[12]\d|3[01])", day)
-    ]:
-        raise ConfigError(f"--keep: write {wrong[0]!r} as month and day, such as 06-30.")
-    with in_turn(opened := Workspace.open(workspace)):
-        runs = prunable_runs(opened, date_option("--before", before), ["12-31", *(keep or ())])
-        if runs:
-            print_table(["run_id", "as_of"], [(run.manifest.run_id, run.as_of) for run in runs])
-        if runs and not dry_run:
-            mark_pruned(runs)
-            republish(opened)
-            delete_bulky_files(runs)
-    print(f"{'Would prune' if dry_run else 'Pruned'} {counted(len(runs), 'run')}.")

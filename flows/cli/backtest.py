@@ -10,9 +10,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from dodson.errors import ConfigError, printable
-from flows.cli.options import WorkspaceOption
-from flows.cli.output import print_table
-from flows.cli.query import Format, FormatOption, print_rows
+from flows.cli.options import FormatOption, WorkspaceOption
+from flows.cli.output import Format, print_rows, print_table
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,6 +9,7 @@ import typer
 from dodson.errors import ConfigError, printable
 from flows.cli.options import WorkspaceOption, date_option
 from flows.cli.output import print_table
+from flows.console import warn
 
 DateArgument = Annotated[str, typer.Argument(metavar="DATE", help="The valuation date.")]
 
@@ -29,7 +30,6 @@ def close(
 
     Example: dodson close 2025-12-31 --by "Chief Actuary"
     """
-    from flows.alerts import warn
     from flows.trigger import in_turn, republish
     from tasks.closing import close_date, signed_totals
     from tasks.report import report_path, write_report
@@ -62,7 +62,6 @@ def reopen(
 
     Example: dodson reopen 2025-12-31 --reason "Late death claims"
     """
-    from flows.alerts import warn
     from flows.trigger import in_turn, republish
     from tasks.closing import reopen_date
     from warehouse.run_order import runs_by_date

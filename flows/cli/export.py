@@ -11,6 +11,7 @@ from dodson.errors import ConfigError, DodsonError, suggest
 from flows.cli.destination import destination
 from flows.cli.options import RunOption, WorkspaceOption
 from flows.cli.output import print_csv
+from flows.console import warn
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
@@ -86,7 +87,6 @@ def _successful(workspace: "Workspace", text: str | None) -> "Run":
 
 def _summaries(run: "Run", path: Path) -> None:
     from dodson.report.workbook import write_summaries
-    from flows.alerts import warn
     from tasks.closing import outdated_rolls_of
     from tasks.report import summarise
 

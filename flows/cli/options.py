@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from dodson.errors import ConfigError
+from flows.cli.output import Format
 
 WorkspaceOption = Annotated[
     Path,
@@ -15,6 +16,7 @@ WorkspaceOption = Annotated[
     ),
 ]
 DirectOption = Annotated[bool, typer.Option("--direct", help="Run the same steps with no Prefect server.")]
+FormatOption = Annotated[Format, typer.Option("--format", help="How to print the rows.")]
 RunOption = Annotated[
     str | None,
     typer.Option(

@@ -7,6 +7,8 @@ import re
 import sys
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
+from enum import StrEnum
+from itertools import islice
 from typing import Any
 
 from rich.cells import cell_len
@@ -17,6 +19,31 @@ from dodson.report.figures import is_number
 Rows = Iterable[Sequence[Any]]
 
 _FORMULA = re.compile(r"[=@\t\r]|[+-](?![\d.]*$)")
+_TABLE_ROWS = 10_000
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    CSV = "csv"
+    JSON = "json"
+
+
+def print_rows(names: Sequence[str], rows: Rows, output: Format) -> None:
+    """A table for reading stops after its first rows."""
+    if output != Format.TABLE:
+        print_all_rows(names, rows, output)
+        return
+    first = list(islice(rows, _TABLE_ROWS + 1))
+    print_table(names, first[:_TABLE_ROWS])
+    if len(first) > _TABLE_ROWS:
+        print(
+            f"Only the first {_TABLE_ROWS:,} rows are shown. --format csv prints them all.", file=sys.stderr
+        )
+
+
+def print_all_rows(names: Sequence[str], rows: Rows, output: Format) -> None:
+    printers = {Format.TABLE: print_table, Format.CSV: print_csv, Format.JSON: print_json}
+    printers[output](names, rows)
 
 
 def print_table(names: Sequence[str], rows: Rows) -> None:

@@ -1,27 +1,14 @@
 """`dodson sql` and `dodson runs`."""
 
-import sys
 from collections.abc import Iterator
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from dodson.errors import ConfigError
-from flows.cli.options import WorkspaceOption
-from flows.cli.output import Rows, print_csv, print_json, print_table
-
-_TABLE_ROWS = 10_000
-
-
-class Format(StrEnum):
-    TABLE = "table"
-    CSV = "csv"
-    JSON = "json"
-
-
-FormatOption = Annotated[Format, typer.Option("--format", help="How to print the rows.")]
+from flows.cli.options import FormatOption, WorkspaceOption
+from flows.cli.output import Format, print_rows
 
 
 def sql(
@@ -92,15 +79,3 @@ def runs(output: FormatOption = Format.TABLE, workspace: WorkspaceOption = Path(
             row["error"] = manifest.error and manifest.error.splitlines()[0]
         rows.append(list(row.values()))
     print_rows([*names, "standing"], rows, output)
-
-
-def print_rows(names: list[str], rows: Rows, output: Format) -> None:
-    if output != Format.TABLE:
-        (print_csv if output == Format.CSV else print_json)(names, rows)
-        return
-    first = [row for _, row in zip(range(_TABLE_ROWS + 1), rows, strict=False)]
-    print_table(names, first[:_TABLE_ROWS])
-    if len(first) > _TABLE_ROWS:
-        print(
-            f"Only the first {_TABLE_ROWS:,} rows are shown. --format csv prints them all.", file=sys.stderr
-        )

@@ -12,6 +12,7 @@ import typer
 from dodson._imports import large_import
 from dodson.errors import ConfigError, DodsonError
 from flows.cli.options import DirectOption, WorkspaceOption, date_option
+from flows.console import warn
 
 if TYPE_CHECKING:
     from flows.stages import Finished
@@ -52,7 +53,6 @@ def run(
 
 def value_at(opened: "Workspace", days: Sequence[date | None], direct: bool, force: bool) -> None:
     """Run for each date in turn, and print the last one's summary. None is the config's date."""
-    from flows.alerts import warn
     from tasks.plan import Plan
     from tasks.retry import retrying
 

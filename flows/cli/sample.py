@@ -10,9 +10,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from dodson.errors import ConfigError, DodsonError, printable, suggest
-from flows.cli.options import WorkspaceOption
-from flows.cli.output import print_csv, print_json, print_table
-from flows.cli.query import Format, FormatOption
+from flows.cli.options import FormatOption, WorkspaceOption
+from flows.cli.output import Format, print_all_rows
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,7 +22,6 @@ _BY = (
     "issue_month or "
     "a column of the file's own. For proportional: benefit (the default) or reserve."
 )
-_PRINTERS = {Format.TABLE: print_table, Format.CSV: print_csv, Format.JSON: print_json}
 
 
 def sample(
@@ -99,7 +97,7 @@ def _print(table: str, frame: "pd.DataFrame", output: Format) -> None:
         ]
         for row in cells.to_numpy().tolist()
     ]
-    _PRINTERS[output]([column.name for column in columns], rows)
+    print_all_rows([column.name for column in columns], rows, output)
 
 
 def _in_words(found: dict[Any, Any]) -> list[str]:

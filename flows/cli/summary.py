@@ -4,8 +4,8 @@ import sys
 
 from dodson.errors import printable
 from dodson.report.attention import messages
-from flows.alerts import warn
 from flows.cli.output import print_table
+from flows.console import warn
 from flows.stages import Finished
 from tasks.report import REPORT_FILE, fetch
 from warehouse.database import open_warehouse

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import duckdb
 import pandas as pd
 
+from benchmarks.plans import ADMIN_CASE
 from dodson.example import write_inbox
 from dodson.example.book import synthetic_book
 from dodson.example.series import population_rates
 
-ADMIN = Path(__file__).parents[1] / "tests" / "plans" / "admin"
 _TITLE_ROWS = 3
 
 # One policy in so many is raised, one dies, and one is joined by a new one.
@@ -67,13 +67,13 @@ def year_ends(root: Path, policies: int) -> list[Callable[[], Drop]]:
     sheets = {
         year: pd.read_excel(file, header=None, dtype=object, engine="calamine")
         for year in (2024, 2025)
-        for file in [ADMIN / "inbox" / "policies" / f"inforce_{year}1231.xlsx"]
+        for file in [ADMIN_CASE / "inbox" / "policies" / f"inforce_{year}1231.xlsx"]
     }
     copies = -(-policies // (len(sheets[2025]) - _TITLE_ROWS - 2))
 
     def year_end(year: int) -> Drop:
         name, sheet = f"inforce_{year}1231.csv", sheets[year]
-        config = (ADMIN / "dodson.toml").read_text().replace("inforce_20251231.xlsx", name)
+        config = (ADMIN_CASE / "dodson.toml").read_text().replace("inforce_20251231.xlsx", name)
         (root / "dodson.toml").write_text(config)
         cells = sheet.map(lambda cell: f"{cell:%d/%m/%Y}" if hasattr(cell, "year") else cell)
         book = cells.iloc[_TITLE_ROWS + 1 : -1].set_axis(cells.iloc[_TITLE_ROWS], axis=1).astype("str")

@@ -78,13 +78,13 @@ def _plain_rows() -> tuple[pd.DataFrame, pd.DataFrame]:
 def _admin() -> Inputs:
     """With those that have left. One extract serves both dates."""
     _, _, tables = plans.admin_case()
-    text = (plans.CASE / "dodson.toml").read_text(encoding="utf-8").replace('["statutory"]', '["best"]')
+    text = (plans.ADMIN_CASE / "dodson.toml").read_text(encoding="utf-8").replace('["statutory"]', '["best"]')
     config = Config.model_validate(
         tomlkit.parse(text + (EXAMPLE / "ifrs17.toml").read_text(encoding="utf-8")).unwrap()
     )
     source = config.sources["extract"]
     rows = read_in_context(
-        plans.CASE / "inbox" / source.files, "policies", source, None, config.policy_context("extract")
+        plans.ADMIN_CASE / "inbox" / source.files, "policies", source, None, config.policy_context("extract")
     ).rows
     rows = rows.take(np.resize(np.arange(len(rows)), books.POLICIES)).reset_index(drop=True)
     rows["policy_id"] = pd.Series(np.arange(len(rows))).astype("str")

@@ -13,22 +13,22 @@ from dodson.portfolio import Portfolio
 from dodson.readers.files import read_in_context
 from dodson.tables import table_from_config
 
-CASE = Path(__file__).parents[1] / "tests" / "plans" / "admin"
+ADMIN_CASE = Path(__file__).parents[1] / "tests" / "plans" / "admin"
 
 
 def admin_case():
     """Its config, a million rows of its policies in force, and its tables."""
-    config = parse_config((CASE / "dodson.toml").read_bytes())
+    config = parse_config((ADMIN_CASE / "dodson.toml").read_bytes())
     source, context = config.sources["extract"], config.policy_context("extract")
     tables = {"insured": table_from_config("insured", config.tables["insured"], {}, (2000, 2000)).table}
-    extract = read_in_context(CASE / "inbox" / source.files, "policies", source, None, context).rows
+    extract = read_in_context(ADMIN_CASE / "inbox" / source.files, "policies", source, None, context).rows
     in_force = extract[extract["policy_id"].isin(_expected()["policy_id"])]
     rows = in_force.take(np.resize(np.arange(len(in_force)), books.POLICIES)).reset_index(drop=True)
     return config, rows, tables
 
 
 def _expected():
-    return pd.read_csv(CASE / "expected.csv", dtype={"policy_id": str}).query("as_of == '2025-12-31'")
+    return pd.read_csv(ADMIN_CASE / "expected.csv", dtype={"policy_id": str}).query("as_of == '2025-12-31'")
 
 
 def run() -> list[Result]:

@@ -8,7 +8,7 @@ from scipy.optimize import minimize_scalar
 from scipy.special import betainc
 
 from benchmarks.books import AS_OF, assurance_rows, generational_basis, generational_reserve_seconds
-from benchmarks.harness import Result, best_time
+from benchmarks.harness import Result, at_least, at_most, best_time
 from dodson.config.risk import RuinConfig
 from dodson.plans.opening import open_book
 from dodson.pricing.quotes import group_quotes
@@ -39,7 +39,7 @@ def _ruin() -> list[Result]:
     ratio = exact / generational_reserve_seconds()
     return [
         Result("Exact ruin, 1,000,000 unequal policies", exact, "s"),
-        Result("Exact ruin against generational reserves", ratio, "× the time", "at most 10", ratio <= 10),
+        at_most("Exact ruin against generational reserves", ratio, "× the time", 10),
         Result("Ruin by all three methods, 1,000,000 policies", best_time(lambda: metrics(None), 1), "s"),
     ]
 
@@ -75,7 +75,7 @@ def _groups() -> list[Result]:
     ratio = slow / fast
     return [
         Result("Group quotes, 10,000 groups", fast, "s"),
-        Result("Group quotes against scipy for each group", ratio, "× faster", "at least 10", ratio >= 10),
+        at_least("Group quotes against scipy for each group", ratio, "× faster", 10),
     ]
 
 

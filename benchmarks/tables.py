@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.interpolate import PchipInterpolator
 
 from benchmarks.harness import Result, best_time
+from benchmarks.populations import england_and_wales, rates_of
 from dodson.config.tables import TableConfig, TableOptions
 from dodson.errors import DataError
 from dodson.mortality.build import build_table
@@ -39,12 +40,10 @@ def true_rates(folder: Path) -> dict[str, pd.DataFrame]:
     """Males' q for 1970 to 2010 and ages 0 to 99, read without Dodson's readers."""
     australia = pd.read_csv(folder / "hmd/australia_mltper_1x1.txt", sep=r"\s+", skiprows=2)
     australia["Age"] = australia["Age"].str.rstrip("+").astype(int)
-    england = pd.read_csv(folder / "hmd/england_wales_males_1961_2011.csv")
-    england["qx"] = -np.expm1(-england["deaths"] / england["central_exposure"])
     states = pd.read_csv(folder / "national/ssa_PerLifeTables_M_Hist_TR2020.csv", skiprows=4)
     grids = {
         "Australia": australia.pivot(index="Year", columns="Age", values="qx"),
-        "England and Wales": england.pivot(index="year", columns="age", values="qx"),
+        "England and Wales": rates_of(england_and_wales(folder)),
         "United States": states.pivot(index="Year", columns="x", values="q(x)"),
     }
     return {name: grid.loc[CENSUS_YEARS[0] : CENSUS_YEARS[-1], :99] for name, grid in grids.items()}
@@ -137,4 +136,4 @@ def library_outcome(number: int) -> str:
 
 def _library() -> Iterator[Result]:
     for outcome, count in Counter(map(library_outcome, library_numbers())).most_common():
-        yield Result(f"SOA tables that {outcome}", count, "tables", "", True)
+        yield Result(f"SOA tables that {outcome}", count, "tables")

@@ -48,13 +48,14 @@ def _chances(*columns: str) -> list[Probe]:
     return [(f"{name}_from_0_to_1", f"{name} is outside 0 to 1", itemgetter(name), 0, 1) for name in columns]
 
 
+_Q_IS_A_PROBABILITY: Probe = ("q_is_a_probability", "q is outside 0 to 1", itemgetter("qx"), 0, 1)
 _PROBES: dict[str, list[Probe]] = {
     "mortality_tables": [
-        ("q_is_a_probability", "q is outside 0 to 1", lambda frame: frame["qx"], 0, 1),
+        _Q_IS_A_PROBABILITY,
         ("no_gap_in_ages", "Ages have a gap", lambda frame: _step(frame, "age", ["sex", "year"]), 1, 1),
         ("no_gap_in_years", "Years have a gap", lambda frame: _step(frame, "year", ["sex", "age"]), 1, 1),
     ],
-    "select_rates": [("q_is_a_probability", "q is outside 0 to 1", lambda frame: frame["qx"], 0, 1)],
+    "select_rates": [_Q_IS_A_PROBABILITY],
     "mortality_forecasts": _chances("qx_lower", "qx_upper"),
     "reserves": [("reserve_adds_up", "The reserve is not the sum of its parts", _imbalance, -1e-9, 1e-9)],
     "policy_movements": [

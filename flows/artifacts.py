@@ -5,7 +5,7 @@ from typing import Any
 
 from prefect.artifacts import create_markdown_artifact, create_table_artifact
 
-from warehouse.database import in_memory, parquet_files
+from warehouse.database import column_names, in_memory, parquet_files
 from warehouse.runs import Run
 
 _QUERIES = {
@@ -38,5 +38,5 @@ def _rows(run: Run, table: str, query: str) -> list[dict[str, Any]]:
         return []
     with in_memory() as connection:
         found = connection.execute(query.format(parquet_files(files)))
-        names = [column[0] for column in found.description]
+        names = column_names(found)
         return [dict(zip(names, row, strict=True)) for row in found.fetchall()]

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from tasks.plan import flattened
-from warehouse.database import in_memory, parquet_files
+from warehouse.database import identifier, in_memory, parquet_files
 from warehouse.results import columns_lacking
 from warehouse.runs import Run
 from warehouse.schema import RECORDS, TABLES
@@ -69,7 +69,8 @@ def unequal_rows(stored: Run, replayed: Run) -> dict[str, tuple[int, int]]:
 
 
 def _comparable(column: Column) -> str:
-    return f"printf('%.10g', \"{column.name}\" + 0.0)" if column.type == "DOUBLE" else f'"{column.name}"'
+    name = identifier(column.name)
+    return f"printf('%.10g', {name} + 0.0)" if column.type == "DOUBLE" else name
 
 
 def _inputs(run: Run) -> Mapping[str, Any]:

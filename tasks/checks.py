@@ -1,6 +1,7 @@
 """The steps that hold sources and results to the department's own expectations."""
 
 import json
+from functools import partial
 from pathlib import Path
 
 import duckdb
@@ -13,7 +14,7 @@ from tasks.loading import HEADERS_FILE, ROWS_FILE, inputs_of, partitions_of
 from tasks.partitions import Partitions
 from tasks.step import Step, fault_rows, step_key
 from warehouse.database import identifier, in_memory, literal, parquet_files
-from warehouse.inbox import archived
+from warehouse.inbox import own_file
 from warehouse.results import open_results
 from warehouse.runs import Run
 from warehouse.schema import RECORDS, TABLES
@@ -72,10 +73,7 @@ def conclude(step: Step, findings: Findings, subject: str) -> None:
 
 
 def _checks(run: Run, key: str) -> list[Check]:
-    def read_suite(path: str) -> bytes:
-        return archived(run, path, run.manifest.suites[path], run.workspace.root).read_bytes()
-
-    return load_checks(key, inputs_of(run).config.checks.get(key, ()), read_suite)
+    return load_checks(key, inputs_of(run).config.checks.get(key, ()), partial(own_file, run))
 
 
 def _rows_in(files: list[Path]) -> str:

@@ -13,7 +13,7 @@ from dodson.readers.other_tables import other_tables
 from dodson.readers.reading import Selection
 from tasks.loading import inputs_of
 from tasks.snapshots import misdated
-from tasks.step import Step, step_key
+from tasks.step import Step, result_file, step_key
 from warehouse.files import write_json
 from warehouse.runs import Run
 
@@ -40,7 +40,7 @@ def check_dates(folder: Path, name: str, reuse: bool) -> bool:
     step, source, read = Step(run, "dates", name), inputs_of(run).config.sources[name], _source(run, name)
 
     def work() -> None:
-        files = pd.read_parquet(read / "results" / "input_files.parquet").dropna(subset="dated")
+        files = pd.read_parquet(result_file(read, "input_files")).dropna(subset="dated")
         for file, day in zip(files["file"], files["dated"], strict=True):
             if problem := misdated(day, run.as_of, source):
                 fix = f'Set sources.{name}.take = "as-of", so that each valuation date takes its own file'

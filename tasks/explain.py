@@ -15,6 +15,7 @@ from dodson.explain.policy import policy_working
 from dodson.explain.working import Part, Result
 from tasks.loading import inputs_of, portfolio_of_policy
 from tasks.solvency import stressed
+from warehouse.database import identifier
 from warehouse.results import columns_lacking, open_results
 from warehouse.runs import SUCCEEDED, Run
 from warehouse.schema import TABLES
@@ -96,7 +97,7 @@ def _compare(
 ) -> list[Comparison]:
     keys = {"book": book, "policy_id": policy_id} | ({} if result.basis is None else {"basis": result.basis})
     columns, where = TABLES[result.table].columns, " AND ".join(f"{key} = ${key}" for key in keys)
-    listed = ", ".join(f'"{column.name}"' for column in columns)
+    listed = ", ".join(identifier(column.name) for column in columns)
     rows = stored.execute(f"SELECT {listed} FROM {result.table} WHERE {where}", keys).fetchall()
     place = result.table if result.basis is None else f"{result.table}, {result.basis}"
     if len(rows) != bool(result.figures):

@@ -25,6 +25,7 @@ from dodson.ifrs17.sums import GroupSums
 from tasks import dependencies
 from tasks.earlier_rows import earlier_places
 from tasks.loading import (
+    folders_of_books,
     inputs_of,
     opening_portfolio,
     partition_folders,
@@ -82,7 +83,7 @@ def roll_forward(folder: Path, reuse: bool) -> bool:
     run = Run(folder)
     step, inputs, risk, before = Step(run, _COMPANY_STEP), inputs_of(run), _risk(run), _opening_run(run)
     books = inputs.config.books_on(risk.settings.basis)
-    folders = [each for book in books for each in partition_folders(run, _PARTITION_STEP, book)]
+    folders = folders_of_books(run, _PARTITION_STEP, books)
 
     def work() -> None:
         given = Given(inputs)

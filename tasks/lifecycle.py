@@ -16,7 +16,7 @@ from tasks.report import write_report
 from tasks.retention import expired_runs
 from tasks.step import Step
 from warehouse.access import Access
-from warehouse.prune import delete_bulky_files, mark_pruned
+from warehouse.prune import pruning
 from warehouse.publish import publish
 from warehouse.runs import Run
 from warehouse.storing import begin_run, finish_run
@@ -64,10 +64,8 @@ def publish_run(folder: Path, retention: RetentionConfig | None) -> list[str]:
     """Publish the warehouse, without what has expired. Returns any warnings."""
     workspace = Run(folder).workspace
     expired = expired_runs(workspace, retention) if retention else []
-    mark_pruned(expired)
-    warnings = publish(workspace)
-    delete_bulky_files(expired)
-    return warnings
+    with pruning(expired):
+        return publish(workspace)
 
 
 def abandon_run(folder: Path) -> None:

@@ -65,6 +65,11 @@ def partition_folders(run: Run, kind: str, book: str, *names: str) -> list[Path]
     return [run.step_folder(kind, book, *names, part=part) for part in range(len(partitions_of(run, book)))]
 
 
+def folders_of_books(run: Run, kind: str, books: list[str]) -> list[Path]:
+    """The same, for several books in turn."""
+    return [folder for book in books for folder in partition_folders(run, kind, book)]
+
+
 def portfolio_of(run: Run, book: str, part: int) -> Portfolio:
     """One partition of a book."""
     if vars(_held).get("key") != (key := (run, book, part)):

@@ -10,7 +10,7 @@ from dodson.errors import Fault, counted, some
 from tasks import dependencies
 from tasks.earlier import opening_run, since
 from tasks.loading import inputs_of, partition_folders, reconciliation_of
-from tasks.step import Step, added_up, step_key
+from tasks.step import Step, added_up, result_file, step_key
 from warehouse.runs import Run
 
 _NAMED_POLICIES = 3
@@ -49,7 +49,7 @@ def add_up_reconciliation(folder: Path, book: str, reuse: bool) -> bool:
 
 
 def _vanished(folders: list[Path], opening: Run) -> Fault:
-    files = [file for folder in folders if (file := folder / "results" / "policy_changes.parquet").exists()]
+    files = filter(Path.exists, (result_file(folder, "policy_changes") for folder in folders))
     ids = pd.concat(
         pd.read_parquet(file, columns=["policy_id"], filters=[("change", "==", "vanished")]) for file in files
     )["policy_id"]

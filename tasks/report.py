@@ -18,7 +18,7 @@ from tasks.retry import retrying
 from warehouse import summaries
 from warehouse.access import Access
 from warehouse.closes import closed_dates, read_log, signed_report
-from warehouse.database import parquet_files
+from warehouse.database import column_names, parquet_files
 from warehouse.files import partial_of, put
 from warehouse.ifrs17_chain import Chain
 from warehouse.results import add_empty, open_results
@@ -95,7 +95,7 @@ def summarise(run: Run, error: str | None) -> tuple[RunFacts, Config, Frames]:
 
 def fetch(connection: duckdb.DuckDBPyConnection, query: str, unbounded: bool = False) -> Frame:
     rows = connection.execute(f"{query} LIMIT {_FETCHED_FAULTS}" if unbounded else query).fetchall()
-    names = [column[0] for column in connection.description or []]
+    names = column_names(connection)
     if not unbounded or len(rows) < _FETCHED_FAULTS:
         return Frame(names, rows)
     return Frame(

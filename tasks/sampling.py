@@ -8,7 +8,7 @@ from dodson.config.risk import SampleConfig
 from dodson.errors import ConfigError, DodsonError, suggest
 from dodson.risk.sampling import Sampler
 from tasks.loading import inputs_of, partition_folders
-from tasks.step import Step, step_key
+from tasks.step import Step, result_file, step_key
 from warehouse.database import in_memory, parquet_files
 from warehouse.results import stored_rows
 from warehouse.runs import Run
@@ -51,9 +51,9 @@ def audit_sample(run: Run, config: SampleConfig, basis: str) -> tuple[pd.DataFra
     if run.pruned:
         raise DodsonError(f"Run {run.manifest.run_id} was pruned, and has no policies to sample.")
     files = [
-        (policies / "results" / "policies.parquet", file)
+        (result_file(policies, "policies"), result_file(reserves, "reserves"))
         for policies, reserves in zip(*_folders(run, config.book, basis), strict=True)
-        if (file := reserves / "results" / "reserves.parquet").exists()
+        if result_file(reserves, "reserves").exists()
     ]
     if not files:
         return pd.DataFrame(), pd.DataFrame(), [f"Book {config.book!r} has no policy in force to sample"]

@@ -6,7 +6,7 @@ from dodson.capital.cautions import coverage_cautions
 from dodson.capital.simple_margin import margin_bases, simple_margin
 from dodson.config.solvency import SimpleMarginConfig
 from tasks import dependencies
-from tasks.loading import inputs_of, partition_folders, portfolio_of
+from tasks.loading import folders_of_books, inputs_of, portfolio_of
 from tasks.step import Step, added_up, step_key
 from warehouse.runs import Run
 
@@ -25,10 +25,9 @@ def measure_capital_at_risk(folder: Path, book: str, part: int, reuse: bool) -> 
 def add_up_margin(folder: Path, reuse: bool) -> bool:
     """Work out the company's simple margin."""
     run = Run(folder)
-    step, config, settings = Step(run, "simple-margin"), inputs_of(run).config, _settings(run)
-    folders = [
-        each for book in config.books_on(settings.basis) for each in partition_folders(run, "at-risk", book)
-    ]
+    step, settings = Step(run, "simple-margin"), _settings(run)
+    config = inputs_of(run).config
+    folders = folders_of_books(run, "at-risk", config.books_on(settings.basis))
 
     def work() -> None:
         totals = added_up(folders, "simple_margin", ["reinsurance"])

@@ -16,9 +16,9 @@ from dodson.config.solvency import SolvencyConfig
 from dodson.inputs import Inputs
 from dodson.portfolio import Portfolio
 from tasks import dependencies
-from tasks.loading import held_with_portfolio, inputs_of, partition_folders, portfolio_of
+from tasks.loading import folders_of_books, held_with_portfolio, inputs_of, portfolio_of
 from tasks.step import Step, added_up, step_key
-from warehouse.inbox import archived
+from warehouse.inbox import own_file
 from warehouse.runs import Run
 
 
@@ -31,11 +31,8 @@ def settings_of(run: Run) -> SolvencyConfig:
 def regime_of(run: Run) -> Regime:
     """Without `[solvency]`, the shipped rules."""
     solvency = inputs_of(run).config.solvency
-    files = {
-        path: archived(run, path, run.manifest.suites[path], run.workspace.root).read_bytes()
-        for path in (solvency.rules if solvency else ())
-    }
-    return regime_at(run.as_of, files)
+    paths = solvency.rules if solvency else ()
+    return regime_at(run.as_of, {path: own_file(run, path) for path in paths})
 
 
 def check_rules(folder: Path, reuse: bool) -> bool:
@@ -77,7 +74,7 @@ def stress_policies(folder: Path, book: str, part: int, reuse: bool) -> bool:
 
 
 def stress_folders(run: Run, books: list[str]) -> list[Path]:
-    return [each for book in books for each in partition_folders(run, "stresses", book)]
+    return folders_of_books(run, "stresses", books)
 
 
 def add_up_capital(folder: Path, reuse: bool) -> bool:

@@ -30,6 +30,15 @@ def step_key(folder: Path) -> str:
     return str(json.loads((folder / _RECORD).read_bytes())["key"])
 
 
+def result_file(folder: Path, table: str) -> Path:
+    """Where a step stores a table, if it has rows for it."""
+    return folder / "results" / f"{table}.parquet"
+
+
+def _share_file(folder: Path, table: str) -> Path:
+    return folder / "shares" / f"{table}.parquet"
+
+
 class Step:
     def __init__(self, run: Run, kind: str, *names: str, part: int | None = None) -> None:
         self.run, self.folder = run, run.step_folder(kind, *names, part=part)
@@ -82,8 +91,9 @@ class Step:
     def contribute(self, table: str, frame: pd.DataFrame | None) -> None:
         """Keep this partition's share of a summary table, for a later step to add up."""
         if frame is not None and len(frame):
-            (self.folder / "shares").mkdir(exist_ok=True)
-            frame.to_parquet(self.folder / "shares" / f"{table}.parquet", index=False)
+            file = _share_file(self.folder, table)
+            file.parent.mkdir(exist_ok=True)
+            frame.to_parquet(file, index=False)
 
     def record(self, table: str, rows: list[dict[str, Any]], **constants: Any) -> None:
         """Write evidence about the run itself, which has no suite."""
@@ -137,12 +147,12 @@ class Step:
         return True
 
     def _write(self, table: str, frame: pd.DataFrame, constants: dict[str, Any]) -> None:
-        write_result(self.folder / "results" / f"{table}.parquet", TABLES[table], frame, constants)
+        write_result(result_file(self.folder, table), TABLES[table], frame, constants)
 
 
 def share_of(folder: Path, table: str) -> pd.DataFrame | None:
     """What one step contributed."""
-    file = folder / "shares" / f"{table}.parquet"
+    file = _share_file(folder, table)
     return pd.read_parquet(file) if file.exists() else None
 
 

@@ -14,7 +14,7 @@ from dodson.valuation.cautions import reach_cautions
 from dodson.valuation.reserves import PLAN_KEYS
 from tasks.earlier import opening_run, since
 from tasks.loading import inputs_of, partition_folders, partitions_of
-from tasks.step import Step, added_up, step_key
+from tasks.step import Step, added_up, result_file, step_key
 from warehouse.runs import Run
 
 # A movement's residual is worth a warning beyond this share of the reserve.
@@ -94,12 +94,11 @@ def add_up_valuation(folder: Path, book: str, basis: str, reuse: bool) -> bool:
 
 
 def _store_movements(step: Step, sums: dict[str, pd.DataFrame], previous: Run, keys: dict[str, Any]) -> None:
-    results = previous.step_folder("totals", *keys.values()) / "results"
+    folder = previous.step_folder("totals", *keys.values())
     # The first release had no plans.
-    stored = [
-        file for name in ("plan_totals", "reserve_totals") if (file := results / f"{name}.parquet").exists()
-    ]
-    opening = pd.read_parquet(stored[0]) if stored else None
+    files = (result_file(folder, name) for name in ("plan_totals", "reserve_totals"))
+    stored = next(filter(Path.exists, files), None)
+    opening = pd.read_parquet(stored) if stored else None
     steps = with_balances_by_plan(sums["movements"], opening, sums.get("plan_totals"))
     step.store("movements", steps, **keys, **since(previous))
     sizes = steps["amount"].abs().groupby(steps["step"]).sum()

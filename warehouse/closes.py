@@ -53,6 +53,12 @@ def closed_run_ids(workspace: Workspace) -> set[str]:
     return {entry.run_id for entry in closed_dates(workspace).values()}
 
 
+def closes_without_runs(workspace: Workspace) -> dict[date, Entry]:
+    """Those that stand, but whose run is missing from runs/."""
+    closes = closed_dates(workspace).items()
+    return {day: close for day, close in closes if not (workspace.runs / close.run_id).is_dir()}
+
+
 def add_entry(
     workspace: Workspace, action: Action, as_of: date, run_id: str, person: str, reason: str | None
 ) -> Entry:

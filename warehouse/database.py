@@ -1,9 +1,10 @@
 """Connections to DuckDB, and text made safe for SQL."""
 
 import errno
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import Any
 
 import duckdb
 
@@ -39,6 +40,17 @@ def side_by_side(connection: duckdb.DuckDBPyConnection, transactions: Iterable[l
 
     with ThreadPoolExecutor(2) as pool:
         list(pool.map(carry_out, transactions))
+
+
+def column_names(connection: duckdb.DuckDBPyConnection) -> list[str]:
+    """Of the query that was last executed."""
+    return [column[0] for column in connection.description or []]
+
+
+def streamed_rows(connection: duckdb.DuckDBPyConnection) -> Iterator[tuple[Any, ...]]:
+    """Of the query that was last executed, a batch at a time."""
+    while batch := connection.fetchmany(10_000):
+        yield from batch
 
 
 def parquet_files(paths: Iterable[Path], with_names: bool = False) -> str:

@@ -59,6 +59,11 @@ def archived(run: Run, file: str, digest: str, folder: Path | None = None) -> Pa
         return _archive(run, (folder or run.workspace.inbox) / file, file, digest)
 
 
+def own_file(run: Run, path: str) -> bytes:
+    """A saved suite or a file of rules, from the archive. `path` is under the workspace."""
+    return archived(run, path, run.manifest.suites[path], run.workspace.root).read_bytes()
+
+
 def _archive(run: Run, source: Path, file: str, digest: str) -> Path:
     workspace, access = run.workspace, Access.of(run.folder)
     access.make_folder(workspace.archive)

@@ -1,6 +1,7 @@
 """Delete old runs' policy-level files. Their summaries, manifests and archived inputs stay."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from datetime import UTC, date, datetime
 from pathlib import Path
 
@@ -31,8 +32,15 @@ def bulky_files(run: Run) -> list[Path]:
     return [file for file in (*results, *rows) if file.exists()]
 
 
+@contextmanager
+def pruning(runs: Collection[Run]) -> Iterator[None]:
+    """Publish within it. The files go last, so that an interruption leaves no view without its files."""
+    mark_pruned(runs)
+    yield
+    delete_bulky_files(runs)
+
+
 def mark_pruned(runs: Collection[Run]) -> None:
-    """Comes before publishing and then the deletion, so that an interruption leaves no file missing."""
     for run in runs:
         write_json(
             run.folder / PRUNED_MARK, {"pruned_at": datetime.now(UTC).isoformat()}, Access.of(run.folder).give

@@ -12,7 +12,7 @@ import duckdb
 from dodson.errors import DodsonError
 from warehouse import stamp
 from warehouse.access import Access
-from warehouse.closes import closed_dates, read_log
+from warehouse.closes import closes_without_runs, read_log
 from warehouse.database import create, raise_if_passing, side_by_side
 from warehouse.files import put, remove_folder
 from warehouse.filling import declare, fill, insert
@@ -89,12 +89,11 @@ def complete(connection: duckdb.DuckDBPyConnection, workspace: Workspace, runs: 
 
 def _require_closed_runs(workspace: Workspace) -> None:
     """Without its closed run, a date would quietly show another's figures."""
-    for day, close in closed_dates(workspace).items():
-        if not (workspace.runs / close.run_id).is_dir():
-            raise DodsonError(
-                f"Run {close.run_id}, which is closed for {day}, is missing from runs/, so the warehouse was "
-                "not published. Restore it from a backup, or reopen the date."
-            )
+    for day, close in closes_without_runs(workspace).items():
+        raise DodsonError(
+            f"Run {close.run_id}, which is closed for {day}, is missing from runs/, so the warehouse was "
+            "not published. Restore it from a backup, or reopen the date."
+        )
 
 
 def _swap_in(workspace: Workspace, draft: Path, standing: list[str]) -> list[str]:

@@ -7,7 +7,7 @@ from pathlib import Path
 import duckdb
 import pyarrow.parquet as pq
 
-from warehouse.database import in_memory, parquet_files
+from warehouse.database import identifier, in_memory, parquet_files
 from warehouse.runs import Run
 from warehouse.schema import TABLES
 from warehouse.schema.model import Column, Table
@@ -27,15 +27,17 @@ def open_results(run: Run, names: Iterable[str]) -> duckdb.DuckDBPyConnection:
 
 
 def add_empty(connection: duckdb.DuckDBPyConnection, name: str) -> None:
-    columns = ", ".join(f'"{column.name}" {column.type}' for column in TABLES[name].columns)
+    columns = ", ".join(f"{identifier(column.name)} {column.type}" for column in TABLES[name].columns)
     connection.execute(f"CREATE TABLE {name} ({columns})")
 
 
 def columns_lacking(table: Table, files: Sequence[Path]) -> tuple[Column, ...]:
     """In the files of one run."""
     later = [column for column in table.columns if column.formerly is not None]
-    stored = _names_in(files[0], files[0].stat().st_mtime_ns) if files and later else None
-    return tuple(column for column in later if stored is not None and column.name not in stored)
+    if not files or not later:
+        return ()
+    stored = _names_in(files[0], files[0].stat().st_mtime_ns)
+    return tuple(column for column in later if column.name not in stored)
 
 
 def stored_rows(table: Table, *runs: Sequence[Path], with_names: bool = False) -> str:
@@ -43,12 +45,11 @@ def stored_rows(table: Table, *runs: Sequence[Path], with_names: bool = False) -
     alike: dict[tuple[Column, ...], list[Path]] = {}
     for files in filter(None, runs):
         alike.setdefault(columns_lacking(table, files), []).extend(files)
-    return " UNION ALL BY NAME ".join(
-        "SELECT *"
-        + "".join(f', CAST({column.formerly} AS {column.type}) AS "{column.name}"' for column in lacking)
-        + f" FROM {parquet_files(files, with_names)}"
-        for lacking, files in alike.items()
-    )
+    queries = []
+    for lacking, files in alike.items():
+        filled = (f"CAST({each.formerly} AS {each.type}) AS {identifier(each.name)}" for each in lacking)
+        queries.append(f"SELECT {', '.join(['*', *filled])} FROM {parquet_files(files, with_names)}")
+    return " UNION ALL BY NAME ".join(queries)
 
 
 @lru_cache(maxsize=4_096)

@@ -12,7 +12,7 @@ from dodson._version import source_digest
 from dodson.config import FILE_NAME
 from dodson.errors import DodsonError, counted, some
 from warehouse import stamp
-from warehouse.closes import altered_reports, closed_dates, read_log
+from warehouse.closes import altered_reports, closes_without_runs, read_log
 from warehouse.contents import checksums, layouts, table_columns
 from warehouse.database import create, open_warehouse
 from warehouse.files import all_under, hash_afresh
@@ -89,8 +89,7 @@ def _faults_of_closes(workspace: Workspace) -> list[str]:
     try:
         missing = [
             f"runs/{close.run_id}, which is closed for {day}, is missing. {_RESTORE}."
-            for day, close in closed_dates(workspace).items()
-            if not (workspace.runs / close.run_id).is_dir()
+            for day, close in closes_without_runs(workspace).items()
         ]
         altered = altered_reports(workspace)
     except DodsonError as error:

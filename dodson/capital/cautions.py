@@ -3,6 +3,7 @@
 import pandas as pd
 
 from dodson.capital.regime import Regime, shipped_regimes
+from dodson.config.bases import BasisConfig
 from dodson.config.root import Config
 from dodson.errors import Fault, some
 from dodson.valuation.cautions import reach_cautions
@@ -21,8 +22,18 @@ def coverage_cautions(config: Config, section: str, basis: str) -> list[Fault]:
     return found
 
 
+def credits_gross_premiums(basis: BasisConfig) -> bool:
+    """In any of its segments."""
+    return any(each.premiums == "gross" for each in basis.with_segments)
+
+
+def never_sets(basis: BasisConfig, key: str) -> bool:
+    """Neither for itself nor in a segment."""
+    return all(key not in each.model_fields_set for each in basis.with_segments)
+
+
 def doubts(config: Config, basis: str, regime: Regime, left_out: list[str]) -> list[str]:
-    parts, found = config.bases[basis].with_segments, []
+    settings, found = config.bases[basis], []
     if left_out:
         found.append(f"The capital leaves out what was not given: {', '.join(left_out)}")
     if regime.second_hand:
@@ -39,14 +50,14 @@ def doubts(config: Config, basis: str, regime: Regime, left_out: list[str]) -> l
         found.append(
             f"The rules {regime.name!r} apply from {regime.applies_from}. No earlier ones were given"
         )
-    if any(each.premiums == "gross" for each in parts):
+    if credits_gross_premiums(settings):
         found.append(
             f"Basis {basis!r} credits the pricing basis's gross premiums, where a best estimate has those "
             'that are really paid. Set premiums = "office"'
         )
-    if all("expenses" not in each.model_fields_set for each in parts):
+    if never_sets(settings, "expenses"):
         found.append(f"Basis {basis!r} has no expenses, so the capital has no expense risk")
-    if all("lapse" not in each.model_fields_set for each in parts):
+    if never_sets(settings, "lapse"):
         found.append(f"Basis {basis!r} has no lapses, so the only lapse risk is that of a mass lapse")
     return found
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dodson.capital.cautions import coverage_cautions
+from dodson.capital.cautions import coverage_cautions, credits_gross_premiums, never_sets
 from dodson.config.bases import BasisConfig
 from dodson.errors import Fault, counted, some
 from dodson.ifrs17.company import Company
-from dodson.ifrs17.given import Given
+from dodson.ifrs17.given import Given, curve_keys
 from dodson.ifrs17.groups import Cohort
 
 _RISING = ("renewal", "maintenance", "maintenance_per_sum")
@@ -31,10 +31,10 @@ def company_cautions(company: Company, before: Given | None) -> Iterator[Fault]:
 
 
 def _of_the_basis(name: str, basis: BasisConfig) -> Iterator[Fault]:
-    if any(each.premiums == "gross" for each in basis.with_segments):
+    if credits_gross_premiums(basis):
         problem = f"Basis {name!r} credits the pricing basis's gross premiums, and not those that are paid"
         yield Fault(problem, 'Set premiums = "office"')
-    if all("expenses" not in each.model_fields_set for each in basis.with_segments):
+    if never_sets(basis, "expenses"):
         yield Fault(f"Basis {name!r} has no expenses, so the fulfilment cash flows have none")
 
 
@@ -64,11 +64,13 @@ def _of_given_balances(company: Company) -> Iterator[Fault]:
 
 
 def _of_given_curves(company: Company) -> Iterator[Fault]:
-    given, reached, others = company.given, set(), []
+    given, others = company.given, []
+    reached: set[Cohort] = set()
     for group, terms in company.register.terms.items():
-        cohort = Cohort(group.portfolio, group.cohort, group.currency)
-        reached |= {cohort, cohort._replace(portfolio="")}
-        others += [group] if given.curve(cohort) not in (None, terms.curve) else []
+        cohort = Cohort.of(group)
+        reached.update(curve_keys(cohort))
+        if given.curve(cohort) not in (None, terms.curve):
+            others.append(group)
     if others:
         problem = f"These groups have locked in other rates than their cohort's given curve: {some(others)}"
         yield Fault(

@@ -33,6 +33,11 @@ def fault_at(row: Any, problem: str, fix: str) -> Fault:
     return Fault(problem, fix, row["source_file"], int(row["source_line"]))
 
 
+def curve_keys(cohort: Cohort) -> tuple[Cohort, Cohort]:
+    """What its curve may be given under. One that names the portfolio comes before one for all."""
+    return cohort, cohort._replace(portfolio="")
+
+
 @dataclass(eq=False)
 class Given:
     """Every source of a kind counts."""
@@ -95,15 +100,13 @@ class Given:
     def terms(self, group: Group) -> Terms | None:
         """Of a group with an opening balance. None if its rates were not given."""
         opening = self.openings[group]
-        curve = self.curve(Cohort(group.portfolio, group.cohort, group.currency))
+        curve = self.curve(Cohort.of(group))
         if opening.rate is not None:
             curve = DatedCurve(self.inputs.config.as_of, (1.0,), (opening.rate,))
         return Terms(curve, opening.first_cohort) if curve else None
 
     def curve(self, cohort: Cohort) -> DatedCurve | None:
-        """One that names the portfolio comes before one for all."""
-        keys = cohort, cohort._replace(portfolio="")
-        return next((self.curves[key] for key in keys if key in self.curves), None)
+        return next((self.curves[key] for key in curve_keys(cohort) if key in self.curves), None)
 
     @cached_property
     def curves(self) -> dict[Cohort, DatedCurve]:

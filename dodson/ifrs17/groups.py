@@ -24,6 +24,11 @@ class Cohort(NamedTuple):
     year: int
     currency: str | None
 
+    @classmethod
+    def of(cls, group: "Group") -> "Cohort":
+        """For a group that spans several years, its last."""
+        return cls(group.portfolio, group.cohort, group.currency)
+
     def __str__(self) -> str:
         return " ".join(filter(None, [repr(self.portfolio), str(self.year), self.currency]))
 
@@ -39,7 +44,7 @@ class Group(NamedTuple):
     """None in a config with no `[currency]`."""
 
     def __str__(self) -> str:
-        return f"{Cohort(self.portfolio, self.cohort, self.currency)} ({self.profitability})"
+        return f"{Cohort.of(self)} ({self.profitability})"
 
 
 class Terms(NamedTuple):

@@ -1,7 +1,6 @@
 """`dodson diff`, `dodson reproduce` and `dodson verify`."""
 
 import os
-import sys
 from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
@@ -59,7 +58,7 @@ def reproduce(
     found, skipped = replay(stored)
     print_table(["table", "rows", "unequal"], [(table, *counts) for table, counts in found.items()])
     for left_out in [*skipped, *(["policy-level tables"] if stored.pruned else [])]:
-        print(f"Warning: {left_out} could not be compared, as a run was pruned or removed.", file=sys.stderr)
+        warn(f"{left_out} could not be compared, as a run was pruned or removed.")
     if any(unequal for _, unequal in found.values()):
         other_code = f" It was made by other code, of version {manifest.version}." * (
             manifest.code != source_digest()

@@ -11,7 +11,8 @@ import typer
 
 from dodson.errors import ConfigError, printable
 from flows.cli.options import FormatOption, WorkspaceOption
-from flows.cli.output import Format, print_rows, print_table
+from flows.cli.output import Format, print_rows, print_table, rows_of
+from flows.console import warn
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -64,13 +65,12 @@ def backtest(
         problem = (
             f"The table runs to {found.hidden[-1]}, so its latest years are the publisher's own forecasts"
         )
-        print(f"Warning: {problem}. Leave them out by the source's last_year.", file=sys.stderr)
+        warn(f"{problem}. Leave them out by the source's last_year.")
     if output == Format.TABLE:
         _print_for_reading(table, plan.config.tables[table].effective_projection, found)
     else:
         print(_heading(table, found), file=sys.stderr)
-        cells = found.scores.astype(object).where(found.scores.notna(), None)
-        print_rows(list(cells.columns), cells.to_numpy().tolist(), output)
+        print_rows(list(found.scores.columns), rows_of(found.scores), output)
 
 
 def _heading(table: str, found: "Backtest") -> str:

@@ -10,6 +10,8 @@ import typer
 
 from dodson.errors import ConfigError, DataError, by_cause, printable, suggest
 from flows.cli.check_source import config_with, merged, try_books, try_checks
+from flows.cli.output import print_table, rows_of
+from flows.console import warn
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -84,7 +86,6 @@ def check(
     from dodson.readers.kinds.file_cells import CELL
     from dodson.report.key_figures import key_figures
     from expectations.inputs import check_file
-    from flows.cli.output import print_table
 
     checked = check_file(path, kind, hints, str(file), context)
     account = sys.stderr if csv else sys.stdout
@@ -114,7 +115,7 @@ def check(
     if config and source and context:
         tried, cautions = try_books(config, source, checked.rows.assign(source_file=str(file)))
         print(*(f"  {printable(each)}\n" for each in tried), sep="", end="", file=account)
-        print(*(f"Warning: {printable(each)}\n" for each in cautions), sep="", end="", file=sys.stderr)
+        warn(*cautions)
     rows = checked.rows.drop(columns="source_line")
     rows = rows.loc[:, ~rows.columns.str.startswith(CELL)]
     if csv:
@@ -130,9 +131,7 @@ def check(
     title, figures = key_figures(kind, checked.rows)
     with redirect_stdout(account):
         print(f"{title}:")
-        print_table(
-            list(figures.columns), figures.astype(object).where(figures.notna(), None).to_numpy().tolist()
-        )
+        print_table(list(figures.columns), rows_of(figures))
         print()
     passed = sum(outcome.success for outcome in checked.outcomes)
     warned = len(checked.warnings) + len(cautions)

@@ -163,5 +163,7 @@ def _write(connection: "DuckDBPyConnection", query: str, suffix: str, path: Path
 
 
 def _fetched(connection: "DuckDBPyConnection", query: str) -> tuple[list[str], Iterator[Any]]:
-    names = [column[0] for column in connection.execute(query).description or []]
-    return names, (row for batch in iter(lambda: connection.fetchmany(10_000), []) for row in batch)
+    from warehouse.database import column_names, streamed_rows
+
+    connection.execute(query)
+    return column_names(connection), streamed_rows(connection)

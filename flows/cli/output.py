@@ -9,12 +9,15 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from enum import StrEnum
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rich.cells import cell_len
 
 from dodson.errors import printable
 from dodson.report.figures import is_number
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Rows = Iterable[Sequence[Any]]
 
@@ -26,6 +29,12 @@ class Format(StrEnum):
     TABLE = "table"
     CSV = "csv"
     JSON = "json"
+
+
+def rows_of(frame: "pd.DataFrame") -> list[list[Any]]:
+    """With None for what is missing."""
+    rows: list[list[Any]] = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+    return rows
 
 
 def print_rows(names: Sequence[str], rows: Rows, output: Format) -> None:

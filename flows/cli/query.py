@@ -1,8 +1,7 @@
 """`dodson sql` and `dodson runs`."""
 
-from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -24,23 +23,18 @@ def sql(
     """
     import duckdb
 
-    from warehouse.database import open_warehouse
+    from warehouse.database import column_names, open_warehouse, streamed_rows
     from warehouse.user_sql import checked, confine
     from warehouse.workspace import Workspace
 
     with open_warehouse(opened := Workspace.open(workspace)) as connection:
         confine(connection)
-
-        def rows() -> Iterator[Any]:
-            while batch := connection.fetchmany(10_000):
-                yield from batch
-
         try:
             if not (statements := connection.extract_statements(query)):
                 raise ConfigError("The query is empty.")
             for statement in statements:
                 connection.execute(checked(connection, statement.query, opened))
-            print_rows([column[0] for column in connection.description or []], rows(), output)
+            print_rows(column_names(connection), streamed_rows(connection), output)
         except duckdb.Error as error:
             raise ConfigError(f"{error}\n{_advice_on(error)}".strip()) from None
 

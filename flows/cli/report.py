@@ -9,6 +9,7 @@ import typer
 from dodson.errors import DodsonError
 from flows.cli.destination import destination
 from flows.cli.options import RunOption, WorkspaceOption
+from flows.console import warn
 
 
 def report(
@@ -35,8 +36,7 @@ def report(
     chosen = failed[0] if failed and latest_success(opened) is None else find_run(opened, run)
     for each in failed:
         print(f"The last run failed. What to fix is in {each.folder / REPORT_FILE}", file=sys.stderr)
-    for warning in (*outdated_openings_of(chosen), *outdated_rolls_of(opened, [chosen])):
-        print(f"Warning: {warning}", file=sys.stderr)
+    warn(*outdated_openings_of(chosen), *outdated_rolls_of(opened, [chosen]))
     stored = report_path(chosen)
     if output is not None:
         with destination(output, opened) as draft:

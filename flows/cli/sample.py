@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from dodson.errors import ConfigError, DodsonError, printable, suggest
+from dodson.errors import ConfigError, DodsonError, suggest
 from flows.cli.options import FormatOption, WorkspaceOption
-from flows.cli.output import Format, print_all_rows
+from flows.cli.output import Format, print_all_rows, rows_of
+from flows.console import warn
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -65,8 +66,7 @@ def sample(
     from tasks.sampling import audit_sample
 
     policies, estimate, warnings = audit_sample(run, config, basis)
-    for warning in warnings:
-        print(f"Warning: {printable(warning)}.", file=sys.stderr)
+    warn(*(f"{warning}." for warning in warnings))
     if summary:
         _print("sample_estimates", estimate, output)
     elif len(policies):
@@ -89,15 +89,15 @@ def _print(table: str, frame: "pd.DataFrame", output: Format) -> None:
     from warehouse.schema.model import MONEY
 
     columns = [column for column in TABLES[table].columns if column.name in frame]
-    cells = frame[[column.name for column in columns]].astype(object).where(frame.notna(), None)
+    names = [column.name for column in columns]
     rows = [
         [
             Decimal(f"{value:.2f}") if column.type == MONEY and value is not None else value
             for column, value in zip(columns, row, strict=True)
         ]
-        for row in cells.to_numpy().tolist()
+        for row in rows_of(frame[names])
     ]
-    print_all_rows([column.name for column in columns], rows, output)
+    print_all_rows(names, rows, output)
 
 
 def _in_words(found: dict[Any, Any]) -> list[str]:

@@ -8,7 +8,7 @@ from flows.cli.output import print_table
 from flows.console import warn
 from flows.stages import Finished
 from tasks.report import REPORT_FILE, fetch
-from warehouse.database import open_warehouse
+from warehouse.database import column_names, open_warehouse
 from warehouse.results import open_results
 from warehouse.runs import Run
 from warehouse.summaries import EVIDENCE
@@ -115,7 +115,7 @@ def print_summary(workspace: Workspace, finished: Finished) -> None:
         sections = {"Policies": (["book", "in", "valued", "not in force", "rejected"], counts)}
         for title, query in _TOTALS.items():
             rows = connection.execute(query).fetchall()
-            sections[title] = [column[0] for column in connection.description or []], rows
+            sections[title] = column_names(connection), rows
     for title, (names, rows) in sections.items():
         if rows:
             print(f"\n{title}")

@@ -55,7 +55,7 @@ def prune(
     Example: dodson prune --before 2025-01-01 --keep 06-30 --dry-run
     """
     from flows.trigger import in_turn, republish
-    from warehouse.prune import delete_bulky_files, mark_pruned, prunable_runs
+    from warehouse.prune import prunable_runs, pruning
     from warehouse.workspace import Workspace
 
     if wrong := [
@@ -67,7 +67,6 @@ def prune(
         if runs:
             print_table(["run_id", "as_of"], [(run.manifest.run_id, run.as_of) for run in runs])
         if runs and not dry_run:
-            mark_pruned(runs)
-            republish(opened)
-            delete_bulky_files(runs)
+            with pruning(runs):
+                republish(opened)
     print(f"{'Would prune' if dry_run else 'Pruned'} {counted(len(runs), 'run')}.")

@@ -93,7 +93,8 @@ def _check(key: str, entry: ExpectConfig, severity: Severity | None) -> Check:
     kind = getattr(library(), built_in[name])
     arguments = dict(entry.kwargs)
     # A condition as plain text is deprecated, and this is what it stands for.
-    if isinstance(text := arguments.get("row_condition"), str) and "condition_parser" not in arguments:
+    text = arguments.get("row_condition")
+    if isinstance(text, str) and "condition_parser" not in arguments:
         arguments["row_condition"] = {"type": "pass_through", "pass_through_filter": text}
     try:
         expectation = kind(**arguments)

@@ -101,10 +101,12 @@ def run_suite(suite: str, frame: pd.DataFrame, rules: Sequence[Rule]) -> list[Ou
     failing: dict[int, list[Ints]] = {n: [] for n in numbered}
     found_by: dict[int, dict[str, Any]] = {n: {} for n in numbered}
     values = _columns_with_few_values(frame, numbered)
-    for n, (success[n], wrong) in _on_distinct_values(suite, values, numbered).items():
+    for n, (holds, wrong) in _on_distinct_values(suite, values, numbered).items():
+        success[n] = holds
         rows = frame[numbered[n].expectation.column].isin(wrong) if len(wrong) else []
         failing[n].append(np.flatnonzero(rows))
-    for part, some_rules in _jobs(frame, {n: rule for n, rule in numbered.items() if not failing[n]}, values):
+    unjudged = {n: rule for n, rule in numbered.items() if not failing[n]}
+    for part, some_rules in _jobs(frame, unjudged, values):
         for n, result in _validate(suite, part, some_rules).items():
             success[n] &= bool(result.success)
             found_by[n] = {} if _is_row_by_row(numbered[n]) else result.result
@@ -125,7 +127,9 @@ def _observed(result: dict[str, Any]) -> str | None:
         value = result.get("partial_unexpected_list") or result.get("partial_missing_list") or None
     if isinstance(value, float):
         return f"{value:,.15g}"
-    return None if value is None else some(value, 12) if isinstance(value, list) else str(value)
+    if isinstance(value, list):
+        return some(value, 12)
+    return None if value is None else str(value)
 
 
 def _failing_rows(result: Any) -> Ints:
@@ -188,7 +192,8 @@ def _few_values(column: pd.Series) -> NDArray[Any] | None:
         return np.unique([values.all(), values.any()])
     if len(pd.unique(values[:_FEW_VALUES])) > _FEW_VALUES / 2:
         return None
-    return found if len(found := pd.unique(values)) <= _FEW_VALUES else None
+    distinct = pd.unique(values)
+    return distinct if len(distinct) <= _FEW_VALUES else None
 
 
 def _avoids(rule: Rule, column: object) -> bool:

@@ -58,7 +58,9 @@ def report_success(workspace: Workspace, config: Config) -> None:
         workspace, told={key: each for key, each in told.items() if each[0] not in (None, str(config.as_of))}
     )
     with suppress(ValueError):  # An unset variable has been warned of.
-        if (address := config.on_success.address("heartbeat")) and (problem := call_address(address)):
+        address = config.on_success.address("heartbeat")
+        problem = call_address(address) if address else None
+        if problem:
             warn(f"on_success.heartbeat did not work: {problem}")
 
 
@@ -112,13 +114,13 @@ def _recipients(workspace: Workspace, memory: dict[str, Any]) -> FailureConfig:
     """Of a broken config, those that can still be made out, and then those of the last sound one."""
     data = b""
     with suppress(DodsonError, OSError):
-        return parse_config(data := workspace.config_file.read_bytes()).on_failure
+        data = workspace.config_file.read_bytes()
+        return parse_config(data).on_failure
     found, earlier = salvaged_recipients(_text(data)), memory.get("recipients")
     if earlier is None:
         with suppress(DodsonError, OSError):  # A run of the first release holds its recipients.
-            earlier = next(
-                (salvaged_recipients(_text(run.config_bytes)) for run in stored_runs(workspace)[-1:]), {}
-            )
+            runs = stored_runs(workspace)
+            earlier = salvaged_recipients(_text(runs[-1].config_bytes)) if runs else {}
     has_webhook = any(key.startswith("webhook") for key in found)
     kept = {key: value for key, value in (earlier or {}).items() if key == "command" or not has_webhook}
     return FailureConfig.model_validate(kept | found)

@@ -38,7 +38,7 @@ def call_address(address: str, payload: bytes | None = None) -> str | None:
         )
         urllib.request.build_opener(_NoRedirect).open(request, timeout=_TIMEOUT_SECONDS).close()
     except urllib.error.HTTPError as answer:
-        advice = ", a redirect. Give the address that it leads to" * (answer.code // 100 == 3)
+        advice = ", a redirect. Give the address that it leads to" if answer.code // 100 == 3 else ""
         return f"it answered {answer.code}{advice}"
     except OSError as problem:
         return str(getattr(problem, "reason", problem))

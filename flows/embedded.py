@@ -37,8 +37,10 @@ def pointed_at(url: str, password: str, home: Path) -> Iterator[None]:
         yield
     finally:
         for name, value in before.items():
-            del os.environ[name]
-            os.environ.update({} if value is None else {name: value})
+            if value is None:
+                del os.environ[name]
+            else:
+                os.environ[name] = value
 
 
 def _settings(home: Path, origin: str, password: str) -> dict[str, str]:

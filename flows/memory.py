@@ -12,10 +12,8 @@ _SETTINGS = {_TRIM_THRESHOLD: 256 * 2**20, _MMAP_THRESHOLD: 32 * 2**20, _ARENA_M
 def keep_freed_memory() -> None:
     """Fresh pages cost as much as the sums done in them, and an arena for each thread wastes those freed."""
     is_tuned = any(name.startswith(("MALLOC_", "GLIBC_TUNABLES")) for name in os.environ)
-    if (
-        platform.system() == "Linux"
-        and not is_tuned
-        and (tune := getattr(ctypes.CDLL(None), "mallopt", None))
-    ):
+    if platform.system() != "Linux" or is_tuned:
+        return
+    if tune := getattr(ctypes.CDLL(None), "mallopt", None):
         for setting, value in _SETTINGS.items():
             tune(setting, value)

@@ -63,7 +63,8 @@ def replay(run: Run) -> tuple[dict[str, tuple[int, int]], list[str]]:
                 _Here().stage(name, folder, reuse=False)
             found = unequal_rows(run, finish_run(Run(folder), None))
     skipped = [] if has_history else list(_FROM_EARLIER_RUNS)
-    skipped += [] if can_roll else [table.name for table in ifrs17.TABLES]
+    if not can_roll:
+        skipped += [table.name for table in ifrs17.TABLES]
     return {table: counts for table, counts in found.items() if table not in skipped}, skipped
 
 
@@ -73,7 +74,8 @@ def _restore_inputs(run: Run, twin: Workspace) -> None:
     }
     inputs |= {twin.root / name: each for name, each in run.manifest.suites.items()}
     for path, digest in inputs.items():
-        if not (copy := run.workspace.archive / digest).is_file():
+        copy = run.workspace.archive / digest
+        if not copy.is_file():
             raise DodsonError(
                 f"{copy}, the archived copy of {path.name}, is missing. Restore it from a backup."
             )
@@ -92,6 +94,7 @@ def _restore_runs(run: Run, twin: Workspace, ids: set[str]) -> bool:
     """All of them, if they are still whole."""
     if not all(is_whole(run.workspace, each) for each in ids):
         return False
-    for each in (each for each in ids if not (twin.runs / each).exists()):
-        shutil.copytree(run.workspace.runs / each, twin.runs / each, copy_function=link)
+    for each in ids:
+        if not (twin.runs / each).exists():
+            shutil.copytree(run.workspace.runs / each, twin.runs / each, copy_function=link)
     return True

@@ -178,7 +178,8 @@ def _store_failure(
     """The run that records it, and a note for the user. Prefect is left out, as it may be the cause."""
     stored = None
     try:
-        if earlier := None if force else retrying(plan.already_failed)(message):
+        earlier = None if force else retrying(plan.already_failed)(message)
+        if earlier:
             abandon_run(folder)
         else:
             warn(*retrying(store_run)(folder, message))
@@ -190,9 +191,9 @@ def _store_failure(
             stored,
             f"Any earlier results stand. The failure could not be recorded in the warehouse: {error}",
         )
+    repeated = "This is the same failure as before, and is not stored again. " if earlier else ""
     return stored, (
-        f"{'This is the same failure as before, and is not stored again. ' * bool(earlier)}"
-        f"Run {stored} failed, and any earlier results stand. "
+        f"{repeated}Run {stored} failed, and any earlier results stand. "
         f"Its faults are in runs/{stored}/report.html, and any found in reading are in history.rejected_rows."
     )
 

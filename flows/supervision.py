@@ -60,7 +60,8 @@ def report_error(
 
 def report_kill(workspace: Workspace) -> bool:
     """Returns whether all the recipients have been told."""
-    warn(_KILLED, *(notes := report_failure(workspace, _KILLED)))
+    notes = report_failure(workspace, _KILLED)
+    warn(_KILLED, *notes)
     return not notes
 
 

@@ -42,8 +42,10 @@ def drops(workspace: Workspace, config: ServeConfig) -> Iterator[str]:
     settled = wait_until_quiet(workspace, config.settle_seconds)
     yield settled
     for _ in _prompts(workspace, config):
-        if (state := wait_until_quiet(workspace, config.settle_seconds, settled)) != settled:
-            yield (settled := state)
+        state = wait_until_quiet(workspace, config.settle_seconds, settled)
+        if state != settled:
+            settled = state
+            yield settled
 
 
 def _prompts(workspace: Workspace, config: ServeConfig) -> Iterator[object]:

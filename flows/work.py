@@ -94,7 +94,8 @@ def _revalue(run: Run) -> list[Phase]:
     whole += [_totals(run, name) for name in config.books]
     whole += [[(step, (name,))] for step, names in others.items() for name in names]
     whole += _capital(run)
-    whole += [[(ifrs17.roll_forward, ())]] if config.ifrs17 else []
+    if config.ifrs17:
+        whole.append([(ifrs17.roll_forward, ())])
     whole += [chain for name in config.books for chain in _risks(run, name)]
     checked: list[Chain] = [[(checks.check_result, (name,))] for name in config.results]
     checked += [
@@ -113,9 +114,11 @@ def _partition(run: Run, name: str, part: int) -> Chain:
     book = config.books[name]
     chain: Chain = [(revalue.allot_surplus, (name, part))]
     chain += [(revalue.value_reserves, (name, basis, part)) for basis in book.bases]
-    chain += [(revalue.settle, (name, part))] if book.settlement else []
+    if book.settlement:
+        chain.append((revalue.settle, (name, part)))
     chain += _lists_for_ruin(run, name, part)
-    chain += [(reconcile.reconcile_policies, (name, part))] if opening_run(run, name) else []
+    if opening_run(run, name):
+        chain.append((reconcile.reconcile_policies, (name, part)))
     # IFRS 17 comes first, as its pass over the later years then serves the capital too.
     if config.ifrs17 and config.ifrs17.basis in book.bases:
         chain.append((ifrs17.measure_contracts, (name, part)))
@@ -147,7 +150,8 @@ def _lists_for_ruin(run: Run, name: str, part: int) -> Chain:
 def _totals(run: Run, name: str) -> Chain:
     book = inputs_of(run).config.books[name]
     sums: Chain = [(totals.add_up_book, (name,))]
-    sums += [(reconcile.add_up_reconciliation, (name,))] if opening_run(run, name) else []
+    if opening_run(run, name):
+        sums.append((reconcile.add_up_reconciliation, (name,)))
     return sums + [(totals.add_up_valuation, (name, basis)) for basis in book.bases]
 
 

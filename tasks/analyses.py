@@ -75,7 +75,9 @@ def _variances(subject: _Subject) -> None:
 def _longevity_costs(subject: _Subject) -> None:
     costs = longevity_costs(subject.valuation)
     subject.step.store("longevity_costs", costs, **subject.keys)
-    if costs is not None and (short := int(costs.filter(like="value").isna().any(axis=1).sum())):
+    if costs is None:
+        return
+    if short := int(costs.filter(like="value").isna().any(axis=1).sum()):
         cause = "the pricing table or the basis's inflation ends too soon"
         subject.step.warn(
             [f"Some longevity costs of {counted(short, 'annuity', 'annuities')} are NULL: {cause}"]
@@ -84,7 +86,8 @@ def _longevity_costs(subject: _Subject) -> None:
 
 def _experience(subject: _Subject) -> None:
     portfolio, config = subject.portfolio, subject.portfolio.config.experience
-    book, now = portfolio.issued.book.with_terms(end=portfolio.contracts.current.terms.end), portfolio.as_of
+    book = portfolio.issued.book.with_terms(end=portfolio.contracts.current.terms.end)
+    now = portfolio.as_of
     years = config.years or partitions_of(subject.step.run, portfolio.name).years_with_exits(now)
     basis = subject.valuation.basis
     cells, unrated = exposure_and_deaths(book, portfolio.state, basis, now, years, config.age_band)

@@ -35,8 +35,10 @@ def changes(one: Run, other: Run) -> Iterator[Change]:
     ):
         before, after = facts(one), facts(other)
         for name in dict.fromkeys([*before, *after]):
-            if (old := before.get(name)) != (new := after.get(name)):
-                yield kind, name, old, new, (new or 0) - (old or 0) if kind == "total" else None
+            old, new = before.get(name), after.get(name)
+            if old != new:
+                difference = (new or 0) - (old or 0) if kind == "total" else None
+                yield kind, name, old, new, difference
 
 
 def unequal_rows(stored: Run, replayed: Run) -> dict[str, tuple[int, int]]:

@@ -24,7 +24,8 @@ def own_model_settings(run: Run, book: str) -> RuinConfig:
 def compare_with_own_models(folder: Path, book: str, reuse: bool) -> bool:
     """Set a book's standard formula for deaths and longevity beside its own 99.5% losses."""
     run = Run(folder)
-    step, regime, folders = Step(run, "comparison", book), regime_of(run), stress_folders(run, [book])
+    step, regime = Step(run, "comparison", book), regime_of(run)
+    folders = stress_folders(run, [book])
     config = own_model_settings(run, book)
 
     def work() -> None:
@@ -34,7 +35,8 @@ def compare_with_own_models(folder: Path, book: str, reuse: bool) -> bool:
         deaths = {name: float(net[name].sum()) for name in ("mortality", "catastrophe")}
         of_deaths = float(regime.correlations.combined("life", deaths))
         found = [("death_claims", of_deaths, _death_claims(run, book, config), "exact")]
-        if config.run_off_paths and (simulated := run_off_ruin(run, book, config)) is not None:
+        simulated = run_off_ruin(run, book, config) if config.run_off_paths else None
+        if simulated is not None:
             step.warn(too_few_paths(simulated, "run_off_paths"), "low")
             last = simulated.iloc[-1]
             method = "simulation with trend risk" if last["trend_risk"] else "simulation"

@@ -35,11 +35,12 @@ def check_changes(folder: Path, book: str, reuse: bool) -> bool:
     def work() -> None:
         findings, last = Findings(), stored_run(run.workspace, run.manifest.last_runs.get(book))
         for number, limit in enumerate(settings.expect_change, 1):
-            if earlier := opening_run(run, book) if limit.since == "opening" else last:
-                for subject, before, now in _totals(earlier, run, book, limit):
-                    _judge(
-                        f"books.{book}.expect_change.{number}", limit, earlier, subject, before, now, findings
-                    )
+            earlier = opening_run(run, book) if limit.since == "opening" else last
+            if earlier is None:
+                continue
+            key = f"books.{book}.expect_change.{number}"
+            for subject, before, now in _totals(earlier, run, book, limit):
+                _judge(key, limit, earlier, subject, before, now, findings)
         conclude(step, findings, settings.source)
 
     return step.execute(None, work, reuse=False)
@@ -71,9 +72,11 @@ def _total(run: Run, table: str, measure: str, book: str, basis: str | None) -> 
 def _judge(
     key: str, limit: ChangeConfig, earlier: Run, subject: str, before: float, now: float, findings: Findings
 ) -> None:
-    change = (now - before) / abs(before) if before else 0.0 if now == before else float("inf")
+    change = _relative_change(before, now)
     description = f"{subject} moves by under {100 * limit.under:g}%"
-    moved = f"{change:+.2%}, " * bool(before) + f"from {before:,.2f} to {now:,.2f}".replace(".00", "")
+    moved = f"from {before:,.2f} to {now:,.2f}".replace(".00", "")
+    if before:
+        moved = f"{change:+.2%}, {moved}"
     observed = f"{moved}, since run {earlier.manifest.run_id} as of {earlier.as_of}"
     within = library().ExpectColumnValuesToBeBetween(column="change", max_value=limit.under, strict_max=True)
     rule = Rule("expect_change", within, limit.severity, "", "")
@@ -84,3 +87,9 @@ def _judge(
         fix = f'If the change is right, widen {key} or set its severity to "warning"'
         listed = findings.faults if limit.severity == "error" else findings.warnings
         listed.append(Fault(f"Fails the check: {description}. It moved {observed}", fix, priority="high"))
+
+
+def _relative_change(before: float, now: float) -> float:
+    if before:
+        return (now - before) / abs(before)
+    return 0.0 if now == before else float("inf")

@@ -57,7 +57,8 @@ class CheckedRows:
             try:
                 (outcome,) = run_suite(self.name, frame, [check.rule])
             except CannotRun as error:
-                remarks += " A row_condition compares with ==, as in plan == 'TERM'." * bool(check.condition)
+                if check.condition:
+                    remarks += " A row_condition compares with ==, as in plan == 'TERM'."
                 raise DodsonError(f"{check.key} cannot be run: {error.cause.rstrip('.')}.{remarks}") from None
             found.outcomes.append(replace(outcome, description=check.description))
             if check.condition and not outcome.rows_checked:
@@ -138,12 +139,11 @@ class CheckedRows:
             seen = f". Found in {self.name}: {outcome.observed}" if outcome.observed else ""
             return [Fault(rule.problem + seen, rule.fix, column=column)]
         problem = f"{rule.problem}, in {counted(outcome.rows_failed, 'row')} of {self.name}"
-        named: Ints = np.sort(outcome.failing)[
-            : _NAMED_ROWS if _PLACES[0] in self._columns else _NAMED_TOTALS
-        ]
+        most = _NAMED_ROWS if _PLACES[0] in self._columns else _NAMED_TOTALS
+        named: Ints = np.sort(outcome.failing)[:most]
         faults = []
         for row, place in zip(named, self._places.iloc[named].to_dict("records"), strict=True):
-            file, line = (None if pd.isna(each := place.get(name)) else each for name in _PLACES)
+            file, line = (None if pd.isna(place.get(name)) else place[name] for name in _PLACES)
             header = column and self.headers.get(str(file), {}).get(self._column(column, check), column)
             value = some(filter(None, (_shown(frame[name].iloc[row]) for name in check.columns)))
             keys = [f"{key} {place[key]!r}" for key in _KEYS if pd.notna(place.get(key))]
@@ -155,4 +155,6 @@ class CheckedRows:
 
 
 def _shown(value: Any) -> str:
-    return "" if pd.isna(value) else f"{value:.15g}" if isinstance(value, float) else str(value)
+    if pd.isna(value):
+        return ""
+    return f"{value:.15g}" if isinstance(value, float) else str(value)

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from functools import reduce
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
@@ -28,7 +29,8 @@ def keep_selections(folder: Path, selections: Mapping[str, Sequence[Selection]])
     for file, pieces in selections.items():
         for part, rows, left in pieces:
             sizes[file][part] = sizes[file].get(part, 0) + rows
-            left_out += [left.assign(file=file)] if len(left) else []
+            if len(left):
+                left_out.append(left.assign(file=file))
     write_json(folder / _TABLES_FILE, sizes)
     if left_out:
         pd.concat(left_out).to_parquet(folder / _LEFT_OUT_FILE, index=False)
@@ -37,14 +39,16 @@ def keep_selections(folder: Path, selections: Mapping[str, Sequence[Selection]])
 def check_dates(folder: Path, name: str, reuse: bool) -> bool:
     """Warn of a snapshot that was taken whatever its date, if that is not the valuation date."""
     run = Run(folder)
-    step, source, read = Step(run, "dates", name), inputs_of(run).config.sources[name], _source(run, name)
+    step, source = Step(run, "dates", name), inputs_of(run).config.sources[name]
+    read = _source(run, name)
 
     def work() -> None:
         files = pd.read_parquet(result_file(read, "input_files")).dropna(subset="dated")
         for file, day in zip(files["file"], files["dated"], strict=True):
             if problem := misdated(day, run.as_of, source):
                 fix = f'Set sources.{name}.take = "as-of", so that each valuation date takes its own file'
-                fix += "; or, if this one is meant, raise max_age_days" * (day < run.as_of)
+                if day < run.as_of:
+                    fix += "; or, if this one is meant, raise max_age_days"
                 step.warn([Fault(f"The file {problem}", fix, file, priority="high")])
 
     return step.execute((step_key(read), run.manifest.as_of, source.max_age_days), work, reuse)
@@ -89,7 +93,8 @@ def _parts(run: Run, file: str, sources: list[str]) -> Parts:
     parts: Parts = {}
     for name in sources:
         left = pd.DataFrame({"line": [], "holding": []})
-        if (stored := _source(run, name) / _LEFT_OUT_FILE).exists():
+        stored = _source(run, name) / _LEFT_OUT_FILE
+        if stored.exists():
             left = pd.read_parquet(stored, columns=["line", "holding"], filters=[("file", "==", file)])
         for part, rows in json.loads((_source(run, name) / _TABLES_FILE).read_bytes())[file].items():
             parts.setdefault(part, {})[name] = Selection(part, rows, left)
@@ -99,7 +104,8 @@ def _parts(run: Run, file: str, sources: list[str]) -> Parts:
 def _unclaimed(file: str, parts: Parts) -> Iterator[dict[str, Any]]:
     for part, selections in parts.items():
         left_out = (each.left_out for each in selections.values())
-        if len(left := reduce(lambda one, other: one[one["line"].isin(other["line"])], left_out)):
+        left = reduce(lambda one, other: one[one["line"].isin(other["line"])], left_out)
+        if len(left):
             counts = left["holding"].astype("str").value_counts()
             holding = some((f"{values} ({rows:,})" for values, rows in counts.items()), 8)
             line = left["line"].min()
@@ -123,8 +129,9 @@ def _taken_twice(file: str, parts: Parts, valued: list[str]) -> Iterator[Fault]:
     """Two sources that each take a whole file are plainly two views of it."""
     for selections in parts.values():
         names = [name for name in selections if name in valued]
-        for one, other in ((a, b) for place, a in enumerate(names) for b in names[place + 1 :]):
+        for one, other in combinations(names, 2):
             left = pd.concat([selections[name].left_out["line"] for name in (one, other)]).nunique()
-            if left and (both := selections[one].rows - left):
+            both = selections[one].rows - left
+            if left and both:
                 problem = f"Sources {one!r} and {other!r} both take {counted(both, 'row')}, which count twice"
                 yield Fault(problem, "Mend their hints where", file, priority="high")

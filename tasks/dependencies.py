@@ -55,14 +55,13 @@ def select_rates(run: Run, name: str) -> Any:
     inputs = inputs_of(run)
     settings = inputs.config.books[name]
     actual = [settings.settlement.table] if settings.settlement else []
-    return (
-        [
-            entry(run, "bases", each)
-            for each in settings.bases_with_ruin
-            if any(select_period(inputs.tables[table]) for table in inputs.config.bases[each].table_names)
-        ],
-        [(each, reference(run, "tables", each)) for each in actual if select_period(inputs.tables[each])],
-    )
+    bases = [
+        entry(run, "bases", each)
+        for each in settings.bases_with_ruin
+        if any(select_period(inputs.tables[table]) for table in inputs.config.bases[each].table_names)
+    ]
+    tables = [(each, reference(run, "tables", each)) for each in actual if select_period(inputs.tables[each])]
+    return bases, tables
 
 
 def valuation(run: Run, name: str, basis: str, *used: str) -> Any:

@@ -54,14 +54,12 @@ def explain_policy(
         )
     if book not in (None, *books):
         raise ConfigError(f"--book: run {run_id} has no book {book!r}. {suggest(str(book), books)}")
-    portfolios = [
-        portfolio
-        for name in ([book] if book is not None else books)
-        if (portfolio := portfolio_of_policy(run, name, policy_id))
-    ]
+    searched = books if book is None else [book]
+    portfolios = list(filter(None, (portfolio_of_policy(run, name, policy_id) for name in searched)))
     if not portfolios:
+        where = f" in book {book!r}" if book else ""
         raise ConfigError(
-            f"Run {run_id} has no policy {policy_id!r}{f' in book {book!r}' if book else ''}. Ids are text, "
+            f"Run {run_id} has no policy {policy_id!r}{where}. Ids are text, "
             'so 007 is not 7. If its row was set aside, see: dodson sql "FROM rejected_rows"'
         )
     offered = dict.fromkeys(name for each in portfolios for name in each.config.bases)

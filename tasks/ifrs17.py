@@ -46,7 +46,8 @@ _TERMS = [*KEYS, "curve", "first_cohort"]
 def measure_contracts(folder: Path, book: str, part: int, reuse: bool) -> bool:
     """Put one partition's policies in their IFRS 17 groups, and measure them."""
     run = Run(folder)
-    step, before, risk = Step(run, _PARTITION_STEP, book, part=part), _opening_run(run), _risk(run)
+    step = Step(run, _PARTITION_STEP, book, part=part)
+    before, risk = _opening_run(run), _risk(run)
 
     def work() -> None:
         if before:
@@ -54,15 +55,13 @@ def measure_contracts(folder: Path, book: str, part: int, reuse: bool) -> bool:
         carried = _carried_by(before, run)
         opening = _opening(run, before, book, part, carried) if before else None
         solvency = inputs_of(run).config.solvency
-        shared = (
-            stressed_partition(run, book, part)
-            if solvency and solvency.basis == risk.settings.basis
-            else None
-        )
+        shares_basis = solvency and solvency.basis == risk.settings.basis
+        shared = stressed_partition(run, book, part) if shares_basis else None
         measured = Measurement(
             portfolio_of(run, book, part), replace(risk, solvency=shared), _date_of(before), carried, opening
         )
-        if len(lacking := measured.lacking()):
+        lacking = measured.lacking()
+        if len(lacking):
             step.contribute("lacking", lacking)
             return
         measured.measure()
@@ -81,7 +80,8 @@ def measure_contracts(folder: Path, book: str, part: int, reuse: bool) -> bool:
 def roll_forward(folder: Path, reuse: bool) -> bool:
     """Roll the IFRS 17 groups forward, and check the disclosures."""
     run = Run(folder)
-    step, inputs, risk, before = Step(run, _COMPANY_STEP), inputs_of(run), _risk(run), _opening_run(run)
+    step, inputs = Step(run, _COMPANY_STEP), inputs_of(run)
+    risk, before = _risk(run), _opening_run(run)
     books = inputs.config.books_on(risk.settings.basis)
     folders = folders_of_books(run, _PARTITION_STEP, books)
 
@@ -96,8 +96,10 @@ def roll_forward(folder: Path, reuse: bool) -> bool:
         disclosed = Disclosures(company)
         step.store("ifrs17_balances", disclosed.balances())
         step.store("ifrs17_income", disclosed.income())
-        step.store("ifrs17_paragraph_100", by_coverage := disclosed.by_coverage())
-        step.store("ifrs17_paragraph_101", by_component := disclosed.by_component())
+        by_coverage = disclosed.by_coverage()
+        step.store("ifrs17_paragraph_100", by_coverage)
+        by_component = disclosed.by_component()
+        step.store("ifrs17_paragraph_101", by_component)
         step.store("ifrs17_controls", controls(by_coverage, by_component, _published_by(before, run), totals))
         step.store("ifrs17_csm_release", disclosed.csm_release())
         step.store("ifrs17_locked_in", disclosed.locked_in())

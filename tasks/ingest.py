@@ -43,9 +43,8 @@ def read_source(folder: Path, name: str, reuse: bool) -> bool:
             raise DataError(no_file(name, source))
         reader = _Reader(source, copies, run.workspace.scratch, context)
         faults = _keep_book(step, reader, size) if source.kind == "policies" else _keep_table(step, reader)
-        _account(
-            step, name, reader, [fault for checked in reader.checked() for fault in checked.faults] + faults
-        )
+        in_reading = [fault for checked in reader.checked() for fault in checked.faults]
+        _account(step, name, reader, in_reading + faults)
         write_json(step.folder / HEADERS_FILE, {file: each[0].headers for file, each in reader.found.items()})
         if source.kind in ("policies", *LISTS):
             selections = {
@@ -89,7 +88,8 @@ class _Reader:
         return [checked for pieces in self.found.values() for checked in pieces]
 
     def _with_doubt_of_date(self, checked: Checked) -> Checked:
-        if (doubt := checked.dated.doubt) and self.source.take == "as-of":
+        doubt = checked.dated.doubt
+        if doubt and self.source.take == "as-of":
             return replace(checked, faults=[doubt, *checked.faults])
         if doubt and self.source.ignores_dates:
             return replace(checked, warnings=[replace(doubt, priority="high"), *checked.warnings])
@@ -162,8 +162,10 @@ def _account(step: Step, name: str, reader: _Reader, faults: list[Fault]) -> Non
         )
     if len(rejected) > source.max_rejected or not accepted or any(fault.line is None for fault in faults):
         raise DataError(*faults)
-    if source.kind == "policies" and (kept := sum(Partitions(step.folder).contents.rows)) != accepted:
-        raise DataError(Fault(f"Source {name!r} kept {kept:,} of its {accepted:,} sound rows", REPORT_IT))
+    if source.kind == "policies":
+        kept = sum(Partitions(step.folder).contents.rows)
+        if kept != accepted:
+            raise DataError(Fault(f"Source {name!r} kept {kept:,} of its {accepted:,} sound rows", REPORT_IT))
     if rejected:
         problem = f"{counted(len(rejected), 'row was', 'rows were')} set aside, and not valued"
         step.warn([Fault(problem, "See rejected_rows", priority="high")])

@@ -23,6 +23,7 @@ from warehouse.storing import begin_run, finish_run
 
 
 def open_run(plan: Plan) -> Run:
+    close = plan.close
     run = begin_run(
         plan.workspace,
         without(plan.config_bytes, ALERTS),
@@ -33,7 +34,7 @@ def open_run(plan: Plan) -> Run:
         files=plan.files,
         suites=plan.suites,
         backfill=plan.backfill,
-        restates=close.run_id if (close := plan.close) else None,
+        restates=close.run_id if close else None,
         **asdict(plan.earlier),
         seeds=plan.seeds,
         libraries=library_versions(),

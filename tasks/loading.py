@@ -72,7 +72,8 @@ def folders_of_books(run: Run, kind: str, books: list[str]) -> list[Path]:
 
 def portfolio_of(run: Run, book: str, part: int) -> Portfolio:
     """One partition of a book."""
-    if vars(_held).get("key") != (key := (run, book, part)):
+    key = run, book, part
+    if vars(_held).get("key") != key:
         forget_portfolio()
         partitions = partitions_of(run, book)
         vars(_held).update(

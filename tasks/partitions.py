@@ -46,10 +46,10 @@ class Contents:
         for name in {"issue_date", "duration", "duration_months"} & set(rows.dropna(axis=1, how="all")):
             earliest = rows[name].min().isoformat() if name == "issue_date" else float(rows[name].max())
             self.earliest.setdefault(name, []).append(earliest)
-        if {"exit_date", "status"} <= set(rows) and pd.notna(
-            first := rows["exit_date"][rows["status"] != "matured"].min()
-        ):
-            self.first_exit_year = min(first.year, self.first_exit_year or first.year)
+        if {"exit_date", "status"} <= set(rows):
+            first = rows["exit_date"][rows["status"] != "matured"].min()
+            if pd.notna(first):
+                self.first_exit_year = min(first.year, self.first_exit_year or first.year)
         if "currency" in rows:
             self.currencies = sorted({*self.currencies, *rows["currency"].dropna().unique()})
 
@@ -111,15 +111,18 @@ class Partitions:
         with ThreadPoolExecutor(2) as pool:
             storing: deque[Future[None]] = deque()
             for combined in (combine("policies", each) for each in _grouped(pieces, size)):
-                storing.append(pool.submit(self._store, len(contents.rows), rows := combined.rows))
+                rows = combined.rows
+                storing.append(pool.submit(self._store, len(contents.rows), rows))
                 contents.add(rows)
                 faults += combined.faults
-                id_ranges += [(rows["policy_id"].min(), rows["policy_id"].max())] if len(rows) else []
+                if len(rows):
+                    id_ranges.append((rows["policy_id"].min(), rows["policy_id"].max()))
                 if len(storing) > 1:
                     storing.popleft().result()
             for each in storing:
                 each.result()
-        faults += self._drop_repeats(contents) if _overlap(id_ranges) else []
+        if _overlap(id_ranges):
+            faults += self._drop_repeats(contents)
         write_json(self.folder / _CONTENTS, asdict(contents))
         return faults
 
@@ -139,7 +142,8 @@ class Partitions:
         with in_memory() as connection:
             hashes = connection.execute(f"SELECT hash(policy_id) AS h FROM {files}").fetchnumpy()["h"]
             hashes.sort()
-            if not len(twice := hashes[1:][hashes[1:] == hashes[:-1]]):
+            twice = hashes[1:][hashes[1:] == hashes[:-1]]
+            if not len(twice):
                 return []
             connection.register("twice", pd.DataFrame({"h": twice}))
             repeats = connection.execute(
@@ -150,8 +154,10 @@ class Partitions:
                 WINDOW same AS (PARTITION BY policy_id) QUALIFY count(*) OVER same > 1 ORDER BY 2, 3"""
             ).df()
         for part, ids in repeats.groupby("part")["policy_id"]:
-            rows = self.read(number := int(str(part)))
-            self._store(number, rows := rows[~rows["policy_id"].isin(ids)])
+            number = int(str(part))
+            rows = self.read(number)
+            rows = rows[~rows["policy_id"].isin(ids)]
+            self._store(number, rows)
             contents.rows[number] = len(rows)
         found = repeats[["policy_id", "source_file", "source_line", "other"]].to_numpy()
         return list_faults(np.arange(len(found)), lambda row: repeated_id(*found[row]))
@@ -169,7 +175,8 @@ def _grouped(
                 yield waiting
                 waiting, held = [], 0
             waiting.append((name, piece))
-            if (held := held + len(piece)) > size / 4:
+            held += len(piece)
+            if held > size / 4:
                 yield waiting
                 waiting, held = [], 0
     if waiting:

@@ -144,14 +144,14 @@ def _inputs(workspace: Workspace, config: Config) -> dict[str, Any]:
     files: dict[str, Hashes] = {}
     refusals, warnings = list(matched.refusals), list(matched.warnings)
     for name, found in matched.files.items():
-        take = config.sources[name].take
-        try:
-            taken, noted = (
-                files_as_of(workspace, config, name, found) if take == "as-of" and found else (found, [])
-            )
-            warnings += noted
-        except DataError as error:
-            taken, refusals = [], [*refusals, *error.faults]
+        take, taken = config.sources[name].take, found
+        if take == "as-of" and found:
+            try:
+                taken, noted = files_as_of(workspace, config, name, found)
+                warnings += noted
+            except DataError as error:
+                taken = []
+                refusals += error.faults
         files[name] = hashes_of(workspace.inbox, taken[-1:] if take == "latest" else taken)
     suites = [path for path in config.own_files if (workspace.root / path).is_file()]
     refusals += [

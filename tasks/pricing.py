@@ -25,7 +25,8 @@ def price_groups(folder: Path, source: str, reuse: bool) -> bool:
             staff = rows, death_rates(rows, inputs.tables[fitting.table], run.as_of)
         groups, warnings = with_spreads(inputs.sources[source], staff)
         # A fitted spread must keep the rules of a stated one.
-        if fitting and (faults := faults_in("groups", groups)):
+        faults = faults_in("groups", groups) if fitting else []
+        if faults:
             raise DataError(*faults)
         step.warn(warnings)
         step.store("group_quotes", group_quotes(groups), len(groups), source=source)

@@ -44,7 +44,8 @@ def allot_surplus(folder: Path, book: str, part: int, reuse: bool) -> bool:
     published = [config.published_inflation(book, basis) for basis in config.books[book].bases]
 
     def work() -> None:
-        if config.currency is None and len(currencies := _currencies(run)) > 1:
+        currencies = _currencies(run) if config.currency is None else []
+        if len(currencies) > 1:
             raise DataError(several_currencies(currencies))
         portfolio = portfolio_of(run, book, part)
         if portfolio.config.list_policies:

@@ -27,10 +27,8 @@ _LIST = "rows-listed.parquet"
 def list_deaths(folder: Path, book: str, basis: str, amount: str, part: int, reuse: bool) -> bool:
     """List the chance and the cost of each death in one partition."""
     run = Run(folder)
-    step, config = (
-        Step(run, "deaths", book, basis, amount, part=part),
-        RuinConfig.model_validate({"amount": amount}),
-    )
+    step = Step(run, "deaths", book, basis, amount, part=part)
+    config = RuinConfig.model_validate({"amount": amount})
 
     def work() -> None:
         _keep(step, deaths_of(portfolio_of(run, book, part).valuation(basis), config))
@@ -80,7 +78,8 @@ def measure_ruin(folder: Path, book: str, reuse: bool) -> bool:
         step.store("claims_distribution", risk.distribution(), book=book, basis=basis)
         step.warn(too_few_paths(metrics, "paths"))
         step.warn(ruin_warnings(metrics), "low")
-        if config.by_line and (by_line := risk.metrics_by_line()) is not None:
+        by_line = risk.metrics_by_line() if config.by_line else None
+        if by_line is not None:
             step.store("ruin_by_line", by_line, book=book, basis=basis)
             step.warn(ruin_warnings(by_line), "low")
 
@@ -108,7 +107,8 @@ def measure_run_off(folder: Path, book: str, reuse: bool) -> bool:
 
 
 def run_off_ruin(run: Run, book: str, config: RuinConfig) -> pd.DataFrame | None:
-    inputs, partitions, basis = inputs_of(run), partitions_of(run, book), str(config.basis)
+    inputs, partitions = inputs_of(run), partitions_of(run, book)
+    basis = str(config.basis)
 
     def valuation_of(rows: Ints) -> Valuation:
         return portfolio_with(run, book, lambda: partitions.take(rows)).valuation(basis)

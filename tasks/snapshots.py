@@ -51,11 +51,12 @@ def files_as_of(
     dates = {file: each.days[0] for file, each in dated.items() if not each.doubt}
     day = max((each for each in dates.values() if each <= as_of), default=date.min)
     # A doubt matters only if the file could be the one to take.
-    if doubts := [
+    doubts = [
         each.doubt
         for each in dated.values()
         if each.doubt and (not each.days or any(day <= other <= as_of for other in each.days))
-    ]:
+    ]
+    if doubts:
         raise DataError(*doubts)
     if day == date.min:
         listed = some(f"{file} is dated {each.days[0]}" for file, each in dated.items())
@@ -81,7 +82,9 @@ def misdated(day: date, as_of: date, source: SourceConfig) -> str:
     if day > as_of:
         return f"is dated {day}, after the valuation date of {as_of}"
     age = (as_of - day).days
-    return f"is dated {day}, {age:,} days before the valuation date of {as_of}" * (age > source.max_age_days)
+    if age > source.max_age_days:
+        return f"is dated {day}, {age:,} days before the valuation date of {as_of}"
+    return ""
 
 
 def _parts_left_out(
@@ -128,9 +131,8 @@ def _remembered_dates(
 
     def date_of(file: str, opened: bool) -> _Dated:
         key = digest(settings, file, opened, version_of(workspace.inbox / file))
-        found[key] = days, span_days, doubt = known.get(key) or _read_date(
-            workspace, config, name, file, opened
-        )
+        found[key] = known.get(key) or _read_date(workspace, config, name, file, opened)
+        days, span_days, doubt = found[key]
         return _Dated(list(map(date.fromisoformat, days)), span_days, doubt and Fault(*doubt))
 
     yield date_of

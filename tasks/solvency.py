@@ -80,7 +80,8 @@ def stress_folders(run: Run, books: list[str]) -> list[Path]:
 def add_up_capital(folder: Path, reuse: bool) -> bool:
     """Work out the company's SCR, MCR and risk margin."""
     run = Run(folder)
-    step, inputs, settings, regime = Step(run, "solvency"), inputs_of(run), settings_of(run), regime_of(run)
+    step, inputs = Step(run, "solvency"), inputs_of(run)
+    settings, regime = settings_of(run), regime_of(run)
     config = inputs.config
     folders = stress_folders(run, config.books_on(settings.basis))
 

@@ -72,18 +72,18 @@ class Step:
         columns = [
             column for column in TABLES[table].columns if column.type in _LIMITS and column.name in frame
         ]
-        limits, required = (
-            {c.name: _LIMITS[c.type] for c in columns},
-            [c.name for c in columns if not c.optional],
-        )
+        limits = {column.name: _LIMITS[column.type] for column in columns}
+        required = [column.name for column in columns if not column.optional]
         checked = check_result(table, frame, limits, required, rows)
         self.note(outcome for _, outcome in checked)
-        faults = [
-            Fault(f"Result {table} of {self._id} fails its check{place}. {rule.problem}", rule.fix)
-            for rule, outcome in checked
-            if not outcome.success
-            for place in [_place(frame, row) for row in outcome.failing[:_NAMED_ROWS]] or [""]
-        ]
+        faults = []
+        for rule, outcome in checked:
+            if outcome.success:
+                continue
+            places = [_place(frame, row) for row in outcome.failing[:_NAMED_ROWS]]
+            for place in places or [""]:
+                problem = f"Result {table} of {self._id} fails its check{place}. {rule.problem}"
+                faults.append(Fault(problem, rule.fix))
         if faults:
             raise DataError(*faults)
         self._write(table, frame, constants)
@@ -115,8 +115,8 @@ class Step:
                 "success": True,
                 "rows_checked": 0,
                 "rows_failed": 0,
+                "observed": outcome.description and outcome.observed,
             }
-            blank["observed"] = outcome.description and outcome.observed
             row: dict[str, Any] = self._validations.setdefault(tuple(names.values()), {**names, **blank})
             row["success"] &= outcome.success
             row["rows_checked"] += outcome.rows_checked
@@ -131,10 +131,8 @@ class Step:
     def _take_from(self, previous: Run, key: str) -> bool:
         """Only what is as it was stored, or a changed file would be hashed afresh as the new run's own."""
         place = self.folder.relative_to(self.run.folder).as_posix() + "/"
-        old, names = (
-            previous.folder / place,
-            [name for name in previous.manifest.hashes if name.startswith(place)],
-        )
+        old = previous.folder / place
+        names = [name for name in previous.manifest.hashes if name.startswith(place)]
         if (
             place + _RECORD not in names
             or read_notes(old / _RECORD).get("key") != key
@@ -174,8 +172,6 @@ def fault_rows(faults: Iterable[Fault], *more: str) -> list[dict[str, Any]]:
 
 
 def _place(frame: pd.DataFrame, row: int) -> str:
-    keys = [key for key in _PLACE if key in frame]
-    return " at " + (
-        ", ".join(f"{key} {frame[key].iloc[row]}" for key in keys if pd.notna(frame[key].iloc[row]))
-        or f"row {row + 1}"
-    )
+    cells = {key: frame[key].iloc[row] for key in _PLACE if key in frame}
+    named = ", ".join(f"{key} {cell}" for key, cell in cells.items() if pd.notna(cell))
+    return f" at {named}" if named else f" at row {row + 1}"

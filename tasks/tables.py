@@ -87,8 +87,6 @@ def _last_year_of(rows: pd.DataFrame, run: Run, age_basis: str) -> int:
     book = open_book(rows, run.as_of, age_basis)
     position, terms = book.position(None), book.terms
     youngest = np.where(terms.second_age < 0, terms.age, np.minimum(terms.age, terms.second_age))
-    return int(
-        (position.issue_year[position.entry] + book.end_year.clip(max=LAST_AGE + 1 - youngest) - 1).max(
-            initial=run.as_of.year
-        )
-    )
+    years = book.end_year.clip(max=LAST_AGE + 1 - youngest)
+    last_years = position.issue_year[position.entry] + years - 1
+    return int(last_years.max(initial=run.as_of.year))

@@ -41,17 +41,14 @@ def add_up_book(folder: Path, book: str, reuse: bool) -> bool:
     """Total a book's policies, surplus and settlements."""
     run = Run(folder)
     step, settles = Step(run, "totals", book), inputs_of(run).config.books[book].settlement is not None
-    folders = [
-        each
-        for kind in ["policies", *["settlement"] * settles]
-        for each in partition_folders(run, kind, book)
-    ]
+    folders = partition_folders(run, "policies", book)
+    if settles:
+        folders += partition_folders(run, "settlement", book)
 
     def work() -> None:
         sums = _summed(folders)
-        if (counted := int(sums["policy_totals"]["rows"].sum())) != sum(
-            partitions_of(run, book).contents.rows
-        ):
+        counted = int(sums["policy_totals"]["rows"].sum())
+        if counted != sum(partitions_of(run, book).contents.rows):
             raise DataError(Fault(f"Book {book!r} accounts for only {counted:,} of its rows", REPORT_IT))
         step.store("policy_totals", sums["policy_totals"], book=book)
         if "reach" in sums:
@@ -87,7 +84,8 @@ def add_up_valuation(folder: Path, book: str, basis: str, reuse: bool) -> bool:
             step.store("experience_totals", with_ratios(totals, config.experience.confidence), **keys)
         if (cells := sums.get("lapse_experience")) is not None:
             step.store("lapse_experience", with_lapse_rates(cells, config.experience.confidence), **keys)
-        if "movements" in sums and (previous := opening_run(run, book, basis)):
+        previous = opening_run(run, book, basis) if "movements" in sums else None
+        if previous:
             _store_movements(step, sums, previous, keys)
 
     return step.execute([step_key(each) for each in folders], work, reuse)

@@ -55,7 +55,8 @@ class Access:
         """As far as it can be: the file may be a colleague's, or on a share that has no modes."""
         if not _HAS_MODES or self.holds_for(path):
             return
-        mode = self._mode_for(status := path.stat())
+        status = path.stat()
+        mode = self._mode_for(status)
         if self.owner not in (None, status.st_uid):
             _done(os.chown, path, self.owner, -1)
         if self.group not in (None, status.st_gid) and not _done(os.chown, path, -1, self.group):
@@ -86,7 +87,9 @@ def apply_access(workspace: Workspace, setting: AccessConfig | None) -> None:
         for path in stored:
             access.give_all(path)
     access.for_writers.give(workspace.scratch)
-    if setting and (wrong := [path for path in stored if not (_HAS_MODES and access.holds_for(path))]):
+    if setting is None:
+        return
+    if wrong := [path for path in stored if not (_HAS_MODES and access.holds_for(path))]:
         raise ConfigError(
             f"{FILE_NAME}: access: {wrong[0]} cannot be given that mode and group. Run Dodson as its owner, "
             "or, on a file system that has no such modes, leave [access] out."

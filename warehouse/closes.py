@@ -65,7 +65,8 @@ def add_entry(
     """The workspace must be locked."""
     log, now = read_log(workspace), datetime.now(UTC).isoformat()
     entry = Entry(len(log) + 1, action, as_of.isoformat(), run_id, person, reason, now)
-    (access := Access.usual(workspace)).make_folder(workspace.closes)
+    access = Access.usual(workspace)
+    access.make_folder(workspace.closes)
     write_json(_log(workspace), [asdict(each) for each in [*log, entry]], access.give)
     return entry
 
@@ -83,12 +84,12 @@ def seal_report(report: Path) -> None:
 def altered_reports(workspace: Workspace) -> list[Path]:
     """The signed reports that have changed or gone."""
     reports = [signed_report(workspace, entry) for entry in read_log(workspace) if entry.action == "close"]
-    return [
-        report
-        for report in reports
-        if read_notes(report.with_suffix(".hash")).get("sha256")
-        != (hash_afresh(report) if report.exists() else None)
-    ]
+    return [report for report in reports if not _is_as_sealed(report)]
+
+
+def _is_as_sealed(report: Path) -> bool:
+    sealed = read_notes(report.with_suffix(".hash")).get("sha256")
+    return sealed == (hash_afresh(report) if report.exists() else None)
 
 
 def _log(workspace: Workspace) -> Path:

@@ -26,10 +26,16 @@ def partial_of(path: Path) -> Path:
     return path.with_name(f".{path.name}.partial")
 
 
-def write_json(path: Path, content: Any, prepare: Callable[[Path], None] = lambda _: None) -> None:
-    """`prepare` is given the file while it is still empty."""
-    (partial := partial_of(path)).touch()
+def empty_partial(path: Path, prepare: Callable[[Path], None]) -> Path:
+    """`prepare` is given the file before anything is written to it."""
+    partial = partial_of(path)
+    partial.touch()
     prepare(partial)
+    return partial
+
+
+def write_json(path: Path, content: Any, prepare: Callable[[Path], None] = lambda _: None) -> None:
+    partial = empty_partial(path, prepare)
     partial.write_text(json.dumps(content, indent=1), encoding="utf-8")
     flush(partial)
     partial.replace(path)
@@ -54,8 +60,7 @@ def put(source: Path, target: Path, prepare: Callable[[Path], None], keep: bool 
         except OSError as error:
             if error.errno != errno.EXDEV:
                 raise
-    (partial := partial_of(target)).touch()
-    prepare(partial)
+    partial = empty_partial(target, prepare)
     shutil.copyfile(source, partial)
     flush(partial)
     partial.replace(target)

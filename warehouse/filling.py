@@ -55,19 +55,18 @@ def _files(table: Table, runs: Sequence[Run]) -> list[list[Path]]:
 def _definition(column: Column, table: Table) -> str:
     """A large table names each column's compression, which saves DuckDB from trying them all."""
     method = "uncompressed" if column.name == "policy_id" else _COMPRESSION.get(column.type)
-    return f"{identifier(column.name)} {column.type}" + (
-        f" USING COMPRESSION {method}" if table.bulky and method else ""
-    )
+    compression = f" USING COMPRESSION {method}" if table.bulky and method else ""
+    return f"{identifier(column.name)} {column.type}{compression}"
 
 
 def _select(table: Table, columns: Sequence[Column], files: Sequence[Sequence[Path]]) -> str:
     """A result's file is runs/<run_id>/steps/<step>/results/<table>.parquet."""
     run_id = "string_split(replace(filename, chr(92), '/'), '/')[-5]"
-    listed = ", ".join(
-        f"CAST({run_id if column is _RUN_ID else name} AS {column.type}) AS {name}"
-        for column in columns
-        for name in [identifier(column.name)]
-    )
+    casts = []
+    for column in columns:
+        name = identifier(column.name)
+        casts.append(f"CAST({run_id if column is _RUN_ID else name} AS {column.type}) AS {name}")
+    listed = ", ".join(casts)
     return f"SELECT {listed} FROM ({stored_rows(table, *files, with_names=_RUN_ID in columns)})"
 
 

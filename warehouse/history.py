@@ -46,12 +46,16 @@ def start_from_history(workspace: Workspace, runs: Sequence[Run], draft: Path) -
 def add_history(connection: duckdb.DuckDBPyConnection, runs: Sequence[Run], is_new: bool) -> None:
     """A new database is given its tables first."""
     summaries = [table for table in TABLES.values() if not table.bulky]
-    tables = [*(("main", table) for table in TABLES.values()), *(("history", table) for table in summaries)]
-    declared = (
-        ["CREATE SCHEMA history", *(each for table in tables for each in declare(*table))] if is_new else []
-    )
-    filled = [each for table in summaries for each in fill("history", table, runs)]
-    connection.execute(";".join(["BEGIN", *declared, *filled, "COMMIT"]))
+    statements = []
+    if is_new:
+        statements.append("CREATE SCHEMA history")
+        for table in TABLES.values():
+            statements += declare("main", table)
+        for table in summaries:
+            statements += declare("history", table)
+    for table in summaries:
+        statements += fill("history", table, runs)
+    connection.execute(";".join(["BEGIN", *statements, "COMMIT"]))
 
 
 def forget_history(workspace: Workspace) -> None:

@@ -9,7 +9,7 @@ from threading import Lock
 from dodson.config.sources import SourceConfig
 from dodson.errors import DataError, Fault
 from warehouse.access import Access
-from warehouse.files import flush, hash_afresh, hash_of, partial_of
+from warehouse.files import empty_partial, flush, hash_afresh, hash_of
 from warehouse.listing import Listing
 from warehouse.runs import Run
 from warehouse.workspace import Workspace
@@ -67,8 +67,7 @@ def own_file(run: Run, path: str) -> bytes:
 def _archive(run: Run, source: Path, file: str, digest: str) -> Path:
     workspace, access = run.workspace, Access.of(run.folder)
     access.make_folder(workspace.archive)
-    (partial := partial_of(workspace.archive / "copy")).touch()
-    access.give(partial)
+    partial = empty_partial(workspace.archive / "copy", access.give)
     shutil.copyfile(source, partial)
     if hash_afresh(partial) != digest:
         partial.unlink()

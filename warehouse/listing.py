@@ -44,10 +44,12 @@ class Listing:
 
     def _folders_under(self, top: Path) -> Iterator[Path]:
         """Each just once, and by its own name rather than a link's. A link back up the tree is no way in."""
-        real, linked, seen = deque([top]), deque[Path](), set()
+        real, linked = deque([top]), deque[Path]()
+        seen = set()
         while real or linked:
             folder = (real or linked).popleft()
-            if (place := folder.resolve()) in seen or (folder != top and top.resolve().is_relative_to(place)):
+            place = folder.resolve()
+            if place in seen or (folder != top and top.resolve().is_relative_to(place)):
                 continue
             seen.add(place)
             yield folder
@@ -84,6 +86,7 @@ class Listing:
 
 
 def _is_readable_file(path: Path) -> bool:
-    if (is_file := path.is_file()) and not os.access(path, os.R_OK):
+    is_file = path.is_file()
+    if is_file and not os.access(path, os.R_OK):
         path.open("rb").close()  # On a share, only trying tells.
     return is_file

@@ -74,11 +74,11 @@ def _array(column: Column, frame: pd.DataFrame, constants: dict[str, Any]) -> An
 
 def _cents(amounts: Floats) -> Any:
     cents, missing = unfilled(len(amounts), np.int64), np.isnan(amounts)
+    gaps = missing.any()
 
     def convert(part: slice) -> None:
         cents[part] = in_cents(np.where(missing[part], 0.0, amounts[part]) if gaps else amounts[part])
 
-    gaps = missing.any()
     in_slices(convert, len(amounts))
     return pa.array(cents, mask=missing if gaps else None)
 

@@ -48,5 +48,6 @@ def mark_pruned(runs: Collection[Run]) -> None:
 
 
 def delete_bulky_files(runs: Collection[Run]) -> None:
-    for file in [file for run in runs for file in bulky_files(run)]:
-        file.unlink()
+    for run in runs:
+        for file in bulky_files(run):
+            file.unlink()

@@ -64,27 +64,27 @@ def publish(workspace: Workspace) -> list[str]:
 
 def complete(connection: duckdb.DuckDBPyConnection, workspace: Workspace, runs: list[Run]) -> None:
     """Add all that is Dodson's to a database that has only the summary history."""
-    latest, closes = [run for run in [latest_success(workspace)] if run], read_log(workspace)
+    latest = latest_success(workspace)
+    shown = [latest] if latest else []
     logs: dict[str, Sequence[object]] = {
-        "closes": closes,
+        "closes": read_log(workspace),
         "outdated_runs": list(Chain(workspace, runs).outdated.values()),
     }
     # To merge the short blocks that partitions end in, DuckDB would write the large tables a second time.
     connection.execute("SET memory_limit = '1500MB'; SET max_vacuum_tasks = 0")
     connection.execute("SET checkpoint_threshold = '1TB'")  # One checkpoint at the end is enough.
-    large = [fill("main", table, latest) for table in TABLES.values() if table.bulky]
-    rest = [
-        *(each for table in TABLES.values() if not table.bulky for each in fill("main", table, latest)),
-        *(each for table in TABLES.values() if table.bulky for each in declare("history", table, runs)),
-        *(
-            each
-            for schema in ("main", "history")
-            for name, records in logs.items()
-            for each in insert(schema, TABLES[name], records)
-        ),
-        *view_statements(),
-    ]
-    side_by_side(connection, [rest, *filter(None, large)])
+    bulky = [table for table in TABLES.values() if table.bulky]
+    large = [fill("main", table, shown) for table in bulky]
+    rest = []
+    for table in TABLES.values():
+        if not table.bulky:
+            rest += fill("main", table, shown)
+    for table in bulky:
+        rest += declare("history", table, runs)
+    for schema in ("main", "history"):
+        for name, records in logs.items():
+            rest += insert(schema, TABLES[name], records)
+    side_by_side(connection, [rest + view_statements(), *filter(None, large)])
 
 
 def _require_closed_runs(workspace: Workspace) -> None:

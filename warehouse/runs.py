@@ -115,11 +115,8 @@ class Run:
     def step_folder(self, kind: str, *names: str, part: int | None = None) -> Path:
         """Names are the user's own text, so only their plain letters and a hash reach the path."""
         plain = re.sub(r"[^a-z0-9_]+", "-", "-".join(names).lower())[:40].strip("-")
-        return (
-            self.folder
-            / "steps"
-            / f"{kind}-{plain}-{digest(names)[:10]}{'' if part is None else f'-{part:05}'}"
-        )
+        partition = "" if part is None else f"-{part:05}"
+        return self.folder / "steps" / f"{kind}-{plain}-{digest(names)[:10]}{partition}"
 
     def has_valued(self, *book_and_basis: str) -> bool:
         """A book, or a book on one basis."""

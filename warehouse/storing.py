@@ -46,7 +46,8 @@ def finish_run(run: Run, error: str | None) -> Run:
     access, names = Access.of(run.folder), []
     results: dict[str, list[str]] = {}
     for path in all_under(run.folder):
-        is_result, name = path.parent.name == "results", path.relative_to(run.folder).as_posix()
+        name = path.relative_to(run.folder).as_posix()
+        is_result = path.parent.name == "results"
         is_evidence = path.parent == run.folder or (is_result and path.stem in _KEPT_ON_FAILURE)
         if path.is_file() and (path.suffix == ".partial" or (error is not None and not is_evidence)):
             path.unlink()
@@ -60,9 +61,15 @@ def finish_run(run: Run, error: str | None) -> Run:
         flushed = pool.map(flush, [run.folder / name for name in names])
         hashes = hashes_under(run.folder, names)
         list(flushed)
-    status, now = SUCCEEDED if error is None else FAILED, datetime.now(UTC).isoformat()
-    outcome: dict[str, Any] = {"error": error, "results": results, "hashes": hashes}
-    fields = asdict(replace(run.manifest, status=status, finished_at=now, **outcome))
+    finished = replace(
+        run.manifest,
+        status=SUCCEEDED if error is None else FAILED,
+        finished_at=datetime.now(UTC).isoformat(),
+        error=error,
+        results=results,
+        hashes=hashes,
+    )
+    fields = asdict(finished)
     write_json(run.folder / MANIFEST, fields | {"seal": seal_of(fields)}, access.give)
     return Run(run.folder.rename(run.workspace.runs / run.manifest.run_id))
 
@@ -71,7 +78,8 @@ def _new_folder(workspace: Workspace, access: Access) -> Path:
     """In scratch; or hidden in `runs/`, if no rename leads from the one to the other."""
     # A name of its own, so that nothing cached or still running from another run can be taken for this one.
     name = f"run-{uuid4().hex[:12]}"
-    access.make_folder(hidden := workspace.runs / f".{name}")
+    hidden = workspace.runs / f".{name}"
+    access.make_folder(hidden)
     try:
         return hidden.rename(workspace.scratch / name)
     except OSError as error:

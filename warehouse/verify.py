@@ -76,7 +76,8 @@ def _faults_of(run: Run) -> list[str]:
         problems |= {
             file.relative_to(run.folder).as_posix(): "is missing" for file in results if not file.exists()
         }
-        if not (config := run.folder / FILE_NAME).exists() or hash_afresh(config) != manifest.config_hash:
+        config = run.folder / FILE_NAME
+        if not config.exists() or hash_afresh(config) != manifest.config_hash:
             problems[FILE_NAME] = "has changed"
     return _listed(place, problems)
 
@@ -112,10 +113,8 @@ def _losses(workspace: Workspace) -> list[str]:
             shown = connection.execute(
                 "SELECT action, run_id, person FROM history.closes ORDER BY entry"
             ).fetchall()
-            if (
-                shown
-                != [(each.action, each.run_id, each.person) for each in read_log(workspace)][: len(shown)]
-            ):
+            logged = [(each.action, each.run_id, each.person) for each in read_log(workspace)]
+            if shown != logged[: len(shown)]:
                 faults.append(
                     f"closes/log.json has lost or changed closes that the warehouse shows. {_RESTORE}."
                 )
@@ -125,20 +124,19 @@ def _losses(workspace: Workspace) -> list[str]:
 
 def _check_archive(workspace: Workspace, runs: list[Run], found: Findings) -> None:
     """A failed run may have stopped before it had archived its files."""
-    names = {
-        digest: name
-        for run in runs
-        if run.manifest.status == SUCCEEDED
-        for files in (*run.manifest.files.values(), run.manifest.suites)
-        for name, digest in files.items()
-    }
+    names: dict[str, str] = {}
+    for run in runs:
+        if run.manifest.status == SUCCEEDED:
+            for files in (*run.manifest.files.values(), run.manifest.suites):
+                names |= {digest: name for name, digest in files.items()}
     paths = all_under(workspace.archive) if workspace.archive.is_dir() else []
     present = {path.name for path in paths if path.is_file() and not path.name.startswith(".")}
     for digest in sorted(present | names.keys()):
         copy = f"archive/{digest}" + (f", the copy of {names[digest]}," if digest in names else "")
+        path = workspace.archive / digest
         if digest not in present:
             found.faults.append(f"{copy} is missing. {_RESTORE}.")
-        elif not (path := workspace.archive / digest).is_file() or hash_afresh(path) != digest:
+        elif not path.is_file() or hash_afresh(path) != digest:
             found.faults.append(f"{copy} does not have the contents that its name stands for. {_RESTORE}.")
     found.checked.append(counted(len(present), "archived file"))
 
@@ -146,7 +144,8 @@ def _check_archive(workspace: Workspace, runs: list[Run], found: Findings) -> No
 def _faults_of_warehouse(workspace: Workspace, runs: list[Run]) -> list[str]:
     problem, is_current = "", False
     with suppress(PermissionError):  # A reporting user may not see the stamp.
-        problem = "was written to after it was published" * stamp.was_written_to(workspace)
+        if stamp.was_written_to(workspace):
+            problem = "was written to after it was published"
         is_current = stamp.is_current(workspace)
     # Another release's warehouse may lack tables and columns, and have other views.
     exactly = is_current or not runs or runs[-1].manifest.code == source_digest()
@@ -180,7 +179,8 @@ def _unequal(workspace: Workspace, runs: list[Run], exactly: bool) -> list[str]:
 @contextmanager
 def _made_afresh(workspace: Workspace, runs: list[Run]) -> Iterator[duckdb.DuckDBPyConnection]:
     with TemporaryDirectory(prefix="dodson-") as folder:
-        with create((twin := Workspace(Path(folder))).database) as connection:
+        twin = Workspace(Path(folder))
+        with create(twin.database) as connection:
             add_history(connection, runs, is_new=True)
             complete(connection, workspace, runs)
         # DuckDB words a view's SQL differently once it has been stored.

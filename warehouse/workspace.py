@@ -32,7 +32,8 @@ class Workspace:
                 f"There is no {FILE_NAME} in {workspace.root}. "
                 "Give the workspace with -w DIR, or make one with `dodson init DIR`."
             )
-        if workspace.marker.exists() and (stored := workspace._stored_format()) > FORMAT:
+        stored = workspace._stored_format() if workspace.marker.exists() else FORMAT
+        if stored > FORMAT:
             raise ConfigError(
                 f"{workspace.root} is in workspace format {stored}, and this Dodson reads up to {FORMAT}. "
                 "Upgrade Dodson. Nothing was changed."

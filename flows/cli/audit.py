@@ -57,13 +57,15 @@ def reproduce(
         raise ConfigError(f"Run {manifest.run_id} failed, so it has no results to reproduce.")
     found, skipped = replay(stored)
     print_table(["table", "rows", "unequal"], [(table, *counts) for table, counts in found.items()])
-    for left_out in [*skipped, *(["policy-level tables"] if stored.pruned else [])]:
+    if stored.pruned:
+        skipped.append("policy-level tables")
+    for left_out in skipped:
         warn(f"{left_out} could not be compared, as a run was pruned or removed.")
     if any(unequal for _, unequal in found.values()):
-        other_code = f" It was made by other code, of version {manifest.version}." * (
-            manifest.code != source_digest()
-        )
-        raise DodsonError(f"Run {manifest.run_id} was NOT reproduced.{other_code}")
+        problem = f"Run {manifest.run_id} was NOT reproduced."
+        if manifest.code != source_digest():
+            problem += f" It was made by other code, of version {manifest.version}."
+        raise DodsonError(problem)
     print(f"\nRun {manifest.run_id} was reproduced: the results are equal.")
 
 

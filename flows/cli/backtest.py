@@ -83,17 +83,10 @@ def _heading(table: str, found: "Backtest") -> str:
 
 def _print_for_reading(table: str, own: str, found: "Backtest") -> None:
     scores = found.scores[found.scores["refusal"].isna()].sort_values(["sex", "error"], kind="stable")
-    rows = [
-        [
-            row["sex"],
-            row["projection"] + " *" * (row["projection"] == own),
-            *(
-                None if (figure := Decimal(f"{100 * row[name]:z.2f}")).is_nan() else figure
-                for name in _HEADINGS
-            ),
-        ]
-        for row in scores.to_dict("records")
-    ]
+    rows = []
+    for row in scores.to_dict("records"):
+        mark = " *" if row["projection"] == own else ""
+        rows.append([row["sex"], row["projection"] + mark, *(_in_percent(row[name]) for name in _HEADINGS)])
     print(_heading(table, found), end="\n\n")
     print_table(["sex", "projection", *_HEADINGS.values()], rows)
     print(f"\n*: the table's own projection, with its settings. The others have their defaults.\n{_KEY}")
@@ -104,6 +97,11 @@ def _print_for_reading(table: str, own: str, found: "Backtest") -> None:
         ]
         if lines:
             print(f"\n{title}", *map(printable, lines), sep="\n")
+
+
+def _in_percent(fraction: float) -> Decimal | None:
+    figure = Decimal(f"{100 * fraction:z.2f}")
+    return None if figure.is_nan() else figure
 
 
 def _named(scores: "pd.DataFrame") -> list[str]:

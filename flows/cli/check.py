@@ -70,7 +70,8 @@ def check(
         own = config.sources[source]
         if kind not in (None, own.kind):
             raise ConfigError(f"--kind: source {source!r} is of kind {own.kind}. Leave --kind out.")
-        kind, context = own.kind, config.policy_context(source) if own.kind == "policies" else None
+        kind = own.kind
+        context = config.policy_context(source) if kind == "policies" else None
         given = merged(own.model_dump(include=set(Hints.model_fields), exclude_unset=True), given)
     if kind is None:
         raise ConfigError("Say what the file holds with --kind KIND, or name its source with --source NAME.")
@@ -106,15 +107,15 @@ def check(
         own_checks = try_checks(config, source, checked, str(file), workspace)
         checked.outcomes.extend(own_checks.outcomes)
         checked.warnings.extend(own_checks.warnings)
-        print(
-            *(f"Warning: {each}\n" for each in by_cause(own_checks.warnings)), sep="", end="", file=sys.stderr
-        )
+        for cause in by_cause(own_checks.warnings):
+            print(f"Warning: {cause}", file=sys.stderr)
         if own_checks.faults:
             raise DataError(*own_checks.faults)
     cautions: list[str] = []
     if config and source and context:
         tried, cautions = try_books(config, source, checked.rows.assign(source_file=str(file)))
-        print(*(f"  {printable(each)}\n" for each in tried), sep="", end="", file=account)
+        for line in tried:
+            print(f"  {printable(line)}", file=account)
         warn(*cautions)
     rows = checked.rows.drop(columns="source_line")
     rows = rows.loc[:, ~rows.columns.str.startswith(CELL)]

@@ -37,9 +37,11 @@ def close(
     from warehouse.workspace import Workspace
 
     as_of, person = date_option("DATE", day), _given("--by", by)
-    with in_turn(opened := Workspace.open(workspace)):
+    opened = Workspace.open(workspace)
+    with in_turn(opened):
         closed, warnings = close_date(opened, as_of, run, person, note and _given("--note", note))
-        warnings += write_report(closed, None, report := report_path(closed))
+        report = report_path(closed)
+        warnings += write_report(closed, None, report)
         if report.is_file():
             seal_report(report)
         republish(opened)
@@ -69,7 +71,8 @@ def reopen(
 
     as_of, why = date_option("DATE", day), _given("--reason", reason)
     person = _login_name() if by is None else _given("--by", by)
-    with in_turn(opened := Workspace.open(workspace)):
+    opened = Workspace.open(workspace)
+    with in_turn(opened):
         warnings = reopen_date(opened, as_of, person, why)
         republish(opened)
         counting = runs_by_date(opened).get(as_of)

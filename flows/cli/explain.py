@@ -40,7 +40,8 @@ def explain(
     chosen = find_run(Workspace.open(workspace), run)
     manifest, explanations = chosen.manifest, explain_policy(chosen, policy_id, book, basis, steps)
     for number, each in enumerate(explanations):
-        print("\n\n" * bool(number), end="")
+        if number:
+            print("\n")
         print(
             printable(
                 f"Policy {policy_id} in book {each.book}, as of {manifest.as_of}, run {manifest.run_id}"

@@ -57,7 +57,8 @@ def export(
     opened = Workspace.open(workspace)
     if what is None and output is None:
         output = Path(f"valuation-{_successful(opened, run).as_of}.xlsx")
-    if output is None or (suffix := output.suffix.lower()) not in _SUFFIXES:
+    suffix = output.suffix.lower() if output else ""
+    if output is None or suffix not in _SUFFIXES:
         raise ConfigError(f"Give -o FILE, with a name that ends in one of: {', '.join(_SUFFIXES)}.")
     if what is None and suffix != ".xlsx":
         raise ConfigError(f"The summaries are a workbook, in .xlsx. For {suffix}, say which table to export.")
@@ -116,29 +117,25 @@ def _rows(workspace: "Workspace", text: str | None, what: str, suffix: str, path
 
     run = None if text is None else find_run(workspace, text)
     # A run's own row is in its manifest, and its close in the log, not in a Parquet file.
-    with (
-        open_results(run, TABLES.keys() - {"runs", "closes", "outdated_runs"})
-        if run
-        else open_warehouse(workspace) as connection
-    ):
+    tables = TABLES.keys() - {"runs", "closes", "outdated_runs"}
+    with open_results(run, tables) if run else open_warehouse(workspace) as connection:
         try:
             confine(connection)
             _write(connection, checked(connection, _query(connection, what), workspace), suffix, path)
         except duckdb.Error as error:
-            pruned = " This run's policy-level tables have been pruned." * bool(run and run.pruned)
-            alone = " With --run, there are only that run's own tables." * bool(
-                run and "not exist" in str(error)
-            )
-            raise ConfigError(f"{error}\nNothing was written.{pruned or alone}") from None
+            problem = f"{error}\nNothing was written."
+            if run and run.pruned:
+                problem += " This run's policy-level tables have been pruned."
+            elif run and "not exist" in str(error):
+                problem += " With --run, there are only that run's own tables."
+            raise ConfigError(problem) from None
 
 
 def _query(connection: "DuckDBPyConnection", what: str) -> str:
     query = f"FROM {what}" if len(what.split()) == 1 and "(" not in what else what
     # DuckDB takes a PIVOT for one statement of several parts.
-    if [statement.type.name for statement in connection.extract_statements(query)] not in (
-        ["SELECT"],
-        ["MULTI"],
-    ):
+    kinds = [statement.type.name for statement in connection.extract_statements(query)]
+    if kinds not in (["SELECT"], ["MULTI"]):
         raise ConfigError("Give a table's name, or one SELECT query.")
     return query
 

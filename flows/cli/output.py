@@ -93,7 +93,9 @@ def as_spreadsheet_text(value: Any) -> Any:
 def _shown(value: Any) -> str:
     if isinstance(value, Decimal):
         return f"{value:,f}"
-    return "" if value is None else f"{value:.12g}" if isinstance(value, float) else printable(str(value))
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    return "" if value is None else printable(str(value))
 
 
 def _json(value: Any) -> str:

@@ -27,7 +27,8 @@ def sql(
     from warehouse.user_sql import checked, confine
     from warehouse.workspace import Workspace
 
-    with open_warehouse(opened := Workspace.open(workspace)) as connection:
+    opened = Workspace.open(workspace)
+    with open_warehouse(opened) as connection:
         confine(connection)
         try:
             if not (statements := connection.extract_statements(query)):
@@ -59,8 +60,9 @@ def runs(output: FormatOption = Format.TABLE, workspace: WorkspaceOption = Path(
 
     names = ["run_id", "as_of", "status", "started_at", "finished_at", "version", "error"]
     opened = Workspace.open(workspace)
-    closed, stored, rows = closed_run_ids(opened), stored_runs(opened), []
+    closed, stored = closed_run_ids(opened), stored_runs(opened)
     outdated = Chain(opened, stored).outdated
+    rows = []
     for run in stored:
         manifest = run.manifest
         row = {name: getattr(manifest, name) for name in names}

@@ -95,10 +95,8 @@ def backfill(
                 from flows.cli.summary import print_warnings
 
                 print_warnings(opened, finished)
-            print(
-                f"{day}: {f'run {finished.run_id}' if finished else 'already valued on the same inputs'}",
-                flush=True,
-            )
+            outcome = f"run {finished.run_id}" if finished else "already valued on the same inputs"
+            print(f"{day}: {outcome}", flush=True)
 
 
 def _runs(

@@ -75,7 +75,10 @@ def _print_banner(workspace: "Workspace", config: "ServeConfig", embedded: bool)
     lines = [
         f"Serving {workspace.root}",
         f"  Prefect:  {os.environ['PREFECT_API_URL'].removesuffix('/api')}",
-        *[f"  Log in:   with the password that is {password}"] * embedded,
+    ]
+    if embedded:
+        lines.append(f"  Log in:   with the password that is {password}")
+    lines += [
         f"  Nightly:  {config.nightly or 'off'} ({config.time_zone})",
         f"  Year end: {config.year_end or 'off'}",
         f"  Inbox:    {config.watch}",

@@ -121,7 +121,8 @@ def print_summary(workspace: Workspace, finished: Finished) -> None:
             print(f"\n{title}")
             print_table(names, rows)
     print(f"\nWarehouse: {workspace.database}\nRun's files: {run.folder}")
-    if (report := run.folder / REPORT_FILE).is_file():
+    report = run.folder / REPORT_FILE
+    if report.is_file():
         print(f"Report: {report}")
 
 

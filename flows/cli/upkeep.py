@@ -25,7 +25,8 @@ def rebuild(workspace: WorkspaceOption = Path()) -> None:
     from warehouse.history import forget_history
     from warehouse.workspace import Workspace
 
-    with in_turn(opened := Workspace.open(workspace)):
+    opened = Workspace.open(workspace)
+    with in_turn(opened):
         if setting := _access_setting(opened.config_file):
             apply_access(opened, setting)
         forget_history(opened)
@@ -58,11 +59,11 @@ def prune(
     from warehouse.prune import prunable_runs, pruning
     from warehouse.workspace import Workspace
 
-    if wrong := [
-        day for day in keep or () if not re.fullmatch(r"(0[1-9]|1[0-2])-(0[1-9]|[12]\d|3[01])", day)
-    ]:
-        raise ConfigError(f"--keep: write {wrong[0]!r} as month and day, such as 06-30.")
-    with in_turn(opened := Workspace.open(workspace)):
+    for day in keep or ():
+        if not re.fullmatch(r"(0[1-9]|1[0-2])-(0[1-9]|[12]\d|3[01])", day):
+            raise ConfigError(f"--keep: write {day!r} as month and day, such as 06-30.")
+    opened = Workspace.open(workspace)
+    with in_turn(opened):
         runs = prunable_runs(opened, date_option("--before", before), ["12-31", *(keep or ())])
         if runs:
             print_table(["run_id", "as_of"], [(run.manifest.run_id, run.as_of) for run in runs])

@@ -33,14 +33,15 @@ def asset_values(
     rates_of: Callable[[str | None], StressedRates],
 ) -> dict[str, float]:
     """The `value` on the basic risk-free rates, and that after the stresses, in the reporting currency."""
-    if exchange is None and len(currencies := {*rows["currency"].dropna(), *of_policies}) > 1:
-        problem = f"The assets and policies are in several currencies: {some(sorted(currencies))}"
-        raise DataError(Fault(problem, "Set currency.reporting and currency.rates"))
+    if exchange is None:
+        currencies = {*rows["currency"].dropna(), *of_policies}
+        if len(currencies) > 1:
+            problem = f"The assets and policies are in several currencies: {some(sorted(currencies))}"
+            raise DataError(Fault(problem, "Set currency.reporting and currency.rates"))
     columns = {"value": "basic_rate"} | {way: f"basic_rate_{way}" for way in DIRECTIONS}
     totals = dict.fromkeys(columns, 0.0)
-    for currency, flows in rows.groupby(
-        rows["currency"].fillna(exchange.config.reporting if exchange else "")
-    ):
+    in_currency = rows["currency"].fillna(exchange.config.reporting if exchange else "")
+    for currency, flows in rows.groupby(in_currency):
         if exchange and currency not in exchange.rates:
             problem, fix = exchange.describe_gap(str(currency))
             raise _refused(flows, f"This cash flow is in {currency}, and {problem}", fix)

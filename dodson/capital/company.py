@@ -136,13 +136,10 @@ class Company:
         if np.isnan(discount).any():
             problem, fix = self.rates.describe_end()
             raise DodsonError(f"The risk margin needs rates for {len(discount)} years, but {problem}. {fix}.")
-        totals = {
-            str(view): rows.groupby("year")[[*STRESSES, "bel"]]
-            .sum(skipna=False)
-            .reindex(self._years, fill_value=0.0)
-            .reset_index()
-            for view, rows in self.later.groupby("reinsurance")
-        }
+        totals = {}
+        for view, rows in self.later.groupby("reinsurance"):
+            by_year = rows.groupby("year")[[*STRESSES, "bel"]].sum(skipna=False)
+            totals[str(view)] = by_year.reindex(self._years, fill_value=0.0).reset_index()
         gross = totals["gross"].assign(**self._flows)
         return {
             view: capital_run_off(self.regime, self.settings, totals[view], gross, view == "net").assign(

@@ -133,6 +133,7 @@ class StressedRates:
                 rates = self.interest.reshaped(lambda *liquid: shocked(rules, direction, *liquid), change)
             except DodsonError as error:
                 raise DodsonError(f"curves.{self.name}, stressed {direction}: {error}.") from None
-        if direction == "down" and (known := sorted(rules.floor)):
+        if direction == "down" and rules.floor:
+            known = sorted(rules.floor)
             return np.maximum(rates, np.interp(terms, known, [rules.floor[term] for term in known]))
         return rates

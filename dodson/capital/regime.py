@@ -83,10 +83,9 @@ class Matrix(Sourced):
         if any(len(pair) == 1 for pair in given):
             yield "a risk is paired with itself. Remove that"
         # Capital is never negative, so only the negative correlations can make xᵀMx so.
-        if (
-            np.linalg.eigvalsh(matrix := self.of(risks))[0] < 0
-            and np.linalg.eigvalsh(np.minimum(matrix, np.eye(len(risks))))[0] < -1e-12
-        ):
+        matrix = self.of(risks)
+        negatives = np.minimum(matrix, np.eye(len(risks)))
+        if np.linalg.eigvalsh(matrix)[0] < 0 and np.linalg.eigvalsh(negatives)[0] < -1e-12:
             yield "these correlations contradict each other. Check the negative ones"
 
 

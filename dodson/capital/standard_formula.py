@@ -17,7 +17,7 @@ Figures = dict[str, float | None]
 """None is left out."""
 
 _LAPSES = ("lapse_up", "lapse_down", "lapse_mass")
-_MODULES = {"life": LIFE, "market": MARKET, "bscr": BSCR}
+_MODULES = {"life": LIFE, "market": MARKET, "bscr": (*BSCR, "intangibles")}
 _OF_THE_USER = ("earned_premiums", "previous_earned_premiums", "loss_absorption", "mcr_floor", "own_funds")
 
 
@@ -69,7 +69,8 @@ class Requirement:
             name: getattr(settings, name) for name in _OF_THE_USER
         }
         found |= {name: life[name] for name in (*STRESSES, "lapse", "life", "bel", "capital_at_risk")}
-        found |= {"revision": None} if settings.revisable is None else {}
+        if settings.revisable is None:
+            found["revision"] = None
         found["assets"] = self.assets["value"] if self.assets else None
         up, down = (
             life[f"interest_{way}"] + (self.assets["value"] - self.assets[way] if self.assets else 0.0)
@@ -89,7 +90,7 @@ class Requirement:
         """The parts of each sum, which add up to it."""
         figures, rows = self.figures, []
         for whole, risks in _MODULES.items():
-            parts = {name: figures[name] for name in (*risks, *["intangibles"] * (whole == "bscr"))}
+            parts = {name: figures[name] for name in risks}
             saved = (figures[whole] or 0.0) - sum(each or 0.0 for each in parts.values())
             rows += [(whole, *part) for part in (parts | {"diversification": saved}).items()]
         absorbed = figures["loss_absorption"]
@@ -99,12 +100,15 @@ class Requirement:
             "loss_absorption": absorbed and -absorbed,
         }
         rows += [("scr", *part) for part in parts.items()]
-        given = {*dict(self.settings.modules), *_OF_THE_USER}
         return [
-            {"part_of": whole, "module": name, "amount": amount}
-            | {"origin": "left out" if amount is None else "given" if name in given else "calculated"}
+            {"part_of": whole, "module": name, "amount": amount, "origin": self._origin(name, amount)}
             for whole, name, amount in rows
         ]
+
+    def _origin(self, name: str, amount: float | None) -> str:
+        if amount is None:
+            return "left out"
+        return "given" if name in (*dict(self.settings.modules), *_OF_THE_USER) else "calculated"
 
     def _after_absorption(self, capital: float) -> float:
         absorbed = self.settings.loss_absorption or 0.0

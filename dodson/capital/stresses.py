@@ -167,15 +167,11 @@ class Stressed:
 
     @cached_property
     def _basic(self) -> list[tuple[Ints | slice, Life]]:
-        return [
-            (
-                places,
-                (
-                    each if each.projected else self._pass(places, self._on(each.part, "basic_rate"), True)
-                ).life(),
-            )
-            for places, each in self._passes
-        ]
+        found = []
+        for places, each in self._passes:
+            basic = each if each.projected else self._pass(places, self._on(each.part, "basic_rate"), True)
+            found.append((places, basic.life()))
+        return found
 
     @cached_property
     def _passes(self) -> list[tuple[Ints | slice, LifePass]]:

@@ -74,9 +74,8 @@ def _first_day_missed(rows: pd.DataFrame, first: pd.Timestamp, last: pd.Timestam
 def _refuse_repeats(rows: pd.DataFrame) -> None:
     repeats = pd.Series(False, rows.index)
     for column in COLUMNS.values():
-        repeats |= rows[column].notna() & rows.assign(has=rows[column].notna()).duplicated(
-            [*KEYS, "start_date", "has"]
-        )
+        has = rows[column].notna()
+        repeats |= has & rows.assign(has=has).duplicated([*KEYS, "start_date", "has"])
     if repeats.any():
         problem, fix = "Another row has this group's amounts for these dates", "Keep one, or add them up"
         raise DataError(*(fault_at(row, problem, fix) for row in rows[repeats].to_dict("records")))
@@ -85,8 +84,9 @@ def _refuse_repeats(rows: pd.DataFrame) -> None:
 def _share_out(rows: pd.DataFrame, groups: pd.DataFrame, due: Flows, spans: int, found: Actuals) -> None:
     """Rows that leave a key blank are for several groups, which share them as they fell due."""
     row, chosen = rows.iloc[0], groups["policies"].to_numpy() > 0
-    for key in (key for key in KEYS if pd.notna(row[key])):
-        chosen &= (groups[key] == row[key]).to_numpy(bool, na_value=False)
+    for key in KEYS:
+        if pd.notna(row[key]):
+            chosen &= (groups[key] == row[key]).to_numpy(bool, na_value=False)
     for name, column in COLUMNS.items():
         if rows[column].isna().all() or not (rows[column].sum() or chosen.any()):
             continue

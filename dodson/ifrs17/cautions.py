@@ -25,9 +25,10 @@ def company_cautions(company: Company, before: Given | None) -> Iterator[Fault]:
     yield from _of_the_basis(name, config.bases[name])
     yield from _of_given_balances(company)
     yield from _of_given_curves(company)
-    if before and (settings := before.inputs.config.ifrs17):
+    if before and before.inputs.config.ifrs17:
+        basis_then = before.inputs.config.bases[before.inputs.config.ifrs17.basis]
         yield from _of_the_period(company, before)
-        yield from _of_expenses(name, config.bases[name], before.inputs.config.bases[settings.basis])
+        yield from _of_expenses(name, config.bases[name], basis_then)
 
 
 def _of_the_basis(name: str, basis: BasisConfig) -> Iterator[Fault]:
@@ -42,9 +43,8 @@ def _of_given_balances(company: Company) -> Iterator[Fault]:
     openings, period = company.given.openings, company.period
     if unused := [group for group in company.groups_where(company.was_known) if group in openings]:
         yield Fault(f"These groups were rolled forward, so their given balances are not used: {some(unused)}")
-    if blank := [
-        each for each in company.groups_where(company.is_taken_on) if np.isnan(openings[each].acquisition)
-    ]:
+    taken_on = company.groups_where(company.is_taken_on)
+    if blank := [group for group in taken_on if np.isnan(openings[group].acquisition)]:
         problem = (
             f"No unamortised_acquisition was given for {counted(len(blank), 'group')}, so they have none"
         )
@@ -120,12 +120,8 @@ def _of_expenses(name: str, basis: BasisConfig, before: BasisConfig) -> Iterator
     for now, then in zip(basis.with_segments, before.with_segments, strict=False):
         amounts = [[getattr(each.expenses, key) for key in _RISING] for each in (now, then)]
         rises = then.expenses.inflation or before.expenses.inflation
-        if (
-            rises
-            and any(amounts[0])
-            and amounts[0] == amounts[1]
-            and not (now.expenses.base_date or basis.expenses.base_date)
-        ):
+        is_dated = now.expenses.base_date or basis.expenses.base_date
+        if rises and any(amounts[0]) and amounts[0] == amounts[1] and not is_dated:
             problem = (
                 f"The expenses of basis {name!r} were to rise with inflation, but are the same as at the "
                 "opening date, so a gain has entered the CSM"

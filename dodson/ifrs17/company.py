@@ -222,16 +222,12 @@ class Company:
         """A loss component is a part of what is still to be paid."""
         opening = self.period.opening
         too_large = self.period.margins.loss_component > opening.pv_outflows + opening.risk_adjustment
-        fix = "Check its unit and its currency"
-        faults = [
-            Fault(
-                f"The loss component of group {group} is more than its future outflows and risk adjustment",
-                fix,
-                row.file,
-                row.line,
+        faults = []
+        for group in self.groups_where(self.is_taken_on & too_large):
+            row = self.given.openings[group]
+            problem = (
+                f"The loss component of group {group} is more than its future outflows and risk adjustment"
             )
-            for group in self.groups_where(self.is_taken_on & too_large)
-            for row in [self.given.openings[group]]
-        ]
+            faults.append(Fault(problem, "Check its unit and its currency", row.file, row.line))
         if faults:
             raise DataError(*faults)

@@ -17,6 +17,12 @@ from dodson.ifrs17.roll_forward import Fulfilment, Margins, expected_release, ra
 BY_COVERAGE = ("remaining_coverage", "loss_component", "incurred_claims")
 BY_COMPONENT = ("pv", "risk_adjustment", "csm")
 BALANCES = (*BY_COMPONENT, "loss_component")
+_INCOME = (
+    *("expected_service", "risk_adjustment_released", "csm_released", "acquisition_amortised"),
+    *("loss_released", "revenue", "claims", "expenses", "losses_and_reversals", "service_expense"),
+    *("service_result", "accretion", "interest", "effect_of_rates", "finance_expense", "exchange", "profit"),
+    *("premiums", "acquisition_costs", "investment_components"),
+)
 
 Lines = dict[tuple[str, str], tuple[Any, Any, Any]]
 """By section and line, the three columns."""
@@ -223,20 +229,6 @@ class Disclosures:
             )
             for order, ((section, line), row) in enumerate(cents.items(), 1)
         ).sort_index(kind="stable")
-
-
-_INCOME = (
-    *(
-        "expected_service",
-        "risk_adjustment_released",
-        "csm_released",
-        "acquisition_amortised",
-        "loss_released",
-    ),
-    *("revenue", "claims", "expenses", "losses_and_reversals", "service_expense", "service_result"),
-    *("accretion", "interest", "effect_of_rates", "finance_expense", "exchange", "profit"),
-    *("premiums", "acquisition_costs", "investment_components"),
-)
 
 
 def _balances(fulfilment: Fulfilment, margins: Margins) -> Floats:

@@ -54,7 +54,8 @@ def outcome_of(was: Book, places: Ints, later: Standing) -> Outcome:
     surrendered = np.where(died | (has_ended & ~gave_up) | (kept > 1 - _SAME), 0.0, 1 - kept)
     month, paid = np.full(len(was), FOR_LIFE, np.int64), np.full(len(was), np.nan)
     recorded = died | gave_up | (state == MATURED)
-    if len(left := np.flatnonzero(recorded)):
+    left = np.flatnonzero(recorded)
+    if len(left):
         rows = now.take(places[left])
         last_day = rows.last_instants(state[left], now.as_of) - ONE_DAY * ~died[left]
         month[left] = whole_months(was.issue[left], last_day)
@@ -92,11 +93,13 @@ def add_at_current_rates(
 
     Only a loss component needs it, so the other policies are given no `weight`.
     """
-    if not (chosen := weight != 0).any():
+    chosen = weight != 0
+    if not chosen.any():
         return
     if not chosen.all():
         part = Prospective(part.contracts.take(chosen), part.basis, part.as_of)
-    book, curves = with_cells_of(part.contracts, closing.contracts.book).book, list[DatedCurve]()
+    book = with_cells_of(part.contracts, closing.contracts.book).book
+    curves: list[DatedCurve] = []
     place = np.zeros(len(book), int)
     for places, (basis,) in split(book, closing.basis):
         place[places] = len(curves)

@@ -10,13 +10,13 @@ import pandas as pd
 
 from dodson.config.hints import Kind
 from dodson.errors import DataError, Fault, some
-from dodson.ifrs17.groups import Cohort, Group, Terms, given, groups_in
+from dodson.ifrs17.groups import Cohort, Group, Terms, groups_in, none_if_blank
 from dodson.inputs import Inputs
 from dodson.readers.layout.policy_layout import COLUMNS_OF
 from dodson.valuation.dated_curve import DatedCurve
 
 
-class Opening(NamedTuple):
+class OpeningBalance(NamedTuple):
     """A row of opening balances."""
 
     csm: float
@@ -68,12 +68,12 @@ class Given:
         rows = self.rows("ifrs17_opening")
         columns = [name for name in COLUMNS_OF["ifrs17_opening"] if name != "currency"]
         return {
-            tuple(map(given, row))
+            tuple(map(none_if_blank, row))
             for row in rows[columns][rows["date"] <= pd.Timestamp(day)].itertuples(index=False)
         }
 
     @cached_property
-    def openings(self) -> dict[Group, Opening]:
+    def openings(self) -> dict[Group, OpeningBalance]:
         """Those of the valuation date."""
         rows = self.amounts("ifrs17_opening")
         rows = rows[rows["date"] == pd.Timestamp(self.inputs.config.as_of)]
@@ -81,17 +81,17 @@ class Given:
         rows = rows.assign(
             profitability=np.where(rows["profitability"].isna(), by_balance, rows["profitability"])
         )
-        found: dict[Group, Opening] = {}
+        found: dict[Group, OpeningBalance] = {}
         for group, row in zip(groups_in(rows), rows.to_dict("records"), strict=True):
             if first := found.get(group):
                 problem = f"Group {group} also has an opening balance on line {first.line} of {first.file}"
                 raise DataError(fault_at(row, problem, "Keep one, or give each its profitability"))
-            found[group] = Opening(
-                given(row["csm"]) or 0.0,
-                given(row["loss_component"]) or 0.0,
+            found[group] = OpeningBalance(
+                none_if_blank(row["csm"]) or 0.0,
+                none_if_blank(row["loss_component"]) or 0.0,
                 row["unamortised_acquisition"],
-                given(row["locked_in_rate"]),
-                int(given(row["first_cohort"]) or group.cohort),
+                none_if_blank(row["locked_in_rate"]),
+                int(none_if_blank(row["first_cohort"]) or group.cohort),
                 row["source_file"],
                 int(row["source_line"]),
             )
@@ -116,6 +116,6 @@ class Given:
             if len(others):
                 problem = f"{first['source_file']} also has this cohort's curve"
                 raise DataError(fault_at(others.iloc[0], problem, "Keep each curve in one file"))
-            cohort = Cohort(first["portfolio"], int(first["cohort"]), given(first["currency"]))
+            cohort = Cohort(first["portfolio"], int(first["cohort"]), none_if_blank(first["currency"]))
             found[cohort] = DatedCurve(first["date"].date(), tuple(own["term"]), tuple(own["locked_in_rate"]))
         return found

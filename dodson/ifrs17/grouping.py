@@ -13,7 +13,7 @@ from dodson.analyses.reconciliation import Standing
 from dodson.config.ifrs17 import Ifrs17Config
 from dodson.errors import ConfigError
 from dodson.ifrs17.given import Given
-from dodson.ifrs17.groups import NO_GROUP, Cohort, Group, Register, given, spanning
+from dodson.ifrs17.groups import NO_GROUP, Cohort, Group, Register, none_if_blank, spanning
 from dodson.plans.calendar import add_months, end_of
 from dodson.plans.policy_book import Book
 from dodson.readers.values.text import key_of
@@ -76,9 +76,11 @@ class Grouping:
             np.ravel_multi_index((portfolio, book.issue_year, currency), sizes)
         )
         keys = zip(*np.unravel_index(codes, sizes), strict=True)
-        return [
-            Cohort(portfolios[name], int(year), given(currencies[money])) for name, year, money in keys
-        ], place
+        cohorts = [
+            Cohort(portfolios[name], int(year), none_if_blank(currencies[money]))
+            for name, year, money in keys
+        ]
+        return cohorts, place
 
     def may_have_loss(self) -> Bools:
         """For each group: whether it opened with a loss component, or new contracts could bring one."""
@@ -96,10 +98,10 @@ class Grouping:
         code, texts = pd.factorize(
             book.row_values().labels("ifrs17.profitability", self.settings.profitability)
         )
-        places = np.array([*(_STATED.index(PROFITABILITY_WORDS.get(key_of(text))) for text in texts), 0])[
-            code
-        ]
-        if len(unknown := np.flatnonzero((code >= 0) & (places == 0))):
+        of_texts = [_STATED.index(PROFITABILITY_WORDS.get(key_of(text))) for text in texts]
+        places = np.array([*of_texts, 0])[code]
+        unknown = np.flatnonzero((code >= 0) & (places == 0))
+        if len(unknown):
             fix = f"Make it one of {', '.join(PROFITABILITIES)}, or NULL"
             raise book.refuse(
                 unknown, lambda row: (f"has {texts[code[row]]!r} for ifrs17.profitability", fix)
@@ -126,7 +128,8 @@ class Grouping:
         book, _, valued = self.standing
         covered = valued & ~self.left_out
         covered[self._loose] = True
-        if len(sharing := np.flatnonzero(covered & (book.participation > 0))):
+        sharing = np.flatnonzero(covered & (book.participation > 0))
+        if len(sharing):
             reason = (
                 "shares in the fund's returns, and Dodson's IFRS 17 has no variable fee approach for "
                 "contracts with direct participation",
@@ -136,7 +139,8 @@ class Grouping:
 
     def _place(self) -> None:
         """A balance of this date comes first. Then a recent policy is new, and any other joins its cohort."""
-        if not len(loose := self._loose):
+        loose = self._loose
+        if not len(loose):
             return
         cohorts, place = self.cohorts
         openings = {group: each for group, each in self.given.openings.items() if group not in self.register}

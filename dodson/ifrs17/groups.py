@@ -120,13 +120,12 @@ def keys_of(groups: Iterable[Group]) -> pd.DataFrame:
 
 def groups_in(rows: pd.DataFrame) -> list[Group]:
     return [
-        Group(portfolio, int(cohort), profitability, given(currency))
+        Group(portfolio, int(cohort), profitability, none_if_blank(currency))
         for portfolio, cohort, profitability, currency in rows[KEYS].itertuples(index=False)
     ]
 
 
-def given(cell: Any) -> Any:
-    """None for a blank."""
+def none_if_blank(cell: Any) -> Any:
     return None if pd.isna(cell) else cell
 
 

@@ -54,11 +54,11 @@ class Measurement:
         if opening:
             group = np.append(opening.carried["group"], NO_GROUP)[opening.matched.place_before]
             is_unseen = opening.matched.place_before < 0
-        given, self.sums = Given(portfolio.inputs), GroupSums(self.register)
+        self.sums = GroupSums(self.register)
         self.grouping = Grouping(
             portfolio.standing,
             self.risk.settings,
-            given,
+            Given(portfolio.inputs),
             self.register,
             group,
             self.since,
@@ -126,7 +126,8 @@ class Measurement:
         was, valued = opening.valuation.contracts.book, opening.matched.old.valued
         carried = opening.carried if valued.all() else opening.carried[valued]
         group, value = carried["group"].to_numpy(), carried["locked_in"].to_numpy()
-        if not (members := group != NO_GROUP).any():
+        members = group != NO_GROUP
+        if not members.any():
             return
         weight = self._weights(was, group)
         self.sums.add(group, weight, opening_locked_in=value)

@@ -63,7 +63,8 @@ def policy_cautions(measured: Measurement) -> Iterator[Fault]:
             f"count has fallen, with no exit in the extract: {gone}"
         )
         yield Fault(problem, "Keep those that left in the extract, or deaths are missed", priority="high")
-    if (late := grouping.new & grouping.reported_late).any():
+    late = grouping.new & grouping.reported_late
+    if late.any():
         yield Fault(
             "These were issued before the opening date, but were not in its extract, so they are new "
             f"contracts of this period: {book.named(late)}"
@@ -95,11 +96,11 @@ def _exits_with_no_value(measured: Measurement) -> Iterator[tuple[str, Bools, st
 
 def _corrections(grouping: Grouping, matched: Reconciliation) -> Iterator[tuple[str, Bools, str]]:
     """Payments are followed only for policies that were in force at the opening, or are new."""
-    (was, state_then, valued_then), (now, state, valued) = matched.old, matched.new
+    was, state_then, valued_then = matched.old
+    now, state, valued = matched.new
     covered, before = ~grouping.left_out & ~grouping.new, matched.place_before
-    had_left = np.append(
-        ~np.isin(state_then, (ACTIVE, FUTURE)) & (~valued_then | (state_then == DIED)), False
-    )[before]
+    left_by_then = ~np.isin(state_then, (ACTIVE, FUTURE)) & (~valued_then | (state_then == DIED))
+    had_left = np.append(left_by_then, False)[before]
     yield (
         "These had left, and are in force again. IFRS 17 has none of their premiums, expenses or benefits "
         "since they left, takes back nothing that was paid, and treats their value as a change in estimates",

@@ -113,7 +113,8 @@ class Recognition:
         occurs, cohort = np.unique(place[batch.rows], return_inverse=True)
         cohorts = [every[at] for at in occurs]
         curves = [grouping.given.curve(each) or batch.curve for each in cohorts]
-        service, (wait, years_on) = _service(batch.before, curves, cohort), self._times(batch)
+        service = _service(batch.before, curves, cohort)
+        wait, years_on = self._times(batch)
         value = service.to_come()[0]
         recognised = _later(value, service.discount(wait))
         tested = self.risk.tested(part, recognised.net, cohort, book.count, years_on)
@@ -124,7 +125,8 @@ class Recognition:
         numbers = np.array([self._enter(*each) for each in groups.items()])
         grouping.group[batch.rows] = group = numbers[cell]
         # A group that began in an earlier period has locked in another curve.
-        if (locked := [grouping.register.terms[each].curve for each in groups]) != list(groups.values()):
+        locked = [grouping.register.terms[each].curve for each in groups]
+        if locked != list(groups.values()):
             service = _service(batch.before, locked, cell)
             value = service.to_come()[0]
 

@@ -9,7 +9,7 @@ from dodson.config.root import Config
 from dodson.errors import DataError, Fault, counted, some
 from dodson.ifrs17.given import Given
 from dodson.ifrs17.grouping import NO_BALANCE, NO_RATES, SEVERAL
-from dodson.ifrs17.groups import given
+from dodson.ifrs17.groups import none_if_blank
 
 
 def no_groups(lacking: pd.DataFrame, sources: Given, since: date | None) -> DataError:
@@ -52,7 +52,7 @@ def require_same_scope(config: Config, before: Config) -> None:
 
 def _listed(cohorts: pd.DataFrame) -> str:
     first = cohorts.iloc[0]
-    names = repr(first["portfolio"]), given(first["currency"]), given(first["profitability"])
+    names = repr(first["portfolio"]), none_if_blank(first["currency"]), none_if_blank(first["profitability"])
     policies = counted(int(np.ceil(cohorts["policies"].sum())), "policy", "policies")
     return f"  {' '.join(filter(None, names))}: {', '.join(map(str, sorted(cohorts['cohort'])))} ({policies})"
 

@@ -68,7 +68,8 @@ class Risk:
             totals[..., :1] += summed(today, members, groups)[0, : len(STRESSES)]
             sums.add(today.row[0], today.row[-1] + 1, totals)
 
-        if shared := self.solvency.pass_over(part) if self.solvency else None:
+        shared = self.solvency.pass_over(part) if self.solvency else None
+        if shared:
             shared.life(also=add)
         else:
             under_stresses(part, self.regime.life, members).digested(
@@ -87,7 +88,8 @@ class Risk:
         per_unit = self.adjustments(np.eye(years), yearly_discounts(part, years))
 
         def digest(today: Survivors, _: Floats, later: Survivors) -> tuple[Ints, Floats, Floats]:
-            own, (row, year, amounts) = today.row, _by_policy_and_year(today, later, members)
+            own = today.row
+            row, year, amounts = _by_policy_and_year(today, later, members)
             capital = self.capital(dict(zip(STRESSES, amounts, strict=True)))
             now, then = (
                 sums_by(row - own[0], capital * each, len(own))
@@ -135,8 +137,6 @@ def _by_policy_and_year(today: Survivors, later: Survivors, members: Members) ->
     figures = np.hstack([figures_of(today, members), figures_of(later, members) * later.chance])
     amounts = np.array(list(map(counted, STRESSES, figures)))
     opens = np.flatnonzero(np.append(True, (np.diff(row) != 0) | (np.diff(year) != 0)))
-    return (
-        row[opens],
-        year[opens],
-        np.add.reduceat(amounts, opens, axis=1) if len(opens) < len(row) else amounts,
-    )
+    if len(opens) < len(row):
+        amounts = np.add.reduceat(amounts, opens, axis=1)
+    return row[opens], year[opens], amounts

@@ -100,10 +100,8 @@ class Period:
     @property
     def loss_finance(self) -> Floats:
         """The loss component's share of the finance expense on outflows: LC / (PV of outflows + RA)."""
-        loss, outflows = (
-            self.margins.loss_component + self.new_loss,
-            self.opening.pv_outflows + self.new.pv_outflows,
-        )
+        loss = self.margins.loss_component + self.new_loss
+        outflows = self.opening.pv_outflows + self.new.pv_outflows
         share = ratio(loss, outflows + self.opening.risk_adjustment + self.new.risk_adjustment).clip(0, 1)
         finance = self.expected_at_current_rates.outflows + self.expected.outflows - outflows
         return np.where(self.has_run, np.maximum(share * finance, -loss), 0.0)

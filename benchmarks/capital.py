@@ -30,10 +30,8 @@ def run() -> Iterator[Result]:
 def _plain() -> Callable[[], Valuation]:
     rows, curve = books.assurance_rows(), books.generational_basis().interest
     rows["premium"] = 1.2 * books.premiums_and_reserves(rows, books.flat_basis())[0] + 80
-    basis, book = (
-        dodson.Basis(books.generational_table(), curve, **BEST_ESTIMATE),
-        open_book(rows, books.AS_OF),
-    )
+    basis = dodson.Basis(books.generational_table(), curve, **BEST_ESTIMATE)
+    book = open_book(rows, books.AS_OF)
     return lambda: Valuation(Contracts(book.with_terms(), books.flat_basis(), 0.05), basis, books.AS_OF)
 
 

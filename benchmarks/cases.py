@@ -49,7 +49,8 @@ def nightly(root: Path, policies: int) -> list[Callable[[], Drop]]:
     """The demo's book of 10,000, repeated, with everything on. A few policies change overnight."""
     write_inbox(root / "inbox")
     shutil.copy(Path(__file__).with_name("nightly.toml"), root / "dodson.toml")
-    for unwanted in (folder := root / "inbox" / "policies").iterdir():
+    folder = root / "inbox" / "policies"
+    for unwanted in folder.iterdir():
         unwanted.unlink()
     book = synthetic_book(population_rates()).astype("str")
     copies, extract = policies // len(book), folder / "synthetic_book.csv"
@@ -63,12 +64,12 @@ def nightly(root: Path, policies: int) -> list[Callable[[], Drop]]:
 
 def year_ends(root: Path, policies: int) -> list[Callable[[], Drop]]:
     """An admin system's extracts at two year ends, repeated, as CSV with their titles and totals."""
-    (folder := root / "inbox" / "policies").mkdir(parents=True)
-    sheets = {
-        year: pd.read_excel(file, header=None, dtype=object, engine="calamine")
-        for year in (2024, 2025)
-        for file in [ADMIN_CASE / "inbox" / "policies" / f"inforce_{year}1231.xlsx"]
-    }
+    folder = root / "inbox" / "policies"
+    folder.mkdir(parents=True)
+    sheets = {}
+    for year in (2024, 2025):
+        file = ADMIN_CASE / "inbox" / "policies" / f"inforce_{year}1231.xlsx"
+        sheets[year] = pd.read_excel(file, header=None, dtype=object, engine="calamine")
     copies = -(-policies // (len(sheets[2025]) - _TITLE_ROWS - 2))
 
     def year_end(year: int) -> Drop:
@@ -77,7 +78,8 @@ def year_ends(root: Path, policies: int) -> list[Callable[[], Drop]]:
         (root / "dodson.toml").write_text(config)
         cells = sheet.map(lambda cell: f"{cell:%d/%m/%Y}" if hasattr(cell, "year") else cell)
         book = cells.iloc[_TITLE_ROWS + 1 : -1].set_axis(cells.iloc[_TITLE_ROWS], axis=1).astype("str")
-        _write(body := root / "body.csv", book, "POL_NO", copies, "FROM repeated")
+        body = root / "body.csv"
+        _write(body, book, "POL_NO", copies, "FROM repeated")
         total = cells.iloc[-1:].map(lambda cell: cell * copies if isinstance(cell, int | float) else cell)
         with (folder / name).open("wb") as file, body.open("rb") as rows:
             file.write(cells.iloc[:_TITLE_ROWS].to_csv(header=False, index=False).encode())

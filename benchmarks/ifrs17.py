@@ -71,7 +71,8 @@ def _plain_rows() -> tuple[pd.DataFrame, pd.DataFrame]:
         csm=1e6 * ~onerous, loss_component=1e5 * onerous, locked_in_rate=groups["cohort"] % 30 / 500
     )
     with TemporaryDirectory() as folder:
-        groups.to_csv(file := Path(folder, "opening.csv"), index=False)
+        file = Path(folder, "opening.csv")
+        groups.to_csv(file, index=False)
         return rows, read_file(file, "ifrs17_opening", Hints()).rows.assign(source_file=file.name)
 
 
@@ -129,7 +130,9 @@ def _whole_runs(rows: pd.DataFrame, opening: pd.DataFrame) -> Iterator[Result]:
     sections = {"neither": {}, "solvency": solvency, "both": solvency | ifrs17, "ifrs17": ifrs17}
     times: dict[str, list[float]] = {name: [] for name in sections}
     with TemporaryDirectory() as folder:
-        (inbox := (root := Path(folder)) / "inbox").mkdir()
+        root = Path(folder)
+        inbox = root / "inbox"
+        inbox.mkdir()
         rows.to_csv(inbox / "book.csv", index=False)
         opening.drop(columns=["source_file", "source_line"]).to_csv(inbox / "opening.csv", index=False)
         (root / "dodson.toml").write_text(tomlkit.dumps(PLAIN | sections["ifrs17"]))

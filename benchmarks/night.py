@@ -37,11 +37,12 @@ def run() -> Iterator[Result]:
 def _second_run(case: Case, policies: int, tries: int) -> tuple[Timed, float]:
     """And the seconds of DuckDB's copy. Each try starts from the workspace that the first run left."""
     with TemporaryDirectory() as folder:
-        first, second = case(root := Path(folder, "first"), policies)
+        root, again = Path(folder, "first"), Path(folder, "second")
+        first, second = case(root, policies)
         timed_run(root, "--as-of", first().as_of)
         drop, runs, copies = second(), [], []
         for _ in range(tries):
-            shutil.copytree(root, again := Path(folder, "second"))
+            shutil.copytree(root, again)
             runs.append(timed_run(again, "--as-of", drop.as_of))
             assert count(again, "policies") >= policies and count(again, "movements")
             shutil.rmtree(again)

@@ -120,15 +120,13 @@ def _follow(
         np.full(STUDY.paths, 1.0 * x) for x in (STUDY.policies, STUDY.equity, STUDY.sum_assured, premium)
     )
     account, reserve, liability, value = np.zeros((4, STUDY.paths))
-    end, short = 20 if scheme != "shortening" else np.full(STUDY.paths, 20), np.zeros(STUDY.paths, bool)
+    end = np.full(STUDY.paths, 20) if scheme == "shortening" else 20
+    short = np.zeros(STUDY.paths, bool)
     for t in range(1, 21):
         running, cash = lives > 0, 0.0
         buffer = (assets - liability - STUDY.equity) / np.where(liability > 0, liability, np.inf)
-        credited, died, income = (
-            np.maximum(GUARANTEED, 0.9 * (buffer - 0.1)),
-            deaths[t - 1] * running,
-            lives * paying,
-        )
+        credited = np.maximum(GUARANTEED, 0.9 * (buffer - 0.1))
+        died, income = deaths[t - 1] * running, lives * paying
         surplus = reserve.clip(0) * (credited - GUARANTEED) * lives / np.maximum(lives - died, 1)
         lives, paid = lives - died, died * assured
         if scheme == "bonus":
@@ -140,7 +138,8 @@ def _follow(
             account = account * (1 + credited) + surplus
         while scheme == "shortening":
             step = np.diff(STUDY.sum_assured * cover[t] - premium * annuity[t])[end - 1] * -1
-            if not (sooner := (end > t) & (step <= account)).any():
+            sooner = (end > t) & (step <= account)
+            if not sooner.any():
                 break
             account, end = account - step * sooner, end - sooner
         reserve = assured * cover[t, end] - paying * annuity[t, end]

@@ -33,9 +33,8 @@ def run() -> list[Result]:
     with TemporaryDirectory() as folder:
         root = Path(folder)
         _whole_run(root / "warm", 1_000)  # Fills the kernels' cache.
-        (imports, small, _, small_copy), (_, large, peak, large_copy) = (
-            _whole_run(root / str(size), size) for size in (1_000_000, 10_000_000)
-        )
+        imports, small, _, small_copy = _whole_run(root / "1000000", 1_000_000)
+        _, large, peak, large_copy = _whole_run(root / "10000000", 10_000_000)
         return [
             Result("Importing the libraries", imports, "s"),
             at_most(f"1,000,000 policies ({small:.1f} s)", small / small_copy, "× DuckDB's copy", 10),
@@ -58,7 +57,8 @@ def _whole_run(root: Path, policies: int) -> tuple[float, float, float, float]:
     """Seconds of imports, seconds of work, peak bytes, and seconds of DuckDB's copy: the best of two each."""
     (root / "inbox").mkdir(parents=True)
     (root / "dodson.toml").write_text(CONFIG)
-    write_extract(extract := root / "inbox" / "book.csv", policies)
+    extract = root / "inbox" / "book.csv"
+    write_extract(extract, policies)
     runs = []
     for _ in range(2):
         for made in ("runs", "archive"):

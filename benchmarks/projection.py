@@ -1,6 +1,7 @@
 """How near each projection comes to what happened, and how fast the models are fitted."""
 
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -32,14 +33,13 @@ def case(rows: pd.DataFrame, origin: int, kind: str) -> pd.DataFrame:
 
 
 def _scores() -> pd.DataFrame:
-    return pd.concat(
-        backtest_from_config(
-            name, TableConfig(source="rows"), {"rows": case(rows, origin, kind)}, origin
-        ).scores.assign(population=name, origin=origin, kind=kind)
-        for name, rows in populations(PUBLIC_DATA).items()
-        for origin in ORIGINS
-        for kind in KINDS
-    )
+    scores = []
+    for name, rows in populations(PUBLIC_DATA).items():
+        for origin, kind in product(ORIGINS, KINDS):
+            sources = {"rows": case(rows, origin, kind)}
+            found = backtest_from_config(name, TableConfig(source="rows"), sources, origin)
+            scores.append(found.scores.assign(population=name, origin=origin, kind=kind))
+    return pd.concat(scores)
 
 
 def _accuracy() -> Iterator[Result]:

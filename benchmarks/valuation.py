@@ -62,12 +62,10 @@ def run() -> list[Result]:
 
 
 def _assurances() -> list[Result]:
-    rows, basis, q = books.assurance_rows(), books.flat_basis(), dodson.standard_ultimate().surface(None).q[0]
-    age, term, amount = (
-        rows["issue_age"].to_numpy(int),
-        rows["term"].to_numpy(int),
-        rows["sum_assured"].to_numpy(),
-    )
+    rows, basis = books.assurance_rows(), books.flat_basis()
+    q = dodson.standard_ultimate().surface(None).q[0]
+    age, term = rows["issue_age"].to_numpy(int), rows["term"].to_numpy(int)
+    amount = rows["sum_assured"].to_numpy()
     duration = books.AS_OF.year + 1 - rows["issue_date"].dt.year.to_numpy()
     endowment, v = (rows["product"] == "endowment").to_numpy(), 1 / (1 + books.INTEREST)
 
@@ -97,7 +95,9 @@ def _assurances() -> list[Result]:
     for other in (with_heavylight, by_lookup):
         np.testing.assert_allclose(with_dodson(), other(), rtol=1e-9, atol=1e-6)
     _check_generational(rows.head(200))
-    peer, flat, lookup = best_time(with_heavylight, 3), best_time(with_dodson, 15), best_time(by_lookup)
+    peer = best_time(with_heavylight, 3)
+    flat = best_time(with_dodson, 15)
+    lookup = best_time(by_lookup)
     generational = books.generational_reserve_seconds()
     return [
         Result("heavylight, flat rate", len(rows) / peer / 1e6, "million policies a second"),
@@ -122,16 +122,13 @@ def _check_generational(rows: pd.DataFrame) -> None:
         )
         alive = np.append(1, np.cumprod(1 - q))
         maturity = (row.product == "endowment") * alive[-1] * factors[len(q)]
-        return row.sum_assured * (-np.diff(alive) @ factors[1 : len(q) + 1] + maturity), alive[:-1] @ factors[
-            : len(q)
-        ]
+        deaths = -np.diff(alive) @ factors[1 : len(q) + 1]
+        return row.sum_assured * (deaths + maturity), alive[:-1] @ factors[: len(q)]
 
     expected = []
     for row in rows.itertuples():
-        premium, (benefits, annuity) = (
-            np.divide(*values(row, 0)),
-            values(row, books.AS_OF.year + 1 - row.issue_date.year),
-        )
+        premium = np.divide(*values(row, 0))
+        benefits, annuity = values(row, books.AS_OF.year + 1 - row.issue_date.year)
         expected.append((premium, benefits - premium * annuity))
     np.testing.assert_allclose(
         books.premiums_and_reserves(rows, basis), np.transpose(expected), rtol=1e-9, atol=1e-6

@@ -21,7 +21,8 @@ NIGHTS, KEEP_DAYS = 365, 30
 
 def run() -> list[Result]:
     with TemporaryDirectory() as folder:
-        workspace = Workspace(root := Path(folder))
+        root = Path(folder)
+        workspace = Workspace(root)
         workspace.inbox.mkdir()
         workspace.config_file.write_text(WITH_DEFAULTS)
         write_extract(workspace.inbox / "book.csv", 1_000_000)

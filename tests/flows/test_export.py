@@ -138,16 +138,15 @@ def test_a_pruned_run_keeps_its_summaries_and_refuses_the_rest(tmp_path_factory,
 
 
 def test_users_text_stays_text(tmp_path_factory, tmp_path):
-    desk, query = (
-        hostile_desk(tmp_path_factory),
-        "SELECT policy_id, line, book FROM policies ORDER BY source_line",
-    )
+    desk = hostile_desk(tmp_path_factory)
+    query = "SELECT policy_id, line, book FROM policies ORDER BY source_line"
     expected = [[text, text, HOSTILE_BOOK] for text in HOSTILE]
     assert read(export(desk, tmp_path / "a.parquet", query)) == expected
     assert read(export(desk, tmp_path / "a.xlsx", query)) == expected
     quoted = [["'=1+1" if cell == "=1+1" else cell for cell in row] for row in expected]
     assert read(export(desk, tmp_path / "a.csv", query)) == quoted
     for path in (tmp_path / "a.xlsx", export(desk, tmp_path / "b.xlsx")):
-        cells = [cell for sheet in openpyxl.load_workbook(path) for row in sheet for cell in row]
+        rows = [row for sheet in openpyxl.load_workbook(path) for row in sheet]
+        cells = [cell for row in rows for cell in row]
         assert set(HOSTILE) <= {cell.value for cell in cells if cell.data_type == "s"}
         assert not [cell for cell in cells if cell.data_type == "f"]

@@ -47,7 +47,8 @@ def titled(rows, total=1_000 * POLICIES * (POLICIES + 1) // 2, **dialect):
 
 
 def zipped(data):
-    with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("book.csv", data)
     return packed.getvalue()
 

@@ -51,10 +51,10 @@ COMPARED = [
 
 @pytest.fixture(scope="module")
 def book(tmp_path_factory):
-    write_inbox(inbox := tmp_path_factory.mktemp("inbox"))
-    return pd.read_csv(inbox / "policies/synthetic_book_2005-12-31.csv", dtype=str).head(1_200), next(
-        inbox.glob("returns/egypt*")
-    )
+    inbox = tmp_path_factory.mktemp("inbox")
+    write_inbox(inbox)
+    policies = pd.read_csv(inbox / "policies/synthetic_book_2005-12-31.csv", dtype=str).head(1_200)
+    return policies, next(inbox.glob("returns/egypt*"))
 
 
 def make(root, book, execution):
@@ -161,7 +161,8 @@ def test_dask_survives_the_death_of_a_worker_and_fails_at_that_of_the_last(tmp_p
         client.wait_for_workers(2, timeout=120)
         execution = f'runner = "dask"\naddress = "{client.scheduler.address}"\npartition_rows = 300\n'
         desk = make(tmp_path / "desk", book, execution + "wait_seconds = 3")
-        kill_a_busy_worker(run := start(DODSON, "run", "-w", desk.root))
+        run = start(DODSON, "run", "-w", desk.root)
+        kill_a_busy_worker(run)
         assert run.wait(300) == 0
         assert len(client.scheduler_info()["workers"]) == 1
         assert_same(desk, whole, COMPARED)

@@ -40,7 +40,8 @@ class Page(HTMLParser):
         self.tags.append((tag, dict(attrs)))
 
     def handle_data(self, data):
-        self.texts += [data.strip()] * bool(data.strip())
+        if text := data.strip():
+            self.texts.append(text)
 
 
 @pytest.fixture

@@ -149,7 +149,8 @@ def test_rows_that_no_source_takes_are_counted_and_named(tmp_path):
 
 def test_so_are_other_sheets_and_other_members_of_an_archive(tmp_path):
     desk, book = Desk(tmp_path, config('sheet = "Life"')), frame(*[POLICY] * 3)
-    (folder := desk.root / "inbox/policies").mkdir(parents=True)
+    folder = desk.root / "inbox/policies"
+    folder.mkdir(parents=True)
     with pd.ExcelWriter(folder / "if.xlsx", engine="xlsxwriter") as writer:
         book[:1].to_excel(writer, sheet_name="Life", index=False)
         book[1:].to_excel(writer, sheet_name="Pensions", index=False)

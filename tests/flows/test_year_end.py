@@ -21,7 +21,8 @@ def store(root, runs, served=None):
     workspace = Workspace(root)
     workspace.scratch.mkdir()
     for number, (as_of, started, status) in enumerate(runs, 1):
-        (folder := workspace.runs / f"{number:06}-20260101T000000Z").mkdir(parents=True)
+        folder = workspace.runs / f"{number:06}-20260101T000000Z"
+        folder.mkdir(parents=True)
         manifest = {"run_id": folder.name, "as_of": as_of, "started_at": f"{started}T12:00:00+00:00"}
         manifest |= {"status": status, "fingerprint": "", "config_hash": "", "files": {}}
         (folder / "manifest.json").write_text(json.dumps(manifest))

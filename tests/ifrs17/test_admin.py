@@ -130,10 +130,8 @@ def test_the_report_and_the_workbook_lay_out_the_disclosures(admin, tmp_path):
     page = Path(admin.call("report").out.strip()).read_text(encoding="utf-8")
     assert "premiums are as expected" in page and "Contracts initially recognised" in page
     assert admin.call("export", "-o", tmp_path / "year.xlsx").code == 0
-    book, position = (
-        openpyxl.load_workbook(tmp_path / "year.xlsx"),
-        admin.frame("FROM ifrs17_position").iloc[0],
-    )
+    book = openpyxl.load_workbook(tmp_path / "year.xlsx")
+    position = admin.frame("FROM ifrs17_position").iloc[0]
 
     def lines(sheet):
         return {row[0]: row[-1] for row in book[sheet].iter_rows(min_row=5, values_only=True)}
@@ -162,10 +160,8 @@ def test_without_opening_balances_every_cohort_is_listed(admin, tmp_path):
 
 def test_the_capital_and_ifrs17_are_the_same_together_as_apart(admin, tmp_path):
     """Together they share one pass over the later years."""
-    desk, solvency = (
-        copy_of(admin, tmp_path / "desk"),
-        '[solvency]\nbasis = "best"\nrevisable = "plan = \'ANN-G\'"\n',
-    )
+    desk = copy_of(admin, tmp_path / "desk")
+    solvency = '[solvency]\nbasis = "best"\nrevisable = "plan = \'ANN-G\'"\n'
     desk.add(solvency)
     desk.run("--force")
     pd.testing.assert_frame_equal(desk.frame("FROM ifrs17_balances"), admin.frame("FROM ifrs17_balances"))

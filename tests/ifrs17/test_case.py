@@ -31,7 +31,8 @@ def as_expected(policy, years):
         lapsed = (left - died) * 0.04 * (policy["product"] != "annuity")
         for status, count, day in (("died", died, "06-30"), ("surrendered", lapsed, "12-31")):
             gone = {"status": status, "exit_date": f"{2025 + year}-{day}"} if year < years else {}
-            rows += [policy | {"policy_id": f"{name} {status} {year}", "count": count} | gone] * bool(count)
+            if count:
+                rows.append(policy | {"policy_id": f"{name} {status} {year}", "count": count} | gone)
         left -= died + lapsed
     return [row | {"duration": years} for row in (*rows, policy | {"count": left})]
 

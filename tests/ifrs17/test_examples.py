@@ -34,11 +34,9 @@ def rolled(example):
         due, left, expected_risk = claims[0], claims[1:], risk * (3 - year) / (4 - year)
         paid, claims, risk = due, left, expected_risk
         if year == 2 and pd.notna(example.claims_paid_year_2):
-            paid, claims, risk = (
-                example.claims_paid_year_2,
-                [example.revised_claims_year_3],
-                example.ra_end_year_2,
-            )
+            paid = example.claims_paid_year_2
+            claims = [example.revised_claims_year_3]
+            risk = example.ra_end_year_2
         period = Period(
             opening,
             margins,

@@ -70,7 +70,9 @@ def test_a_policy_of_the_period_is_measured_at_its_issue_and_earns_for_its_own_m
     assert period.new.pv[0] == pytest.approx(claims.sum() - 1200)
     assert period.expected.claims[0] == pytest.approx(100_000 * q(60) * 3 / 12)
     # Its only capital is that of its one year: mortality, catastrophe and a mass lapse.
-    deaths, extra, lapse = 0.15 * claims.sum(), 0.0015 / q(60) * claims.sum(), 0.4 * (1200 - claims.sum())
+    deaths = 0.15 * claims.sum()
+    extra = 0.0015 / q(60) * claims.sum()
+    lapse = 0.4 * (1200 - claims.sum())
     capital = np.sqrt(deaths**2 + extra**2 + lapse**2 + 0.5 * extra * (deaths + lapse))
     assert period.new.risk_adjustment[0] == pytest.approx(0.06 * capital / 1.05)
     assert period.risk_adjustment_released[0] == pytest.approx(0.06 * capital / 1.05 / 4)

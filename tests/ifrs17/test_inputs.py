@@ -110,7 +110,8 @@ def test_the_basis_must_be_a_best_estimate():
     ],
 )
 def test_a_doubtful_file_is_refused(tmp_path, kind, content, problem):
-    (file := tmp_path / "given.csv").write_text(content + "\n")
+    file = tmp_path / "given.csv"
+    file.write_text(content + "\n")
     output = call("check", file, "--kind", f"ifrs17_{kind}")
     assert output.code == 1 and problem in output.out + output.err
 
@@ -328,7 +329,8 @@ def test_exits_that_are_corrected_later_are_named(desk):
 def test_a_ledgers_row_of_totals_is_checked_and_is_no_group(tmp_path):
     rows = LEDGER + "2025-01-01,2025-12-31,A,2020,100,7\n2025-01-01,2025-12-31,B,2020,50,3\n"
     for total, said in ((150, "Rows: 2. Checks passed"), (160, "160")):
-        (file := tmp_path / "ledger.csv").write_text(f"{rows}Total,,,,{total},10\n")
+        file = tmp_path / "ledger.csv"
+        file.write_text(f"{rows}Total,,,,{total},10\n")
         output = call("check", file, "--kind", "ifrs17_actuals")
         assert said in output.out + output.err and ("Warnings: 0" in output.out) == (total == 150)
 

@@ -90,9 +90,10 @@ def test_a_groups_profit_over_its_whole_life_is_its_net_cash_flow(seed):
         ends = 12 * policy["deferment"] + policy.get("term_months", 999)
         days = draw.randrange(min(1800, ends * 28))
         if ends > 48 or draw.random() < 0.5:
-            policy["status"] = draw.choice(
-                ["surrendered", "lapsed", *["died"] * (ends <= 48 or not is_certain)]
-            )
+            exits = ["surrendered", "lapsed"]
+            if ends <= 48 or not is_certain:
+                exits.append("died")
+            policy["status"] = draw.choice(exits)
             policy["exit_date"] = policy["issue_date"] + timedelta(days)
     closing, incomes, cash, method = None, [], [], draw.choice([{}, {"confidence": 0.8}])
     for day in some_dates(draw, 5, END):

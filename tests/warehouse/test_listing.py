@@ -34,7 +34,8 @@ def make(root, *names):
 def test_without_links_a_pattern_matches_as_pathlibs_does(files, parts):
     pattern = "/".join([*parts[0], parts[1]])
     with TemporaryDirectory() as folder:
-        make(root := Path(folder), *("/".join([*folders, name]) for folders, name in files))
+        root = Path(folder)
+        make(root, *("/".join([*folders, name]) for folders, name in files))
         expected = {path.relative_to(root).as_posix() for path in root.glob(pattern) if path.is_file()}
         assert Listing(root).add(pattern).files == expected
 
@@ -61,7 +62,8 @@ def desk(tmp_path_factory):
 
 
 def test_a_linked_folder_is_valued_and_watched_and_missed_when_it_is_away(desk, tmp_path):
-    (share := tmp_path / "share").mkdir()
+    share = tmp_path / "share"
+    share.mkdir()
     (desk.root / "inbox/policies/branch").symlink_to(share)
     before = inbox_state(Workspace(desk.root))
     frame(endowment(policy_id="B")).to_csv(share / "book.csv", index=False)
@@ -77,7 +79,7 @@ def test_a_linked_folder_is_valued_and_watched_and_missed_when_it_is_away(desk, 
 
 def test_an_unreadable_folder_fails_the_run_if_a_source_could_have_files_in_it(desk):
     # Root reads anything, until it gives up the right to.
-    plain_user = ["setpriv", "--bounding-set", "-dac_override,-dac_read_search"] * (os.geteuid() == 0)
+    plain_user = ["setpriv", "--bounding-set", "-dac_override,-dac_read_search"] if os.geteuid() == 0 else []
     for name in ("policies/branch", "policies/lost+found", "private"):
         (desk.root / "inbox" / name).mkdir(mode=0)
     (desk.root / "inbox/policies/locked.csv").touch(mode=0)

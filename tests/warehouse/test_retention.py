@@ -36,7 +36,8 @@ def run_id(number):
 def test_month_ends_closed_dates_openings_and_recent_runs_are_spared(tmp_path, superseded, expired):
     workspace = Workspace(tmp_path)
     for number, (as_of, age, opening) in enumerate(NIGHTS, 1):
-        (result := workspace.runs / run_id(number) / RESULT).parent.mkdir(parents=True)
+        result = workspace.runs / run_id(number) / RESULT
+        result.parent.mkdir(parents=True)
         result.touch()
         manifest = {"run_id": run_id(number), "as_of": as_of, "status": "succeeded", "files": {}}
         manifest |= {

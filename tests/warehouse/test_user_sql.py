@@ -88,10 +88,8 @@ def test_a_query_writes_nothing_of_the_workspaces(shared_desk, query, tmp_path, 
     monkeypatch.chdir(shared_desk.root)
     monkeypatch.setenv("HOME", str(shared_desk.root))
     (tmp_path / "link.parquet").symlink_to(result_of(shared_desk))
-    query, before = (
-        query.format(result=result_of(shared_desk), link=tmp_path / "link.parquet"),
-        snapshot(shared_desk.root),
-    )
+    query = query.format(result=result_of(shared_desk), link=tmp_path / "link.parquet")
+    before = snapshot(shared_desk.root)
     for arguments in (["sql", query], ["export", query, "-o", tmp_path / "rows.csv"]):
         output = shared_desk.call(*arguments)
         assert (output.code, bool(REFUSAL.search(output.err))) == (2, True), output.err

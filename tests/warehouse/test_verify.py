@@ -82,7 +82,8 @@ def test_a_lost_close_or_run_is_never_mended_by_forgetting_it(desk):
         output = desk.call(*command)
         assert (output.code, "has lost or changed closes" in output.err) == (1, True)
     assert desk.value("SELECT closed FROM reporting.liabilities_by_date")
-    shutil.rmtree(folder := desk.runs()[0].folder)
+    folder = desk.runs()[0].folder
+    shutil.rmtree(folder)
     assert f"runs/{folder.name} is missing. Restore it" in desk.call("verify").err
 
 

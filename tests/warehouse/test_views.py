@@ -66,7 +66,8 @@ def test_a_renamed_copy_of_the_file_serves_every_view_with_its_comments(tmp_path
             assert len(dates) == 2
         for catalog in ("duckdb_views()", "duckdb_columns()"):
             comments = connection.execute(f"SELECT comment FROM {catalog} WHERE schema_name = 'reporting'")
-            assert len(found := comments.fetchall()) >= len(VIEWS)
+            found = comments.fetchall()
+            assert len(found) >= len(VIEWS)
             assert all(comment for (comment,) in found)
 
 
@@ -85,5 +86,6 @@ def test_a_recipe_finds_rows(desk, recipe, tmp_path):
 
 def test_the_python_recipe(desk, monkeypatch):
     monkeypatch.chdir(desk.root)
-    exec(blocks("python")[0], names := {})
+    names = {}
+    exec(blocks("python")[0], names)
     assert len(names["liabilities"]) == 4

@@ -39,8 +39,11 @@ def reference(run: Run, section: str, name: str) -> Any:
 def policies(run: Run, name: str) -> Any:
     """A book's policies as they are opened, before any basis or rider is applied."""
     config = inputs_of(run).config
-    settings, currency = config.books[name], config.currency and config.currency.model_dump()
-    rates = currency and isinstance(currency["rates"], str) and reference(run, "sources", currency["rates"])
+    settings = config.books[name]
+    currency, rates = None, None
+    if config.currency:
+        currency, given = config.currency.model_dump(), config.currency.rates
+        rates = reference(run, "sources", given) if isinstance(given, str) else False
     return run.manifest.as_of, reference(run, "sources", settings.source), settings.age_basis, currency, rates
 
 

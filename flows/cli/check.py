@@ -16,6 +16,10 @@ from flows.console import warn
 if TYPE_CHECKING:
     import pandas as pd
 
+    from dodson.config.hints import Kind
+    from expectations.inputs import Checked
+    from tasks.checked_rows import Findings
+
 _WHOLE_NUMBERS = ("year", "first_year", "last_year", "century_end", "part")
 _LEVELS = {"columns": 1, "constants": 1, "where": 1, "column_units": 1, "derive": 1, "values": 2}
 _PREVIEW_ROWS = 5
@@ -78,14 +82,9 @@ def check(
     if kind not in KINDS:
         raise ConfigError(f"--kind: unknown kind {kind!r}. {suggest(kind, KINDS)}")
     hints = parse(Hints, given, "--set ")
-    path = next(
-        (path for path in (file, workspace / file, workspace / "inbox" / file) if path.exists()), None
-    )
-    if path is None or path.is_dir():
-        raise ConfigError(f"{file}: {'this is a folder, not a file' if path else 'there is no such file'}.")
+    path = _located(file, workspace)
 
     from dodson.readers.kinds.file_cells import CELL
-    from dodson.report.key_figures import key_figures
     from expectations.inputs import check_file
 
     checked = check_file(path, kind, hints, str(file), context)
@@ -104,13 +103,7 @@ def check(
     if checked.faults:
         raise DataError(*checked.faults)
     if config and source:
-        own_checks = try_checks(config, source, checked, str(file), workspace)
-        checked.outcomes.extend(own_checks.outcomes)
-        checked.warnings.extend(own_checks.warnings)
-        for cause in by_cause(own_checks.warnings):
-            print(f"Warning: {cause}", file=sys.stderr)
-        if own_checks.faults:
-            raise DataError(*own_checks.faults)
+        _add_own_checks(checked, try_checks(config, source, checked, str(file), workspace))
     cautions: list[str] = []
     if config and source and context:
         tried, cautions = try_books(config, source, checked.rows.assign(source_file=str(file)))
@@ -119,24 +112,49 @@ def check(
         warn(*cautions)
     rows = checked.rows.drop(columns="source_line")
     rows = rows.loc[:, ~rows.columns.str.startswith(CELL)]
-    if csv:
-        sys.stdout.flush()
-        _as_written(rows).to_csv(sys.stdout.buffer, index=False, lineterminator="\n", encoding="utf-8")
-    else:
-        print(
-            "",
-            _as_written(rows.head(_PREVIEW_ROWS)).astype("str").fillna("").to_string(index=False),
-            "",
-            sep="\n",
-        )
-    title, figures = key_figures(kind, checked.rows)
+    _print_rows(rows, csv)
     with redirect_stdout(account):
-        print(f"{title}:")
-        print_table(list(figures.columns), rows_of(figures))
-        print()
+        _print_key_figures(kind, checked.rows)
     passed = sum(outcome.success for outcome in checked.outcomes)
     warned = len(checked.warnings) + len(cautions)
     print(f"Accepted. Rows: {len(rows):,}. Checks passed: {passed}. Warnings: {warned}.", file=account)
+
+
+def _located(file: Path, workspace: Path) -> Path:
+    places = (file, workspace / file, workspace / "inbox" / file)
+    path = next(filter(Path.exists, places), None)
+    if path is None or path.is_dir():
+        raise ConfigError(f"{file}: {'this is a folder, not a file' if path else 'there is no such file'}.")
+    return path
+
+
+def _add_own_checks(checked: "Checked", found: "Findings") -> None:
+    """Print their warnings, and refuse the file if it fails one."""
+    checked.outcomes.extend(found.outcomes)
+    checked.warnings.extend(found.warnings)
+    for cause in by_cause(found.warnings):
+        print(f"Warning: {cause}", file=sys.stderr)
+    if found.faults:
+        raise DataError(*found.faults)
+
+
+def _print_rows(rows: "pd.DataFrame", as_csv: bool) -> None:
+    """All of them as CSV, or else the first few."""
+    if as_csv:
+        sys.stdout.flush()
+        _as_written(rows).to_csv(sys.stdout.buffer, index=False, lineterminator="\n", encoding="utf-8")
+    else:
+        preview = _as_written(rows.head(_PREVIEW_ROWS)).astype("str").fillna("")
+        print("", preview.to_string(index=False), "", sep="\n")
+
+
+def _print_key_figures(kind: "Kind", rows: "pd.DataFrame") -> None:
+    from dodson.report.key_figures import key_figures
+
+    title, figures = key_figures(kind, rows)
+    print(f"{title}:")
+    print_table(list(figures.columns), rows_of(figures))
+    print()
 
 
 def _hints(settings: list[str]) -> dict[str, Any]:

@@ -71,20 +71,21 @@ def _plain_rows() -> tuple[pd.DataFrame, pd.DataFrame]:
         csm=1e6 * ~onerous, loss_component=1e5 * onerous, locked_in_rate=groups["cohort"] % 30 / 500
     )
     with TemporaryDirectory() as folder:
-        groups.to_csv(file := Path(folder, "opening.csv"), index=False)
+        file = Path(folder, "opening.csv")
+        groups.to_csv(file, index=False)
         return rows, read_file(file, "ifrs17_opening", Hints()).rows.assign(source_file=file.name)
 
 
 def _admin() -> Inputs:
     """With those that have left. One extract serves both dates."""
     _, _, tables = plans.admin_case()
-    text = (plans.CASE / "dodson.toml").read_text(encoding="utf-8").replace('["statutory"]', '["best"]')
+    text = (plans.ADMIN_CASE / "dodson.toml").read_text(encoding="utf-8").replace('["statutory"]', '["best"]')
     config = Config.model_validate(
         tomlkit.parse(text + (EXAMPLE / "ifrs17.toml").read_text(encoding="utf-8")).unwrap()
     )
     source = config.sources["extract"]
     rows = read_in_context(
-        plans.CASE / "inbox" / source.files, "policies", source, None, config.policy_context("extract")
+        plans.ADMIN_CASE / "inbox" / source.files, "policies", source, None, config.policy_context("extract")
     ).rows
     rows = rows.take(np.resize(np.arange(len(rows)), books.POLICIES)).reset_index(drop=True)
     rows["policy_id"] = pd.Series(np.arange(len(rows))).astype("str")
@@ -129,7 +130,9 @@ def _whole_runs(rows: pd.DataFrame, opening: pd.DataFrame) -> Iterator[Result]:
     sections = {"neither": {}, "solvency": solvency, "both": solvency | ifrs17, "ifrs17": ifrs17}
     times: dict[str, list[float]] = {name: [] for name in sections}
     with TemporaryDirectory() as folder:
-        (inbox := (root := Path(folder)) / "inbox").mkdir()
+        root = Path(folder)
+        inbox = root / "inbox"
+        inbox.mkdir()
         rows.to_csv(inbox / "book.csv", index=False)
         opening.drop(columns=["source_file", "source_line"]).to_csv(inbox / "opening.csv", index=False)
         (root / "dodson.toml").write_text(tomlkit.dumps(PLAIN | sections["ifrs17"]))

@@ -18,9 +18,9 @@ from prefect.settings import PREFECT_API_URL, temporary_settings
 from dodson.config.operations import ExecutionConfig
 from dodson.config.root import parse_config, valuation_date
 from dodson.errors import described, may_pass
-from flows.alerts import warn
 from flows.artifacts import add_artifacts
 from flows.cluster import await_future, connected
+from flows.console import warn
 from flows.stages import Finished, Outcome, Runner, outcome_of, revalue_partition, run_job, run_stage
 from flows.supervision import report_kill, supervised
 from flows.trigger import run_if_changed
@@ -29,7 +29,8 @@ from flows.work import Chain, label
 from flows.year_end import note_valued
 from tasks import retry
 from tasks.plan import Plan
-from warehouse.runs import latest_success, stored_runs
+from warehouse.run_order import latest_success
+from warehouse.runs import stored_runs
 from warehouse.workspace import Workspace
 
 

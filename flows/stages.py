@@ -13,7 +13,8 @@ from dodson._version import software
 from dodson.config.operations import ExecutionConfig
 from dodson.errors import ConfigError, DodsonError
 from expectations.runner import library
-from flows.alerts import message_of, warn
+from flows.alerts import message_of
+from flows.console import warn
 from flows.memory import keep_freed_memory
 from flows.progress import Advance, progress_bar
 from flows.supervision import report_error
@@ -177,7 +178,8 @@ def _store_failure(
     """The run that records it, and a note for the user. Prefect is left out, as it may be the cause."""
     stored = None
     try:
-        if earlier := None if force else retrying(plan.already_failed)(message):
+        earlier = None if force else retrying(plan.already_failed)(message)
+        if earlier:
             abandon_run(folder)
         else:
             warn(*retrying(store_run)(folder, message))
@@ -189,9 +191,9 @@ def _store_failure(
             stored,
             f"Any earlier results stand. The failure could not be recorded in the warehouse: {error}",
         )
+    repeated = "This is the same failure as before, and is not stored again. " if earlier else ""
     return stored, (
-        f"{'This is the same failure as before, and is not stored again. ' * bool(earlier)}"
-        f"Run {stored} failed, and any earlier results stand. "
+        f"{repeated}Run {stored} failed, and any earlier results stand. "
         f"Its faults are in runs/{stored}/report.html, and any found in reading are in history.rejected_rows."
     )
 

@@ -6,7 +6,8 @@ from datetime import date
 from pathlib import Path
 from uuid import uuid4
 
-from flows.alerts import message_of, report_failure, warn
+from flows.alerts import message_of, report_failure
+from flows.console import warn
 from tasks.retry import retrying
 from warehouse.workspace import Workspace
 
@@ -59,7 +60,8 @@ def report_error(
 
 def report_kill(workspace: Workspace) -> bool:
     """Returns whether all the recipients have been told."""
-    warn(_KILLED, *(notes := report_failure(workspace, _KILLED)))
+    notes = report_failure(workspace, _KILLED)
+    warn(_KILLED, *notes)
     return not notes
 
 

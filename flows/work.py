@@ -6,14 +6,15 @@ from dataclasses import dataclass
 from dodson.config.sources import SourceConfig
 from tasks import (
     analyses,
-    changes,
+    capital_comparison,
+    change_limits,
     checks,
-    comparison,
     coverage,
     ifrs17,
     ingest,
     own_tables,
     pricing,
+    rates,
     reconcile,
     revalue,
     risk,
@@ -51,7 +52,7 @@ def _ingest(run: Run) -> list[Phase]:
         Phase([[(solvency.check_rules, ())]] if config.solvency and config.solvency.rules else []),
         Phase([_source(name, source) for name, source in config.sources.items()]),
         Phase([[(coverage.account_for_rows, ())]] if has_policies else []),
-        Phase([[(ingest.build_curve, (name,))] for name in config.curves]),
+        Phase([[(rates.build_curve, (name,))] for name in config.curves]),
     ]
 
 
@@ -60,7 +61,7 @@ def _source(name: str, source: SourceConfig) -> Chain:
         ingest.read_source: True,
         coverage.check_dates: source.ignores_dates,
         checks.check_source: bool(source.expect),
-        ingest.store_rates: source.kind in ("returns", "inflation", "curve"),
+        rates.store_rates: source.kind in ("returns", "inflation", "curve"),
     }
     return [(step, (name,)) for step, wanted in steps.items() if wanted]
 
@@ -93,11 +94,12 @@ def _revalue(run: Run) -> list[Phase]:
     whole += [_totals(run, name) for name in config.books]
     whole += [[(step, (name,))] for step, names in others.items() for name in names]
     whole += _capital(run)
-    whole += [[(ifrs17.roll_forward, ())]] if config.ifrs17 else []
+    if config.ifrs17:
+        whole.append([(ifrs17.roll_forward, ())])
     whole += [chain for name in config.books for chain in _risks(run, name)]
     checked: list[Chain] = [[(checks.check_result, (name,))] for name in config.results]
     checked += [
-        [(changes.check_changes, (name,))] for name, book in config.books.items() if book.expect_change
+        [(change_limits.check_changes, (name,))] for name, book in config.books.items() if book.expect_change
     ]
     return [
         Phase([[(revalue.credit_from_buffer, (name,))] for name in buffered]),
@@ -112,9 +114,11 @@ def _partition(run: Run, name: str, part: int) -> Chain:
     book = config.books[name]
     chain: Chain = [(revalue.allot_surplus, (name, part))]
     chain += [(revalue.value_reserves, (name, basis, part)) for basis in book.bases]
-    chain += [(revalue.settle, (name, part))] if book.settlement else []
+    if book.settlement:
+        chain.append((revalue.settle, (name, part)))
     chain += _lists_for_ruin(run, name, part)
-    chain += [(reconcile.reconcile_policies, (name, part))] if opening_run(run, name) else []
+    if opening_run(run, name):
+        chain.append((reconcile.reconcile_policies, (name, part)))
     # IFRS 17 comes first, as its pass over the later years then serves the capital too.
     if config.ifrs17 and config.ifrs17.basis in book.bases:
         chain.append((ifrs17.measure_contracts, (name, part)))
@@ -132,7 +136,7 @@ def _lists_for_ruin(run: Run, name: str, part: int) -> Chain:
     book, own = config.books[name], ruin.ruin_settings(run, name)
     simulated = [own] if book.ruin else []
     if config.solvency and config.solvency.basis in book.bases:
-        simulated.append(comparison.own_model_settings(run, name))
+        simulated.append(capital_comparison.own_model_settings(run, name))
     reinsured = [own for each in config.reinsurance.values() if each.book == name]
     lists: Chain = [
         (ruin.list_deaths, (name, str(each.basis), each.amount, part)) for each in simulated + reinsured
@@ -146,7 +150,8 @@ def _lists_for_ruin(run: Run, name: str, part: int) -> Chain:
 def _totals(run: Run, name: str) -> Chain:
     book = inputs_of(run).config.books[name]
     sums: Chain = [(totals.add_up_book, (name,))]
-    sums += [(reconcile.add_up_reconciliation, (name,))] if opening_run(run, name) else []
+    if opening_run(run, name):
+        sums.append((reconcile.add_up_reconciliation, (name,)))
     return sums + [(totals.add_up_valuation, (name, basis)) for basis in book.bases]
 
 
@@ -156,7 +161,8 @@ def _capital(run: Run) -> list[Chain]:
     if config.solvency:
         chains.append([(solvency.add_up_capital, ())])
         chains += [
-            [(comparison.compare_with_own_models, (name,))] for name in config.books_on(config.solvency.basis)
+            [(capital_comparison.compare_with_own_models, (name,))]
+            for name in config.books_on(config.solvency.basis)
         ]
     return chains
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from tasks.plan import flattened
-from warehouse.database import in_memory, parquet_files
+from warehouse.database import identifier, in_memory, parquet_files
+from warehouse.results import columns_lacking
 from warehouse.runs import Run
 from warehouse.schema import RECORDS, TABLES
 from warehouse.schema.model import Column
-from warehouse.stored import columns_lacking
 
 Change = tuple[str, str, Any, Any, Any]
 """The kind of thing, which one, its value in each run, and the difference."""
@@ -35,8 +35,10 @@ def changes(one: Run, other: Run) -> Iterator[Change]:
     ):
         before, after = facts(one), facts(other)
         for name in dict.fromkeys([*before, *after]):
-            if (old := before.get(name)) != (new := after.get(name)):
-                yield kind, name, old, new, (new or 0) - (old or 0) if kind == "total" else None
+            old, new = before.get(name), after.get(name)
+            if old != new:
+                difference = (new or 0) - (old or 0) if kind == "total" else None
+                yield kind, name, old, new, difference
 
 
 def unequal_rows(stored: Run, replayed: Run) -> dict[str, tuple[int, int]]:
@@ -69,7 +71,8 @@ def unequal_rows(stored: Run, replayed: Run) -> dict[str, tuple[int, int]]:
 
 
 def _comparable(column: Column) -> str:
-    return f"printf('%.10g', \"{column.name}\" + 0.0)" if column.type == "DOUBLE" else f'"{column.name}"'
+    name = identifier(column.name)
+    return f"printf('%.10g', {name} + 0.0)" if column.type == "DOUBLE" else name
 
 
 def _inputs(run: Run) -> Mapping[str, Any]:

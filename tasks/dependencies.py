@@ -39,8 +39,11 @@ def reference(run: Run, section: str, name: str) -> Any:
 def policies(run: Run, name: str) -> Any:
     """A book's policies as they are opened, before any basis or rider is applied."""
     config = inputs_of(run).config
-    settings, currency = config.books[name], config.currency and config.currency.model_dump()
-    rates = currency and isinstance(currency["rates"], str) and reference(run, "sources", currency["rates"])
+    settings = config.books[name]
+    currency, rates = None, None
+    if config.currency:
+        currency, given = config.currency.model_dump(), config.currency.rates
+        rates = reference(run, "sources", given) if isinstance(given, str) else False
     return run.manifest.as_of, reference(run, "sources", settings.source), settings.age_basis, currency, rates
 
 
@@ -55,14 +58,13 @@ def select_rates(run: Run, name: str) -> Any:
     inputs = inputs_of(run)
     settings = inputs.config.books[name]
     actual = [settings.settlement.table] if settings.settlement else []
-    return (
-        [
-            entry(run, "bases", each)
-            for each in settings.bases_with_ruin
-            if any(select_period(inputs.tables[table]) for table in inputs.config.bases[each].table_names)
-        ],
-        [(each, reference(run, "tables", each)) for each in actual if select_period(inputs.tables[each])],
-    )
+    bases = [
+        entry(run, "bases", each)
+        for each in settings.bases_with_ruin
+        if any(select_period(inputs.tables[table]) for table in inputs.config.bases[each].table_names)
+    ]
+    tables = [(each, reference(run, "tables", each)) for each in actual if select_period(inputs.tables[each])]
+    return bases, tables
 
 
 def valuation(run: Run, name: str, basis: str, *used: str) -> Any:

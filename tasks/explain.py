@@ -15,11 +15,11 @@ from dodson.explain.policy import policy_working
 from dodson.explain.working import Part, Result
 from tasks.loading import inputs_of, portfolio_of_policy
 from tasks.solvency import stressed
-from warehouse.results import open_results
+from warehouse.database import identifier
+from warehouse.results import columns_lacking, open_results
 from warehouse.runs import SUCCEEDED, Run
 from warehouse.schema import TABLES
 from warehouse.schema.model import MONEY
-from warehouse.stored import columns_lacking
 
 _PARTICIPATION = ("settlements", "surplus_allocations")
 
@@ -54,14 +54,12 @@ def explain_policy(
         )
     if book not in (None, *books):
         raise ConfigError(f"--book: run {run_id} has no book {book!r}. {suggest(str(book), books)}")
-    portfolios = [
-        portfolio
-        for name in ([book] if book is not None else books)
-        if (portfolio := portfolio_of_policy(run, name, policy_id))
-    ]
+    searched = books if book is None else [book]
+    portfolios = list(filter(None, (portfolio_of_policy(run, name, policy_id) for name in searched)))
     if not portfolios:
+        where = f" in book {book!r}" if book else ""
         raise ConfigError(
-            f"Run {run_id} has no policy {policy_id!r}{f' in book {book!r}' if book else ''}. Ids are text, "
+            f"Run {run_id} has no policy {policy_id!r}{where}. Ids are text, "
             'so 007 is not 7. If its row was set aside, see: dodson sql "FROM rejected_rows"'
         )
     offered = dict.fromkeys(name for each in portfolios for name in each.config.bases)
@@ -97,7 +95,7 @@ def _compare(
 ) -> list[Comparison]:
     keys = {"book": book, "policy_id": policy_id} | ({} if result.basis is None else {"basis": result.basis})
     columns, where = TABLES[result.table].columns, " AND ".join(f"{key} = ${key}" for key in keys)
-    listed = ", ".join(f'"{column.name}"' for column in columns)
+    listed = ", ".join(identifier(column.name) for column in columns)
     rows = stored.execute(f"SELECT {listed} FROM {result.table} WHERE {where}", keys).fetchall()
     place = result.table if result.basis is None else f"{result.table}, {result.basis}"
     if len(rows) != bool(result.figures):

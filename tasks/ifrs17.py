@@ -23,8 +23,9 @@ from dodson.ifrs17.refusals import no_groups, require_same_scope
 from dodson.ifrs17.risk_adjustment import Risk
 from dodson.ifrs17.sums import GroupSums
 from tasks import dependencies
-from tasks.earlier import stored
+from tasks.earlier_rows import earlier_places
 from tasks.loading import (
+    folders_of_books,
     inputs_of,
     opening_portfolio,
     partition_folders,
@@ -32,10 +33,9 @@ from tasks.loading import (
     portfolio_of,
     reconciliation_of,
 )
-from tasks.partitions import earlier_places
 from tasks.solvency import regime_of, stressed_partition
 from tasks.step import Step, added_up, share_of, step_key
-from warehouse.runs import Run
+from warehouse.runs import Run, stored_run
 
 _PARTITION_STEP, _COMPANY_STEP = "contracts", "ifrs17"
 # A row for each of the partition's, under a name that pruning deletes.
@@ -46,7 +46,8 @@ _TERMS = [*KEYS, "curve", "first_cohort"]
 def measure_contracts(folder: Path, book: str, part: int, reuse: bool) -> bool:
     """Put one partition's policies in their IFRS 17 groups, and measure them."""
     run = Run(folder)
-    step, before, risk = Step(run, _PARTITION_STEP, book, part=part), _opening_run(run), _risk(run)
+    step = Step(run, _PARTITION_STEP, book, part=part)
+    before, risk = _opening_run(run), _risk(run)
 
     def work() -> None:
         if before:
@@ -54,15 +55,13 @@ def measure_contracts(folder: Path, book: str, part: int, reuse: bool) -> bool:
         carried = _carried_by(before, run)
         opening = _opening(run, before, book, part, carried) if before else None
         solvency = inputs_of(run).config.solvency
-        shared = (
-            stressed_partition(run, book, part)
-            if solvency and solvency.basis == risk.settings.basis
-            else None
-        )
+        shares_basis = solvency and solvency.basis == risk.settings.basis
+        shared = stressed_partition(run, book, part) if shares_basis else None
         measured = Measurement(
             portfolio_of(run, book, part), replace(risk, solvency=shared), _date_of(before), carried, opening
         )
-        if len(lacking := measured.lacking()):
+        lacking = measured.lacking()
+        if len(lacking):
             step.contribute("lacking", lacking)
             return
         measured.measure()
@@ -81,9 +80,10 @@ def measure_contracts(folder: Path, book: str, part: int, reuse: bool) -> bool:
 def roll_forward(folder: Path, reuse: bool) -> bool:
     """Roll the IFRS 17 groups forward, and check the disclosures."""
     run = Run(folder)
-    step, inputs, risk, before = Step(run, _COMPANY_STEP), inputs_of(run), _risk(run), _opening_run(run)
+    step, inputs = Step(run, _COMPANY_STEP), inputs_of(run)
+    risk, before = _risk(run), _opening_run(run)
     books = inputs.config.books_on(risk.settings.basis)
-    folders = [each for book in books for each in partition_folders(run, _PARTITION_STEP, book)]
+    folders = folders_of_books(run, _PARTITION_STEP, books)
 
     def work() -> None:
         given = Given(inputs)
@@ -96,8 +96,10 @@ def roll_forward(folder: Path, reuse: bool) -> bool:
         disclosed = Disclosures(company)
         step.store("ifrs17_balances", disclosed.balances())
         step.store("ifrs17_income", disclosed.income())
-        step.store("ifrs17_paragraph_100", by_coverage := disclosed.by_coverage())
-        step.store("ifrs17_paragraph_101", by_component := disclosed.by_component())
+        by_coverage = disclosed.by_coverage()
+        step.store("ifrs17_paragraph_100", by_coverage)
+        by_component = disclosed.by_component()
+        step.store("ifrs17_paragraph_101", by_component)
         step.store("ifrs17_controls", controls(by_coverage, by_component, _published_by(before, run), totals))
         step.store("ifrs17_csm_release", disclosed.csm_release())
         step.store("ifrs17_locked_in", disclosed.locked_in())
@@ -126,7 +128,7 @@ def _risk(run: Run) -> Risk:
 
 
 def _opening_run(run: Run) -> Run | None:
-    return stored(run.workspace, run.manifest.opening_ifrs17)
+    return stored_run(run.workspace, run.manifest.opening_ifrs17)
 
 
 def _date_of(run: Run | None) -> date | None:

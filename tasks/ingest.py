@@ -7,7 +7,6 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from dodson.config.hints import LISTS
@@ -18,9 +17,7 @@ from dodson.readers import combine
 from dodson.readers.dating import FileDate
 from dodson.readers.formats.cutting import NotDivisible, may_be_large
 from dodson.readers.kinds.file_cells import unlike_types
-from dodson.vocabulary import OLDEST_AGE
 from expectations.inputs import Checked, check_file
-from tasks import dependencies
 from tasks.coverage import keep_selections
 from tasks.loading import HEADERS_FILE, ROWS_FILE, inputs_of
 from tasks.partitions import Partitions
@@ -46,9 +43,8 @@ def read_source(folder: Path, name: str, reuse: bool) -> bool:
             raise DataError(no_file(name, source))
         reader = _Reader(source, copies, run.workspace.scratch, context)
         faults = _keep_book(step, reader, size) if source.kind == "policies" else _keep_table(step, reader)
-        _account(
-            step, name, reader, [fault for checked in reader.checked() for fault in checked.faults] + faults
-        )
+        in_reading = [fault for checked in reader.checked() for fault in checked.faults]
+        _account(step, name, reader, in_reading + faults)
         write_json(step.folder / HEADERS_FILE, {file: each[0].headers for file, each in reader.found.items()})
         if source.kind in ("policies", *LISTS):
             selections = {
@@ -66,39 +62,6 @@ def read_source(folder: Path, name: str, reuse: bool) -> bool:
 def no_file(name: str, source: SourceConfig) -> Fault:
     problem = f"Source {name!r} has no file: nothing matches inbox/{source.files}"
     return Fault(problem, "Put its files there, mend the pattern, or remove the source")
-
-
-def store_rates(folder: Path, name: str, reuse: bool) -> bool:
-    """Store a series of returns or inflation with its extension, or a curve."""
-    run = Run(folder)
-    inputs, step = inputs_of(run), Step(run, "rates", name)
-    kind, last_year = inputs.config.sources[name].kind, run.as_of.year + OLDEST_AGE
-
-    def work() -> None:
-        if kind == "curve":
-            step.store("curves", inputs.sources[name][["term", "rate"]], source=name)
-            return
-        series = inputs.series(name)
-        years = np.arange(min(series.rates), max(series.last_year, last_year) + 1)
-        origin = np.where(years > series.last_year, "extended", "published")
-        rates = pd.DataFrame({"year": years, "rate": series.of(years), "origin": origin})
-        step.store("rates", rates.dropna(), source=name, kind=kind)
-
-    return step.execute((dependencies.reference(run, "sources", name), last_year), work, reuse)
-
-
-def build_curve(folder: Path, name: str, reuse: bool) -> bool:
-    """Build a risk-free curve from its quotes."""
-    run = Run(folder)
-    step = Step(run, "curve", name)
-
-    def work() -> None:
-        curve = inputs_of(run).curve(name)
-        step.store("curves", pd.DataFrame(curve.rates.items(), columns=["term", "rate"]), source=name)
-        step.store("curve_fits", curve.summary(), curve=name)
-        step.warn(curve.cautions())
-
-    return step.execute(dependencies.entry(run, "curves", name), work, reuse)
 
 
 @dataclass
@@ -125,7 +88,8 @@ class _Reader:
         return [checked for pieces in self.found.values() for checked in pieces]
 
     def _with_doubt_of_date(self, checked: Checked) -> Checked:
-        if (doubt := checked.dated.doubt) and self.source.take == "as-of":
+        doubt = checked.dated.doubt
+        if doubt and self.source.take == "as-of":
             return replace(checked, faults=[doubt, *checked.faults])
         if doubt and self.source.ignores_dates:
             return replace(checked, warnings=[replace(doubt, priority="high"), *checked.warnings])
@@ -198,8 +162,10 @@ def _account(step: Step, name: str, reader: _Reader, faults: list[Fault]) -> Non
         )
     if len(rejected) > source.max_rejected or not accepted or any(fault.line is None for fault in faults):
         raise DataError(*faults)
-    if source.kind == "policies" and (kept := sum(Partitions(step.folder).contents.rows)) != accepted:
-        raise DataError(Fault(f"Source {name!r} kept {kept:,} of its {accepted:,} sound rows", REPORT_IT))
+    if source.kind == "policies":
+        kept = sum(Partitions(step.folder).contents.rows)
+        if kept != accepted:
+            raise DataError(Fault(f"Source {name!r} kept {kept:,} of its {accepted:,} sound rows", REPORT_IT))
     if rejected:
         problem = f"{counted(len(rejected), 'row was', 'rows were')} set aside, and not valued"
         step.warn([Fault(problem, "See rejected_rows", priority="high")])

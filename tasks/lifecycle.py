@@ -9,20 +9,21 @@ from dodson._version import library_versions
 from dodson.config.operations import RetentionConfig
 from dodson.config.root import ALERTS, without
 from dodson.errors import DataError
-from tasks.earlier import stored
+from tasks.earlier import stored_openings
 from tasks.loading import release
 from tasks.plan import Plan
 from tasks.report import write_report
 from tasks.retention import expired_runs
 from tasks.step import Step
 from warehouse.access import Access
-from warehouse.prune import delete_bulky_files, mark_pruned
+from warehouse.prune import pruning
 from warehouse.publish import publish
 from warehouse.runs import Run
 from warehouse.storing import begin_run, finish_run
 
 
 def open_run(plan: Plan) -> Run:
+    close = plan.close
     run = begin_run(
         plan.workspace,
         without(plan.config_bytes, ALERTS),
@@ -33,7 +34,7 @@ def open_run(plan: Plan) -> Run:
         files=plan.files,
         suites=plan.suites,
         backfill=plan.backfill,
-        restates=close.run_id if (close := plan.close) else None,
+        restates=close.run_id if close else None,
         **asdict(plan.earlier),
         seeds=plan.seeds,
         libraries=library_versions(),
@@ -46,9 +47,8 @@ def open_run(plan: Plan) -> Run:
 def require_sound_inputs(plan: Plan) -> None:
     if plan.refusals:
         raise DataError(*plan.refusals)
-    for run_id in sorted(set(plan.earlier.openings.values())):
-        if opening := stored(plan.workspace, run_id):
-            opening.require_unaltered("The movements cannot be worked out")
+    for opening in stored_openings(plan.workspace, plan.earlier.openings.values()):
+        opening.require_unaltered("The movements cannot be worked out")
 
 
 def store_run(folder: Path, error: str | None) -> list[str]:
@@ -65,10 +65,8 @@ def publish_run(folder: Path, retention: RetentionConfig | None) -> list[str]:
     """Publish the warehouse, without what has expired. Returns any warnings."""
     workspace = Run(folder).workspace
     expired = expired_runs(workspace, retention) if retention else []
-    mark_pruned(expired)
-    warnings = publish(workspace)
-    delete_bulky_files(expired)
-    return warnings
+    with pruning(expired):
+        return publish(workspace)
 
 
 def abandon_run(folder: Path) -> None:

@@ -1,7 +1,6 @@
 """Reconcile a book's policies with those of the valuation that its movements start from."""
 
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -9,9 +8,9 @@ from dodson.analyses.policy_changes import policy_changes
 from dodson.analyses.reconciliation import CELL, with_every_step
 from dodson.errors import Fault, counted, some
 from tasks import dependencies
-from tasks.earlier import opening_run
+from tasks.earlier import opening_run, since
 from tasks.loading import inputs_of, partition_folders, reconciliation_of
-from tasks.step import Step, added_up, step_key
+from tasks.step import Step, added_up, result_file, step_key
 from warehouse.runs import Run
 
 _NAMED_POLICIES = 3
@@ -49,13 +48,8 @@ def add_up_reconciliation(folder: Path, book: str, reuse: bool) -> bool:
     return step.execute([step_key(each) for each in folders], work, reuse)
 
 
-def since(opening: Run) -> dict[str, Any]:
-    """The columns that say where a movement starts."""
-    return {"previous_run_id": opening.manifest.run_id, "previous_as_of": opening.as_of}
-
-
 def _vanished(folders: list[Path], opening: Run) -> Fault:
-    files = [file for folder in folders if (file := folder / "results" / "policy_changes.parquet").exists()]
+    files = filter(Path.exists, (result_file(folder, "policy_changes") for folder in folders))
     ids = pd.concat(
         pd.read_parquet(file, columns=["policy_id"], filters=[("change", "==", "vanished")]) for file in files
     )["policy_id"]

@@ -14,7 +14,8 @@ from expectations.outputs import LARGEST_AMOUNT, check_result
 from expectations.runner import Outcome
 from warehouse.files import link, read_notes, remove_folder, write_json
 from warehouse.parquet import write_result
-from warehouse.runs import Run, digest, reusable_runs
+from warehouse.run_order import reusable_runs
+from warehouse.runs import Run, digest
 from warehouse.schema import TABLES
 from warehouse.schema.model import MONEY
 
@@ -27,6 +28,15 @@ _PLACE = ("policy_id", "product", "plan", "portfolio", "cohort", "profitability"
 def step_key(folder: Path) -> str:
     """The hash of all that a finished step depended on, for the steps that depend on it in turn."""
     return str(json.loads((folder / _RECORD).read_bytes())["key"])
+
+
+def result_file(folder: Path, table: str) -> Path:
+    """Where a step stores a table, if it has rows for it."""
+    return folder / "results" / f"{table}.parquet"
+
+
+def _share_file(folder: Path, table: str) -> Path:
+    return folder / "shares" / f"{table}.parquet"
 
 
 class Step:
@@ -62,18 +72,18 @@ class Step:
         columns = [
             column for column in TABLES[table].columns if column.type in _LIMITS and column.name in frame
         ]
-        limits, required = (
-            {c.name: _LIMITS[c.type] for c in columns},
-            [c.name for c in columns if not c.optional],
-        )
+        limits = {column.name: _LIMITS[column.type] for column in columns}
+        required = [column.name for column in columns if not column.optional]
         checked = check_result(table, frame, limits, required, rows)
         self.note(outcome for _, outcome in checked)
-        faults = [
-            Fault(f"Result {table} of {self._id} fails its check{place}. {rule.problem}", rule.fix)
-            for rule, outcome in checked
-            if not outcome.success
-            for place in [_place(frame, row) for row in outcome.failing[:_NAMED_ROWS]] or [""]
-        ]
+        faults = []
+        for rule, outcome in checked:
+            if outcome.success:
+                continue
+            places = [_place(frame, row) for row in outcome.failing[:_NAMED_ROWS]]
+            for place in places or [""]:
+                problem = f"Result {table} of {self._id} fails its check{place}. {rule.problem}"
+                faults.append(Fault(problem, rule.fix))
         if faults:
             raise DataError(*faults)
         self._write(table, frame, constants)
@@ -81,8 +91,9 @@ class Step:
     def contribute(self, table: str, frame: pd.DataFrame | None) -> None:
         """Keep this partition's share of a summary table, for a later step to add up."""
         if frame is not None and len(frame):
-            (self.folder / "shares").mkdir(exist_ok=True)
-            frame.to_parquet(self.folder / "shares" / f"{table}.parquet", index=False)
+            file = _share_file(self.folder, table)
+            file.parent.mkdir(exist_ok=True)
+            frame.to_parquet(file, index=False)
 
     def record(self, table: str, rows: list[dict[str, Any]], **constants: Any) -> None:
         """Write evidence about the run itself, which has no suite."""
@@ -104,8 +115,8 @@ class Step:
                 "success": True,
                 "rows_checked": 0,
                 "rows_failed": 0,
+                "observed": outcome.description and outcome.observed,
             }
-            blank["observed"] = outcome.description and outcome.observed
             row: dict[str, Any] = self._validations.setdefault(tuple(names.values()), {**names, **blank})
             row["success"] &= outcome.success
             row["rows_checked"] += outcome.rows_checked
@@ -120,10 +131,8 @@ class Step:
     def _take_from(self, previous: Run, key: str) -> bool:
         """Only what is as it was stored, or a changed file would be hashed afresh as the new run's own."""
         place = self.folder.relative_to(self.run.folder).as_posix() + "/"
-        old, names = (
-            previous.folder / place,
-            [name for name in previous.manifest.hashes if name.startswith(place)],
-        )
+        old = previous.folder / place
+        names = [name for name in previous.manifest.hashes if name.startswith(place)]
         if (
             place + _RECORD not in names
             or read_notes(old / _RECORD).get("key") != key
@@ -136,12 +145,12 @@ class Step:
         return True
 
     def _write(self, table: str, frame: pd.DataFrame, constants: dict[str, Any]) -> None:
-        write_result(self.folder / "results" / f"{table}.parquet", TABLES[table], frame, constants)
+        write_result(result_file(self.folder, table), TABLES[table], frame, constants)
 
 
 def share_of(folder: Path, table: str) -> pd.DataFrame | None:
     """What one step contributed."""
-    file = folder / "shares" / f"{table}.parquet"
+    file = _share_file(folder, table)
     return pd.read_parquet(file) if file.exists() else None
 
 
@@ -163,8 +172,6 @@ def fault_rows(faults: Iterable[Fault], *more: str) -> list[dict[str, Any]]:
 
 
 def _place(frame: pd.DataFrame, row: int) -> str:
-    keys = [key for key in _PLACE if key in frame]
-    return " at " + (
-        ", ".join(f"{key} {frame[key].iloc[row]}" for key in keys if pd.notna(frame[key].iloc[row]))
-        or f"row {row + 1}"
-    )
+    cells = {key: frame[key].iloc[row] for key in _PLACE if key in frame}
+    named = ", ".join(f"{key} {cell}" for key, cell in cells.items() if pd.notna(cell))
+    return f" at {named}" if named else f" at row {row + 1}"

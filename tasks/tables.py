@@ -13,8 +13,9 @@ from dodson.tables import table_from_config
 from dodson.valuation.commutation import commutation_columns
 from dodson.vocabulary import OLDEST_AGE
 from tasks import dependencies
-from tasks.loading import inputs_of, partitions_of, save_table
+from tasks.loading import inputs_of, partitions_of
 from tasks.own_tables import years_of_experience
+from tasks.saved_tables import save_table
 from tasks.step import Step
 from warehouse.runs import Run
 
@@ -86,8 +87,6 @@ def _last_year_of(rows: pd.DataFrame, run: Run, age_basis: str) -> int:
     book = open_book(rows, run.as_of, age_basis)
     position, terms = book.position(None), book.terms
     youngest = np.where(terms.second_age < 0, terms.age, np.minimum(terms.age, terms.second_age))
-    return int(
-        (position.issue_year[position.entry] + book.end_year.clip(max=LAST_AGE + 1 - youngest) - 1).max(
-            initial=run.as_of.year
-        )
-    )
+    years = book.end_year.clip(max=LAST_AGE + 1 - youngest)
+    last_years = position.issue_year[position.entry] + years - 1
+    return int(last_years.max(initial=run.as_of.year))

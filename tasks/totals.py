@@ -12,10 +12,9 @@ from dodson.errors import REPORT_IT, DataError, Fault
 from dodson.participation.surplus import with_surplus_totals
 from dodson.valuation.cautions import reach_cautions
 from dodson.valuation.reserves import PLAN_KEYS
-from tasks.earlier import opening_run
+from tasks.earlier import opening_run, since
 from tasks.loading import inputs_of, partition_folders, partitions_of
-from tasks.reconcile import since
-from tasks.step import Step, added_up, step_key
+from tasks.step import Step, added_up, result_file, step_key
 from warehouse.runs import Run
 
 # A movement's residual is worth a warning beyond this share of the reserve.
@@ -42,17 +41,14 @@ def add_up_book(folder: Path, book: str, reuse: bool) -> bool:
     """Total a book's policies, surplus and settlements."""
     run = Run(folder)
     step, settles = Step(run, "totals", book), inputs_of(run).config.books[book].settlement is not None
-    folders = [
-        each
-        for kind in ["policies", *["settlement"] * settles]
-        for each in partition_folders(run, kind, book)
-    ]
+    folders = partition_folders(run, "policies", book)
+    if settles:
+        folders += partition_folders(run, "settlement", book)
 
     def work() -> None:
         sums = _summed(folders)
-        if (counted := int(sums["policy_totals"]["rows"].sum())) != sum(
-            partitions_of(run, book).contents.rows
-        ):
+        counted = int(sums["policy_totals"]["rows"].sum())
+        if counted != sum(partitions_of(run, book).contents.rows):
             raise DataError(Fault(f"Book {book!r} accounts for only {counted:,} of its rows", REPORT_IT))
         step.store("policy_totals", sums["policy_totals"], book=book)
         if "reach" in sums:
@@ -88,19 +84,19 @@ def add_up_valuation(folder: Path, book: str, basis: str, reuse: bool) -> bool:
             step.store("experience_totals", with_ratios(totals, config.experience.confidence), **keys)
         if (cells := sums.get("lapse_experience")) is not None:
             step.store("lapse_experience", with_lapse_rates(cells, config.experience.confidence), **keys)
-        if "movements" in sums and (previous := opening_run(run, book, basis)):
+        previous = opening_run(run, book, basis) if "movements" in sums else None
+        if previous:
             _store_movements(step, sums, previous, keys)
 
     return step.execute([step_key(each) for each in folders], work, reuse)
 
 
 def _store_movements(step: Step, sums: dict[str, pd.DataFrame], previous: Run, keys: dict[str, Any]) -> None:
-    results = previous.step_folder("totals", *keys.values()) / "results"
+    folder = previous.step_folder("totals", *keys.values())
     # The first release had no plans.
-    stored = [
-        file for name in ("plan_totals", "reserve_totals") if (file := results / f"{name}.parquet").exists()
-    ]
-    opening = pd.read_parquet(stored[0]) if stored else None
+    files = (result_file(folder, name) for name in ("plan_totals", "reserve_totals"))
+    stored = next(filter(Path.exists, files), None)
+    opening = pd.read_parquet(stored) if stored else None
     steps = with_balances_by_plan(sums["movements"], opening, sums.get("plan_totals"))
     step.store("movements", steps, **keys, **since(previous))
     sizes = steps["amount"].abs().groupby(steps["step"]).sum()

@@ -9,7 +9,7 @@ from threading import Lock
 from dodson.config.sources import SourceConfig
 from dodson.errors import DataError, Fault
 from warehouse.access import Access
-from warehouse.files import flush, hash_afresh, hash_of, partial_of
+from warehouse.files import empty_partial, flush, hash_afresh, hash_of
 from warehouse.listing import Listing
 from warehouse.runs import Run
 from warehouse.workspace import Workspace
@@ -59,11 +59,15 @@ def archived(run: Run, file: str, digest: str, folder: Path | None = None) -> Pa
         return _archive(run, (folder or run.workspace.inbox) / file, file, digest)
 
 
+def own_file(run: Run, path: str) -> bytes:
+    """A saved suite or a file of rules, from the archive. `path` is under the workspace."""
+    return archived(run, path, run.manifest.suites[path], run.workspace.root).read_bytes()
+
+
 def _archive(run: Run, source: Path, file: str, digest: str) -> Path:
     workspace, access = run.workspace, Access.of(run.folder)
     access.make_folder(workspace.archive)
-    (partial := partial_of(workspace.archive / "copy")).touch()
-    access.give(partial)
+    partial = empty_partial(workspace.archive / "copy", access.give)
     shutil.copyfile(source, partial)
     if hash_afresh(partial) != digest:
         partial.unlink()

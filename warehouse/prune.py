@@ -1,13 +1,15 @@
 """Delete old runs' policy-level files. Their summaries, manifests and archived inputs stay."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from datetime import UTC, date, datetime
 from pathlib import Path
 
 from warehouse.access import Access
 from warehouse.closes import closed_run_ids
 from warehouse.files import write_json
-from warehouse.runs import PRUNED_MARK, Run, is_bulky, latest_success, stored_runs
+from warehouse.run_order import latest_success
+from warehouse.runs import PRUNED_MARK, Run, is_bulky, stored_runs
 from warehouse.workspace import Workspace
 
 
@@ -30,8 +32,15 @@ def bulky_files(run: Run) -> list[Path]:
     return [file for file in (*results, *rows) if file.exists()]
 
 
+@contextmanager
+def pruning(runs: Collection[Run]) -> Iterator[None]:
+    """Publish within it. The files go last, so that an interruption leaves no view without its files."""
+    mark_pruned(runs)
+    yield
+    delete_bulky_files(runs)
+
+
 def mark_pruned(runs: Collection[Run]) -> None:
-    """Comes before publishing and then the deletion, so that an interruption leaves no file missing."""
     for run in runs:
         write_json(
             run.folder / PRUNED_MARK, {"pruned_at": datetime.now(UTC).isoformat()}, Access.of(run.folder).give
@@ -39,5 +48,6 @@ def mark_pruned(runs: Collection[Run]) -> None:
 
 
 def delete_bulky_files(runs: Collection[Run]) -> None:
-    for file in [file for run in runs for file in bulky_files(run)]:
-        file.unlink()
+    for run in runs:
+        for file in bulky_files(run):
+            file.unlink()

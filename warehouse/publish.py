@@ -12,13 +12,14 @@ import duckdb
 from dodson.errors import DodsonError
 from warehouse import stamp
 from warehouse.access import Access
-from warehouse.chain import Chain
-from warehouse.closes import closed_dates, read_log
+from warehouse.closes import closes_without_runs, read_log
 from warehouse.database import create, raise_if_passing, side_by_side
 from warehouse.files import put, remove_folder
 from warehouse.filling import declare, fill, insert
 from warehouse.history import forget_history, start_from_history
-from warehouse.runs import Run, latest_success, stored_runs
+from warehouse.ifrs17_chain import Chain
+from warehouse.run_order import latest_success
+from warehouse.runs import Run, stored_runs
 from warehouse.schema import TABLES
 from warehouse.user_views import apply_user_views
 from warehouse.views import view_statements
@@ -63,37 +64,36 @@ def publish(workspace: Workspace) -> list[str]:
 
 def complete(connection: duckdb.DuckDBPyConnection, workspace: Workspace, runs: list[Run]) -> None:
     """Add all that is Dodson's to a database that has only the summary history."""
-    latest, closes = [run for run in [latest_success(workspace)] if run], read_log(workspace)
+    latest = latest_success(workspace)
+    shown = [latest] if latest else []
     logs: dict[str, Sequence[object]] = {
-        "closes": closes,
+        "closes": read_log(workspace),
         "outdated_runs": list(Chain(workspace, runs).outdated.values()),
     }
     # To merge the short blocks that partitions end in, DuckDB would write the large tables a second time.
     connection.execute("SET memory_limit = '1500MB'; SET max_vacuum_tasks = 0")
     connection.execute("SET checkpoint_threshold = '1TB'")  # One checkpoint at the end is enough.
-    large = [fill("main", table, latest) for table in TABLES.values() if table.bulky]
-    rest = [
-        *(each for table in TABLES.values() if not table.bulky for each in fill("main", table, latest)),
-        *(each for table in TABLES.values() if table.bulky for each in declare("history", table, runs)),
-        *(
-            each
-            for schema in ("main", "history")
-            for name, records in logs.items()
-            for each in insert(schema, TABLES[name], records)
-        ),
-        *view_statements(),
-    ]
-    side_by_side(connection, [rest, *filter(None, large)])
+    bulky = [table for table in TABLES.values() if table.bulky]
+    large = [fill("main", table, shown) for table in bulky]
+    rest = []
+    for table in TABLES.values():
+        if not table.bulky:
+            rest += fill("main", table, shown)
+    for table in bulky:
+        rest += declare("history", table, runs)
+    for schema in ("main", "history"):
+        for name, records in logs.items():
+            rest += insert(schema, TABLES[name], records)
+    side_by_side(connection, [rest + view_statements(), *filter(None, large)])
 
 
 def _require_closed_runs(workspace: Workspace) -> None:
     """Without its closed run, a date would quietly show another's figures."""
-    for day, close in closed_dates(workspace).items():
-        if not (workspace.runs / close.run_id).is_dir():
-            raise DodsonError(
-                f"Run {close.run_id}, which is closed for {day}, is missing from runs/, so the warehouse was "
-                "not published. Restore it from a backup, or reopen the date."
-            )
+    for day, close in closes_without_runs(workspace).items():
+        raise DodsonError(
+            f"Run {close.run_id}, which is closed for {day}, is missing from runs/, so the warehouse was "
+            "not published. Restore it from a backup, or reopen the date."
+        )
 
 
 def _swap_in(workspace: Workspace, draft: Path, standing: list[str]) -> list[str]:

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dodson.capital.cautions import coverage_cautions
+from dodson.capital.cautions import coverage_cautions, credits_gross_premiums, never_sets
 from dodson.config.bases import BasisConfig
 from dodson.errors import Fault, counted, some
 from dodson.ifrs17.company import Company
-from dodson.ifrs17.given import Given
+from dodson.ifrs17.given import Given, curve_keys
 from dodson.ifrs17.groups import Cohort
 
 _RISING = ("renewal", "maintenance", "maintenance_per_sum")
@@ -25,16 +25,17 @@ def company_cautions(company: Company, before: Given | None) -> Iterator[Fault]:
     yield from _of_the_basis(name, config.bases[name])
     yield from _of_given_balances(company)
     yield from _of_given_curves(company)
-    if before and (settings := before.inputs.config.ifrs17):
+    if before and before.inputs.config.ifrs17:
+        basis_then = before.inputs.config.bases[before.inputs.config.ifrs17.basis]
         yield from _of_the_period(company, before)
-        yield from _of_expenses(name, config.bases[name], before.inputs.config.bases[settings.basis])
+        yield from _of_expenses(name, config.bases[name], basis_then)
 
 
 def _of_the_basis(name: str, basis: BasisConfig) -> Iterator[Fault]:
-    if any(each.premiums == "gross" for each in basis.with_segments):
+    if credits_gross_premiums(basis):
         problem = f"Basis {name!r} credits the pricing basis's gross premiums, and not those that are paid"
         yield Fault(problem, 'Set premiums = "office"')
-    if all("expenses" not in each.model_fields_set for each in basis.with_segments):
+    if never_sets(basis, "expenses"):
         yield Fault(f"Basis {name!r} has no expenses, so the fulfilment cash flows have none")
 
 
@@ -42,9 +43,8 @@ def _of_given_balances(company: Company) -> Iterator[Fault]:
     openings, period = company.given.openings, company.period
     if unused := [group for group in company.groups_where(company.was_known) if group in openings]:
         yield Fault(f"These groups were rolled forward, so their given balances are not used: {some(unused)}")
-    if blank := [
-        each for each in company.groups_where(company.is_taken_on) if np.isnan(openings[each].acquisition)
-    ]:
+    taken_on = company.groups_where(company.is_taken_on)
+    if blank := [group for group in taken_on if np.isnan(openings[group].acquisition)]:
         problem = (
             f"No unamortised_acquisition was given for {counted(len(blank), 'group')}, so they have none"
         )
@@ -64,11 +64,13 @@ def _of_given_balances(company: Company) -> Iterator[Fault]:
 
 
 def _of_given_curves(company: Company) -> Iterator[Fault]:
-    given, reached, others = company.given, set(), []
+    given, others = company.given, []
+    reached: set[Cohort] = set()
     for group, terms in company.register.terms.items():
-        cohort = Cohort(group.portfolio, group.cohort, group.currency)
-        reached |= {cohort, cohort._replace(portfolio="")}
-        others += [group] if given.curve(cohort) not in (None, terms.curve) else []
+        cohort = Cohort.of(group)
+        reached.update(curve_keys(cohort))
+        if given.curve(cohort) not in (None, terms.curve):
+            others.append(group)
     if others:
         problem = f"These groups have locked in other rates than their cohort's given curve: {some(others)}"
         yield Fault(
@@ -118,12 +120,8 @@ def _of_expenses(name: str, basis: BasisConfig, before: BasisConfig) -> Iterator
     for now, then in zip(basis.with_segments, before.with_segments, strict=False):
         amounts = [[getattr(each.expenses, key) for key in _RISING] for each in (now, then)]
         rises = then.expenses.inflation or before.expenses.inflation
-        if (
-            rises
-            and any(amounts[0])
-            and amounts[0] == amounts[1]
-            and not (now.expenses.base_date or basis.expenses.base_date)
-        ):
+        is_dated = now.expenses.base_date or basis.expenses.base_date
+        if rises and any(amounts[0]) and amounts[0] == amounts[1] and not is_dated:
             problem = (
                 f"The expenses of basis {name!r} were to rise with inflation, but are the same as at the "
                 "opening date, so a gain has entered the CSM"

@@ -24,6 +24,11 @@ class Cohort(NamedTuple):
     year: int
     currency: str | None
 
+    @classmethod
+    def of(cls, group: "Group") -> "Cohort":
+        """For a group that spans several years, its last."""
+        return cls(group.portfolio, group.cohort, group.currency)
+
     def __str__(self) -> str:
         return " ".join(filter(None, [repr(self.portfolio), str(self.year), self.currency]))
 
@@ -39,7 +44,7 @@ class Group(NamedTuple):
     """None in a config with no `[currency]`."""
 
     def __str__(self) -> str:
-        return f"{Cohort(self.portfolio, self.cohort, self.currency)} ({self.profitability})"
+        return f"{Cohort.of(self)} ({self.profitability})"
 
 
 class Terms(NamedTuple):
@@ -115,13 +120,12 @@ def keys_of(groups: Iterable[Group]) -> pd.DataFrame:
 
 def groups_in(rows: pd.DataFrame) -> list[Group]:
     return [
-        Group(portfolio, int(cohort), profitability, given(currency))
+        Group(portfolio, int(cohort), profitability, none_if_blank(currency))
         for portfolio, cohort, profitability, currency in rows[KEYS].itertuples(index=False)
     ]
 
 
-def given(cell: Any) -> Any:
-    """None for a blank."""
+def none_if_blank(cell: Any) -> Any:
     return None if pd.isna(cell) else cell
 
 

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from dodson.errors import ConfigError, printable
-from flows.cli.options import WorkspaceOption
-from flows.cli.output import print_table
-from flows.cli.query import Format, FormatOption, print_rows
+from flows.cli.options import FormatOption, WorkspaceOption
+from flows.cli.output import Format, print_rows, print_table, rows_of
+from flows.console import warn
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -65,13 +65,12 @@ def backtest(
         problem = (
             f"The table runs to {found.hidden[-1]}, so its latest years are the publisher's own forecasts"
         )
-        print(f"Warning: {problem}. Leave them out by the source's last_year.", file=sys.stderr)
+        warn(f"{problem}. Leave them out by the source's last_year.")
     if output == Format.TABLE:
         _print_for_reading(table, plan.config.tables[table].effective_projection, found)
     else:
         print(_heading(table, found), file=sys.stderr)
-        cells = found.scores.astype(object).where(found.scores.notna(), None)
-        print_rows(list(cells.columns), cells.to_numpy().tolist(), output)
+        print_rows(list(found.scores.columns), rows_of(found.scores), output)
 
 
 def _heading(table: str, found: "Backtest") -> str:
@@ -84,17 +83,10 @@ def _heading(table: str, found: "Backtest") -> str:
 
 def _print_for_reading(table: str, own: str, found: "Backtest") -> None:
     scores = found.scores[found.scores["refusal"].isna()].sort_values(["sex", "error"], kind="stable")
-    rows = [
-        [
-            row["sex"],
-            row["projection"] + " *" * (row["projection"] == own),
-            *(
-                None if (figure := Decimal(f"{100 * row[name]:z.2f}")).is_nan() else figure
-                for name in _HEADINGS
-            ),
-        ]
-        for row in scores.to_dict("records")
-    ]
+    rows = []
+    for row in scores.to_dict("records"):
+        mark = " *" if row["projection"] == own else ""
+        rows.append([row["sex"], row["projection"] + mark, *(_in_percent(row[name]) for name in _HEADINGS)])
     print(_heading(table, found), end="\n\n")
     print_table(["sex", "projection", *_HEADINGS.values()], rows)
     print(f"\n*: the table's own projection, with its settings. The others have their defaults.\n{_KEY}")
@@ -105,6 +97,11 @@ def _print_for_reading(table: str, own: str, found: "Backtest") -> None:
         ]
         if lines:
             print(f"\n{title}", *map(printable, lines), sep="\n")
+
+
+def _in_percent(fraction: float) -> Decimal | None:
+    figure = Decimal(f"{100 * fraction:z.2f}")
+    return None if figure.is_nan() else figure
 
 
 def _named(scores: "pd.DataFrame") -> list[str]:

@@ -9,6 +9,7 @@ import typer
 from dodson.errors import ConfigError, printable
 from flows.cli.options import WorkspaceOption, date_option
 from flows.cli.output import print_table
+from flows.console import warn
 
 DateArgument = Annotated[str, typer.Argument(metavar="DATE", help="The valuation date.")]
 
@@ -29,7 +30,6 @@ def close(
 
     Example: dodson close 2025-12-31 --by "Chief Actuary"
     """
-    from flows.alerts import warn
     from flows.trigger import in_turn, republish
     from tasks.closing import close_date, signed_totals
     from tasks.report import report_path, write_report
@@ -37,9 +37,11 @@ def close(
     from warehouse.workspace import Workspace
 
     as_of, person = date_option("DATE", day), _given("--by", by)
-    with in_turn(opened := Workspace.open(workspace)):
+    opened = Workspace.open(workspace)
+    with in_turn(opened):
         closed, warnings = close_date(opened, as_of, run, person, note and _given("--note", note))
-        warnings += write_report(closed, None, report := report_path(closed))
+        report = report_path(closed)
+        warnings += write_report(closed, None, report)
         if report.is_file():
             seal_report(report)
         republish(opened)
@@ -62,15 +64,15 @@ def reopen(
 
     Example: dodson reopen 2025-12-31 --reason "Late death claims"
     """
-    from flows.alerts import warn
     from flows.trigger import in_turn, republish
     from tasks.closing import reopen_date
-    from warehouse.runs import runs_by_date
+    from warehouse.run_order import runs_by_date
     from warehouse.workspace import Workspace
 
     as_of, why = date_option("DATE", day), _given("--reason", reason)
     person = _login_name() if by is None else _given("--by", by)
-    with in_turn(opened := Workspace.open(workspace)):
+    opened = Workspace.open(workspace)
+    with in_turn(opened):
         warnings = reopen_date(opened, as_of, person, why)
         republish(opened)
         counting = runs_by_date(opened).get(as_of)

@@ -34,13 +34,14 @@ def explain(
     """
     from dodson._version import source_digest
     from tasks.explain import explain_policy
-    from warehouse.runs import find_run
+    from warehouse.run_order import find_run
     from warehouse.workspace import Workspace
 
     chosen = find_run(Workspace.open(workspace), run)
     manifest, explanations = chosen.manifest, explain_policy(chosen, policy_id, book, basis, steps)
     for number, each in enumerate(explanations):
-        print("\n\n" * bool(number), end="")
+        if number:
+            print("\n")
         print(
             printable(
                 f"Policy {policy_id} in book {each.book}, as of {manifest.as_of}, run {manifest.run_id}"

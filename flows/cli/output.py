@@ -7,16 +7,52 @@ import re
 import sys
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
-from typing import Any
+from enum import StrEnum
+from itertools import islice
+from typing import TYPE_CHECKING, Any
 
 from rich.cells import cell_len
 
 from dodson.errors import printable
 from dodson.report.figures import is_number
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 Rows = Iterable[Sequence[Any]]
 
 _FORMULA = re.compile(r"[=@\t\r]|[+-](?![\d.]*$)")
+_TABLE_ROWS = 10_000
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    CSV = "csv"
+    JSON = "json"
+
+
+def rows_of(frame: "pd.DataFrame") -> list[list[Any]]:
+    """With None for what is missing."""
+    rows: list[list[Any]] = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+    return rows
+
+
+def print_rows(names: Sequence[str], rows: Rows, output: Format) -> None:
+    """A table for reading stops after its first rows."""
+    if output != Format.TABLE:
+        print_all_rows(names, rows, output)
+        return
+    first = list(islice(rows, _TABLE_ROWS + 1))
+    print_table(names, first[:_TABLE_ROWS])
+    if len(first) > _TABLE_ROWS:
+        print(
+            f"Only the first {_TABLE_ROWS:,} rows are shown. --format csv prints them all.", file=sys.stderr
+        )
+
+
+def print_all_rows(names: Sequence[str], rows: Rows, output: Format) -> None:
+    printers = {Format.TABLE: print_table, Format.CSV: print_csv, Format.JSON: print_json}
+    printers[output](names, rows)
 
 
 def print_table(names: Sequence[str], rows: Rows) -> None:
@@ -57,7 +93,9 @@ def as_spreadsheet_text(value: Any) -> Any:
 def _shown(value: Any) -> str:
     if isinstance(value, Decimal):
         return f"{value:,f}"
-    return "" if value is None else f"{value:.12g}" if isinstance(value, float) else printable(str(value))
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    return "" if value is None else printable(str(value))
 
 
 def _json(value: Any) -> str:

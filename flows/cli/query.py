@@ -1,27 +1,13 @@
 """`dodson sql` and `dodson runs`."""
 
-import sys
-from collections.abc import Iterator
-from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from dodson.errors import ConfigError
-from flows.cli.options import WorkspaceOption
-from flows.cli.output import Rows, print_csv, print_json, print_table
-
-_TABLE_ROWS = 10_000
-
-
-class Format(StrEnum):
-    TABLE = "table"
-    CSV = "csv"
-    JSON = "json"
-
-
-FormatOption = Annotated[Format, typer.Option("--format", help="How to print the rows.")]
+from flows.cli.options import FormatOption, WorkspaceOption
+from flows.cli.output import Format, print_rows
 
 
 def sql(
@@ -37,23 +23,19 @@ def sql(
     """
     import duckdb
 
-    from warehouse.database import open_warehouse
+    from warehouse.database import column_names, open_warehouse, streamed_rows
     from warehouse.user_sql import checked, confine
     from warehouse.workspace import Workspace
 
-    with open_warehouse(opened := Workspace.open(workspace)) as connection:
+    opened = Workspace.open(workspace)
+    with open_warehouse(opened) as connection:
         confine(connection)
-
-        def rows() -> Iterator[Any]:
-            while batch := connection.fetchmany(10_000):
-                yield from batch
-
         try:
             if not (statements := connection.extract_statements(query)):
                 raise ConfigError("The query is empty.")
             for statement in statements:
                 connection.execute(checked(connection, statement.query, opened))
-            print_rows([column[0] for column in connection.description or []], rows(), output)
+            print_rows(column_names(connection), streamed_rows(connection), output)
         except duckdb.Error as error:
             raise ConfigError(f"{error}\n{_advice_on(error)}".strip()) from None
 
@@ -71,15 +53,16 @@ def runs(output: FormatOption = Format.TABLE, workspace: WorkspaceOption = Path(
 
     Example: dodson runs --format csv
     """
-    from warehouse.chain import Chain
     from warehouse.closes import closed_run_ids
+    from warehouse.ifrs17_chain import Chain
     from warehouse.runs import stored_runs
     from warehouse.workspace import Workspace
 
     names = ["run_id", "as_of", "status", "started_at", "finished_at", "version", "error"]
     opened = Workspace.open(workspace)
-    closed, stored, rows = closed_run_ids(opened), stored_runs(opened), []
+    closed, stored = closed_run_ids(opened), stored_runs(opened)
     outdated = Chain(opened, stored).outdated
+    rows = []
     for run in stored:
         manifest = run.manifest
         row = {name: getattr(manifest, name) for name in names}
@@ -92,15 +75,3 @@ def runs(output: FormatOption = Format.TABLE, workspace: WorkspaceOption = Path(
             row["error"] = manifest.error and manifest.error.splitlines()[0]
         rows.append(list(row.values()))
     print_rows([*names, "standing"], rows, output)
-
-
-def print_rows(names: list[str], rows: Rows, output: Format) -> None:
-    if output != Format.TABLE:
-        (print_csv if output == Format.CSV else print_json)(names, rows)
-        return
-    first = [row for _, row in zip(range(_TABLE_ROWS + 1), rows, strict=False)]
-    print_table(names, first[:_TABLE_ROWS])
-    if len(first) > _TABLE_ROWS:
-        print(
-            f"Only the first {_TABLE_ROWS:,} rows are shown. --format csv prints them all.", file=sys.stderr
-        )

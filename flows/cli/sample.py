@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from dodson.errors import ConfigError, DodsonError, printable, suggest
-from flows.cli.options import WorkspaceOption
-from flows.cli.output import print_csv, print_json, print_table
-from flows.cli.query import Format, FormatOption
+from dodson.errors import ConfigError, DodsonError, suggest
+from flows.cli.options import FormatOption, WorkspaceOption
+from flows.cli.output import Format, print_all_rows, rows_of
+from flows.console import warn
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,7 +23,6 @@ _BY = (
     "issue_month or "
     "a column of the file's own. For proportional: benefit (the default) or reserve."
 )
-_PRINTERS = {Format.TABLE: print_table, Format.CSV: print_csv, Format.JSON: print_json}
 
 
 def sample(
@@ -52,7 +51,7 @@ def sample(
     """
     from dodson.config.risk import SampleConfig
     from dodson.config.section import parse
-    from warehouse.runs import latest_success
+    from warehouse.run_order import latest_success
     from warehouse.workspace import Workspace
 
     if (run := latest_success(Workspace.open(workspace))) is None:
@@ -67,8 +66,7 @@ def sample(
     from tasks.sampling import audit_sample
 
     policies, estimate, warnings = audit_sample(run, config, basis)
-    for warning in warnings:
-        print(f"Warning: {printable(warning)}.", file=sys.stderr)
+    warn(*(f"{warning}." for warning in warnings))
     if summary:
         _print("sample_estimates", estimate, output)
     elif len(policies):
@@ -91,15 +89,15 @@ def _print(table: str, frame: "pd.DataFrame", output: Format) -> None:
     from warehouse.schema.model import MONEY
 
     columns = [column for column in TABLES[table].columns if column.name in frame]
-    cells = frame[[column.name for column in columns]].astype(object).where(frame.notna(), None)
+    names = [column.name for column in columns]
     rows = [
         [
             Decimal(f"{value:.2f}") if column.type == MONEY and value is not None else value
             for column, value in zip(columns, row, strict=True)
         ]
-        for row in cells.to_numpy().tolist()
+        for row in rows_of(frame[names])
     ]
-    _PRINTERS[output]([column.name for column in columns], rows)
+    print_all_rows(names, rows, output)
 
 
 def _in_words(found: dict[Any, Any]) -> list[str]:

@@ -4,11 +4,11 @@ import sys
 
 from dodson.errors import printable
 from dodson.report.attention import messages
-from flows.alerts import warn
 from flows.cli.output import print_table
+from flows.console import warn
 from flows.stages import Finished
 from tasks.report import REPORT_FILE, fetch
-from warehouse.database import open_warehouse
+from warehouse.database import column_names, open_warehouse
 from warehouse.results import open_results
 from warehouse.runs import Run
 from warehouse.summaries import EVIDENCE
@@ -115,13 +115,14 @@ def print_summary(workspace: Workspace, finished: Finished) -> None:
         sections = {"Policies": (["book", "in", "valued", "not in force", "rejected"], counts)}
         for title, query in _TOTALS.items():
             rows = connection.execute(query).fetchall()
-            sections[title] = [column[0] for column in connection.description or []], rows
+            sections[title] = column_names(connection), rows
     for title, (names, rows) in sections.items():
         if rows:
             print(f"\n{title}")
             print_table(names, rows)
     print(f"\nWarehouse: {workspace.database}\nRun's files: {run.folder}")
-    if (report := run.folder / REPORT_FILE).is_file():
+    report = run.folder / REPORT_FILE
+    if report.is_file():
         print(f"Report: {report}")
 
 

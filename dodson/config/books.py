@@ -37,8 +37,8 @@ class SettlementConfig(Section):
 
     @model_validator(mode="after")
     def _refuse_idle_settings(self) -> Self:
-        if self.band and (idle := self.model_fields_set & {"band_years", "band_confidence", "band_sides"}):
-            raise ValueError(f"{min(idle)} has no effect with a declared band")
+        if self.band:
+            self._refuse_any_of({"band_years", "band_confidence", "band_sides"}, "with a declared band")
         return self
 
 

@@ -55,7 +55,8 @@ class CurveConfig(Section):
     @model_validator(mode="after")
     def _check_keys(self) -> Self:
         for method, keys in _OF_ONE_METHOD.items():
-            if method != self.method and (idle := [key for key in keys if getattr(self, key)]):
+            idle = [key for key in keys if getattr(self, key)]
+            if idle and method != self.method:
                 raise ValueError(f'{idle[0]} is only for method = "{method}"')
         if self.alpha and self.convergence_point:
             raise ValueError("convergence_point has no effect with a given alpha")

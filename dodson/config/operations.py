@@ -63,8 +63,8 @@ class ExecutionConfig(Section):
 
     @model_validator(mode="after")
     def _refuse_idle_settings(self) -> Self:
-        if self.runner != "dask" and (idle := self.model_fields_set & {"address", "workers", "wait_seconds"}):
-            raise ValueError(f'{min(idle)} has no effect without runner = "dask"')
+        if self.runner != "dask":
+            self._refuse_any_of({"address", "workers", "wait_seconds"}, 'without runner = "dask"')
         return self
 
 

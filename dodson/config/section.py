@@ -1,6 +1,6 @@
 """What every section of the config shares."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import PurePosixPath, PureWindowsPath
 from typing import Annotated, Any, Self, TypeVar
@@ -101,6 +101,10 @@ class Section(BaseModel):
         if unknown := [key for key in keys if key not in cls.model_fields]:
             raise ValueError(" ".join(f"unknown key {k!r}. {suggest(k, cls.model_fields)}" for k in unknown))
         return given
+
+    def _refuse_any_of(self, keys: Collection[str], circumstance: str) -> None:
+        if idle := self.model_fields_set.intersection(keys):
+            raise ValueError(f"{min(idle)} has no effect {circumstance}")
 
     def _one_of(self, *names: str) -> Self:
         if sum(getattr(self, name) is not None for name in names) != 1:

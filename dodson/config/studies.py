@@ -87,12 +87,12 @@ class StudyConfig(SchemeRules):
     def _check_study(self) -> Self:
         if self.volatility is None and self.credited is None:
             raise ValueError("give credited, for a deterministic study, or volatility, for a stochastic one")
-        if self.volatility is None and (idle := self.model_fields_set & _STOCHASTIC_KEYS):
-            raise ValueError(f"{min(idle)} has no effect without volatility")
+        if self.volatility is None:
+            self._refuse_any_of(_STOCHASTIC_KEYS, "without volatility")
         if self.volatility is not None and (self.drift is None or self.risk_free is None):
             raise ValueError("a stochastic study needs drift and risk_free")
-        if self.credited and (idle := self.model_fields_set & {"participation", "buffer_target"}):
-            raise ValueError(f"{min(idle)} has no effect on a fixed credited rate")
+        if self.credited:
+            self._refuse_any_of({"participation", "buffer_target"}, "on a fixed credited rate")
         for key, other in (("deaths", "mortality"), ("lapses", "lapse")):
             if getattr(self, key) is not None and getattr(self, other):
                 raise ValueError(f"give {key} or {other}, not both")

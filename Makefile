@@ -3,6 +3,7 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 # Without bytecode, Great Expectations takes four times as long to load.
 UV := $(BIN)/uv pip install --quiet --compile-bytecode
+PYTEST := $(BIN)/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 .PHONY: install demo quick test faults lowest lint docs site bench
 
@@ -18,8 +19,11 @@ install: .venv/.installed
 demo: install
 	$(BIN)/dodson demo demo
 
+quick: install
+	$(PYTEST) -m "not slow"
+
 test: install
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
+	$(PYTEST)
 
 # An I/O error at each file operation of a run in turn, in two halves at once.
 faults: install

@@ -10,12 +10,43 @@ from warehouse import history
 from warehouse.database import create
 
 SHARED_DATA = Path(__file__).parents[2] / "shared" / "data"
+# Left out of `make quick`, with the tests on publishers' files.
+SLOW = (
+    # These make whole runs.
+    "flows/",
+    "manual/test_examples.py",
+    "analyses/test_reconciliation.py",
+    "capital/test_another_book.py",
+    "capital/test_case.py",
+    "ifrs17/test_admin.py",
+    "ifrs17/test_case.py",
+    "ifrs17/test_closes.py",
+    "ifrs17/test_inputs.py",
+    "plans/test_admin_case.py",
+    "plans/test_rider_tables.py",
+    "report/test_browser.py",
+    "warehouse/",
+    # These try very many cases, or simulate.
+    "ifrs17/test_properties.py",
+    "mortality/family/test_trend.py",
+    "readers/test_dialects.py",
+    "risk/test_run_off.py",
+    "risk/test_sampling.py",
+    "valuation/engine/test_uncompiled.py",
+    "valuation/test_survivors.py",
+)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
 # The default has the collector look through the libraries' objects far too often.
 gc.set_threshold(50_000)
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.nodeid.removeprefix("tests/").startswith(SLOW) or "public_data" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture(scope="session")

@@ -8,7 +8,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from tests.ifrs17.desks import close, copy_of, refusal, run_and_close, warnings_of
+from tests.ifrs17.desks import close, copy_of, refusal, warnings_of
 from tests.workspaces import Desk
 
 ADMIN = Path(__file__).parents[1] / "plans" / "admin"
@@ -38,13 +38,6 @@ def roll(desk):
 @pytest.fixture(scope="module")
 def admin(tmp_path_factory):
     return roll(unrun(tmp_path_factory.mktemp("admin") / "desk"))
-
-
-def test_the_manuals_example(tmp_path, pytestconfig):
-    desk = unrun(tmp_path / "desk")
-    run_and_close(desk, "2024-12-31")
-    page = (pytestconfig.rootpath / "docs" / "ifrs17.md").read_text(encoding="utf-8")
-    assert page.split("```text\n")[1].partition("```")[0] in desk.run().out
 
 
 def test_every_control_is_met(admin):

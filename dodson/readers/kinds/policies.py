@@ -196,7 +196,13 @@ def _numbers(records: Records, log: Log) -> dict[str, Numbers]:
 
 def _completed(words: dict[str, Any], log: Log, numbers: Mapping[str, Floats]) -> dict[str, Floats]:
     filled = with_plan_defaults(words | dict(numbers), TYPES, log)
-    return {name: np.asarray(filled[name]) for name in _NUMBERS if name in filled}
+    found = {name: np.asarray(filled[name]) for name in _NUMBERS if name in filled}
+    if "product" in filled:
+        # An annuity's premiums last for its deferment, so one that starts at once has a single premium.
+        is_immediate = np.asarray(filled["product"] == "annuity") & ~np.greater(found.get("deferment", 0), 0)
+        stated = found.get("premium_term", np.nan)
+        found["premium_term"] = np.where(is_immediate & np.isnan(stated), 0, stated)
+    return found
 
 
 def _words_as_numbers(name: str, records: Records, log: Log) -> Column:

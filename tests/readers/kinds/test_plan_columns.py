@@ -156,3 +156,21 @@ def test_an_instalment_is_multiplied_by_its_plans_frequency(tmp_path):
     hints = Hints(column_units={"premium": "per-instalment"})
     found = read_in_context(path, "policies", hints, None, PolicyContext(plans, True))
     assert found.rows["premium"].tolist() == [120, 40, 10]
+
+
+@pytest.mark.parametrize("unit", ["monthly", "per-instalment"])
+def test_the_single_premium_of_an_immediate_annuity_is_never_multiplied(tmp_path, unit):
+    path = tmp_path / "book.csv"
+    path.write_text(
+        "policy_id,plan,product,sex,duration,issue_age,annuity,deferment,premium_term,premium_frequency,premium\n"
+        "blank,,annuity,F,1,60,900,,,12,10\n"
+        "zero,,annuity,F,1,60,900,0,,12,10\n"
+        "by its plan,NOW,,F,1,60,900,,,12,10\n"
+        "deferred,,annuity,F,1,60,900,5,,12,10\n"
+        "deferred by its plan,LATER,,F,1,60,900,,,12,10\n"
+        "with a premium term,,annuity,F,1,60,900,,2,12,10\n"
+    )
+    plans = {"NOW": PlanConfig(product="annuity"), "LATER": PlanConfig(product="annuity", deferment=5)}
+    hints = Hints(column_units={"premium": unit})
+    found = read_in_context(path, "policies", hints, None, PolicyContext(plans, True))
+    assert found.rows["premium"].tolist() == [10, 10, 10, 120, 120, 120]

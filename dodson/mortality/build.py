@@ -147,7 +147,10 @@ def _build_surface(
             or scale is not None
             or options.effective_projection not in ("past-improvement", "none")
         ):
-            raise DodsonError("Its rates have no year to project from. Set base_year.")
+            raise DodsonError(
+                "Its rates have no year to project from. Set base_year or, for a table that is the same in "
+                "every year, remove the keys that project it."
+            )
         return built
     excluded = periods.containing(built.history.years, options.exclude_years)
     if excluded.all():

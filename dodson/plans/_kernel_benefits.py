@@ -1,7 +1,7 @@
 """The rules of the contract: a function for each kind of payment, which writes it into a schedule.
 
-S is the sum assured, and months count from issue. A new kind of benefit needs a line in KINDS, a function
-here, and a call in `write_schedule`. Reserves, cash flows, risks and `explain` then all have it.
+S is the sum assured, and months count from issue. Reserves, cash flows, risks and `explain` all read
+the schedule. docs/reference/extending.md has the steps for adding a kind of benefit.
 """
 
 from typing import Any, NamedTuple

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from dodson.config.risk import CollectiveConfig
-from dodson.errors import DodsonError
+from dodson.errors import DodsonError, counted
 from dodson.risk.aggregate import Aggregate, aggregate, moments
 from dodson.risk.book import capital_shares
 from dodson.risk.fitting import Fit, claims_period, fitted, stated
@@ -40,7 +40,7 @@ class Collective:
         model = cls(config, fitted(used, config, start, end))
         if left := len(claims) - len(used):
             model.cautions.append(
-                f"{left:,} claims are nil, before {start} or from {end} on, and are left out"
+                f"Left out as nil, or dated before {start} or from {end} on: {counted(left, 'claim')}"
             )
         if "line" in used and used["line"].notna().any():
             for key, rows in used.groupby("line", dropna=False):

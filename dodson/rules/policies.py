@@ -228,7 +228,7 @@ def _exits(book: PolicyColumns) -> Iterator[RowRule]:
         "exit_date",
         active,
         "A policy that is active or paid up has no exit date",
-        "Remove it, or give the status",
+        "If it has left, give a status that says how. Otherwise remove the date",
     )
 
 

@@ -150,7 +150,7 @@ def _stated(name: str, header: str, units: Units, records: Records) -> str | Non
         said = captions.unit_in(header)[0]
     else:
         titled = (scale for title in records.titles if (scale := _scale_in(title)) in _TITLED_SCALES)
-        said = _scale_in(header) or _LETTERS.get(("", *words_of(header))[-1])
+        said = _scale_in(header) or _scale_by_last_letter(header)
         said = said or (next(titled, None) if name in _MONEY else None)
     return None if said == _canonical(units) else said
 
@@ -175,6 +175,10 @@ def _scale_in(text: str) -> str | None:
     return captions.unit_in(text)[0]
 
 
+def _scale_by_last_letter(header: str) -> str | None:
+    return _LETTERS.get(("", *words_of(header))[-1])
+
+
 def _percent(name: str, column: Numbers, records: Records, log: Log) -> str:
     cells, bare = records[name], ~column.signed & (column.values != 0) & ~np.isnan(column.values)
     most = LARGEST_FRACTION[name]
@@ -196,7 +200,9 @@ def _refuse(name: str, header: str, said: str, units: Units, given: list[str], l
     fix = f"Set {setting(said)} to convert it" if said in units else f"Convert it to {canonical}"
     if (name, said) == ("duration", "months"):
         fix = f"Set columns.duration_months = {quoted(header)} in its place"
-    problem = f"The file says {said}, but {name} is read as {canonical}"
+    is_a_guess = said == _scale_by_last_letter(header) and not _scale_in(header)
+    evidence = f"The header's ending may or may not mean {said}" if is_a_guess else f"The file says {said}"
+    problem = f"{evidence}, but {name} is read as {canonical}"
     log.refuse(
         problem, f"{fix}; or, if the values are {canonical} already, {setting(canonical)}", column=header
     )

@@ -90,3 +90,8 @@ def test_lists_have_units_too(rows_of, refusal):
 def test_a_unit_that_cannot_apply_is_an_error(reading, units):
     with pytest.raises(ConfigError, match="column_units"):
         reading(book("premium", "premium", 5), "policies", column_units=units)
+
+
+def test_a_last_letter_is_only_a_doubt_about_the_scale(refusal):
+    advice = refusal(book("sum_assured", "CAP_M", 20), "policies", columns={"sum_assured": "CAP_M"})
+    assert "may or may not mean millions" in advice and 'column_units.sum_assured = "ones"' in advice

@@ -177,7 +177,7 @@ class Period:
 
     @property
     def _loss_run_off(self) -> Floats:
-        """LC × S / (S + later S), where S is expected claims and expenses plus risk adjustment released."""
+        """LC × E / (E + F): E is expected claims, expenses and risk adjustment released. F is later E."""
         service = self.expected.service + self.risk_adjustment_released
         later = self.expected_at_current_rates.service + self.expected_risk_adjustment
         return np.asarray(self._loss_before_release * ratio(service, service + later).clip(0, 1))

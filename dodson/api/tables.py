@@ -61,7 +61,8 @@ def read_table(data: Data, *, years: tuple[int, int] = NOTEBOOK_YEARS, **options
 
     >>> groups = ["0", "1-9", "10-39", "40-59", "60-69", "70-79"]
     >>> table = read_table(pd.DataFrame({"age": groups, "qx": [0.02, 0.005, 0.04, 0.12, 0.2, 0.42]}))
-    >>> round(1 - float(np.prod([1 - table.q(age) for age in range(60, 70)])), 9)
+    >>> from math import prod
+    >>> round(1 - prod(1 - table.q(age) for age in range(60, 70)), 9)
     0.2
     """
     _refuse_second_origin("source", options, "data")

@@ -10,11 +10,12 @@ from warehouse import history
 from warehouse.database import create
 
 SHARED_DATA = Path(__file__).parents[2] / "shared" / "data"
-# Left out of `make quick`, with the tests on publishers' files.
+# Left out of `make quick`, with the property tests and those on publishers' files.
 SLOW = (
     # These make whole runs.
     "flows/",
     "manual/test_examples.py",
+    "analyses/test_experience.py",
     "analyses/test_reconciliation.py",
     "capital/test_another_book.py",
     "capital/test_case.py",
@@ -25,10 +26,13 @@ SLOW = (
     "plans/test_admin_case.py",
     "plans/test_rider_tables.py",
     "report/test_browser.py",
+    "test_version.py",
     "warehouse/",
     # These try very many cases, or simulate.
+    "ifrs17/test_experience.py",
     "ifrs17/test_properties.py",
     "mortality/family/test_trend.py",
+    "readers/soa/test_library.py",
     "readers/test_dialects.py",
     "risk/test_run_off.py",
     "risk/test_sampling.py",

@@ -28,6 +28,11 @@ _AS_GIVEN = (
     *("extra_mortality", "second_extra_mortality", "reversion", "loan_rate", "income_on_death"),
     "refund_premiums",
 )
+# These are 0 unless a later step sets them. They are named so that a forgotten term is an error, and not 0.
+_BLANK_AT_FIRST = (
+    *("arrears", "maturity_cut", "lists", "stepped", "first_year_cut", "has_riders"),
+    *("guarantee", "certain_maturity", "certain_from", "certain_until"),
+)
 
 
 def numbers(rows: pd.DataFrame, name: str, default: Any, dtype: Any = float) -> NDArray[Any]:
@@ -87,7 +92,7 @@ def _ages(rows: pd.DataFrame, life: str, issue: Dates, age_basis: str) -> Ints:
 
 def terms_of(rows: pd.DataFrame, issue: Dates, age_basis: str, catalogue: Catalogue) -> Terms:
     size = len(rows)
-    found: dict[str, Any] = {name: blank(size, kind) for name, kind in TYPES.items()}
+    found: dict[str, Any] = {name: blank(size, TYPES[name]) for name in _BLANK_AT_FIRST}
     found |= {name: codes(rows, name) for name in _CODES}
     jobs: list[Callable[[], dict[str, Any]]] = [
         lambda: _built_in(rows, codes(rows, "product")),

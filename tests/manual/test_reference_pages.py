@@ -3,6 +3,7 @@ import re
 import pytest
 from pydantic import ValidationError
 
+from dodson.config.hints import KINDS
 from dodson.config.plans import ColumnDefaults
 from dodson.config.root import Config
 from tools.reference_pages import FOLDER, pages
@@ -66,3 +67,9 @@ def test_every_option_of_a_command_has_a_meaning():
     rows = re.findall(r"^\| (`.*`) \|(.*)\|$", PAGES["commands.md"], re.MULTILINE)
     assert len(rows) > 60
     assert [option for option, meaning in rows if not meaning.strip()] == []
+
+
+def test_the_help_of_kind_lists_every_kind():
+    # It is typed out, so that --help need not load the config's models.
+    (listed,) = re.findall(r"^\| `--kind KIND` \| (.*)\. \|$", PAGES["commands.md"], re.MULTILINE)
+    assert re.split(", | or ", listed) == list(KINDS)

@@ -20,7 +20,7 @@ demo: install
 	$(BIN)/dodson demo demo
 
 quick: install
-	$(PYTEST) -m "not slow and not hypothesis"
+	$(PYTEST) -m "not slow"
 
 test: install
 	$(PYTEST)

@@ -4,13 +4,13 @@ from pathlib import Path
 from unittest.mock import patch
 
 import pytest
-from hypothesis import settings
+from hypothesis import is_hypothesis_test, settings
 
 from warehouse import history
 from warehouse.database import create
 
 SHARED_DATA = Path(__file__).parents[2] / "shared" / "data"
-# Left out of `make quick`, with the property tests and those on publishers' files.
+# Left out of `make quick`, with Hypothesis's tests and those on publishers' files.
 SLOW = (
     # These make whole runs.
     "flows/",
@@ -49,7 +49,8 @@ gc.set_threshold(50_000)
 
 def pytest_collection_modifyitems(items):
     for item in items:
-        if item.nodeid.removeprefix("tests/").startswith(SLOW) or "public_data" in item.fixturenames:
+        is_listed = item.nodeid.removeprefix("tests/").startswith(SLOW)
+        if is_listed or is_hypothesis_test(item.obj) or "public_data" in item.fixturenames:
             item.add_marker(pytest.mark.slow)
 
 

@@ -11,7 +11,7 @@ from dodson.config.root import parse_config
 from dodson.inputs import Inputs
 from dodson.portfolio import Portfolio
 from dodson.readers.files import read_in_context
-from dodson.tables import table_from_config
+from dodson.tables.configured import table_from_config
 
 ADMIN_CASE = Path(__file__).parents[1] / "tests" / "plans" / "admin"
 

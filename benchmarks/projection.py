@@ -14,7 +14,7 @@ from dodson.config.tables import TableConfig
 from dodson.mortality.family.cells import Cells, Grid
 from dodson.mortality.family.fitting import fit
 from dodson.mortality.family.models import MODELS
-from dodson.tables import backtest_from_config
+from dodson.tables.configured import backtest_from_config
 
 ORIGINS = (1990, 2000)
 KINDS = ("censuses", "full")

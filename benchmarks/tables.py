@@ -15,7 +15,7 @@ from dodson.errors import DataError
 from dodson.mortality.build import build_table
 from dodson.mortality.improvement import ImprovementScale
 from dodson.readers.soa import library_numbers, library_rows
-from dodson.tables import table_from_config
+from dodson.tables.configured import table_from_config
 
 PUBLIC_DATA = Path(__file__).parents[2] / "shared" / "data"
 EDGES = np.r_[0, 1, 5:101:5]

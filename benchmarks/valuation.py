@@ -16,7 +16,7 @@ from dodson.config.root import parse_config
 from dodson.inputs import Inputs
 from dodson.portfolio import Portfolio
 from dodson.readers import read_file
-from dodson.tables import table_from_config
+from dodson.tables.configured import table_from_config
 
 CHUNK = 20_000
 LIFELIB_MODEL = Path(lifelib.__file__).parent / "libraries" / "basiclife" / "BasicTerm_ME"

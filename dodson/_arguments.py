@@ -84,7 +84,7 @@ def numbers(name: str, given: Any, least: float = -math.inf, wanted: str = "") -
         values = array.astype(float, copy=False)
     else:
         is_time = array.dtype.kind in "mM"
-        each = [math.nan if is_time else _finite(from_digits(item)) for item in array.flat]
+        each = [math.nan if is_time else _finite(item) for item in array.flat]
         values = np.reshape(each, array.shape)
     wrong = ~(np.isfinite(values) & (values >= least)) | np.ma.getmask(given if np.ma.isMA(given) else 0)
     if wrong.any():
@@ -98,14 +98,6 @@ def wholes(name: str, given: object, least: float = -math.inf) -> Ints:
     if wrong.any():
         refuse(name, values.flat[wrong.argmax()], "whole numbers")
     return values.astype(np.int64)
-
-
-def from_digits(given: object) -> object:
-    """Text such as "65" as its number, for the arguments that have been released taking it."""
-    if isinstance(given, str):
-        with contextlib.suppress(ValueError):
-            return float(given)
-    return given
 
 
 def as_settings(given: Any) -> Any:

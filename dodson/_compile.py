@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextvars import ContextVar
+from functools import wraps
 from typing import Any, TypeVar, cast
 
 import numba
@@ -19,6 +21,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"nogil": True, "no_cfunc_wrapper": True, "error_model": "numpy", "_nrt": False}
 
 _kernels: set[Callable[..., Any]] = set()
+
+_is_uncompiled = ContextVar("is_uncompiled", default=False)
 
 # An unsigned index spares the compiled code its test for a negative one.
 unsigned = np.uintp
@@ -53,6 +57,27 @@ def kernel(function: Function) -> Function:
         return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # No folder is writable, so compile in each process.
         return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+def light_kernel(function: Function) -> Function:
+    """A kernel so simple that `uncompiled` can do without compiling it."""
+    compiled = kernel(function)
+
+    @wraps(function)
+    def call(*arguments: Any) -> Any:
+        return (function if _is_uncompiled.get() else compiled)(*arguments)
+
+    return cast(Function, call)
+
+
+@contextmanager
+def uncompiled(wanted: bool) -> Iterator[None]:
+    """Run this thread's light kernels as plain Python, which on a few rows is quicker than compiling them."""
+    token = _is_uncompiled.set(wanted)
+    try:
+        yield
+    finally:
+        _is_uncompiled.reset(token)
 
 
 def load_compiler() -> None:

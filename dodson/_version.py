@@ -7,7 +7,7 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _ROOT = Path(__file__).parent.parent
 _PACKAGES = ("dodson", "expectations", "flows", "tasks", "warehouse")

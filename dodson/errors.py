@@ -3,6 +3,7 @@
 import errno
 import os
 import re
+import warnings
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -12,7 +13,8 @@ from typing import Literal, get_args
 SHOWN_CAUSES = 50
 REPORT_IT = "This is a fault in Dodson: please report it"
 
-Priority = Literal["high", "medium", "low"]
+Priority = Literal["doubt", "high", "medium", "low"]
+"""A doubt refuses the run, as it could change a figure. The next two are warnings, and the last a note."""
 PRIORITIES: tuple[Priority, ...] = get_args(Priority)
 
 _PASSING = (
@@ -51,7 +53,18 @@ class Fault:
     rows: int | None = None
     """Where one fault stands for more rows than can be listed, how many."""
     priority: Priority = field(default="medium", compare=False, repr=False)
-    """Of a warning. High if a total may be wrong or incomplete, and low if it is only for the record."""
+    answer: tuple[str, str] | None = field(default=None, compare=False, repr=False)
+    """Of a doubt: a list at the top of the config, and the entry in it that settles the doubt."""
+    guess: str = field(default="", compare=False, repr=False)
+    """The hint, of those in the fix, that the file's own words point to."""
+
+    @property
+    def is_doubt(self) -> bool:
+        return self.priority == "doubt"
+
+    @property
+    def is_note(self) -> bool:
+        return self.priority == "low"
 
     @property
     def reason(self) -> str:
@@ -66,6 +79,22 @@ class Fault:
         ]
         place = ", ".join(part for part in parts if part)
         return f"{place}: {self.reason}" if place else self.reason
+
+
+def doubt(problem: str, fix: str, file: str | None = None) -> Fault:
+    """What could change a figure, and only the user can settle. The fix names the setting that does."""
+    return Fault(problem, fix, file, priority="doubt")
+
+
+def unconfirmed(problem: str, fix: str, key: str, file: str | None = None) -> Fault:
+    """A doubt about something unusual, which the config's `confirmed` settles."""
+    fix = f'{fix}; or, if it is meant, add "{key}" to confirmed'
+    return Fault(problem, fix, file, priority="doubt", answer=("confirmed", key))
+
+
+def note(problem: str, fix: str = "", file: str | None = None) -> Fault:
+    """For the report alone: no one need act on it."""
+    return Fault(problem, fix, file, priority="low")
 
 
 class DodsonError(ValueError):
@@ -93,10 +122,14 @@ class DataError(DodsonError):
 
 def by_cause(faults: Iterable[Fault]) -> list[str]:
     """One message for all the faults that one fix would mend."""
+    return [_summary_of(alike) for alike in of_each_cause(faults).values()]
+
+
+def of_each_cause(faults: Iterable[Fault]) -> dict[object, list[Fault]]:
     causes: dict[object, list[Fault]] = {}
     for fault in faults:
         causes.setdefault(_cause_of(fault), []).append(fault)
-    return [_summary_of(alike) for alike in causes.values()]
+    return causes
 
 
 def _cause_of(fault: Fault) -> object:
@@ -127,6 +160,16 @@ def _summary_of(faults: list[Fault]) -> str:
 
 class DodsonWarning(UserWarning):
     """Something to look at, raised by the notebook interface. A run records these instead."""
+
+
+def tell_caller(findings: Iterable[Fault | str], stacklevel: int) -> None:
+    """What a run would record, for a notebook: doubts are raised, and warnings given. Notes are dropped."""
+    found = [Fault(each) if isinstance(each, str) else each for each in findings]
+    if doubts := [each for each in found if each.is_doubt]:
+        raise DataError(*doubts)
+    for each in found:
+        if not each.is_note:
+            warnings.warn(str(each), DodsonWarning, stacklevel=stacklevel + 1)
 
 
 def may_pass(error: BaseException) -> bool:

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cache, lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import duckdb
 import pyarrow as pa
@@ -48,6 +48,7 @@ _FUNCTIONS = frozenset(
 )
 _CLOCK = {"current_date", "current_time", "current_timestamp", "localtime", "localtimestamp"}
 _ONE_ROW = "An expression works on one row: it has no subquery, file, random number or clock"
+_NOWHERE = 2**64 - 1
 _thread = threading.local()
 
 
@@ -66,6 +67,7 @@ class Expression:
     text: str
     columns: tuple[str, ...]
     """The names that it reads, as it spells them."""
+    open_cases: tuple["OpenCase", ...] = ()
 
     def evaluate(self, columns: Mapping[str, Any], rows: int, remarks: str = "") -> Any:
         """An Arrow array. `remarks` on the columns' types go into the message if it does not fit them."""
@@ -109,6 +111,22 @@ class Expression:
         return None
 
 
+class OpenCase(NamedTuple):
+    """A `CASE column WHEN …` with no ELSE, which would make a blank of any code that it does not list."""
+
+    column: str
+    unlisted: Expression
+    """Gives the column's value in the rows that hold such a code, and NULL in the others."""
+
+    @property
+    def problem(self) -> str:
+        return f"The CASE in {self.unlisted.key} has no WHEN for this value of {self.column}"
+
+    @property
+    def fix(self) -> str:
+        return "Add one; or, if every other value is meant to give a blank, end it with ELSE NULL"
+
+
 @lru_cache(maxsize=1_024)
 def parse_expression(key: str, text: str) -> Expression:
     """Raises ConfigError, which names `key`, for anything but one expression on one row."""
@@ -142,7 +160,29 @@ def parse_expression(key: str, text: str) -> Expression:
             if column.lower() in _CLOCK:
                 raise refusal(_ONE_ROW, "Write the date itself, as in DATE '2025-12-31'")
             columns.setdefault(column.lower(), column)
-    return Expression(key, text, tuple(columns.values()))
+    names = tuple(columns.values())
+    cases = (_open_case(key, names, part) for part in _parts(query["select_list"]) if _is_open_case(part))
+    return Expression(key, text, names, tuple(cases))
+
+
+def _is_open_case(part: dict[str, Any]) -> bool:
+    """The parser spells out this form's comparisons, and any missing ELSE, with no place in the text."""
+    made_up = (part["else_expr"], part["case_checks"][0]["when_expr"]) if part["class"] == "CASE" else ()
+    return bool(made_up) and all(each["query_location"] == _NOWHERE for each in made_up)
+
+
+def _open_case(key: str, columns: tuple[str, ...], case: dict[str, Any]) -> OpenCase:
+    column, null = case["case_checks"][0]["when_expr"]["left"], case["else_expr"]
+    checks = [check | {"then_expr": null} for check in case["case_checks"]]
+    unlisted = case | {"case_checks": checks, "else_expr": column}
+    return OpenCase(_text_of(column), Expression(key, f"CAST({_text_of(unlisted)} AS VARCHAR)", columns))
+
+
+def _text_of(part: dict[str, Any]) -> str:
+    tree = _tree("SELECT 1")
+    tree["statements"][0]["node"]["select_list"] = [part]
+    query = _connection().execute("SELECT json_deserialize_sql(?)", [json.dumps(tree)]).fetchall()[0][0]
+    return str(query).removeprefix("SELECT ")
 
 
 def _refusal(key: str, text: str, problem: str, fix: str) -> ConfigError:

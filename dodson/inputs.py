@@ -1,7 +1,7 @@
 """A config with its data: the bases and series that its names stand for."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -10,7 +10,9 @@ from dodson.config.root import Config
 from dodson.curves.risk_free import RiskFreeCurve, build_curve
 from dodson.mortality.table import MortalityTable
 from dodson.plans.catalogue import Catalogue, Rider
+from dodson.plans.doubts import chosen_age_basis
 from dodson.plans.exchange import ExchangeRates
+from dodson.tables.configured import age_basis_from_config
 from dodson.valuation.basis import Basis
 from dodson.valuation.interest import SpotCurve, YearlyRates
 
@@ -22,6 +24,7 @@ class Inputs:
     config: Config
     sources: Mapping[str, pd.DataFrame]
     tables: Mapping[str, MortalityTable]
+    _age_bases: dict[str, str | None] = field(default_factory=dict)
 
     def series(self, name: str, extended: bool = True) -> YearlyRates:
         rows = self.sources[name]
@@ -42,7 +45,9 @@ class Inputs:
         rates = dict(zip(rows["term"].tolist(), rows["rate"].tolist(), strict=True))
         return SpotCurve(rates, "last" if source.extend else None, name)
 
-    def basis(self, name: str, published_inflation: str | None = None, binding: bool = False) -> Basis:
+    def basis(
+        self, name: str, published_inflation: float | str | None = None, binding: bool = False
+    ) -> Basis:
         """Unless `published_inflation` is `binding`, a segment's own source of inflation takes its place."""
         settings = self.config.bases[name]
         segments = [self._resolved(segment.model_dump()) for segment in settings.segments]
@@ -51,10 +56,26 @@ class Inputs:
                 segment["published_inflation"] = segment["inflation"]
         return Basis(
             **self._resolved(settings.model_dump(exclude={"segments"})),
-            published_inflation=self.series(published_inflation) if published_inflation else None,
+            published_inflation=self.series(published_inflation)
+            if isinstance(published_inflation, str)
+            else published_inflation,
             name=name,
             segments=segments,
         )
+
+    def age_basis(self, book: str) -> str:
+        own = self.config.books[book].age_basis
+        return own or chosen_age_basis(own, self.stated_age_bases(book))
+
+    def stated_age_bases(self, book: str) -> dict[str, str]:
+        """By table, for those of a book that say how they count ages."""
+        config, settings = self.config, self.config.books[book]
+        bases = (config.bases[each] for each in (settings.pricing, *settings.bases))
+        names = {name for basis in bases for name in basis.table_names}
+        for name in names - self._age_bases.keys():
+            published = config.tables[name].reference or name
+            self._age_bases[name] = age_basis_from_config(published, config.tables[published], self.sources)
+        return {name: stated for name in sorted(names) if (stated := self._age_bases[name])}
 
     def catalogue(self, book: str, with_riders: bool = True) -> Catalogue:
         config = self.config
@@ -72,8 +93,11 @@ class Inputs:
     def exchange(self) -> ExchangeRates | None:
         if (currency := self.config.currency) is None:
             return None
-        quotes = self.sources[currency.rates] if isinstance(currency.rates, str) else None
-        return ExchangeRates.at(self.config.as_of, currency, quotes)
+        if not isinstance(currency.rates, str):
+            return ExchangeRates.given(currency)
+        source = self.config.sources[currency.rates]
+        quotes, unit = self.sources[currency.rates], source.base or source.quoted_in
+        return ExchangeRates.quoted(currency, self.config.as_of, quotes, unit)
 
     def _resolved(self, settings: dict[str, Any]) -> dict[str, Any]:
         """With each name of a table or a source replaced by what it stands for."""

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from datetime import timedelta
 from functools import cached_property
 
 import numpy as np
@@ -11,7 +10,7 @@ import pandas as pd
 from dodson._arrays import Bools, Floats, Ints, coded, in_cents
 from dodson.analyses.reconciliation import Standing
 from dodson.config.books import BookConfig
-from dodson.errors import ConfigError
+from dodson.errors import ConfigError, Fault, note
 from dodson.inputs import Inputs
 from dodson.mortality.table import select_period
 from dodson.participation.settlement import Settlement, years_to_settle
@@ -20,17 +19,15 @@ from dodson.plans.calendar import whole_months
 from dodson.plans.opening import open_book
 from dodson.plans.tariff import with_tariff
 from dodson.valuation.basis import Basis
-from dodson.valuation.cautions import premium_cautions, rider_cautions
+from dodson.valuation.cautions import premium_findings
 from dodson.valuation.interest import YearlyRates
 from dodson.valuation.priced_book import Allotted, Contracts
 from dodson.valuation.reserves import Valuation, policy_keys
 from dodson.valuation.select_gaps import SelectGap, gap_warnings, past_gaps, priced_gaps, valued_gaps
 from dodson.vocabulary import (
-    ACTIVE,
     FIRST_SCHEME,
     FUTURE,
     MATURED,
-    PAID_UP,
     PARTICIPATIONS,
     SEXES,
     STATES,
@@ -56,7 +53,10 @@ class Portfolio:
         """Every policy of the source, on its terms at issue."""
         config, sources = self.config, self.inputs.sources
         book = open_book(
-            sources[config.source], self.as_of, config.age_basis, self.inputs.catalogue(self.name)
+            sources[config.source],
+            self.as_of,
+            self.inputs.age_basis(self.name),
+            self.inputs.catalogue(self.name),
         )
         if config.premium_rates:
             book = with_tariff(book, sources[config.premium_rates], config.premium_decimals)
@@ -102,9 +102,8 @@ class Portfolio:
                     f"books.{self.name}.inflation: name the source of past inflation, "
                     f"one of: {', '.join(published)}."
                 )
-            assumed = self.inputs.basis(
-                basis, published[0] if len(published) == 1 else None, self.config.inflation is not None
-            )
+            past = published[0] if len(published) == 1 else self.config.inflation
+            assumed = self.inputs.basis(basis, past, self.config.inflation is not None)
             self._valuations[basis] = Valuation(self.in_force, assumed, self.as_of)
         return self._valuations[basis]
 
@@ -177,34 +176,19 @@ class Portfolio:
         )
         return totals[totals["rows"] > 0]
 
-    def warnings(self) -> list[str]:
-        """What a reader of the reserves should know about how this book was taken."""
-        book, config = self.issued.book, self.config
-        unpublished = any(
-            not self.inputs.config.published_inflation(self.name, basis) for basis in config.bases
+    def findings(self) -> list[Fault]:
+        """Those that need the book's tables. `Screen` has the others."""
+        book, config = self.issued.book, self.inputs.config
+        is_credited = config.credits_office(self.name) or self.config.settlement is not None
+        # A premium from a tariff is in no column, so no hint could vouch for it.
+        has_unit = (
+            "premium" in (config.sources[self.config.source].column_units or {}) or self.config.premium_rates
         )
-        cases = {
-            f"No surplus is allotted, as there is no [books.{self.name}.surplus]": (
-                self._shares_surplus & (config.surplus is None)
-            ),
-            f"No settlement is worked out, as there is no [books.{self.name}.settlement]": (
-                self._settles & (config.settlement is None)
-            ),
-            "Not valued, as the issue is after the valuation date and new_business is false": (
-                (self.state == FUTURE) & ~self.valued
-            ),
-            "Valued as in force, though marked as matured, as there is time to run and no exit date": (
-                (book.status == MATURED) & np.isnat(book.exit) & self.valued
-            ),
-            "Taken as matured, though marked as in force, as the term has ended": self._outran_term,
-            "Taken as matured, though the exit is before the end of the term": self._matured_early,
-            "Indexed in past years at the basis's rate, as no source holds published inflation": (
-                book.terms.indexed & self.valued & unpublished
-            ),
-        }
-        found = [f"{what}: {book.named(chosen)}" for what, chosen in cases.items() if chosen.any()]
-        found += premium_cautions(self.in_force, self.as_of) + rider_cautions(book)
-        return found + gap_warnings(book, self._select_gaps())
+        found = premium_findings(self.in_force, self.as_of, is_credited, bool(has_unit))
+        if (early := self._matured_early).any():
+            problem = f"Taken as matured, though the exit is before the end of the term: {book.named(early)}"
+            found.append(Fault(problem, "Check the term, and whether these were surrendered"))
+        return found + [note(each) for each in gap_warnings(book, self._select_gaps())]
 
     def _select_gaps(self) -> Iterator[SelectGap]:
         book, config = self.issued.book, self.config
@@ -219,17 +203,6 @@ class Portfolio:
             if select_period(actual):
                 years = years_to_settle(book.completed_years(state, self.as_of), state)
                 yield from past_gaps(book, Basis(actual, 0.0), years, settled)
-
-    @property
-    def _outran_term(self) -> Bools:
-        """Those that had matured a month ago, so that the extract should know of it."""
-        book, late = self.issued.book, np.zeros(len(self.state), bool)
-        ended = np.flatnonzero((self.state == MATURED) & np.isin(book.status, (ACTIVE, PAID_UP)))
-        marked = book.take(ended)
-        late[ended] = marked.text("status").notna().to_numpy() & (
-            marked.states(self.as_of - timedelta(days=31)) == MATURED
-        )
-        return late
 
     @property
     def _matured_early(self) -> Bools:

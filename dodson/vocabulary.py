@@ -6,7 +6,7 @@ PRODUCTS = ("term", "whole_life", "endowment", "pure_endowment", "annuity")
 TIMINGS = ("advance", "arrears")
 FREQUENCIES = (1, 2, 3, 4, 6, 12)
 LIVES = ("single", "joint", "last_survivor")
-ALIVE = ("both", "first", "second")
+ALIVE = ("both", "first", "second", "neither")
 SURPLUS_SCHEMES = ("bonus", "accumulation", "shortening", "premium_reduction")
 PARTICIPATIONS = ("none", "settlement", *SURPLUS_SCHEMES)
 STATUSES = ("active", "died", "surrendered", "lapsed", "matured", "paid_up")
@@ -30,6 +30,10 @@ SPREAD = ("q_low", "q_high", "beta_a", "beta_b")
 # In rows of mortality, how many calendar years a period spans. Like a file's own cells, it is never shown.
 PERIOD_YEARS = "cell.period_years"
 
+# In rows of mortality, how the publisher counts ages, if it says. It is never shown either.
+AGE_BASIS = "cell.age_basis"
+# For each age basis, the months to add to an exact age before it is rounded down.
+AGE_ROUNDING = {"last-birthday": 0, "nearest-birthday": 6, "next-birthday": 12}
 # The rows of solvency_capital, in order.
 CAPITAL_ITEMS = (
     *("bel", "mortality", "longevity", "expense", "lapse_up", "lapse_down", "lapse_mass", "lapse"),

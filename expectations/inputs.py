@@ -6,16 +6,14 @@ from typing import Any
 
 import pandas as pd
 
-from dodson.config.hints import LISTS, Hints, Kind
+from dodson.config.hints import Hints, Kind
 from dodson.config.plans import PolicyContext
 from dodson.errors import Fault
 from dodson.readers.dating import FileDate
 from dodson.readers.files import read_in_context
 from dodson.readers.reading import Reading, Selection, header_of
-from dodson.rules.lists import list_rules
-from dodson.rules.policies import policy_rules
-from dodson.rules.row_rule import RowRule, Unique, Within, judge
-from dodson.rules.tables import table_rules
+from dodson.readers.rules.kinds import rules_for
+from dodson.readers.rules.row_rule import RowRule, Unique, Within, judge
 from expectations.runner import Outcome, Rule, library, run_suite
 
 
@@ -47,13 +45,19 @@ def check_file(
 
 def check_reading(reading: Reading, kind: Kind, hints: Hints, name: str, context: PolicyContext) -> Checked:
     rows = reading.rows
-    if kind == "policies":
-        rules = policy_rules(rows, context.plans)
-    else:
-        rules = list_rules(kind, rows) if kind in LISTS else table_rules(kind, rows, hints)
+    rules = rules_for(kind, rows, hints, context)
     # Each rule has a column of its own, holding the values that it judges.
     judged = pd.DataFrame({rule.name: rule.test.values for rule in rules}, copy=False)
-    suite = [Rule(rule.name, _expectation(rule), rule.severity, rule.problem, rule.fix) for rule in rules]
+    suite = [
+        Rule(
+            rule.name,
+            _expectation(rule),
+            "error" if rule.severity == "error" else "warning",
+            rule.problem,
+            rule.fix,
+        )
+        for rule in rules
+    ]
     results = list(zip(rules, run_suite(kind, judged, suite), strict=True))
     faults, warnings = judge(reading, [(rule, outcome.failing) for rule, outcome in results], name)
     sound = ~rows["source_line"].isin({fault.line for fault in faults}).to_numpy()

@@ -8,9 +8,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import pandas as pd
+import tomlkit
 
 from dodson.config.operations import ExecutionConfig
-from dodson.config.root import UNATTENDED, without
 from dodson.errors import DodsonError
 from flows.stages import Outcome, Runner, outcome_of, revalue_partition
 from flows.work import STAGES, Chain
@@ -21,6 +21,7 @@ from tasks.plan import Plan
 from warehouse.files import link
 from warehouse.runs import Run, is_whole
 from warehouse.schema import ifrs17
+from warehouse.stored_config import stored_settings
 from warehouse.storing import finish_run
 from warehouse.workspace import Workspace
 
@@ -28,7 +29,12 @@ _FROM_EARLIER_RUNS = ["movements", "policy_movements", "policy_changes"]
 
 
 class _Here(Runner):
-    """The cluster that the run once used may be long gone."""
+    """The cluster that the run once used may be long gone.
+
+    A doubt that this version would raise was not put to whoever made the run, so it stops nothing.
+    """
+
+    heeds_doubts = False
 
     def on_dask(
         self, execution: ExecutionConfig, folder: Path, chains: list[Chain], reuse: bool
@@ -43,9 +49,7 @@ def replay(run: Run) -> tuple[dict[str, tuple[int, int]], list[str]]:
         recorded = Earlier.of(run.manifest)
         has_history = _restore_runs(run, twin, _movements_start_from(run))
         can_roll = _restore_runs(run, twin, {recorded.opening_ifrs17} if recorded.opening_ifrs17 else set())
-        twin.config_file.write_bytes(
-            without(run.config_bytes, UNATTENDED if can_roll else (*UNATTENDED, "ifrs17"))
-        )
+        twin.config_file.write_bytes(_config_for_replay(run, can_roll))
         _restore_inputs(run, twin)
         with twin.locked():
             plan = Plan.of(twin, run.as_of)
@@ -58,7 +62,9 @@ def replay(run: Run) -> tuple[dict[str, tuple[int, int]], list[str]]:
             earlier = replace(
                 earlier, last_runs={}, opening_ifrs17=recorded.opening_ifrs17 if can_roll else None
             )
-            folder = open_run(replace(plan, earlier=earlier)).folder
+            folder = open_run(
+                replace(plan, earlier=earlier, of_other_dates=run.manifest.of_other_dates)
+            ).folder
             for name in STAGES:
                 _Here().stage(name, folder, reuse=False)
             found = unequal_rows(run, finish_run(Run(folder), None))
@@ -66,6 +72,13 @@ def replay(run: Run) -> tuple[dict[str, tuple[int, int]], list[str]]:
     if not can_roll:
         skipped += [table.name for table in ifrs17.TABLES]
     return {table: counts for table, counts in found.items() if table not in skipped}, skipped
+
+
+def _config_for_replay(run: Run, can_roll: bool) -> bytes:
+    settings = stored_settings(run.config_bytes, run.manifest.version)
+    return tomlkit.dumps(
+        {key: each for key, each in settings.items() if can_roll or key != "ifrs17"}
+    ).encode()
 
 
 def _restore_inputs(run: Run, twin: Workspace) -> None:

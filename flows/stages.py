@@ -20,7 +20,14 @@ from flows.progress import Advance, progress_bar
 from flows.supervision import report_error
 from flows.trigger import publish_if_stale
 from flows.work import STAGES, Chain, Phase, label
-from tasks.lifecycle import abandon_run, open_run, publish_run, require_sound_inputs, store_run
+from tasks.doubts import Refused, refusals_of
+from tasks.lifecycle import (
+    abandon_run,
+    open_run,
+    publish_run,
+    require_sound_openings,
+    store_run,
+)
 from tasks.loading import inputs_of
 from tasks.plan import Plan
 from tasks.retry import retrying
@@ -35,6 +42,8 @@ Outcome = tuple[list[bool], DodsonError | None]
 
 class Runner:
     """Calls everything as a plain function. The Prefect flows put their own in its place."""
+
+    heeds_doubts = True
 
     def stage(self, name: str, folder: Path, reuse: bool) -> tuple[int, int]:
         return run_stage(self, name, folder, reuse)
@@ -70,7 +79,7 @@ def run_job(runner: Runner, plan: Plan, force: bool) -> Finished:
     run_id: str | None = retrying(lambda: Run(folder).manifest.run_id)()
     warnings: list[str] | None = None
     try:
-        retrying(require_sound_inputs)(plan)
+        retrying(require_sound_openings)(plan)
         if plan.config.books:
             _load_libraries_meanwhile()
         counts = [runner.stage(name, folder, not force) for name in STAGES]
@@ -95,12 +104,17 @@ def run_stage(runner: Runner, name: str, folder: Path, reuse: bool) -> tuple[int
     title, list_phases = STAGES[name]
     phases = retrying(list_phases)(Run(folder))
     done: list[bool] = []
+    errors: list[DodsonError] = []
     with progress_bar(title, sum(len(chain) for phase in phases for chain in phase.chains)) as advance:
         for phase in phases:
             outcomes = list(_run_phase(runner, phase, folder, reuse, advance))
             done += [step for steps, _ in outcomes for step in steps]
-            if errors := [error for _, error in outcomes if error]:
-                raise _together(errors)
+            errors += [error for _, error in outcomes if error]
+            if errors and not phase.goes_on:
+                break
+    refusals = retrying(refusals_of)(Run(folder), runner.heeds_doubts)
+    if errors or refusals:
+        raise _together([each for each in errors if not isinstance(each, Refused)] + refusals or errors)
     return sum(done), len(done) - sum(done)
 
 

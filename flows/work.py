@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from dodson.config.sources import SourceConfig
 from tasks import (
     analyses,
     capital_comparison,
     change_limits,
     checks,
     coverage,
+    dates,
     ifrs17,
     ingest,
     own_tables,
@@ -20,6 +20,7 @@ from tasks import (
     risk,
     ruin,
     sampling,
+    screening,
     simple_margin,
     solvency,
     studies,
@@ -42,25 +43,39 @@ class Phase:
     chains: list[Chain]
     partitioned: bool = False
     """Whether each chain is one partition of a book, and so may run anywhere."""
+    goes_on: bool = False
+    """Whether the next phase starts after a failure. A step whose input was refused then does nothing."""
 
 
 def _ingest(run: Run) -> list[Phase]:
-    config = inputs_of(run).config
-    has_policies = any(source.kind == "policies" for source in config.sources.values())
-    return [
-        Phase([[(checks.prepare_checks, ())]] if config.checks else []),
-        Phase([[(solvency.check_rules, ())]] if config.solvency and config.solvency.rules else []),
-        Phase([_source(name, source) for name, source in config.sources.items()]),
-        Phase([[(coverage.account_for_rows, ())]] if has_policies else []),
-        Phase([[(rates.build_curve, (name,))] for name in config.curves]),
+    config, manifest = inputs_of(run).config, run.manifest
+    has_own_files = config.own_files.keys() <= manifest.suites.keys()
+    first: dict[Callable[..., bool], object] = {
+        screening.screen_config: True,
+        checks.prepare_checks: config.checks and has_own_files,
+        solvency.check_rules: config.solvency and config.solvency.rules and has_own_files,
+    }
+    read = [_source(run, name, has_own_files) for name in config.sources if manifest.files[name]]
+    screened: list[Chain] = [[(screening.screen_book, (name,))] for name in config.books]
+    screened += [[(screening.screen_table, (name,))] for name, each in config.tables.items() if each.source]
+    screened += [[(coverage.account_for_rows, ())]] if config.sources_of("policies") else []
+    screened += [[(rates.build_curve, (name,))] for name in config.curves]
+    phases: list[list[Chain]] = [
+        [[(step, ())] for step, wanted in first.items() if wanted],
+        read,
+        screened,
+        [[(screening.screen_company, ())]] if config.books else [],
     ]
+    return [Phase(chains, goes_on=True) for chains in phases]
 
 
-def _source(name: str, source: SourceConfig) -> Chain:
-    steps: dict[Callable[..., bool], bool] = {
+def _source(run: Run, name: str, has_own_files: bool) -> Chain:
+    source = inputs_of(run).config.sources[name]
+    steps: dict[Callable[..., bool], object] = {
         ingest.read_source: True,
-        coverage.check_dates: source.ignores_dates,
-        checks.check_source: bool(source.expect),
+        dates.check_dates: source.is_snapshot,
+        dates.check_passed_over: run.manifest.passed_over.get(name),
+        checks.check_source: source.expect and has_own_files,
         rates.store_rates: source.kind in ("returns", "inflation", "curve"),
     }
     return [(step, (name,)) for step, wanted in steps.items() if wanted]
@@ -126,8 +141,11 @@ def _partition(run: Run, name: str, part: int) -> Chain:
         chain.append((solvency.stress_policies, (name, part)))
     if config.simple_margin and config.simple_margin.basis in book.bases:
         chain.append((simple_margin.measure_capital_at_risk, (name, part)))
-    wanted = dict.fromkeys(book.analyses)
-    return chain + [(analyses.analyse, (each, name, basis, part)) for basis in book.bases for each in wanted]
+    return chain + [
+        (analyses.analyse, (each, name, basis, part))
+        for basis in book.bases
+        for each in book.possible_analyses
+    ]
 
 
 def _lists_for_ruin(run: Run, name: str, part: int) -> Chain:

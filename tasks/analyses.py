@@ -10,12 +10,12 @@ from dodson.analyses.lapses import exposure_and_lapses
 from dodson.analyses.longevity import longevity_costs
 from dodson.analyses.movements import movement_steps
 from dodson.analyses.sensitivities import sensitivities
-from dodson.errors import REPORT_IT, DataError, Fault, counted
+from dodson.errors import REPORT_IT, DataError, Fault, counted, note
 from dodson.portfolio import Portfolio
 from dodson.valuation.reserves import Valuation
 from tasks import dependencies
 from tasks.earlier import opening_run
-from tasks.loading import inputs_of, opening_portfolio, partitions_of, portfolio_of, reconciliation_of
+from tasks.loading import inputs_of, opening_portfolio, portfolio_of, reconciliation_of
 from tasks.step import Step
 from warehouse.runs import Run
 
@@ -79,22 +79,22 @@ def _longevity_costs(subject: _Subject) -> None:
         return
     if short := int(costs.filter(like="value").isna().any(axis=1).sum()):
         cause = "the pricing table or the basis's inflation ends too soon"
-        subject.step.warn(
-            [f"Some longevity costs of {counted(short, 'annuity', 'annuities')} are NULL: {cause}"]
+        subject.step.report(
+            [note(f"Some longevity costs of {counted(short, 'annuity', 'annuities')} are NULL: {cause}")]
         )
 
 
 def _experience(subject: _Subject) -> None:
     portfolio, config = subject.portfolio, subject.portfolio.config.experience
+    now, years = portfolio.as_of, config.years
+    assert years is not None
     book = portfolio.issued.book.with_terms(end=portfolio.contracts.current.terms.end)
-    now = portfolio.as_of
-    years = config.years or partitions_of(subject.step.run, portfolio.name).years_with_exits(now)
     basis = subject.valuation.basis
     cells, unrated = exposure_and_deaths(book, portfolio.state, basis, now, years, config.age_band)
     subject.step.contribute("experience", cells)
     subject.step.contribute("lapse_experience", exposure_and_lapses(book, portfolio.state, basis, now, years))
     if unrated:
-        subject.step.warn([f"{unrated:,.1f} policy years lie outside the table, and are left out"])
+        subject.step.report([note(f"{unrated:,.1f} policy years lie outside the table, and are left out")])
 
 
 def _movements(subject: _Subject) -> None:

@@ -50,7 +50,7 @@ def unequal_rows(stored: Run, replayed: Run) -> dict[str, tuple[int, int]]:
     with in_memory() as connection:
         for name, table in TABLES.items():
             files = [run.result_files(name) for run in (stored, replayed)]
-            if name in RECORDS or not any(files) or (table.bulky and stored.pruned):
+            if name in RECORDS or table.retired or not any(files) or (table.bulky and stored.pruned):
                 continue
             if table.added and not files[0] and stored.manifest.code != replayed.manifest.code:
                 continue

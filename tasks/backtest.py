@@ -5,9 +5,8 @@ import pandas as pd
 from dodson.errors import ConfigError, DataError, Fault, suggest
 from dodson.mortality.backtest import Backtest
 from dodson.readers import combine
-from dodson.tables import backtest_from_config
+from dodson.tables.configured import backtest_from_config
 from expectations.inputs import check_file
-from tasks.ingest import no_file
 from tasks.plan import Plan
 
 
@@ -25,9 +24,14 @@ def _rows(plan: Plan, name: str) -> pd.DataFrame:
     """Under the rules that a run applies."""
     source, files = plan.config.sources[name], plan.files[name]
     if not files:
-        raise DataError(*plan.refusals, no_file(name, source))
+        raise DataError(*plan.refusals)
     checked = {file: check_file(plan.workspace.inbox / file, source.kind, source, file) for file in files}
     faults: list[Fault] = [fault for each in checked.values() for fault in each.faults]
     if faults:
         raise DataError(*faults)
-    return combine(source.kind, [(file, each.rows) for file, each in checked.items()]).rows
+    combined = combine(
+        source.kind, [(file, each.rows) for file, each in checked.items()], source.take == "all"
+    )
+    if doubts := [each for each in combined.findings if each.is_doubt]:
+        raise DataError(*doubts)
+    return combined.rows

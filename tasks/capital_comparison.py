@@ -6,6 +6,7 @@ import pandas as pd
 
 from dodson.capital.company import BY_PLAN
 from dodson.config.risk import RuinConfig
+from dodson.errors import note
 from dodson.risk.book import too_few_paths
 from tasks.ruin import behind_deaths, behind_run_off, risk_of, ruin_settings, run_off_ruin
 from tasks.solvency import regime_of, settings_of, stress_folders
@@ -37,7 +38,7 @@ def compare_with_own_models(folder: Path, book: str, reuse: bool) -> bool:
         found = [("death_claims", of_deaths, _death_claims(run, book, config), "exact")]
         simulated = run_off_ruin(run, book, config) if config.run_off_paths else None
         if simulated is not None:
-            step.warn(too_few_paths(simulated, "run_off_paths"), "low")
+            step.report(map(note, too_few_paths(simulated, "run_off_paths")))
             last = simulated.iloc[-1]
             method = "simulation with trend risk" if last["trend_risk"] else "simulation"
             found.append(("longevity", net["longevity"].sum(), last["required_capital"], method))

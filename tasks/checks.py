@@ -23,7 +23,10 @@ from warehouse.schema import RECORDS, TABLES
 def prepare_checks(folder: Path, reuse: bool) -> bool:
     """Archive the saved suites, and find any mistake in the checks before the work starts."""
     run = Run(folder)
-    config, results = inputs_of(run).config, [name for name in TABLES if name not in RECORDS]
+    config, results = (
+        inputs_of(run).config,
+        [name for name, table in TABLES.items() if name not in RECORDS and not table.retired],
+    )
     for name in config.results:
         if name not in results:
             raise ConfigError(f"results.{name}: there is no such table of results. {suggest(name, results)}")
@@ -65,8 +68,8 @@ def check_result(folder: Path, table: str, reuse: bool) -> bool:
 
 def conclude(step: Step, findings: Findings, subject: str) -> None:
     """An error stops the run, so that nothing is published."""
-    step.note(findings.outcomes)
-    step.warn(findings.warnings)
+    step.tally(findings.outcomes)
+    step.report(findings.warnings)
     step.record("rejected_rows", fault_rows(findings.faults), source=subject)
     if findings.faults:
         raise DataError(*findings.faults)

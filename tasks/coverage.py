@@ -1,4 +1,4 @@
-"""Whether the sources take the right policies: every row of each file, once, and at the valuation date."""
+"""Whether the sources take the right policies: every row of each file, and each once."""
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
@@ -9,12 +9,11 @@ from typing import Any
 
 import pandas as pd
 
-from dodson.errors import Fault, counted, some
+from dodson.errors import Fault, counted, some, unconfirmed
 from dodson.readers.other_tables import other_tables
 from dodson.readers.reading import Selection
 from tasks.loading import inputs_of
-from tasks.snapshots import misdated
-from tasks.step import Step, result_file, step_key
+from tasks.step import Step, step_key
 from warehouse.files import write_json
 from warehouse.runs import Run
 
@@ -36,29 +35,13 @@ def keep_selections(folder: Path, selections: Mapping[str, Sequence[Selection]])
         pd.concat(left_out).to_parquet(folder / _LEFT_OUT_FILE, index=False)
 
 
-def check_dates(folder: Path, name: str, reuse: bool) -> bool:
-    """Warn of a snapshot that was taken whatever its date, if that is not the valuation date."""
-    run = Run(folder)
-    step, source = Step(run, "dates", name), inputs_of(run).config.sources[name]
-    read = _source(run, name)
-
-    def work() -> None:
-        files = pd.read_parquet(result_file(read, "input_files")).dropna(subset="dated")
-        for file, day in zip(files["file"], files["dated"], strict=True):
-            if problem := misdated(day, run.as_of, source):
-                fix = f'Set sources.{name}.take = "as-of", so that each valuation date takes its own file'
-                if day < run.as_of:
-                    fix += "; or, if this one is meant, raise max_age_days"
-                step.warn([Fault(f"The file {problem}", fix, file, priority="high")])
-
-    return step.execute((step_key(read), run.manifest.as_of, source.max_age_days), work, reuse)
-
-
 def account_for_rows(folder: Path, reuse: bool) -> bool:
-    """Count the rows of the policy files that no source takes, and warn of any that two books take."""
+    """Doubt the rows of the policy files that no source takes, and any that two books take."""
     run = Run(folder)
     step, config = Step(run, "rows"), inputs_of(run).config
     tables = [name for name in config.sources if (_source(run, name) / _TABLES_FILE).exists()]
+    # A source that could not be read may be the one that takes some rows.
+    keys = [step_key(_source(run, name)) for name in dict.fromkeys([*config.sources_of("policies"), *tables])]
     valued = [book.source for book in config.books.values()]
 
     def work() -> None:
@@ -68,17 +51,20 @@ def account_for_rows(folder: Path, reuse: bool) -> bool:
             readers = [name for name in tables if file in run.manifest.files[name]]
             parts = _parts(run, file, readers)
             first = next(name for name in readers if name in books)
-            found += [*_unclaimed(file, parts), *_unread(run, file, first, parts)]
-            step.warn(_taken_twice(file, parts, valued))
+            own = [*_unclaimed(file, parts), *_unread(run, file, first, parts)]
+            found += own
+            step.report(_doubt_of(each, first) for each in own)
+            step.report(_taken_twice(file, parts, valued))
         step.record("unclaimed_rows", found)
-        step.warn(map(_warning, found))
-        step.warn(
-            Fault(f"No book values source {name!r}", "Name it in a book, or remove it", priority="high")
+        step.report(
+            unconfirmed(
+                f"No book values source {name!r}", "Name it in a book, or remove it", f"sources.{name}"
+            )
             for name in books
             if valued and name not in valued
         )
 
-    return step.execute(({name: step_key(_source(run, name)) for name in tables}, valued), work, reuse)
+    return step.execute((tables, keys, valued), work, reuse)
 
 
 Parts = dict[str, dict[str, Selection]]
@@ -118,11 +104,12 @@ def _unread(run: Run, file: str, source: str, parts: Parts) -> Iterator[dict[str
         yield {"file": file, "part": part, "rows": rows, "line": line, "holding": None}
 
 
-def _warning(found: dict[str, Any]) -> Fault:
+def _doubt_of(found: dict[str, Any], source: str) -> Fault:
     within = f" of {found['part']}" if found["part"] else ""
     holding = f": those with {found['holding']}" if found["holding"] else ""
     problem = f"No source takes {counted(found['rows'], 'row')}{within}{holding}"
-    return Fault(problem, _TAKE_THEM, found["file"], int(found["line"]), priority="high")
+    key = f"sources.{source}.where" if found["holding"] else f"sources.{source}.{found['part']}"
+    return unconfirmed(f"{problem}, from line {found['line']}", _TAKE_THEM, key, found["file"])
 
 
 def _taken_twice(file: str, parts: Parts, valued: list[str]) -> Iterator[Fault]:
@@ -134,4 +121,4 @@ def _taken_twice(file: str, parts: Parts, valued: list[str]) -> Iterator[Fault]:
             both = selections[one].rows - left
             if left and both:
                 problem = f"Sources {one!r} and {other!r} both take {counted(both, 'row')}, which count twice"
-                yield Fault(problem, "Mend their hints where", file, priority="high")
+                yield unconfirmed(problem, "Mend their hints where", f"sources.{one}.{other}", file)

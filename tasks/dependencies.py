@@ -16,6 +16,8 @@ _OPTIONAL_BOOK_KEYS = {
     "ruin",
     "movements_from",
     "expect_change",
+    "exits",
+    "max_overdue_months",
 }
 
 
@@ -44,7 +46,8 @@ def policies(run: Run, name: str) -> Any:
     if config.currency:
         currency, given = config.currency.model_dump(), config.currency.rates
         rates = reference(run, "sources", given) if isinstance(given, str) else False
-    return run.manifest.as_of, reference(run, "sources", settings.source), settings.age_basis, currency, rates
+    age_basis = inputs_of(run).age_basis(name)
+    return run.manifest.as_of, reference(run, "sources", settings.source), age_basis, currency, rates
 
 
 def book(run: Run, name: str, *used: str) -> Any:

@@ -71,7 +71,7 @@ def measure_contracts(folder: Path, book: str, part: int, reuse: bool) -> bool:
             step.folder / _CARRIED_FILE, index=False, use_dictionary=["group"], write_statistics=False
         )
         step.store("ifrs17_policies", measured.policies(), measured.covered_rows, book=book)
-        step.warn(policy_cautions(measured))
+        step.report(policy_cautions(measured))
 
     depends_on = dependencies.valuation(run, book, risk.settings.basis), _shared_dependencies(run)
     return step.execute(depends_on, work, reuse)
@@ -110,7 +110,7 @@ def roll_forward(folder: Path, reuse: bool) -> bool:
             position = position.assign(opening_date=before.as_of, opening_run_id=before.manifest.run_id)
         step.store("ifrs17_position", position)
         step.contribute("carried", company.carried())
-        step.warn(company_cautions(company, Given(inputs_of(before)) if before else None))
+        step.report(company_cautions(company, Given(inputs_of(before)) if before else None))
 
     actuals = _sources(run, "ifrs17_actuals")
     depends_on = [step_key(each) for each in folders], _shared_dependencies(run), actuals

@@ -9,25 +9,27 @@ from typing import Any
 
 import pandas as pd
 
+from dodson.config import FILE_NAME
 from dodson.config.hints import LISTS
 from dodson.config.plans import PolicyContext
 from dodson.config.sources import SourceConfig
 from dodson.errors import REPORT_IT, DataError, Fault, counted
 from dodson.readers import combine
 from dodson.readers.dating import FileDate
+from dodson.readers.drafting.attempts import draft_of, may_be_answered
 from dodson.readers.formats.cutting import NotDivisible, may_be_large
 from dodson.readers.kinds.file_cells import unlike_types
 from expectations.inputs import Checked, check_file
 from tasks.coverage import keep_selections
+from tasks.doubts import Refused
 from tasks.loading import HEADERS_FILE, ROWS_FILE, inputs_of
 from tasks.partitions import Partitions
 from tasks.pieces import in_pieces
+from tasks.snapshots import A_YEAR
 from tasks.step import Step, fault_rows
 from warehouse.files import write_json
 from warehouse.inbox import archived
 from warehouse.runs import Run
-
-_LONGEST_MONTH = 31
 
 
 def read_source(folder: Path, name: str, reuse: bool) -> bool:
@@ -39,8 +41,6 @@ def read_source(folder: Path, name: str, reuse: bool) -> bool:
     copies = {file: archived(run, file, digest) for file, digest in files.items()}
 
     def work() -> None:
-        if not files:
-            raise DataError(no_file(name, source))
         reader = _Reader(source, copies, run.workspace.scratch, context)
         faults = _keep_book(step, reader, size) if source.kind == "policies" else _keep_table(step, reader)
         in_reading = [fault for checked in reader.checked() for fault in checked.faults]
@@ -54,14 +54,9 @@ def read_source(folder: Path, name: str, reuse: bool) -> bool:
             keep_selections(step.folder, selections)
 
     plans = {code: plan.model_dump() for code, plan in context.plans.items()}
-    around = plans, context.claims_common_headers, context.expressions
-    settings = source.model_dump(exclude={"extend", "expect", "max_age_days"})
+    around = plans, context.expressions
+    settings = source.model_dump(exclude={"extend", "expect", "max_age_days", "may_lack"})
     return step.execute((settings, files, size, around), work, reuse)
-
-
-def no_file(name: str, source: SourceConfig) -> Fault:
-    problem = f"Source {name!r} has no file: nothing matches inbox/{source.files}"
-    return Fault(problem, "Put its files there, mend the pattern, or remove the source")
 
 
 @dataclass
@@ -88,11 +83,8 @@ class _Reader:
         return [checked for pieces in self.found.values() for checked in pieces]
 
     def _with_doubt_of_date(self, checked: Checked) -> Checked:
-        doubt = checked.dated.doubt
-        if doubt and self.source.take == "as-of":
-            return replace(checked, faults=[doubt, *checked.faults])
-        if doubt and self.source.ignores_dates:
-            return replace(checked, warnings=[replace(doubt, priority="high"), *checked.warnings])
+        if checked.dated.doubt and self.source.is_snapshot:
+            return replace(checked, faults=[replace(checked.dated.doubt, priority="doubt"), *checked.faults])
         return checked
 
     def _check(self, file: str) -> Iterator[Checked]:
@@ -124,9 +116,9 @@ def _keep_book(step: Step, reader: _Reader, size: int) -> list[Fault]:
 def _keep_table(step: Step, reader: _Reader) -> list[Fault]:
     if not (parts := list(reader.rows())):
         return []
-    combined = combine(reader.source.kind, parts)
+    combined = combine(reader.source.kind, parts, are_parts=reader.source.take == "all")
     combined.rows.to_parquet(step.folder / ROWS_FILE, index=False)
-    step.warn(each if each.fix else replace(each, priority="low") for each in combined.revisions)
+    step.report(combined.findings)
     return combined.faults
 
 
@@ -136,8 +128,8 @@ def _account(step: Step, name: str, reader: _Reader, faults: list[Fault]) -> Non
     files: list[dict[str, Any]] = []
     rejected = {(fault.file, fault.line) for fault in faults if fault.line is not None}
     for file, pieces in reader.found.items():
-        step.note((outcome for piece in pieces for outcome in piece.outcomes), file)
-        step.warn(dict.fromkeys(warning for piece in pieces for warning in piece.warnings))
+        step.tally((outcome for piece in pieces for outcome in piece.outcomes), file)
+        step.report(dict.fromkeys(warning for piece in pieces for warning in piece.warnings))
         files.append(
             {
                 "file": file,
@@ -148,29 +140,54 @@ def _account(step: Step, name: str, reader: _Reader, faults: list[Fault]) -> Non
                 "dated": _day_of(pieces[-1].dated, source),
             }
         )
-    step.warn(unlike_types({each["file"]: each["reading"].splitlines() for each in files}))
+    step.report(unlike_types(name, {each["file"]: each["reading"].splitlines() for each in files}))
     step.record("input_files", files, source=name, kind=source.kind)
     step.record("rejected_rows", fault_rows(faults), source=name)
-    if reader.unreadable:  # Its fault may name a line, but setting that aside would not help.
-        raise DataError(*faults)
     accepted = sum(piece.rows_read for piece in reader.checked()) - len(rejected)
-    if len(rejected) > source.max_rejected and source.kind == "policies":
-        found = counted(len(rejected), "faulty row")
-        problem = f"Source {name!r} has {found}, and max_rejected is {source.max_rejected:,}"
-        raise DataError(
-            *faults, Fault(problem, "Mend them, or raise max_rejected to value the rest without them")
-        )
-    if len(rejected) > source.max_rejected or not accepted or any(fault.line is None for fault in faults):
-        raise DataError(*faults)
-    if source.kind == "policies":
-        kept = sum(Partitions(step.folder).contents.rows)
-        if kept != accepted:
-            raise DataError(Fault(f"Source {name!r} kept {kept:,} of its {accepted:,} sound rows", REPORT_IT))
-    if rejected:
+    if refusals := _refusals(name, reader, faults, len(rejected), accepted):
+        step.refuse(refusals, _draft_for(name, reader, faults))
+    elif rejected:
         problem = f"{counted(len(rejected), 'row was', 'rows were')} set aside, and not valued"
-        step.warn([Fault(problem, "See rejected_rows", priority="high")])
+        step.report([Fault(problem, "See rejected_rows", priority="high")])
+    # The sound rows of a book may raise further doubts. Those of a table would only mislead.
+    is_broken = reader.unreadable or any(fault.line is None and not fault.is_doubt for fault in faults)
+    if is_broken or not accepted or (rejected and source.kind != "policies"):
+        raise Refused
+    if source.kind == "policies":
+        partitions = Partitions(step.folder)
+        if (kept := sum(partitions.contents.rows)) != accepted:
+            if refusals:
+                raise Refused
+            raise DataError(Fault(f"Source {name!r} kept {kept:,} of its {accepted:,} sound rows", REPORT_IT))
+        partitions.count_durations_to({each["file"]: each["dated"] for each in files if each["dated"]})
+
+
+def _refusals(name: str, reader: _Reader, faults: list[Fault], rejected: int, accepted: int) -> list[Fault]:
+    """All the faults, unless they are of rows that may be set aside."""
+    source = reader.source
+    if reader.unreadable:  # Its fault may name a line, but setting that aside would not help.
+        return faults
+    if rejected > source.max_rejected and source.kind == "policies":
+        problem = (
+            f"Source {name!r} has {counted(rejected, 'faulty row')}, and max_rejected is "
+            f"{source.max_rejected:,}"
+        )
+        return [*faults, Fault(problem, "Mend them, or raise max_rejected to value the rest without them")]
+    if rejected > source.max_rejected or not accepted:
+        return faults
+    return [fault for fault in faults if fault.line is None]
+
+
+def _draft_for(name: str, reader: _Reader, faults: list[Fault]) -> str:
+    """The source's section as its first faulty file needs it, if a hint could help."""
+    file = next((fault.file for fault in faults if fault.file in reader.copies), None)
+    if file is None or not any(map(may_be_answered, faults)):
+        return ""
+    draft = draft_of(reader.copies[file], file, reader.source, reader.context)
+    opening = f"# For the end of {FILE_NAME}, in place of the source's own section. Answer what is open."
+    return f"{opening}\n{draft.section(name)}" if draft.adds_anything else ""
 
 
 def _day_of(dated: FileDate, source: SourceConfig) -> date | None:
     """Where the files are parts of one whole, a year in a name is likelier to be that of their policies."""
-    return None if source.take == "all" and dated.span_days > _LONGEST_MONTH else dated.day
+    return None if source.take == "all" and dated.span_days >= A_YEAR else dated.day

@@ -8,7 +8,6 @@ from pathlib import Path
 from dodson._version import library_versions
 from dodson.config.operations import RetentionConfig
 from dodson.config.root import ALERTS, without
-from dodson.errors import DataError
 from tasks.earlier import stored_openings
 from tasks.loading import release
 from tasks.plan import Plan
@@ -36,17 +35,22 @@ def open_run(plan: Plan) -> Run:
         backfill=plan.backfill,
         restates=close.run_id if close else None,
         **asdict(plan.earlier),
+        of_other_dates=plan.of_other_dates,
+        passed_over=plan.passed_over,
         seeds=plan.seeds,
         libraries=library_versions(),
     )
     step = Step(run, "inbox")
-    step.execute(None, lambda: step.warn([*plan.cautions, *plan.warnings]), reuse=False)
+
+    def work() -> None:
+        step.report([*plan.cautions, *plan.warnings])
+        step.refuse(plan.refusals)
+
+    step.execute(None, work, reuse=False)
     return run
 
 
-def require_sound_inputs(plan: Plan) -> None:
-    if plan.refusals:
-        raise DataError(*plan.refusals)
+def require_sound_openings(plan: Plan) -> None:
     for opening in stored_openings(plan.workspace, plan.earlier.openings.values()):
         opening.require_unaltered("The movements cannot be worked out")
 

@@ -17,6 +17,7 @@ from dodson.valuation.interest import YearlyRates
 from tasks.earlier_rows import earlier_places
 from tasks.partitions import Partitions
 from tasks.saved_tables import table_of
+from tasks.step import step_key
 from warehouse.runs import Run
 
 Value = TypeVar("Value")
@@ -50,7 +51,9 @@ def inputs_of(run: Run) -> Inputs:
     config = run.config
 
     def rows(name: str) -> pd.DataFrame:
-        return pd.read_parquet(run.step_folder("source", name) / ROWS_FILE)
+        folder = run.step_folder("source", name)
+        step_key(folder)  # Raises Refused for a source that was.
+        return pd.read_parquet(folder / ROWS_FILE)
 
     sources = _OnDemand(list(config.sources), rows)
     return Inputs(config, sources, _OnDemand(list(config.tables), partial(table_of, run)))

@@ -6,11 +6,11 @@ import pandas as pd
 
 from dodson.analyses.experience import own_experience
 from dodson.config.tables import TableConfig, experience_key
-from dodson.errors import DodsonError, Fault
+from dodson.errors import DodsonError
 from dodson.mortality.frames import table_frames
 from dodson.mortality.own.cells import CELL
 from dodson.plans.opening import open_book
-from dodson.tables import own_table_from_config
+from dodson.tables.configured import own_table_from_config
 from tasks import dependencies
 from tasks.loading import inputs_of, partitions_of
 from tasks.saved_tables import save_table, trend_risks_of
@@ -28,8 +28,7 @@ def fit_own_table(folder: Path, name: str, reuse: bool) -> bool:
     def work() -> None:
         cells = None if book is None else _cells_of_book(run, name, book)
         own = own_table_from_config(name, config, inputs.sources, inputs.tables[reference], cells)
-        step.warn([] if book is None else _assumed_years(run, config, book))
-        step.warn(own.notices)
+        step.report(own.notices)
         for table, frame in table_frames(own).items():
             step.store(table, frame)
         save_table(own.table, trend_risks_of(run, reference), step.folder)
@@ -58,7 +57,7 @@ def _cells_of_book(run: Run, name: str, book: str) -> pd.DataFrame:
     (first, last), where = _study_years(run, config, book), config.experience.where
     parts, matched = [], 0
     for part in range(len(partitions)):
-        policies = open_book(partitions.read(part), run.as_of, inputs.config.books[book].age_basis, catalogue)
+        policies = open_book(partitions.read(part), run.as_of, inputs.age_basis(book), catalogue)
         policies = policies.take(policies.matches(experience_key(name), where)) if where else policies
         matched += len(policies)
         parts.append(own_experience(policies, run.as_of, range(first, last + 1)))
@@ -69,16 +68,6 @@ def _cells_of_book(run: Run, name: str, book: str) -> pd.DataFrame:
 
 def _study_years(run: Run, config: TableConfig, book: str) -> tuple[int, int]:
     stated = config.experience.years or inputs_of(run).config.books[book].experience.years
-    first, last = stated or partitions_of(run, book).years_with_exits(run.as_of)
+    # Only the replay of an old run gets this far without them.
+    first, last = stated or partitions_of(run, book).years_with_exits(run.as_of) or (run.as_of.year,) * 2
     return first, min(last, run.as_of.year)
-
-
-def _assumed_years(run: Run, config: TableConfig, book: str) -> list[Fault]:
-    """An extract that has dropped some of its deaths would make the table too light."""
-    if config.experience.years or inputs_of(run).config.books[book].experience.years:
-        return []
-    first, last = _study_years(run, config, book)
-    problem = (
-        f"It takes book {book!r} to list every death from {first}, the year of its first exit, to {last}"
-    )
-    return [Fault(problem, "Set experience.years to the whole years in which the extract lists every death")]

@@ -2,7 +2,7 @@
 
 import json
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import asdict, dataclass, field
 from datetime import date
@@ -27,6 +27,7 @@ from warehouse.database import in_memory, parquet_files
 from warehouse.files import write_json
 
 _CONTENTS = "partitions.json"
+_AS_AT = ("duration", "duration_months", "bonus", "surrender_value")
 _BLOCK_ROWS = 131_072
 
 
@@ -40,6 +41,12 @@ class Contents:
     """For each column that dates a policy's issue, each partition's earliest."""
     first_exit_year: int | None = None
     currencies: list[str] = field(default_factory=list)
+    lacks_currency: bool = False
+    """Whether any policy names none."""
+    as_at: list[str] = field(default_factory=list)
+    """The columns in use whose values hold for one day only."""
+    dates: dict[str, str] = field(default_factory=dict)
+    """By file, the day that its durations are counted to."""
 
     def add(self, rows: pd.DataFrame) -> None:
         self.rows.append(len(rows))
@@ -50,6 +57,8 @@ class Contents:
             first = rows["exit_date"][rows["status"] != "matured"].min()
             if pd.notna(first):
                 self.first_exit_year = min(first.year, self.first_exit_year or first.year)
+        self.lacks_currency |= "currency" not in rows or bool(rows["currency"].isna().any())
+        self.as_at = sorted({*self.as_at, *(name for name in _AS_AT if name in rows and rows[name].any())})
         if "currency" in rows:
             self.currencies = sorted({*self.currencies, *rows["currency"].dropna().unique()})
 
@@ -76,7 +85,7 @@ class Partitions:
 
     def read(self, part: int) -> pd.DataFrame:
         with _opened(self.file(part)) as file:
-            return _frame_of(file.read(use_pandas_metadata=True))
+            return self._dated(_frame_of(file.read(use_pandas_metadata=True)))
 
     def take(self, rows: Ints) -> pd.DataFrame:
         """Rows of the whole book, in rising order, without the columns that are only kept as text.
@@ -85,7 +94,7 @@ class Partitions:
         """
         parts = zip(self.files, self.split(rows), strict=True)
         found = [_rows_of(file, own) for file, own in parts if len(own)]
-        return _joined(found or [_rows_of(self.file(0), rows)])
+        return self._dated(_joined(found or [_rows_of(self.file(0), rows)]))
 
     def split(self, rows: Ints) -> list[Ints]:
         """Rows of the whole book, in rising order, as each partition's own."""
@@ -95,15 +104,37 @@ class Partitions:
 
     def find(self, policy_id: str) -> pd.DataFrame:
         found = (pd.read_parquet(file, filters=[("policy_id", "==", policy_id)]) for file in self.files)
-        return _joined(map(_in_vocabulary, found))
+        return self._dated(_joined(map(_in_vocabulary, found)))
+
+    def holds_any(self, ids: pd.Series) -> bool:
+        with in_memory() as connection:
+            connection.register("wanted", ids.to_frame("id"))
+            query = f"SELECT 1 FROM {parquet_files(self.files)} WHERE policy_id IN (FROM wanted) LIMIT 1"
+            return bool(connection.execute(query).fetchall())
+
+    def count_durations_to(self, days: Mapping[str, date]) -> None:
+        """Each file's own date, which is known only once it has been read to its end."""
+        contents = self.contents
+        if contents.earliest.keys() - {"issue_date"}:
+            contents.dates = {file: day.isoformat() for file, day in days.items()}
+            write_json(self.folder / _CONTENTS, asdict(contents))
+
+    def _dated(self, rows: pd.DataFrame) -> pd.DataFrame:
+        if dates := self.contents.dates:
+            place, files = pd.factorize(rows["source_file"])
+            rows["dated"] = np.array([dates.get(file, "NaT") for file in files], "M8[s]")[place]
+        return rows
 
     def first_issue_year(self, as_of: date) -> int:
-        starts = [pd.DataFrame({name: values}) for name, values in self.contents.earliest.items()]
-        return min(int(year_of(issue_dates(start, as_of)).min()) for start in starts)
+        contents = self.contents
+        starts = [pd.DataFrame({name: values}) for name, values in contents.earliest.items()]
+        day = min([as_of, *map(date.fromisoformat, contents.dates.values())])
+        return min(int(year_of(issue_dates(start, day)).min()) for start in starts)
 
-    def years_with_exits(self, as_of: date) -> tuple[int, int]:
-        """From that of the first recorded exit, since extracts often drop older ones."""
-        return min(self.contents.first_exit_year or as_of.year, as_of.year), as_of.year
+    def years_with_exits(self, as_of: date) -> tuple[int, int] | None:
+        """From that of the first recorded exit, if there has been one."""
+        first = self.contents.first_exit_year
+        return (first, as_of.year) if first and first <= as_of.year else None
 
     def write(self, pieces: Iterable[tuple[str, pd.DataFrame]], size: int) -> list[Fault]:
         """Store (file name, rows) as partitions of at most `size`. Repeated ids are left out, as faults."""

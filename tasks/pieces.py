@@ -35,7 +35,7 @@ def in_pieces(
             traces.append(trace)
             yield checked
         dated = conclude(traces, log)
-    yield Checked(pd.DataFrame(), 0, log.decisions, [], [], log.warnings, dated)
+    yield Checked(pd.DataFrame(), 0, log.decisions, [], log.faults, log.warnings, dated)
 
 
 def _check(piece: Piece, log: Log, shelf: Shelf) -> tuple[Checked, Trace]:
@@ -44,6 +44,6 @@ def _check(piece: Piece, log: Log, shelf: Shelf) -> tuple[Checked, Trace]:
         checked = check_reading(reading, "policies", log.hints, str(log.name), log.context)
     except DodsonError:
         raise NotDivisible from None
-    if any(fault.line is None for fault in checked.faults):
+    if any(fault.line is None and not fault.is_doubt for fault in checked.faults):
         raise NotDivisible
     return checked, trace

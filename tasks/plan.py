@@ -6,10 +6,12 @@ from datetime import date
 from typing import Any
 
 from dodson._version import software
-from dodson.config.root import Config, parse_config
-from dodson.errors import DataError, Fault, some
+from dodson.config.root import Config, parse_config, settings_in
+from dodson.errors import DataError, Fault
 from tasks.earlier import Earlier
-from tasks.snapshots import files_as_of
+from tasks.lost_files import files_gone, stray_files
+from tasks.other_dates import of_other_dates
+from tasks.snapshots import Taken, files_to_read
 from warehouse.closes import Entry, closed_dates, closed_run_ids
 from warehouse.ifrs17_chain import Chain
 from warehouse.inbox import Hashes, hashes_of, match_sources
@@ -29,7 +31,10 @@ class Plan:
     warnings: list[Fault]
     """Of the inbox as it stands, even if there is nothing to run."""
     refusals: list[Fault]
-    """Why the run must fail before it reads anything."""
+    """Why the run must fail, once it has read what it can."""
+    passed_over: dict[str, list[str]]
+    of_other_dates: list[str]
+    """These two are as in a manifest."""
     earlier: Earlier
     backfill: bool = False
     """Whether the run only adds to the history, leaving schema main as it is."""
@@ -38,12 +43,18 @@ class Plan:
     def of(cls, workspace: Workspace, as_of: date | None, backfill: bool = False) -> "Plan":
         data = workspace.config_file.read_bytes()
         config = parse_config(data, as_of)
-        inputs, earlier = _inputs(workspace, config), Earlier.choose(workspace, config)
-        return cls(workspace, data, config, earlier=earlier, backfill=backfill, **inputs)
+        runs, inputs = successful_runs(workspace), _inputs(workspace, config)
+        inputs["refusals"] += files_gone(config, inputs["files"], runs, workspace)
+        others = of_other_dates(config, settings_in(data).get("as_of"), inputs["files"], runs, backfill)
+        earlier = Earlier.choose(workspace, config)
+        return cls(
+            workspace, data, config, of_other_dates=others, earlier=earlier, backfill=backfill, **inputs
+        )
 
     @property
     def fingerprint(self) -> str:
-        return digest(software(), self.config.assumptions(), self.files, self.suites, self.refusals)
+        doubts = self.refusals, self.passed_over, self.of_other_dates
+        return digest(software(), self.config.assumptions(), self.files, self.suites, doubts)
 
     @property
     def close(self) -> Entry | None:
@@ -72,7 +83,7 @@ class Plan:
                 for book in opening.config.books
                 if book not in self.config.books
             ]
-        found += [*self._of_ifrs17(), *self._files_gone()]
+        found += self._of_ifrs17()
         if close := self.close:
             problem = (
                 f"{close.as_of} is closed, so this run is a restatement, and run {close.run_id} still counts"
@@ -116,18 +127,6 @@ class Plan:
                 fix = f"Value {start.as_of} again, and close it"
                 yield Fault(f"{rolls}, which is out of date: {outdated.reason}", fix, priority="high")
 
-    def _files_gone(self) -> Iterator[Fault]:
-        """An empty folder may be a share that is away. Files that others have replaced raise no doubt."""
-        last = last_made_for(self.config.as_of, successful_runs(self.workspace))
-        if last is None:
-            return
-        for name, files in self.files.items():
-            had = last.manifest.files.get(name, {})
-            if files.keys() < had.keys():
-                gone = some(sorted(had.keys() - files.keys()))
-                problem = f"Source {name!r} no longer has {gone}, which run {last.folder.name} read"
-                yield Fault(problem, "Check that no part of the inbox is missing", priority="high")
-
     def _opens_alike(self, run: Run) -> bool:
         """A backfill or a close may since have given its movements another run to start from.
 
@@ -140,35 +139,32 @@ class Plan:
 
 def _inputs(workspace: Workspace, config: Config) -> dict[str, Any]:
     """The fields of a plan that come from its files."""
-    matched = match_sources(workspace, config.sources)
+    matched = match_sources(workspace, config.sources, config.ignore_files)
     files: dict[str, Hashes] = {}
-    refusals, warnings = list(matched.refusals), list(matched.warnings)
+    refusals, warnings, passed_over = list(matched.refusals), list(matched.warnings), dict[str, list[str]]()
     for name, found in matched.files.items():
-        take, taken = config.sources[name].take, found
-        if take == "as-of" and found:
-            try:
-                taken, noted = files_as_of(workspace, config, name, found)
-                warnings += noted
-            except DataError as error:
-                taken = []
-                refusals += error.faults
-        files[name] = hashes_of(workspace.inbox, taken[-1:] if take == "latest" else taken)
+        try:
+            taken = files_to_read(workspace, config, name, found)
+        except DataError as error:
+            taken = Taken([])
+            refusals += error.faults
+        files[name] = hashes_of(workspace.inbox, taken.files)
+        warnings += taken.notes
+        passed_over |= {name: list(taken.passed_over)} if taken.passed_over else {}
     suites = [path for path in config.own_files if (workspace.root / path).is_file()]
     refusals += [
         Fault(f"There is no such {what}", "Give its path from the workspace's folder", path)
         for path, what in config.own_files.items()
         if path not in suites
     ]
-    warnings += [
-        Fault(f"inbox/{file} matches no source, so it is not read")
-        for file in matched.stray
-        if f"inbox/{file}" not in suites
-    ]
+    for fault in stray_files([file for file in matched.stray if f"inbox/{file}" not in suites], workspace):
+        (refusals if fault.is_doubt else warnings).append(fault)
     return {
         "files": files,
         "suites": hashes_of(workspace.root, suites),
         "warnings": warnings,
         "refusals": refusals,
+        "passed_over": passed_over,
     }
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from dodson.errors import DataError
 from dodson.pricing.quotes import group_quotes
 from dodson.pricing.staff import death_rates, with_spreads
-from dodson.rules.lists import faults_in
+from dodson.readers.rules.lists import faults_in
 from tasks import dependencies
 from tasks.loading import inputs_of
 from tasks.step import Step
@@ -28,7 +28,7 @@ def price_groups(folder: Path, source: str, reuse: bool) -> bool:
         faults = faults_in("groups", groups) if fitting else []
         if faults:
             raise DataError(*faults)
-        step.warn(warnings)
+        step.report(warnings)
         step.store("group_quotes", group_quotes(groups), len(groups), source=source)
 
     fitted_from = fitting and (dependencies.entry(run, "groups", source), run.as_of)

@@ -40,6 +40,6 @@ def build_curve(folder: Path, name: str, reuse: bool) -> bool:
         curve = inputs_of(run).curve(name)
         step.store("curves", pd.DataFrame(curve.rates.items(), columns=["term", "rate"]), source=name)
         step.store("curve_fits", curve.summary(), curve=name)
-        step.warn(curve.cautions())
+        step.report(curve.doubts())
 
     return step.execute(dependencies.entry(run, "curves", name), work, reuse)

@@ -5,9 +5,8 @@ from pathlib import Path
 import pandas as pd
 
 from dodson._arrays import in_cents
-from dodson.errors import DataError, some
+from dodson.errors import note, some
 from dodson.participation.buffer import buffer_rates
-from dodson.plans.exchange import several_currencies
 from dodson.valuation.cautions import zillmer_cautions
 from tasks import dependencies
 from tasks.loading import CREDITED_FILE, forget_portfolio, inputs_of, partitions_of, portfolio_of
@@ -41,35 +40,27 @@ def allot_surplus(folder: Path, book: str, part: int, reuse: bool) -> bool:
     """Allot surplus, and store every policy with the state that follows."""
     run = Run(folder)
     step, config = Step(run, "policies", book, part=part), inputs_of(run).config
-    published = [config.published_inflation(book, basis) for basis in config.books[book].bases]
 
     def work() -> None:
-        currencies = _currencies(run) if config.currency is None else []
-        if len(currencies) > 1:
-            raise DataError(several_currencies(currencies))
         portfolio = portfolio_of(run, book, part)
         if portfolio.config.list_policies:
             step.store(
                 "policies", portfolio.policies(), partitions_of(run, book).contents.rows[part], book=book
             )
         step.contribute("policy_totals", portfolio.totals())
-        step.contribute("reach", portfolio.issued.book.reach(config.conditions_of(book)))
-        step.warn(portfolio.warnings())
+        step.report(portfolio.findings())
         if surplus := portfolio.surplus:
             allocations = surplus.policies()
             step.store("surplus_allocations", allocations, len(surplus.state), book=book)
             step.contribute("surplus_sources", surplus.sources())
-            step.warn(_provisional(allocations, "surplus allocations"))
+            step.report(_provisional(allocations, "surplus allocations"))
 
-    depends_on = dependencies.book(run, book), published, config.books[book].settlement is None
-    whole = config.conditions_of(book), config.currency is None and _currencies(run)
-    return step.execute((depends_on, whole, dependencies.select_rates(run, book)), work, reuse)
-
-
-def _currencies(run: Run) -> list[str]:
-    """Of all the books, as the warehouse's money is all in one."""
-    books = inputs_of(run).config.books
-    return sorted({each for book in books for each in partitions_of(run, book).contents.currencies})
+    depends_on = (
+        dependencies.book(run, book),
+        config.books[book].settlement is None,
+        config.credits_office(book),
+    )
+    return step.execute((depends_on, dependencies.select_rates(run, book)), work, reuse)
 
 
 def value_reserves(folder: Path, book: str, basis: str, part: int, reuse: bool) -> bool:
@@ -83,7 +74,7 @@ def value_reserves(folder: Path, book: str, basis: str, part: int, reuse: bool) 
         step.store("reserves", valuation.reserves(), int(portfolio.valued.sum()), book=book, basis=basis)
         step.contribute("reserve_totals", valuation.totals())
         step.contribute("plan_totals", valuation.plan_totals())
-        step.warn(zillmer_cautions(valuation))
+        step.report(zillmer_cautions(valuation))
 
     return step.execute(dependencies.valuation(run, book, basis), work, reuse)
 
@@ -102,10 +93,15 @@ def settle(folder: Path, book: str, part: int, reuse: bool) -> bool:
         step.contribute("adjusted_rates", settlement.adjusted_rates())
         if settlement.config.statements:
             step.store("settlement_statements", settlement.statements(), book=book)
-        step.warn(_provisional(policies, "settlements"))
+        step.report(_provisional(policies, "settlements"))
         if years := settlement.projected_years():
-            step.warn(
-                [f"Actual mortality in {some(years)} is the projection of table {settlement.table.name!r}"]
+            step.report(
+                [
+                    note(
+                        f"Actual mortality in {some(years)} is the projection of table "
+                        f"{settlement.table.name!r}"
+                    )
+                ]
             )
 
     return step.execute(dependencies.book(run, book, "settlement"), work, reuse)

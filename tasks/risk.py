@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from dodson.errors import DodsonError
-from dodson.risk.aggregate import moments
+from dodson.risk.aggregate import aggregate, moments
 from dodson.risk.collective import Collective
 from dodson.risk.reinsurance import Programme
 from tasks import dependencies
@@ -11,6 +11,9 @@ from tasks.loading import inputs_of
 from tasks.ruin import behind_deaths, risk_of, ruin_settings
 from tasks.step import Step
 from warehouse.runs import Run
+
+# Each line's distribution reaches a chance that is this many times below the target.
+_FAR_TAIL = 1_000
 
 
 def model_claims(folder: Path, name: str, reuse: bool) -> bool:
@@ -23,7 +26,7 @@ def model_claims(folder: Path, name: str, reuse: bool) -> bool:
         step.store("collective_ruin", model.metrics(), model=name)
         step.store("collective_ruin_by_line", model.metrics_by_line(), model=name)
         step.store("aggregate_claims", model.distribution(), model=name)
-        step.warn(model.warnings())
+        step.report(model.findings())
 
     return step.execute(_behind_collective(run, name), work, reuse)
 
@@ -38,7 +41,7 @@ def choose_retentions(folder: Path, name: str, reuse: bool) -> bool:
         totals = programme.totals()
         step.store("reinsurance_retentions", programme.retentions(), programme=name)
         step.store("reinsurance_totals", totals, programme=name)
-        step.warn(programme.warnings(totals))
+        step.report(programme.warnings(totals))
 
     lines = config.collective and _behind_collective(run, config.collective)
     if config.book:
@@ -47,8 +50,12 @@ def choose_retentions(folder: Path, name: str, reuse: bool) -> bool:
 
 
 def _behind_collective(run: Run, name: str) -> object:
-    source = inputs_of(run).config.collective[name].source
-    return dependencies.entry(run, "collective", name), source and run.as_of
+    config = inputs_of(run).config.collective[name]
+    return (
+        dependencies.entry(run, "collective", name),
+        config.source and run.as_of,
+        sorted(config.model_fields_set),
+    )
 
 
 def _collective(run: Run, name: str) -> Collective:
@@ -66,9 +73,13 @@ def _programme(run: Run, name: str) -> Programme:
     config = inputs_of(run).config.reinsurance[name]
     if config.book:
         exposures = risk_of(run, config.book, ruin_settings(run, config.book)).lines
-        return Programme(config, {line: each.moments() for line, each in exposures.items()}, exposures)
+        exact = [] if config.safety else [each.exact for each in exposures.values()]
+        return Programme(config, {line: each.moments() for line, each in exposures.items()}, exact, exposures)
     if config.collective:
         model = _collective(run, config.collective)
         fits = model.lines or {None: model.whole}
-        return Programme(config, {line: moments(fit.counts, fit.sizes) for line, fit in fits.items()})
+        exact = [
+            aggregate(fit.counts, fit.sizes, chance=config.target / _FAR_TAIL).grid for fit in fits.values()
+        ]
+        return Programme(config, {line: moments(fit.counts, fit.sizes) for line, fit in fits.items()}, exact)
     return Programme(config, {line: (each.mean, each.sd) for line, each in (config.lines or {}).items()})

@@ -9,7 +9,7 @@ import pyarrow.parquet as pq
 
 from dodson._arrays import Ints
 from dodson.config.risk import RuinConfig
-from dodson.errors import ConfigError
+from dodson.errors import ConfigError, note
 from dodson.risk.book import BookRisk, deaths_of, ruin_warnings, too_few_paths
 from dodson.risk.run_off import Trend, annuities_of, run_off_of
 from dodson.valuation.reserves import Valuation
@@ -76,12 +76,12 @@ def measure_ruin(folder: Path, book: str, reuse: bool) -> bool:
         metrics = risk.metrics()
         step.store("ruin_metrics", metrics, book=book, basis=basis)
         step.store("claims_distribution", risk.distribution(), book=book, basis=basis)
-        step.warn(too_few_paths(metrics, "paths"))
-        step.warn(ruin_warnings(metrics), "low")
+        step.report(too_few_paths(metrics, "paths"))
+        step.report(map(note, ruin_warnings(metrics)))
         by_line = risk.metrics_by_line() if config.by_line else None
         if by_line is not None:
             step.store("ruin_by_line", by_line, book=book, basis=basis)
-            step.warn(ruin_warnings(by_line), "low")
+            step.report(map(note, ruin_warnings(by_line)))
 
     return step.execute(
         (behind_deaths(run, book, config), config.model_dump(exclude=_RUN_OFF_KEYS)), work, reuse
@@ -97,10 +97,10 @@ def measure_run_off(folder: Path, book: str, reuse: bool) -> bool:
         if (found := run_off_ruin(run, book, config)) is None:
             return
         step.store("run_off_ruin", found, book=book, basis=config.basis)
-        step.warn(too_few_paths(found, "run_off_paths"))
+        step.report(too_few_paths(found, "run_off_paths"))
         if not found["trend_risk"].any():
             advice = f'Set trend under [books.{book}.ruin] to a table with projection = "lee-carter"'
-            step.warn([f"Run-off ruin leaves out trend risk, as the basis has no fitted model. {advice}"])
+            step.report([f"Run-off ruin leaves out trend risk, as the basis has no fitted model. {advice}"])
 
     used = config.model_dump(include=_RUN_OFF_KEYS | {"capital", "target", "seed"})
     return step.execute((behind_run_off(run, book, config), used), work, reuse)

@@ -38,7 +38,7 @@ def draw_sample(folder: Path, name: str, reuse: bool) -> bool:
         policies, estimate, warnings = audit_sample(run, config, basis)
         step.store("audit_samples", policies, sample=name, book=config.book, basis=basis)
         step.store("sample_estimates", estimate, sample=name, book=config.book, basis=basis)
-        step.warn(warnings)
+        step.report(warnings)
 
     stored = [step_key(each) for folders in _folders(run, config.book, basis) for each in folders]
     return step.execute((config.model_dump(), basis, stored), work, reuse)

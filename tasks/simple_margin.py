@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from dodson.capital.cautions import coverage_cautions
 from dodson.capital.simple_margin import margin_bases, simple_margin
 from dodson.config.solvency import SimpleMarginConfig
 from tasks import dependencies
 from tasks.loading import folders_of_books, inputs_of, portfolio_of
+from tasks.other_dates import with_own_funds_of_the_day
 from tasks.step import Step, added_up, step_key
 from warehouse.runs import Run
 
@@ -25,7 +25,8 @@ def measure_capital_at_risk(folder: Path, book: str, part: int, reuse: bool) -> 
 def add_up_margin(folder: Path, reuse: bool) -> bool:
     """Work out the company's simple margin."""
     run = Run(folder)
-    step, settings = Step(run, "simple-margin"), _settings(run)
+    step = Step(run, "simple-margin")
+    settings, stale = with_own_funds_of_the_day(run, "simple_margin", _settings(run))
     config = inputs_of(run).config
     folders = folders_of_books(run, "at-risk", config.books_on(settings.basis))
 
@@ -33,11 +34,9 @@ def add_up_margin(folder: Path, reuse: bool) -> bool:
         totals = added_up(folders, "simple_margin", ["reinsurance"])
         assert totals is not None
         step.store("simple_margin", simple_margin(settings, totals), basis=settings.basis)
-        step.warn(coverage_cautions(config, "simple_margin", settings.basis))
+        step.report(stale)
 
-    return step.execute(
-        ([step_key(each) for each in folders], settings.model_dump(), list(config.books)), work, reuse
-    )
+    return step.execute(([step_key(each) for each in folders], settings.model_dump(), stale), work, reuse)
 
 
 def _settings(run: Run) -> SimpleMarginConfig:

@@ -6,17 +6,22 @@ from typing import Any
 import pandas as pd
 
 from dodson.capital.assets import asset_values, still_to_come
-from dodson.capital.cautions import coverage_cautions, doubts, idle_conditions, unconverted_assets
+from dodson.capital.cautions import (
+    capital_warnings,
+    unconverted_assets,
+)
 from dodson.capital.company import BY_PLAN, TODAY, Company
 from dodson.capital.currencies import RatesByCurrency
 from dodson.capital.life import STRESSES
 from dodson.capital.regime import Regime, regime_at
 from dodson.capital.stresses import VIEWS, Stressed
 from dodson.config.solvency import SolvencyConfig
+from dodson.errors import Fault
 from dodson.inputs import Inputs
 from dodson.portfolio import Portfolio
 from tasks import dependencies
 from tasks.loading import folders_of_books, held_with_portfolio, inputs_of, portfolio_of
+from tasks.other_dates import with_own_funds_of_the_day
 from tasks.step import Step, added_up, step_key
 from warehouse.inbox import own_file
 from warehouse.runs import Run
@@ -65,8 +70,6 @@ def stress_policies(folder: Path, book: str, part: int, reuse: bool) -> bool:
         step.contribute("later", found.run_off().assign(book=book))
         step.contribute("cash_flows", found.cash_flows())
         step.contribute("interest", found.interest_used())
-        step.contribute("reach", found.book.reach(settings.conditions).head(len(settings.conditions)))
-        step.warn(found.cautions(), "high")
 
     shocks = regime_of(run).model_dump_json(include={"life", "interest"})
     depends_on = dependencies.valuation(run, book, settings.basis), settings.basis, settings.conditions
@@ -81,7 +84,7 @@ def add_up_capital(folder: Path, reuse: bool) -> bool:
     """Work out the company's SCR, MCR and risk margin."""
     run = Run(folder)
     step, inputs = Step(run, "solvency"), inputs_of(run)
-    settings, regime = settings_of(run), regime_of(run)
+    (settings, stale), regime = with_own_funds_of_the_day(run, "solvency", settings_of(run)), regime_of(run)
     config = inputs.config
     folders = stress_folders(run, config.books_on(settings.basis))
 
@@ -104,19 +107,16 @@ def add_up_capital(folder: Path, reuse: bool) -> bool:
         step.store("solvency_run_off", company.run_off())
         step.store("solvency_curves", pd.concat(each.summary() for each in rates.every()))
         step.store("solvency_rules", pd.DataFrame(regime.parameters()), rules=regime.name)
-        if (reach := added_up(folders, "reach", ["key", "expression"])) is not None:
-            step.warn(idle_conditions(reach))
-        step.warn(rates.cautions())
-        step.warn(text for each in rates.every() for text in each.cautions())
-        step.warn(
-            [
-                *coverage_cautions(config, "solvency", settings.basis),
-                *doubts(config, settings.basis, regime, company.left_out),
-            ]
-        )
+        step.report(rates.cautions())
+        step.report(text for each in rates.every() for text in each.cautions())
+        step.report([*stale, *capital_warnings(config, settings.basis, regime, company.left_out)])
+        if settings.own_funds is not None and company.lacking_for_ratios:
+            problem = f"The ratios are left out, as the capital lacks {', '.join(company.lacking_for_ratios)}"
+            fix = "Name the assets, and give each of the others under solvency.modules, even if it is 0"
+            step.report([Fault(problem, fix, priority="high")])
 
     depends_on = [step_key(each) for each in folders], settings.model_dump(), regime.model_dump_json()
-    return step.execute((depends_on, list(config.books), _named_by(run, settings)), work, reuse)
+    return step.execute((depends_on, stale, _named_by(run, settings)), work, reuse)
 
 
 def _summed(folders: list[Path], share: str, keys: list[str], figures: tuple[str, ...]) -> pd.DataFrame:
@@ -131,7 +131,7 @@ def _summed(folders: list[Path], share: str, keys: list[str], figures: tuple[str
 def _assets(step: Step, inputs: Inputs, rates: RatesByCurrency) -> dict[str, float]:
     rows, warnings = still_to_come(inputs.sources[str(settings_of(step.run).assets)], step.run.as_of)
     of_policies = set(rates.used["currency"].dropna())
-    step.warn(warnings + unconverted_assets(inputs.config, rows, of_policies))
+    step.report(warnings + unconverted_assets(inputs.config, rows, of_policies))
     return asset_values(rows, inputs.exchange, of_policies, rates.of)
 
 

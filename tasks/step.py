@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,9 +10,10 @@ import numpy as np
 import pandas as pd
 
 from dodson._version import software
-from dodson.errors import DataError, Fault, Priority
+from dodson.errors import DataError, Fault
 from expectations.outputs import LARGEST_AMOUNT, check_result
 from expectations.runner import Outcome
+from tasks.doubts import Refused, keep_refusals
 from warehouse.files import link, read_notes, remove_folder, write_json
 from warehouse.parquet import write_result
 from warehouse.run_order import reusable_runs
@@ -27,7 +29,10 @@ _PLACE = ("policy_id", "product", "plan", "portfolio", "cohort", "profitability"
 
 def step_key(folder: Path) -> str:
     """The hash of all that a finished step depended on, for the steps that depend on it in turn."""
-    return str(json.loads((folder / _RECORD).read_bytes())["key"])
+    try:
+        return str(json.loads((folder / _RECORD).read_bytes())["key"])
+    except FileNotFoundError:
+        raise Refused from None
 
 
 def result_file(folder: Path, table: str) -> Path:
@@ -44,7 +49,9 @@ class Step:
         self.run, self.folder = run, run.step_folder(kind, *names, part=part)
         self._id = " ".join((kind, *names)) + (f" #{part + 1}" if part else "")
         self._validations: dict[tuple[str | None, ...], dict[str, Any]] = {}
-        self._warnings: list[Fault] = []
+        self._findings: list[Fault] = []
+        self._refusals: list[Fault] = []
+        self._draft = ""
 
     def execute(self, depends_on: Any, work: Callable[[], None], reuse: bool) -> bool:
         """Do the work, or take the last successful run's folder. Returns whether it was done afresh."""
@@ -59,7 +66,7 @@ class Step:
             work()
         finally:
             self.record("validations", list(self._validations.values()), step=self._id)
-            self.record("warnings", fault_rows(self._warnings, "priority"), step=self._id)
+            self._record_findings()
         write_json(self.folder / _RECORD, {"step": self._id, "key": key})
         return True
 
@@ -75,7 +82,7 @@ class Step:
         limits = {column.name: _LIMITS[column.type] for column in columns}
         required = [column.name for column in columns if not column.optional]
         checked = check_result(table, frame, limits, required, rows)
-        self.note(outcome for _, outcome in checked)
+        self.tally(outcome for _, outcome in checked)
         faults = []
         for rule, outcome in checked:
             if outcome.success:
@@ -100,7 +107,7 @@ class Step:
         if rows:
             self._write(table, pd.DataFrame(rows), constants)
 
-    def note(self, outcomes: Iterable[Outcome], file: str | None = None) -> None:
+    def tally(self, outcomes: Iterable[Outcome], file: str | None = None) -> None:
         """A rule that ran on several pieces of a file gets one row."""
         for outcome in outcomes:
             names = {
@@ -122,11 +129,24 @@ class Step:
             row["rows_checked"] += outcome.rows_checked
             row["rows_failed"] += outcome.rows_failed
 
-    def warn(self, warnings: Iterable[Fault | str], priority: Priority = "medium") -> None:
-        """A Fault has a priority of its own."""
-        self._warnings += [
-            Fault(each, priority=priority) if isinstance(each, str) else each for each in warnings
-        ]
+    def report(self, findings: Iterable[Fault | str]) -> None:
+        """Doubts, warnings and notes, each by its priority. Plain text is a warning."""
+        for each in (Fault(each) if isinstance(each, str) else each for each in findings):
+            (self._refusals if each.is_doubt else self._findings).append(each)
+
+    def refuse(self, faults: Iterable[Fault], draft: str = "") -> None:
+        """Fail the run at the end of this stage, and let the other steps go on until then."""
+        self._refusals += faults
+        self._draft = self._draft or draft
+
+    def _record_findings(self) -> None:
+        """A doubt that a list of the config may answer is on record, as the run goes on if it does."""
+        notes = [each for each in self._findings if each.is_note]
+        notes += [replace(each, fix=f"See {each.answer[0]}") for each in self._refusals if each.answer]
+        warnings = [each for each in self._findings if not each.is_note]
+        self.record("warnings", fault_rows(warnings, "priority"), step=self._id)
+        self.record("notes", fault_rows(notes), step=self._id)
+        keep_refusals(self.folder, list(dict.fromkeys(self._refusals)), self._draft)
 
     def _take_from(self, previous: Run, key: str) -> bool:
         """Only what is as it was stored, or a changed file would be hashed afresh as the new run's own."""

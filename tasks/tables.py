@@ -9,7 +9,7 @@ from dodson.config.tables import TableConfig
 from dodson.mortality.closure import LAST_AGE
 from dodson.mortality.frames import table_frames
 from dodson.plans.opening import open_book
-from dodson.tables import table_from_config
+from dodson.tables.configured import table_from_config
 from dodson.valuation.commutation import commutation_columns
 from dodson.vocabulary import OLDEST_AGE
 from tasks import dependencies
@@ -28,17 +28,15 @@ def build_table(folder: Path, name: str, reuse: bool) -> bool:
     spans = [_years_needed(run, each, config) for each in (name, *dependents)]
     spans += [years_of_experience(run, each) for each in dependents]
     years = min(first for first, _ in spans), max(last for _, last in spans)
-    holds_mortality = not inputs.config.is_for_riders_alone(name)
 
     def work() -> None:
         built = table_from_config(name, config, inputs.sources, years)
-        step.warn(built.warnings)
-        step.warn(built.projection_notices(run.as_of.year) if holds_mortality else [])
+        step.report(built.findings)
         for table, frame in table_frames(built).items():
             step.store(table, frame)
         save_table(built.table, built.trend_risks, step.folder)
 
-    depends_on = dependencies.entry(run, "tables", name), years, run.as_of.year, holds_mortality
+    depends_on = dependencies.entry(run, "tables", name), years
     return step.execute(depends_on, work, reuse)
 
 
@@ -78,7 +76,10 @@ def _years_needed(run: Run, name: str, table: TableConfig) -> tuple[int, int]:
             years.append(partitions_of(run, book).first_issue_year(config.as_of))
         if (used or rides) and table.effective_projection == "survival-growth":
             parts = partitions_of(run, book)
-            years += [_last_year_of(parts.read(part), run, settings.age_basis) for part in range(len(parts))]
+            years += [
+                _last_year_of(parts.read(part), run, inputs_of(run).age_basis(book))
+                for part in range(len(parts))
+            ]
     return min(years), max(years)
 
 

@@ -10,7 +10,6 @@ from dodson.analyses.lapses import LAPSE_CELL, with_lapse_rates
 from dodson.analyses.movements import with_balances_by_plan
 from dodson.errors import REPORT_IT, DataError, Fault
 from dodson.participation.surplus import with_surplus_totals
-from dodson.valuation.cautions import reach_cautions
 from dodson.valuation.reserves import PLAN_KEYS
 from tasks.earlier import opening_run, since
 from tasks.loading import inputs_of, partition_folders, partitions_of
@@ -26,7 +25,6 @@ _KEYS = {
     "surplus_sources": ["year", "actual_return", "credited_rate"],
     "settlement_totals": [],
     "adjusted_rates": ["year", "actual_return", "band_floor", "band_ceiling", "adjusted_rate"],
-    "reach": ["key", "expression"],
     "reserve_totals": ["product"],
     "plan_totals": PLAN_KEYS,
     "lapse_experience": LAPSE_CELL,
@@ -51,8 +49,6 @@ def add_up_book(folder: Path, book: str, reuse: bool) -> bool:
         if counted != sum(partitions_of(run, book).contents.rows):
             raise DataError(Fault(f"Book {book!r} accounts for only {counted:,} of its rows", REPORT_IT))
         step.store("policy_totals", sums["policy_totals"], book=book)
-        if "reach" in sums:
-            step.warn(reach_cautions(sums["reach"]))
         if "surplus_sources" in sums:
             step.store("surplus_sources", with_surplus_totals(sums["surplus_sources"]), book=book)
         if "settlement_totals" in sums:
@@ -60,7 +56,7 @@ def add_up_book(folder: Path, book: str, reuse: bool) -> bool:
                 "settlement_totals", sums["settlement_totals"].astype({"provisional": bool}), book=book
             )
         elif settles:
-            step.warn(["No policy's participation is settlement, so there is nothing to settle"])
+            step.report(["No policy's participation is settlement, so there is nothing to settle"])
         step.store("adjusted_rates", sums.get("adjusted_rates"), book=book)
 
     return step.execute([step_key(each) for each in folders], work, reuse)
@@ -70,7 +66,7 @@ def add_up_valuation(folder: Path, book: str, basis: str, reuse: bool) -> bool:
     """Total a book's reserves and analyses on one basis."""
     run = Run(folder)
     step, config = Step(run, "totals", book, basis), inputs_of(run).config.books[book]
-    kinds = dict.fromkeys(["reserves", *config.analyses])
+    kinds = ["reserves", *config.possible_analyses]
     folders = [each for kind in kinds for each in partition_folders(run, kind, book, basis)]
     keys: dict[str, Any] = {"book": book, "basis": basis}
 
@@ -101,9 +97,8 @@ def _store_movements(step: Step, sums: dict[str, pd.DataFrame], previous: Run, k
     step.store("movements", steps, **keys, **since(previous))
     sizes = steps["amount"].abs().groupby(steps["step"]).sum()
     if sizes["residual"] > 1 + _MATERIAL_RESIDUAL * max(sizes["opening"], sizes["closing"]):
-        step.warn(
-            [f"The movement since {previous.as_of} leaves {sizes['residual']:,.2f} unexplained"], "high"
-        )
+        problem = f"The movement since {previous.as_of} leaves {sizes['residual']:,.2f} unexplained"
+        step.report([Fault(problem, priority="high")])
 
 
 def _summed(folders: list[Path]) -> dict[str, pd.DataFrame]:

@@ -26,9 +26,8 @@ def test_imports_point_down(layer, pytestconfig):
 
 
 # Inside `dodson`, each folder or module may import only from those after it.
-LIBRARY = """example api explain report ifrs17 portfolio inputs tables capital analyses risk pricing
-    participation curves valuation plans rules readers mortality spot_rates expressions config""".split()  # noqa: SIM905
-RELEASED_PATH = ("readers/__init__.py", "dodson.api.frames")
+LIBRARY = """example api explain report ifrs17 portfolio screen inputs tables capital analyses risk pricing
+    participation curves valuation plans readers mortality spot_rates expressions config""".split()  # noqa: SIM905
 
 
 @pytest.mark.parametrize("room", LIBRARY)
@@ -45,4 +44,4 @@ def test_imports_point_down_inside_the_library(room, pytestconfig):
         for name in imported(path)
         if ".".join(name.split(".")[:2]) in above
     }
-    assert found <= {RELEASED_PATH}
+    assert found == set()

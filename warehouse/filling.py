@@ -6,10 +6,17 @@ from pathlib import Path
 from warehouse.database import identifier, literal
 from warehouse.results import stored_rows
 from warehouse.runs import Run
+from warehouse.schema import TABLES
 from warehouse.schema.model import MONEY, Column, Table, text
 
 _COMPRESSION = {"VARCHAR": "dictionary", "BIGINT": "bitpacking", "DATE": "bitpacking", MONEY: "bitpacking"}
 _RUN_ID = text("run_id", "The run that the row belongs to.")
+
+
+def tables_of(runs: Sequence[Run]) -> list[Table]:
+    """Those of a warehouse that holds these runs."""
+    stored = {name for run in runs for name in run.manifest.results}
+    return [table for table in TABLES.values() if not table.retired or table.name in stored]
 
 
 def declare(schema: str, table: Table, view_of: Sequence[Run] = ()) -> list[str]:

@@ -10,9 +10,8 @@ from dodson._version import source_digest
 from warehouse.access import Access
 from warehouse.database import create
 from warehouse.files import put
-from warehouse.filling import declare, fill
+from warehouse.filling import declare, fill, tables_of
 from warehouse.runs import Run, digest
-from warehouse.schema import TABLES
 from warehouse.workspace import Workspace
 
 _PATTERN = "history-*.duckdb"
@@ -44,15 +43,13 @@ def start_from_history(workspace: Workspace, runs: Sequence[Run], draft: Path) -
 
 
 def add_history(connection: duckdb.DuckDBPyConnection, runs: Sequence[Run], is_new: bool) -> None:
-    """A new database is given its tables first."""
-    summaries = [table for table in TABLES.values() if not table.bulky]
-    statements = []
-    if is_new:
-        statements.append("CREATE SCHEMA history")
-        for table in TABLES.values():
-            statements += declare("main", table)
-        for table in summaries:
-            statements += declare("history", table)
+    """The database is first given any tables that it lacks."""
+    tables = tables_of(runs)
+    summaries = [table for table in tables if not table.bulky]
+    statements = ["CREATE SCHEMA history"] if is_new else []
+    declared = {name for (name,) in connection.execute("SELECT table_name FROM duckdb_tables()").fetchall()}
+    for table in (each for each in tables if each.name not in declared):
+        statements += declare("main", table) + ([] if table.bulky else declare("history", table))
     for table in summaries:
         statements += fill("history", table, runs)
     connection.execute(";".join(["BEGIN", *statements, "COMMIT"]))

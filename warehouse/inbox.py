@@ -1,12 +1,12 @@
 """Which of the user's files belong to which source, and their copies in the archive."""
 
 import shutil
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 from threading import Lock
 
-from dodson.config.sources import SourceConfig
+from dodson.config.sources import SourceConfig, matches_any
 from dodson.errors import DataError, Fault
 from warehouse.access import Access
 from warehouse.files import empty_partial, flush, hash_afresh, hash_of
@@ -33,9 +33,16 @@ class Matched:
     """Of those that could not."""
 
 
-def match_sources(workspace: Workspace, sources: Mapping[str, SourceConfig]) -> Matched:
-    found = {name: Listing(workspace.inbox).add(source.files) for name, source in sources.items()}
-    everything = Listing(workspace.inbox).add("**/*")
+def match_sources(
+    workspace: Workspace, sources: Mapping[str, SourceConfig], ignored: Collection[str]
+) -> Matched:
+    def listed(pattern: str) -> Listing:
+        every = Listing(workspace.inbox).add(pattern)
+        files = {file for file in every.files if not matches_any(file, ignored)}
+        unreadable = {path: why for path, why in every.unreadable.items() if not matches_any(path, ignored)}
+        return replace(every, files=files, unreadable=unreadable)
+
+    found, everything = {name: listed(source.files) for name, source in sources.items()}, listed("**/*")
     needed = {path: why for listing in found.values() for path, why in listing.unreadable.items()}
     others = {path: why for path, why in everything.unreadable.items() if path not in needed}
     return Matched(

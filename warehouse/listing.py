@@ -5,7 +5,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from fnmatch import fnmatch
+from fnmatch import fnmatchcase
 from pathlib import Path, PurePosixPath
 
 from dodson._ignored import is_ignored
@@ -15,7 +15,7 @@ from warehouse.files import LOST_AND_FOUND
 
 @dataclass
 class Listing:
-    """Paths under the root, with forward slashes."""
+    """Paths under the root, with forward slashes. A part of a pattern that has a wildcard ignores case."""
 
     root: Path
     skips: Callable[[str], bool] = is_ignored
@@ -33,7 +33,7 @@ class Listing:
         if first == "**":
             paths = list(self._folders_under(folder))
         elif any(each in first for each in "*?["):
-            paths = [path for path in self._children(folder) if fnmatch(path.name, first)]
+            paths = [path for path in self._children(folder) if fnmatchcase(path.name.lower(), first.lower())]
         else:
             paths = [] if self.skips(first) else [folder / first]
         for path in paths:

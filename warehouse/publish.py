@@ -15,7 +15,7 @@ from warehouse.access import Access
 from warehouse.closes import closes_without_runs, read_log
 from warehouse.database import create, raise_if_passing, side_by_side
 from warehouse.files import put, remove_folder
-from warehouse.filling import declare, fill, insert
+from warehouse.filling import declare, fill, insert, tables_of
 from warehouse.history import forget_history, start_from_history
 from warehouse.ifrs17_chain import Chain
 from warehouse.run_order import latest_success
@@ -73,10 +73,11 @@ def complete(connection: duckdb.DuckDBPyConnection, workspace: Workspace, runs: 
     # To merge the short blocks that partitions end in, DuckDB would write the large tables a second time.
     connection.execute("SET memory_limit = '1500MB'; SET max_vacuum_tasks = 0")
     connection.execute("SET checkpoint_threshold = '1TB'")  # One checkpoint at the end is enough.
-    bulky = [table for table in TABLES.values() if table.bulky]
+    tables = tables_of(runs)
+    bulky = [table for table in tables if table.bulky]
     large = [fill("main", table, shown) for table in bulky]
     rest = []
-    for table in TABLES.values():
+    for table in tables:
         if not table.bulky:
             rest += fill("main", table, shown)
     for table in bulky:

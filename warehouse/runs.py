@@ -12,10 +12,11 @@ from typing import Any
 
 from dodson._version import __version__
 from dodson.config import FILE_NAME
-from dodson.config.root import UNATTENDED, Config, parse_config
+from dodson.config.root import Config, config_of
 from dodson.errors import DodsonError, some
 from warehouse.files import hash_afresh
 from warehouse.schema import TABLES
+from warehouse.stored_config import stored_settings
 from warehouse.workspace import FORMAT, Workspace
 
 SUCCEEDED, FAILED = "succeeded", "failed"
@@ -65,6 +66,10 @@ class Manifest:
     """The run that IFRS 17 rolls from."""
     ifrs17_year_end: str | None = None
     """The setting that it was chosen by."""
+    of_other_dates: list[str] = field(default_factory=list)
+    """The typed figures, and the sources if they are undated, that belong to another valuation date."""
+    passed_over: dict[str, list[str]] = field(default_factory=dict)
+    """For each source of policies, the files of other dates that must prove to be versions of those taken."""
     hashes: dict[str, str] = field(default_factory=dict)
     """SHA-256 of each of its other files, as it was stored."""
     seal: str = ""
@@ -101,7 +106,7 @@ class Run:
 
     @property
     def config(self) -> Config:
-        return parse_config(self.config_bytes, self.as_of, ignoring=UNATTENDED)
+        return config_of(stored_settings(self.config_bytes, self.manifest.version), self.as_of)
 
     @property
     def number(self) -> int:

@@ -24,6 +24,8 @@ EVIDENCE = {
     "warnings": f"""
         SELECT priority, step, file, line, "column", left(value, 200) AS value, reason FROM warnings
         ORDER BY {_BY_PRIORITY}, step, file, line, reason""",
+    "notes": """
+        SELECT step, file, line, "column", left(value, 200) AS value, reason FROM notes ORDER BY ALL""",
     "concerns": f"""
         SELECT priority, step, file, line, "column", left(value, 200) AS value, reason FROM warnings
         QUALIFY row_number() OVER (PARTITION BY step, file, "column" ORDER BY line, reason) <= 10000
@@ -62,7 +64,7 @@ EVIDENCE = {
         SELECT file, dated FROM input_files WHERE kind = 'policies' AND dated IS NOT NULL ORDER BY ALL""",
     "readings": "SELECT source, file, reading FROM input_files ORDER BY ALL",
 }
-UNBOUNDED = ("warnings", "rejected_rows")
+UNBOUNDED = ("warnings", "notes", "rejected_rows")
 """These may have a row for each row of the inputs."""
 
 EARLIER = f"""

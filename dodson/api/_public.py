@@ -11,13 +11,13 @@ from dodson.api.factors import life_expectancy as life_expectancy
 from dodson.api.factors import pure_endowment as pure_endowment
 from dodson.api.factors import survival as survival
 from dodson.api.groups import price_groups as price_groups
-from dodson.api.tables import read_table as read_table
-from dodson.api.tables import soa_table as soa_table
 from dodson.mortality.laws import gompertz as gompertz
 from dodson.mortality.laws import makeham as makeham
 from dodson.mortality.laws import standard_ultimate as standard_ultimate
 from dodson.mortality.table import MortalityTable as MortalityTable
 from dodson.risk.ruin import ruin_metrics as ruin_metrics
+from dodson.tables import read_table as read_table
+from dodson.tables import soa_table as soa_table
 from dodson.valuation.basis import Basis as Basis
 from dodson.valuation.certain import annuity_certain as annuity_certain
 from dodson.valuation.certain import cash_flow_yield as cash_flow_yield

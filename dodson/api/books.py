@@ -1,48 +1,72 @@
 """Value a DataFrame of policies, with the columns of a policy file."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import date
-from typing import Any, Literal, TypedDict, Unpack
+from typing import Any, TypedDict, Unpack
 
 import pandas as pd
 
 from dodson import _arguments as check
 from dodson._arrays import Bools
-from dodson.api.frames import check_policies
-from dodson.config.books import BookConfig
+from dodson.config.books import AgeBasis, BookConfig
 from dodson.config.currency import CurrencyConfig
+from dodson.config.hints import Hints
 from dodson.config.plans import PlanConfig, PolicyContext, RiderConfig, rider_key
 from dodson.config.root import valuation_date
 from dodson.config.section import Section, parse
-from dodson.errors import ConfigError, DataError, DodsonWarning, counted
+from dodson.errors import ConfigError, DataError, DodsonWarning, Fault, tell_caller
 from dodson.mortality.table import MortalityTable
 from dodson.plans.catalogue import Catalogue, Rider
+from dodson.plans.doubts import (
+    PER_MILLE,
+    age_basis_doubts,
+    chosen_age_basis,
+    high_rider_rate,
+    idle_expressions,
+    past_indexation,
+    status_findings,
+    unlisted_codes,
+)
 from dodson.plans.exchange import ExchangeRates, several_currencies
 from dodson.plans.opening import open_book
-from dodson.rules.frames import read_frame
-from dodson.valuation.basis import Basis, check_basis
-from dodson.valuation.cautions import premium_cautions, reach_cautions, rider_cautions, zillmer_cautions
+from dodson.readers.rules.frames import check_policies, read_frame
+from dodson.valuation.basis import Basis, assumes_past_inflation, check_basis, optional_segments
+from dodson.valuation.cautions import (
+    premium_findings,
+    zillmer_cautions,
+)
 from dodson.valuation.priced_book import Contracts
 from dodson.valuation.reserves import Valuation
 from dodson.valuation.select_gaps import gap_warnings, priced_gaps, valued_gaps
-from dodson.vocabulary import FIRST_SCHEME, FUTURE
+from dodson.vocabulary import FIRST_SCHEME
 
 
 class Options(TypedDict, total=False):
     """`pricing` sets the net premiums, and is by default the valuation basis.
 
     `plans`, `riders` and `currency` are dicts of what those sections of the config hold, with a table itself
-    in place of its name. The rest are as for a book.
+    in place of its name. `ignore` and `column_units` are as for a source. The rest are as for a book.
     """
 
     pricing: Basis
-    age_basis: Literal["last-birthday", "nearest-birthday"]
+    age_basis: AgeBasis
+    max_overdue_months: int
+    ignore: Sequence[str]
+    column_units: Mapping[str, str]
     new_business: bool
     surrender_charge: float
     plans: Mapping[str, Mapping[str, Any]]
     riders: Mapping[str, Mapping[str, Any]]
     currency: Mapping[str, Any]
+
+
+_GIVE_PAST_INFLATION = (
+    "Give the basis a published_inflation: a YearlyRates, one yearly rate, or 0 if the amounts are "
+    "those of today"
+)
+_HINTS = ("ignore", "column_units")
 
 
 class _Sections(Section):
@@ -75,8 +99,7 @@ def value(
         unused += ["currency", "exchange_rate"]
     reserves = valuation.reserves().drop(columns=unused).set_axis(book.rows.index)
     _warn_of_select_gaps(valuation, priced=True)
-    for notice in (*premium_cautions(valuation.contracts, valuation.as_of), *zillmer_cautions(valuation)):
-        warnings.warn(f"{notice}.", DodsonWarning, stacklevel=2)
+    tell_caller(zillmer_cautions(valuation), stacklevel=2)
     return reserves
 
 
@@ -115,39 +138,65 @@ def _valuation(policies: pd.DataFrame, basis: Basis, as_of: date | str, options:
     pricing = options.get("pricing", basis)
     check_basis("basis", basis)
     check_basis("pricing", pricing)
-    own = {key: each for key, each in options.items() if key not in _Sections.model_fields}
+    hints = parse(Hints, check.as_settings({key: each for key, each in options.items() if key in _HINTS}))
+    own = {key: each for key, each in options.items() if key not in (*_Sections.model_fields, *_HINTS)}
     config = parse(BookConfig, check.as_settings({**own, "source": "", "pricing": ""}))
     try:
         day = valuation_date(as_of)
     except ConfigError as error:
         raise ConfigError(f"as_of: {error}") from None
     check_policies(policies)
-    catalogue = _catalogue(options, day, (basis, pricing))
+    catalogue = _catalogue(options, (basis, pricing))
     conditions = basis.segments
     if pricing is not basis:
         conditions |= {f"{key} of pricing": where for key, where in pricing.segments.items()}
     expressions = conditions | {rider_key(name): rider.amount for name, rider in catalogue.riders.items()}
-    context = PolicyContext(catalogue.plans, "plans" in options or "currency" in options, expressions)
-    rows = read_frame(policies, "policies", context).set_axis(policies.index)
+    context = PolicyContext(catalogue.plans, expressions)
+    rows = read_frame(policies, "policies", context, hints).set_axis(policies.index)
     if not catalogue.exchange and "currency" in rows and rows["currency"].nunique() > 1:
         raise DataError(several_currencies(rows["currency"].dropna()))
-    book = open_book(rows, day, config.age_basis, catalogue)
-    for notice in (*reach_cautions(book.reach(conditions)), *rider_cautions(book)):
-        warnings.warn(notice, DodsonWarning, stacklevel=3)
+    of_tables = {
+        table.name: table.age_basis
+        for each in (basis, pricing)
+        for table in each.mortality.tables.values()
+        if table.age_basis
+    }
+    book = open_book(rows, day, chosen_age_basis(config.age_basis, of_tables), catalogue)
     state = book.states(day)
-    later = int((state == FUTURE).sum())
-    if later and not config.new_business:
-        notice = f"Left out {counted(later, 'policy', 'policies')} issued later: see new_business."
-        warnings.warn(notice, DodsonWarning, stacklevel=3)
-    book = book.take(book.to_be_valued(state, day, config.new_business))
+    valued = book.to_be_valued(state, day, config.new_business)
+    optional = optional_segments(basis) | {f"{key} of pricing" for key in optional_segments(pricing)}
+    optional |= {
+        rider_key(name) for name, rider in options.get("riders", {}).items() if rider.get("optional")
+    }
+    findings = [
+        # A notebook has no report in which to look for the policies that were left out.
+        *(
+            replace(each, priority="medium") if each.is_note else each
+            for each in status_findings(book, state, config)
+        ),
+        *idle_expressions(book.reach(conditions), optional),
+        *unlisted_codes(book, conditions),
+        *(() if config.age_basis else age_basis_doubts(book, of_tables, "Give")),
+        *(past_indexation(book, valued, _GIVE_PAST_INFLATION) if assumes_past_inflation(basis) else ()),
+    ]
+    rates = (high_rider_rate(name, rider.rate) for name, rider in catalogue.riders.items())
+    tell_caller([*findings, *(Fault(problem, PER_MILLE) for problem in rates if problem)], stacklevel=3)
+    book = book.take(valued)
     (sharing,) = (book.participation >= FIRST_SCHEME).nonzero()
     if len(sharing):
         reason = "shares in surplus, which only a run allots", "Drop `participation` for its basic reserve"
         raise book.refuse(sharing, lambda _: reason)
-    return Valuation(Contracts(book, pricing, config.surrender_charge), basis, day)
+    contracts, has_unit = (
+        Contracts(book, pricing, config.surrender_charge),
+        "premium" in (hints.column_units or {}),
+    )
+    tell_caller(
+        premium_findings(contracts, day, basis.conventions.premiums == "office", has_unit), stacklevel=3
+    )
+    return Valuation(contracts, basis, day)
 
 
-def _catalogue(options: Options, as_of: date, bases: tuple[Basis, ...]) -> Catalogue:
+def _catalogue(options: Options, bases: tuple[Basis, ...]) -> Catalogue:
     given = check.as_settings({key: each for key, each in options.items() if key in _Sections.model_fields})
     tables = {}
     if isinstance(given.get("riders"), dict):
@@ -169,4 +218,4 @@ def _catalogue(options: Options, as_of: date, bases: tuple[Basis, ...]) -> Catal
     currency = sections.currency
     if currency and isinstance(currency.rates, str):
         raise ConfigError('currency.rates: give the rates themselves, such as {"USD": 50.0}.')
-    return Catalogue(sections.plans or {}, riders, ExchangeRates.at(as_of, currency) if currency else None)
+    return Catalogue(sections.plans or {}, riders, ExchangeRates.given(currency) if currency else None)

@@ -16,10 +16,10 @@ import numpy as np
 import pandas as pd
 
 from dodson import _arguments as check
-from dodson.api.frames import read_policies_frame
 from dodson.errors import ConfigError, DataError, DodsonWarning
 from dodson.mortality.table import MortalityTable, check_table, select_gap_notice
 from dodson.plans.opening import open_book
+from dodson.readers.rules.frames import read_policies_frame
 from dodson.valuation.basis import Basis, check_basis
 from dodson.valuation.interest import YearlyRates
 from dodson.valuation.projection import Projection
@@ -102,8 +102,8 @@ def survival(table: MortalityTable, age: float, years: float, **life: Unpack[Lif
     _refuse_unknown_keywords(life, Cover)
     _refuse_benefit_terms(life)
     check_table(table)
-    whole_age, start = divmod(check.number("age", check.from_digits(age), 0, OLDEST_AGE), 1)
-    years = check.number("years", check.from_digits(years), 0, OLDEST_AGE - start)
+    whole_age, start = divmod(check.number("age", age, 0, OLDEST_AGE), 1)
+    years = check.number("years", years, 0, OLDEST_AGE - start)
     if years == 0:
         with warnings.catch_warnings(action="ignore", category=DodsonWarning):  # The rate is not used.
             table.q(int(whole_age), duration=0, **life)  # Refuses an age outside the table.
@@ -176,8 +176,8 @@ def _cover(basis: Basis, product: str, age: object, term: object, details: Any, 
         "policy_id": product,
         "product": product,
         "issue_date": issued,
-        "issue_age": check.whole("age", check.from_digits(age), 0, OLDEST_AGE),
-        "term": None if term is None else check.whole("term", check.from_digits(term), 1, OLDEST_AGE),
+        "issue_age": check.whole("age", age, 0, OLDEST_AGE),
+        "term": None if term is None else check.whole("term", term, 1, OLDEST_AGE),
     }
     with _as_arguments(), warnings.catch_warnings(action="ignore", category=DodsonWarning):  # About files.
         book = open_book(read_policies_frame(pd.DataFrame([policy | contract | amounts])), issued)

@@ -5,7 +5,7 @@ import pandas as pd
 from dodson import _arguments as check
 from dodson.pricing.quotes import group_quotes
 from dodson.pricing.staff import with_spreads
-from dodson.rules.frames import read_frame
+from dodson.readers.rules.frames import read_frame
 
 
 def price_groups(groups: pd.DataFrame) -> pd.DataFrame:

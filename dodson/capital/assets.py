@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from dodson.capital.interest import DIRECTIONS, StressedRates
-from dodson.errors import DataError, Fault, counted, some
+from dodson.errors import DataError, Fault, counted, note, some
 from dodson.plans.calendar import ONE_DAY, calendar_time, end_of
 from dodson.plans.exchange import ExchangeRates
 
 
-def still_to_come(rows: pd.DataFrame, as_of: date) -> tuple[pd.DataFrame, list[str]]:
-    """The rows, each with its `term`, and a warning if some were due by the valuation date."""
+def still_to_come(rows: pd.DataFrame, as_of: date) -> tuple[pd.DataFrame, list[Fault]]:
+    """The rows, each with its `term`, and a note if some were due by the valuation date."""
     dated, terms = rows["date"].notna().to_numpy(), rows["term"].to_numpy(float, copy=True)
     days = rows["date"][dated].to_numpy().astype("M8[D]")
     terms[dated] = calendar_time(days + ONE_DAY) - calendar_time(end_of(as_of))
@@ -22,8 +22,7 @@ def still_to_come(rows: pd.DataFrame, as_of: date) -> tuple[pd.DataFrame, list[s
         problem = f"Every asset cash flow was due by the valuation date, {as_of}"
         raise DataError(Fault(problem, "Give those that are still to come", rows["source_file"].iloc[0]))
     paid = counted(int(past.sum()), "asset cash flow is", "asset cash flows are")
-    warning = f"{paid} left out, as due by {as_of}"
-    return rows.assign(term=terms)[~past], [warning] if past.any() else []
+    return rows.assign(term=terms)[~past], [note(f"{paid} left out, as due by {as_of}")] if past.any() else []
 
 
 def asset_values(

@@ -75,6 +75,11 @@ class Company:
         names = dict.fromkeys(name for each in _MAY_LACK.values() for name in each)
         return [name for name in names if known[name] is None and not idle.get(name)]
 
+    @property
+    def lacking_for_ratios(self) -> list[str]:
+        """Every insurer holds assets, so a requirement without their risks would flatter its own funds."""
+        return [name for name in (*_OF_MARKET, "default") if name in self.left_out]
+
     def capital(self) -> pd.DataFrame:
         gross, net = ([self.figures[view][item] for item in CAPITAL_ITEMS] for view in VIEWS)
         amounts = pd.DataFrame({"amount": gross, "net_amount": net}, dtype=float)
@@ -87,12 +92,13 @@ class Company:
     def position(self) -> pd.DataFrame:
         names = ["bel", "risk_margin", "scr", "mcr", "own_funds"]
         rows = pd.DataFrame([self.figures[view] for view in VIEWS], dtype=float)[names].round(2)
+        funds = np.nan if self.lacking_for_ratios else rows["own_funds"]
         return rows.assign(
             reinsurance=VIEWS,
             rules=self.regime.name,
             technical_provisions=rows["bel"] + rows["risk_margin"],
-            scr_ratio=rows["own_funds"] / rows["scr"].where(rows["scr"] > 0),
-            mcr_ratio=rows["own_funds"] / rows["mcr"].where(rows["mcr"] > 0),
+            scr_ratio=funds / rows["scr"].where(rows["scr"] > 0),
+            mcr_ratio=funds / rows["mcr"].where(rows["mcr"] > 0),
             left_out=pd.array([", ".join(self.left_out) or None] * len(VIEWS), "str"),
             second_hand=pd.array([", ".join(self.regime.second_hand) or None] * len(VIEWS), "str"),
         )

@@ -8,7 +8,7 @@ import pandas as pd
 from dodson.capital.interest import StressedRates
 from dodson.capital.regime import InterestRules
 from dodson.config.root import Config
-from dodson.errors import ConfigError, Fault, some
+from dodson.errors import ConfigError, Fault, some, unconfirmed
 from dodson.valuation.interest import FlatRate, Interest
 
 
@@ -57,11 +57,17 @@ class RatesByCurrency:
                     f"solvency.curves.{currency} puts its assets, and any risk margin, on {given}, "
                     f"while its policies are on {some(own)}"
                 )
-                found.append(Fault(problem, "Remove it, unless that is meant", priority="high"))
+                found.append(unconfirmed(problem, "Remove it", f"solvency.curves.{currency}"))
         for (interest, _), rows in self.used.groupby(["interest", "is_flat"]):
             if rows["currency"].nunique() > 1:
                 problem = f"Policies in {some(rows['currency'], 9)} are all discounted at {interest}"
-                found.append(Fault(problem, "Give each currency a segment with its own risk-free rates"))
+                found.append(
+                    unconfirmed(
+                        problem,
+                        "Give each currency a segment with its own risk-free rates",
+                        "solvency.curves",
+                    )
+                )
         return found
 
     def _stressed(self, given: float | str) -> StressedRates:

@@ -26,6 +26,10 @@ def simple_margin(settings: SimpleMarginConfig, totals: pd.DataFrame) -> pd.Data
     on_reserves = (settings.of_reserves * totals["reserves"].clip(lower=0)).round(2)
     on_risk = (settings.of_capital_at_risk * totals["capital_at_risk"]).round(2)
     margin = (on_reserves + on_risk).clip(lower=settings.minimum or 0)
-    given = {name: np.nan if each is None else each for name, each in settings if name != "basis"}
+    given = {
+        name: np.nan if each is None else each
+        for name, each in settings
+        if name not in ("basis", "leave_out_books")
+    }
     rows = totals.assign(on_reserves=on_reserves, on_capital_at_risk=on_risk, margin=margin, **given)
     return rows.assign(ratio=rows["own_funds"] / margin.where(margin > 0))

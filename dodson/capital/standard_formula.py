@@ -69,6 +69,8 @@ class Requirement:
             name: getattr(settings, name) for name in _OF_THE_USER
         }
         found |= {name: life[name] for name in (*STRESSES, "lapse", "life", "bel", "capital_at_risk")}
+        future_bonuses = settings.discretionary_benefits or 0.0
+        found["bel"] += future_bonuses
         if settings.revisable is None:
             found["revision"] = None
         found["assets"] = self.assets["value"] if self.assets else None
@@ -80,7 +82,10 @@ class Requirement:
         found["market"] = combined("market_up" if up > down else "market_down", found)
         found["bscr"] = combined("bscr", found) + (found["intangibles"] or 0.0)
         found["operational"] = operational_risk(
-            self.regime.operational, found["bscr"], self.gross_bel, *earned_premiums(settings, 0.0)
+            self.regime.operational,
+            found["bscr"],
+            self.gross_bel + future_bonuses,
+            *earned_premiums(settings, 0.0),
         )
         found["scr"] = self._after_absorption(found["bscr"] + found["operational"])
         found |= self._mcr(life, found["scr"])

@@ -25,6 +25,15 @@ def weights_of(book: Book) -> list[Floats]:
     return [book.weight, book.count * book.retained]
 
 
+def with_profits(book: Book, settings: SolvencyConfig) -> Bools:
+    shares: Bools = (book.participation > 0) | (book.terms.bonus > 0)
+    return (
+        shares | book.matches("solvency.with_profits", settings.with_profits)
+        if settings.with_profits
+        else shares
+    )
+
+
 def bel_in_cents(valuation: Valuation) -> list[Floats]:
     """Each row's reserve in each of the VIEWS, rounded as it is stored, so that the totals agree."""
     book = valuation.contracts.book
@@ -61,8 +70,7 @@ class Stressed:
 
     @cached_property
     def with_profits(self) -> Bools:
-        shares = (self.book.participation > 0) | (self.book.terms.bonus > 0)
-        return np.asarray(shares | self._meets("with_profits"))
+        return with_profits(self.book, self.settings)
 
     @cached_property
     def mass_lapse(self) -> Floats:
@@ -129,14 +137,6 @@ class Stressed:
     def pass_over(self, part: Prospective) -> LifePass | None:
         """The one that it will make over the whole future of a part of its valuation, for others to share."""
         return next((each for _, each in self._passes if each.part is part and each.projected), None)
-
-    def cautions(self) -> list[str]:
-        if not self.with_profits.any():
-            return []
-        return [
-            "The best estimate leaves out the future bonuses of participating policies, so it is too low: "
-            + self.book.named(self.with_profits)
-        ]
 
     @property
     def _plans(self) -> tuple[Ints, pd.DataFrame]:

@@ -131,6 +131,8 @@ class Overrides(ConventionKeys, MortalityOptions):
 
     where: Expression
     """An SQL condition on the policy's row, which may also use `issue_year`."""
+    optional: bool = False
+    """Whether it may match no policy. Otherwise that stops the run, as the condition may be mistyped."""
 
     @model_serializer(mode="wrap")
     def _as_given(self, dump: Callable[[Self], dict[str, Any]]) -> dict[str, Any]:

@@ -82,13 +82,15 @@ class SurplusConfig(SchemeRules):
 
 class ExperienceConfig(Section):
     years: Years | None = None
-    """First and last calendar year. By default from the book's first recorded exit."""
+    """First and last calendar year. The extract must list every exit in them. Without this, the study is
+    left out."""
     age_band: Annotated[Whole, Field(ge=1, le=OLDEST_AGE)] = 10
     """Width of the age bands."""
     confidence: Probability = 0.95
     """Confidence level of the intervals."""
 
 
+AgeBasis = Literal["last-birthday", "nearest-birthday", "next-birthday"]
 Analysis = Literal["cash_flows", "sensitivities", "movements", "experience", "longevity_costs", "variances"]
 
 
@@ -99,10 +101,17 @@ class BookConfig(Section):
     """The basis that sets net premiums and guarantees."""
     valuation: Annotated[Names, Field(min_length=1)] | None = None
     """The bases to reserve on. By default the pricing basis."""
-    inflation: str | None = None
-    """The source of published inflation, where the config has several."""
-    age_basis: Literal["last-birthday", "nearest-birthday"] = "last-birthday"
-    """How a birth date gives the age at issue."""
+    inflation: Rate | str | None = None
+    """Past inflation, for indexed benefits: its source, where the config has several, or one yearly rate.
+    Give 0 if the extract's amounts are already those of today."""
+    age_basis: AgeBasis | None = None
+    """How a birth date gives the age at issue. By default as the book's tables say of their ages, or else
+    the age last birthday."""
+    exits: Literal["listed", "dropped"] = "listed"
+    """Whether the extract lists the policies that have left. If it does, one that vanishes stops the run."""
+    max_overdue_months: Annotated[Whole, Field(ge=0)] = 12
+    """How long after its term has ended a policy may still be marked as in force, as when its maturity
+    awaits payment."""
     new_business: bool = False
     """Also value policies that start after the valuation date."""
     premium_rates: str | None = None
@@ -139,6 +148,13 @@ class BookConfig(Section):
     @property
     def bases(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(self.valuation or [self.pricing]))
+
+    @property
+    def possible_analyses(self) -> tuple[Analysis, ...]:
+        """An extract may have dropped older exits, so a study of experience needs its years."""
+        return tuple(
+            each for each in dict.fromkeys(self.analyses) if each != "experience" or self.experience.years
+        )
 
     @property
     def ruin_basis(self) -> str:

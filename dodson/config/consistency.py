@@ -75,6 +75,11 @@ def _unfit_bases(config: "Config") -> Iterator[str]:
             continue
         if not config.books_on(settings.basis):
             yield f"{key}.basis: no book is valued on {settings.basis!r}. Add it to a book's valuation."
+        for book in settings.leave_out_books:
+            if book not in config.books:
+                yield f"{key}.leave_out_books: [books] has no {book!r}. {suggest(book, config.books)}"
+            elif book in config.books_on(settings.basis):
+                yield f"{key}.leave_out_books: {book!r} is valued on {settings.basis!r}, so it is covered."
         if key != "simple_margin":
             for reason in why_no_best_estimate(settings.basis, config.bases[settings.basis]):
                 yield f"{key}.basis: {settings.basis!r} cannot be a best estimate: {reason}."

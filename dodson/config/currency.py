@@ -20,9 +20,10 @@ class CurrencyConfig(Section):
     reporting: Code
     """The currency of every money column in the warehouse."""
     rates: dict[Code, Annotated[Number, Field(gt=0)]] | str = Field(default_factory=dict)
-    """Units of it for one of each other currency: `{ USD = 50.0 }`. Or a source of kind `exchange_rates`,
-    whose latest rate on or before the valuation date counts."""
-    max_age_days: Annotated[Whole, Field(ge=0)] = 31
+    """Units of it for one of each other currency: `{ USD = 50.0 }`. These are the rates of the config's own
+    `as_of`. Or a source of kind `exchange_rates`, whose latest rate on or before the valuation date
+    counts."""
+    max_age_days: Annotated[Whole, Field(ge=0)] = 7
     """How many days before the valuation date a source's rate may be dated."""
 
     @model_validator(mode="after")

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
+from dodson.config.currency import Code
 from dodson.config.section import Expression, Number, Section, Whole, Year
 from dodson.errors import suggest
 
@@ -64,7 +65,8 @@ _HINTS_OF_SOME_KINDS: dict[str, tuple[Kind, ...]] = {
     "first_year": (*BY_AGE, *SERIES),
     "last_year": (*BY_AGE, *SERIES),
     "date_order": (*_DATED, "curve", "groups"),
-    "dated_by": SNAPSHOTS,
+    "year_starts": SERIES,
+    **dict.fromkeys(("base", "quoted_in"), ("exchange_rates",)),
     "check_totals": ("policies", *LISTS),
     "century_end": _DATED,
     "select": ("mortality",),
@@ -133,11 +135,22 @@ class Hints(Section):
     """Leave out later years, such as a publisher's own projections, and periods that end later."""
     date_order: Annotated[Literal["dmy", "mdy", "ymd"] | None, BeforeValidator(_respelt)] = None
     """The order of day, month and year in dates such as 01/02/2020."""
-    dated_by: Literal["name", "title"] | None = None
-    """Which gives the date of a snapshot, where the file's name and its title differ."""
-    check_totals: Literal["error", "warning", "off"] | None = None
-    """What it is when a file's TOTAL row does not agree with its rows. By default an error under
-    `take = "as-of"`, and otherwise a warning."""
+    dated_by: Literal["name", "title", "none"] | None = None
+    """Which gives the date of a file, where its name and its title differ. With `none`, a date in either is
+    not that of the data, as when it is the day of export."""
+    check_totals: Literal["error", "off"] | None = None
+    """A file whose TOTAL row does not agree with its rows is refused, unless this is `off`."""
+    short_rows: Literal["blank"] | None = None
+    """Read a row that has too few cells as if its last ones were blank."""
+    year_starts: Annotated[Whole, Field(ge=1, le=12)] | None = None
+    """The month in which the years of a series start, such as 7 for July to June. Such financial years are
+    converted to calendar years."""
+    base: Code | None = None
+    """For exchange rates that are units of other currencies for one of this one, as a central bank's
+    often are: `base = "EUR"`."""
+    quoted_in: Code | None = None
+    """For exchange rates that are units of this currency for one of each other. By default they are units of
+    the reporting currency."""
     century_end: Year | None = None
     """The latest year that a two-digit year stands for: with 2030, `30` is 2030 and `31` is 1931."""
     decimal: Annotated[Literal[".", ","] | None, BeforeValidator(_respelt)] = None
@@ -152,7 +165,8 @@ class Hints(Section):
     constants: dict[str, Cell] = Field(default_factory=dict)
     """One value for a column that the file lacks: `{ product = "term" }`."""
     ignore: tuple[str, ...] = ()
-    """Headers that do not mean what Dodson takes them to. They are treated as unknown columns."""
+    """Headers of columns that play no part, or that do not mean what Dodson takes them to. A book keeps them
+    as text. In a table, the label of a row to leave out may be listed too."""
     where: dict[str, Cell] = Field(default_factory=dict)
     """Read only the rows that hold a value in a column: `{ Variant = "Medium" }`."""
     select: Literal["attained-age", "issue-age"] | None = None
@@ -169,10 +183,11 @@ class Hints(Section):
     """Whether these are an insurer's own counts, which may lack ages and are not judged as rates. By default
     they are if only own tables use the source."""
     compounding: Annotated[
-        Literal["yearly", "half-yearly", "quarterly", "monthly", "continuous"] | None,
+        Literal["yearly", "half-yearly", "quarterly", "monthly", "continuous", "per-month"] | None,
         BeforeValidator(_respelt),
     ] = None
-    """How a curve's rates compound. For par and swap rates, this is how often the coupon is paid."""
+    """How a curve's rates compound. For par and swap rates, this is how often the coupon is paid.
+    `per-month` is for rates that are those of one month, and not of a year."""
     quotes: Annotated[
         Literal["spot", "forward", "par", "swap", "discount-factor"] | None, BeforeValidator(_respelt)
     ] = None
@@ -199,5 +214,7 @@ class Hints(Section):
             raise ValueError(f"unit = {self.unit!r} is not a unit of {kind}")
         if kind in _TABLES and self.column_units not in (None, {"term": "years"}, {"term": "months"}):
             raise ValueError(f'for {kind}, column_units takes only term = "years" or "months"')
+        if self.base and self.quoted_in:
+            raise ValueError("give base or quoted_in, not both")
         if self.first_year and self.last_year and self.first_year > self.last_year:
             raise ValueError("first_year is after last_year")

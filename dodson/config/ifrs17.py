@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, model_validator
 
-from dodson.config.section import Expression, Limit, Number, Section, at_most
+from dodson.config.section import Expression, Limit, Names, Number, Section, at_most
 
 _EXPRESSIONS = ("portfolio", "profitability", "leave_out")
 LABELS = ("ifrs17.portfolio", "ifrs17.profitability")
@@ -36,6 +36,8 @@ def _as_day_of_year(text: str) -> str:
 class Ifrs17Config(Section):
     basis: str
     """The best-estimate basis, with attributable expenses only. Every book valued on it is covered."""
+    leave_out_books: Names = ()
+    """The books that it does not cover. Every other must be valued on that basis."""
     portfolio: Expression | None = None
     """An SQL expression that names a policy's portfolio when it is first grouped. By default, and where it
     is NULL, the plan, or else the product."""

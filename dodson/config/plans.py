@@ -58,7 +58,7 @@ class ColumnDefaults(Section):
     second_sex: Sex | None = None
     timing: Literal["advance", "arrears"] | None = None
     lives: Literal["single", "joint", "last_survivor"] | None = None
-    alive: Literal["both", "first", "second"] | None = None
+    alive: Literal["both", "first", "second", "neither"] | None = None
     participation: (
         Literal["none", "settlement", "bonus", "accumulation", "shortening", "premium_reduction"] | None
     ) = None
@@ -166,6 +166,8 @@ class RiderConfig(Section):
     """The yearly chance of a claim: a number, or a table's name for a rate by the first life's age."""
     books: Names | None = None
     """The books that have it. By default, all."""
+    optional: bool = False
+    """Whether it may apply to no policy. Otherwise that stops the run."""
 
 
 def rider_key(name: str) -> str:
@@ -177,7 +179,5 @@ class PolicyContext:
     """What the rest of the config says of a policy file. The default is for a file read on its own."""
 
     plans: Mapping[str, PlanConfig] = field(default_factory=dict)
-    claims_common_headers: bool = False
-    """Whether headers such as `plan` and `bonus` are read without being named by a hint."""
     expressions: Mapping[str, str] = field(default_factory=dict)
     """Those of segments and riders, by their keys. The cells that they read are kept with the rows."""

@@ -147,9 +147,10 @@ class ReinsuranceConfig(Section):
     capital: Amount = 0.0
     """Free capital at the start of the year."""
     safety: Positive | None = None
-    """The safety coefficient to reach. By default the normal quantile of `target`."""
+    """A safety coefficient to reach, in place of `target`."""
     target: Annotated[Target, Field(lt=0.5)] = 0.005
-    """The ruin probability to reach, by the normal rule."""
+    """The ruin probability to reach: on the exact distribution of the claims or, for `lines` that give only
+    their moments, by the normal rule."""
 
     @model_validator(mode="after")
     def _check_choices(self) -> Self:

@@ -22,7 +22,7 @@ from dodson.config.plans import PlanConfig, PolicyContext, RiderConfig, rider_ke
 from dodson.config.pricing import GroupsConfig
 from dodson.config.references import NAMING_KEYS, Reference, references_of
 from dodson.config.risk import CollectiveConfig, ReinsuranceConfig, SampleConfig
-from dodson.config.section import Section, parse
+from dodson.config.section import Names, Section, parse
 from dodson.config.solvency import SimpleMarginConfig, SolvencyConfig
 from dodson.config.sources import SourceConfig
 from dodson.config.studies import StudyConfig
@@ -63,6 +63,14 @@ class CompanyConfig(Section):
 class Config(Section):
     as_of: Annotated[date, BeforeValidator(lambda given: valuation_date(given))]
     """The valuation date: a date, "today", "last-month-end" or "last-year-end"."""
+    ignore_files: Names = ()
+    """Patterns under `inbox/` of files that no source reads, such as `"drafts/*"`. Any other such file stops
+    the run, if it could hold a table."""
+    same_at_every_date: Names = ()
+    """The typed figures and undated sources that hold at every valuation date, such as `"currency.rates"`
+    for a pegged currency. Any other serves one date only."""
+    confirmed: Names = ()
+    """What looks like a slip, and is meant. A refusal gives the entry to add."""
     company: CompanyConfig | None = None
     """Whose valuation this is."""
     sources: dict[str, SourceConfig] = Field(default_factory=dict)
@@ -195,6 +203,17 @@ class Config(Section):
             for number, segment in enumerate(self.bases[basis].segments)
         }
 
+    @property
+    def optional_expressions(self) -> set[str]:
+        """The keys of the segments and riders that need not apply to any policy."""
+        segments = {
+            segment_key(name, number)
+            for name, basis in self.bases.items()
+            for number, segment in enumerate(basis.segments)
+            if segment.optional
+        }
+        return segments | {rider_key(name) for name, rider in self.riders.items() if rider.optional}
+
     def regulatory_expressions_of(self, book: str) -> dict[str, str]:
         bases = self.books[book].bases
         found: dict[str, str] = {}
@@ -214,27 +233,38 @@ class Config(Section):
                 for name, table in self.tables.items()
                 if table.book == book and table.experience.where
             }
-        claims_common_headers = self.plans is not None or self.currency is not None
-        return PolicyContext(self.plans or {}, claims_common_headers, expressions)
+        return PolicyContext(self.plans or {}, expressions)
+
+    def credits_office(self, book: str) -> bool:
+        """Whether a figure of the book rests on the premiums that its policies really pay."""
+        bases = (self.bases[name] for name in self.books[book].bases)
+        return any(each.premiums == "office" for basis in bases for each in basis.with_segments)
 
     def study_year(self, name: str) -> int:
         return self.studies[name].year or self.as_of.year + 1
 
     def published_inflation(self, book: str, basis: str) -> list[str]:
         """The sources that may hold a book's past inflation. More than one means that it must be named."""
-        named = self.books[book].inflation or self.bases[basis].inflation
-        if isinstance(named, str):
-            return [named]
-        return self.sources_of("inflation")
+        if (own := self.books[book].inflation) is not None:
+            return [own] if isinstance(own, str) else []
+        named = self.bases[basis].inflation
+        return [named] if isinstance(named, str) else self.sources_of("inflation")
 
 
-def parse_config(data: bytes, as_of: date | None = None, ignoring: Collection[str] = ()) -> Config:
+def parse_config(data: bytes, as_of: date | None = None) -> Config:
     """Read the bytes of a config file, and list every mistake in it. `as_of` overrides the file's."""
+    return config_of(settings_in(data), as_of)
+
+
+def settings_in(data: bytes) -> dict[str, Any]:
     try:
-        given = {key: value for key, value in tomllib.loads(decoded(data)).items() if key not in ignoring}
+        return tomllib.loads(decoded(data))
     except tomllib.TOMLDecodeError as error:
         raise ConfigError(f"{FILE_NAME} is not valid TOML: {error}") from None
-    config = parse(Config, given | ({"as_of": as_of} if as_of else {}), f"{FILE_NAME}: ")
+
+
+def config_of(settings: dict[str, Any], as_of: date | None) -> Config:
+    config = parse(Config, settings | ({"as_of": as_of} if as_of else {}), f"{FILE_NAME}: ")
     if problems := inconsistencies(config):
         raise ConfigError("\n".join(f"{FILE_NAME}: {problem}" for problem in problems))
     return config

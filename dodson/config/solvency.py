@@ -10,6 +10,7 @@ from dodson.config.currency import Code
 from dodson.config.section import (
     Amount,
     Expression,
+    Names,
     Number,
     Rate,
     Section,
@@ -56,11 +57,14 @@ class Modules(Section):
 class SolvencyConfig(Section):
     basis: str
     """The best-estimate basis. Every book that is valued on it is covered."""
+    leave_out_books: Names = ()
+    """The books that it does not cover. Every other must be valued on that basis."""
     rules: Annotated[tuple[WorkspaceFile, ...], BeforeValidator(as_list)] = ()
     """Your own file of rules, by its path from the workspace's folder; or a list, among which the valuation
     date chooses. By default Solvency II's. `dodson rules` writes copies to change."""
     assets: str | None = None
-    """A source of kind `asset_cash_flows`. Without one, interest risk is on the liabilities alone."""
+    """A source of kind `asset_cash_flows`. Without one, interest risk is on the liabilities alone, and no
+    ratio is given."""
     curves: dict[Code, Rate | str] = Field(default_factory=dict)
     """Each currency's risk-free rate or curve, for the assets and the risk margin. It is needed only where
     the policies of that currency do not settle it."""
@@ -72,7 +76,8 @@ class SolvencyConfig(Section):
     loss_absorption: Amount | None = None
     """What technical provisions and deferred taxes would absorb. It is taken off the SCR."""
     discretionary_benefits: Amount | None = None
-    """The value of future discretionary benefits, for the MCR."""
+    """Your own value of the future bonuses, net of reinsurance, which is added to the best estimate.
+    Required if a policy shares in profits."""
     mcr_floor: Amount | None = None
     """The MCR's absolute floor, in the reporting currency."""
     own_funds: Number | None = None
@@ -101,6 +106,8 @@ class SolvencyConfig(Section):
 class SimpleMarginConfig(Section):
     basis: str
     """The basis of the reserves, which may be any. Every book that is valued on it is covered."""
+    leave_out_books: Names = ()
+    """The books that it does not cover. Every other must be valued on that basis."""
     of_reserves: Share
     """Your regulator's share of the reserves."""
     of_capital_at_risk: Annotated[Number, at_most(0.03, "for 0.2% write 0.002")]

@@ -13,6 +13,8 @@ Projection = Literal["converging", "past-improvement", "scale", ModelName, "surv
 
 MODEL_NAMES: tuple[ModelName, ...] = get_args(ModelName)
 
+_MAY_BE_STATIC = ("converging", "past-improvement", "none")
+PANDEMIC = (2020, 2021, 2022)
 _CONVERGENCE_KEYS = ("long_term_rate", "convergence_years", "trend_weight")
 _OF_AN_OWN_TABLE = {"reference", "source", "exposure", "book", "experience", "base_year", "exclude_years"}
 
@@ -83,16 +85,17 @@ class TableOptions(Section):
     closure: Literal["kannisto", "gompertz", "constant-ratio", "none"] | None = None
     """How old ages are carried to 120. By default Kannisto, or none for a table as published."""
     projection: Projection | None = None
-    """How later years are projected. `converging` is recommended. By default the scale if one is given,
-    and otherwise past improvement, with a warning."""
+    """How later years are projected. By default the scale if one is given, and otherwise `converging`."""
     long_term_rate: Annotated[Rate, Field(ge=-0.05, le=0.05)] | None = None
-    """The yearly improvement that `converging` fades to. By default 0.015, or none for a single census."""
+    """The yearly improvement that `converging` fades to. By default 0.015. Required with a single census,
+    which shows no trend."""
     convergence_years: Annotated[Whole, Field(ge=1, le=100)] | None = None
     """How long it takes to fade. By default 40."""
     trend_weight: Share | None = None
     """The weight of recent improvement against the long-term rate, at the start. By default 0.75."""
     exclude_years: tuple[Year, ...] | None = None
-    """Years that stay in the table, but feed no trend or fit. So do periods that contain one."""
+    """Years that stay in the table, but feed no trend or fit. So do periods that contain one. By default
+    2020, 2021 and 2022. Give `[]` to use every year."""
     base_year: Year | None = None
     """The calendar year of rates that carry none."""
     regroup: bool | None = None
@@ -103,26 +106,24 @@ class TableOptions(Section):
     """Weight on smoothness in the graduation. By default chosen from the data."""
     model: ModelOptions = Field(default_factory=ModelOptions)
     """How Lee-Carter, or another model of its family, is fitted and simulated."""
-    lee_carter: ModelOptions = Field(default_factory=ModelOptions)
-    """Another name for `model`, with the same keys."""
 
     @property
-    def model_key(self) -> str:
-        """Which of its two names the config uses."""
-        return "lee_carter" if self.lee_carter.model_fields_set else "model"
-
-    @property
-    def effective_model(self) -> ModelOptions:
-        return self.lee_carter if self.model_key == "lee_carter" else self.model
-
-    @property
-    def names_no_projection(self) -> bool:
-        return self.projection is None and self.effective_projection == "past-improvement"
+    def asks_for_projection(self) -> bool:
+        """Whether a setting says so, where a finished table would otherwise be left as it is."""
+        is_tuned = any(getattr(self, key) is not None for key in _CONVERGENCE_KEYS)
+        return is_tuned or self.projection == "converging" or self.effective_projection not in _MAY_BE_STATIC
 
     @property
     def is_observed(self) -> bool:
         """Whether its rates are the experience of the years that they stand in."""
         return True
+
+    @property
+    def excluded_years(self) -> tuple[int, ...]:
+        """A scale, or no projection, has no trend to keep the pandemic out of."""
+        if self.exclude_years is not None:
+            return self.exclude_years
+        return PANDEMIC if self.is_observed and self.effective_projection not in ("scale", "none") else ()
 
     @property
     def effective_method(self) -> str:
@@ -138,7 +139,7 @@ class TableOptions(Section):
 
     @property
     def effective_projection(self) -> str:
-        return self.projection or ("lee-carter" if self.method == "lee-carter" else "past-improvement")
+        return self.projection or ("lee-carter" if self.method == "lee-carter" else "converging")
 
     @model_validator(mode="after")
     def _refuse_idle_settings(self) -> Self:
@@ -146,10 +147,7 @@ class TableOptions(Section):
         needs = {
             "recursion_from_age": (self.scheme == "recursive", 'scheme = "recursive"'),
             "smoothing": (self.graduation is not None, "a graduation"),
-            **dict.fromkeys(
-                ["model", "lee_carter"],
-                (projection in MODEL_NAMES, 'projection = "lee-carter", or another model of its family'),
-            ),
+            "model": (projection in MODEL_NAMES, 'projection = "lee-carter", or another model of its family'),
             **dict.fromkeys(_CONVERGENCE_KEYS, (projection == "converging", 'projection = "converging"')),
             "projection": (self.method != "lee-carter" or self.projection == "lee-carter", "another method"),
             **dict.fromkeys(
@@ -161,10 +159,8 @@ class TableOptions(Section):
             if not met and getattr(self, key) not in (None, ModelOptions()):
                 raise ValueError(f"{key} has no effect without {requirement}")
         for key, owner in (("fit", "lee-carter"), ("young_ages", "plat")):
-            if getattr(self.effective_model, key) is not None and projection != owner:
-                raise ValueError(f'{self.model_key}.{key} has no effect without projection = "{owner}"')
-        if self.model.model_fields_set and self.lee_carter.model_fields_set:
-            raise ValueError("lee_carter is another name for model. Put all their keys under one of them")
+            if getattr(self.model, key) is not None and projection != owner:
+                raise ValueError(f'model.{key} has no effect without projection = "{owner}"')
         return self
 
 

@@ -11,7 +11,7 @@ from dodson import spot_rates
 from dodson._arrays import Floats
 from dodson.config.curves import LONGEST_TERM, CurveConfig
 from dodson.curves import smith_wilson, smoothing_point
-from dodson.errors import DodsonError, some
+from dodson.errors import DodsonError, Fault, some, unconfirmed
 from dodson.valuation.interest import SpotCurve
 
 WHOLE_YEARS = np.arange(1.0, LONGEST_TERM + 1)
@@ -111,11 +111,17 @@ class RiskFreeCurve(SpotCurve):
         # Here EIOPA's workbook starts the first forward rate at the quote before the point.
         return recipe.smoothed(terms, rates, ufr, recipe.quoted[recipe.quoted < point].max(initial=0)).rates
 
-    def cautions(self) -> list[str]:
+    def doubts(self) -> list[Fault]:
         config = self.recipe.config
         return [
-            f"The {key} of curve {self.name!r} is {100 * getattr(config, key):g}%, which is unusually large. "
-            "Check its unit: 10 basis points are 0.001"
+            unconfirmed(
+                (
+                    f"The {key} of curve {self.name!r} is {100 * getattr(config, key):g}%, which is "
+                    "unusually large"
+                ),
+                "Check its unit: 10 basis points are 0.001",
+                f"curves.{self.name}.{key}",
+            )
             for key, most in _USUAL.items()
             if abs(getattr(config, key)) > most
         ]

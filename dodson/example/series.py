@@ -5,8 +5,8 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from dodson.api.tables import soa_table
 from dodson.mortality.table import MortalityTable
+from dodson.tables import soa_table
 
 YEARS = range(1991, 2006)
 

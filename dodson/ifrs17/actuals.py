@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from dodson._arrays import Bools, Floats
-from dodson.errors import DataError, Fault
+from dodson.errors import DataError, Fault, unconfirmed
 from dodson.ifrs17.given import fault_at
 from dodson.ifrs17.groups import KEYS
 from dodson.readers.kinds.lists import ACTUAL_AMOUNTS
@@ -19,7 +19,7 @@ from dodson.valuation.service import Flows
 COLUMNS = dict(zip(("premiums", "expenses", "acquisition"), ACTUAL_AMOUNTS, strict=True))
 """Each flow's column in the source."""
 
-# An amount that is further from what fell due, by this factor, gets a warning.
+# An amount that is further from what fell due, by this factor, is doubted.
 _PLAUSIBLE = 2
 
 
@@ -111,10 +111,10 @@ def _doubts(rows: pd.DataFrame, column: str, spans: int, due: float) -> Iterator
     """Of one group's rows, in a period that has so many `spans` of dates."""
     first, amount = rows.iloc[0], rows[column].sum()
     if rows[column].count() < spans:
-        problem = f"This group has no {column} for a part of the period, which counts as 0"
-        yield replace(fault_at(first, problem, "Add the amount, or write 0"), priority="high")
+        problem = f"This group has no {column} for a part of the period"
+        yield replace(fault_at(first, problem, "Add the amount, or write 0"), priority="doubt")
     if not due / _PLAUSIBLE <= amount <= due * _PLAUSIBLE:
         problem = f"This group's {column} are {amount:,.2f}, but {due:,.2f} fell due on the basis"
-        yield replace(
-            fault_at(first, problem, "Check their unit, their currency and the group"), priority="high"
-        )
+        fix = "Check their unit, their currency and the group"
+        found = unconfirmed(problem, fix, f"ifrs17.actual_{column}", first["source_file"])
+        yield replace(found, line=int(first["source_line"]))

@@ -1,12 +1,13 @@
 """What a reader of the company's IFRS 17 figures should know."""
 
 from collections.abc import Iterator
+from datetime import date
 
 import numpy as np
 
-from dodson.capital.cautions import coverage_cautions, credits_gross_premiums, never_sets
+from dodson.capital.cautions import credits_gross_premiums
 from dodson.config.bases import BasisConfig
-from dodson.errors import Fault, counted, some
+from dodson.errors import Fault, counted, doubt, note, some, unconfirmed
 from dodson.ifrs17.company import Company
 from dodson.ifrs17.given import Given, curve_keys
 from dodson.ifrs17.groups import Cohort
@@ -20,7 +21,6 @@ _PLAUSIBLE_FALL = 0.15
 def company_cautions(company: Company, before: Given | None) -> Iterator[Fault]:
     """`before` is what the opening run was given."""
     config, name = company.given.inputs.config, company.risk.settings.basis
-    yield from coverage_cautions(config, "ifrs17", name)
     yield from company.actuals.warnings
     yield from _of_the_basis(name, config.bases[name])
     yield from _of_given_balances(company)
@@ -28,31 +28,30 @@ def company_cautions(company: Company, before: Given | None) -> Iterator[Fault]:
     if before and before.inputs.config.ifrs17:
         basis_then = before.inputs.config.bases[before.inputs.config.ifrs17.basis]
         yield from _of_the_period(company, before)
-        yield from _of_expenses(name, config.bases[name], basis_then)
+        yield from _of_expenses(name, config.bases[name], basis_then, before.inputs.config.as_of)
 
 
 def _of_the_basis(name: str, basis: BasisConfig) -> Iterator[Fault]:
     if credits_gross_premiums(basis):
         problem = f"Basis {name!r} credits the pricing basis's gross premiums, and not those that are paid"
         yield Fault(problem, 'Set premiums = "office"')
-    if never_sets(basis, "expenses"):
-        yield Fault(f"Basis {name!r} has no expenses, so the fulfilment cash flows have none")
 
 
 def _of_given_balances(company: Company) -> Iterator[Fault]:
     openings, period = company.given.openings, company.period
     if unused := [group for group in company.groups_where(company.was_known) if group in openings]:
-        yield Fault(f"These groups were rolled forward, so their given balances are not used: {some(unused)}")
+        yield note(f"These groups were rolled forward, so their given balances are not used: {some(unused)}")
     taken_on = company.groups_where(company.is_taken_on)
     if blank := [group for group in taken_on if np.isnan(openings[group].acquisition)]:
         problem = (
-            f"No unamortised_acquisition was given for {counted(len(blank), 'group')}, so they have none"
+            f"No unamortised_acquisition is given for {counted(len(blank), 'group')}, and revenue rests on it"
         )
-        yield Fault(problem, "It would add the same to revenue and to service expense", priority="low")
+        fix = "Fill it in; or, for none, set constants.unamortised_acquisition = 0 on their source"
+        yield doubt(problem, fix)
     every_flow = 2 * period.opening.pv_outflows - period.opening.pv + period.opening.risk_adjustment
     if large := company.groups_where(company.is_taken_on & (period.margins.csm > every_flow)):
         problem = f"These groups' given CSM is more than all their future payments in and out: {some(large)}"
-        yield Fault(problem, "Check its unit and its currency", priority="high")
+        yield unconfirmed(problem, "Check its unit and its currency", "ifrs17.csm")
     spans_years = np.array(
         [terms.first_cohort < group.cohort for group, terms in company.register.terms.items()], bool
     )
@@ -73,35 +72,29 @@ def _of_given_curves(company: Company) -> Iterator[Fault]:
             others.append(group)
     if others:
         problem = f"These groups have locked in other rates than their cohort's given curve: {some(others)}"
-        yield Fault(
-            problem,
-            "A locked_in_rate comes first, and a group keeps the rates of its first closed run",
-            priority="high",
-        )
+        fix = "Mend it: a locked_in_rate comes first, and a group keeps the rates of its first closed run"
+        yield unconfirmed(problem, fix, "ifrs17.locked_in")
     if high := company.groups_where(~company.was_known & (company.rates_above_current() > _PLAUSIBLE_FALL)):
         problem = (
             f"These groups lock in a rate that is over {100 * _PLAUSIBLE_FALL:g} points above the basis's: "
             f"{some(high)}"
         )
-        yield Fault(problem, "Check its unit: for 0.5% write 0.005", priority="high")
+        yield unconfirmed(problem, "Check its unit: for 0.5% write 0.005", "ifrs17.high_rates")
     idle = [
         each
         for each in given.curves
         if each not in reached and each.portfolio and each.year <= company.as_of.year
     ]
     if idle:
-        yield Fault(
-            f"No group takes these locked-in curves: {some(idle)}",
-            "Check their portfolios and currencies",
-            priority="high",
-        )
+        problem = f"No group takes these locked-in curves: {some(idle)}"
+        yield unconfirmed(problem, "Check their portfolios and currencies", "ifrs17.idle_curves")
 
 
 def _of_the_period(company: Company, before: Given) -> Iterator[Fault]:
     since, year_end = before.inputs.config.as_of, company.risk.settings.year_end
     if (company.as_of - since).days > _LONGEST_YEAR:
         problem = f"IFRS 17 rolls from {since}, so its period is longer than a year"
-        yield Fault(problem, "Run and close each year end in turn", priority="high")
+        yield unconfirmed(problem, "Run and close each year end in turn", f"ifrs17.since.{since}")
     if year_end not in (None, f"{since:%m-%d}"):
         yield Fault(f"No year end of {year_end} has been closed with IFRS 17, so it rolls from {since}")
     then, now = (each.balances_up_to(since) for each in (before, company.given))
@@ -109,14 +102,11 @@ def _of_the_period(company: Company, before: Given) -> Iterator[Fault]:
         problem = (
             f"The opening balances of {since} or earlier have changed, but that run's are rolled forward"
         )
-        yield Fault(
-            problem,
-            "To use the new ones, reopen their date, and run and close each date from it",
-            priority="high",
-        )
+        fix = "To use the new ones, reopen their date, and run and close each date from it"
+        yield unconfirmed(problem, fix, f"ifrs17.balances.{since}")
 
 
-def _of_expenses(name: str, basis: BasisConfig, before: BasisConfig) -> Iterator[Fault]:
+def _of_expenses(name: str, basis: BasisConfig, before: BasisConfig, since: date) -> Iterator[Fault]:
     for now, then in zip(basis.with_segments, before.with_segments, strict=False):
         amounts = [[getattr(each.expenses, key) for key in _RISING] for each in (now, then)]
         rises = then.expenses.inflation or before.expenses.inflation
@@ -124,7 +114,8 @@ def _of_expenses(name: str, basis: BasisConfig, before: BasisConfig) -> Iterator
         if rises and any(amounts[0]) and amounts[0] == amounts[1] and not is_dated:
             problem = (
                 f"The expenses of basis {name!r} were to rise with inflation, but are the same as at the "
-                "opening date, so a gain has entered the CSM"
+                "opening date, so a false gain would enter the CSM"
             )
-            yield Fault(problem, "Set expenses.base_date, or raise the amounts", priority="high")
+            fix = f"Give the date whose prices they are at, as in expenses.base_date = {since}; or raise them"
+            yield doubt(problem, fix)
             return

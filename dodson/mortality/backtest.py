@@ -88,8 +88,8 @@ def _default_last_seen(published: Ints) -> int:
 def _rules(options: TableOptions) -> dict[str, TableOptions]:
     """The table's own projection keeps its settings, and the others have their defaults."""
     rules = {name: TableOptions.model_validate({"projection": name}) for name in _COMPARED}
-    comparable = options.effective_model.model_copy(update={"confidence": BAND_CONFIDENCE})
-    return rules | {options.effective_projection: options.model_copy(update={options.model_key: comparable})}
+    comparable = options.model.model_copy(update={"confidence": BAND_CONFIDENCE})
+    return rules | {options.effective_projection: options.model_copy(update={"model": comparable})}
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +125,7 @@ class _Hidden:
             "error": np.sqrt(np.mean(errors**2)),
             "bias": errors.mean(),
             "annuity_error": np.abs(annuities / _annuity(self.annuity_q) - 1).mean(),
-            "warning": ". ".join(projection_warnings(forecaster)) or None,
+            "warning": ". ".join(each.problem for each in projection_warnings(forecaster)) or None,
         }
         if (bounds := forecaster.interval(surface)) is not None:
             lower, upper = bounds[:, self.years - forecaster.start - 1][:, :, self.ages - surface.first_age]

@@ -1,15 +1,16 @@
 """Build a mortality table from canonical rows: split, interpolate, close and project."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from dodson.config.tables import TableOptions
-from dodson.errors import DodsonError, Fault, some
+from dodson.errors import DodsonError, Fault, note, some
 from dodson.mortality import generations
-from dodson.mortality.cautions import projection_warnings, unnamed_projection_warning
+from dodson.mortality.cautions import projection_warnings, trend_doubts
 from dodson.mortality.census import Census, censuses_of, in_year
 from dodson.mortality.family.trend import TrendRisk
 from dodson.mortality.forecast import Forecaster
@@ -18,9 +19,10 @@ from dodson.mortality.history import History
 from dodson.mortality.improvement import ImprovementScale
 from dodson.mortality.published import published_surface
 from dodson.mortality.rows import SEXES_DIFFER, as_rates, by_sex, with_method
-from dodson.mortality.shock_years import Periods, pandemic_warning
+from dodson.mortality.shock_years import Periods, pandemic_notes
 from dodson.mortality.table import MortalityTable, Origin, Surface, hazard_of, probability_of
 from dodson.mortality.table_fit import fit_to_censuses, fit_warning
+from dodson.vocabulary import AGE_BASIS
 
 # Below this age the closure carries most of an annuity's value.
 _EARLY_CLOSURE_AGE = 75
@@ -35,7 +37,7 @@ class BuiltSurface:
     """The published years, but those that are excluded."""
     fit: pd.DataFrame | None = None
     forecaster: Forecaster | None = None
-    warnings: list[str] = field(default_factory=list)
+    findings: list[Fault] = field(default_factory=list)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +47,7 @@ class BuiltTable:
     table: MortalityTable
     parts: Mapping[str, BuiltSurface]
     options: TableOptions
-    warnings: list[str]
-    periods: Periods
+    findings: list[Fault]
 
     @property
     def distinct_sexes(self) -> dict[str, str]:
@@ -63,24 +64,6 @@ class BuiltTable:
         """By sex, if a fitted model projects it."""
         return {sex: each.trend.risk for sex, each in self.forecasters.items() if each.trend}
 
-    def projection_notices(self, year: int | None = None) -> list[Fault]:
-        """On the choices left to the user. Figures are for `year`, or for the first that is projected."""
-        forecasters = self.forecasters
-        if not forecasters or not self.options.is_observed:
-            return []
-        used = np.concatenate([each.years_used for each in forecasters.values()])
-        kept = np.concatenate([each.history.years for each in forecasters.values()])
-        fed = "the trend or the starting rates"
-        found = pandemic_warning(used, kept, self.periods, self.options.exclude_years, fed)
-        if self.options.names_no_projection and len(kept) > len(forecasters):
-            parts = {
-                label: (forecasters[sex], self.parts[sex].surface)
-                for label, sex in self.distinct_sexes.items()
-                if sex in forecasters
-            }
-            found.append(unnamed_projection_warning(parts, year or int(kept.max()) + 1))
-        return found
-
 
 def build_table(
     name: str,
@@ -92,8 +75,52 @@ def build_table(
 ) -> BuiltTable:
     """Build a table that covers at least the calendar `years` (first, last), if its rates have a year."""
     parts: dict[str | None, BuiltSurface] = {}
-    sex, periods = None, Periods.of(rows)
-    try:
+    periods, findings = Periods.of(rows), list[Fault]()
+    for sex, (rates, found) in _rates_by_sex(name, rows, options, exposure, improvement).items():
+        with _naming(name, sex):
+            scale = None if improvement is None else ImprovementScale.from_rows(improvement, sex)
+            if generations.is_by_birth(rows):
+                parts[sex] = _build_generations(rates, generations.generation_options(rates, options), years)
+            else:
+                parts[sex] = _build_surface(rates, with_method(rates, options), years, scale, periods)
+        findings += [replace(each, problem=each.problem + _of(sex)) for each in found + parts[sex].findings]
+    table = MortalityTable.of(name, {sex: part.surface for sex, part in parts.items()})
+    by_table_sex = {sex: parts.get(sex) or parts[None] for sex in table.surfaces}
+    forecasters = [part.forecaster for part in parts.values() if part.forecaster]
+    if forecasters and options.is_observed:
+        published = np.concatenate([np.append(each.years_used, each.excluded) for each in forecasters])
+        findings += pandemic_notes(published, periods, forecasters[0].options, "the projection")
+    findings = [each for each in findings if not each.is_doubt]
+    return BuiltTable(replace(table, age_basis=stated_age_basis(rows)), by_table_sex, options, findings)
+
+
+def table_doubts(
+    name: str, rows: pd.DataFrame, options: TableOptions, exposure: pd.DataFrame | None, vouched: bool
+) -> list[Fault]:
+    """What must be settled before a table is built. The hint `unit` may have `vouched` for its level."""
+    doubts = []
+    for sex, (rates, found) in _rates_by_sex(name, rows, options, exposure, None).items():
+        doubts += [each for each in found if each.is_doubt and not vouched]
+        if not generations.is_by_birth(rows):
+            with _naming(name, sex):
+                doubts += trend_doubts(rates, with_method(rates, options), Periods.of(rows))
+    return [replace(each, problem=f"Table {name!r}: {each.problem}") for each in dict.fromkeys(doubts)]
+
+
+def stated_age_basis(rows: pd.DataFrame) -> str | None:
+    """What a table's files say of its ages, if they agree."""
+    stated = rows[AGE_BASIS].dropna().unique().tolist() if AGE_BASIS in rows else []
+    return stated[0] if len(stated) == 1 else None
+
+
+def _rates_by_sex(
+    name: str,
+    rows: pd.DataFrame,
+    options: TableOptions,
+    exposure: pd.DataFrame | None,
+    improvement: pd.DataFrame | None,
+) -> dict[str | None, tuple[pd.DataFrame, list[Fault]]]:
+    with _naming(name, None):
         by_birth = generations.is_by_birth(rows)
         if exposure is not None and generations.is_by_birth(exposure) != by_birth:
             raise DodsonError(
@@ -103,24 +130,23 @@ def build_table(
             rows = generations.along_generations(rows)
             exposure = None if exposure is None else generations.along_generations(exposure)
         groups, exposures = by_sex(rows), None if exposure is None else by_sex(exposure)
-        if None in groups and improvement is not None and improvement["sex"].notna().all():
-            groups = dict.fromkeys(improvement["sex"].unique(), groups[None])
-        for sex, group in groups.items():
+    if None in groups and improvement is not None and improvement["sex"].notna().all():
+        groups = dict.fromkeys(improvement["sex"].unique(), groups[None])
+    found = {}
+    for sex, group in groups.items():
+        with _naming(name, sex):
             if exposures is not None and sex not in exposures:
                 raise DodsonError(SEXES_DIFFER)
-            rates, warnings = as_rates(group, None if exposures is None else exposures[sex], options)
-            scale = None if improvement is None else ImprovementScale.from_rows(improvement, sex)
-            if by_birth:
-                part = _build_generations(rates, generations.generation_options(rates, options), years)
-            else:
-                part = _build_surface(rates, with_method(rates, options), years, scale, periods)
-            parts[sex] = replace(part, warnings=warnings + part.warnings)
+            found[sex] = as_rates(group, None if exposures is None else exposures[sex], options)
+    return found
+
+
+@contextmanager
+def _naming(name: str, sex: str | None) -> Iterator[None]:
+    try:
+        yield
     except DodsonError as error:
         raise DodsonError(f"Table {name!r}{_of(sex)}: {error}") from None
-    table = MortalityTable.of(name, {sex: part.surface for sex, part in parts.items()})
-    warnings = [warning + _of(sex) for sex, part in parts.items() for warning in part.warnings]
-    by_table_sex = {sex: parts.get(sex) or parts[None] for sex in table.surfaces}
-    return BuiltTable(table, by_table_sex, options, warnings, periods)
 
 
 def _of(sex: str | None) -> str:
@@ -142,35 +168,33 @@ def _build_surface(
     else:
         built = _interpolated(censuses_of(rates), options)
     if built.surface.first_year is None:
-        if (
-            options.exclude_years
-            or scale is not None
-            or options.effective_projection not in ("past-improvement", "none")
-        ):
+        if options.exclude_years or scale is not None or options.asks_for_projection:
             raise DodsonError(
                 "Its rates have no year to project from. Set base_year or, for a table that is the same in "
                 "every year, remove the keys that project it."
             )
         return built
-    excluded = periods.containing(built.history.years, options.exclude_years)
+    if len(built.history.years) == 1 and options.method == "as-published" and not options.asks_for_projection:
+        options = options.model_copy(update={"projection": "none"})  # A finished table stands as it is.
+    excluded = periods.containing(built.history.years, options.excluded_years)
     if excluded.all():
         raise DodsonError("exclude_years leaves no year to project from. Add other years, or shorten it.")
     history = built.history.of_censuses(~excluded)
     forecaster = Forecaster(history, built.history.years[excluded], rates, options, scale)
-    warnings = [*built.warnings, *projection_warnings(forecaster)]
-    return BuiltSurface(forecaster.extended(built.surface, years), history, built.fit, forecaster, warnings)
+    findings = [*built.findings, *projection_warnings(forecaster)]
+    return BuiltSurface(forecaster.extended(built.surface, years), history, built.fit, forecaster, findings)
 
 
 def _build_generations(rates: pd.DataFrame, options: TableOptions, years: tuple[int, int]) -> BuiltSurface:
     if options.method == "as-published":
-        born, warnings = generations.published_generations(rates), list[str]()
+        born, findings = generations.published_generations(rates), list[Fault]()
     else:
         built = _interpolated(censuses_of(rates), options)
-        born, warnings = built.surface, built.warnings
+        born, findings = built.surface, built.findings
     surface = generations.by_calendar_year(born, years, repeats_last=options.projection == "none")
     # There are no censuses, so there is no past improvement or fit to show.
     history = History(surface.first_age, surface.years[:0], surface.q[:0], surface.origin[:0])
-    return BuiltSurface(surface, history, warnings=warnings)
+    return BuiltSurface(surface, history, findings=findings)
 
 
 def _interpolated(published: list[Census], options: TableOptions) -> BuiltSurface:
@@ -185,20 +209,23 @@ def _interpolated(published: list[Census], options: TableOptions) -> BuiltSurfac
     closed = options.effective_closure != "none"
     surface = surface.with_older_ages(np.ones((len(hazard), 1))) if closed else surface.self_closed()
     fit = fit_to_censuses(published, history, hazard, options)
-    warnings = fit_warning(fit) if options.scheme == "recursive" else []
-    return BuiltSurface(surface, history, fit, warnings=warnings + _data_warnings(censuses, options))
+    misfits = [Fault(each) for each in fit_warning(fit)] if options.scheme == "recursive" else []
+    return BuiltSurface(surface, history, fit, findings=[*misfits, *_of_the_data(censuses, options)])
 
 
-def _data_warnings(censuses: list[Census], options: TableOptions) -> list[str]:
+def _of_the_data(censuses: list[Census], options: TableOptions) -> Iterator[Fault]:
     empty = [f"{age}{in_year(c.year)}" for c in censuses for age in c.edges[:-1][c.hazard == 0]]
     cut = [f"{c.edges[-1]}{in_year(c.year)}" for c in censuses if c.cut_short]
     closed = options.effective_closure != "none"
     early = [
         f"{c.edges[-1] - 1}{in_year(c.year)}" for c in censuses if closed and c.edges[-1] < _EARLY_CLOSURE_AGE
     ]
-    found = {
-        "Groups with no deaths were merged with a neighbour, at age": empty,
-        "The oldest rates are missing, zero or not below 1, and were left out from age": cut,
-        "All of old age is extrapolated, as the published rates end at age": early,
-    }
-    return [f"{warning} {some(places)}" for warning, places in found.items() if places]
+    if empty:
+        yield note(f"Groups with no deaths were merged with a neighbour, at age {some(empty)}")
+    if cut:
+        yield note(
+            f"The oldest rates are missing, zero or not below 1, and were left out from age {some(cut)}"
+        )
+    if early:
+        problem = f"All of old age is extrapolated, as the published rates end at age {some(early)}"
+        yield Fault(problem, "Add older ages, if there are any")

@@ -33,7 +33,8 @@ class Convergence:
 
     @classmethod
     def of(cls, options: TableOptions, history: History) -> "Convergence":
-        """One census shows no trend, and is left as it is unless a long-term rate is set."""
+        """One census shows no trend, and is left as it is unless a long-term rate is set, as in a finished
+        table."""
         has_trend = len(history.years) > 1
         rate, weight = options.long_term_rate, options.trend_weight
         if rate is None:

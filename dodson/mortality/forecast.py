@@ -103,7 +103,7 @@ class Forecaster:
         """`[lower or upper, year after the start, age]` of an extended surface's q, if the rule has one."""
         horizon, opening = int(surface.years[-1]) - self.start, self._opening_rates(surface)
         if self.trend is not None:
-            settings = self.options.effective_model
+            settings = self.options.model
             return shifted(opening, log_change_interval(self.trend, surface.ages, horizon, settings))
         return converging.band(self._project(opening, horizon)) if self.convergence else None
 

@@ -21,18 +21,11 @@ def projection_frames(forecaster: Forecaster, surface: Surface) -> Iterator[tupl
     trend, options = forecaster.trend, forecaster.options
     yield "mortality_projections", _projection(forecaster)
     if (bounds := forecaster.interval(surface)) is not None:
-        forecasts = _forecasts(forecaster, surface, bounds)
-        yield "mortality_forecasts", forecasts
+        yield "mortality_forecasts", _forecasts(forecaster, surface, bounds)
     if trend is None:
         return
-    parameters = _parameters(trend, int(surface.years[-1]), options.effective_model)
     yield "mortality_model_fits", _fit(trend, options.effective_projection)
-    yield "mortality_model_parameters", parameters
-    if options.effective_projection == "lee-carter":
-        index = parameters.loc[parameters["term"] == "k1", ["year", "origin", "value", "lower", "upper"]]
-        yield "lee_carter_parameters", _lee_carter_parameters(trend)
-        yield "lee_carter_index", index.rename(columns={"value": "k", "lower": "k_lower", "upper": "k_upper"})
-        yield "lee_carter_forecasts", forecasts
+    yield "mortality_model_parameters", _parameters(trend, int(surface.years[-1]), options.model)
 
 
 def _projection(forecaster: Forecaster) -> pd.DataFrame:
@@ -46,7 +39,7 @@ def _projection(forecaster: Forecaster) -> pd.DataFrame:
         "confidence": BAND_CONFIDENCE if convergence else np.nan,
     }
     if forecaster.trend is not None:
-        row["confidence"] = options.effective_model.confidence
+        row["confidence"] = options.model.confidence
     return pd.DataFrame([row]).astype({"convergence_years": "Int64", "excluded_years": "str"})
 
 
@@ -130,19 +123,3 @@ def _term(name: str, values: Floats | float, bounds: Floats | None = None, **pla
     """Only what is projected has `bounds`."""
     frame = pd.DataFrame({"term": name, **places, "origin": "fitted", "value": np.atleast_1d(values)})
     return frame if bounds is None else frame.assign(origin="projected", lower=bounds[0], upper=bounds[1])
-
-
-def _lee_carter_parameters(trend: Trend) -> pd.DataFrame:
-    fit, walk = trend.fit, trend.risk.walk
-    return pd.DataFrame(
-        {
-            "age": fit.cells.edges[:-1],
-            "age_width": np.diff(fit.cells.edges),
-            "a": fit.parameters.a,
-            "b": fit.parameters.b[0],
-            "fit": fit.cells.method,
-            "drift": walk.drift[0],
-            "volatility": walk.volatility[0],
-            "deviance": fit.deviance,
-        }
-    )

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from dodson.config.tables import TableOptions
-from dodson.errors import DodsonError
+from dodson.errors import DodsonError, Fault, doubt, note
 from dodson.mortality.census import in_year
 from dodson.mortality.counts import rate_from_counts, rates_from_counts
 from dodson.mortality.level import is_unheard_of, mortality_level
@@ -31,11 +31,11 @@ def by_sex(rows: pd.DataFrame) -> dict[str | None, pd.DataFrame]:
 
 def as_rates(
     rows: pd.DataFrame, exposure: pd.DataFrame | None, options: TableOptions
-) -> tuple[pd.DataFrame, list[str]]:
-    """One sex's rows with counts turned into rates, and any warnings. Exposure may be among the rows."""
+) -> tuple[pd.DataFrame, list[Fault]]:
+    """One sex's rows with counts turned into rates, and any findings. Exposure may be among the rows."""
     counted = _counted(rows)
     rates = rows[~counted & (rows["exposure"].isna() | rows["qx"].notna())]
-    rates, warnings = rates.assign(deaths=np.nan, exposure=np.nan), list[str]()
+    rates, findings = rates.assign(deaths=np.nan, exposure=np.nan), list[Fault]()
     if counted.any():
         exposed = (rows if exposure is None else exposure).dropna(subset="exposure")
         if exposed.empty:
@@ -44,16 +44,18 @@ def as_rates(
                 'or name a source of kind "exposure" as the table\'s `exposure`.'
             )
         regroup = False if options.method == "as-published" else options.regroup
-        derived, warnings = rates_from_counts(rows[counted].dropna(subset="deaths"), exposed, regroup)
+        derived, heaped = rates_from_counts(rows[counted].dropna(subset="deaths"), exposed, regroup)
         rates = pd.concat([rates, derived], ignore_index=True)
         level = mortality_level(*(derived[name].to_numpy(float) for name in ("age", "age_width", "qx")))
+        findings = [note(each) for each in heaped]
         if is_unheard_of(level):
-            warnings.append(
-                "Deaths over exposure are far outside what any population has shown. Check their units"
-            )
+            problem = "Deaths over exposure are far outside what any population has shown"
+            fix = 'Check both units. For counts in thousands, set unit = "thousands" on their source; '
+            fix += 'or, if they are right as written, unit = "fraction" on that of the deaths'
+            findings.append(doubt(problem, fix))
     elif exposure is not None or options.regroup or rates.empty:
         raise DodsonError("Its source has no deaths. Exposure and regrouping need counts of deaths.")
-    return dated(rates, options.base_year), warnings
+    return dated(rates, options.base_year), findings
 
 
 def _counted(rows: pd.DataFrame) -> "pd.Series[bool]":

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from dodson._arrays import Bools, Ints
-from dodson.errors import Fault, some
+from dodson.config.tables import PANDEMIC, TableOptions
+from dodson.errors import Fault, note, some
 from dodson.vocabulary import PERIOD_YEARS
 
-PANDEMIC = (2020, 2021, 2022)
+_SET_THEM = "The setting is exclude_years"
 
 
 @dataclass(frozen=True)
@@ -39,20 +40,14 @@ class Periods:
         return f"{years[0]}-{years[-1]}" if len(years) > 1 else str(year)
 
 
-def pandemic_warning(
-    used: Ints, published: Ints, periods: Periods, excluded: Collection[int] | None, what: str
-) -> list[Fault]:
-    """If those of the `published` years that are `used` hold the pandemic.
-
-    Someone who has set `exclude_years` has thought of it, so the warning is then only for the record.
-    """
-    years = np.unique(used)
-    found = years[periods.containing(years, PANDEMIC)]
-    if not len(found):
-        return []
-    shocks = {year for each in found for year in periods.calendar_years(each) if year in PANDEMIC}
-    fix = f"To leave them out, set exclude_years = {sorted({*shocks, *(excluded or ())})}"
-    if periods.containing(np.unique(published), PANDEMIC).all():
-        fix = "Add other years to the source, so that these can be left out by exclude_years"
-    problem = f"The figures of {some(map(periods.label, found))}, in the pandemic, feed {what}"
-    return [Fault(problem, fix, priority="medium" if excluded is None else "low")]
+def pandemic_notes(published: Ints, periods: Periods, options: TableOptions, what: str) -> list[Fault]:
+    """Whether those of the `published` years that hold the pandemic feed `what`."""
+    years = np.unique(published)
+    shocks = years[periods.containing(years, PANDEMIC)]
+    is_left_out = periods.containing(shocks, options.excluded_years)
+    outcomes = {"are kept out of": shocks[is_left_out], "feed": shocks[~is_left_out]}
+    return [
+        note(f"The figures of {some(map(periods.label, each))}, in the pandemic, {outcome} {what}", _SET_THEM)
+        for outcome, each in outcomes.items()
+        if len(each)
+    ]

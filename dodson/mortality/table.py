@@ -123,6 +123,8 @@ class MortalityTable:
 
     name: str
     surfaces: Mapping[str, Surface]
+    age_basis: str | None = None
+    """How its publisher counts ages, if it says: such as `nearest-birthday`."""
 
     def __post_init__(self) -> None:
         check.text("name", self.name)

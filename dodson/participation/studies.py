@@ -21,7 +21,7 @@ from dodson.participation._kernel_schemes import Plan
 from dodson.participation.pool_paths import PoolPaths
 from dodson.plans.opening import open_book
 from dodson.plans.policy_book import Book
-from dodson.rules.frames import read_frame
+from dodson.readers.rules.frames import read_frame
 from dodson.valuation.basis import Basis
 from dodson.valuation.engine._kernel_policy import row_among
 from dodson.valuation.interest import FlatRate

@@ -19,7 +19,6 @@ from dodson.vocabulary import DIED
 def open_book(
     rows: pd.DataFrame, as_of: date, age_basis: str = "last-birthday", catalogue: Catalogue | None = None
 ) -> Book:
-    """Durations, where rows give those for issue dates, count back from the end of `as_of`."""
     issue, catalogue = issue_dates(rows, as_of), catalogue or Catalogue()
     book = Book(rows, terms_of(rows, issue, age_basis, catalogue), issue, catalogue, as_of)
     if "duration" in rows or "duration_months" in rows:

@@ -236,14 +236,18 @@ class Book:
         return self._matches[where]
 
     def reach(self, conditions: Mapping[str, str]) -> pd.DataFrame:
-        """How many `rows` each segment's condition, and each rider, applies to."""
+        """How many `rows` each segment's condition, and each rider, applies to.
+
+        For one that applies to none, `held` says what its columns hold.
+        """
         counts = [(key, where, int(self.matches(key, where).sum())) for key, where in conditions.items()]
         if self.rider_amounts is not None:
             riders = zip(
                 self.catalogue.riders.items(), np.count_nonzero(self.rider_amounts, axis=0), strict=True
             )
             counts += [(rider_key(name), rider.amount, int(rows)) for (name, rider), rows in riders]
-        return pd.DataFrame(counts, columns=["key", "expression", "rows"])
+        held = ["" if rows else self.row_values().values_read(key, text) for key, text, rows in counts]
+        return pd.DataFrame(counts, columns=["key", "expression", "rows"]).assign(held=held)
 
     def row_values(self) -> RowValues:
         """As expressions see them."""

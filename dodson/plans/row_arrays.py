@@ -15,8 +15,8 @@ from dodson.config.products import BUILT_IN
 from dodson.plans._kernel_passes import NOT_A_DATE, as_days, as_whole
 from dodson.plans.calendar import ONE_DAY, add_months, end_of, whole_months
 from dodson.plans.catalogue import Catalogue
-from dodson.plans.terms import BY_YEAR, FOR_LIFE, LOAN, STRAIGHT_LINE, TYPES, Terms
-from dodson.vocabulary import MATURITIES, PAID_UP, PRODUCTS, TIMINGS
+from dodson.plans.terms import BY_YEAR, FOR_LIFE, LOAN, NEITHER_ALIVE, STRAIGHT_LINE, TYPES, Terms
+from dodson.vocabulary import AGE_ROUNDING, MATURITIES, PAID_UP, PRODUCTS, TIMINGS
 
 _DAYS_A_MONTH = 365.25 / 12
 _MONTHS_BETWEEN = (12 // np.arange(13).clip(1)).astype(np.int8)
@@ -69,6 +69,7 @@ def days(rows: pd.DataFrame, name: str) -> Dates:
 
 
 def issue_dates(rows: pd.DataFrame, as_of: date) -> Dates:
+    """A duration counts back from the end of the day on which its file is `dated`, or else of `as_of`."""
     issue = days(rows, "issue_date")
     if issue.view(np.int64).min(initial=0) == NOT_A_DATE:
         undated = np.isnat(issue)
@@ -77,7 +78,12 @@ def issue_dates(rows: pd.DataFrame, as_of: date) -> Dates:
         place, distinct = pd.factorize(months)
         whole = np.floor(distinct + 1e-6)
         part = np.round((distinct - whole) * _DAYS_A_MONTH).astype(np.int64) * ONE_DAY
-        issue[undated] = (add_months(end_of(as_of), -whole.astype(np.int64)) - part)[place]
+        counted_to = days(rows, "dated")[undated]
+        counted_to[np.isnat(counted_to)] = as_of
+        if (counted_to == np.datetime64(as_of)).all():
+            issue[undated] = (add_months(end_of(as_of), -whole.astype(np.int64)) - part)[place]
+        else:
+            issue[undated] = add_months(counted_to + ONE_DAY, -whole.astype(np.int64)[place]) - part[place]
     return issue
 
 
@@ -86,7 +92,7 @@ def _ages(rows: pd.DataFrame, life: str, issue: Dates, age_basis: str) -> Ints:
     if f"{life}birth_date" in rows:
         birth = days(rows, f"{life}birth_date")
         dated = (age < 0) & ~np.isnat(birth)
-        age[dated] = (whole_months(birth[dated], issue[dated]) + 6 * (age_basis == "nearest-birthday")) // 12
+        age[dated] = (whole_months(birth[dated], issue[dated]) + AGE_ROUNDING[age_basis]) // 12
     return age
 
 
@@ -109,6 +115,9 @@ def terms_of(rows: pd.DataFrame, issue: Dates, age_basis: str, catalogue: Catalo
         )
     if "status" in rows:
         found["premium_end"] = found["premium_end"] * (codes(rows, "status") != PAID_UP)
+    if "alive" in rows:
+        # The exit says when the last life died, which may be after the valuation date.
+        found["alive"] = found["alive"] * (found["alive"] != NEITHER_ALIVE)
     if "timing" in rows:
         found["arrears"] = codes(rows, "timing") == TIMINGS.index("arrears")
     if "maturity_share" in rows:

@@ -10,10 +10,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dodson._arrays import Bools, Floats, Ints
-from dodson.errors import DataError, suggest
+from dodson.errors import DataError, Fault, doubt, some, suggest
 from dodson.expressions import Expression, RowFailed, parse_expression
 from dodson.readers.kinds.file_cells import as_typed, kept_cells
 from dodson.readers.layout.policy_layout import COLUMNS
+
+_SHOWN_VALUES = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +67,24 @@ class RowValues:
             else:
                 found.iloc[places] = names.to_pylist()
         return found.mask(found == "")
+
+    def unlisted_codes(self, key: str, text: str) -> Iterator[Fault]:
+        """A doubt for each `CASE column WHEN …` with no ELSE that meets a code which it does not list."""
+        for case in parse_expression(key, text).open_cases:
+            found = self._evaluated(case.unlisted, file_first=key.startswith("riders."))
+            codes = {code for _, values in found for code in values.drop_null().unique().to_pylist()}
+            if codes:
+                yield doubt(f"{case.problem}: {some(map(repr, sorted(codes)), _SHOWN_VALUES)}", case.fix)
+
+    def values_read(self, key: str, text: str) -> str:
+        """For a message: what the columns of an expression hold."""
+        expression, sentences = parse_expression(key, text), []
+        for name in expression.columns:
+            arrays = self._source(expression, name, file_first=key.startswith("riders."))
+            values = {value for each in arrays for value in each.drop_null().unique().to_pylist()}
+            shown = sorted(repr(each) if isinstance(each, str) else str(each) for each in values)
+            sentences.append(f"{name} holds {some(shown, _SHOWN_VALUES) or 'nothing'}")
+        return "; ".join(sentences)
 
     def _evaluated(self, expression: Expression, file_first: bool) -> Iterator[tuple[Ints, Any]]:
         """All rows at once; or file by file, where the files' cells are of different types."""

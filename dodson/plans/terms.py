@@ -12,7 +12,7 @@ from dodson._threads import at_once, in_slices, over_slices
 from dodson.vocabulary import ALIVE, COVERS
 
 FOR_LIFE = 12 * 999
-NEITHER_ALIVE = len(ALIVE)
+NEITHER_ALIVE = ALIVE.index("neither")
 STRAIGHT_LINE, LOAN = COVERS.index("straight-line"), COVERS.index("loan")
 BY_YEAR = len(COVERS)
 
@@ -39,7 +39,7 @@ class Terms(NamedTuple):
     second_extra_mortality: Floats
     lives: Ints
     alive: Ints
-    """A code of ALIVE, or NEITHER_ALIVE."""
+    """A code of ALIVE. It is NEITHER_ALIVE only while certain payments follow a death."""
 
     start: Ints
     end: Ints

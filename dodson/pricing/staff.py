@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from dodson._arrays import Bools, Floats
-from dodson.errors import DataError, Fault, some
+from dodson.errors import DataError, Fault, note, some, unconfirmed
 from dodson.mortality.table import MortalityTable
 from dodson.plans.calendar import end_of, first_open_year, whole_months
 from dodson.vocabulary import SPREAD
@@ -54,18 +54,18 @@ def fitted_spreads(group: pd.Series, q: Floats, count: Floats) -> pd.DataFrame:
 
 def with_spreads(
     groups: pd.DataFrame, staff: tuple[pd.DataFrame, Floats] | None
-) -> tuple[pd.DataFrame, list[str]]:
-    """Groups with their blank spreads and lives filled in from the `staff` and its rates; and warnings."""
-    blank, warnings = groups["q_low"].isna().to_numpy(), []
+) -> tuple[pd.DataFrame, list[Fault]]:
+    """Groups with their blank spreads and lives filled in from the `staff` and its rates; and findings."""
+    blank, findings = groups["q_low"].isna().to_numpy(), []
     groups = groups.assign(spread=np.where(blank, "fitted", "given"))
     if staff is not None:
         rows, q = staff
         fits = fitted_spreads(rows["group_id"], q, rows["count"].fillna(1).to_numpy())
-        unused = fits.index.difference(groups["group_id"][blank].tolist())
-        if len(unused):
-            warnings.append(
-                f"Staff are not used where a group is unknown or states its spread: {some(unused)}"
-            )
+        if len(unknown := fits.index.difference(groups["group_id"].tolist())):
+            problem = f"Some staff are of groups that are not known: {some(unknown)}"
+            findings.append(unconfirmed(problem, "Correct their group_id", "groups.staff"))
+        if len(unused := fits.index.intersection(groups["group_id"][~blank].tolist())):
+            findings.append(note(f"Staff are not used where a group states its spread: {some(unused)}"))
         groups = groups.fillna(fits.reindex(groups["group_id"]).set_axis(groups.index)[blank])
     _refuse(
         groups,
@@ -73,7 +73,7 @@ def with_spreads(
         lambda row: f"Group {groups['group_id'].iloc[row]!r} has no spread of death rates, and no staff",
         f"Fill in {', '.join(SPREAD)}; or list its staff, and set staff and table under [groups.SOURCE]",
     )
-    return groups, warnings
+    return groups, findings
 
 
 def _refuse(rows: pd.DataFrame, bad: Bools, problem: Callable[[int], str], fix: str) -> None:

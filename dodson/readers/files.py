@@ -16,9 +16,10 @@ from dodson.errors import ConfigError, DataError, some
 from dodson.readers import pieces, soa
 from dodson.readers.dating import FileDate, date_of, titles_in
 from dodson.readers.formats.cutting import NotDivisible, may_be_large
-from dodson.readers.formats.detect import sheets_of
-from dodson.readers.formats.packing import unpack
+from dodson.readers.formats.detect import PARQUET, sheets_of
+from dodson.readers.formats.packing import ZIP, unpack
 from dodson.readers.kinds.curves import read_curve
+from dodson.readers.kinds.exchange_rates import with_currencies_down
 from dodson.readers.kinds.lists import read_list
 from dodson.readers.kinds.mortality import read_mortality
 from dodson.readers.kinds.policies import read_policies
@@ -40,6 +41,7 @@ _READERS: dict[Kind, Callable[[Sheet, Log], tuple[pd.DataFrame, pd.DataFrame]]] 
     **dict.fromkeys(LISTS, read_list),
 }
 _NUMBERS_IN_NOTES = 10
+_OPENING_BYTES = 2**23
 _HINTS_FOR_SOA = {"sex", "year", "first_year", "last_year", "part", "member"}
 
 
@@ -93,6 +95,27 @@ def read_in_context(
     )
 
 
+def read_opening(path: Path, kind: Kind, hints: Hints, name: str, context: PolicyContext) -> Reading:
+    """As `read_in_context`, but only the first piece of a large book."""
+    if kind == "policies" and may_be_large(path):
+        with suppress(NotDivisible):
+            log = Log(name, kind, hints, context=context)
+            return pieces.read_piece(next(pieces.cut(path, log)), log, lambda _: tuple)[0]
+    return read_in_context(path, kind, hints, name, context)
+
+
+def opening_sheet(path: Path, log: Log) -> Sheet:
+    """The top of a book whose header may not be known yet."""
+    data = unpack(path, log)
+    if (
+        len(data) > _OPENING_BYTES
+        and not data.startswith((PARQUET, ZIP))
+        and b"\0" not in data[:_OPENING_BYTES]
+    ):
+        data = data[: data.rfind(b"\n", 0, _OPENING_BYTES) + 1 or None]
+    return max(sheets_of(data, log), key=lambda sheet: len(sheet.lines))
+
+
 def read_date(path: Path, kind: Kind, hints: Hints, name: str, context: PolicyContext) -> FileDate:
     """A snapshot's date, without judging its rows."""
     if kind == "policies" and may_be_large(path):
@@ -108,6 +131,9 @@ def _date_of(sheets: list[Sheet], log: Log) -> FileDate:
     titles = [log.member, f"As at {log.hints.measure or ''}"]
     aside = log.without_decisions()
     for sheet in sheets:
+        sheet = (
+            with_currencies_down(sheet, replace(aside, faults=[])) if log.kind == "exchange_rates" else sheet
+        )
         if log.kind in policy_layout.COLUMNS_OF:
             header_row, _ = policy_layout.locate(sheet, aside)
         else:

@@ -89,7 +89,7 @@ def require_alike(trace: Trace, earlier: Sequence[Trace]) -> None:
 
 
 def conclude(traces: Sequence[Trace], log: Log) -> FileDate:
-    """Check the file's totals, date it, and log how it was read. Wrong totals raise DataError."""
+    """Check the file's totals, date it, and log how it was read."""
     log.decisions += _added_up(trace.decisions for trace in traces)
     last = traces[-1].body
     if last.presumed_sums is not None or any(len(trace.body.totals) for trace in traces):

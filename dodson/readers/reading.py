@@ -11,7 +11,7 @@ import pandas as pd
 from dodson._arrays import Bools, Ints
 from dodson.config.hints import Hints, Kind
 from dodson.config.plans import PolicyContext
-from dodson.errors import DataError, Fault, Priority
+from dodson.errors import DataError, Fault
 from dodson.readers import limits
 from dodson.readers.dating import FileDate
 from dodson.readers.sheet import Column
@@ -95,6 +95,7 @@ class Log:
     context: PolicyContext = field(default_factory=PolicyContext)
     selections: list[Selection] = field(default_factory=list)
     piece: PieceOfFile | None = None
+    guessed_encoding: str | None = None
 
     @property
     def file_name(self) -> str:
@@ -115,15 +116,16 @@ class Log:
     def decide(self, sentence: str) -> None:
         self.decisions.append(sentence.removesuffix(".") + ".")
 
-    def warn(
-        self,
-        problem: str,
-        fix: str = "",
-        line: int | None = None,
-        column: str | None = None,
-        priority: Priority = "medium",
-    ) -> None:
-        self.warnings.append(Fault(problem, fix, self.name, line, column, priority=priority))
+    def warn(self, problem: str, fix: str = "", line: int | None = None, column: str | None = None) -> None:
+        """Of what the file states plainly and is read as it stands, but someone should look at."""
+        self.warnings.append(Fault(problem, fix, self.name, line, column))
+
+    def note(self, problem: str, fix: str = "", line: int | None = None, column: str | None = None) -> None:
+        self.warnings.append(Fault(problem, fix, self.name, line, column, priority="low"))
+
+    def doubt(self, problem: str, fix: str, column: str | None = None, guess: str = "") -> None:
+        """Refuse the whole file, but read on, so that its other doubts are found too."""
+        self.faults.append(Fault(problem, fix, self.name, None, column, priority="doubt", guess=guess))
 
     def reject(
         self, bad: Bools, lines: Ints, header: str | None, cells: Column, problem: str, fix: str

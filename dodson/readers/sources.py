@@ -1,18 +1,21 @@
 """Put the files of one source together."""
 
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import combinations
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from dodson.config.hints import LISTS, Kind
-from dodson.errors import DodsonError, Fault, counted, some
+from dodson.errors import DodsonError, Fault, counted, doubt, note, some
 from dodson.readers.kinds.life_table import CENSUS, COUNTS, census_keys, census_of
 from dodson.readers.kinds.policies import CATEGORIES, DATES, FLAGS, TYPES
 from dodson.readers.layout.policy_layout import COLUMNS_OF
 from dodson.readers.reading import list_faults
+from dodson.readers.values.stated_dates import periods_in_name, series_of
 
 KEYS: dict[Kind, list[str]] = {
     "mortality": [*CENSUS, "age"],
@@ -25,20 +28,25 @@ KEYS: dict[Kind, list[str]] = {
     "premium_rates": ["product", "sex", "issue_age", "term"],
 }
 
+_TAKE_ONE = 'If the files are snapshots of one list, set take = "as-of" or take = "latest"'
+_MANY_VALUES = 10
 _VALUES = ("qx", "mx", "deaths", "exposure", "rate")
 
 
 @dataclass(frozen=True)
 class Combined:
     rows: pd.DataFrame
-    revisions: list[Fault]
-    """Each value that a later file changed."""
+    findings: list[Fault]
+    """A note of each value that a later file changed, and any doubt about how the files go together."""
     faults: list[Fault]
     """Each row whose policy id is in another file too. Those rows are not in `rows`."""
 
 
-def combine(kind: Kind, parts: Sequence[tuple[str, pd.DataFrame]]) -> Combined:
-    """From (file name, canonical rows) in name order. Books add up; in a table, later files override."""
+def combine(kind: Kind, parts: Sequence[tuple[str, pd.DataFrame]], are_parts: bool = False) -> Combined:
+    """From (file name, canonical rows), in order. Books add up; in a table, later files override.
+
+    Unless the user has said that they `are_parts` of one whole, files that look like rivals are doubted.
+    """
     if not parts:
         raise DodsonError("The source has no files.")
     frames = [rows.assign(source_file=name) for name, rows in parts]
@@ -48,12 +56,13 @@ def combine(kind: Kind, parts: Sequence[tuple[str, pd.DataFrame]]) -> Combined:
     if len(frames) == 1:
         return Combined(rows, [], [])
     if kind in LISTS and kind not in KEYS:
-        return _one_list(kind, rows)
+        return _one_list(kind, rows, are_parts)
     keys = [name for name in KEYS[kind] if name in rows]
     part = np.repeat(np.arange(len(frames)), [len(frame) for frame in frames])
-    kept, revisions = rows[part == 0], []
+    kept, revisions = rows[part == 0], list[Fault]()
     for number in range(1, len(frames)):
         later = rows[part == number]
+        revisions += [] if are_parts else _rivals(kept, later, keys)
         if "age_width" in rows:
             kept, revised = _make_way_by_census(kept, later, keys)
         else:
@@ -90,32 +99,67 @@ def _one_book(rows: pd.DataFrame, files_read: int) -> Combined:
 
 def repeated_id(policy_id: str, file: str, line: int, other_file: str) -> Fault:
     fix = (
-        "Keep it once, or remove the older version of the file. Snapshots of different dates need "
-        'take = "as-of" or take = "latest"'
+        "Keep it once, or remove the older version of the file. Snapshots need their dates in their names, "
+        'or take = "latest"'
     )
     where = "another row" if other_file == file else other_file
     return Fault(f"This policy_id is in {where} too", fix, file, int(line), "policy_id", policy_id)
 
 
-def _one_list(kind: Kind, rows: pd.DataFrame) -> Combined:
-    """A group is in one file only. Claims or staff in two may be a coincidence, so they get a warning."""
-    keys = ["group_id"] if kind == "groups" else list(COLUMNS_OF[kind])
-    first = rows.groupby(keys, dropna=False)["source_file"].transform("first")
-    again = rows.assign(first=first)[first != rows["source_file"]]
-    fix = 'If the files are snapshots of one list, set take = "as-of" or take = "latest"'
+def _one_list(kind: Kind, rows: pd.DataFrame, are_parts: bool) -> Combined:
+    """A group is in one file only. A file that repeats every row of another takes its place."""
     if kind == "groups":
+        first = rows.groupby("group_id")["source_file"].transform("first")
+        again = rows.assign(first=first)[first != rows["source_file"]]
+        found = again[["first", "source_file", "source_line", "group_id"]].to_numpy()
         faults = [
-            Fault(f"This group_id is in {other} too", fix, file, line, "group_id", name)
-            for other, file, line, name in again[
-                ["first", "source_file", "source_line", "group_id"]
-            ].to_numpy()
+            Fault(f"This group_id is in {other} too", _TAKE_ONE, file, line, "group_id", name)
+            for other, file, line, name in found
         ]
         return Combined(rows.drop(again.index), [], faults)
-    warnings = [
-        Fault(f"{counted(len(same), 'row is', 'rows are')} in {other} too, and counted twice", fix, str(file))
-        for (other, file), same in again.groupby(["first", "source_file"])
-    ]
-    return Combined(rows, warnings, [])
+    if are_parts:
+        return Combined(rows, [], [])
+    alike = rows.groupby(list(COLUMNS_OF[kind]), dropna=False).ngroup()
+    held = {str(file): Counter(own) for file, own in alike.groupby(rows["source_file"], sort=False)}
+    findings, replaced = list[Fault](), set[str]()
+    for pair in combinations(held, 2):
+        smaller, larger = sorted(pair, key=lambda file: held[file].total())
+        if replaced.intersection(pair) or not (shared := (held[smaller] & held[larger]).total()):
+            continue
+        if shared == held[smaller].total() > 1:
+            replaced.add(smaller)
+            findings.append(note(f"All its rows are in {larger} too, and count once", file=smaller))
+        else:
+            problem = f"{counted(shared, 'row is', 'rows are')} in {pair[0]} too, and would be counted twice"
+            fix = f'{_TAKE_ONE}; or, if the rows only happen to be alike, take = "all"'
+            findings.append(doubt(problem, fix, pair[1]))
+    return Combined(rows[~rows["source_file"].isin(replaced)].reset_index(drop=True), findings, [])
+
+
+def _rivals(earlier: pd.DataFrame, later: pd.DataFrame, keys: list[str]) -> Iterator[Fault]:
+    """A file that changes most of another is a reissue only if their names say so."""
+    pairs = earlier.merge(later, on=keys, suffixes=(" before", ""))
+    values = [name for name in _VALUES if name in later]
+    both = pd.DataFrame({name: pairs[name].notna() & pairs[f"{name} before"].notna() for name in values})
+    differ = pd.DataFrame({name: both[name] & (pairs[name] != pairs[f"{name} before"]) for name in values})
+    file, has_times = (
+        later["source_file"].iloc[0],
+        later.reindex(columns=["year", "date"]).notna().any(axis=None),
+    )
+    for other, changed in differ.any(axis=1)[both.any(axis=1)].groupby(pairs["source_file before"]):
+        names = str(other), file
+        is_reissue = series_of(names[0]) == series_of(names[1]) and (
+            has_times or all(periods_in_name(each, None) for each in names)
+        )
+        whole = (earlier["source_file"] == other).sum()
+        is_most = changed.mean() > 0.5 and (changed.sum() >= _MANY_VALUES or changed.sum() > whole / 2 >= 1)
+        if is_most and not is_reissue and (changed.all() or not has_times):
+            problem = (
+                f"It would replace {changed.sum():,} of the {whole:,} values of {other}, and may be "
+                "another table"
+            )
+            fix = 'Give each a source of its own; or, if it is a reissue, set take = "all"'
+            yield doubt(problem, fix, file)
 
 
 def _make_way(
@@ -135,11 +179,8 @@ def _make_way(
             f"Revises the {name} of {_place(pair, keys)} from {_shown(pair[f'{name} before'])} "
             f"({pair['source_file before']}) to {_shown(pair[name])}"
         )
-        revisions.append(
-            Fault(
-                problem, "", pair["source_file"], pair["source_line"] or None, str(name), _shown(pair[name])
-            )
-        )
+        place = pair["source_file"], pair["source_line"] or None, str(name), _shown(pair[name])
+        revisions.append(Fault(problem, "", *place, priority="low"))
     return earlier[~earlier.index.isin(pairs["row"])], revisions
 
 
@@ -197,7 +238,9 @@ def _override(
         f"Replaces all of {_place(first, by) or 'the table'} in {some(old['source_file'].unique())}, "
         f"which has other {'measures' if fit else 'age groups'}"
     )
-    return old.iloc[:0], [Fault(problem, "", first["source_file"], first["source_line"] or None)]
+    return old.iloc[:0], [
+        Fault(problem, "", first["source_file"], first["source_line"] or None, priority="low")
+    ]
 
 
 def _place(row: Mapping[Any, Any], keys: list[str]) -> str:

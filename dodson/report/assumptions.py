@@ -104,7 +104,7 @@ def _table(table: TableConfig) -> str:
     if table.reference:
         return f"{stated} {as_prose(table.experience)}"
     projection = table.effective_projection
-    settings = as_prose(table.effective_model) if projection in MODEL_NAMES else ""
+    settings = as_prose(table.model) if projection in MODEL_NAMES else ""
     if table.source and table.method is None:
         method = "As published if it is complete or select, and otherwise double interpolation"
         return f"{stated} Method: {method}{DEFAULT}. {settings}".strip()

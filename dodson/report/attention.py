@@ -8,8 +8,8 @@ from dodson.errors import PRIORITIES, Fault, Priority, by_cause, percent, some
 from dodson.report.content import Frame, Frames, RunFacts
 from dodson.report.figures import heading, shown
 
-_OF_A_SOURCE = ("source", "dates", "rates")
-_NAMED_IN_THE_TEXT = ("inbox", "rows", "checks")
+_OF_A_SOURCE = ("source", "dates", "parts", "rates")
+_NAMED_IN_THE_TEXT = ("inbox", "config", "rows", "checks")
 _OF_A_BOOK = (
     *("policies", "policy-movements", "totals", "reserves", "settlement", "experience", "longevity_costs"),
     *("ruin", "run-off", "stresses", "comparison"),
@@ -48,7 +48,7 @@ def subject_of(step: str) -> str:
     >>> subject_of("policy-movements life"), subject_of("inbox")
     ('Book life', 'Inbox')
     """
-    kind, _, names = step.partition(" ")
+    kind, _, names = step.removeprefix("screening ").partition(" ")
     noun = _NOUNS.get(kind) or heading(kind)
     return f"{noun} {names}".strip()
 
@@ -79,7 +79,7 @@ def _counted_twice(config: Config) -> Iterator[Concern]:
 
 
 def _of_another_date(run: RunFacts, frames: Frames) -> Iterator[Concern]:
-    """Even within `max_age_days`, where the run gives no warning."""
+    """Within `max_age_days`."""
     warned = {row["file"] for row in frames["concerns"] if row["step"].startswith("dates ")}
     for file, day in dict.fromkeys(map(tuple, frames["extracts"].rows)):
         if str(day) != run.as_of and file not in warned:

@@ -23,6 +23,7 @@ def data_quality(frames: Frames, run: RunFacts) -> Section:
         listings.append(faults(frames))
     listings += [
         Listing("Warnings", _with_subjects(frames["warnings"].in_words("priority"))),
+        Listing("Notes", _with_subjects(frames["notes"])),
         Listing("Audit samples", frames["samples"].in_words("design")),
     ]
     text = (

@@ -1,5 +1,6 @@
 """The distribution of a year's claims, X = Σ Bernoulli(qⱼ)·Cⱼ, by Fourier transform on a grid."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +11,7 @@ from scipy import fft
 from dodson._arrays import Floats, Ints, tail_sums
 from dodson.risk._kernel_series import add_log_series
 
-_GRID_POINTS = 2**20
+_GRID_POINTS, _COARSE_POINTS = 2**20, 2**17
 # Rounding nothing is worth a grid this many times as long.
 _LATTICE_ALLOWANCE = 4
 # The chance left outside the grid on each side, which is below the transform's rounding.
@@ -89,6 +90,23 @@ class ClaimsDistribution:
         return max(self.first - threshold, 0) + float(
             (self.exceeds * (ends - threshold).clip(0, self.step)).sum()
         )
+
+
+def sum_of_shares(lines: Sequence[ClaimsDistribution], shares: Floats) -> ClaimsDistribution:
+    """Of Σ θ·X over independent lines. Every rounding is upwards, so that no tail is understated."""
+    kept = [(line, share) for line, share in zip(lines, shares, strict=True) if share > 0]
+    first = sum(share * (line.first + line.slack) for line, share in kept)
+    step = sum(share * line.step * len(line.exceeds) for line, share in kept) / _COARSE_POINTS or 1.0
+    size = fft.next_fast_len(_COARSE_POINTS + len(kept) + 1, real=True)
+    transform = np.ones(size // 2 + 1, complex)
+    for line, share in kept:
+        points = np.arange(int(share * line.step * len(line.exceeds) / step) + 2)
+        passed = np.floor(points * step / (share * line.step)).astype(np.int64)
+        transform *= fft.rfft(
+            -np.diff(line.exceeds[passed.clip(max=len(line.exceeds) - 1)], prepend=1.0), size
+        )
+    # What lies beyond a line's own grid exceeds every point.
+    return ClaimsDistribution(first, step, (1 - fft.irfft(transform, size).cumsum()).clip(0, 1))
 
 
 def claims_distribution(

@@ -1,13 +1,13 @@
 """The collective model: a random number of claims of random size, for a portfolio and each of its lines."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
 
 import pandas as pd
 
 from dodson.config.risk import CollectiveConfig
-from dodson.errors import DodsonError, counted
+from dodson.errors import DodsonError, Fault, counted, note
 from dodson.risk.aggregate import Aggregate, aggregate, moments
 from dodson.risk.book import capital_shares
 from dodson.risk.fitting import Fit, claims_period, fitted, stated
@@ -24,7 +24,7 @@ class Collective:
     config: CollectiveConfig
     whole: Fit
     lines: dict[str | None, Fit] = field(default_factory=dict)
-    cautions: list[str] = field(default_factory=list)
+    notes: list[Fault] = field(default_factory=list)
 
     @classmethod
     def from_parameters(cls, config: CollectiveConfig) -> "Collective":
@@ -39,9 +39,8 @@ class Collective:
             raise DodsonError(f"No claim above zero falls on or after {start} and before {end}")
         model = cls(config, fitted(used, config, start, end))
         if left := len(claims) - len(used):
-            model.cautions.append(
-                f"Left out as nil, or dated before {start} or from {end} on: {counted(left, 'claim')}"
-            )
+            problem = f"Left out as nil, or dated before {start} or from {end} on: {counted(left, 'claim')}"
+            model.notes.append(note(problem))
         if "line" in used and used["line"].notna().any():
             for key, rows in used.groupby("line", dropna=False):
                 model.lines[key if isinstance(key, str) else None] = fitted(rows, config, start, end)
@@ -73,15 +72,15 @@ class Collective:
         rows = [(level, *tail_figures(claims, 1 - level)) for level in _LEVELS]
         return pd.DataFrame(rows, columns=["level", "value_at_risk", "tail_value_at_risk"])
 
-    def warnings(self) -> list[str]:
-        found = self.cautions + self.whole.warnings
-        found += [f"In line {line!r}: {text}" for line, fit in self.lines.items() for text in fit.warnings]
+    def findings(self) -> list[Fault]:
+        found = self.notes + self.whole.findings
+        for line, fit in self.lines.items():
+            found += [replace(each, problem=f"In line {line!r}: {each.problem}") for each in fit.findings]
         if self.whole.counts.law != "poisson":
-            found.append(
-                "Ruin in continuous time needs Poisson counts, so only ruin at the year's end is given"
-            )
+            problem = "Ruin in continuous time needs Poisson counts, so only ruin at the year's end is given"
+            found.append(note(problem))
         elif self.whole.counts.mean and self.loading <= 0:
-            found.append("The premium does not exceed expected claims, so ruin is certain in the end")
+            found.append(Fault("The premium does not exceed expected claims, so ruin is certain in the end"))
         return found
 
     def _figures(self, fit: Fit, capital: float, premium: float | None = None) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from scipy.special import chdtrc, digamma, kolmogorov
 
 from dodson._arrays import Dates, Floats
 from dodson.config.risk import CollectiveConfig
-from dodson.errors import DodsonError
+from dodson.errors import DodsonError, Fault, doubt, note
 from dodson.plans.calendar import ONE_DAY, add_months, end_of, whole_months
 from dodson.risk.counts import Counts
 from dodson.risk.sizes import Gamma, Lognormal, Observed, Sizes
@@ -27,7 +27,7 @@ class Fit:
     sizes: Sizes
     evidence: dict[str, Any]
     """Columns of the results that say how the laws were chosen."""
-    warnings: list[str] = field(default_factory=list)
+    findings: list[Fault] = field(default_factory=list)
 
 
 def stated(config: CollectiveConfig) -> Fit:
@@ -55,20 +55,21 @@ def fitted(claims: pd.DataFrame, config: CollectiveConfig, start: Dates, end: Da
     last, following = (add_months(start, np.asarray(12 * n)) for n in (whole_years, whole_years + 1))
     years = whole_years + float((end - last) / (following - last))
     yearly = np.bincount(whole_months(start, claims["date"].to_numpy("M8[D]")) // 12, minlength=whole_years)
-    counts, warnings = _counts(len(amounts) / years, yearly[:whole_years].astype(float), config)
+    counts, findings = _counts(len(amounts) / years, yearly[:whole_years].astype(float), config)
     law = config.size_law
     if law in ("gamma", "lognormal") and _log_spread(amounts) < _NO_SPREAD:
-        law, warnings = "observed", [*warnings, f"The claims are all of one size, so no {law} law is fitted"]
+        findings.append(note(f"The claims are all of one size, so no {law} law is fitted"))
+        law = "observed"
     sizes, gap = _sizes(amounts, law), 0.0
     if law != "observed":
         distance = sizes.below(amounts) - np.arange(len(amounts)) / len(amounts)
         gap = float(max(distance.max(), 1 / len(amounts) - distance.min()))
     if kolmogorov(gap * np.sqrt(len(amounts))) < _SIGNIFICANT:
-        warnings.append(f"The {law} law fits the sizes badly, by up to {gap:.1%}. Try another")
+        findings.append(Fault(f"The {law} law fits the sizes badly, by up to {gap:.1%}", "Try another"))
     if len(amounts) < _FEW_CLAIMS:
-        warnings.append(f"The fit rests on only {len(amounts)} claims")
+        findings.append(note(f"The fit rests on only {len(amounts)} claims"))
     evidence = {"claims": len(amounts), "first_day": start.item(), "last_day": (end - ONE_DAY).item()}
-    return Fit(counts, sizes, evidence | {"sizes": law, "size_fit_gap": gap}, warnings)
+    return Fit(counts, sizes, evidence | {"sizes": law, "size_fit_gap": gap}, findings)
 
 
 def _by_mean(mean: float, trials: int | None) -> Counts:
@@ -77,21 +78,25 @@ def _by_mean(mean: float, trials: int | None) -> Counts:
     return Counts(mean, mean * (1 - mean / trials) if trials else mean)
 
 
-def _counts(mean: float, yearly: Floats, config: CollectiveConfig) -> tuple[Counts, list[str]]:
+def _counts(mean: float, yearly: Floats, config: CollectiveConfig) -> tuple[Counts, list[Fault]]:
     measurable = len(yearly) > 1 and yearly.any()
     dispersion = float(yearly.var(ddof=1) / yearly.mean()) if measurable else 1.0
     if config.counts == "negative-binomial":
         if len(yearly) < 2:
             raise DodsonError("A negative binomial needs claims over at least two whole years")
         if dispersion <= 1:
-            return Counts(mean, mean), ["Yearly counts vary no more than Poisson counts, so those are used"]
+            return Counts(mean, mean), [
+                note("Yearly counts vary no more than Poisson counts, so those are used")
+            ]
         return Counts(mean, mean * dispersion), []
     uneven = measurable and chdtrc(len(yearly) - 1, dispersion * (len(yearly) - 1)) < _SIGNIFICANT
-    warning = (
-        f"Yearly counts have {dispersion:.1f} times the variance of Poisson counts, so ruin is understated. "
-        'Narrow the period, or set counts = "negative-binomial"'
+    problem = (
+        f"Yearly counts have {dispersion:.1f} times the variance of Poisson counts, which understate ruin"
     )
-    return _by_mean(mean, config.trials), [warning] if uneven else []
+    finding = doubt(problem, 'Narrow the period, or set counts = "negative-binomial" or "poisson"')
+    if "counts" in config.model_fields_set:
+        finding = note(problem)
+    return _by_mean(mean, config.trials), [finding] if uneven else []
 
 
 def _log_spread(amounts: Floats) -> float:

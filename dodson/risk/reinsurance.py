@@ -1,7 +1,8 @@
 """Quota-share reinsurance: the retentions that keep the most profit at a given safety."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache, cached_property
 
 import numpy as np
 import pandas as pd
@@ -11,8 +12,11 @@ from scipy.special import ndtr, ndtri
 from dodson._arrays import Floats
 from dodson.config.risk import ReinsuranceConfig
 from dodson.errors import percent
-from dodson.risk.claims import claims_distribution
+from dodson.risk.claims import ClaimsDistribution, claims_distribution, sum_of_shares
 from dodson.risk.ruin import ON_THRESHOLD, Exposure
+
+# The search on an exact distribution: the step by which it cedes more, and where it stops.
+_STRIDE, _PRECISION, _LEAST_SHARE = 1.5, 1e-5, 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,28 +42,39 @@ class QuotaShares:
     def margin(self, retention: Floats) -> float:
         return self.capital + float(self.profit(retention).sum())
 
+    def in_proportion(self, scale: float) -> Floats:
+        """θ = min(1, c·mean/variance), which gives up the least profit for its variance."""
+        shares = np.ones(len(self.means))
+        shares[self.deviations > 0] = np.minimum(scale * self._ratios, 1)
+        return shares
+
+    def alike(self, share: float) -> Floats:
+        return np.full(len(self.means), share)
+
+    @property
+    def scales(self) -> tuple[float, float]:
+        """A c that cedes next to everything, and one that cedes nothing."""
+        top = 2 / self._ratios.min(initial=np.inf)
+        return (1e-9 / self._ratios.max() if len(self._ratios) else top), top
+
+    @property
+    def _ratios(self) -> Floats:
+        risky = self.deviations > 0
+        return np.asarray(self.means[risky] / self.deviations[risky] ** 2)
+
     def optimal(self, safety: float) -> Floats | None:
-        """θ = min(1, c·mean/variance), with the largest c that reaches `safety`. None if no θ does.
+        """The shares `in_proportion`, with the largest c that reaches `safety`. None if no θ does.
 
         >>> lines = QuotaShares(np.array([500, 300, 200]), np.array([60, 90, 150]), 0.10, 0.15, capital=150)
         >>> lines.optimal(2.5).round(5).tolist()
         [1.0, 0.57749, 0.1386]
         """
-        risky = self.deviations > 0
-        ratio = self.means[risky] / self.deviations[risky] ** 2
-
-        def retention(scale: float) -> Floats:
-            shares = np.ones(len(self.means))
-            shares[risky] = np.minimum(scale * ratio, 1)
-            return shares
-
-        top = 2 / ratio.min(initial=np.inf)
+        retention, (bottom, top) = self.in_proportion, self.scales
 
         # The slack rises with c while this is positive, and then falls.
         def rising(scale: float) -> float:
             return self.reinsurer_loading * self.deviation(retention(scale)) - safety * scale
 
-        bottom = 1e-9 / ratio.max() if risky.any() else top
         if rising(bottom) <= 0:
             peak = bottom
         elif rising(top) >= 0:
@@ -70,7 +85,7 @@ class QuotaShares:
 
     def uniform(self, safety: float) -> Floats | None:
         """The largest retention, the same in every line, that reaches `safety`."""
-        return self._most_kept(lambda share: np.full(len(self.means), share), 1e-9, 1.0, safety)
+        return self._most_kept(self.alike, 1e-9, 1.0, safety)
 
     def _most_kept(
         self, retention: Callable[[float], Floats], low: float, high: float, safety: float
@@ -89,11 +104,19 @@ def _root(function: Callable[[float], float], low: float, high: float) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Programme:
-    """Reinsurance of lines with these means and deviations. A book gives its `exposures` too."""
+    """Reinsurance of lines with these means and deviations."""
 
     config: ReinsuranceConfig
     moments: Mapping[str | None, tuple[float, float]]
+    distributions: Sequence[ClaimsDistribution] = ()
+    """Each line's, where more than its moments are known."""
     exposures: Mapping[str | None, Exposure] | None = None
+    """Those of a book."""
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the target is a chance of ruin that is solved for on the claims' own distribution."""
+        return bool(self.distributions) and self.config.safety is None
 
     @property
     def safety(self) -> float:
@@ -108,7 +131,7 @@ class Programme:
     def retentions(self) -> pd.DataFrame:
         """A row for each line. The figures are blank if no retention reaches the target."""
         shares = self.shares
-        best = shares.optimal(self.safety)
+        best = self._optimal
         retention = np.full(len(shares.means), np.nan) if best is None else best
         return pd.DataFrame(
             {
@@ -125,10 +148,13 @@ class Programme:
     def totals(self) -> pd.DataFrame:
         """No reinsurance, one quota share for all lines, and the optimal shares, side by side."""
         shares, safety = self.shares, self.safety
+        uniform = (
+            self._most_kept(shares.alike, _LEAST_SHARE, 1.0) if self.is_exact else shares.uniform(safety)
+        )
         arrangements = {
             "none": np.ones(len(shares.means)),
-            "quota_share": shares.uniform(safety),
-            "optimal": shares.optimal(safety),
+            "quota_share": uniform,
+            "optimal": self._optimal,
         }
         rows = [
             {"arrangement": name, "target_safety": safety, "meets_target": False}
@@ -138,18 +164,50 @@ class Programme:
         return pd.DataFrame(rows)
 
     def warnings(self, totals: pd.DataFrame) -> list[str]:
-        best, sought = totals.iloc[-1], float(ndtr(-self.safety))
-        if not best["meets_target"]:
-            return [
-                f"No retention reaches a safety coefficient of {self.safety:.3g}. "
-                "It needs more capital, a higher loading or cheaper reinsurance"
-            ]
-        if (exact := best.get("exact_ruin", 0.0)) > 2 * sought:
-            return [
-                f"The retentions aim at a ruin probability of {percent(sought)} by the normal rule, "
-                f"but leave an exact one of {percent(exact)}. Raise safety, or lower target"
-            ]
-        return []
+        if totals["meets_target"].iloc[-1]:
+            return []
+        target = f"a ruin probability of {percent(self.config.target)}"
+        if not self.is_exact:
+            target = f"a safety coefficient of {self.safety:.3g}"
+        return [
+            f"No retention reaches {target}. It needs more capital, a higher loading or cheaper reinsurance"
+        ]
+
+    @cached_property
+    def _optimal(self) -> Floats | None:
+        shares = self.shares
+        if not self.is_exact:
+            return shares.optimal(self.safety)
+        # Skewed claims may favour the same share of every line over the shares that suit their variances.
+        found = (
+            self._most_kept(shares.in_proportion, *shares.scales),
+            self._most_kept(shares.alike, _LEAST_SHARE, 1.0),
+        )
+        return max(
+            (each for each in found if each is not None),
+            key=lambda each: shares.profit(each).sum(),
+            default=None,
+        )
+
+    def _most_kept(self, retention: Callable[[float], Floats], low: float, high: float) -> Floats | None:
+        """At the largest scale whose premium and capital cover the claims, but for the target's chance."""
+        shares = self.shares
+
+        @cache
+        def slack(scale: float) -> float:
+            kept = retention(scale)
+            worst = sum_of_shares(self.distributions, kept).level_exceeded_with(self.config.target)
+            return shares.margin(kept) + float(kept @ shares.means) - worst
+
+        if slack(high) >= 0:
+            return retention(high)
+        while slack(high / _STRIDE) < 0:
+            if (high := high / _STRIDE) < low:
+                return None
+        scale = float(brentq(slack, high / _STRIDE, high, xtol=1e-300, rtol=_PRECISION))
+        while slack(scale) < 0:
+            scale = max(scale * (1 - _PRECISION), high / _STRIDE)
+        return retention(scale)
 
     def _figures(self, retention: Floats) -> dict[str, float | bool]:
         shares = self.shares
@@ -167,4 +225,8 @@ class Programme:
             lines = zip(self.exposures.values(), retention, strict=True)
             columns = np.hstack([(line.q, share * line.at_risk, line.count) for line, share in lines])
             figures["exact_ruin"] = claims_distribution(*columns).tail((margin + kept) * (1 + ON_THRESHOLD))
+        elif self.distributions:
+            figures["exact_ruin"] = sum_of_shares(self.distributions, retention).tail(margin + kept)
+        if self.is_exact:
+            figures["meets_target"] = bool(figures["exact_ruin"] <= self.config.target * (1 + ON_THRESHOLD))
         return figures

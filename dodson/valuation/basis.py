@@ -49,6 +49,7 @@ class _Segment(NamedTuple):
     key: str
     where: str
     overrides: dict[str, Any]
+    optional: bool
 
 
 _OBJECTS = ("table", "table_in_payment", "interest", "inflation", "published_inflation")
@@ -72,7 +73,7 @@ class Basis:
         interest: float | Interest,
         *,
         inflation: float | YearlyRates | None = None,
-        published_inflation: YearlyRates | None = None,
+        published_inflation: float | YearlyRates | None = None,
         name: str = "basis",
         table_in_payment: MortalityTable | None = None,
         segments: Sequence[Mapping[str, Any]] = (),
@@ -80,7 +81,6 @@ class Basis:
     ) -> None:
         settings = parse(_Options, check.as_settings(options))
         check.text("name", name)
-        check.instance("published_inflation", published_inflation, Series | None, "a YearlyRates")
         self.name = name
         if table_in_payment is not None:
             check_table(table_in_payment)
@@ -89,10 +89,8 @@ class Basis:
         self.interest = interest if isinstance(interest, Interest) else _flat("interest", interest)
         if isinstance(self.interest, SpotCurve) and settings.curve_interpolation == "step":
             self.interest = replace(self.interest, stepped=True)
-        self.inflation: Series | None = (
-            inflation if inflation is None or isinstance(inflation, Series) else _flat("inflation", inflation)
-        )
-        self.published_inflation: Series | None = published_inflation or self.inflation
+        self.inflation = _series("inflation", inflation)
+        self.published_inflation = _series("published_inflation", published_inflation) or self.inflation
         # Used after the date on which it was set, a basis keeps the forward rates and prices that it implied.
         self.interest_set_on: date | None = None
         self.prices_set_on: date | None = None
@@ -224,6 +222,15 @@ def sets_interest(basis: Basis, segment: str) -> bool:
     return any("interest" in each.overrides for each in basis._segments if each.key == segment)
 
 
+def optional_segments(basis: Basis) -> set[str]:
+    return {each.key for each in basis._segments if each.optional}
+
+
+def assumes_past_inflation(basis: Basis) -> bool:
+    """Whether it has only its rate for the future to index past years at."""
+    return isinstance(basis.inflation, FlatRate) and basis._keywords["published_inflation"] is None
+
+
 def past_expense_inflation(basis: Basis) -> float:
     """From the expenses' base date to the valuation date. A shock is to the future alone."""
     return float(basis.conventions.expenses.inflation - basis._inflation_shock)
@@ -242,7 +249,8 @@ def _checked_segments(name: str, segments: Sequence[Mapping[str, Any]]) -> tuple
         overrides = parse(Overrides, settings, key.removesuffix("where")).model_dump() | objects
         if "table" in overrides:
             overrides["table"] = _by_product(overrides["table"])
-        found.append(_Segment(key, overrides.pop("where"), overrides))
+        where, optional = overrides.pop("where"), overrides.pop("optional", False)
+        found.append(_Segment(key, where, overrides, optional))
     return tuple(found)
 
 
@@ -251,7 +259,11 @@ def _only(model: type[Section], settings: Section) -> Any:
 
 
 def _flat(key: str, rate: float) -> FlatRate:
-    return FlatRate(checked_rate(key, check.from_digits(rate)))
+    return FlatRate(checked_rate(key, rate))
+
+
+def _series(key: str, given: float | Series | None) -> Series | None:
+    return given if given is None or isinstance(given, Series) else _flat(key, given)
 
 
 def _by_product(table: MortalityTable | Mapping[str, MortalityTable]) -> dict[str, MortalityTable]:

@@ -4,22 +4,26 @@ from dataclasses import replace
 from datetime import date
 
 import numpy as np
-import pandas as pd
 
 from dodson._arrays import Bools
-from dodson.errors import DataError
-from dodson.plans.policy_book import Book
+from dodson.errors import DataError, Fault, doubt
 from dodson.plans.terms import NEITHER_ALIVE
+from dodson.readers.advice import one_of
 from dodson.valuation.priced_book import Contracts
 from dodson.valuation.prospective import Prospective
 from dodson.valuation.reserves import Valuation
 
 _LEAST_PREMIUM, _MOST_PREMIUM = 0.5, 3
-_HIGH_RIDER_RATE = 0.1
+# Shares of the net premium. A half-yearly instalment with its loadings is below the first.
+_LARGEST_INSTALMENT, _LARGEST_MONTHLY = 0.75, 1 / 6
+_LONGEST_PAYING = 30
 
 
-def premium_cautions(contracts: Contracts, as_of: date) -> list[str]:
-    """For office premiums that are far from the net premium. A premium of 0 counts only while one is due."""
+def premium_findings(contracts: Contracts, as_of: date, is_credited: bool, has_unit: bool) -> list[Fault]:
+    """For office premiums that are far from the net premium. A premium of 0 counts only while one is due.
+
+    A likely slip of unit is a doubt, if a reserve `is_credited` with it and no hint gives its unit.
+    """
     book = contracts.book
     stated, terms = book.office_premium, book.terms
     if np.isnan(stated).all():
@@ -31,13 +35,36 @@ def premium_cautions(contracts: Contracts, as_of: date) -> list[str]:
     except DataError:  # A valuation names these, if it needs their premiums.
         net = replace(contracts, strict=False).net_premium
     too_low, too_high = stated < _LEAST_PREMIUM * net, stated > _MOST_PREMIUM * net
-    cases = {
-        "under half the net premium. Is it an instalment, where the year's total is meant": too_low,
-        "over three times the net premium. Is it a single premium, or in another unit": too_high,
-    }
-    return [
-        f"The office premium is {what}? {book.named(odd & judged)}"
-        for what, odd in cases.items()
+    times = 12 // terms.premium_months
+    is_instalment = (
+        (stated < _LARGEST_INSTALMENT * net) & (stated * times >= _LEAST_PREMIUM * net) & (times > 1)
+    )
+    is_instalment |= (stated > 0) & (stated < _LARGEST_MONTHLY * net)
+    is_single = too_high & (terms.premium_end > 12) & (book.sum_assured > 0)
+    is_single &= (
+        stated * np.minimum(terms.premium_end / 12, _LONGEST_PAYING) > _MOST_PREMIUM * book.sum_assured
+    )
+    matters = judged & (not has_unit) & (is_credited | terms.refund_premiums)
+    units = one_of("column_units.premium", ["per-instalment", "monthly", "yearly"])
+    slips = [
+        (is_instalment, "an instalment, where the year's total is meant", f"On its source, set {units}"),
+        (
+            is_single,
+            "a single premium, or one in another unit",
+            (
+                "Give a single one a premium_term of 0. If it is right, set column_units.premium = "
+                '"yearly" on its source'
+            ),
+        ),
+    ]
+    found = [
+        doubt(f"The premium looks like {what}: {book.named(odd & matters)}", fix)
+        for odd, what, fix in slips
+        if (odd & matters).any()
+    ]
+    return found or [
+        Fault(f"The office premium is {what} the net premium: {book.named(odd & judged)}", "Check it")
+        for what, odd in {"under half": too_low, "over three times": too_high}.items()
         if (odd & judged).any()
     ]
 
@@ -55,18 +82,4 @@ def zillmer_cautions(valuation: Valuation) -> list[str]:
     return [
         f"The zillmer of basis {valuation.basis.name!r} does nothing where there is no sum assured. "
         f'Set zillmer_on = "premiums" in a segment for them: {valuation.contracts.book.named(idle)}'
-    ]
-
-
-def reach_cautions(reach: pd.DataFrame) -> list[str]:
-    """From a whole book's `reach`."""
-    idle = reach.loc[reach["rows"] == 0, ["key", "expression"]].to_numpy()
-    return [f"{key} matches no policy: {expression}" for key, expression in idle]
-
-
-def rider_cautions(book: Book) -> list[str]:
-    return [
-        f"Rider {name!r} has a rate of {rider.rate:.0%} a year. For 0.5 per mille write 0.0005"
-        for name, rider in book.catalogue.riders.items()
-        if isinstance(rider.rate, float) and rider.rate > _HIGH_RIDER_RATE
     ]

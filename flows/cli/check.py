@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from dodson.errors import ConfigError, DataError, by_cause, printable, suggest
+from dodson.errors import ConfigError, DataError, Fault, by_cause, printable, suggest
 from flows.cli.check_source import config_with, merged, try_books, try_checks
+from flows.cli.draft import drafted
 from flows.cli.output import print_table, rows_of
-from flows.console import warn
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from expectations.inputs import Checked
     from tasks.checked_rows import Findings
 
-_WHOLE_NUMBERS = ("year", "first_year", "last_year", "century_end", "part")
+_WHOLE_NUMBERS = ("year", "first_year", "last_year", "century_end", "part", "year_starts")
 _LEVELS = {"columns": 1, "constants": 1, "where": 1, "column_units": 1, "derive": 1, "values": 2}
 _PREVIEW_ROWS = 5
 
@@ -41,6 +41,12 @@ def check(
         list[str] | None,
         typer.Option("--set", metavar="KEY=VALUE", help="A hint, as in a source's config. May be repeated."),
     ] = None,
+    draft: Annotated[
+        bool,
+        typer.Option(
+            "--draft", help="Print the section of the config that the file needs, and nothing else."
+        ),
+    ] = False,
     csv: Annotated[bool, typer.Option("--csv", help="Print the canonical rows as CSV.")] = False,
     workspace: Annotated[
         Path,
@@ -63,6 +69,7 @@ def check(
     Examples:
       dodson check wpp2024_mxM5.txt --kind mortality --set country=Egypt --set last_year=2020
       dodson check book.xlsx --kind policies --set columns.sum_assured=Face --set values.sex.1=M --csv
+      dodson check inforce_20251231.xlsx --kind policies --draft
       dodson check inforce_20251231.xlsx --source extract
     """
     from dodson.config.hints import KINDS, Hints
@@ -83,6 +90,10 @@ def check(
         raise ConfigError(f"--kind: unknown kind {kind!r}. {suggest(kind, KINDS)}")
     hints = parse(Hints, given, "--set ")
     path = _located(file, workspace)
+    if draft:
+        own_settings = config.sources[source].model_dump(exclude_unset=True) if config and source else {}
+        print(drafted(path, str(file), workspace, source, {**own_settings, "kind": kind, **given}, context))
+        return
 
     from dodson.readers.kinds.file_cells import CELL
     from expectations.inputs import check_file
@@ -98,26 +109,32 @@ def check(
     if kind in ("policies", "curve") and not checked.dated.days:
         print("  Neither its name nor a title gives its date.", file=account)
     checked.warnings.extend(filter(None, [checked.dated.doubt]))
-    for warning in checked.warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+    _print_findings(checked.warnings)
     if checked.faults:
         raise DataError(*checked.faults)
     if config and source:
         _add_own_checks(checked, try_checks(config, source, checked, str(file), workspace))
-    cautions: list[str] = []
+    cautions: list[Fault] = []
     if config and source and context:
         tried, cautions = try_books(config, source, checked.rows.assign(source_file=str(file)))
         for line in tried:
             print(f"  {printable(line)}", file=account)
-        warn(*cautions)
+        _print_findings(cautions)
+        if doubts := [each for each in cautions if each.is_doubt]:
+            raise DataError(*doubts)
     rows = checked.rows.drop(columns="source_line")
     rows = rows.loc[:, ~rows.columns.str.startswith(CELL)]
     _print_rows(rows, csv)
     with redirect_stdout(account):
         _print_key_figures(kind, checked.rows)
     passed = sum(outcome.success for outcome in checked.outcomes)
-    warned = len(checked.warnings) + len(cautions)
+    warned = sum(not each.is_note for each in (*checked.warnings, *cautions))
     print(f"Accepted. Rows: {len(rows):,}. Checks passed: {passed}. Warnings: {warned}.", file=account)
+
+
+def _print_findings(findings: list[Fault]) -> None:
+    for each in (each for each in findings if not each.is_doubt):
+        print(f"{'Note' if each.is_note else 'Warning'}: {printable(str(each))}", file=sys.stderr)
 
 
 def _located(file: Path, workspace: Path) -> Path:

@@ -1,8 +1,9 @@
 """`dodson check --source`: a file under what the workspace's config says of its source."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from dodson.errors import ConfigError, DataError, suggest
+from dodson.errors import ConfigError, Fault, suggest
 
 if TYPE_CHECKING:
     from pathlib import Path
@@ -30,33 +31,22 @@ def merged(hints: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
     return hints | changes | {key: merged(hints[key], changes[key]) for key in both}
 
 
-def try_books(config: "Config", source: str, rows: "pd.DataFrame") -> tuple[list[str], list[str]]:
-    """What each segment and rider makes of the rows, and any warnings. No table or other source is read."""
-    from dodson.plans.catalogue import Catalogue, Rider
-    from dodson.plans.exchange import ExchangeRates, several_currencies
-    from dodson.plans.opening import open_book
-    from dodson.valuation.cautions import reach_cautions
+def try_books(config: "Config", source: str, rows: "pd.DataFrame") -> tuple[list[str], list[Fault]]:
+    """What each segment and rider makes of the rows, and any findings. No table or other source is read."""
+    from dodson.plans.doubts import idle_expressions
+    from dodson.plans.exchange import several_currencies
+    from dodson.screen import Screen
 
-    currency, found, warnings = config.currency, [], []
     currencies = rows["currency"].dropna().unique().tolist() if "currency" in rows else []
-    if currency is None and len(currencies) > 1:
-        raise DataError(several_currencies(currencies))
-    if currency and isinstance(currency.rates, str):
-        currency = currency.model_copy(update={"rates": dict.fromkeys(currencies, 1.0)})
-    exchange = ExchangeRates.at(config.as_of, currency) if currency else None
-    for name, settings in config.books.items():
-        if settings.source != source:
-            continue
-        riders = {key: Rider(rider.amount, 0.0) for key, rider in config.riders_of(name).items()}
-        book = open_book(
-            rows, config.as_of, settings.age_basis, Catalogue(config.plans or {}, riders, exchange)
-        )
-        reach = book.reach(config.conditions_of(name))
-        found += [
-            f"{key} matches {count:,} rows: {expression}" for key, expression, count in reach.to_numpy()
-        ]
-        warnings += reach_cautions(reach)
-    return list(dict.fromkeys(found)), list(dict.fromkeys(warnings))
+    found: list[str] = []
+    findings = [several_currencies(currencies)] if config.currency is None and len(currencies) > 1 else []
+    for name in (name for name, book in config.books.items() if book.source == source):
+        own, reach = Screen(name, config, {}).judge(rows)
+        found += [f"{each.key} matches {each.rows:,} rows: {each.expression}" for each in reach.itertuples()]
+        # The policies that an expression is meant for may be in another file.
+        idle = idle_expressions(reach, config.optional_expressions)
+        findings += [*own, *(replace(each, priority="medium") for each in idle)]
+    return list(dict.fromkeys(found)), list(dict.fromkeys(findings))
 
 
 def try_checks(config: "Config", source: str, checked: "Checked", file: str, workspace: "Path") -> "Findings":

@@ -63,7 +63,7 @@ def value_at(opened: "Workspace", days: Sequence[date | None], direct: bool, for
         retrying(print_summary)(opened, finished)
         return
     plan = retrying(Plan.of)(opened, days[-1])
-    warn(*map(str, plan.warnings))
+    warn(*(str(each) for each in plan.warnings if not each.is_note))
     latest = retrying(plan.already_run)()
     since = f" since run {latest.manifest.run_id}" if latest else ""
     print(f"Nothing changed{since}. To run anyway, add --force.")

@@ -36,6 +36,9 @@ _TOTALS = {
         SELECT table_name AS "table", min(age) || ' to ' || max(age) AS ages,
             coalesce(min(year) || ' to ' || max(year), 'static') AS years
         FROM mortality_tables GROUP BY ALL ORDER BY ALL""",
+    "Years that feed no trend (exclude_years)": """
+        SELECT DISTINCT table_name AS "table", excluded_years AS years FROM mortality_projections
+        WHERE excluded_years IS NOT NULL ORDER BY ALL""",
     "Reserves": "SELECT book, basis, sum(reserve) AS reserve FROM reserve_totals GROUP BY ALL ORDER BY ALL",
     "Against the signed figures": """
         SELECT book, basis, reserve AS signed, restated_reserve AS "this run", restated_by AS "restated by"

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dodson.api.tables import read_table, soa_table
 from dodson.config.section import parse
 from dodson.config.tables import TableConfig
 from dodson.errors import ConfigError, DataError, DodsonError, DodsonWarning
 from dodson.mortality.life_table import life_expectancy
-from dodson.tables import table_from_config
+from dodson.tables import read_table, soa_table
+from dodson.tables.configured import table_from_config
 
 pytestmark = pytest.mark.filterwarnings("ignore::dodson.errors.DodsonWarning")
 

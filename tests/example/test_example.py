@@ -2,9 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dodson.api.tables import soa_table
 from dodson.example import write_inbox
 from dodson.readers.soa import library_rows
+from dodson.tables import soa_table
 from dodson.vocabulary import PARTICIPATIONS, PRODUCTS, STATUSES
 
 AS_OF = pd.Timestamp("2005-12-31")

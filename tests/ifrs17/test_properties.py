@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dodson.api.frames import read_frame
 from dodson.config.root import Config
 from dodson.inputs import Inputs
 from dodson.portfolio import Portfolio
+from dodson.readers.rules.frames import read_frame
 from dodson.valuation.dated_curve import DatedCurve
 from dodson.valuation.service import Service
 from tests.ifrs17.in_memory import rolled

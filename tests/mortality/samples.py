@@ -5,7 +5,7 @@ import pandas as pd
 
 from dodson.config.section import parse
 from dodson.config.tables import TableConfig
-from dodson.tables import table_from_config
+from dodson.tables.configured import table_from_config
 
 FIVE_YEARS = [0, 1, *range(5, 86, 5)]
 

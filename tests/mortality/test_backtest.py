@@ -11,7 +11,7 @@ from dodson.config.section import parse
 from dodson.config.tables import TableConfig
 from dodson.errors import DodsonError
 from dodson.mortality import backtest
-from dodson.tables import backtest_from_config
+from dodson.tables.configured import backtest_from_config
 from tests.mortality.samples import counts, groups, true_hazard
 
 

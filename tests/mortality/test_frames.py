@@ -6,7 +6,7 @@ from dodson.config.tables import TableConfig
 from dodson.errors import DodsonError
 from dodson.mortality.frames import commutation_frame, table_frames
 from dodson.mortality.laws import gompertz, standard_ultimate
-from dodson.tables import own_table_from_config, table_from_config
+from dodson.tables.configured import own_table_from_config, table_from_config
 from tests.mortality.samples import FIVE_YEARS, build, counts, group_rates, groups, rates, true_hazard
 from warehouse.schema import TABLES
 

@@ -18,7 +18,7 @@ from dodson.config.tables import TableConfig
 from dodson.errors import ConfigError, DodsonError
 from dodson.mortality.frames import table_frames
 from dodson.mortality.own.credibility import Relation
-from dodson.tables import own_table_from_config
+from dodson.tables.configured import own_table_from_config
 from tests.mortality.samples import build, counts, true_hazard
 
 NATIONAL = build(counts(1990), counts(), years=(1990, 2030), projection="converging").table

@@ -9,7 +9,7 @@ from dodson.config.section import parse
 from dodson.config.tables import TableConfig
 from dodson.errors import DodsonError
 from dodson.mortality.table import Origin
-from dodson.tables import table_from_config
+from dodson.tables.configured import table_from_config
 from tests.mortality.samples import build, groups, hazards, rates, true_hazard
 
 SINGLE_AGES = list(range(101))

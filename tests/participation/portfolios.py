@@ -2,12 +2,11 @@
 
 import pandas as pd
 
-from dodson.config.plans import PolicyContext
 from dodson.config.root import Config
 from dodson.config.section import parse
 from dodson.inputs import Inputs
 from dodson.portfolio import Portfolio
-from dodson.rules.frames import read_frame
+from dodson.readers.rules.frames import read_frame
 from tests.valuation.books import SULT, frame
 
 
@@ -36,7 +35,7 @@ def portfolio(
         name: pd.DataFrame({"year": list(rates), "rate": list(rates.values())})
         for name, rates in series.items()
     }
-    sources["policies"] = read_frame(frame(*policies), "policies", PolicyContext(claims_common_headers=True))
+    sources["policies"] = read_frame(frame(*policies), "policies")
     return Portfolio(
         "life", Inputs(parse(Config, config), sources, {"technical": technical, "actual": actual})
     )

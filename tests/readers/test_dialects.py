@@ -15,9 +15,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dodson.errors import DataError
-from dodson.rules.policies import policy_rules
-from dodson.rules.row_rule import judge
-from dodson.rules.tables import table_rules
+from dodson.readers.rules.policies import policy_rules
+from dodson.readers.rules.row_rule import judge
+from dodson.readers.rules.tables import table_rules
 
 ARABIC_DIGITS = str.maketrans("0123456789.", "٠١٢٣٤٥٦٧٨٩٫")
 

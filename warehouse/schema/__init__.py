@@ -26,6 +26,8 @@ GROUPS: dict[str, tuple[Table, ...]] = {
     "IFRS 17": ifrs17.TABLES,
     "Pricing": pricing.TABLES,
 }
-TABLES: dict[str, Table] = {table.name: table for group in GROUPS.values() for table in group}
-RECORDS = ("runs", "closes", "outdated_runs", "warnings", "validations")
+TABLES: dict[str, Table] = {
+    table.name: table for group in (*GROUPS.values(), projection.RETIRED) for table in group
+}
+RECORDS = ("runs", "closes", "outdated_runs", "warnings", "notes", "validations")
 """These say how a run went, and may name other runs or stray files. All others are its results."""

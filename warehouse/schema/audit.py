@@ -105,13 +105,20 @@ TABLES: tuple[Table, ...] = (
     ),
     Table(
         "warnings",
-        "What did not stop the run but deserves a look, revisions by later files included.",
+        "What did not stop the run, but someone should act on.",
         (
             *(_STEP, _FILE, _LINE, _COLUMN, _VALUE, text("reason", "What was found.")),
-            text(
-                "priority", "high if a total may be wrong or incomplete, medium or low.", formerly="'medium'"
-            ),
+            text("priority", "high or medium. Runs of version 0.1.0 also have low.", formerly="'medium'"),
         ),
+    ),
+    Table(
+        "notes",
+        (
+            "What is only for the record, such as revisions by later files, and doubts that the config has "
+            "answered."
+        ),
+        (_STEP, _FILE, _LINE, _COLUMN, _VALUE, text("reason", "What was found.")),
+        added=True,
     ),
     Table(
         "rates",

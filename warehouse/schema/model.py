@@ -29,6 +29,8 @@ class Table:
     bulky: bool = False
     added: bool = False
     """Whether older runs lack it."""
+    retired: bool = False
+    """Whether only older runs have it. A warehouse with none of them has no such table."""
 
 
 text = partial(Column, "VARCHAR")

@@ -92,41 +92,6 @@ TABLES: tuple[Table, ...] = (
         added=True,
     ),
     Table(
-        "lee_carter_parameters",
-        "The age terms of each Lee-Carter fit, ln m(x,t) = a(x) + b(x) k(t).",
-        (
-            TABLE_NAME,
-            SEX,
-            GROUP_AGE,
-            AGE_WIDTH,
-            number("a", "The mean log central death rate."),
-            number("b", "Sensitivity to k. It sums to 1."),
-            text("fit", "poisson or binomial (from counts), or svd (from rates)."),
-            number("drift", "The mean yearly change in k."),
-            number("volatility", "The standard deviation of the yearly change in k."),
-            number("deviance", "The deviance of the whole fit. NULL for svd.", optional=True),
-        ),
-    ),
-    Table(
-        "lee_carter_index",
-        "The Lee-Carter time index k: fitted, then forecast with a simulated interval.",
-        (
-            TABLE_NAME,
-            SEX,
-            whole("year", "Calendar year."),
-            text("origin", "fitted or projected."),
-            number("k", "The index. It sums to 0 over the fitted years."),
-            number("k_lower", "The interval's lower end. NULL in a fitted year.", optional=True),
-            number("k_upper", "The interval's upper end. NULL in a fitted year.", optional=True),
-        ),
-    ),
-    Table(
-        "lee_carter_forecasts",
-        "The rows of mortality_forecasts for the tables that are projected by Lee-Carter.",
-        _FORECAST,
-        bulky=True,
-    ),
-    Table(
         "own_table_fits",
         "How each own table stands to its reference: logit q = z + alpha + delta × (z − mean_logit), "
         "where z is the reference's logit q.",
@@ -167,5 +132,48 @@ TABLES: tuple[Table, ...] = (
         ),
         bulky=True,
         added=True,
+    ),
+)
+
+
+# Only runs of version 0.1.0 have these.
+RETIRED = (
+    Table(
+        "lee_carter_parameters",
+        "The age terms of each Lee-Carter fit, ln m(x,t) = a(x) + b(x) k(t).",
+        (
+            TABLE_NAME,
+            SEX,
+            GROUP_AGE,
+            AGE_WIDTH,
+            number("a", "The mean log central death rate."),
+            number("b", "Sensitivity to k. It sums to 1."),
+            text("fit", "poisson or binomial (from counts), or svd (from rates)."),
+            number("drift", "The mean yearly change in k."),
+            number("volatility", "The standard deviation of the yearly change in k."),
+            number("deviance", "The deviance of the whole fit. NULL for svd.", optional=True),
+        ),
+        retired=True,
+    ),
+    Table(
+        "lee_carter_index",
+        "The Lee-Carter time index k: fitted, then forecast with a simulated interval.",
+        (
+            TABLE_NAME,
+            SEX,
+            whole("year", "Calendar year."),
+            text("origin", "fitted or projected."),
+            number("k", "The index. It sums to 0 over the fitted years."),
+            number("k_lower", "The interval's lower end. NULL in a fitted year.", optional=True),
+            number("k_upper", "The interval's upper end. NULL in a fitted year.", optional=True),
+        ),
+        retired=True,
+    ),
+    Table(
+        "lee_carter_forecasts",
+        "The rows of mortality_forecasts for the tables that are projected by Lee-Carter.",
+        _FORECAST,
+        bulky=True,
+        retired=True,
     ),
 )

@@ -162,13 +162,15 @@ TABLES: tuple[Table, ...] = (
         (
             _PROGRAMME,
             text("arrangement", "none, quota_share (one retention for all lines) or optimal."),
-            number("target_safety", "The safety coefficient sought."),
+            number(
+                "target_safety", "The safety coefficient that is given, or the normal quantile of the target."
+            ),
             flag("meets_target", "Whether the arrangement reaches it."),
             _some_number("retention", "The share of expected claims kept."),
             *_PROFIT,
             _SAFETY,
             _some_number("normal_ruin", "The chance of ruin within a year, by the normal rule."),
-            _some_number("exact_ruin", "The exact chance. NULL unless the lines are a book's."),
+            _some_number("exact_ruin", "The exact chance. NULL for lines that give only their moments."),
         ),
     ),
     Table(

@@ -19,9 +19,9 @@ _WIDEST_COHORT_EFFECTS = 2.0
 
 def estimate(censuses: list[Census], options: TableOptions) -> Trend:
     """The forecast starts from the last of the censuses."""
-    model, settings, key = MODELS[options.effective_projection], options.effective_model, options.model_key
-    used = fitted_censuses(model, censuses, settings, key)
-    grid = grid_of(model, used, settings, key)
+    model, settings = MODELS[options.effective_projection], options.model
+    used = fitted_censuses(model, censuses, settings)
+    grid = grid_of(model, used, settings)
     young_ages = grid.edges[0] < _YOUNG_AGE if settings.young_ages is None else settings.young_ages
     if model is MODELS["plat"] and young_ages:
         model = FULL_PLAT
@@ -33,28 +33,26 @@ def estimate(censuses: list[Census], options: TableOptions) -> Trend:
         cells = Cells.of(grid, settings.link or model.link, cut, model.has_cohorts)
     except DodsonError as error:
         raise DodsonError(
-            f"{model.title} cannot be fitted: {error}. Change {key}.ages, or lower {key}.cut_cohorts."
+            f"{model.title} cannot be fitted: {error}. Change model.ages, or lower model.cut_cohorts."
         ) from None
-    _refuse_terms_without_deaths(model, cells, key)
+    _refuse_terms_without_deaths(model, cells)
     try:
         fitted = fit(model, cells)
     except NoFit:
-        raise DodsonError(f"The {model.title} fit does not converge. {_remedy(model, grid, key)}.") from None
+        raise DodsonError(f"The {model.title} fit does not converge. {_remedy(model, grid)}.") from None
     if model.can_trade_trend and np.ptp(fitted.parameters.gamma) > _WIDEST_COHORT_EFFECTS:
-        raise DodsonError(
-            f"The {model.title} fit is too unstable to forecast from. {_remedy(model, grid, key)}."
-        )
+        raise DodsonError(f"The {model.title} fit is too unstable to forecast from. {_remedy(model, grid)}.")
     return Trend.of(fitted, np.array([census.year for census in used]), censuses[-1].year or 0)
 
 
-def _refuse_terms_without_deaths(model: Model, cells: Cells, key: str) -> None:
+def _refuse_terms_without_deaths(model: Model, cells: Cells) -> None:
     """The parameter of such an age or cohort would fall for ever."""
     if not cells.are_counts:
         return
     deaths = cells.likelihood.observed
     ages = cells.edges[:-1][np.bincount(cells.age, deaths) == 0]
     if model.has_level and len(ages):
-        fix = f"Narrow {key}.ages" if model.has_cohorts else "Set regroup = true"
+        fix = "Narrow model.ages" if model.has_cohorts else "Set regroup = true"
         raise DodsonError(f"{model.title} finds no deaths at age {ages[0]} in any year. {fix}.")
     if not model.has_cohorts:
         return
@@ -62,14 +60,14 @@ def _refuse_terms_without_deaths(model: Model, cells: Cells, key: str) -> None:
     if len(births):
         raise DodsonError(
             f"{model.title} finds no deaths among those born in {some(births)}. "
-            f'Narrow {key}.ages, or set projection = "converging".'
+            f'Narrow model.ages, or set projection = "converging".'
         )
 
 
-def _remedy(model: Model, grid: Grid, key: str) -> str:
+def _remedy(model: Model, grid: Grid) -> str:
     if model.can_trade_trend:
         cause = "The data cannot tell a trend in its k from one in its γ"
-        return f'{cause}. Set projection = "apc", or change {key}.ages'
+        return f'{cause}. Set projection = "apc", or change model.ages'
     if grid.are_counts:
-        return f"Deaths are too sparse. Set regroup = true, or narrow {key}.ages"
-    return f'The data do not settle its parameters. Change {key}.ages, or set projection = "converging"'
+        return "Deaths are too sparse. Set regroup = true, or narrow model.ages"
+    return 'The data do not settle its parameters. Change model.ages, or set projection = "converging"'

@@ -21,12 +21,12 @@ _FEWEST_AGES = 10
 _SHORTEST_COHORT_SPAN = 10
 
 
-def fitted_censuses(model: Model, censuses: list[Census], settings: ModelOptions, key: str) -> list[Census]:
-    """Those within the settings' years, if they are enough. `key` is the settings' name in the config."""
+def fitted_censuses(model: Model, censuses: list[Census], settings: ModelOptions) -> list[Census]:
+    """Those within the settings' years, if they are enough."""
     if settings.years:
         censuses = [c for c in censuses if settings.years[0] <= (c.year or 0) <= settings.years[1]]
     if not censuses:
-        raise DodsonError(f"No published year lies within {key}.years.")
+        raise DodsonError("No published year lies within model.years.")
     fix = 'Add years, or set projection = "converging"'
     if len(censuses) < _FEWEST_YEARS:
         raise DodsonError(
@@ -41,14 +41,10 @@ def fitted_censuses(model: Model, censuses: list[Census], settings: ModelOptions
     return censuses
 
 
-def grid_of(model: Model, censuses: list[Census], settings: ModelOptions, key: str) -> Grid:
+def grid_of(model: Model, censuses: list[Census], settings: ModelOptions) -> Grid:
     """Counts where every year has them on groups that the model can take, and otherwise split rates."""
     is_lee_carter = model is MODELS["lee-carter"]
-    ages = (
-        _shared_ages(model, censuses, settings, key)
-        if is_lee_carter
-        else _any_ages(model, censuses, settings, key)
-    )
+    ages = _shared_ages(model, censuses, settings) if is_lee_carter else _any_ages(model, censuses, settings)
     years = np.array([census.year for census in censuses])
     # Censuses years apart show each cohort at too few ages to tell its γ from a(x).
     has_gaps = model.has_cohorts and np.median(np.diff(years)) > 1
@@ -59,7 +55,7 @@ def grid_of(model: Model, censuses: list[Census], settings: ModelOptions, key: s
         needs = "single ages in consecutive years" if model.has_cohorts else "age groups that the years share"
         raise DodsonError(
             f"A {'bootstrap' if settings.bootstrap else 'Poisson fit'} needs deaths and exposure in every "
-            f"year, on {needs}. Remove {key}.{'bootstrap' if settings.bootstrap else 'fit'}."
+            f"year, on {needs}. Remove model.{'bootstrap' if settings.bootstrap else 'fit'}."
         )
     hazard = np.array(
         [_on(ages, census.edges[0], split_hazard(census.without_empty_groups())) for census in censuses]
@@ -73,29 +69,29 @@ def grid_of(model: Model, censuses: list[Census], settings: ModelOptions, key: s
     return Grid(ages, years, hazard * alive, alive, are_counts=False)
 
 
-def _shared_ages(model: Model, censuses: list[Census], settings: ModelOptions, key: str) -> Ints:
+def _shared_ages(model: Model, censuses: list[Census], settings: ModelOptions) -> Ints:
     """The edges of the single ages that every year has."""
     youngest, oldest = settings.ages or model.ages
     low = max(youngest, *(int(census.edges[0]) for census in censuses))
     high = min(oldest + 1, *(int(census.edges[-1]) for census in censuses))
     if high <= low or (settings.ages and (low, high) != (youngest, oldest + 1)):
-        raise DodsonError(f"Not every year has rates at all of {key}.ages. Narrow them.")
+        raise DodsonError("Not every year has rates at all of model.ages. Narrow them.")
     return np.arange(low, high + 1)
 
 
-def _any_ages(model: Model, censuses: list[Census], settings: ModelOptions, key: str) -> Ints:
+def _any_ages(model: Model, censuses: list[Census], settings: ModelOptions) -> Ints:
     """The edges of the single ages that any year has."""
     youngest, oldest = settings.ages or model.ages
     first, end = min(int(c.edges[0]) for c in censuses), max(int(c.edges[-1]) for c in censuses)
     low, high = max(youngest, first), min(oldest + 1, end)
     if settings.ages and (low, high) != (youngest, oldest + 1):
         raise DodsonError(
-            f"The rates run from age {first} to {end - 1}, which is less than {key}.ages. Narrow them."
+            f"The rates run from age {first} to {end - 1}, which is less than model.ages. Narrow them."
         )
     if high - low < _FEWEST_AGES:
         raise DodsonError(
             f"{model.title} needs at least {_FEWEST_AGES} ages, and has {counted(max(high - low, 0), 'age')} "
-            f"from {youngest} to {oldest}. Set {key}.ages to more of those from {first} to {end - 1}."
+            f"from {youngest} to {oldest}. Set model.ages to more of those from {first} to {end - 1}."
         )
     return np.arange(low, high + 1)
 

@@ -72,15 +72,20 @@ def chosen(cells: pd.DataFrame, periods: Periods, config: TableConfig) -> pd.Dat
         kept &= (cells["age"] >= settings.ages[0]) & (
             cells["age"] + cells["age_width"] <= settings.ages[1] + 1
         )
-    if settings.years or config.exclude_years:
+    if settings.years or config.exclude_years or cells["year"].notna().all():
         if cells["year"].isna().any():
             raise DodsonError("The counts have no year to choose by. Set base_year, or choose no years.")
         years = cells["experience_year"].unique().astype(int)
         first, last = settings.years or (0, np.inf)
         inside = [first <= span[0] and span[-1] <= last for span in map(periods.calendar_years, years)]
-        kept &= cells["experience_year"].isin(
-            years[np.array(inside, bool) & ~periods.containing(years, config.exclude_years)]
-        )
+        years = years[np.array(inside, bool)]
+        excluded = periods.containing(years, config.excluded_years)
+        if len(years) and excluded.all() and config.exclude_years is None:
+            raise DodsonError(
+                "All the experience is of the pandemic, which feeds no fit by default. Add other years, or "
+                "set exclude_years = [] to use it."
+            )
+        kept &= cells["experience_year"].isin(years[~excluded])
     if periods.lengths and not kept.any():
         raise DodsonError(
             f"No experience is left to fit. A period such as {periods.label(max(periods.lengths))} is used "

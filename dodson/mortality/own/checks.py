@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import gammainc, gammaincc
 
-from dodson.errors import DodsonError, Fault, some
+from dodson.errors import DodsonError, Fault, note, some
 from dodson.mortality.table import MortalityTable
 
 # Where so many deaths are due, the chance that there is none is 1 in 20,000.
@@ -40,7 +40,7 @@ def left_out(cells: pd.DataFrame, reference: MortalityTable) -> Iterator[Fault]:
             else f"where {reference.name!r} has no rate: at ages {ages}"
         )
         amount = f"{part['exposure'].sum():,.1f} years of exposure and {part['deaths'].sum():,.10g} deaths"
-        yield Fault(f"The fit leaves out {amount} {why}")
+        yield note(f"The fit leaves out {amount} {why}")
 
 
 def refuse_implausible(cells: pd.DataFrame, reference: MortalityTable) -> None:

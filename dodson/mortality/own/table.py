@@ -7,11 +7,11 @@ import pandas as pd
 
 from dodson._arrays import Floats
 from dodson.config.tables import TableConfig
-from dodson.errors import Fault
+from dodson.errors import Fault, note
 from dodson.mortality.own.cells import chosen, reference_rates
 from dodson.mortality.own.checks import doubts, left_out, refuse_amounts, refuse_implausible
 from dodson.mortality.own.credibility import Relation
-from dodson.mortality.shock_years import Periods, pandemic_warning
+from dodson.mortality.shock_years import Periods, pandemic_notes
 from dodson.mortality.table import MortalityTable, Origin, Surface, hazard_of, select_period
 
 
@@ -49,15 +49,16 @@ def own_table(
     by_sex = pd.concat(fitted, ignore_index=True)
     if config.book is None:
         refuse_amounts(by_sex)
-    years = cells["experience_year"].dropna().to_numpy(int)
-    notices += pandemic_warning(years, every_year, periods, config.exclude_years, "the fit")
+    notices += pandemic_notes(every_year, periods, config, "the fit")
     if select_period(reference):
         problem = f"It is fitted to the ultimate rates of {reference.name!r}, and has no select rates"
-        notices.append(Fault(problem, priority="low"))
+        notices.append(note(problem))
     surfaces = {sex: _moved(surface, relations[sex]) for sex, surface in reference.surfaces.items()}
     if cells["sex"].isna().all():
         surfaces = dict.fromkeys(surfaces, next(iter(surfaces.values())))
-    return OwnTable(MortalityTable(name, surfaces), reference.name, relations, by_sex, notices)
+    return OwnTable(
+        MortalityTable(name, surfaces, reference.age_basis), reference.name, relations, by_sex, notices
+    )
 
 
 def _deaths_at(cells: pd.DataFrame, q: Floats) -> "pd.Series[float]":

@@ -73,7 +73,8 @@ def _code_page(data: bytes, log: Log) -> str:
         return "utf-8"
     arabic = len(_ARABIC_WORD.findall(sample)) > len(_LATIN_ACCENT.findall(sample)) / 2
     name = "windows-1256" if arabic else "windows-1252"
-    log.warn(f"The file is not UTF-8, and was read as {name}", "If its names look wrong, set encoding")
+    log.note(f"The file is not UTF-8, and was read as {name}", "If its names look wrong, set encoding")
+    log.guessed_encoding = name
     return name
 
 

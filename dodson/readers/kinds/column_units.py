@@ -3,18 +3,18 @@
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import NoReturn
 
 import numpy as np
 
 from dodson._arrays import Floats
 from dodson.config.hints import COUNT_UNITS, DERIVED
 from dodson.errors import ConfigError, suggest
-from dodson.readers.advice import quoted
+from dodson.readers.advice import one_of, quoted
 from dodson.readers.layout.policy_layout import LARGEST_FRACTION
 from dodson.readers.layout.records import Records
 from dodson.readers.reading import Log
 from dodson.readers.values import captions
+from dodson.readers.values.currencies import CURRENCY_CODES
 from dodson.readers.values.numbers import Numbers, shifted
 from dodson.readers.values.text import key_of, plain, words_of
 from dodson.readers.values.time_units import frequency_in, length_in, said_beside
@@ -77,9 +77,7 @@ _SHORT_SCALES = {
 }
 _TITLED_SCALES = (*COUNT_UNITS, "lakhs", "crores")
 # A remark in brackets that is none of these, nor a unit, may be a unit in another language.
-_PLAIN_REMARKS = (
-    r"[a-z]{3}|da|dh|le|net|gross|total|current|original|basic|brute?|nette|جنيه|دينار|درهم|ريال|"
-)
+_PLAIN_REMARKS = r"da|dh|le|net|gross|total|current|original|basic|brute?|nette|جنيه|دينار|درهم|ريال|"
 _LETTERS = {"k": "thousands", "m": "millions", "mn": "millions"}
 
 
@@ -106,13 +104,14 @@ def in_canonical_units(
             log.reject(column.signed, records.lines, header, records[name], problem, fix)
         stated = [_stated(name, header, units, records) for units in dimensions]
         if dimensions and not given and not any(stated):
-            _warn_of_unknown_remark(name, header, dimensions, log)
+            _doubt_unknown_remark(name, header, dimensions, log)
         for units, said in zip(dimensions, stated, strict=True):
             unit = next((each for each in given if each in units), None)
             if unit is None and said == "percent" and name in LARGEST_FRACTION:
                 unit = _percent(name, column, records, log)
             if unit is None and said is not None:
-                _refuse(name, header, said, units, given, log)
+                _doubt_unit(name, header, said, units, given, log)
+                unit = said if said in units and said != "per-instalment" else None
             if unit not in (None, _canonical(units)):
                 log.decide(f"Column {header} was converted from {unit} to {_canonical(units)}")
                 found[name] = _converted(name, found, str(unit), units, column, completed)
@@ -155,16 +154,14 @@ def _stated(name: str, header: str, units: Units, records: Records) -> str | Non
     return None if said == _canonical(units) else said
 
 
-def _warn_of_unknown_remark(name: str, header: str, dimensions: tuple[Units, ...], log: Log) -> None:
-    for remark in re.findall(r"\((.*?)\)", header):
-        if not (length_in(remark) or frequency_in(remark) or re.fullmatch(_PLAIN_REMARKS, key_of(remark))):
-            canonical = _canonical(dimensions[0])
-            fix = f"If it is a unit, give it as column_units.{name}; if not, set that to {quoted(canonical)}"
-            log.warn(
-                f"The remark ({remark}) is not understood, so {name} is read as {canonical}",
-                fix,
-                column=header,
-            )
+def _doubt_unknown_remark(name: str, header: str, dimensions: tuple[Units, ...], log: Log) -> None:
+    # A number in square brackets tells a header from its twin.
+    for remark in map("".join, re.findall(r"\((.*?)\)|\[(?!\d+\]$)(.*?)\]", header)):
+        is_plain = re.fullmatch(_PLAIN_REMARKS, key_of(remark)) or remark.strip().upper() in CURRENCY_CODES
+        if not (is_plain or length_in(remark) or frequency_in(remark)):
+            units = dimensions[-1]
+            fix = f"Set {one_of(f'column_units.{name}', units)}; or convert it under derive"
+            log.doubt(f"The remark ({remark}) is not understood, and may be a unit of {name}", fix, header)
 
 
 def _scale_in(text: str) -> str | None:
@@ -191,7 +188,7 @@ def _percent(name: str, column: Numbers, records: Records, log: Log) -> str:
     return "percent"
 
 
-def _refuse(name: str, header: str, said: str, units: Units, given: list[str], log: Log) -> NoReturn:
+def _doubt_unit(name: str, header: str, said: str, units: Units, given: list[str], log: Log) -> None:
     def setting(unit: str) -> str:
         together = [quoted(each) for each in (*given, unit)]
         return f"column_units.{name} = " + (f"[{', '.join(together)}]" if given else together[0])
@@ -203,9 +200,8 @@ def _refuse(name: str, header: str, said: str, units: Units, given: list[str], l
     is_a_guess = said == _scale_by_last_letter(header) and not _scale_in(header)
     evidence = f"The header's ending may or may not mean {said}" if is_a_guess else f"The file says {said}"
     problem = f"{evidence}, but {name} is read as {canonical}"
-    log.refuse(
-        problem, f"{fix}; or, if the values are {canonical} already, {setting(canonical)}", column=header
-    )
+    fix += f"; or, if the values are {canonical} already, {setting(canonical)}"
+    log.doubt(problem, fix, header, guess=setting(said) if said in units and not is_a_guess else "")
 
 
 def _converted(

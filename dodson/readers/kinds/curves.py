@@ -8,6 +8,7 @@ import pandas as pd
 from dodson import spot_rates
 from dodson._arrays import Floats
 from dodson.errors import DodsonError
+from dodson.readers.advice import one_of
 from dodson.readers.kinds.rate_values import rate_rows
 from dodson.readers.kinds.terms import terms
 from dodson.readers.layout.observations import Observations, observe
@@ -17,8 +18,18 @@ from dodson.readers.reading import Log
 from dodson.readers.sheet import Sheet
 from dodson.readers.values.conventions import said_of
 from dodson.readers.values.text import plain, words_of
+from dodson.readers.values.time_units import length_in
 
-_TIMES_A_YEAR = {"yearly": 1.0, "half-yearly": 2.0, "quarterly": 4.0, "monthly": 12.0, "continuous": np.inf}
+_TIMES_A_YEAR = {
+    "yearly": 1.0,
+    "half-yearly": 2.0,
+    "quarterly": 4.0,
+    "monthly": 12.0,
+    "per-month": 12.0,
+    "continuous": np.inf,
+}
+# Twelve times this is still a likely yearly rate.
+_LARGEST_MONTHLY_RATE = 0.015
 _LARGEST_FACTOR = 2
 _INSTANTANEOUS = r"instantan|لحظي"
 _OF_LATER_PERIODS = (
@@ -41,12 +52,15 @@ def read_curve(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
     instantaneous = quotes == "forward" and _mentions(_INSTANTANEOUS, wording)
     doubt = "The file does not settle how its rates compound"
     compounding = settled("compounding", wording, doubt, log) or ("continuous" if instantaneous else None)
+    _doubt_compounding(seen, quotes, compounding, rows["rate"].to_numpy(), log)
     _say_how(quotes, compounding, log)
     term, rate = rows["term"].to_numpy(), rows["rate"].to_numpy()
     # A missing or impossible rate is left for the rules to name.
     if rows.empty or not (rate > -1).all():
         return rows, cells
     times = _TIMES_A_YEAR[compounding or "yearly"]
+    if compounding == "per-month":
+        rate = 12 * rate
     if quotes == "forward":
         _refuse_loose_forwards(term, instantaneous, wording, log)
         convert = spot_rates.from_instantaneous if instantaneous else spot_rates.from_forwards
@@ -73,16 +87,40 @@ def _quotes(seen: Observations, wording: list[list[str]], log: Log) -> str | Non
         )
     named = said_of("quotes", [words_of(log.file_name)]) & {"forward", "par", "swap"}
     if quotes is None and named:
-        problem = f"The values were read as spot rates, but the file's name suggests {min(named)} rates"
-        log.warn(problem, f"Set {choice_of('quotes')}")
+        problem = f"Only the file's name says what the rates are, and it suggests {min(named)} rates"
+        log.doubt(problem, f"Set {choice_of('quotes')}", guess=f'quotes = "{min(named)}"')
+    elif (
+        quotes is None and "spot" not in said_of("quotes", [words_of(log.file_name)]) and not _is_plain(seen)
+    ):
+        log.doubt("The file does not say what its rates are", f"Set {choice_of('quotes')}")
     return quotes
+
+
+def _is_plain(seen: Observations) -> bool:
+    """Whether it is in Dodson's own columns, where a rate is a spot rate."""
+    headers = [seen.label_header("term") or "", seen.columns[0].header]
+    return [words_of(header)[:1] for header in headers] == [("term",), ("rate",)] and len(seen.columns) == 1
+
+
+def _doubt_compounding(
+    seen: Observations, quotes: str | None, compounding: str | None, rates: Floats, log: Log
+) -> None:
+    if compounding is not None:
+        return
+    if (
+        length_in(seen.label_header("term") or "") == "months"
+        and (np.abs(rates) < _LARGEST_MONTHLY_RATE).all()
+    ):
+        problem = "The terms are in months, and the rates may be those of a month or of a year"
+        log.doubt(problem, f"Set {one_of('compounding', ['yearly', 'per-month', 'monthly', 'continuous'])}")
+    elif quotes in ("par", "swap") and seen.label_header("term") is None:
+        problem = f"The file does not say how often the coupons behind its {quotes} rates are paid"
+        log.doubt(problem, f"Set {one_of('compounding', ['yearly', 'half-yearly', 'quarterly'])}")
 
 
 def _say_how(quotes: str | None, compounding: str | None, log: Log) -> None:
     if quotes is None:
-        log.decide(
-            "Nothing says what the rates are, so they are assumed to be spot rates. If not, set quotes"
-        )
+        log.decide("The rates are taken as spot rates. If they are not, set quotes")
     else:
         log.decide(f"The values are {quotes} rates, by the {'hint' if log.hints.quotes else 'file'}")
     if compounding is None:

@@ -1,7 +1,7 @@
 """Canonical columns that the hint `derive` works out from a policy file's own."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from dodson.config.hints import DERIVED
 from dodson.errors import ConfigError, some, suggest
 from dodson.expressions import Expression, RowFailed, parse_expression
+from dodson.readers.advice import one_of, quoted
 from dodson.readers.kinds.column_units import other_unit
 from dodson.readers.kinds.file_cells import typed_cells
 from dodson.readers.layout.policy_layout import COLUMNS
@@ -20,6 +21,7 @@ from dodson.readers.reading import Log
 from dodson.readers.sheet import TEXT, Column
 
 _TO_A_FRACTION = r"(, *0)?\)? *(/ *100(\.0*)?|\* *0?\.01)(?![\d.])"
+_CODE_PAGES = ("windows-1252", "windows-1256", "windows-1251")
 _QUOTED = "\"[^\"]*\"|'[^']*'"
 
 
@@ -46,6 +48,7 @@ def with_expressions(
     if not headers and not derived:
         return records, {}, set()
     cells = typed_cells(records, headers, numeric, dated, log)
+    _doubt_guessed_text(cells.values, log)
     values: dict[str, Any] = {}
     for name, expression in derived.items():
         own = sources[name]
@@ -56,6 +59,9 @@ def with_expressions(
         remarks = "".join(cells.remarks.get(header, "") for header in own.values())
         try:
             values[name] = expression.evaluate(columns, len(records.lines), remarks)
+            for case in expression.open_cases:
+                codes = Column.of(case.unlisted.evaluate(columns, len(records.lines)))
+                log.reject(~codes.blank, records.lines, DERIVED + name, codes, case.problem, case.fix)
         except RowFailed as failure:
             log.refuse(
                 failure.problem, "Mend the expression, or the cell", int(records.lines[failure.position])
@@ -73,6 +79,20 @@ def with_expressions(
     return found, cells.kept(kept), set(headers)
 
 
+def _doubt_guessed_text(columns: Mapping[str, Any], log: Log) -> None:
+    """Under the wrong code page, a condition on such text would miss its policies."""
+    for header, values in columns.items() if log.guessed_encoding else ():
+        foreign = values.filter(pc.invert(pc.string_is_ascii(values))) if values.type == TEXT else []
+        if len(foreign):
+            problem = (
+                f"An expression reads this column, and the file does not say its encoding. As "
+                f"{log.guessed_encoding}, one cell is {foreign[0].as_py()[:40]!r}"
+            )
+            fix = f"Set {one_of('encoding', _CODE_PAGES)}"
+            log.doubt(problem, f"{fix}, for Western, Arabic or Cyrillic text", header)
+            return
+
+
 def _check_units(
     name: str, expression: Expression, headers: Iterable[str], records: Records, log: Log
 ) -> None:
@@ -81,8 +101,8 @@ def _check_units(
     for header in headers:
         unit = other_unit(name, header, records)
         if unit and not re.search("[*/]", bare) and name not in (log.hints.column_units or {}):
-            fix = f"Convert it in the expression, or give the result's unit as column_units.{name}"
-            log.warn(f"The header says {unit}, but {expression.key} does not convert it", fix, column=header)
+            fix = f"Convert it in the expression, or set column_units.{name} = {quoted(unit)}"
+            log.doubt(f"The header says {unit}, but {expression.key} does not convert it", fix, header)
         cells = records.columns[records.headers.index(header)]
         if re.search(rf"""(?i){re.escape(header)}"?{_TO_A_FRACTION}""", expression.text):
             problem = (

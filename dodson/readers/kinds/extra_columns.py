@@ -1,51 +1,61 @@
-"""The columns of a policy file that are kept as text, beside the canonical ones."""
+"""The columns of a book or a list that are not canonical."""
 
-from difflib import get_close_matches
+from collections.abc import Collection
 
 import pandas as pd
 
-from dodson.config.hints import DERIVED
 from dodson.errors import some
-from dodson.readers.advice import quoted
+from dodson.readers.advice import ignore_hint, quoted
 from dodson.readers.kinds.file_cells import text_column
-from dodson.readers.layout.policy_layout import COLUMNS, COMMON_HEADERS, LATER_COLUMNS, canonical_name
 from dodson.readers.layout.records import Records
 from dodson.readers.reading import Log
-from dodson.readers.values.text import plain
+from dodson.readers.values.admin_words import likely_columns
 
 EXTRA = "extra."
+UNKNOWN_COLUMNS = "These columns are not known, and could change a figure"
 
 
-def extra_columns(records: Records, read: set[str], log: Log) -> dict[str, pd.Series]:
-    """The file's other columns, and those that reports may already find here. Expressions use `read`."""
+def extra_columns(records: Records) -> dict[str, pd.Series]:
+    """A book keeps them as text."""
     extras: dict[str, pd.Series] = {}
-    unknown = []
-    meanings = {position: name for name, position in records.known.items()}
-    for position, (header, column) in enumerate(zip(records.headers, records.columns, strict=True)):
-        if position in meanings and (
-            meanings[position] not in LATER_COLUMNS or header.startswith((DERIVED, "constants."))
-        ):
-            continue
-        if header == f"[{position + 1}]" and column.blank.all():
-            continue
-        name = EXTRA + header.removeprefix(EXTRA)
+    for position in _others(records):
+        name = EXTRA + records.headers[position].removeprefix(EXTRA)
         # SQL does not tell names apart by case.
         if name.lower() in map(str.lower, extras):
             name += f" [{position + 1}]"
-        extras[name] = text_column(column)
-        if position in meanings or header.startswith(EXTRA) or log.ignores(header):
-            continue
-        meant = canonical_name(header, log)
-        if meant in COMMON_HEADERS and meant not in records.known:
-            fix = f"If it is that, set columns.{meant} = {quoted(header)}; otherwise list it under ignore"
-            log.warn(f"This column was kept as text, and is not read as {meant}", fix, column=header)
-        elif header not in read:
-            near = get_close_matches(
-                plain(header), [name for name in COLUMNS if name not in records.known], 1, 0.75
-            )
-            unknown.append(f"{header} (is it {near[0]}?)" if near else header)
-    if unknown:
-        fix = "If one is a canonical column, name it under columns; otherwise list it under ignore"
-        problem = f"Unknown columns were kept as text, and play no part in the valuation: {some(unknown, 50)}"
-        log.warn(problem, fix, priority="low")
+        extras[name] = text_column(records.columns[position])
     return extras
+
+
+def unknown_headers(records: Records, log: Log, read: Collection[str] = ()) -> list[str]:
+    """Those that no hint settles, and that are not `read` by an expression."""
+    headers = (records.headers[position] for position in _others(records))
+    return [each for each in headers if not (each in read or each.startswith(EXTRA) or log.ignores(each))]
+
+
+def doubt_unknown(headers: list[str], records: Records, log: Log) -> None:
+    """Any of them may be a column of Dodson's under another name."""
+    if not headers:
+        return
+    likely = likely_columns(headers, records.known) if log.kind == "policies" else {}
+    mapped = [f"columns.{name} = {quoted(header)}" for name, header in likely.items()]
+    others = [header for header in headers if header not in likely.values()]
+    fix = "Name each under columns, use it in an expression, or list it under ignore"
+    if log.kind != "policies":
+        fix = "Name each under columns, or list it under ignore"
+    if mapped:
+        fix += f". These seem likely: {'; '.join(mapped)}"
+    if others:
+        fix += f". If {'the others play' if mapped else 'they play'} no part: "
+        fix += ignore_hint([*log.hints.ignore, *others])
+    log.doubt(f"{UNKNOWN_COLUMNS}: {some(headers, 100)}", fix)
+
+
+def _others(records: Records) -> list[int]:
+    """A column with neither a header nor a cell is only a stray separator."""
+    return [
+        position
+        for position, header in enumerate(records.headers)
+        if position not in records.known.values()
+        and not (header == f"[{position + 1}]" and records.columns[position].blank.all())
+    ]

@@ -13,7 +13,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dodson.errors import Fault
+from dodson.errors import Fault, unconfirmed
 from dodson.readers.layout.records import Records
 from dodson.readers.reading import Log
 from dodson.readers.sheet import TEXT, Column
@@ -84,20 +84,22 @@ def typed_cells(
     return Cells(values, remarks)
 
 
-def unlike_types(decisions: Mapping[str, Iterable[str]]) -> list[Fault]:
-    """From each file's decisions, a warning for each column that is text in one file and not in another."""
+def unlike_types(source: str, decisions: Mapping[str, Iterable[str]]) -> list[Fault]:
+    """From each file's decisions, a doubt for each column that is text in one file and not in another."""
     files: dict[str, dict[str, str]] = {}
     for file, own in decisions.items():
         for found in filter(None, map(_DECIDED.fullmatch, own)):
             files.setdefault(found[1], {}).setdefault(found[2], file)
-    fix = "A comparison may then differ between them. Export it alike, or cast it in the expressions"
-    warnings = []
+    fix = "A comparison may then differ between them. Export it alike"
+    doubts = []
     for header, kinds in files.items():
         other = min(kinds.keys() - {"text", "blank"}, default=None)
         if other and "text" in kinds:
-            problem = f"Expressions read it as text in {kinds['text']}, but as {other} in {kinds[other]}"
-            warnings.append(Fault(problem, fix, column=header))
-    return warnings
+            problem = (
+                f"Expressions read {header} as text in {kinds['text']}, but as {other} in {kinds[other]}"
+            )
+            doubts.append(unconfirmed(problem, fix, f"sources.{source}.{header}"))
+    return doubts
 
 
 def _kind_of(column: Column) -> tuple[str, int | None]:

@@ -12,6 +12,7 @@ from dodson.readers.layout.observations import Observations
 from dodson.readers.layout.settling import choice_of, settled
 from dodson.readers.reading import Log
 from dodson.readers.values.conventions import said_of
+from dodson.readers.values.text import words_of
 
 _DOUBT = "The years may be years of birth, or calendar years"
 # Ages that end raggedly are common, where few are left alive, so it takes a longer run to raise the doubt.
@@ -22,6 +23,11 @@ def years(seen: Observations, age: Floats, log: Log) -> tuple[dimensions.Years, 
     """Each observation's year as written, or NaN; and whether they are years of birth."""
     spans, usable = dimensions.periods(seen, log)
     by_birth = _are_of_birth(seen, spans[:, 0], age, log)
+    if by_birth and not log.hints.year_means and _is_a_pyramid(spans[usable, 0], age[usable]):
+        spans, by_birth = (
+            np.full(spans.shape, _year_of_pyramid(seen, np.nanmax(spans[:, 0] + age), log)),
+            False,
+        )
     if by_birth:
         # These two hints speak of calendar years, so they wait for `by_calendar_year`.
         log = replace(log, hints=log.hints.model_copy(update={"first_year": None, "last_year": None}))
@@ -48,6 +54,27 @@ def without_padding(rows: pd.DataFrame) -> pd.DataFrame:
         goes_on = given | later_in_census(rows, given) | (name == "px")
         rows = rows.assign(**{name: rows[name].mask((rows[name] == 0) & ~(started & goes_on))})
     return rows
+
+
+def _is_a_pyramid(born: Floats, age: Floats) -> bool:
+    """Whether each age has its own year of birth, as those alive on one day have."""
+    given = ~np.isnan(born + age)
+    return len(np.unique(age[given])) > 2 and len(np.unique((born + age)[given])) == 1
+
+
+def _year_of_pyramid(seen: Observations, reached: float, log: Log) -> float:
+    """On 1 January, those aged 0 were born in the year before. NaN leaves it to the hint year."""
+    if log.hints.year:
+        return np.nan
+    years = (int(reached), int(reached) + 1)
+    titled = {year for year in years if str(year) in words_of(" ".join(seen.titles))}
+    if len(titled) != 1:
+        problem = (
+            "Each age has one year of birth, so the table is of one day, in a year that it does not name"
+        )
+        log.refuse(problem, f"Set year = {years[0]} or year = {years[1]}")
+    log.decide(f"Each age has one year of birth, so the table is of {min(titled)}, as its title says")
+    return min(titled)
 
 
 def _are_of_birth(seen: Observations, year: Floats, age: Floats, log: Log) -> bool:

@@ -1,5 +1,7 @@
 """Work out q from whichever measures a file gives, and check them against each other."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -7,6 +9,7 @@ from dodson._arrays import Bools, Floats, Ints
 from dodson.errors import Fault, some
 from dodson.mortality.census import SPARSE_AGE
 from dodson.mortality.counts import rate_from_central, rate_from_counts
+from dodson.readers.advice import ignore_hint
 from dodson.readers.reading import Log, header_of, list_faults
 
 CENSUS = ["sex", "year", "duration"]
@@ -40,7 +43,7 @@ def with_probabilities(
         if name != source:
             _cross_check(rows, cells, found[source], source, name, other, log)
     if "dx" in rows:
-        _check_decrements(rows, log)
+        _check_decrements(rows, source, cells, log)
     width = rows["age_width"].to_numpy()
     if source in ("qx", "px"):
         # Bare ages cannot show an open group, but certain death in a group of several years does.
@@ -74,7 +77,7 @@ def _without_impossible_old_ages(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
     dropped &= (q < 1).any()
     if dropped.any():
         problem = f"q is above 1 at ages {some(np.unique(age[dropped]).astype(int))}, and was left out there"
-        log.warn(
+        log.note(
             problem, "The table's closure covers those ages", int(rows["source_line"].to_numpy()[dropped][0])
         )
     return rows.assign(qx=np.where(dropped, np.nan, q))
@@ -159,15 +162,22 @@ def _cross_check(
 
     if "deaths" in (source, name):
         # Smoothed rates are often published beside the counts behind them.
-        log.warnings.append(describe(int(differs.argmax())))
+        log.warnings.append(replace(describe(int(differs.argmax())), priority="low"))
     else:
         log.faults += list_faults(np.flatnonzero(differs), describe)
 
 
-def _check_decrements(rows: pd.DataFrame, log: Log) -> None:
+def _check_decrements(rows: pd.DataFrame, source: str, cells: pd.DataFrame, log: Log) -> None:
     alive, dying = rows["lx"].to_numpy(), rows["dx"].to_numpy()
     slack = 2 * max(_rounding(alive), _rounding(dying)) + _EXACT_TOLERANCE * np.abs(dying)
     differs = np.abs(alive - _next_survivors(rows) - dying) > slack
     if differs.any():
         problem = f"dx is not the fall in lx at ages {some(rows['age'][differs].astype(int))}"
-        log.warn(problem, "Check both columns there", int(rows["source_line"][differs].iloc[0]))
+        if source == "lx":
+            headers = cells[header_of("dx")].dropna().unique()
+            log.doubt(
+                problem,
+                f"Mend the wrong one; or, to go by lx, set {ignore_hint([*log.hints.ignore, *headers])}",
+            )
+        else:
+            log.note(problem, "Neither is used", int(rows["source_line"][differs].iloc[0]))

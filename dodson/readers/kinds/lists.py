@@ -8,12 +8,16 @@ import pandas as pd
 from dodson.errors import DataError, Fault, some
 from dodson.readers.formats.delimited import separated_by
 from dodson.readers.kinds.column_units import in_canonical_units
+from dodson.readers.kinds.exchange_rates import as_direct_quotes, with_currencies_down
+from dodson.readers.kinds.extra_columns import doubt_unknown, unknown_headers
 from dodson.readers.kinds.policies import category_column, name_column, written_cells
 from dodson.readers.layout.policy_layout import COLUMNS_OF, cut_records
 from dodson.readers.layout.records import Records, recoded
 from dodson.readers.reading import Log
 from dodson.readers.sheet import Sheet
+from dodson.readers.values.admin_words import is_descriptive
 from dodson.readers.values.conventions import said_of
+from dodson.readers.values.currencies import CURRENCY_CODES
 from dodson.readers.values.dates import read_dates
 from dodson.readers.values.numbers import read_numbers
 from dodson.readers.values.text import key_of, words_of
@@ -51,7 +55,8 @@ _LARGE = (
 
 def read_list(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Rows with every canonical column of their kind, faulty ones too, and the cells behind them."""
-    records = recoded(cut_records(sheet, log), log)
+    is_exchange = log.kind == "exchange_rates"
+    records = recoded(cut_records(with_currencies_down(sheet, log) if is_exchange else sheet, log), log)
     _check_columns(records, log)
     if log.kind == "ifrs17_locked_in":
         _require_yearly_spot_rates(records, log)
@@ -63,6 +68,8 @@ def read_list(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
             found[name] = (category_column if name == "sex" else name_column)(name, records, log)
     if "profitability" in found:
         found["profitability"] = found["profitability"].map(_as_profitability, na_action="ignore")
+    if is_exchange:
+        found["rate"] = as_direct_quotes(found["rate"], found["currency"], records.header("rate"), log)
     columns = COLUMNS_OF[log.kind]
     rows = (
         pd.DataFrame(found)
@@ -89,10 +96,9 @@ def _as_profitability(text: str) -> str:
 def _check_columns(records: Records, log: Log) -> None:
     others = [
         header
-        for place, header in enumerate(records.headers)
-        if place not in records.known.values()
-        and not records.columns[place].blank.all()
-        and not log.ignores(header)
+        for header in unknown_headers(records, log)
+        if not records.columns[records.headers.index(header)].blank.all()
+        and not (log.kind == "exchange_rates" and header.upper() in CURRENCY_CODES)
     ]
     unknown = f". The unknown columns are: {some(others, 20)}" if others else ""
     faults = [
@@ -109,9 +115,9 @@ def _check_columns(records: Records, log: Log) -> None:
         faults.append(Fault("No column says when each amount is due", fix, log.name))
     if faults:
         raise DataError(*faults, *log.faults)
-    if others:
-        fix = "Name them under columns, or under ignore"
-        log.warn(f"Unknown columns play no part: {some(others, 50)}", fix, priority="low")
+    if described := list(filter(is_descriptive, others)):
+        log.decide(f"Not used: {some(described, 20)}")
+    doubt_unknown([header for header in others if header not in described], records, log)
 
 
 def _numbers(records: Records, log: Log) -> dict[str, Any]:

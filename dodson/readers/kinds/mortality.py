@@ -24,9 +24,10 @@ from dodson.readers.reading import Log
 from dodson.readers.sheet import Sheet
 from dodson.readers.values import captions
 from dodson.readers.values.captions import RATE_UNITS
+from dodson.readers.values.conventions import age_basis_in
 from dodson.readers.values.text import words_of
 from dodson.readers.values.time_units import frequency_in, length_in
-from dodson.vocabulary import PERIOD_YEARS
+from dodson.vocabulary import AGE_BASIS, PERIOD_YEARS
 
 _RATES = ("qx", "px", "mx")
 _READ_TOGETHER = {"lx": {"lx", "dx"}, **{name: set(COUNTS) for name in COUNTS}}
@@ -80,7 +81,11 @@ def read_mortality(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
     columns = ["sex", "year", "age", "age_width", "qx", "mx", *COUNTS]
     if rows["duration"].notna().any():
         columns.append("duration")
-    rows = rows[[name for name in (*columns, "birth_year", PERIOD_YEARS, "source_line") if name in rows]]
+    if basis := age_basis_in(*seen.wording(age_key)[:2], [log.file_name]):
+        log.decide(f"The ages are {basis.replace('-', ' ')}")
+        rows[AGE_BASIS] = basis
+    columns += ["birth_year", PERIOD_YEARS, AGE_BASIS, "source_line"]
+    rows = rows[[name for name in columns if name in rows]]
     return rows.astype({"age": "int64"})[kept], cells[kept]
 
 
@@ -238,5 +243,5 @@ def _without_outer_blanks(rows: pd.DataFrame, by_birth: bool, log: Log) -> Bools
     if not kept.all():
         ages = some(np.unique(rows["age"][~kept]).astype(int))
         problem = f"Blanks before a table's first value were left out, at ages {ages}"
-        log.warn(problem, "Fill them in if they are needed", int(rows["source_line"][~kept].iloc[0]))
+        log.note(problem, "Fill them in if they are needed", int(rows["source_line"][~kept].iloc[0]))
     return kept

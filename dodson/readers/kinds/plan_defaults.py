@@ -27,9 +27,7 @@ def plan_codes(written: pd.Series, records: Records, log: Log) -> pd.Series:
     """Each row's plan as the config spells it. An unknown code is a fault."""
     plans, header = log.context.plans, records.header("plan")
     if not plans:
-        log.warn(
-            "There is no [plans.CODE], so a plan is only a label", "Add one for each code", column=header
-        )
+        log.decide(f"There is no [plans.CODE], so column {header} is only a label")
         return written
     place, codes = pd.factorize(written)
     alike = [

@@ -15,10 +15,10 @@ import pyarrow.compute as pc
 from dodson import vocabulary
 from dodson._arrays import Bools, Floats
 from dodson.errors import DataError, Fault, some
-from dodson.readers.advice import codes_hint
+from dodson.readers.advice import codes_hint, one_of, quoted, toml_key
 from dodson.readers.kinds.column_units import in_canonical_units
 from dodson.readers.kinds.derived import with_expressions
-from dodson.readers.kinds.extra_columns import extra_columns
+from dodson.readers.kinds.extra_columns import doubt_unknown, extra_columns, unknown_headers
 from dodson.readers.kinds.file_cells import text_column
 from dodson.readers.kinds.plan_defaults import plan_codes, with_plan_defaults
 from dodson.readers.layout.dimensions import refuse_h_beside_m
@@ -27,9 +27,11 @@ from dodson.readers.layout.records import Records, recoded
 from dodson.readers.reading import Log, header_of
 from dodson.readers.sheet import TEXT, Column, Sheet
 from dodson.readers.values.cell_errors import cell_error
+from dodson.readers.values.currencies import currency_in
 from dodson.readers.values.dates import read_dates
 from dodson.readers.values.numbers import NO_VALUE, Numbers, read_numbers
 from dodson.readers.values.text import key_of, lexicon, plain
+from dodson.readers.values.time_units import length_in
 from dodson.readers.values.words import PAYMENTS_A_YEAR, POLICY_WORDS
 
 CATEGORIES = {
@@ -74,6 +76,9 @@ _NUMBER_WORDS = {
 # Policy systems give whole life cover a term of 0, or one that runs to the end of their table.
 _LIFELONG_FROM_AGE = 110
 _MOST_NAMES_COMPARED = 10_000
+# No other file refers to these names, so the file's own first spelling will do.
+_LABELS = ("line", "asset")
+_LONG_TERM_YEARS = 60
 
 
 def read_policies(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -81,6 +86,7 @@ def read_policies(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
     records, kept, read = with_expressions(cut_records(sheet, log), _NUMBERS, DATES, log)
     read |= {records.headers[records.position("where", name, log)] for name in log.hints.where}
     records = recoded(records, log)
+    doubt_unknown(unknown_headers(records, log, read), records, log)
     _refuse_missing_columns(records, log)
     dates = read_dates(
         {records.header(n): records[n] for n in DATES if n in records.known}, records.lines, log
@@ -103,13 +109,14 @@ def read_policies(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
         _read_inflation(found, records)
     found = with_plan_defaults(found, TYPES, log)
     found |= {name: pd.array(found[name]).to_numpy(bool, na_value=False) for name in FLAGS if name in found}
-    if "currency" in found:
-        found["currency"] = found["currency"].str.upper()
+    found |= _currency_column(found, records, log)
     canonical = {name: found[name] for name in COLUMNS if name in found}
-    rows = pd.DataFrame(canonical | extra_columns(records, read, log) | kept, copy=False)
+    rows = pd.DataFrame(canonical | extra_columns(records) | kept, copy=False)
     rows["source_line"] = records.lines.astype(np.int64)
     _move_months(rows, log)
     _blank_lifelong_terms(rows, log)
+    _doubt_terms_in_months(rows, records, log)
+    _keep_survivors(rows, log)
     return rows, written_cells(records)
 
 
@@ -142,8 +149,6 @@ def _refuse_missing_columns(records: Records, log: Log) -> None:
                 fix = f'If it is the age at issue, not the age now, set columns.issue_age = "{ages[0]}"'
             elif names[0] == "product" and log.context.plans:
                 fix += ". Or set columns.plan to the header of the plans' codes, and give each plan a product"
-            elif others:
-                fix += f". The unknown columns are: {some(others, 20)}"
             faults.append(Fault(f"The book has no column for {' or '.join(names)}", fix, log.name))
     if faults:
         raise DataError(*faults, *log.faults)
@@ -164,11 +169,16 @@ def name_column(name: str, records: Records, log: Log) -> pd.Series:
     spellings: dict[str, dict[str, None]] = {}
     for text in column.texts[:_MOST_NAMES_COMPARED]:
         spellings.setdefault(normalize("NFKC", text).casefold().strip(" ."), {})[text] = None
-    if alike := [" and ".join(texts) for texts in spellings.values() if len(texts) > 1]:
-        fix = f"If they are the same, spell them alike, or join them with values.{name}"
-        log.warn(
-            f"These are kept apart, though they look alike: {some(alike)}", fix, column=records.header(name)
-        )
+    # Each other spelling, with the first.
+    twins = {text: first for first, *others in map(list, spellings.values()) for text in others}
+    if twins and name in _LABELS:
+        log.decide(f"Read alike: {some(f'{text} as {first}' for text, first in twins.items())}")
+        column = replace(column, distinct=pa.array([twins.get(text, text) for text in column.texts], TEXT))
+    elif twins:
+        pairs = ", ".join(f"{toml_key(text)} = {quoted(first)}" for text, first in twins.items())
+        problem = f"These look alike, and may be the same: {some(f'{b} and {a}' for a, b in twins.items())}"
+        fix = f"If they are, set values.{name} = {{ {pairs} }}. If not, map one to another name"
+        log.doubt(problem, fix, records.header(name))
     return text_column(column)
 
 
@@ -272,3 +282,51 @@ def _blank_lifelong_terms(rows: pd.DataFrame, log: Log) -> None:
                 f"{lifelong.sum():,} whole life policies have a term of 0, or one that runs to age "
                 f"{_LIFELONG_FROM_AGE} or more; it was read as no term"
             )
+
+
+def _currency_column(found: Mapping[str, Any], records: Records, log: Log) -> dict[str, pd.Series]:
+    """The file's own; or else the one that the headers of its amounts name, as `Sum assured (USD)` does."""
+    own = found["currency"].str.upper() if "currency" in found else None
+    named = {
+        name: code.upper()
+        for name in AMOUNTS
+        if name in records.known and (code := currency_in(records.header(name)))
+    }
+    if own is None and named:
+        code = next(iter(named.values()))
+        own = pd.Series(code, pd.RangeIndex(len(records.lines)), "str")
+        log.decide(f"The policies are in {code}, as the headers say")
+    for name, code in named.items():
+        if own is not None and (own.dropna() != code).any() and name not in (log.hints.column_units or {}):
+            problem = f"The header says {code}, but some policies are in another currency"
+            fix = (
+                "Give each amount in its policy's own. If it is so already, set "
+                f'column_units.{name} = "ones"'
+            )
+            log.doubt(problem, fix, records.header(name))
+    return {} if own is None else {"currency": own}
+
+
+def _doubt_terms_in_months(rows: pd.DataFrame, records: Records, log: Log) -> None:
+    if "term" not in records.known or "term" in (log.hints.column_units or {}):
+        return
+    terms, header = rows["term"].to_numpy(), records.header("term")
+    if length_in(header) or not (terms >= _LONG_TERM_YEARS).any():
+        return
+    distinct = np.unique(terms[terms > 0])
+    if len(distinct) > 1 and not (distinct % 12).any():
+        problem = f"Every term is a multiple of 12, as months would be: {some(distinct.astype(int))}"
+        log.doubt(problem, f"Set {one_of('column_units.term', ['months', 'years'])}", header)
+
+
+def _keep_survivors(rows: pd.DataFrame, log: Log) -> None:
+    """A death does not end a policy on which `alive` says that the other life is left."""
+    if not {"status", "alive"} <= set(rows):
+        return
+    outlives = (rows["status"] == "died") & rows["alive"].isin(["first", "second"])
+    outlives &= (rows.get("reversion", 0) > 0) | (rows.get("lives") == "last_survivor")
+    if outlives.any():
+        rows["status"] = rows["status"].mask(outlives, "active")
+        if "exit_date" in rows:
+            rows["exit_date"] = rows["exit_date"].mask(outlives)
+        log.decide("In column alive, a life that is left keeps its policy in force after a death")

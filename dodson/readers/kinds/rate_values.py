@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from dodson._arrays import Bools, Floats
+from dodson.readers.advice import one_of
 from dodson.readers.layout.observations import Observations
 from dodson.readers.layout.observed_values import Values, in_units, read_values
 from dodson.readers.layout.repeats import without_repeats
@@ -17,6 +18,13 @@ _TYPICAL_AND_LARGEST = {
     "curve": (0.3, 1.0),
     "improvement": (0.15, 1.0),
     "premium_rates": (1.0, 1.5),
+}
+PLAUSIBLE_RATES = {
+    "returns": (-0.5, 0.6),
+    "inflation": (-0.1, 0.5),
+    "curve": (-0.02, 0.3),
+    "improvement": (-0.1, 0.1),
+    "premium_rates": (0.0, 1.0),
 }
 _USUAL_PREMIUM_RATE = 0.2
 _AS_FACTORS = '; for discount factors, set quotes = "discount-factor"'
@@ -45,6 +53,11 @@ def as_fractions(values: Values, seen: Observations, log: Log, other_fix: str = 
         log.refuse(
             problem, fix, int(seen.lines[at]), seen.columns[seen.column[at]].header, seen.cells().text(at)
         )
+    low, high = PLAUSIBLE_RATES[log.kind]
+    if (odd := ~labelled & ((rates < low) | (rates > high))).any():
+        line, value = seen.lines[odd.argmax()], rates[odd.argmax()]
+        problem = f"The rates have no unit, and as a fraction the one on line {line} would be {value:.0%}"
+        log.doubt(problem, f"Check it, and set {one_of('unit', ['fraction', 'percent'])}")
     log.decide("The rates are fractions")
     return rates
 

@@ -22,9 +22,10 @@ from dodson.readers.values.series_names import (
     SERIES_MEASURES,
     base_named,
     measure_named,
-    names_a_change,
     names_a_rate,
+    names_a_return,
     names_a_short_change,
+    names_a_yield,
     names_an_index,
 )
 from dodson.readers.values.words import RATE_HEADERS
@@ -42,7 +43,8 @@ def read_series(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
     times, step = times_of(seen, log)
     # An index needs the year before its first rate, so the earliest years go only at the end.
     earliest = (log.hints.first_year or 0) - 1
-    wanted = times["year"].between(earliest, log.hints.last_year or np.inf).to_numpy()
+    spans_two_years = step == YEARLY and log.hints.year_starts not in (None, 1)
+    wanted = times["year"].between(earliest - spans_two_years, log.hints.last_year or np.inf).to_numpy()
     within_years(times["year"].dropna().to_numpy(), times["year"].dropna().to_numpy(), log)
     seen, times = seen.take(wanted), times[wanted]
     first = without_repeats(seen, times[["year"]] if step == YEARLY else times, log)
@@ -52,7 +54,9 @@ def read_series(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
         log.refuse("The series has no values", "Choose another country or series, or mend the faults")
     levels = times.assign(level=values.written).sort_values(list(times.columns))["level"].dropna().to_numpy()
     relative = _relative(seen, about, levels, log)
-    measure = RELATIVES[relative] if relative else _measure(about, values, levels, times, step, log)
+    measure = (
+        RELATIVES[relative] if relative else _measure(about, seen.titles, values, levels, times, step, log)
+    )
     level: Floats
     if relative:
         level = np.asarray((values.written - 100) / 100)
@@ -72,12 +76,14 @@ def read_series(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
         blank = frame[~given & ~inside]
         if len(seen.columns) == 1 and len(blank):
             problem = f"Left out as blank: {some(blank['year'].astype(int))}"
-            log.warn(problem, "Fill them in if they are needed", int(blank["source_line"].iloc[0]))
+            log.note(problem, "Fill them in if they are needed", int(blank["source_line"].iloc[0]))
     else:
         yearly = _by_year(frame.dropna(subset="value"), step, measure, log)
     if measure == "index":
         yearly["value"] = yearly["value"] / yearly["value"].reindex(yearly.index - 1).to_numpy() - 1
         yearly = yearly.dropna(subset="value")
+    if spans_two_years:
+        yearly = _by_calendar_year(yearly, log.hints.year_starts or 1, log)
     yearly = yearly[yearly.index > earliest].reset_index()
     if yearly.empty:
         log.refuse(
@@ -131,7 +137,13 @@ def _relative(seen: Observations, about: list[str], levels: Floats, log: Log) ->
 
 
 def _measure(
-    about: list[str], values: Values, levels: Floats, times: pd.DataFrame, step: int, log: Log
+    about: list[str],
+    titles: list[str],
+    values: Values,
+    levels: Floats,
+    times: pd.DataFrame,
+    step: int,
+    log: Log,
 ) -> str:
     """Whether the numbers are an index, yearly rates, or each period's own change."""
     labelled = bool(values.signed.any()) or not pd.isna(values.units).all()
@@ -144,11 +156,7 @@ def _measure(
             problem = "The series is named as an index, and looks like one, but an index has no unit"
             log.refuse(problem, 'Remove the hint unit; or, if these are yearly rates, set measure = "yield"')
         measure = "index"
-    elif (
-        step != YEARLY
-        and measure_named(about) != "yield"
-        and (log.kind == "inflation" or names_a_change(about))
-    ):
+    elif step != YEARLY and not _names_yearly_rates(about, titles, log):
         fix = 'Set measure = "yield" to average yearly rates, or measure = "change" to compound'
         log.refuse(
             f"The {FREQUENCIES[step]} values may be yearly rates, each period's own change, or an index",
@@ -161,11 +169,21 @@ def _measure(
     else:
         measure = "yield"
     if measure == "index" and step == YEARLY:
-        if log.kind == "returns" and (times["month"] < 12).any():
+        if log.kind == "returns" and (times["month"] < 12).any() and log.hints.year_starts in (None, 1):
             problem = "The index is not dated at year ends, so its changes are not calendar years' returns"
-            log.refuse(problem, "Label each value with the year that it closes")
+            log.refuse(
+                problem,
+                "Label each value with the year that it closes, or set year_starts to the month after",
+            )
         log.decide("The values are an index, and a year's rate is its value over that of the year before")
     return measure
+
+
+def _names_yearly_rates(about: list[str], titles: list[str], log: Log) -> bool:
+    """Whether it is right to average them. A fund's return over twelve months is no yield."""
+    if log.kind == "inflation":
+        return measure_named(about) == "yield"
+    return names_a_yield(about) or (names_a_yield(titles) and not names_a_return(about))
 
 
 def _are_steady(levels: Floats, log: Log) -> bool:
@@ -221,5 +239,14 @@ def _by_year(frame: pd.DataFrame, step: int, measure: str, log: Log) -> pd.DataF
     log.decide(f"The {FREQUENCIES[step]} values are {how}")
     if not complete.all():
         problem = f"Left out as incomplete: {some(yearly.index[~complete].astype(int))}"
-        log.warn(problem, "A year counts once it is whole", int(yearly["source_line"][~complete].iloc[0]))
+        log.note(problem, "A year counts once it is whole", int(yearly["source_line"][~complete].iloc[0]))
     return yearly[complete].copy()
+
+
+def _by_calendar_year(yearly: pd.DataFrame, first_month: int, log: Log) -> pd.DataFrame:
+    """Each financial year stands at the year in which it starts, and is taken to grow evenly."""
+    earlier_share, growth = (first_month - 1) / 12, 1 + yearly["value"].where(yearly["value"] > -1)
+    before = growth.reindex(yearly.index - 1).to_numpy()
+    log.decide(f"The years start in month {first_month}, and each calendar year takes its share of two")
+    rates = before**earlier_share * growth ** (1 - earlier_share) - 1
+    return yearly.assign(value=rates.fillna(yearly["value"]))[~np.isnan(before)]

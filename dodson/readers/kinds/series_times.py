@@ -13,11 +13,14 @@ from dodson.readers.reading import Log
 from dodson.readers.sheet import TEXT, Column
 from dodson.readers.values.dates import full_year, read_dates
 from dodson.readers.values.labels import middle_year, month_of, part_of_year, period_of, short_month
-from dodson.readers.values.text import key_of
+from dodson.readers.values.text import bare_words, key_of
 from dodson.readers.values.words import WHOLE_YEAR
 
 FREQUENCIES = {0: "daily or weekly", 1: "monthly", 3: "quarterly", 6: "half-yearly"}
 DAILY, YEARLY = 0, 12
+_FINANCIAL = (
+    r"\b(fy|(financial|fiscal) years?|years? end(ed|ing|s)? (in |on )?(30 |31 )?(mar|jun|sep)\w*|سنه ماليه)\b"
+)
 
 
 def times_of(seen: Observations, log: Log) -> tuple[pd.DataFrame, int]:
@@ -56,10 +59,14 @@ def times_of(seen: Observations, log: Log) -> tuple[pd.DataFrame, int]:
     other = ~np.isnan(year) & (step != usual)
     if other.any():
         problem = f"{other.sum():,} rows are at another frequency than most, and were left out"
-        log.warn(problem, "Keep one frequency in a file", int(seen.lines[other][0]))
+        log.note(problem, "Keep one frequency in a file", int(seen.lines[other][0]))
         year[other] = np.nan
     if usual == YEARLY:
-        _check_yearly(labels.take(~np.isnan(year)), month[~np.isnan(year)], log)
+        year = _first_years(seen, labels, year, month, log)
+    elif log.hints.year_starts:
+        log.refuse(
+            f"The hint year_starts is for yearly values, and these are {FREQUENCIES[usual]}", "Remove it"
+        )
     return pd.DataFrame({"year": year, "month": month, "day": day}), usual
 
 
@@ -108,8 +115,21 @@ def _step_of(dates: pd.DatetimeIndex) -> int:
     return YEARLY if step > 6 else 1
 
 
-def _check_yearly(labels: Column, month: Floats, log: Log) -> None:
-    if any(period and period.last > period.first for period in map(period_of, labels.texts)):
-        log.warn("Each financial year, such as 2004/05, was read as the calendar year in which it starts")
-    if not np.isnan(month).all():
-        log.decide("Each date stands for its calendar year")
+def _first_years(seen: Observations, labels: Column, year: Floats, month: Floats, log: Log) -> Floats:
+    """The calendar year in which each year of a series starts."""
+    given, starts = ~np.isnan(year), log.hints.year_starts
+    spans_two = labels.map(lambda text: (span := period_of(text)) and span.last > span.first, bool) & given
+    midyear = given & (month > 1) & (month < 12)
+    wording = " ".join([*labels.texts[:3], *(text for rank in seen.wording("year")[:2] for text in rank)])
+    if starts is None and (spans_two.any() or midyear.any() or re.search(_FINANCIAL, bare_words(wording))):
+        fix = (
+            "Give the month in which they start, such as year_starts = 7 for July to June; or, if they are "
+            "calendar years, year_starts = 1"
+        )
+        log.doubt(f"The years may be financial years, such as {labels.text(int(given.argmax()))}", fix)
+    if starts in (None, 1):
+        if not np.isnan(month[given]).all():
+            log.decide("Each date stands for its calendar year")
+        return year
+    # A lone year names the financial year that ends in it. A date lies within its own.
+    return np.where(spans_two | (month >= starts), year, year - 1)

@@ -75,7 +75,7 @@ def _unstated_sex(seen: Observations, log: Log) -> str:
     if named and hint not in (None, "both", named):
         log.warn(f"The hint sex says {hint}, but the file's name suggests {named}", "Check the hint")
     if seen.possible_sex and not (hint or named):
-        problem = f"{seen.possible_sex}. The word that differs is not known, and may name a sex"
+        problem = f"{seen.possible_sex}. Nothing known tells them apart, so they may be the two sexes"
         log.refuse(problem, f"Set {choice_of('sex')}, to say whose figures were read")
     sex: str
     if hint:

@@ -102,7 +102,7 @@ def in_units(
         doubtful = values.typed[bare].all() or pd.isna(values.units[bare]).all()
         if doubtful or could_be_fractions(values.written):
             log.refuse(problem, fix)
-        log.warn(problem, fix)
+        log.note(problem, fix)
     known = ~pd.isna(units)
     unsure = bare & ~known & (values.written != 0)
     if values.signed.any() and unsure.any():

@@ -17,6 +17,7 @@ from dodson.readers.layout.records import (
     chosen_rows,
     column_hints,
     distinct_headers,
+    matching,
     named_by_hint,
     numbered,
 )
@@ -26,6 +27,8 @@ from dodson.readers.reading import Body, Log, Selection
 from dodson.readers.sheet import Column, Sheet
 from dodson.readers.values import captions
 from dodson.readers.values.cell_errors import cell_error
+from dodson.readers.values.currencies import currency_in
+from dodson.readers.values.numbers import NO_VALUE
 from dodson.readers.values.text import key_of, plain, words_of
 from dodson.readers.values.time_units import frequency_in, length_in
 from dodson.readers.values.words import LIST_HEADERS, POLICY_HEADERS, POLICY_WORDS
@@ -34,8 +37,6 @@ from dodson.vocabulary import LARGEST_SHARE
 _HEADERS = {"policies": POLICY_HEADERS, **LIST_HEADERS}
 COLUMNS_OF = {kind: tuple(dict.fromkeys(headers.values())) for kind, headers in _HEADERS.items()}
 COLUMNS = COLUMNS_OF["policies"]
-# Released configs and reports know these only as headers of the file's own.
-LATER_COLUMNS = COLUMNS[COLUMNS.index("term_months") :]
 
 # A remark that changes the meaning, such as (months) or (000), is not among these.
 _HARMLESS_REMARK = re.compile(
@@ -51,18 +52,12 @@ LARGEST_FRACTION = {
 _FILLERS = ("in", "en", "per", "par")
 # Without one of these, a policy is valued on a default, so nothing else would show that it was missed.
 _NEVER_LEFT_UNREAD = ("term", "premium_term", "deferment", "maturity_benefit", "count", "guarantee")
-# Extracts often have these headers for other things, or had them before Dodson gave them a meaning.
-COMMON_HEADERS = ("plan", "bonus", "loan", "reinsured", "surrender_value", "currency")
-# Without the second column, the first can change no figure, and is likelier to mean something else.
-_DEPENDS_ON = {"loan_rate": "cover", "guarantee": "annuity"}
 _TERMS = ("term", "term_months")
 
 
 def locate(sheet: Sheet, log: Log) -> tuple[int, dict[str, str]]:
     """The header is the row that names the most columns."""
-    hinted = column_hints(
-        sheet, COLUMNS_OF[log.kind], (), log, LATER_COLUMNS if log.kind == "policies" else ()
-    )
+    hinted = column_hints(sheet, COLUMNS_OF[log.kind], (), log)
     theirs = {key_of(header) for header in (*hinted.values(), *_read_by(log, *(log.hints.derive or {})))}
     scores = [
         len({key_of(cell) for cell in row if cell and (key_of(cell) in theirs or canonical_name(cell, log))})
@@ -86,7 +81,7 @@ def cut_records(sheet: Sheet, log: Log) -> Records:
         cells,
         headers,
         hinted,
-        lambda name, at: _is_meant(name, headers[at], sheet.columns[at], header_row, log),
+        lambda name, at: is_meant(name, headers[at], sheet.columns[at], log),
         log,
     )
     renamed = [f"; {name} is column {headers[at]}" for name, at in known.items() if headers[at] != name]
@@ -122,7 +117,7 @@ def _left_out(every: Records, chosen: Records, log: Log) -> pd.DataFrame:
 
 
 def canonical_name(header: str, log: Log) -> str | None:
-    text = _HARMLESS_REMARK.sub("", plain(header))
+    text = _HARMLESS_REMARK.sub("", plain(header.removesuffix(f"({currency_in(header)})")))
     name = _HEADERS[log.kind].get(key_of(_PERCENT_REMARK.sub("", text)))
     return name if name in LARGEST_FRACTION or not _PERCENT_REMARK.search(text) else None
 
@@ -138,7 +133,7 @@ def _in_another_unit(header: str, log: Log) -> str | None:
     return name if name in _NEVER_LEFT_UNREAD and len(kept) < len(words) and not is_canonical else None
 
 
-def _is_meant(name: str, header: str, column: Column, header_row: int, log: Log) -> bool:
+def is_meant(name: str, header: str, column: Column, log: Log) -> bool:
     """Whether a header that no hint names is the canonical column that it looks like."""
     if log.kind != "policies":
         return True
@@ -146,20 +141,17 @@ def _is_meant(name: str, header: str, column: Column, header_row: int, log: Log)
         return False
     if name in _TERMS and header.lower() in _read_by(log, *_TERMS):
         return False
-    if name in COMMON_HEADERS:
-        return log.context.claims_common_headers and name not in log.hints.constants
     if name not in ("cover", "maturity", "guarantee"):
         return True
     # These are as often an amount, a date or a rate, so their cells must show what they are.
-    texts = column.take(np.arange(header_row + 1, len(column.codes))).texts
-    years = r"\d{1,3}([.,]0+)?" if log.context.plans else r"[1-9]\d{0,2}([.,]0+)?"
+    texts = [
+        text
+        for text in column.texts
+        if not re.fullmatch(NO_VALUE, plain(text)) and key_of(text) != key_of(header)
+    ]
     if name == "guarantee":
-        meant = any(re.fullmatch(years, plain(text)) for text in texts)
-    else:
-        meant = any(key_of(text) in POLICY_WORDS[name] for text in texts if text[:1].isalpha())
-    if not meant:
-        log.decide(f"Column {header} is not read as a plan's {name}, as none of its cells is one")
-    return meant
+        return not texts or any(re.fullmatch(r"\d{1,3}([.,]0+)?", plain(text)) for text in texts)
+    return not texts or any(key_of(text) in POLICY_WORDS[name] for text in texts if text[:1].isalpha())
 
 
 def _read_by(log: Log, *derived: str) -> set[str]:
@@ -182,7 +174,8 @@ def _known(
     names = [[headers[n], cell, numbered([cell], n)] for n, cell in enumerate(cells)]
     claims = {name: named_by_hint(f"columns.{name}", theirs, names, log) for name, theirs in hinted.items()}
     taken = {n for positions in claims.values() for n in positions}
-    taken |= {n for theirs in log.hints.ignore for n in named_by_hint("ignore", theirs, names, log)}
+    # One file of a source may lack a column that another has.
+    taken |= {n for theirs in log.hints.ignore for n in matching(theirs, names)}
     untaken = [position for position in range(len(cells)) if position not in taken]
     for position in untaken:
         name = canonical_name(cells[position], log)
@@ -195,11 +188,6 @@ def _known(
         name = None if canonical_name(cells[position], log) else _in_another_unit(cells[position], log)
         if name and is_meant(name, position):
             claims.setdefault(name, [position])
-    if log.kind == "policies" and not log.context.plans:
-        given = {*claims, *log.hints.constants, *(log.hints.derive or {})}
-        for name in _DEPENDS_ON.keys() - hinted.keys():
-            if _DEPENDS_ON[name] not in given:
-                claims.pop(name, None)
     known = {}
     for name, positions in claims.items():
         exact = [n for n in positions if key_of(cells[n]) == key_of(name)] or positions

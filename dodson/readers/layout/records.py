@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from dodson._arrays import Bools, Ints
+from dodson.config.hints import LISTS
 from dodson.errors import ConfigError, Fault, counted, plural, some, suggest
 from dodson.readers.advice import ignore_hint
 from dodson.readers.reading import Log, list_faults
@@ -73,29 +74,16 @@ def matching(wanted: str, names: Sequence[Collection[str]]) -> list[int]:
     return []
 
 
-def column_hints(
-    sheet: Sheet,
-    keys: Collection[str],
-    values: Collection[str],
-    log: Log,
-    likelier_headers: Collection[str] = (),
-) -> dict[str, str]:
-    """The `columns` hint as the file's header by canonical name, whichever way round it was written.
-
-    Where it could be read both ways, `likelier_headers` are taken for the file's.
-    """
+def column_hints(sheet: Sheet, keys: Collection[str], values: Collection[str], log: Log) -> dict[str, str]:
+    """The `columns` hint as the file's header by canonical name, whichever way round it was written."""
     for name in log.hints.constants:
         _require_canonical(name, keys, f"constants.{name}", log)
     canonical = [*keys, *values]
     present = {key_of(cell) for row in sheet.head for cell in row} if log.hints.columns else set()
     found: dict[str, str] = {}
     for left, right in log.hints.columns.items():
-        is_header = key_of(right) not in present or (
-            left in likelier_headers
-            and right not in likelier_headers
-            and not log.context.claims_common_headers
-        )
-        if right in canonical and (left not in canonical or (is_header and key_of(left) in present)):
+        is_header = key_of(left) in present and key_of(right) not in present
+        if right in canonical and (left not in canonical or is_header):
             left, right = right, left
         _require_canonical(left, canonical, f"columns.{left}", log)
         if found.setdefault(left, right) != right:
@@ -208,18 +196,16 @@ def check_widths(sheet: Sheet, header_rows: Sequence[int], rows: Ints, log: Log)
     short = widths < named
     if short[-1] and short.sum() == 1 and sheet.ends_midline and rows[-1] == len(sheet.lines) - 1:
         log.refuse("The file is cut off in the middle of this row", "Get a whole copy", int(lines[-1]))
-    # Some programs leave blank cells off the end of a row, but then they always do.
-    if short.any() and not (sheet.columns[named - 1].blank[rows] & ~short).any():
-        problem = (
-            f"{short.sum():,} rows have fewer cells than the header, so their last columns were read as blank"
-        )
-        log.warn(problem, "Check that no cell is missing from the middle", int(lines[short.argmax()]))
+    # The rows of a triangle, such as a select table, grow shorter or longer by design.
+    is_triangle = log.kind not in ("policies", *LISTS) and len(set(np.sign(np.diff(widths))) - {0}) < 2
+    if short.any() and (log.hints.short_rows or (is_triangle and len(set(widths[short])) > 1)):
+        log.decide("Rows that have fewer cells than the header were read as ending in blanks")
         short[:] = False
 
     def describe(row: int) -> Fault:
-        fix = (
-            "Quote any cell that holds the separator" if long[row] else "Add the missing cells, even if blank"
-        )
+        fix = "Quote any cell that holds the separator"
+        if not long[row]:
+            fix = 'Add the missing cells; or, if only blanks are left off the end, set short_rows = "blank"'
         problem = f"The row has {widths[row]} cells and the header has {header}"
         return Fault(problem, fix, log.name, int(lines[row]), value=sheet.sentence(int(rows[row])))
 

@@ -39,7 +39,7 @@ def of_country(grid: Grid, columns: list[ValueColumn], log: Log) -> tuple[Record
         names_first = [[*column.stack, *column.aliases] for column in columns]
         return records, [columns[n] for n in _pick("country", wanted, names_first, log)]
     if not any(key_of(wanted) in key_of(text) for text in (*grid.titles, log.file_name)):
-        log.warn(
+        log.note(
             f"The file names no country, so nothing shows that it is for {wanted}", "Check where it came from"
         )
     return records, columns

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dodson._arrays import Bools, Ints
-from dodson.readers.advice import codes_hint
+from dodson.readers.advice import codes_hint, ignore_hint
 from dodson.readers.layout.header import NUMBER_LIKE, Header, is_group_label
 from dodson.readers.layout.key_columns import axis_of
 from dodson.readers.layout.records import NOTE, note_skipped, rows_under
@@ -47,13 +47,15 @@ def find_body(sheet: Sheet, header: Header, keys: set[int], log: Log) -> Body:
         total = stub.map(lambda text: key_of(text) in TOTALS, bool)
         total |= _is_total_in_first_column(sheet, rows, keys)
         unknown = stub.map(lambda text: key_of(text) in UNKNOWN_AGES, bool)
-        if unknown.any():
-            log.warn(
-                "Rows of unknown age were left out",
-                "Spread them over the ages",
-                int(sheet.lines[rows[unknown][0]]),
-            )
-        total |= unknown
+        left_out = stub.map(log.ignores, bool)
+        counted = np.any(
+            [column.matches("[1-9]")[rows] for n, column in enumerate(sheet.columns) if n not in keys], 0
+        )
+        if (lost := unknown & counted & ~left_out).any():
+            fix = ignore_hint([*log.hints.ignore, *dict.fromkeys(stub.take(lost).texts)])
+            problem = f"Some are counted at no known age, as on line {sheet.lines[rows[lost][0]]}"
+            log.doubt(problem, f"Spread them over the ages; or, to leave them out, set {fix}")
+        total |= unknown | left_out
     if not (labelled & numeric).any():
         log.refuse("There is a header but no row of numbers below it", "Check the file, and its kind")
     note = ~labelled & stub.map(NOTE.match, bool)
@@ -70,9 +72,11 @@ def find_body(sheet: Sheet, header: Header, keys: set[int], log: Log) -> Body:
         parameter &= ~stub.map(lambda text: plain(text) in map(plain, log.hints.values.get("term", ())), bool)
         parameter &= ~(numeric & stub.map(_is_lost_label, bool))
         unknown = parameter & numeric & ~stub.map(lambda text: re.search(_PARAMETER, key_of(text)), bool)
-        if unknown.any():
-            fix = f"If it is a term, set {codes_hint('term', stub.take(unknown).texts)}"
-            log.warn("A row before the first term was left out", fix, int(sheet.lines[rows[unknown][0]]))
+        if (unknown := unknown & ~total).any():
+            labels = stub.take(unknown).texts
+            fix = f"If it is a term, set {codes_hint('term', labels)}; if not, "
+            problem = f"Line {sheet.lines[rows[unknown][0]]} holds a rate before the first term"
+            log.doubt(problem, fix + ignore_hint([*log.hints.ignore, *labels]))
     note_skipped(sheet, rows[parameter], "parameters", log)
     note_skipped(sheet, rows[inside & total], "totals", log)
     note_skipped(sheet, rows[subtitle | (inside & note)], "subtitles or notes", log)

@@ -17,6 +17,7 @@ from dodson.readers.layout.records import (
     check_widths,
     column_hints,
     distinct_headers,
+    matching,
     named_by_hint,
     note_skipped,
     numbered,
@@ -27,6 +28,7 @@ from dodson.readers.layout.table_body import find_body
 from dodson.readers.reading import Log
 from dodson.readers.sheet import Column, Sheet
 from dodson.readers.values import captions
+from dodson.readers.values.text import plain
 
 SECTION = "section"
 _MERGEABLE = ("age", "issue_age", "year", "birth_year", "sex", "product", "country", "indicator")
@@ -74,7 +76,11 @@ def cut_grid(sheet: Sheet, log: Log) -> Grid:
     headers = distinct_headers(" ".join(stack) for stack in stacks)
     names = [[headers[n], *stack, *metadata[n], numbered(stack, n)] for n, stack in enumerate(stacks)]
     named = {name: named_by_hint(f"columns.{name}", theirs, names, log) for name, theirs in hinted.items()}
-    ignored = {n for theirs in log.hints.ignore for n in named_by_hint("ignore", theirs, names, log)}
+    labels = set(map(plain, sheet.columns[header.axis or 0].texts)) if log.hints.ignore else set()
+    of_columns = [
+        theirs for theirs in log.hints.ignore if matching(theirs, names) or plain(theirs) not in labels
+    ]
+    ignored = {n for theirs in of_columns for n in named_by_hint("ignore", theirs, names, log)}
     where = f"The header is on {plural('line', len(header.rows))} {some(sheet.lines[header.rows], 10)}"
     log.decide(where + "".join(f"; {key} is column {headers[at[0]]}" for key, at in keys.items()))
     note_skipped(sheet, np.array(header.described, dtype=int), "metadata", log)

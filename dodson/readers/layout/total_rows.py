@@ -44,9 +44,7 @@ def check_totals(
                 continue
             problem = f"The total on line {line} does not agree with the rows above it, which {found}"
             faults.append(Fault(problem, _FIX, log.name, None, headers[at], sheet.columns[at].text(total)))
-    if faults and log.hints.check_totals == "error":
-        raise DataError(*faults)
-    log.warnings += [replace(fault, priority="high") for fault in faults]
+    log.faults += [replace(fault, priority="doubt") for fault in faults]
     if agreed and not faults:
         log.decide(f"The file's totals agree with its rows, in {some(agreed, 20)}")
 

@@ -48,7 +48,7 @@ def check_unread(
         if not grid.hinted and any(c.labels for c in chosen):
             problem = "This column of numbers has a header unlike the others, and was not used"
             for column in strays:
-                log.warn(problem, column=column.header)
+                log.note(problem, column=column.header)
         return
     if key == "month" and sum(part[1] for c in chosen if (part := month_of(c.labels.get(key, "")))) >= 12:
         return
@@ -133,7 +133,8 @@ def _differ_by_unknown_word(column: ValueColumn, twin: ValueColumn) -> bool:
     """Tables of different years are not twins. In `qx` and `qy`, the letter is the sex."""
     if any(re.fullmatch(r"\d{4}", word) for word in _words(column) ^ _words(twin)):
         return False
-    return _are_x_and_y(column, twin) or bool(_unknown(" ".join(column.said)) - _words(twin))
+    is_unlabelled = column.said == twin.said
+    return is_unlabelled or _are_x_and_y(column, twin) or bool(_unknown(" ".join(column.said)) - _words(twin))
 
 
 def _are_x_and_y(column: ValueColumn, twin: ValueColumn) -> bool:

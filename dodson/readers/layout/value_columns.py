@@ -22,7 +22,7 @@ from dodson.readers.values.labels import (
     term_of,
 )
 from dodson.readers.values.text import key_of
-from dodson.readers.values.words import RATE_HEADERS
+from dodson.readers.values.words import RATE_HEADERS, SEXES_OR_BOTH
 
 
 @dataclass(frozen=True)
@@ -147,6 +147,12 @@ def _by_measure(described: list[ValueColumn], grid: Grid, log: Log) -> list[Valu
     spread = [
         c for c in described if c.measure is None and c.labels and (not c.name or c.name in RATE_HEADERS)
     ]
+    if spread and all(
+        c.labels.get("sex") and SEXES_OR_BOTH.get(key_of(c.labels["sex"])) == "both" for c in spread
+    ):
+        # A total does not stand in for the sexes beside it, whatever other words their headers have.
+        by_sex = [c for c in described if c.measure is None and c.numeric and "sex" in c.labels]
+        spread = by_sex if len(by_sex) == len(spread) * 3 else spread
     if any("duration" in column.labels for column in spread):
         measured = [
             replace(c, labels=c.labels | {"duration": "ultimate"}) if "duration" not in c.labels else c

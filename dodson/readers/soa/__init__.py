@@ -14,6 +14,8 @@ from dodson.readers.soa.export import parse_export
 from dodson.readers.soa.improvement import improvement_rows
 from dodson.readers.soa.mortality import mortality_rows
 from dodson.readers.soa.xtbml import parse_xtbml
+from dodson.readers.values.conventions import age_basis_in
+from dodson.vocabulary import AGE_BASIS
 
 __all__ = ["Parts", "SoaKind", "is_soa", "library_numbers", "library_rows", "read_soa"]
 
@@ -44,6 +46,8 @@ def read_soa(
         rows, decisions = (mortality_rows if kind == "mortality" else improvement_rows)(document, part)
     except DataError as error:
         raise DataError(*(replace(fault, file=name or None) for fault in error.faults)) from None
+    if basis := age_basis_in([document.title], [each.description for each in document.chosen(part)]):
+        rows = rows.assign(**{AGE_BASIS: basis}) if kind == "mortality" else rows
     return rows, [f"SOA table {document.identity}: {document.title}", *decisions]
 
 

@@ -44,6 +44,14 @@ _PATTERNS = {
         DOUBT: r"(ages?|عمر|سن) (\w+ ){0,3}(31 (st )?dec\w*|dec\w* 31|31 12|end of (the )?year|year end"
         r"|fin (d|de l) annee|نهايه (سنه|عام)|31 ديسمبر)",
     },
+    "age_basis": {
+        "last-birthday": r"alb|last birthday|age last|dernier anniversaire",
+        "nearest-birthday": (
+            r"anb|nearest (birthday|age)|age nearest|anniversaire le plus proche|"
+            r"اقرب (عيد|سن)"
+        ),
+        "next-birthday": r"next birthday|age next|prochain anniversaire",
+    },
     "exposure_means": {
         "central": r"central (exposures?|exposed|etr)|expositions? centrales?|تعرض مركزي",
         "initial": r"initial (exposures?|exposed|etr)|exposures? initial|expositions? initiales?"
@@ -99,6 +107,16 @@ def said_of(convention: str, ranks: Iterable[Sequence[str]]) -> set[str]:
             return settled
         doubt |= found
     return doubt
+
+
+def age_basis_in(*ranks: Sequence[str]) -> str | None:
+    """How a table counts ages, if the first texts that speak of it agree.
+
+    >>> age_basis_in(["1958 CSO - Male, ANB"]), age_basis_in(["Life table"], ["Ages are last birthday"])
+    ('nearest-birthday', 'last-birthday')
+    """
+    said = said_of("age_basis", ranks)
+    return said.pop() if len(said) == 1 else None
 
 
 def _meanings(convention: str, text: str) -> set[str]:

@@ -20,7 +20,8 @@ _YEARLY_RATE = (
     r"yield|\b(yoy|y y)\b|year on year|12 month|annual rate|annuali[sz]ed|glissement annuel"
     rf"|(previous|last) year|(same|corresponding) {_PERIOD}|year (ago|earlier)|sur un an|اساس سنوي"
 )
-_SOME_CHANGE = r"return|rendement|change|variation|monthly|عايد"
+_YIELD = r"(?<!high )yield|interest rate|(bill|deposit|policy|bond) rate|per annum|taux d interet|سعر فايده"
+_RETURN = r"return|\btr\b|performance|rendement|change|variation|عايد"
 _BEFORE = r"(previous|preceding|prior|last|prev|precedente?|سابق\w*|ماضي\w*)"
 _YEAR = r"(year|annee|سنه|عام)"
 _FIXED_BASE = r"\d|\b(base|basis|start|inception|launch|first|initial|reference|index|indice|cpi|اساس)\b"
@@ -64,9 +65,17 @@ def names_a_rate(names: Sequence[str]) -> bool:
     return _has(_NOT_INDEX, names)
 
 
-def names_a_change(names: Sequence[str]) -> bool:
+def names_a_yield(names: Sequence[str]) -> bool:
+    """
+    >>> names_a_yield(["10-year bond yield"]), names_a_yield(["High yield bonds"])
+    (True, False)
+    """
+    return _has(_YIELD, names) and not names_a_return(names)
+
+
+def names_a_return(names: Sequence[str]) -> bool:
     """Whether the values may be each period's own change."""
-    return _has(f"{_SOME_CHANGE}|{_SHORT_CHANGE}", names)
+    return _has(f"{_RETURN}|{_SHORT_CHANGE}", names)
 
 
 def names_a_short_change(names: Sequence[str]) -> bool:

@@ -5,6 +5,7 @@ from calendar import monthrange
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from datetime import date
+from pathlib import PurePosixPath
 from typing import NamedTuple
 
 from dodson.readers.values.text import plain, words_of
@@ -48,6 +49,7 @@ _ONLY_IN_NAMES = (rf"{_MONTH} {_SHORT}", rf"(?P<a>\d\d)(?P<b>\d\d){_SHORT}")
 _YEAR_END = (rf"(?:year end(?:ed|ing)?|ye) {_YEAR}",)
 # Beside a year, any other number or month may narrow it in a way that is not understood.
 _NARROWING = re.compile(r"#|(?<!\bv )(?<!\bpart )(?<!\bversion )\b(?!(19|20)\d\d\b)\d")
+_VERSION = r"(v|rev|version) \d+|final|revised|revision|reissued?|corrected|updated?|old|new|latest"
 _TIME = r"\d\d?:\d\d(:\d\d)?"
 # Each is looked for in the words just before a date.
 _OF_THE_DATA = re.compile(
@@ -75,6 +77,18 @@ def periods_in_name(path: str, order: str | None) -> set[Period]:
         if found := _announced(stated) or _unqualified(stated):
             return found
     return set()
+
+
+def series_of(path: str) -> str:
+    """A file's path without its date, its extension or a mark of its version: what its editions share.
+
+    >>> series_of("IF/Branch 2_31Dec25_v2.csv"), series_of("if/branch2 2026-01 final.xlsx")
+    ('if branch 2', 'if branch 2')
+    """
+    words = _with_months_marked(str(PurePosixPath(path).with_suffix("")))
+    for form in (*_DAYS, *_SHORT_DAYS, *_MONTHS, *_ONLY_IN_NAMES, _YEAR, _MONTH, _VERSION):
+        words = re.sub(rf"(?<![\w#]){form}(?!\w)", "|", words)
+    return " ".join(words.replace("|", "").split())
 
 
 def announces_a_date(text: str) -> bool:

@@ -182,7 +182,7 @@ MEASURE_HEADERS = lexicon(
         "mx": "nmx, asdr, central rate, taux central de mortalité, معدل الوفاة المركزي",
         "lx": "survivors, number surviving, survivants, nombre de survivants, عدد الأحياء, الأحياء",
         "dx": "ndx",
-        "deaths": "death, number of deaths, death count, décès, nombre de décès, الوفيات, عدد الوفيات",
+        "deaths": "death, dths, number of deaths, death count, décès, nombre de décès, الوفيات, عدد الوفيات",
         "exposure": """exposures, central exposure, exposure to risk, exposed to risk,
             person years, population,
             population size, mid year population, pop, exposition, effectif, السكان, عدد السكان, التعرض,
@@ -240,7 +240,7 @@ POLICY_WORDS = {
     "lives": lexicon(
         {"single": "single life", "joint": "joint life, first death", "last_survivor": "second death"}
     ),
-    "alive": lexicon({"both": "", "first": "", "second": ""}),
+    "alive": lexicon({"both": "", "first": "", "second": "", "neither": "none, no one"}),
     "participation": lexicon(
         {
             "none": "non participating, non par, without profits, aucune, sans, بدون, لا يوجد",

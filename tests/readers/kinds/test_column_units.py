@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from dodson.errors import ConfigError
-from tests.rules.policies import POLICY
+from tests.readers.rules.policies import POLICY
 
 
 def book(name, header, cell, title="", **more):

@@ -7,8 +7,8 @@ from dodson.config.hints import Hints
 from dodson.config.plans import PlanConfig, PolicyContext
 from dodson.errors import DataError, DodsonWarning
 from dodson.readers.files import read_in_context
-from dodson.rules.frames import read_frame
-from tests.rules.policies import ANNUITY, POLICY, SECOND_LIFE
+from dodson.readers.rules.frames import read_frame
+from tests.readers.rules.policies import ANNUITY, POLICY, SECOND_LIFE
 
 
 def text(**changes):

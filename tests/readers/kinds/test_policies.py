@@ -8,7 +8,7 @@ from pandas.testing import assert_frame_equal
 
 from dodson import vocabulary
 from dodson.readers import read_policies_frame
-from tests.rules.policies import POLICY
+from tests.readers.rules.policies import POLICY
 
 HEADER = "policy_id,product,sex,issue_date,issue_age,term,sum_assured"
 CLEAN = (

@@ -5,9 +5,9 @@ import pytest
 from pymort import MortXML
 
 from benchmarks.tables import library_outcome
-from dodson.api.tables import soa_table
 from dodson.errors import DataError
 from dodson.readers.soa import library_numbers, library_rows
+from dodson.tables import soa_table
 
 
 @pytest.mark.parametrize(

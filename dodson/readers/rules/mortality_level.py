@@ -8,8 +8,8 @@ from dodson.mortality.counts import rate_from_central
 from dodson.mortality.level import USUAL_LEVELS, is_unheard_of, mortality_level
 from dodson.readers.advice import one_of
 from dodson.readers.kinds.life_table import census_of
+from dodson.readers.rules.row_rule import Never, RowRule
 from dodson.readers.values.captions import PLACES, RATE_UNITS
-from dodson.rules.row_rule import Never, RowRule
 
 # One year of a table is in another unit if its level is this many times off that of the rest.
 _SLIP_OF_UNIT = 50
@@ -17,7 +17,7 @@ _EXAMPLE_AGE = 60
 
 
 def level_rule(rows: pd.DataFrame, vouched: bool) -> RowRule:
-    """It marks one row of the first such table. If the hint `unit` has `vouched` for it, it only warns."""
+    """It marks one row of the first such table. If the hint `unit` has `vouched` for it, it is a note."""
     rows, flagged = rows.reset_index(drop=True), np.zeros(len(rows), dtype=bool)
     problem, fix = "Adult mortality is far outside what any population or insurer has shown", "Check it"
     # A q above 1 has a rule of its own.
@@ -33,7 +33,7 @@ def level_rule(rows: pd.DataFrame, vouched: bool) -> RowRule:
         fix = (whole and unit_advice(rows)) or "Check the column and its unit"
         if not vouched:
             fix += '; or, if the figures are right as written, set unit = "fraction"'
-    return RowRule("qx_level_known", "qx", Never(flagged), problem, fix, "warning" if vouched else "error")
+    return RowRule("qx_level_known", "qx", Never(flagged), problem, fix, "note" if vouched else "error")
 
 
 def unit_advice(rows: pd.DataFrame) -> str:

@@ -5,13 +5,22 @@ from collections.abc import Iterator
 import numpy as np
 
 from dodson.config.products import FALLING_COVER_NEEDS_TERM, FITS
-from dodson.rules.policy_columns import PolicyColumns
-from dodson.rules.row_rule import RowRule, caution, never
+from dodson.readers.rules.policy_columns import PolicyColumns
+from dodson.readers.rules.row_rule import RowRule, never, remark
 from dodson.vocabulary import OLDEST_AGE, PRODUCTS
 
 
 def plan_rules(book: PolicyColumns) -> Iterator[RowRule]:
-    for group in (_fit, _doubts, _term_in_months, _shapes, _after_death, _ratings, _currency, _participation):
+    for group in (
+        _fit,
+        _contradictions,
+        _term_in_months,
+        _shapes,
+        _after_death,
+        _ratings,
+        _currency,
+        _participation,
+    ):
         yield from group(book)
 
 
@@ -26,21 +35,17 @@ def _fit(book: PolicyColumns) -> Iterator[RowRule]:
         yield never(f"{name}_usable", book.place_of(name), misfit, problem, fix)
 
 
-def _doubts(book: PolicyColumns) -> Iterator[RowRule]:
-    """What is valued as it stands, though an extract often means something else by it."""
+def _contradictions(book: PolicyColumns) -> Iterator[RowRule]:
     planned = book.of_plan(lambda plan: PRODUCTS.index(plan.product) + 1 if plan.product else 0) - 1
     differs = (planned >= 0) & book.given("product") & (planned != book.code("product"))
-    problem = "The row's product is used, though its plan has another"
-    fix = "Check it, or list it under ignore"
-    yield caution("product_of_plan", "product", differs, problem, fix)
-    single = (book.number("premium_term") == 0) & (book.number("premium_frequency") > 1)
-    problem = "A premium_term of 0 is a single premium, though the row gives instalments"
-    fix = "If the 0 stands for a blank, derive the column with nullif"
-    yield caution("single_premium_meant", "premium_term", single & book.assurance, problem, fix)
-    outlives = book.is_("status", "died") & (book.reverts | book.is_("lives", "last_survivor"))
-    problem = "The status died is taken to mean that both lives have died"
-    fix = "If one is left, keep the policy active, with no exit_date, and set alive to first or second"
-    yield caution("both_died", "status", outlives, problem, fix)
+    fix = "Correct one of them, or list the column under ignore"
+    yield never("product_of_plan", "product", differs, "The row's plan has another product", fix)
+    instalments = (book.number("premium_frequency") > 1) & (book.assurance | book.nonzero("deferment"))
+    instalments |= (book.number("frequency") > 1) & book.assurance
+    single = (book.number("premium_term") == 0) & ~book.is_("status", "paid_up")
+    problem = "A premium_term of 0 is a single premium, yet the row gives instalments"
+    fix = 'If 0 stands for a blank, set values.premium_term = { 0 = "" }. If not, leave the frequency blank'
+    yield never("single_premium_meant", "premium_term", single & instalments, problem, fix)
 
 
 def _term_in_months(book: PolicyColumns) -> Iterator[RowRule]:
@@ -49,9 +54,6 @@ def _term_in_months(book: PolicyColumns) -> Iterator[RowRule]:
     rounded = differ & (np.abs(12 * years - months) < 12) & (months > 12)
     fix = "Give the whole term in one of them, and list the other under ignore"
     yield never("one_term", "term_months", differ & ~rounded, "The term and term_months disagree", fix)
-    yield caution(
-        "term_rounded", "term_months", rounded, "The term is taken for term_months rounded, and not used", fix
-    )
     instalments = np.nan_to_num(book.number("frequency"), nan=1) * months
     problem = "The annuity's term is not a whole number of instalments"
     fix = "Correct its term or its frequency"
@@ -67,10 +69,9 @@ def _shapes(book: PolicyColumns) -> Iterator[RowRule]:
         "Loan cover needs its loan_rate",
         "Fill it in",
     )
-    fix = 'Set cover to "loan" if the cover follows the loan'
-    yield caution(
-        "loan_rate_used", "loan_rate", book.nonzero("loan_rate") & ~loan, "The loan_rate has no effect", fix
-    )
+    unused = book.nonzero("loan_rate") & ~book.given("cover")
+    fix = 'Set cover to "loan" if the cover follows the loan, or else to "level"; or list it under ignore'
+    yield never("loan_rate_used", "loan_rate", unused, "There is a loan_rate, but no cover", fix)
     yield never(
         "cover_has_a_term",
         "cover",
@@ -94,7 +95,7 @@ def _shapes(book: PolicyColumns) -> Iterator[RowRule]:
     yield never("benefit_not_negative", "increase", negative, problem, fix)
     last = book.of_plan(lambda plan: max(plan.survival_benefits or [0]))
     problem = "A survival benefit of the plan falls after the end of the term, so it is not paid"
-    yield caution("survival_in_term", "plan", last > book.years, problem, "Check the term")
+    yield remark("survival_in_term", "plan", last > book.years, problem, "Check the term")
 
 
 def _after_death(book: PolicyColumns) -> Iterator[RowRule]:
@@ -103,8 +104,8 @@ def _after_death(book: PolicyColumns) -> Iterator[RowRule]:
     fix = "Set refund_premiums to no for it, and state any sum on death as a policy of its own"
     yield never("refund_of_paid_up", "refund_premiums", refunds & book.is_("status", "paid_up"), problem, fix)
     problem = "An annuity refunds premiums only in its deferment, and this one has none"
-    fix = "Check the deferment"
-    yield caution("refund_used", "refund_premiums", refunds & book.annuity & ~deferred, problem, fix)
+    fix = "Give its deferment, or set refund_premiums to no for it"
+    yield never("refund_used", "refund_premiums", refunds & book.annuity & ~deferred, problem, fix)
     problem = "A deferred annuity cannot have both a guarantee and a reversion"
     fix = "State the spouse's pension as a policy of its own, or leave one out"
     yield never(
@@ -117,9 +118,12 @@ def _after_death(book: PolicyColumns) -> Iterator[RowRule]:
 def _ratings(book: PolicyColumns) -> Iterator[RowRule]:
     paired = book.given("second_issue_age", "second_birth_date")
     unsaid = book.nonzero("extra_mortality") & paired & ~book.given("second_extra_mortality")
-    problem = "The extra_mortality is taken as the first life's alone"
-    fix = "Give second_extra_mortality, even if 0"
-    yield caution("second_rating_given", "extra_mortality", unsaid, problem, fix)
+    problem = "The extra_mortality may be that of one life or of both"
+    fix = (
+        "Give second_extra_mortality too; or, for none, set "
+        f"{book.hint_for_blanks('second_extra_mortality', 0)}"
+    )
+    yield never("second_rating_given", "extra_mortality", unsaid, problem, fix)
     alone = book.nonzero("second_extra_mortality") & ~paired
     yield never(
         "second_rating_usable", "second_extra_mortality", alone, "There is no second life", "Leave it blank"
@@ -128,8 +132,9 @@ def _ratings(book: PolicyColumns) -> Iterator[RowRule]:
 
 def _currency(book: PolicyColumns) -> Iterator[RowRule]:
     if "currency" in book.rows:
-        problem = "The policy has no currency, so it is taken to be in the reporting one"
-        yield caution("currency_given", "currency", ~book.given("currency"), problem, "Fill it in")
+        given = book.given("currency")
+        fix = f"Fill it in; or, for every blank, set {book.hint_for_blanks('currency', '?')}"
+        yield never("currency_given", "currency", ~given & given.any(), "The currency is missing", fix)
 
 
 def _participation(book: PolicyColumns) -> Iterator[RowRule]:

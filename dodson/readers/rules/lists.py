@@ -10,15 +10,15 @@ from dodson.config.curves import LONGEST_TERM
 from dodson.errors import Fault
 from dodson.readers.kinds.lists import REQUIRED
 from dodson.readers.reading import Reading
-from dodson.rules import ifrs17
-from dodson.rules.row_rule import (
+from dodson.readers.rules import ifrs17
+from dodson.readers.rules.row_rule import (
     LARGEST_AMOUNT,
     RowRule,
     Unique,
     Within,
     apply_rules,
-    caution,
     never,
+    remark,
 )
 from dodson.vocabulary import OLDEST_AGE, SPREAD
 
@@ -124,7 +124,7 @@ def _group_rules(rows: pd.DataFrame) -> Iterator[RowRule]:
 
 
 def _claim_rules(rows: pd.DataFrame) -> Iterator[RowRule]:
-    yield caution("amount_not_nil", "amount", rows["amount"] == 0, "A nil claim is not counted", "Check it")
+    yield remark("amount_not_nil", "amount", rows["amount"] == 0, "A nil claim is not counted", "Check it")
 
 
 def _exchange_rules(rows: pd.DataFrame) -> Iterator[RowRule]:
@@ -132,12 +132,6 @@ def _exchange_rules(rows: pd.DataFrame) -> Iterator[RowRule]:
     yield never(
         "one_rate_a_day", "rate", differ, "Another row has another rate for this day and currency", "Keep one"
     )
-    by_date = rows.sort_values("date")
-    change = (
-        (by_date["rate"] / by_date.groupby("currency")["rate"].shift()).reindex(rows.index).to_numpy(float)
-    )
-    problem, fix = "The rate is under half or over twice the one before", "Check that it is not upside down"
-    yield RowRule("rate_steady", "rate", Within(change, 0.5, 2), problem, fix, "warning")
 
 
 def _staff_rules(rows: pd.DataFrame) -> Iterator[RowRule]:

@@ -5,13 +5,20 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from dodson._arrays import Ints
+from dodson._arrays import Floats, Ints
 from dodson.config.plans import PlanConfig
 from dodson.readers.kinds.policies import AMOUNTS
-from dodson.rules.plan_terms import plan_rules
-from dodson.rules.policy_columns import PolicyColumns
-from dodson.rules.row_rule import LARGEST_AMOUNT, RowRule, Unique, Within, caution, never
-from dodson.vocabulary import FREQUENCIES, LARGEST_SHARE, LONGEST_GUARANTEE, OLDEST_AGE, SURPLUS_SCHEMES
+from dodson.readers.rules.plan_terms import plan_rules
+from dodson.readers.rules.policy_columns import PolicyColumns
+from dodson.readers.rules.row_rule import LARGEST_AMOUNT, RowRule, Unique, Within, caution, never
+from dodson.vocabulary import (
+    FREQUENCIES,
+    LARGEST_SHARE,
+    LONGEST_GUARANTEE,
+    OLDEST_AGE,
+    SURPLUS_SCHEMES,
+    TIMINGS,
+)
 
 _YEARS = ("issue_age", "second_issue_age", "term", "premium_term", "deferment", "guarantee")
 _DAYS_A_YEAR = 365.25
@@ -100,6 +107,11 @@ def _ranges(book: PolicyColumns) -> Iterator[RowRule]:
         yield never(f"{name}_known", name, broken, "This is not a frequency", fix)
 
 
+def _exact_age(book: PolicyColumns, birth: str) -> Floats:
+    """At issue."""
+    return np.asarray((book.date("issue_date") - book.date(birth)) / np.timedelta64(1, "D") / _DAYS_A_YEAR)
+
+
 def _ages(book: PolicyColumns) -> Iterator[RowRule]:
     names = ("issue_age", "birth_date")
     yield never(
@@ -112,7 +124,7 @@ def _ages(book: PolicyColumns) -> Iterator[RowRule]:
     for age, birth in (names, ("second_issue_age", "second_birth_date")):
         if birth not in book.rows:
             continue
-        exact = (book.date("issue_date") - book.date(birth)) / np.timedelta64(1, "D") / _DAYS_A_YEAR
+        exact = _exact_age(book, birth)
         problem = f"The birth must come before the issue, by at most {OLDEST_AGE} years"
         yield RowRule(
             f"{birth}_before_issue", birth, Within(exact, 0, OLDEST_AGE + 1), problem, "Check both dates"
@@ -140,7 +152,10 @@ def _benefits(book: PolicyColumns) -> Iterator[RowRule]:
         "This product needs a term",
         "Give it in years, or as term_months",
     )
-    fix = "Correct it; for an annuity for life, leave it blank"
+    fix = (
+        f"For an annuity for life, leave it blank. If 0 stands for a blank, set values.{column} = "
+        f'{{ 0 = "" }}'
+    )
     yield never(
         "term_positive", column, (fixed | book.annuity) & (term == 0), "The term must be at least 1", fix
     )
@@ -148,9 +163,12 @@ def _benefits(book: PolicyColumns) -> Iterator[RowRule]:
     yield never(
         "whole_life_has_no_term", column, whole_life & ~np.isnan(term), "Whole life cover has no term", fix
     )
-    end = Within(book.number("issue_age") + np.nan_to_num(book.number("deferment")) + term, high=OLDEST_AGE)
-    problem = f"The policy runs past age {OLDEST_AGE}"
-    yield RowRule("term_plausible", column, end, problem, "Check that the term is in years", "warning")
+    age = book.number("issue_age")
+    if "birth_date" in book.rows:
+        age = np.where(np.isnan(age), np.floor(_exact_age(book, "birth_date")), age)
+    end = Within(np.nan_to_num(age) + book.years, high=OLDEST_AGE)
+    fix = 'Correct it; or, if the terms are in months, set column_units.term = "months"'
+    yield RowRule("term_plausible", column, end, f"The term runs past age {OLDEST_AGE}", fix)
     needs = {
         "sum_assured": book.is_("product", "term", "whole_life", "endowment")
         | (book.is_("product", "pure_endowment") & ~book.given("maturity_benefit")),
@@ -177,8 +195,8 @@ def _benefits(book: PolicyColumns) -> Iterator[RowRule]:
         "Keep one",
     )
     unsaid = book.annuity & ~book.given("timing")
-    problem = "The annuity has no timing, so it is paid in advance"
-    yield caution("timing_given", "timing", unsaid, problem, "Write advance or arrears")
+    fix = f"Write advance or arrears; or, for every blank, set {book.hint_for_blanks('timing', *TIMINGS)}"
+    yield never("timing_given", "timing", unsaid, "The annuity has no timing", fix)
 
 
 def _premiums(book: PolicyColumns) -> Iterator[RowRule]:
@@ -213,6 +231,12 @@ def _second_life(book: PolicyColumns) -> Iterator[RowRule]:
     widowed = book.is_("alive", "first", "second") & ~book.is_("lives", "last_survivor") & ~book.reverts
     problem = "Only a last survivor policy or a reversion outlasts one of its lives"
     yield never("alive_usable", "alive", widowed, problem, "Leave it blank, or record the death in status")
+    died, outlasts = book.is_("status", "died"), book.reverts | book.is_("lives", "last_survivor")
+    problem = "The status is died, and the row does not say whether the other life is left"
+    fix = "Add the column alive, and write first, second or neither"
+    yield never("survivor_given", "status", died & outlasts & (book.code("alive") < 1), problem, fix)
+    problem, fix = "No life is left, yet the status is not died", "Correct one of them"
+    yield never("death_recorded", "alive", book.is_("alive", "neither") & ~died, problem, fix)
 
 
 def _exits(book: PolicyColumns) -> Iterator[RowRule]:

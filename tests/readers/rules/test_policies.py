@@ -4,7 +4,7 @@ from pandas.testing import assert_frame_equal
 
 from dodson.errors import DataError, DodsonWarning
 from dodson.readers import read_policies_frame
-from tests.rules.policies import ANNUITY, POLICY, SECOND_LIFE
+from tests.readers.rules.policies import ANNUITY, POLICY, SECOND_LIFE
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import pandas as pd
 
 from dodson.config.curves import LONGEST_TERM
 from dodson.readers.kinds.lists import ACTUAL_AMOUNTS
-from dodson.rules.row_rule import LARGEST_AMOUNT, RowRule, caution, never
+from dodson.readers.rules.row_rule import LARGEST_AMOUNT, RowRule, caution, never
 from dodson.vocabulary import PROFITABILITIES
 
 RANGES = {

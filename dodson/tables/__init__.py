@@ -1,8 +1,8 @@
 """Mortality tables for a notebook: from the SOA's library, a file or a DataFrame."""
 
 import os
-import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -13,12 +13,12 @@ from dodson import _arguments as check
 from dodson.config.hints import Hints, Kind
 from dodson.config.section import parse
 from dodson.config.tables import TableConfig
-from dodson.errors import ConfigError, DataError, DodsonWarning, Fault, some
+from dodson.errors import ConfigError, DataError, Fault, some, tell_caller
 from dodson.mortality.table import MortalityTable
 from dodson.readers import read_file
-from dodson.rules.row_rule import apply_rules
-from dodson.rules.tables import table_rules
-from dodson.tables import own_table_from_config, table_from_config
+from dodson.readers.rules.row_rule import apply_rules
+from dodson.readers.rules.tables import table_rules
+from dodson.tables.configured import doubts_from_config, own_table_from_config, table_from_config
 from dodson.vocabulary import SEXES
 
 Data = str | os.PathLike[str] | pd.DataFrame
@@ -95,18 +95,19 @@ def _for_notebook(
         settings, hints = settings | {"reference": reference.name}, {"sparse": True, **hints}
     config = parse(TableConfig, check.as_settings(settings | {key: key for key in files}))
     given = {"source": hints, "exposure": {key: hints[key] for key in _HINTS_FOR_EXPOSURE if key in hints}}
-    sources, cautions = {}, list[str]()
+    sources, findings = {}, list[Fault]()
     for key, data in files.items():
         sources[key], found = _read(data, _KINDS[key], parse(Hints, given.get(key, {})))
-        cautions += map(str, found)
+        findings += found
     if reference is None:
+        tell_caller(doubts_from_config(name, config, sources, parse(Hints, hints)), stacklevel=3)
         built = table_from_config(name, config, sources, years)
-        table, notices = built.table, [*map(Fault, built.warnings), *built.projection_notices()]
+        table, of_table = built.table, built.findings
     else:
         own = own_table_from_config(name, config, sources, reference)
-        table, notices = own.table, own.notices
-    for caution in [*cautions, *(f"Table {name!r}: {notice}" for notice in notices)]:
-        warnings.warn(caution, DodsonWarning, stacklevel=3)
+        table, of_table = own.table, own.notices
+    findings += [replace(each, problem=f"Table {name!r}: {each.problem}") for each in of_table]
+    tell_caller(findings, stacklevel=3)
     return table
 
 

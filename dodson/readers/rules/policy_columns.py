@@ -1,5 +1,6 @@
 """A book's canonical rows as arrays, for the rules to ask questions of."""
 
+import json
 from collections.abc import Callable, Mapping
 from functools import cached_property
 
@@ -102,6 +103,11 @@ class PolicyColumns:
             if name in self.rows
             else np.full(len(self.rows), -1)
         )
+
+    def hint_for_blanks(self, name: str, *values: str | float) -> str:
+        """The hint that fills a column's blanks, or stands for the column, with each of these values."""
+        form = 'values.{} = {{ "" = {} }}' if name in self.rows else "constants.{} = {}"
+        return " or ".join(form.format(name, json.dumps(each)) for each in values)
 
     def first_of(self, *names: str) -> str:
         return next((name for name in names if name in self.rows), names[0])

@@ -11,18 +11,12 @@ from dodson.errors import some
 from dodson.mortality.census import SPARSE_AGE
 from dodson.mortality.counts import heaping
 from dodson.readers.kinds.life_table import COUNTS, census_of, later_in_census
+from dodson.readers.kinds.rate_values import PLAUSIBLE_RATES
+from dodson.readers.rules.mortality_level import level_rule, unit_advice
+from dodson.readers.rules.row_rule import RowRule, Unique, Within, caution, never, remark
 from dodson.readers.sources import KEYS
-from dodson.rules.mortality_level import level_rule, unit_advice
-from dodson.rules.row_rule import RowRule, Unique, Within, caution, never
 from dodson.vocabulary import OLDEST_AGE
 
-_PLAUSIBLE_RATES = {
-    "returns": (-0.5, 0.6),
-    "inflation": (-0.1, 0.5),
-    "curve": (-0.02, 0.3),
-    "improvement": (-0.1, 0.1),
-    "premium_rates": (0.0, 1.0),
-}
 _OF_WHOLE_POPULATIONS = ("no_gap_in_ages", "deaths_not_heaped", "exposure_not_heaped")
 _ADULT_AGES = (35, SPARSE_AGE)
 _NOTABLE_FALL = 0.1
@@ -61,7 +55,7 @@ def _rate_rules(kind: Kind, rows: pd.DataFrame) -> Iterator[RowRule]:
     else:
         possible, problem = Within(rate, np.nextafter(-1, 0)), "A rate must be above -100%"
     yield RowRule("rate_possible", "rate", possible, problem, "Correct it, or check the unit")
-    low, high = _PLAUSIBLE_RATES[kind]
+    low, high = PLAUSIBLE_RATES[kind]
     problem = f"The rate is implausible: outside {low:.0%} to {high:.0%}"
     yield RowRule(
         "rate_plausible", "rate", Within(rate, low, high), problem, "Check it and its unit", "warning"
@@ -71,7 +65,7 @@ def _rate_rules(kind: Kind, rows: pd.DataFrame) -> Iterator[RowRule]:
         missing = np.setdiff1d(np.arange(years.min(), years.max()), years)
         problem = f"There is no rate for {some(missing)}"
         fix = "A run that needs those years will stop until they are added"
-        yield caution("no_gap_in_years", "year", np.isin(years - 1, missing), problem, fix)
+        yield remark("no_gap_in_years", "year", np.isin(years - 1, missing), problem, fix)
 
 
 def _previous(rows: pd.DataFrame, values: Floats) -> Floats:
@@ -111,7 +105,7 @@ def _count_rules(rows: pd.DataFrame) -> Iterator[RowRule]:
                     heaped[part[ages[part] == 60]] = True
                     worst = max(worst, index)
             problem = f"Ages heap on 0 and 5 (Whipple's index {worst:.0f})"
-            yield caution(f"{name}_not_heaped", name, heaped, problem, "Build from five-year groups")
+            yield remark(f"{name}_not_heaped", name, heaped, problem, "Build from five-year groups")
 
 
 def _missing_rules(rows: pd.DataFrame, name: str, missing: Bools) -> Iterator[RowRule]:
@@ -146,9 +140,11 @@ def _probability_rules(rows: pd.DataFrame, unit_given: bool) -> Iterator[RowRule
     )
     yearly = -np.log1p(-np.where((q >= 0) & (q < 1), q, np.nan)) / width
     young = Within(np.where((age >= 5) & (age < 50), yearly, np.nan), high=0.1)
-    yield RowRule(
-        "qx_plausible", "qx", young, "Over a tenth die each year at a young age", _SET_UNIT, "warning"
+    problem, fix = (
+        "Over a tenth die each year at a young age",
+        f'{_SET_UNIT}; if it is right, unit = "fraction"',
     )
+    yield RowRule("qx_plausible", "qx", young, problem, fix, "note" if unit_given else "error")
     deaths = rows["deaths"].to_numpy() if "deaths" in rows else np.full(len(rows), np.inf)
     chance = 3 * np.sqrt(2 / np.maximum(deaths, 1))
     falls = (

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dodson._released_paths import forwarded
+from dodson.config.hints import Hints
 from dodson.config.tables import TableConfig
-from dodson.errors import ConfigError, DodsonError, suggest
+from dodson.errors import ConfigError, DodsonError, Fault, suggest
 from dodson.mortality.backtest import AGES, Backtest, backtest
-from dodson.mortality.build import BuiltTable, build_table
+from dodson.mortality.build import BuiltTable, build_table, stated_age_basis, table_doubts
 from dodson.mortality.generations import is_by_birth
 from dodson.mortality.laws import makeham
 from dodson.mortality.own.cells import counted_cells
@@ -18,8 +18,6 @@ from dodson.mortality.own.table import OwnTable, own_table
 from dodson.mortality.shock_years import Periods
 from dodson.mortality.table import MortalityTable
 from dodson.readers.soa import Parts, SoaKind, library_rows
-
-__getattr__ = forwarded(__name__, "dodson.api.tables", "read_table", "soa_table")
 
 
 def table_from_config(
@@ -31,6 +29,22 @@ def table_from_config(
     return build_table(
         name, _rates(name, config, sources), config, covered, exposure, _scale(config, sources)
     )
+
+
+def doubts_from_config(
+    name: str, config: TableConfig, sources: Mapping[str, pd.DataFrame], hints: Hints
+) -> list[Fault]:
+    """Those of a table that is made from a source, with these hints, before it is built."""
+    if config.source is None or config.reference is not None:
+        return []
+    return table_doubts(
+        name, _rates(name, config, sources), config, _exposure(config, sources), hints.unit == "fraction"
+    )
+
+
+def age_basis_from_config(name: str, config: TableConfig, sources: Mapping[str, pd.DataFrame]) -> str | None:
+    """How the rates of a table that is not an own table count ages, if they say."""
+    return None if config.law else stated_age_basis(_rates(name, config, sources))
 
 
 def own_table_from_config(
@@ -63,7 +77,7 @@ def backtest_from_config(
     exposure = _exposure(config, sources)
     if "year" not in rates or rates["year"].isna().all() or is_by_birth(rates):
         raise DodsonError(f"Table {name!r} has no series of calendar years to back-test. Name one that has.")
-    unprojected = config.model_copy(update={"projection": "none"})
+    unprojected = config.model_copy(update={"projection": "none", "exclude_years": config.excluded_years})
 
     def build(last: int | None) -> BuiltTable:
         rows = rates if last is None else rates[rates["year"] <= last]

@@ -1,14 +1,16 @@
 """A rule on canonical rows, stated once for both the notebook interface and the validation suites."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from dodson._arrays import Bools, Floats, Ints
-from dodson.errors import Fault
+from dodson.errors import Fault, Priority
+from dodson.readers.advice import one_of
+from dodson.readers.kinds.policies import CATEGORIES
 from dodson.readers.reading import UNKNOWN_PLAN, Reading, header_of, list_faults
 
 # Above this, sums of money no longer hold their cents.
@@ -56,7 +58,7 @@ class RowRule:
     test: Within | Never | Unique
     problem: str
     fix: str
-    severity: Literal["error", "warning"] = "error"
+    severity: Literal["error", "warning", "note"] = "error"
 
 
 def never(name: str, column: str, broken: Bools | pd.Series, problem: str, fix: str) -> RowRule:
@@ -65,6 +67,10 @@ def never(name: str, column: str, broken: Bools | pd.Series, problem: str, fix: 
 
 def caution(name: str, column: str, odd: Bools | pd.Series, problem: str, fix: str) -> RowRule:
     return RowRule(name, column, Never(np.asarray(odd, bool)), problem, fix, "warning")
+
+
+def remark(name: str, column: str, odd: Bools | pd.Series, problem: str, fix: str) -> RowRule:
+    return RowRule(name, column, Never(np.asarray(odd, bool)), problem, fix, "note")
 
 
 def apply_rules(
@@ -85,14 +91,15 @@ def judge(
     for rule, failing in failures:
         if not len(failing):
             continue
-        if rule.severity == "warning":
+        if rule.severity != "error":
             (first,) = _faults(reading, rule, failing[:1], name)
             more = f" (and in {len(failing) - 1:,} more rows)" if len(failing) > 1 else ""
-            warnings.append(
-                Fault(first.problem + more, first.fix, name, first.line, first.column, first.value)
-            )
+            priority: Priority = "low" if rule.severity == "note" else "medium"
+            warnings.append(replace(first, problem=first.problem + more, priority=priority))
         elif rule.column not in reading.rows and len(failing) == len(reading.rows):
-            fix = f"Add the column, or name it with columns.{rule.column}, or set constants.{rule.column}"
+            constant = f"constants.{rule.column}"
+            constant = one_of(constant, CATEGORIES[rule.column]) if rule.column in CATEGORIES else constant
+            fix = f"Add the column, or name it with columns.{rule.column}, or set {constant}"
             faults.append(
                 Fault(f"{rule.problem}, and the file has no column for it", fix, name, None, rule.column)
             )

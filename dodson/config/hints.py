@@ -37,8 +37,12 @@ ColumnUnit = Literal[
     "monthly",
     "per-instalment",
     "ones",
+    "hundreds",
     "thousands",
+    "lakhs",
     "millions",
+    "crores",
+    "cents",
     "fraction",
     "percent",
 ]

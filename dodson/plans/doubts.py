@@ -35,9 +35,10 @@ def status_findings(book: Book, state: Ints, settings: BookConfig) -> Iterator[F
             f"Marked as in force, though the term ended up to {overdue[stale].max()} months ago: "
             f"{book.named(stale)}"
         )
+        limit = f"max_overdue_months = {overdue[stale].max() + _MONTHS_AHEAD}"
         fix = (
-            "Correct the term or the status; or, if a maturity may await payment so long, raise the book's "
-            "max_overdue_months"
+            "Correct the term or the status; or, if a maturity may await payment so long, give the "
+            f"book {limit}"
         )
         yield doubt(problem, fix)
     elif (unpaid := ended & (overdue > 0)).any():

@@ -75,9 +75,7 @@ def _answer(draft: Draft, faults: list[Fault]) -> None:
         draft.guessed[key] = draft.with_earlier(key, value)
         return
     answers = [each for answer in answers for each in _either_way_round(answer)]
-    text = by_cause(
-        replace(fault, file=None, fix="" if answers and first.line else fault.fix) for fault in faults
-    )[0]
+    text = by_cause(replace(fault, file=None) for fault in faults)[0]
     draft.ask(" ".join(text.split()), answers)
     for key, value in [each for each in answers if _is_whole(each)][:1]:
         draft.assumed.setdefault(key, draft.with_earlier(key, value))

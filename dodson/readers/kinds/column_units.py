@@ -28,7 +28,15 @@ _MONTHS: Units = {"months": 1, "years": 12}
 _FREQUENCIES: Units = {"yearly": 1, "half-yearly": 2, "quarterly": 4, "monthly": 12}
 _INSTALMENTS: Units = {**_FREQUENCIES, "per-instalment": np.nan}
 _YEARLY: Units = {"yearly": 1}
-_SCALES: Units = {"ones": 1, "thousands": 1e3, "millions": 1e6}
+_SCALES: Units = {
+    "ones": 1,
+    "hundreds": 100,
+    "thousands": 1e3,
+    "lakhs": 1e5,
+    "millions": 1e6,
+    "crores": 1e7,
+    "cents": 0.01,
+}
 _SHARES: Units = {"fraction": 1, "percent": 0.01}
 
 _IN_YEARS = (
@@ -71,6 +79,7 @@ _SHORT_SCALES = {
     "thousands": rf"([x×*]|\bin|\ben) ?1[ ,.']?000s?(?![ ,.']?\d)|\bk ?{_CURRENCIES}|[$€£] ?k\b"
     r"|\bt(eur|chf)\b",
     "millions": rf"\bm ?{_CURRENCIES}|[$€£] ?mn?\b",
+    "hundreds": r"\b(hundreds|centaines)\b",
     "lakhs": r"\b(lakhs?|lacs)\b",
     "crores": r"\bcrores?\b",
     "cents": r"\b(cents|centimes|pence|piastres)\b",
@@ -210,6 +219,8 @@ def _converted(
     values = found[name]
     if unit in captions.PLACES:
         return shifted(values, np.where(column.signed, 0, captions.PLACES[unit]))
+    if units is _SCALES:
+        return shifted(values, np.full(len(values), round(np.log10(units[unit]))))
     if unit == "months":
         return values / 12
     found = completed(found)

@@ -37,7 +37,6 @@ nav:
       - guide/unattended.md
       - guide/query.md
       - guide/python.md
-      - guide/upgrade.md
   - Methods:
       - methods/mortality.md
       - methods/projection.md
@@ -61,6 +60,7 @@ nav:
       - reference/inputs.md
       - reference/policies.md
       - reference/validation.md
+      - reference/doubts.md
       - reference/config.md
       - reference/commands.md
       - reference/year-end.md

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
@@ -29,6 +30,18 @@ class Screen:
     config: Config
     age_bases: Mapping[str, str]
     """By table, for those that say how they count ages."""
+
+    @property
+    def settings(self) -> Any:
+        """All that the findings rest on, but the rows. A basis's rates are no part of it."""
+        config, book = self.config, self.config.books[self.name]
+        return (
+            config.model_dump(include={"as_of", "plans", "riders", "currency", "solvency"}),
+            book.model_dump(),
+            [config.published_inflation(self.name, each) for each in book.bases],
+            config.conditions_of(self.name) | config.regulatory_expressions_of(self.name),
+            self.age_bases,
+        )
 
     def judge(self, rows: pd.DataFrame) -> tuple[list[Fault], pd.DataFrame]:
         """The findings on some of the book's rows, and the reach of its expressions among them."""

@@ -77,7 +77,7 @@ def screen_book(folder: Path, name: str, reuse: bool) -> bool:
             step.contribute(f"reach-{part}", reach)
         step.report(_of_experience(run, name))
 
-    return step.execute((read, config.assumptions(), age_bases), work, reuse)
+    return step.execute((read, screen.settings), work, reuse)
 
 
 def screen_company(folder: Path, reuse: bool) -> bool:

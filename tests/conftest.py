@@ -13,6 +13,7 @@ SHARED_DATA = Path(__file__).parents[2] / "shared" / "data"
 # Left out of `make quick`, with Hypothesis's tests and those on publishers' files.
 SLOW = (
     # These make whole runs.
+    "defaults/",
     "flows/",
     "manual/test_examples.py",
     "analyses/test_experience.py",

@@ -31,6 +31,7 @@ from dodson.plans.doubts import (
 )
 from dodson.plans.exchange import ExchangeRates, several_currencies
 from dodson.plans.opening import open_book
+from dodson.plans.policy_book import Book
 from dodson.readers.rules.frames import check_policies, read_frame
 from dodson.valuation.basis import Basis, assumes_past_inflation, check_basis, optional_segments
 from dodson.valuation.cautions import (
@@ -174,7 +175,7 @@ def _valuation(policies: pd.DataFrame, basis: Basis, as_of: date | str, options:
             replace(each, priority="medium") if each.is_note else each
             for each in status_findings(book, state, config)
         ),
-        *idle_expressions(book.reach(conditions), optional),
+        *_idle_expressions(book, conditions, optional),
         *unlisted_codes(book, conditions),
         *(() if config.age_basis else age_basis_doubts(book, of_tables, "Give")),
         *(past_indexation(book, valued, _GIVE_PAST_INFLATION) if assumes_past_inflation(basis) else ()),
@@ -194,6 +195,17 @@ def _valuation(policies: pd.DataFrame, basis: Basis, as_of: date | str, options:
         premium_findings(contracts, day, basis.conventions.premiums == "office", has_unit), stacklevel=3
     )
     return Valuation(contracts, basis, day)
+
+
+def _idle_expressions(book: Book, conditions: dict[str, str], optional: set[str]) -> list[Fault]:
+    """A frame is often a slice of a book. So only a code, which may be misspelt, is a doubt."""
+    reach = book.reach(conditions)
+    has_code = reach["expression"].str.contains("'") & (len(book.rows) > 1)
+    others = idle_expressions(reach[~has_code], optional)
+    return [
+        *idle_expressions(reach[has_code], optional),
+        *(replace(each, priority="medium") for each in others),
+    ]
 
 
 def _catalogue(options: Options, bases: tuple[Basis, ...]) -> Catalogue:

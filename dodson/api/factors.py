@@ -180,7 +180,8 @@ def _cover(basis: Basis, product: str, age: object, term: object, details: Any, 
         "term": None if term is None else check.whole("term", term, 1, OLDEST_AGE),
     }
     with _as_arguments(), warnings.catch_warnings(action="ignore", category=DodsonWarning):  # About files.
-        book = open_book(read_policies_frame(pd.DataFrame([policy | contract | amounts])), issued)
+        row = pd.DataFrame([policy | contract | amounts])
+        book = open_book(read_policies_frame(row, column_units={"term": "years"}), issued)
     indexed = book.terms.indexed[0]
     for key, given in policy.items():
         is_blank = book.rows.get(key, pd.Series()).isna().all() and not (key == "escalation" and indexed)

@@ -26,8 +26,7 @@ def along_generations(rows: pd.DataFrame) -> pd.DataFrame:
 
 def generation_options(rates: pd.DataFrame, options: TableOptions) -> TableOptions:
     """With the method that the rates call for. What would project the table a second time is refused."""
-    has_other_rule = options.effective_projection not in ("past-improvement", "none")
-    if has_other_rule or options.projection not in (None, "none"):
+    if options.asks_for_projection or options.projection not in (None, "none"):
         raise DodsonError(
             "Its rates are by year of birth, so they hold their own projection. Remove `projection` and "
             '`improvement`; or set projection = "none", for later generations to repeat the last.'

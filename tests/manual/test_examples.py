@@ -7,8 +7,8 @@ import pytest
 
 from tests.manual.examples import DOCS, assert_shown, blocks_of, follow
 
-# The first has doctests, and the others are lists of steps that the guides show.
-WITHOUT_COMMANDS = {"python.md", "checklist.md", "upgrade.md"}
+# The first has doctests, and the other is a list of steps that the guides show.
+WITHOUT_COMMANDS = {"python.md", "checklist.md"}
 GUIDES = sorted(
     f"guide/{path.name}" for path in (DOCS / "guide").iterdir() if path.name not in WITHOUT_COMMANDS
 )

@@ -27,6 +27,7 @@ def portfolio(
     config = {
         "as_of": as_of,
         "sources": {name: {"kind": "returns", "files": name} for name in series},
+        "tables": {"technical": {"law": "makeham", "a": 0.00022, "b": 2.7e-6, "c": 1.124}},
         "bases": {"pricing": {"table": "technical", "interest": interest, "segments": segments}},
         "currency": currency,
         "books": {"life": {"source": "policies", "pricing": "pricing", **book}},

@@ -157,7 +157,7 @@ def _refuse_missing_columns(records: Records, log: Log) -> None:
 def name_column(name: str, records: Records, log: Log) -> pd.Series:
     """A canonical column of text, such as ids."""
     log.reject_errors(records.lines, records.header(name), records[name])
-    if name == "policy_id":
+    if name in ("policy_id", "profitability"):
         return text_column(records[name])
     if name in ("plan", "currency"):
         distinct = pc.utf8_normalize(records[name].distinct, "NFC")

@@ -12,5 +12,5 @@ from dodson.readers.rules.tables import table_rules
 
 def rules_for(kind: Kind, rows: pd.DataFrame, hints: Hints, context: PolicyContext) -> list[RowRule]:
     if kind == "policies":
-        return policy_rules(rows, context.plans)
+        return policy_rules(rows, context.plans, hints)
     return list_rules(kind, rows) if kind in LISTS else table_rules(kind, rows, hints)

@@ -9,6 +9,8 @@ from dodson.readers.rules.policy_columns import PolicyColumns
 from dodson.readers.rules.row_rule import RowRule, never, remark
 from dodson.vocabulary import OLDEST_AGE, PRODUCTS
 
+_OFFERED_CURRENCIES = 3
+
 
 def plan_rules(book: PolicyColumns) -> Iterator[RowRule]:
     for group in (
@@ -133,7 +135,8 @@ def _ratings(book: PolicyColumns) -> Iterator[RowRule]:
 def _currency(book: PolicyColumns) -> Iterator[RowRule]:
     if "currency" in book.rows:
         given = book.given("currency")
-        fix = f"Fill it in; or, for every blank, set {book.hint_for_blanks('currency', '?')}"
+        named = book.rows["currency"].dropna().unique()[:_OFFERED_CURRENCIES]
+        fix = f"Fill it in; or, for every blank, set {book.hint_for_blanks('currency', *named)}"
         yield never("currency_given", "currency", ~given & given.any(), "The currency is missing", fix)
 
 

@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 
 from dodson._arrays import Floats, Ints
+from dodson.config.hints import Hints
 from dodson.config.plans import PlanConfig
+from dodson.readers.advice import one_of
 from dodson.readers.kinds.policies import AMOUNTS
 from dodson.readers.rules.plan_terms import plan_rules
 from dodson.readers.rules.policy_columns import PolicyColumns
@@ -26,7 +28,9 @@ _LARGEST_ESCALATION = 0.5
 _AS_A_FRACTION = "For 60% write 0.6 or 60%"
 
 
-def policy_rules(rows: pd.DataFrame, plans: Mapping[str, PlanConfig] | None = None) -> list[RowRule]:
+def policy_rules(
+    rows: pd.DataFrame, plans: Mapping[str, PlanConfig] | None = None, hints: Hints | None = None
+) -> list[RowRule]:
     """The rules that can bear on a book with these columns."""
     book = PolicyColumns(rows, plans or {})
     groups = (
@@ -41,6 +45,8 @@ def policy_rules(rows: pd.DataFrame, plans: Mapping[str, PlanConfig] | None = No
         plan_rules,
     )
     rules = [rule for group in groups for rule in group(book)]
+    if "term" not in ((hints and hints.column_units) or {}):
+        rules.append(_term_in_years(book))
     return [rule for rule in rules if rule.column in rows or rule.test.broken().any()]
 
 
@@ -141,6 +147,17 @@ def _ages(book: PolicyColumns) -> Iterator[RowRule]:
         )
 
 
+def _term_in_years(book: PolicyColumns) -> RowRule:
+    age = book.number("issue_age")
+    if "birth_date" in book.rows:
+        age = np.where(np.isnan(age), np.floor(_exact_age(book, "birth_date")), age)
+    # An age that is too great has a rule of its own.
+    end = Within(np.where(age > OLDEST_AGE, np.nan, np.nan_to_num(age) + book.years), high=OLDEST_AGE)
+    fix = f"Correct it; or say what the terms are in: {one_of('column_units.term', ['months', 'years'])}"
+    problem = f"The term runs past age {OLDEST_AGE}"
+    return RowRule("term_plausible", book.first_of("term", "term_months"), end, problem, fix)
+
+
 def _benefits(book: PolicyColumns) -> Iterator[RowRule]:
     fixed = book.is_("product", "term", "endowment", "pure_endowment")
     whole_life, term = book.is_("product", "whole_life"), book.term
@@ -163,12 +180,6 @@ def _benefits(book: PolicyColumns) -> Iterator[RowRule]:
     yield never(
         "whole_life_has_no_term", column, whole_life & ~np.isnan(term), "Whole life cover has no term", fix
     )
-    age = book.number("issue_age")
-    if "birth_date" in book.rows:
-        age = np.where(np.isnan(age), np.floor(_exact_age(book, "birth_date")), age)
-    end = Within(np.nan_to_num(age) + book.years, high=OLDEST_AGE)
-    fix = 'Correct it; or, if the terms are in months, set column_units.term = "months"'
-    yield RowRule("term_plausible", column, end, f"The term runs past age {OLDEST_AGE}", fix)
     needs = {
         "sum_assured": book.is_("product", "term", "whole_life", "endowment")
         | (book.is_("product", "pure_endowment") & ~book.given("maturity_benefit")),

@@ -131,7 +131,8 @@ def _probability_rules(rows: pd.DataFrame, unit_given: bool) -> Iterator[RowRule
     )
     if np.isnan(q).all():
         return
-    yield level_rule(rows, unit_given)
+    level = level_rule(rows, unit_given)
+    yield level
     uncounted = rows[[name for name in COUNTS if name in rows]].isna().any(axis=1).to_numpy()
     yield from _missing_rules(rows, "qx", np.isnan(q) & ~uncounted)
     certain = (q == 1) & (age < SPARSE_AGE) & later_in_census(rows, q < 1)
@@ -144,7 +145,8 @@ def _probability_rules(rows: pd.DataFrame, unit_given: bool) -> Iterator[RowRule
         "Over a tenth die each year at a young age",
         f'{_SET_UNIT}; if it is right, unit = "fraction"',
     )
-    yield RowRule("qx_plausible", "qx", young, problem, fix, "note" if unit_given else "error")
+    if not (level.test.broken().any() or (q > 1).any()):  # Or another rule has asked for the unit.
+        yield RowRule("qx_plausible", "qx", young, problem, fix, "note" if unit_given else "error")
     deaths = rows["deaths"].to_numpy() if "deaths" in rows else np.full(len(rows), np.inf)
     chance = 3 * np.sqrt(2 / np.maximum(deaths, 1))
     falls = (

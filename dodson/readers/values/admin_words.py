@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterable
+from difflib import get_close_matches
 
 from dodson.readers.values.text import bare_words, key_of, lexicon, words_of
 
@@ -85,6 +86,7 @@ _HEADERS = {
     "plan": r"plan( number)?|product( number)?|table",
     "count": r"((init|policy|number) )?count( if)?",
 }
+_SLIP_OF_A_LETTER = 0.9
 _DESCRIPTIVE = (
     r"name|surname|address|city|town|post|zip|phone|mobile|tel|e ?mail|agent|agency|broker|adviser|advisor"
     r"|branch|region|channel|notes?|comments?|remarks?|description|descr?|cause|source|national|nid|passport"
@@ -130,7 +132,9 @@ def likely_columns(headers: Iterable[str], known: Collection[str] = ()) -> dict[
     for header in headers:
         bare = re.sub(r"[(\[].*?[)\]]", "", header)
         words = " ".join(filter(None, (_ABBREVIATIONS.get(word, word) for word in words_of(bare))))
-        if name := next((name for name, form in _HEADERS.items() if re.fullmatch(form, words)), None):
+        spelt_out = (name for name, form in _HEADERS.items() if re.fullmatch(form, words))
+        misspelt = get_close_matches("_".join(words_of(bare)), _HEADERS, 1, _SLIP_OF_A_LETTER)
+        if name := next(spelt_out, None) or next(iter(misspelt), None):
             claims.setdefault(name, []).append(header)
     return {name: found[0] for name, found in claims.items() if len(found) == 1 and name not in known}
 

@@ -33,7 +33,13 @@ from dodson.plans.exchange import ExchangeRates, several_currencies
 from dodson.plans.opening import open_book
 from dodson.plans.policy_book import Book
 from dodson.readers.rules.frames import check_policies, read_frame
-from dodson.valuation.basis import Basis, assumes_past_inflation, check_basis, optional_segments
+from dodson.valuation.basis import (
+    Basis,
+    assumes_past_inflation,
+    check_basis,
+    optional_segments,
+    stated_age_bases,
+)
 from dodson.valuation.cautions import (
     premium_findings,
     zillmer_cautions,
@@ -156,12 +162,7 @@ def _valuation(policies: pd.DataFrame, basis: Basis, as_of: date | str, options:
     rows = read_frame(policies, "policies", context, hints).set_axis(policies.index)
     if not catalogue.exchange and "currency" in rows and rows["currency"].nunique() > 1:
         raise DataError(several_currencies(rows["currency"].dropna()))
-    of_tables = {
-        table.name: table.age_basis
-        for each in (basis, pricing)
-        for table in each.mortality.tables.values()
-        if table.age_basis
-    }
+    of_tables = stated_age_bases(basis) | stated_age_bases(pricing)
     book = open_book(rows, day, chosen_age_basis(config.age_basis, of_tables), catalogue)
     state = book.states(day)
     valued = book.to_be_valued(state, day, config.new_business)

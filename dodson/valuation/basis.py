@@ -226,6 +226,17 @@ def optional_segments(basis: Basis) -> set[str]:
     return {each.key for each in basis._segments if each.optional}
 
 
+def stated_age_bases(basis: Basis) -> dict[str, str]:
+    """By table, for those of the basis and its segments that say how they count ages."""
+    keywords = (basis._keywords, *(each.overrides for each in basis._segments))
+    tables = [
+        table
+        for each in keywords
+        for table in (*each.get("table", {}).values(), each.get("table_in_payment"))
+    ]
+    return {table.name: table.age_basis for table in tables if table and table.age_basis}
+
+
 def assumes_past_inflation(basis: Basis) -> bool:
     """Whether it has only its rate for the future to index past years at."""
     return isinstance(basis.inflation, FlatRate) and basis._keywords["published_inflation"] is None

@@ -9,6 +9,7 @@ from tests.workspaces import SULT_CONFIG, Desk
 
 def test_the_standard_shocks_and_named_ones(tmp_path):
     config = SULT_CONFIG.replace("interest = 0.05", "interest = 0.05\ninflation = 0.02")
+    config += '[sources.prices]\nkind = "inflation"\nfiles = "prices/*"\n'
     indexed = PENSION | {"escalation": "inflation"}
     desk = Desk(
         tmp_path,

@@ -72,7 +72,7 @@ def test_last_year_extends_the_projection():
         ({"soa": 5, "closur": "none"}, "Did you mean 'closure'"),
         ({"soa": 5, "scheme": "recursive"}, "scheme has no effect"),
         ({"soa": 5, "smoothing": 10}, "smoothing has no effect"),
-        ({"soa": 5, "lee_carter": {"seed": 1}}, "lee_carter has no effect"),
+        ({"soa": 5, "model": {"seed": 1}}, "model has no effect"),
         ({"soa": 5, "improvement": 1.5}, "for 1.5% write 0.015"),
         ({"soa": 5, "improvement": 0.01, "projection": "none"}, "no effect"),
         ({"soa": 5, "projection": "scale"}, "improvement, improvement_soa"),

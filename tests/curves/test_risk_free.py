@@ -111,7 +111,7 @@ def test_the_review_stresses_the_liquid_rates_and_extrapolates_again(printed, wa
     curve = built(quotes(table, "rate_before_cra"), cra=0.001, weights=weights, **SMOOTHED)
     stressed = StressedRates(curve, regime_at(date(2027, 1, 30), {}).interest, date(2027, 1, 30))
     np.testing.assert_allclose(stressed.table[f"rate_{way}"], table[f"{way}_if_zeros"], atol=1e-10)
-    assert stressed.cautions() == []
+    assert stressed.doubts() == []
 
 
 @given(
@@ -195,8 +195,8 @@ def test_the_review_shocks_a_smith_wilson_curve_at_its_quoted_fractions_of_a_yea
 
 
 @pytest.mark.parametrize("key", ["ufr", "cra", "va"])
-def test_a_parameter_that_is_ten_times_too_large_is_warned_of(key):
+def test_a_parameter_that_is_ten_times_too_large_is_doubted(key):
     usual = {"ufr": 0.033, "cra": 0.001, "va": 0.0023}
-    assert built({1: 0.02, 10: 0.03}, **usual).cautions() == []
-    (caution,) = built({1: 0.02, 10: 0.03}, **usual | {key: 10 * usual[key]}).cautions()
-    assert caution.startswith(f"The {key} of curve 'mine'")
+    assert built({1: 0.02, 10: 0.03}, **usual).doubts() == []
+    (caution,) = built({1: 0.02, 10: 0.03}, **usual | {key: 10 * usual[key]}).doubts()
+    assert caution.problem.startswith(f"The {key} of curve 'mine'")

@@ -125,7 +125,8 @@ def test_what_changes_no_figure_does_not_stop_the_night(tmp_path):
     config = config.replace(
         'files = "policies/*.csv"',
         'files = "policies/*.csv"\nignore = ["Remarks"]\n'
-        """derive.bonus = "CASE WHEN term > 50 THEN 1 END"\nderive.count = "CASE term WHEN 1 THEN 2 ELSE NULL END"\n""",
+        'derive.bonus = "CASE WHEN term > 50 THEN 1 END"\n'
+        'derive.count = "CASE term WHEN 1 THEN 2 ELSE NULL END"\n',
     )
     awaiting_payment = endowment(policy_id="M", issue_date="2005-09-01", status="active")
     desk = Desk(

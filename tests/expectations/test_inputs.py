@@ -52,7 +52,7 @@ def test_every_fault_of_a_book_is_listed_once_by_line_and_its_row_set_aside(chec
 
 def test_a_column_that_every_row_needs_refuses_the_whole_file(check):
     (fault,) = check(
-        BOOK + "A,term,M,2001-03-25,35,20,100\n", "policies", columns={"policy_id": "Ref"}
+        BOOK + "A,term,M,2001-03-25,35,20,100\n", "policies", columns={"policy_id": "Ref"}, ignore=["Face"]
     ).faults
     assert fault.line is None and "columns.sum_assured" in fault.fix
 
@@ -71,8 +71,8 @@ def test_a_flood_of_faults_refuses_the_whole_file(check, monkeypatch):
     [
         ("age,q\n40,0.1\n41,1.5\n42,0.1\n", "mortality", (3, "q", "1.5"), "from 0 to 1"),
         ("age,qx\n40,-0.1\n41,0.1\n", "mortality", (2, "qx", "-0.1"), "from 0 to 1"),
-        ("age,qx\n40,0.1\n41,\n42,0.1\n", "mortality", (3, "qx", None), "no rate"),
-        ("age,qx\n40,0.1\n41,1\n42,0.1\n", "mortality", (3, "qx", "1"), "certain"),
+        ("age,qx\n40,0.01\n41,\n42,0.01\n", "mortality", (3, "qx", None), "no rate"),
+        ("age,qx\n40,0.01\n41,1\n42,0.01\n", "mortality", (3, "qx", "1"), "certain"),
         (
             "age,qx\n0,0.1\n1,0.1\n5,0.1\n15,0.1\n",
             "mortality",
@@ -80,6 +80,7 @@ def test_a_flood_of_faults_refuses_the_whole_file(check, monkeypatch):
             "missing before this one, from 10",
         ),
         ("age,qx\n0-4,0.1\n5-9,0.1\n7-11,0.1\n", "mortality", (4, "age", "7-11"), "overlaps"),
+        ("age,qx\n19,0.01\n20,0.5\n", "mortality", (3, "qx", "0.5"), "at a young age"),
         ("age,qx\n130,0.5\n131,0.5\n", "mortality", (3, "age", "131"), "from 0 to 130"),
         ("age,mx\n40,-0.1\n41,0.1\n", "mortality", (2, "mx", "-0.1"), "negative"),
         ("age,deaths,pop\n40,1,0\n41,1,90\n", "mortality", (2, "deaths", "1"), "no rate"),
@@ -100,14 +101,13 @@ def test_errors(check, text, kind, place, problem):
     ("text", "kind", "line", "problem"),
     [
         ("age,qx\n60,0.02\n61,0.01\n62,0.03\n", "mortality", 3, "falls with age, at 61"),
-        ("age,qx\n20,0.5\n21,0.6\n", "mortality", 2, "at a young age"),
         (
             "age,pop\n" + "".join(f"{a},{1000 + 900 * (a % 5 == 0)}\n" for a in range(70)),
             "exposure",
             62,
             "heap",
         ),
-        ("year,rate\n2001,0.1\n2002,0.9\n2003,0.1\n", "returns", 3, "implausible"),
+        ("year,rate\n2001,10%\n2002,90%\n2003,10%\n", "returns", 3, "implausible"),
         ("year,rate\n2001,0.1\n2004,0.1\n", "inflation", 3, "no rate for 2002, 2003"),
     ],
 )

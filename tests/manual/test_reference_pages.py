@@ -34,7 +34,7 @@ def test_every_key_is_listed_with_its_meaning():
     [
         "| `interest` | rate or text | **required** |",
         "| `retention` | number above 0, up to 1 | `1.0` |",
-        '| `take` | `"all"`, `"latest"`, `"as-of"` | `"all"` |',
+        '| `take` | `"all"`, `"latest"`, `"as-of"` | *optional* |',
         "| `sum_assured` | number above 0, up to 1,000,000,000,000 | **required** |",
         "| `target` | number from 1e-9, below 0.5 | `0.005` |",
         "| `cost_of_capital` | number from 0 to 0.3 | `0.06` |",

@@ -36,6 +36,10 @@ def build(*rows, years=(2000, 2000), sources=None, **settings):
     return table_from_config("t", config, {"rates": pd.concat(rows), **(sources or {})}, years)
 
 
+def said(built):
+    return [each.reason for each in built.findings]
+
+
 def rates(built, sex="M"):
     """q by year (down) and age (across). A static table's year is 0."""
     surface = built.table.surface(sex)

@@ -7,7 +7,7 @@ import pytest
 from dodson.errors import DodsonError
 from dodson.mortality.counts import rate_from_central
 from dodson.mortality.table import Origin
-from tests.mortality.samples import FIVE_YEARS, assert_sound, build, groups, hazards, rates, true_hazard
+from tests.mortality.samples import FIVE_YEARS, assert_sound, build, groups, hazards, rates, said, true_hazard
 
 SINGLE_AGES = list(range(111))
 
@@ -36,7 +36,8 @@ def test_a_table_that_ends_early_is_closed_near_the_truth(end):
     assert_sound(built, rows)
     assert log_error(built, 2000, end, 85) < 0.25
     warning = "All of old age is extrapolated, as the published rates end at age 64 in 2000"
-    assert built.warnings == ([warning] if end == 65 else [])
+    warning += ". Add older ages, if there are any."
+    assert said(built) == ([warning] if end == 65 else [])
     assert (built.table.surface("M").origin[0, end:] == Origin.CLOSED).all()
 
 
@@ -65,7 +66,7 @@ def test_unusable_rates_at_the_oldest_ages_give_way_to_the_closure(oldest):
     rows = with_rates(groups(SINGLE_AGES), oldest)
     built = build(rows)
     assert_sound(built, rows[rows["age"] < 108])
-    assert "left out from age 108 in 2000" in built.warnings[0]
+    assert "left out from age 108 in 2000" in said(built)[0]
     assert (np.diff(rates(built).loc[2000, 100:]) > 0).all()
 
 
@@ -83,7 +84,7 @@ def test_zero_deaths_at_some_ages_in_some_years():
     built = build(*rows, years=(1999, 2100))
     assert_sound(built, rows[1])
     assert hazards(built).loc[1999, 9:11].sum() == pytest.approx(true_hazard(1999)[11])
-    assert "at age 0 in 1999, 9 in 1999, 10 in 1999" in built.warnings[0]
+    assert "at age 0 in 1999, 9 in 1999, 10 in 1999" in said(built)[0]
 
 
 def test_one_census_means_no_improvement():
@@ -125,7 +126,7 @@ def test_a_complete_table_is_kept_as_published_unless_asked():
     assert rates(build(rows)).iloc[0].tolist() == rows["qx"].tolist()
     reclosed = build(rows, closure="kannisto")
     assert reclosed.table.q(99) < 1
-    assert "left out from age 99" in reclosed.warnings[0]
+    assert "left out from age 99" in said(reclosed)[0]
 
 
 @pytest.mark.parametrize(

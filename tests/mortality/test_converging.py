@@ -1,10 +1,8 @@
 """The recommended rule. Expected values come from a separate implementation, or from the United Nations."""
 
 import math
-import warnings
 
 import numpy as np
-import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -12,9 +10,9 @@ from pytest import approx
 
 import dodson
 from benchmarks.populations import england_and_wales
-from dodson.errors import ConfigError, DodsonError, DodsonWarning
+from dodson.errors import ConfigError, DodsonError
 from dodson.mortality.frames import table_frames
-from tests.mortality.samples import build, groups, hazards, rates, true_hazard
+from tests.mortality.samples import build, groups, hazards, rates, said, true_hazard
 
 TO_2100 = (2000, 2100)
 CENSUSES = groups(year=1980), groups(year=1990), groups()
@@ -116,13 +114,14 @@ def test_the_band_widens_with_time_and_stays_a_probability():
 
 
 def test_one_census_changes_only_under_a_long_term_rate_that_is_set():
-    still = build(groups(), years=TO_2100, projection="converging")
+    with pytest.raises(dodson.DataError, match=r"2000 alone show no trend.*long_term_rate"):
+        dodson.read_table(groups().drop(columns="age_width"))
+    still = build(groups(), years=TO_2100, long_term_rate=0)
     assert rates(still).loc[2100].to_numpy() == approx(rates(still).loc[2000].to_numpy())
-    assert "long_term_rate" in still.warnings[0]
     falling = build(groups(), years=TO_2100, projection="converging", long_term_rate=0.02)
     change = np.log(hazards(falling).loc[2010] / hazards(falling).loc[2000])
     assert change[[0, 85, 100, 110]].tolist() == approx([-0.2, -0.2, -0.08, 0])
-    assert falling.warnings == []
+    assert said(falling) == []
 
 
 def test_select_rates_converge_with_the_ultimate_ones():
@@ -130,49 +129,23 @@ def test_select_rates_converge_with_the_ultimate_ones():
     assert table.q(40, year=2010, duration=0) == approx(0.00103 * math.exp(-0.1), rel=1e-3)
 
 
-def test_an_unnamed_projection_keeps_its_figures_and_says_what_the_recommended_one_would_do():
+def test_an_unnamed_projection_is_the_converging_one():
     unnamed, past, converging = (
         build(*CENSUSES, years=TO_2100, **options)
         for options in ({}, {"projection": "past-improvement"}, {"projection": "converging"})
     )
-    assert rates(unnamed).equals(rates(past))
-    now, then = (
-        0.5 + np.cumprod([1 - rates(each).loc[2010 + n, 65 + n] for n in range(56)]).sum()
-        for each in (past, converging)
-    )
-    (notice,) = unnamed.projection_notices(2010)
-    assert (
-        f"at 65 in 2010 by {then - now:+.2f} years for both sexes, from {now:.2f} to {then:.2f}"
-        in notice.problem
-    )
-    assert past.projection_notices(2010) == converging.projection_notices(2010) == []
-
-
-@pytest.mark.parametrize(
-    ("rows", "options"),
-    [
-        ([groups()], {}),
-        ([groups(year=None)], {}),
-        (CENSUSES, {"improvement": 0.01}),
-        (CENSUSES, {"method": "lee-carter"}),
-    ],
-)
-def test_there_is_no_advice_where_there_is_no_choice_left(rows, options):
-    assert build(*rows, **options).projection_notices(2010) == []
-
-
-def test_a_notebook_gets_the_advice_too():
-    rows = pd.concat(CENSUSES).drop(columns="age_width")
-    with pytest.warns(DodsonWarning, match="names no projection.*at 65 in 2001"):
-        dodson.read_table(rows)
-    with warnings.catch_warnings(action="error"):
-        dodson.read_table(rows, projection="converging")
+    assert rates(unnamed).equals(rates(converging))
+    assert not rates(unnamed).equals(rates(past))
+    assert said(unnamed) == []
 
 
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"long_term_rate": 0.01}, 'long_term_rate has no effect without projection = "converging"'),
+        (
+            {"projection": "past-improvement", "long_term_rate": 0.01},
+            'long_term_rate has no effect without projection = "converging"',
+        ),
         ({"projection": "converging", "long_term_rate": 1.5}, "for 1.5% write 0.015"),
         ({"projection": "converging", "long_term_rate": 0.15}, "less than or equal to 0.05"),
         ({"projection": "converging", "trend_weight": 75}, "fraction from 0 to 1"),

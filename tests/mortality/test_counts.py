@@ -5,7 +5,7 @@ import pytest
 from dodson.errors import DodsonError
 from dodson.mortality.counts import heaping, whipple_index
 from dodson.mortality.frames import table_frames
-from tests.mortality.samples import build, counts, group_rates, hazards, rates, true_hazard
+from tests.mortality.samples import build, counts, group_rates, hazards, rates, said, true_hazard
 
 
 def apart(rows):
@@ -58,7 +58,7 @@ def test_central_rates_above_one_and_ages_nobody_reached():
     rows.loc[107:, ["deaths", "exposure"]] = 0.0
     built = build(rows)
     assert built.table.q(106, year=2000) == pytest.approx(1 - np.exp(-3))
-    assert "left out from age 107" in built.warnings[0]
+    assert "left out from age 107" in said(built)[0]
 
 
 @pytest.mark.parametrize(
@@ -106,8 +106,8 @@ def test_egypts_heaped_census_is_regrouped(public_data):
         {"year": 2006, "age": lives.index, "age_width": 1, "deaths": deaths, "exposure": lives}
     )
     regrouped, raw = build(rows), build(rows, regroup=False)
-    assert f"exposure in 2006: {index:.0f}). They were regrouped" in regrouped.warnings[0]
-    assert "kept as given" in raw.warnings[0]
+    assert f"exposure in 2006: {index:.0f}). They were regrouped" in said(regrouped)[0]
+    assert "kept as given" in said(raw)[0]
     assert set(table_frames(regrouped)["table_fit"]["age_width"]) == {1, 4, 5}
     assert (np.diff(rates(regrouped).loc[2006, 30:80]) > 0).all()
     assert raw.table.q(60, year=2006) < raw.table.q(59, year=2006) / 2

@@ -37,15 +37,15 @@ def assert_as_declared(frame, columns):
             lambda: from_library(soa=1152, base_year=2001, improvement=0.01),
             "select_rates mortality_projections",
         ),
-        (lambda: from_library(soa=1501), "improvement_rates mortality_projections"),
+        (lambda: from_library(soa=1501), "improvement_rates mortality_projections mortality_forecasts"),
         (lambda: build(groups(year=None)), "table_fit"),
         (
             lambda: build(counts(1998), counts(1999), counts(), method="lee-carter"),
-            f"{FITTED} lee_carter_parameters lee_carter_index",
+            FITTED,
         ),
         (
             lambda: build(counts(1998), counts(1999), counts(), method="lee-carter", last_year=2005),
-            f"{FITTED} mortality_forecasts lee_carter_parameters lee_carter_index lee_carter_forecasts",
+            f"{FITTED} mortality_forecasts",
         ),
         (
             lambda: build(counts(1980), counts(1990), counts(), projection="m7", last_year=2005),

@@ -19,17 +19,21 @@ def england(public_data):
 
 @pytest.fixture(scope="module")
 def built(england):
-    return build(england, years=YEARS, method="lee-carter", lee_carter={"ages": (55, 89)})
+    return build(england, years=YEARS, method="lee-carter", model={"ages": (55, 89)})
+
+
+def terms_of(built):
+    return dict(list(table_frames(built)["mortality_model_parameters"].groupby("term")))
 
 
 def test_england_and_wales_by_poisson_likelihood(built):
-    frames = table_frames(built)
-    at_65 = frames["lee_carter_parameters"].set_index("age").loc[65]
-    k = frames["lee_carter_index"].set_index("year")["k"]
-    assert at_65["fit"] == "poisson"
-    assert at_65["deviance"] == pytest.approx(11534.14, abs=0.005)
-    assert [at_65["a"], at_65["drift"]] == pytest.approx([-3.68285, -0.66360], abs=5e-6)
-    assert at_65["b"] == pytest.approx(0.035060, abs=5e-7)
+    fit, terms = table_frames(built)["mortality_model_fits"].iloc[0], terms_of(built)
+    a, b = (terms[name].set_index("age").loc[65, "value"] for name in ("a", "b1"))
+    k = terms["k1"].set_index("year")["value"]
+    assert fit["fit"] == "poisson"
+    assert fit["deviance"] == pytest.approx(11534.14, abs=0.005)
+    assert [a, terms["k1_drift"]["value"].item()] == pytest.approx([-3.68285, -0.66360], abs=5e-6)
+    assert b == pytest.approx(0.035060, abs=5e-7)
     assert [k[1961], k[2011]] == pytest.approx([11.4221, -21.7580], abs=5e-5)
 
 
@@ -40,15 +44,14 @@ def test_forecasts_start_from_the_last_observed_rates(built, england):
 
 
 def test_intervals_are_those_of_a_random_walk_whose_drift_is_uncertain(built):
-    frames = table_frames(built)
-    index = frames["lee_carter_index"].set_index("year")
-    volatility = index.loc[:2011, "k"].diff().std()
-    assert frames["lee_carter_parameters"]["volatility"][0] == pytest.approx(volatility)
+    frames, terms = table_frames(built), terms_of(built)
+    index = terms["k1"].set_index("year")
+    volatility = index.loc[:2011, "value"].diff().std()
+    assert terms["k1_volatility"]["value"].item() == pytest.approx(volatility)
     half, k = norm.ppf(0.975) * volatility * np.sqrt(25 + 25**2 / 50), index.loc[2036]
-    assert [k["k"] - k["k_lower"], k["k_upper"] - k["k"]] == pytest.approx([half, half], rel=0.04)
-    q = frames["lee_carter_forecasts"].set_index(["year", "age"]).loc[2036, 65]
+    assert [k["value"] - k["lower"], k["upper"] - k["value"]] == pytest.approx([half, half], rel=0.04)
+    q = frames["mortality_forecasts"].set_index(["year", "age"]).loc[2036, 65]
     assert np.log(np.log1p(-q["qx_upper"]) / np.log1p(-q["qx"])) == pytest.approx(0.035060 * half, rel=0.04)
-    assert frames["lee_carter_forecasts"].equals(frames["mortality_forecasts"])
 
 
 @pytest.mark.parametrize("fit", ["poisson", "svd"])
@@ -56,7 +59,7 @@ def test_both_fits_recover_an_exact_model(fit):
     a, b, k = np.array([-5.0, -4, -2]), np.array([0.7, 0.5, -0.2]), np.array([3.0, 0.5, -1, -2.5]) / 2
     cells = pd.MultiIndex.from_product([[2000, 2001, 2002, 2006], range(3)], names=["year", "age"])
     rows = cells.to_frame().assign(age_width=1, exposure=1e4, deaths=1e4 * np.exp(a + np.outer(k, b)).ravel())
-    trend = trend_of(build(rows, method="lee-carter", closure="none", lee_carter={"fit": fit}))
+    trend = trend_of(build(rows, method="lee-carter", closure="none", model={"fit": fit}))
     found = trend.fit.parameters
     assert np.r_[found.a, found.b[0], found.k[0]] == pytest.approx(np.r_[a, b, k], abs=1e-7)
     drift = (k[-1] - k[0]) / 6
@@ -92,7 +95,7 @@ def test_zero_deaths_are_fine(england):
     small = england.query("age >= 30").assign(exposure=england["exposure"] / 300)
     small["deaths"] = np.random.default_rng(5).poisson(small["deaths"] / 300)
     assert (small.query("age < 90")["deaths"] == 0).sum() > 100
-    built = build(small, years=YEARS, method="lee-carter", lee_carter={"ages": (30, 89)})
+    built = build(small, years=YEARS, method="lee-carter", model={"ages": (30, 89)})
     (a, b, k, _), fitted = trend_of(built).fit.parameters, small.query("age < 90")
     expected = fitted["exposure"].to_numpy().reshape(51, 60) * np.exp(a + k.T @ b)
     assert expected.sum(axis=0) == pytest.approx(fitted.groupby("age")["deaths"].sum().to_numpy())
@@ -109,7 +112,7 @@ def test_counts_on_different_groups_are_fitted_on_those_they_share():
 
 def test_abridged_censuses_are_fitted_by_svd():
     built = build(*(groups(year=year) for year in (1976, 1986, 1996, 2000)), years=YEARS, method="lee-carter")
-    assert set(table_frames(built)["lee_carter_parameters"]["fit"]) == {"svd"}
+    assert set(table_frames(built)["mortality_model_fits"]["fit"]) == {"svd"}
     assert hazards(built).loc[2050, 70] / hazards(built).loc[2000, 70] == pytest.approx(np.exp(-0.5))
 
 
@@ -124,4 +127,4 @@ def test_abridged_censuses_are_fitted_by_svd():
 )
 def test_a_fit_that_cannot_be_made_is_refused(rows, settings, message):
     with pytest.raises(DodsonError, match=message):
-        build(*rows, method="lee-carter", lee_carter=settings)
+        build(*rows, method="lee-carter", model=settings)

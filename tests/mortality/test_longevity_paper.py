@@ -6,7 +6,7 @@ import pytest
 
 from dodson.errors import DodsonError
 from dodson.mortality.frames import table_frames
-from tests.mortality.samples import build, rates
+from tests.mortality.samples import build, rates, said
 
 
 @pytest.fixture(scope="module")
@@ -50,8 +50,8 @@ def test_the_recursion_matches_but_for_one_misprint(pivots, reference):
 def test_the_recursion_warns_of_its_gap_to_the_census(pivots):
     built = build(pivots, scheme="recursive")
     assert built.table.q(84, year=2010) == pytest.approx(0.0276, abs=1e-4)
-    assert "At age 83 in 2010 it has 0.02626 for 0.05710" in built.warnings[0]
-    assert build(pivots).warnings == []
+    assert "At age 83 in 2010 it has 0.02626 for 0.05710" in said(built)[0]
+    assert said(build(pivots)) == []
 
 
 def test_the_recursion_projects_from_the_last_census(pivots, reference):

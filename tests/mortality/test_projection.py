@@ -10,9 +10,11 @@ from dodson.config.tables import TableConfig
 from dodson.errors import DodsonError
 from dodson.mortality.table import Origin
 from dodson.tables.configured import table_from_config
-from tests.mortality.samples import build, groups, hazards, rates, true_hazard
+from tests.mortality.samples import build, groups, hazards, rates, said, true_hazard
 
 SINGLE_AGES = list(range(101))
+
+PAST = {"projection": "past-improvement"}
 
 
 def yearly_change(built, year):
@@ -20,7 +22,7 @@ def yearly_change(built, year):
 
 
 def test_the_hazard_grows_geometrically_between_censuses_and_goes_on():
-    built = build(groups(SINGLE_AGES, 1987), groups(SINGLE_AGES, 2000), years=(1980, 2060))
+    built = build(groups(SINGLE_AGES, 1987), groups(SINGLE_AGES, 2000), years=(1980, 2060), **PAST)
     for year in (1990, 2001, 2060):
         assert hazards(built).loc[year, :95].tolist() == pytest.approx(true_hazard(year)[:96], rel=1e-10)
     assert rates(built).loc[1980].equals(rates(built).loc[1987])
@@ -38,7 +40,9 @@ def test_the_hazard_grows_geometrically_between_censuses_and_goes_on():
 def test_past_improvement_is_the_five_age_mean_slope_of_the_last_twenty_years():
     years = [1960, 1979, 1980, 1987, 1995, 2000]
     noisy = np.array([true_hazard(y) for y in years]) * np.random.default_rng(4).lognormal(0, 0.2, (6, 130))
-    built = build(*(groups(SINGLE_AGES, y, h) for y, h in zip(years, noisy, strict=True)), years=(1960, 2010))
+    built = build(
+        *(groups(SINGLE_AGES, y, h) for y, h in zip(years, noisy, strict=True)), years=(1960, 2010), **PAST
+    )
     slopes = np.polyfit(years[2:], np.log(noisy[2:, :100]), 1)[0]
     averaged = np.convolve(slopes, np.full(5, 0.2), "valid")
     assert averaged.max() > 0
@@ -46,13 +50,15 @@ def test_past_improvement_is_the_five_age_mean_slope_of_the_last_twenty_years():
 
 
 def test_two_censuses_count_however_far_apart():
-    built = build(groups(SINGLE_AGES, 1950), groups(SINGLE_AGES, 2000), years=(1950, 2010))
+    built = build(groups(SINGLE_AGES, 1950), groups(SINGLE_AGES, 2000), years=(1950, 2010), **PAST)
     assert yearly_change(built, 2005)[50] == pytest.approx(-0.01)
 
 
 def test_a_freak_fall_is_projected_with_a_warning():
-    built = build(groups(year=1999), groups(year=2000, hazard=0.9 * true_hazard(1999)), years=(1999, 2100))
-    assert "is projected to fall by 10." in built.warnings[0]
+    built = build(
+        groups(year=1999), groups(year=2000, hazard=0.9 * true_hazard(1999)), years=(1999, 2100), **PAST
+    )
+    assert "is projected to fall by 10." in said(built)[0]
 
 
 def test_no_projection_holds_the_last_year():
@@ -89,7 +95,7 @@ def test_a_scale_by_sex_age_and_year_holds_beyond_its_edges(scale):
     men, women = (rates(built, sex).loc[2004] / rates(built, sex).loc[2000] for sex in "MF")
     assert men[[30, 60, 61, 90]].tolist() == pytest.approx([0.99 * 0.98**3] * 2 + [0.97 * 0.96**3] * 2)
     assert women[61] == pytest.approx(0.93 * 0.92**3)
-    assert "Younger ages take" in built.warnings[0]
+    assert "Younger ages take" in said(built)[0]
 
 
 def test_a_scale_that_lacks_a_rate_is_refused(scale):

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import dodson
-from dodson.errors import DodsonError, DodsonWarning
+from dodson.errors import DodsonError
 from dodson.mortality.frames import table_frames
 from tests.mortality.samples import FIVE_YEARS, build, counts, groups, rates, trend_of, true_hazard
 
@@ -33,7 +33,6 @@ def test_excluded_years_stay_in_the_table_and_move_nothing_else(options):
     q, without = rates(built), rates(build(*NORMAL, years=YEARS, **options))
     assert q.drop([2020, 2021]).to_numpy() == approx(without.drop([2020, 2021]).to_numpy())
     assert q.loc[2021, 70] == approx(-np.expm1(-1.15 * true_hazard(2021)[70]))
-    assert not any("pandemic" in notice.problem for notice in built.projection_notices())
 
 
 def test_an_excluded_year_has_no_forecast_and_the_band_counts_from_the_last_one_kept():
@@ -86,34 +85,33 @@ def by_period(*periods):
 
 def test_a_period_that_contains_an_excluded_year_is_excluded():
     early, late = by_period("2006-2010", "2011-2015"), by_period("2016-2020")
-    with pytest.warns(DodsonWarning, match=r"2016-2020, in the pandemic.*exclude_years = \[2020\]"):
-        dodson.read_table(pd.concat([early, late]), projection="converging")
-    table = dodson.read_table(pd.concat([early, late]), projection="converging", exclude_years=[2020])
+    table = dodson.read_table(pd.concat([early, late]))
     assert table.q(70, year=2030) == dodson.read_table(early, projection="converging").q(70, year=2030)
 
 
 def test_a_period_in_the_name_of_a_file_counts_too(tmp_path):
     path = tmp_path / "rates_2018-2020.csv"
     groups(year=None).drop(columns=["year", "age_width"]).to_csv(path, index=False)
-    with pytest.warns(DodsonWarning, match="2018-2020, in the pandemic.*Add other years"):
+    with pytest.raises(dodson.DataError, match=r"once 2018-2020 is kept out.*exclude_years.*long_term_rate"):
         dodson.read_table(path, year="file-name")
 
 
-@pytest.mark.parametrize(
-    ("years", "options", "expected"),
-    [
-        ((2010, 2021), {"projection": "converging"}, [("2021", "medium")]),
-        ((2010, 2021, 2022), {"projection": "converging", "exclude_years": [2021]}, [("2022", "low")]),
-        ((2021, 2030), {"improvement": 0.01}, []),
-        ((2010, 2021), {"improvement": 0.01}, [("2021", "medium")]),
-        ((2021, 2040, 2050), {"projection": "converging"}, []),
-        ((2021, 2040, 2050), {"projection": "lee-carter"}, [("2021", "medium")]),
-        ((2010, 2019, 2023), {"projection": "converging"}, []),
-    ],
-)
-def test_the_warning_comes_when_the_pandemic_feeds_the_projection(years, options, expected):
-    notices = build(*(groups(year=year) for year in years), **options).projection_notices()
-    assert [(notice.problem.split()[3].rstrip(","), notice.priority) for notice in notices] == expected
+@pytest.mark.parametrize("projection", [None, "converging", "past-improvement", "lee-carter"])
+def test_the_pandemic_feeds_no_trend_unless_asked(projection):
+    options = {"years": YEARS} | ({"projection": projection} if projection else {})
+    usual = rates(build(*NORMAL, **options))
+    built, asked = (build(*NORMAL, shocked(2021), **options, **more) for more in ({}, {"exclude_years": []}))
+    assert rates(built).loc[2030].to_numpy() == approx(usual.loc[2030].to_numpy())
+    assert rates(asked).loc[2030, 70] > 1.05 * usual.loc[2030, 70]
+    assert [each.is_note for each in built.findings if "pandemic" in each.problem] == [True]
+
+
+def test_one_census_beside_the_pandemic_is_refused():
+    rows = pd.concat([groups(year=2010), shocked(2021)]).drop(columns="age_width")
+    with pytest.raises(dodson.DataError, match=r"2010 alone show no trend.*long_term_rate.*exclude_years"):
+        dodson.read_table(rows)
+    still = dodson.read_table(rows, long_term_rate=0)
+    assert still.q(70, year=2030) == approx(still.q(70, year=2010))
 
 
 @pytest.mark.parametrize(

@@ -81,10 +81,12 @@ def random_policy(draw: random.Random, as_of: date):
         sometimes(**draw.choice([{"escalation": 0.03}, {"increase": 50.0}]))
     months = 12 * policy["deferment"] + policy.get("term_months", 300)
     sometimes(premium_term=draw.randint(0, months // 12))
+    if policy.get("premium_term") == 0:
+        policy["premium_frequency"] = 1
     sometimes(premium_steps=[1, 1.5, 0, 0.5])
     sometimes(extra_mortality=draw.choice([-0.25, 0.5, 3.0]))
     sometimes(rider=40.0)
-    sometimes(refund_premiums=True)
+    sometimes(**{"refund_premiums": True} if product != "annuity" or policy["deferment"] else {})
     if "refund_premiums" not in policy and draw.random() < 0.15:
         policy["status"] = "paid_up"
     lives = {

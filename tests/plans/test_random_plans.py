@@ -31,6 +31,10 @@ BASES = [
 ]
 
 
+def all_dead(policy):
+    return {"status": "died"} | ({"alive": "neither"} if policy.get("lives") == "last_survivor" else {})
+
+
 def drawn(seed, size):
     draw = random.Random(seed)
     as_of = draw.choice(
@@ -65,7 +69,7 @@ def test_a_policy_stays_while_certain_payments_remain(seed):
     draw, expected = random.Random(seed), {}
     for row, policy in enumerate(policies):
         issue = policy["issue_date"]
-        policy |= {"status": "died", "exit_date": issue + timedelta(draw.randint(0, (as_of - issue).days))}
+        policy |= all_dead(policy) | {"exit_date": issue + timedelta(draw.randint(0, (as_of - issue).days))}
         month = max(m for m in range(500) if months_after(issue, m) <= policy["exit_date"])
         if value := plain.Plain(policy, 0.04, as_of, **conventions).after_death(month):
             expected[row] = value
@@ -97,7 +101,7 @@ def test_rolling_any_plans_forward_leaves_next_to_no_residual(options):
     draw = random.Random(len(str(options)))
     policies = [random_policy(draw, then) for _ in range(120)]
     for policy in policies[::6]:
-        policy |= {"status": "died", "exit_date": date(2026, 5, 17)}
+        policy |= all_dead(policy) | {"exit_date": date(2026, 5, 17)}
     basis = dodson.Basis(SULT, 0.03, **options)
     old, new = (valuation_of(policies, basis, day, pricing=dodson.Basis(SULT, 0.05)) for day in (then, now))
     balances = (dict(each.totals()[["product", "reserve"]].to_numpy()) for each in (old, new))

@@ -26,21 +26,21 @@ def test_later_files_add_years_and_revise_rates(combined):
     )
     expected = [[2001, 0.1, "a"], [2002, 0.2, "b"], [2003, 0.25, "b"], [2004, 0.1, "b"]]
     assert found.rows[["year", "rate", "source_file"]].to_numpy().tolist() == expected
-    (revision,) = found.revisions
+    (revision,) = found.findings
     assert (revision.file, revision.line) == ("b", 3)
     assert revision.problem == "Revises the rate of year 2003 from 0.3 (a) to 0.25"
 
 
 def test_a_census_is_revised_age_by_age(combined):
     found = combined("mortality", "age,qx\n40,0.1\n41,0.2\n42,0.3\n", "age,qx\n41,0.25\n", "age,qx\n43,0.4\n")
-    assert (found.rows["qx"].tolist(), len(found.revisions)) == ([0.1, 0.25, 0.3, 0.4], 1)
+    assert (found.rows["qx"].tolist(), len(found.findings)) == ([0.1, 0.25, 0.3, 0.4], 1)
 
 
 def test_a_census_on_other_groups_replaces_the_earlier_whole(combined):
     first = "year,age,qx\n2000,0,0.1\n2000,1-4,0.1\n2000,5-9,0.1\n2005,0-4,0.3\n"
     found = combined("mortality", first, "year,age,qx\n2000,0-4,0.2\n")
     assert found.rows[["year", "qx"]].to_numpy().tolist() == [[2000, 0.2], [2005, 0.3]]
-    assert "Replaces all of year 2000 in a" in found.revisions[0].problem
+    assert "Replaces all of year 2000 in a" in found.findings[0].problem
 
 
 def test_deaths_and_exposure_both_survive_and_are_revised_apart(combined):
@@ -48,7 +48,7 @@ def test_deaths_and_exposure_both_survive_and_are_revised_apart(combined):
     found = combined("mortality", deaths, exposure, "age,deaths\n5-9,25\n")
     assert found.rows["deaths"].dropna().tolist() == [10, 25]
     assert found.rows["exposure"].dropna().tolist() == [100, 400, 500]
-    assert [revision.column for revision in found.revisions] == ["deaths"]
+    assert [revision.column for revision in found.findings] == ["deaths"]
 
 
 def test_revised_deaths_keep_their_exposure_and_leave_no_stale_rate(combined):

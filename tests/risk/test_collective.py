@@ -128,7 +128,7 @@ def test_a_premium_that_does_not_exceed_claims_is_certain_ruin(premium):
     model = stated(count_mean=3, size_mean=0.2, premium=premium, capital=50)
     found = model.metrics().iloc[0]
     assert found[["ruin_ever", "adjustment_coefficient", "lundberg_bound"]].tolist() == [1, 0, 1]
-    assert "certain" in model.warnings()[0]
+    assert "certain" in model.findings()[0].problem
 
 
 def test_no_claims_is_no_ruin_and_a_lognormal_has_no_coefficient():
@@ -154,14 +154,16 @@ def test_sizes_are_fitted_by_maximum_likelihood(law):
     best, model = family(*family.fit(claims["amount"], floc=0)), fitted(claims, sizes=law)
     assert [model.whole.sizes.mean, model.whole.sizes.deviation] == pytest.approx([best.mean(), best.std()])
     assert model.whole.evidence["size_fit_gap"] == pytest.approx(stats.kstest(claims["amount"], best.cdf)[0])
-    assert law == "lognormal" or any("badly" in text for text in model.warnings()) == (law == "exponential")
+    assert law == "lognormal" or any("badly" in each.problem for each in model.findings()) == (
+        law == "exponential"
+    )
 
 
 def test_counts_are_fitted_over_the_period():
     yearly = [100, 190, 60, 250]
     claims = claims_of(yearly)
     assert fitted(claims).whole.counts == Counts(150, 150)
-    assert "understated" in fitted(claims).warnings()[0]
+    assert "understate ruin" in fitted(claims).findings()[0].problem
     assert fitted(claims, counts="negative-binomial").whole.counts.variance == pytest.approx(
         np.var(yearly, ddof=1)
     )
@@ -169,7 +171,7 @@ def test_counts_are_fitted_over_the_period():
     # The period is cut at the valuation date.
     later = fitted(claims, period=[date(2018, 1, 1), date(2030, 12, 31)])
     assert later.whole.counts.mean == pytest.approx(310 / 8)
-    assert "290 claims" in later.warnings()[0]
+    assert "290 claims" in later.findings()[0].problem
 
 
 def test_a_line_of_one_claim_keeps_that_size():

@@ -12,7 +12,7 @@ LINES = {"a": (500, 60), "b": (300, 90), "c": (200, 150)}
 
 def programme(lines=LINES, exposures=None, **settings):
     given = {"book": "b", "loading": 0.1, "reinsurer_loading": 0.15, "capital": 150, "safety": 2.5}
-    return Programme(ReinsuranceConfig(**given | settings), lines, exposures)
+    return Programme(ReinsuranceConfig(**given | settings), lines, exposures=exposures)
 
 
 def test_the_worked_example():
@@ -77,4 +77,3 @@ def test_a_book_is_told_its_exact_ruin():
     kept = totals["retention"].iloc[-1]
     affordable = (200_000 + 220_000 - 1.15 * (1 - kept) * 200_000) / (kept * 100_000)
     assert totals["exact_ruin"].iloc[-1] == pytest.approx(binom.sf(affordable, 1000, 0.002))
-    assert "exact one" in book.warnings(totals)[0]

@@ -66,7 +66,9 @@ def test_every_matching_segment_applies_in_order():
     shock = Shock(mortality=0.2, interest=0.01, expenses=1)
     for change in (lambda basis: basis, lambda basis: basis.shocked(shock)):
         found = worked_out(dodson.value, [POLICY | row for row, _ in cases], change(segmented), AS_OF)
-        expected = [valued(POLICY | row, change(basis), AS_OF)["reserve"] for row, basis in cases]
+        expected = [
+            valued(POLICY | row, change(basis), AS_OF, ignore=["Smoker"])["reserve"] for row, basis in cases
+        ]
         assert found["reserve"].tolist() == pytest.approx(expected, rel=1e-12)
 
 
@@ -174,7 +176,7 @@ def test_a_lapse_is_paid_by_the_scale():
 
 def test_a_rider_by_table_and_its_gap():
     rates = dodson.MortalityTable.from_rates([0.001 * k for k in range(20)], first_age=40, name="accidents")
-    riders = {"riders": {"accident": {"amount": "sum_assured / 2", "rate": rates}}}
+    riders = {"riders": {"accident": {"amount": "sum_assured / 2", "rate": rates}}, "ignore": ["ADB"]}
     cost = sum(50_000 * 0.001 * k * alive(40, k) / 1.05 ** (k + 1) for k in range(20))
     found = valued(POLICY, Basis(SULT, 0.05), AS_OF, **riders)
     assert found["net_premium"] == pytest.approx(NET + cost / annuity(40, 20))
@@ -183,7 +185,7 @@ def test_a_rider_by_table_and_its_gap():
 
 
 def test_an_indexed_sum_assured_grows_as_a_fixed_rate_does():
-    basis = Basis(SULT, 0.05, inflation=0.03)
+    basis = Basis(SULT, 0.05, inflation=0.03, published_inflation=0.03)
     indexed, fixed = (
         valued(POLICY | {"escalation": each}, basis, AS_OF)["reserve"] for each in ("inflation", 0.03)
     )
@@ -218,7 +220,7 @@ def test_an_office_premium_far_from_the_net_one_warns(premium, notice):
 
 def test_a_policy_is_valued_in_its_own_currency_and_reported_in_one():
     basis = Basis(SULT, 0.05, premiums="gross", expenses={"maintenance": 20}, floor=30_000)
-    policies = [POLICY | {"currency": each, "count": 3, "reinsured": 0.25} for each in ("egp", "USD", None)]
+    policies = [POLICY | {"currency": each, "count": 3, "reinsured": 0.25} for each in ("egp", "USD", "EGP")]
     currency = {"currency": {"reporting": "EGP", "rates": {"usd": 50}}}
     found, spread = (
         worked_out(each, policies, basis, AS_OF, **currency) for each in (dodson.value, dodson.variances)

@@ -115,7 +115,7 @@ def test_state_follows_from_the_dates():
         endowment(issue_date="2026-01-01"),
         endowment(issue_date="2026-03-01"),
     )
-    with pytest.warns(dodson.DodsonWarning, match="Left out 2 policies"):
+    with pytest.warns(dodson.DodsonWarning, match="after the valuation date: 2 policies"):
         assert dodson.value(book, FIVE, AS_OF).policy_id.tolist() == ["P2", "P4"]
     with_new = dodson.value(book, FIVE, AS_OF, new_business=True)
     assert with_new.policy_id.tolist() == ["P2", "P4", "P5", "P6"]

@@ -117,7 +117,7 @@ def test_a_policy_is_named_just_when_filling_the_gaps_would_change_its_figures(p
     assert not warned_when_filled
 
 
-def test_a_run_warns_and_follows_a_change_of_basis(tmp_path):
+def test_a_run_notes_it_and_follows_a_change_of_basis(tmp_path):
     bases = 'valuation = ["best"]\n[tables.am92]\nsoa = 2360\n[bases.best]\ninterest = 0.04\ntable = "am92"\n'
     desk = Desk(
         tmp_path, SULT_CONFIG + bases, policies=frame(old(), old(issue_date="2022-01-01"), endowment())
@@ -125,7 +125,7 @@ def test_a_run_warns_and_follows_a_change_of_basis(tmp_path):
 
     def warned():
         desk.run()
-        return desk.frame("FROM warnings WHERE reason LIKE '%select rate%'")["reason"].tolist()
+        return desk.frame("FROM notes WHERE reason LIKE '%select rate%'")["reason"].tolist()
 
     assert warned() == [NOTICE.format("am92", "1 policy (P1).")]
     desk.change('table = "am92"', 'table = "am92"\nselect = false')

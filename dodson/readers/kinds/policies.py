@@ -117,6 +117,7 @@ def read_policies(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
     _blank_lifelong_terms(rows, log)
     _doubt_terms_in_months(rows, records, log)
     _keep_survivors(rows, log)
+    _drop_idle_frequencies(rows, records)
     return rows, written_cells(records)
 
 
@@ -330,3 +331,14 @@ def _keep_survivors(rows: pd.DataFrame, log: Log) -> None:
         if "exit_date" in rows:
             rows["exit_date"] = rows["exit_date"].mask(outlives)
         log.decide("In column alive, a life that is left keeps its policy in force after a death")
+
+
+def _drop_idle_frequencies(rows: pd.DataFrame, records: Records) -> None:
+    """Of premiums that a word or a plan calls single. A cell of 0 may be a blank, so a rule asks."""
+    if "premium_term" not in rows or not (single := (rows["premium_term"] == 0).to_numpy()).any():
+        return
+    if "premium_term" in records.known:
+        single = single & ~records["premium_term"].map(lambda text: re.search(r"\d", text), bool)
+    for name, idle in (("premium_frequency", single), ("frequency", single & (rows["product"] != "annuity"))):
+        if name in rows:
+            rows[name] = rows[name].mask(idle)

@@ -46,7 +46,7 @@ def _contradictions(book: PolicyColumns) -> Iterator[RowRule]:
     instalments |= (book.number("frequency") > 1) & book.assurance
     single = (book.number("premium_term") == 0) & ~book.is_("status", "paid_up")
     problem = "A premium_term of 0 is a single premium, yet the row gives instalments"
-    fix = 'If 0 stands for a blank, set values.premium_term = { 0 = "" }. If not, leave the frequency blank'
+    fix = 'Say what 0 stands for: values.premium_term = { 0 = "" } or { 0 = "single" }'
     yield never("single_premium_meant", "premium_term", single & instalments, problem, fix)
 
 

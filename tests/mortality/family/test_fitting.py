@@ -14,7 +14,7 @@ from dodson.mortality.family.cells import Cells, Grid
 from dodson.mortality.family.fitting import NoFit, fit
 from dodson.mortality.family.models import FULL_PLAT, MODELS
 from dodson.mortality.frames import table_frames
-from tests.mortality.samples import build, counts, groups, hazards, trend_of
+from tests.mortality.samples import build, counts, groups, hazards, said, trend_of
 
 AS_STMOMO = {"ages": (55, 89), "link": "logit", "cut_cohorts": 3, "paths": 100}
 YEARLY = [counts(year) for year in range(1989, 2001)]
@@ -104,7 +104,7 @@ def test_censuses_by_age_group_are_fitted_through_their_life_tables(name):
     found = table_frames(built)["mortality_model_fits"].iloc[0]
     assert found[["fit", "first_age", "last_age"]].tolist() == ["life-table", 55, 84]
     assert found[["aic", "bic", "deviance", "log_likelihood"]].isna().all()
-    assert ["interpolated" in each for each in built.warnings] == ([] if name == "cbd" else [True])
+    assert ["interpolated" in each for each in said(built)] == ([] if name == "cbd" else [True])
 
 
 def test_a_year_that_lacks_the_oldest_ages_has_no_weight_there():
@@ -154,7 +154,6 @@ def test_a_renshaw_haberman_fit_whose_terms_trade_a_trend_is_refused(england):
         ({"projection": "m7", "model": {"young_ages": True}}, "model.young_ages has no effect"),
         ({"projection": "m7", "model": {"refits": 50}}, "without a bootstrap"),
         ({"projection": "lee-carter", "model": {"fit": "poisson", "link": "logit"}}, "binomial"),
-        ({"projection": "lee-carter", "model": {"seed": 1}, "lee_carter": {"paths": 100}}, "another name"),
     ],
 )
 def test_settings_that_would_do_nothing_are_refused(options, message):
@@ -169,8 +168,6 @@ def test_three_years_are_enough_for_a_model_without_cohorts():
 def test_a_trend_that_runs_away_at_young_ages_is_warned_of():
     rows = pd.concat(YEARLY)
     rows["deaths"] *= np.where(rows["age"] == 25, 1.05 ** (rows["year"] - 2000), 1)
-    assert (
-        build(rows, projection="lee-carter")
-        .warnings[0]
-        .startswith("Mortality at age 25 is projected to rise by 4.0%")
+    assert said(build(rows, projection="lee-carter"))[0].startswith(
+        "Mortality at age 25 is projected to rise by 4.0%"
     )

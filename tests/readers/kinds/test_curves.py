@@ -43,9 +43,9 @@ def curve(title="", header="rate", note=""):
         ("t,one-year forward\n0,0.02\n1,0.04\n", FORWARD),
         ("Instantaneous forward rates\nterm,rate\n0,0.02\n1,0.04\n2,0.06\n", CONTINUOUS),
         ("term,spot,forward,par\n1,0.02,0.02,0.02\n2,0.04,0.06,0.039\n", YEARLY),
-        ("months:,12,24\nRate,0.02,0.04\n", YEARLY),
-        (",Maturity in months,\nDate,12,24\n2024-12-31,0.02,0.04\n", YEARLY),
-        ("المدة بالأشهر,المعدل\n6,0.01\n12,0.02\n24,0.04\n", YEARLY),
+        ("months:,12,24\nSpot rate,0.02,0.04\n", YEARLY),
+        ("Spot rates\n,Maturity in months,\nDate,12,24\n2024-12-31,0.02,0.04\n", YEARLY),
+        ("المدة بالأشهر,المعدل الفوري\n6,0.01\n12,0.02\n24,0.04\n", YEARLY),
     ],
 )
 def test_what_a_file_says_gives_yearly_spot_rates(rows_of, text, right):
@@ -72,10 +72,10 @@ def test_what_a_file_leaves_open_is_refused(refusal, text, hint):
     assert hint in refusal(text, "curve")
 
 
-def test_the_reading_says_what_was_assumed(reading):
+def test_the_reading_says_what_was_assumed(reading, refusal):
     said = " ".join(reading(curve(), "curve").decisions)
-    assert "assumed to be spot rates" in said and "assumed to be yearly" in said
-    assert "name suggests par" in reading(curve(), "curve", "treasury_par.csv").warnings[0].problem
+    assert "If they are not, set quotes" in said and "assumed to be yearly" in said
+    assert "quotes" in refusal(curve(), "curve", "treasury_par.csv")
 
 
 def test_a_hint_picks_its_column_and_outranks_a_title(reading, rows_of):

@@ -106,9 +106,9 @@ def test_a_faulty_setting_names_its_fix(reading, given, message):
         ("EM", "50", {"extra_mortality": "EM / 100"}, None),
     ],
 )
-def test_a_unit_that_an_expression_mistakes_gets_a_warning(reading, header, cell, derive, warning):
+def test_a_unit_that_an_expression_mistakes_is_refused(reading, header, cell, derive, warning):
     found = reading(column(cell, header=header), "policies", **hints(**derive))
-    assert [warning in each.problem for each in found.warnings] == ([True] if warning else [])
+    assert [warning in each.problem for each in found.faults] == ([True] if warning else [])
 
 
 @pytest.mark.parametrize("text", ["X / 100", 'coalesce("X", 0) * 0.01'])
@@ -124,14 +124,14 @@ def test_a_header_that_gives_the_months_is_not_the_years_too(rows_of, header):
     assert (rows["term_months"][0], "term" in rows) == (42, False)
 
 
-def test_files_that_type_a_column_differently_get_a_warning(reading):
+def test_files_that_type_a_column_differently_are_doubted(reading):
     cells = {"a.csv": ["01", "1"], "b.csv": ["1", "10"], "c.csv": ["", ""]}
     read = {
         name: reading(column(*each), "policies", **hints(line="X")).decisions for name, each in cells.items()
     }
-    (warning,) = unlike_types(read)
+    (warning,) = unlike_types("extract", read)
     assert (warning.column, "as text in a.csv, but as whole numbers in b.csv" in warning.problem) == (
         "X",
         True,
     )
-    assert unlike_types({name: read[name] for name in ("a.csv", "c.csv")}) == []
+    assert unlike_types("extract", {name: read[name] for name in ("a.csv", "c.csv")}) == []

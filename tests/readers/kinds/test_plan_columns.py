@@ -5,7 +5,7 @@ import pytest
 
 from dodson.config.hints import Hints
 from dodson.config.plans import PlanConfig, PolicyContext
-from dodson.errors import DataError, DodsonWarning
+from dodson.errors import DataError
 from dodson.readers.files import read_in_context
 from dodson.readers.rules.frames import read_frame
 from tests.readers.rules.policies import ANNUITY, POLICY, SECOND_LIFE
@@ -16,17 +16,14 @@ def text(**changes):
 
 
 def under(plan, /, **changes):
-    context = PolicyContext({"Plan-1": PlanConfig(**plan)}, True)
+    context = PolicyContext({"Plan-1": PlanConfig(**plan)})
     return read_frame(pd.DataFrame([POLICY | {"plan": "Plan-1"} | changes]), "policies", context).iloc[0]
 
 
 @pytest.mark.parametrize("name", ["plan", "bonus", "loan", "reinsured", "surrender_value", "currency"])
-def test_a_common_header_counts_only_when_asked_for(reading, name):
-    unasked, asked = (reading(text(**{name: 1}), "policies", columns=each) for each in ({}, {name: name}))
-    assert name not in unasked.rows
-    assert [(each.column, f"columns.{name}" in each.fix) for each in unasked.warnings] == [(name, True)]
-    assert name in asked.rows
-    assert unasked.rows[f"extra.{name}"][0] == asked.rows[f"extra.{name}"][0] == "1"
+def test_a_known_header_is_read_unless_it_is_ignored(rows_of, name):
+    assert name in rows_of(text(**{name: 1}), "policies")
+    assert name not in rows_of(text(**{name: 1}), "policies", ignore=[name])
 
 
 @pytest.mark.parametrize(
@@ -40,18 +37,14 @@ def test_a_common_header_counts_only_when_asked_for(reading, name):
         ({"maturity": "2030-06-30"}, False),
         (ANNUITY | {"guarantee": 10}, True),
         (ANNUITY | {"guarantee": 0.03}, False),
-        ({"guarantee": 3}, False),
-        ({"loan_rate": "18 pc"}, False),
     ],
 )
-def test_another_header_counts_if_it_can_mean_nothing_else(rows_of, changes, counts):
-    rows, name = rows_of(text(**changes), "policies"), list(changes)[-1]
-    assert (name in rows, f"extra.{name}" in rows) == (counts, True)
-
-
-def test_a_reversed_hint_still_means_the_files_header(rows_of):
-    rows = rows_of(text(plan="term", product="Protection"), "policies", columns={"plan": "product"})
-    assert rows["product"][0] == "term"
+def test_a_header_whose_cells_mean_something_else_is_an_unknown_column(reading, changes, counts):
+    found, name = reading(text(**changes), "policies"), list(changes)[-1]
+    assert name in found.rows if counts else name not in found.rows
+    assert [f"could change a figure: {name}" in str(each) for each in found.faults] == (
+        [] if counts else [True]
+    )
 
 
 def test_months_that_are_not_whole_years_become_term_months(rows_of):
@@ -59,12 +52,14 @@ def test_months_that_are_not_whole_years_become_term_months(rows_of):
     assert (rows["term_months"][0], rows["term"].isna()[0]) == (42, True)
 
 
-@pytest.mark.filterwarnings("ignore:.*its plan has another")
 @pytest.mark.parametrize(
     ("plan", "row", "expected"),
     [
         ({"product": "term", "line": "Credit"}, {"product": None}, {"product": "term", "line": "Credit"}),
-        ({"product": "term"}, {"plan": "PLAN-1"}, {"product": "endowment", "plan": "Plan-1"}),
+        ({}, {"plan": "PLAN-1"}, {"product": "endowment", "plan": "Plan-1"}),
+        ({}, {"term": 4, "term_months": 42}, {"term_months": 42}),
+        ({"premium_term": 0}, {"premium_frequency": 12}, {"premium_term": 0, "premium_frequency": None}),
+        ({"premium_frequency": 12}, {"premium_term": "single"}, {"premium_frequency": None}),
         ({"premium_term": 10}, {"premium_term": 0}, {"premium_term": 0}),
         ({"guarantee": 10}, ANNUITY | {"guarantee": 0}, {"guarantee": 0}),
         ({}, {"term_months": 0}, {"term": 20, "term_months": None}),
@@ -110,31 +105,19 @@ def test_a_rows_own_value_wins(plan, row, expected):
         ({"survival_benefits": {5: 0.2}}, {"participation": "bonus"}, "survival_benefits cannot participate"),
         ({}, {"participation": "settlement", "status": "paid_up"}, "past premiums are unknown"),
         ({}, {"participation": "settlement", "term": None, "term_months": 42}, "not whole years"),
-    ],
-)
-def test_what_does_not_fit_is_refused(plan, row, message):
-    with pytest.raises(DataError, match=message):
-        under(plan, **row)
-
-
-@pytest.mark.parametrize(
-    ("plan", "row", "message"),
-    [
-        ({"survival_benefits": {25: 0.2}}, {}, "after the end of the term"),
-        ({}, {"term": 4, "term_months": 42}, "term_months rounded"),
         ({"refund_premiums": True}, ANNUITY, "only in its deferment"),
-        ({}, {"loan_rate": 0.1}, "has no effect"),
-        ({"product": "term"}, {}, "its plan has another"),
+        ({}, {"loan_rate": 0.1}, "a loan_rate, but no cover"),
+        ({"product": "term"}, {}, "plan has another product"),
         ({}, {"premium_term": 0, "premium_frequency": 12}, "is a single premium"),
         (
             {},
             ANNUITY | SECOND_LIFE | {"reversion": 0.5, "status": "died", "exit_date": "2020-01-01"},
-            "both lives",
+            "whether the other life is left",
         ),
     ],
 )
-def test_what_is_odd_gets_a_warning(plan, row, message):
-    with pytest.warns(DodsonWarning, match=message):
+def test_what_does_not_fit_is_refused(plan, row, message):
+    with pytest.raises(DataError, match=message):
         under(plan, **row)
 
 
@@ -154,7 +137,7 @@ def test_an_instalment_is_multiplied_by_its_plans_frequency(tmp_path):
     pd.DataFrame(book).to_csv(path, index=False)
     plans = {"M": PlanConfig(premium_frequency=12), "S": PlanConfig(premium_frequency=12, premium_term=0)}
     hints = Hints(column_units={"premium": "per-instalment"})
-    found = read_in_context(path, "policies", hints, None, PolicyContext(plans, True))
+    found = read_in_context(path, "policies", hints, None, PolicyContext(plans))
     assert found.rows["premium"].tolist() == [120, 40, 10]
 
 
@@ -172,5 +155,5 @@ def test_the_single_premium_of_an_immediate_annuity_is_never_multiplied(tmp_path
     )
     plans = {"NOW": PlanConfig(product="annuity"), "LATER": PlanConfig(product="annuity", deferment=5)}
     hints = Hints(column_units={"premium": unit})
-    found = read_in_context(path, "policies", hints, None, PolicyContext(plans, True))
+    found = read_in_context(path, "policies", hints, None, PolicyContext(plans))
     assert found.rows["premium"].tolist() == [10, 10, 10, 120, 120, 120]

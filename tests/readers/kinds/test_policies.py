@@ -38,7 +38,10 @@ def book(*cells, column="sum_assured"):
     ],
 )
 def test_a_book_as_people_write_it(rows_of, text):
-    assert_frame_equal(rows_of(text, "policies"), rows_of(CLEAN, "policies"))
+    rows = rows_of(text, "policies")
+    if "DZD" in text:
+        assert set(rows.pop("currency")) == {"DZD"}
+    assert_frame_equal(rows, rows_of(CLEAN, "policies"))
 
 
 def test_canonical_types_survive_parquet(rows_of):
@@ -74,7 +77,9 @@ def test_an_extract_by_hints(reading):
         ["F", "endowment", 10],
     ]
     assert found.rows["extra.Agent"].fillna("-").tolist() == ["Ali", "-"]
-    assert "Agent, escalaton (is it escalation?)" in str(found.warnings[0])
+    assert found.faults[0].fix.endswith(
+        'columns.escalation = "escalaton". If the others play no part: ignore = ["Agent"]'
+    )
 
 
 @pytest.mark.parametrize(
@@ -171,7 +176,7 @@ def test_refusals_name_the_place_and_the_fix(refusal, text, hints, message):
 
 def test_lines_count_titles_blank_rows_and_breaks_in_cells(reading):
     text = f'Title\n\n{HEADER},note\n1,term,M,2001-03-25,35,20,1,"a\nb"\n\n2,term,M,2001-03-25,35,20,x,c\n'
-    found = reading(text, "policies")
+    found = reading(text, "policies", ignore=["note"])
     assert (found.rows["source_line"].tolist(), found.faults[0].line) == ([4, 7], 7)
 
 

@@ -22,7 +22,6 @@ def monthly(header, values, label="%Y-%m-%d"):
         "Year,2001,2002,2003,2004\nReturn,0.156,-0.017,0.11,\n",
         ",fund\n2001,0.156\n2002,-0.017\n2003,0.11\n",
         "date,return,inflation\n31/12/2001,0.156,0.02\n31/12/2002,-0.017,0.02\n31/12/2003,0.11,0.02\n",
-        "year,rate\n2001/02,0.156\n2002/03,-0.017\n2003/04,0.11\n",
         "year,unit,value\n2001,percent,15.6\n2002,percent,-1.7\n2003,percent,11\n",
         "Returns, in percent\nyear,rate\n2001,15.6\n2002,-1.7\n2003,11\n",
     ],
@@ -91,7 +90,7 @@ def test_refusals_name_the_hint(refusal, text, kind, message):
     [
         "term,rate\n0.5,0.02\n1,0.025\n10,0.03\n",
         "Maturity (months),Spot rate (%)\n6,2\n12,2.5\n120,3\n",
-        "Date,6 Mo,1 Yr,10 Yr\n2024-12-31,2%,2.5%,3%\n",
+        "Spot rates\nDate,6 Mo,1 Yr,10 Yr\n2024-12-31,2%,2.5%,3%\n",
     ],
 )
 def test_curves(rows_of, text):

@@ -5,7 +5,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dodson.config.hints import Hints
-from dodson.errors import DataError
 from dodson.readers import read_file
 
 HEADER = "policy_id,product,sex,issue_date,issue_age,term,sum_assured,line\n"
@@ -45,26 +44,25 @@ def read(folder, text, **hints):
     ],
 )
 def test_a_total_that_is_right_is_noted_and_one_lost_row_is_found(tmp_path, text):
-    whole = read(tmp_path, text, check_totals="error")
+    whole = read(tmp_path, text)
     assert len(whole.rows) == 3
     assert any(each.startswith("The file's totals agree") for each in whole.decisions)
-    with pytest.raises(DataError, match="does not agree with the rows above it"):
-        read(tmp_path, text.replace(A, ""), check_totals="error")
+    assert "does not agree with the rows above it" in read(tmp_path, text.replace(A, "")).faults[0].problem
 
 
 def test_a_wrong_total_names_its_place_and_both_figures(tmp_path):
     text = A + B + "TOTAL,,,,,,7500,\n"
-    (warning,) = read(tmp_path, text).warnings
-    assert str(warning).startswith(
+    (fault,) = read(tmp_path, text).faults
+    assert str(fault).startswith(
         "book.csv, column sum_assured, value '7500': The total on line 4 does not agree with the rows above "
         "it, which add up to 3,500.00."
     )
-    assert read(tmp_path, text, check_totals="off").warnings == []
+    assert read(tmp_path, text, check_totals="off").faults == []
 
 
 def test_a_wrong_subtotal_is_shown_beside_the_sum_since_the_last(tmp_path):
-    (warning,) = read(tmp_path, A + "Subtotal,,,,,,1000,\n" + B + C + "Subtotal,,,,,,6600,\n").warnings
-    assert "add up to 7,500.00, or 6,500.00 since the last total" in str(warning)
+    (fault,) = read(tmp_path, A + "Subtotal,,,,,,1000,\n" + B + C + "Subtotal,,,,,,6600,\n").faults
+    assert "add up to 7,500.00, or 6,500.00 since the last total" in str(fault)
 
 
 def test_the_total_is_of_the_whole_file_whatever_where_takes(tmp_path):
@@ -80,11 +78,11 @@ def test_totals_in_cents_are_checked_under_either_decimal_mark(tmp_path_factory,
 
     rows = [f"P{n},term,M,2020-01-01,30,20,{written(each)},\n" for n, each in enumerate(cents)]
     folder, total = tmp_path_factory.getbasetemp(), f"Total,,,,,,{written(sum(cents))},\n"
-    assert read(folder, "".join(rows) + total).warnings == []
-    assert len(read(folder, "".join(rows[1:]) + total).warnings) == 1
+    assert read(folder, "".join(rows) + total).faults == []
+    assert len(read(folder, "".join(rows[1:]) + total).faults) == 1
 
 
 def test_a_grand_total_covers_every_row_and_a_sum_needs_no_label(tmp_path):
     text = A + B + "Subtotal,,,,,,3500,\n" + C + "Subtotal,,,,,,4000,\nGrand total,,,,,,4000,\n"
-    assert len(read(tmp_path, text).warnings) == 1
+    assert len(read(tmp_path, text).faults) == 1
     assert len(read(tmp_path, A + B + C + ",,,,,,7500,\n").rows) == 3

@@ -129,13 +129,13 @@ def test_how_often_a_book_is_listed_is_no_unit(rows_of, title):
     assert rows_of(f"{title}\n{PLAIN_BOOK}", "policies")["premium"].tolist() == [30]
 
 
-def test_a_remark_that_is_not_understood_gets_a_warning(reading):
-    def warnings(header, **hints):
+def test_a_remark_that_is_not_understood_is_refused(reading):
+    def faults(header, **hints):
         text = BOOK.format(header, "capital (EUR)", "prime")
-        return [str(each) for each in reading(text, "policies", columns={"term": header}, **hints).warnings]
+        return [str(each) for each in reading(text, "policies", columns={"term": header}, **hints).faults]
 
-    assert "(kuukautta) is not understood" in warnings("Aika (kuukautta)")[0]
-    assert warnings("Aika (kuukautta)", column_units={"term": "months"}) == warnings("Aika (years)") == []
+    assert "(kuukautta) is not understood" in faults("Aika (kuukautta)")[0]
+    assert faults("Aika (kuukautta)", column_units={"term": "months"}) == faults("Aika (years)") == []
 
 
 @pytest.mark.parametrize(
@@ -149,7 +149,7 @@ def test_a_remark_that_is_not_understood_gets_a_warning(reading):
 )
 @pytest.mark.parametrize("table", [CURVE, "term,6,12\nrate,0.04,0.04\n"])
 def test_terms_in_months(rows_of, title, hints, terms, table):
-    assert rows_of(f"{title}\n{table}", "curve", **hints)["term"].tolist() == terms
+    assert rows_of(f"{title}\n{table}", "curve", quotes="spot", **hints)["term"].tolist() == terms
 
 
 @pytest.mark.parametrize(
@@ -191,11 +191,10 @@ def test_a_header_that_defines_the_age_is_that_of_the_ages(rows_of):
     assert_allclose(rows["qx"], 1 - (0.99 * 0.97) ** 0.5)
 
 
-def test_a_row_before_a_curves_first_term_is_not_lost(reading, refusal, rows_of):
+def test_a_row_before_a_curves_first_term_is_not_lost(refusal, rows_of):
     assert "not a term" in refusal("term,rate\nn/a,0.03\n1,0.04\n", "curve")
     text = "term,rate\nUFR,0.033\nsix months,0.03\n1,0.04\n"
-    (warning,) = reading(text, "curve").warnings
-    assert 'values.term = { "six months" = "?" }' in str(warning)
+    assert 'values.term = { "six months" = "?" }' in refusal(text, "curve")
     assert rows_of(text, "curve", values={"term": {"six months": 0.5}})["term"].tolist() == [0.5, 1]
 
 
@@ -209,5 +208,4 @@ def test_a_last_row_named_total_is_a_group_unless_it_adds_up(rows_of, lives, gro
 def test_names_that_look_alike(reading):
     lines = ["décès", "de\u0301ce\u0300s", "Accident", "ACCIDENT"]
     found = reading("date,amount,line\n" + "".join(f"2020-01-01,5,{line}\n" for line in lines), "claims")
-    assert found.rows["line"].tolist() == ["décès", "décès", "Accident", "ACCIDENT"]
-    assert "Accident and ACCIDENT" in str(found.warnings[0])
+    assert found.rows["line"].tolist() == ["décès", "décès", "Accident", "Accident"]

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
-from dodson.errors import DataError, DodsonWarning
+from dodson.errors import DataError
 from dodson.readers import read_policies_frame
 from tests.readers.rules.policies import ANNUITY, POLICY, SECOND_LIFE
 
@@ -89,6 +89,6 @@ def test_unusual_but_sound_policies_pass():
     assert_frame_equal(read_policies_frame(rows), rows)
 
 
-def test_a_frame_warns_of_an_annuity_without_timing():
-    with pytest.warns(DodsonWarning, match="paid in advance"):
+def test_a_frame_refuses_an_annuity_without_timing():
+    with pytest.raises(DataError, match="has no timing"):
         read_policies_frame(pd.DataFrame([POLICY | ANNUITY | {"timing": None}]))

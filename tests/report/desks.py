@@ -68,11 +68,11 @@ FULL_POLICIES = {
     "lapsed": _TERM | {"status": "lapsed", "exit_date": "2020-01-20"},
     "future": _TERM | {"issue_date": "2026-03-01"},
     "monthly": _PENSION | {"frequency": 12, "timing": "arrears", "escalation": 0.02},
-    "couple": _PENSION | {"second_sex": "F", "second_issue_age": 60, "reversion": 0.5},
+    "couple": _PENSION | {"second_sex": "F", "second_issue_age": 60, "reversion": 0.5, "timing": "advance"},
 }
-_OPENING = """date,portfolio,first_cohort,cohort,csm,loss_component,locked_in_rate
-2024-12-31,endowment,2000,2024,25000,0,0.05
-2024-12-31,annuity,2000,2024,0,4000,0.03
+_OPENING = """date,portfolio,first_cohort,cohort,csm,loss_component,locked_in_rate,unamortised_acquisition
+2024-12-31,endowment,2000,2024,25000,0,0.05,0
+2024-12-31,annuity,2000,2024,0,4000,0.03,0
 """
 RETURNS = pd.DataFrame({"year": range(2016, 2026), "rate": [0.09, 0.04, 0.07, 0.11, 0.02] * 2})
 
@@ -126,7 +126,7 @@ def _capital_desk(root):
     """The same with capital and IFRS 17, which a best estimate with a floor cannot have."""
     desk = unrun_full_desk(root)
     desk.change("floor = 0\n", "")
-    desk.add('[solvency]\nbasis = "best"\nown_funds = 500_000\n')
+    desk.add('[solvency]\nbasis = "best"\nown_funds = 500_000\ndiscretionary_benefits = 0\n')
     desk.add('[simple_margin]\nbasis = "pricing"\nof_reserves = 0.05\nof_capital_at_risk = 0.002\n')
     desk.add('[ifrs17]\nbasis = "best"\nleave_out = "participation <> \'none\'"\n')
     desk.add('[sources.opening]\nkind = "ifrs17_opening"\nfiles = "opening.csv"\n')

@@ -36,8 +36,10 @@ class Screen:
         """All that the findings rest on, but the rows. A basis's rates are no part of it."""
         config, book = self.config, self.config.books[self.name]
         return (
-            config.model_dump(include={"as_of", "plans", "riders", "currency", "solvency"}),
-            book.model_dump(),
+            config.model_dump(include={"as_of", "plans", "riders"}),
+            config.currency and config.currency.reporting,
+            config.solvency and (config.solvency.basis, config.solvency.discretionary_benefits is None),
+            book.model_dump(exclude={"ruin", "expect_change", "movements_from", "exits"}),
             [config.published_inflation(self.name, each) for each in book.bases],
             config.conditions_of(self.name) | config.regulatory_expressions_of(self.name),
             self.age_bases,

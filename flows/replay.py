@@ -76,6 +76,11 @@ def replay(run: Run) -> tuple[dict[str, tuple[int, int]], list[str]]:
 
 def _config_for_replay(run: Run, can_roll: bool) -> bytes:
     settings = stored_settings(run.config_bytes, run.manifest.version)
+    # A study that chose its own years, as version 0.1.0's did, shows them in its rows.
+    for file in run.result_files("experience"):
+        for book, first in pd.read_parquet(file).groupby("book")["year"].min().items():
+            study = settings["books"][book].setdefault("experience", {})
+            study.setdefault("years", [int(first), run.as_of.year])
     return tomlkit.dumps(
         {key: each for key, each in settings.items() if can_roll or key != "ifrs17"}
     ).encode()

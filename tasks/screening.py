@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 
 import pandas as pd
@@ -28,17 +29,12 @@ _FEW_ROWS = 5_000
 def screen_config(folder: Path, reuse: bool) -> bool:
     """Find the doubts that need no file."""
     run = Run(folder)
-    step, config = Step(run, "config"), inputs_of(run).config
-
-    def work() -> None:
-        step.report(capital_doubts(config))
-        step.report(_of_riders(config))
-        step.report(_of_own_tables(config))
-        # An exchange rate matters only to a book that uses it, and own funds only to the ratios.
-        typed = (key for key in run.manifest.of_other_dates if key.startswith(("curves.", "solvency.")))
-        step.report(_typed_for_another_date(key, run) for key in typed if not key.endswith(".own_funds"))
-
-    return step.execute(None, work, reuse=False)
+    config = inputs_of(run).config
+    # An exchange rate matters only to a book that uses it, and own funds only to the ratios.
+    typed = (key for key in run.manifest.of_other_dates if key.startswith(("curves.", "solvency.")))
+    misdated = (_typed_for_another_date(key, run) for key in typed if not key.endswith(".own_funds"))
+    findings = chain(capital_doubts(config), _of_riders(config), _of_own_tables(config), misdated)
+    return Step(run, "config").only_report(findings, reuse)
 
 
 def screen_table(folder: Path, name: str, reuse: bool) -> bool:
@@ -83,22 +79,20 @@ def screen_book(folder: Path, name: str, reuse: bool) -> bool:
 def screen_company(folder: Path, reuse: bool) -> bool:
     """Find the doubts that only all the books together raise."""
     run = Run(folder)
-    step, config = Step(run, "screening"), inputs_of(run).config
+    config = inputs_of(run).config
     folders = {name: run.step_folder("screening", "book", name) for name in config.books}
     for each in folders.values():
         step_key(each)  # Raises Refused for a book that was.
 
-    def work() -> None:
-        step.report(_of_currencies(run))
-        shares = [
-            share_of(folders[name], f"reach-{part}")
-            for name in folders
-            for part in range(len(partitions_of(run, name)))
-        ]
-        if (reach := [each for each in shares if each is not None]) and not _lacks_rows(run):
-            step.report(idle_expressions(pd.concat(reach), config.optional_expressions))
-
-    return step.execute(None, work, reuse=False)
+    findings = list(_of_currencies(run))
+    shares = [
+        share_of(folders[name], f"reach-{part}")
+        for name in folders
+        for part in range(len(partitions_of(run, name)))
+    ]
+    if (reach := [each for each in shares if each is not None]) and not _lacks_rows(run):
+        findings += idle_expressions(pd.concat(reach), config.optional_expressions)
+    return Step(run, "screening").only_report(findings, reuse)
 
 
 def _lacks_rows(run: Run) -> bool:

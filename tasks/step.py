@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterable
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -69,6 +69,11 @@ class Step:
             self._record_findings()
         write_json(self.folder / _RECORD, {"step": self._id, "key": key})
         return True
+
+    def only_report(self, findings: Iterable[Fault], reuse: bool) -> bool:
+        """As `execute`, for findings that take less time to make than to list what they depend on."""
+        found = list(findings)
+        return self.execute(list(map(asdict, found)), lambda: self.report(found), reuse)
 
     def store(
         self, table: str, frame: pd.DataFrame | None, rows: int | None = None, **constants: Any

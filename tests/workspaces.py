@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -112,6 +113,15 @@ class Desk:
         output = self.attempt(*arguments)
         assert output.code == 0, output.err
         return output
+
+    def confirm(self, *arguments):
+        """Run after adding the line of `confirmed` that a refusal prints. Returns the refusal."""
+        refused = self.attempt(*arguments)
+        (line,) = (each for each in refused.err.splitlines() if each.startswith("confirmed = "))
+        config = (self.root / "dodson.toml").read_text(encoding="utf-8")
+        self.configure(line + "\n" + re.sub(r"^confirmed = .*\n", "", config))
+        self.run(*arguments)
+        return refused.err
 
     def frame(self, query):
         with duckdb.connect(self.root / "warehouse.duckdb", read_only=True) as connection:

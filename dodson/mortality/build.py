@@ -18,7 +18,7 @@ from dodson.mortality.graduation import graduate
 from dodson.mortality.history import History
 from dodson.mortality.improvement import ImprovementScale
 from dodson.mortality.published import published_surface
-from dodson.mortality.rows import SEXES_DIFFER, as_rates, by_sex, with_method
+from dodson.mortality.rows import SEXES_DIFFER, as_rates, by_sex, is_finished, with_method
 from dodson.mortality.shock_years import Periods, pandemic_notes
 from dodson.mortality.table import MortalityTable, Origin, Surface, hazard_of, probability_of
 from dodson.mortality.table_fit import fit_to_censuses, fit_warning
@@ -174,8 +174,8 @@ def _build_surface(
                 "every year, remove the keys that project it."
             )
         return built
-    if len(built.history.years) == 1 and options.method == "as-published" and not options.asks_for_projection:
-        options = options.model_copy(update={"projection": "none"})  # A finished table stands as it is.
+    if is_finished(rates, options):
+        options = options.model_copy(update={"projection": "none"})
     excluded = periods.containing(built.history.years, options.excluded_years)
     if excluded.all():
         raise DodsonError("exclude_years leaves no year to project from. Add other years, or shorten it.")

@@ -10,6 +10,7 @@ from dodson.errors import Fault, doubt, note, some
 from dodson.mortality.census import SPARSE_AGE
 from dodson.mortality.converging import LONG_TERM_RATE
 from dodson.mortality.forecast import Forecaster
+from dodson.mortality.rows import is_finished
 from dodson.mortality.shock_years import Periods
 
 # No population has kept up so fast a yearly fall, or rise, among adults.
@@ -46,8 +47,7 @@ def trend_doubts(rates: pd.DataFrame, options: TableOptions, periods: Periods) -
     """Whether enough years are left to show a trend. `options` have their method chosen."""
     years = np.unique(rates["year"].dropna().to_numpy(int))
     kept = years[~periods.containing(years, options.excluded_years)]
-    is_finished = len(years) == 1 and options.method == "as-published" and not options.asks_for_projection
-    if not len(years) or len(kept) > 1 or is_finished:
+    if not len(years) or len(kept) > 1 or is_finished(rates, options):
         return
     left_out = some(map(periods.label, np.setdiff1d(years, kept).tolist()))
     use_them = "to let those years feed the trend, set exclude_years = []"

@@ -100,6 +100,13 @@ def with_method(rates: pd.DataFrame, options: TableOptions) -> TableOptions:
     return options.model_copy(update={"method": method})
 
 
+def is_finished(rates: pd.DataFrame, options: TableOptions) -> bool:
+    """Whether it is one year's life table by single ages, which stands as it is, and not a census."""
+    is_counted = "deaths" in rates and rates["deaths"].notna().any()
+    is_a_table = options.method == "as-published" or not (is_counted or (rates["age_width"] > 1).any())
+    return rates["year"].nunique() == 1 and is_a_table and not options.asks_for_projection
+
+
 def _is_complete(rates: pd.DataFrame) -> bool:
     """Whether there is nothing to fill in: a positive q at each age up to certain death, in each year."""
     year = rates["year"].fillna(0)

@@ -17,7 +17,7 @@ def test_experience_counts_each_day_at_its_age(tmp_path):
         cover | {"status": "died", "exit_date": "2024-10-01", "sum_assured": 300_000},
         cover | {"status": "lapsed", "exit_date": "2026-03-01", "sex": "F"},
     )
-    desk = Desk(tmp_path, policies=book)
+    desk = Desk(tmp_path, SULT_CONFIG + "experience.years = [2024, 2025]", policies=book)
     desk.run()
     cells = desk.frame("FROM experience WHERE sex = 'M'").set_index(["year", "age_from"])
     central = plain.sult_q(50) / (1 - plain.sult_q(50) / 2)
@@ -52,7 +52,9 @@ def test_deaths_drawn_from_the_basis_have_a_ratio_near_one(tmp_path):
             "exit_date": death,
         }
     )
-    desk = Desk(tmp_path, SULT_CONFIG + 'analyses = ["experience"]', policies=book)
+    desk = Desk(
+        tmp_path, SULT_CONFIG + 'analyses = ["experience"]\nexperience.years = [2015, 2025]', policies=book
+    )
     desk.run()
     total = desk.frame("FROM experience_totals").iloc[0]
     assert total.ratio_low < 1 < total.ratio_high < 1.04

@@ -71,9 +71,11 @@ def desk(request, tmp_path_factory):
             SAVER | both[side] | {"policy_id": name} for name, both in LIVES.items() if both[side] is not None
         ]
         desk.drop(f"policies/{year}-12-31.csv", pd.DataFrame(rows))
-    desk.run("--as-of", "2024-12-31")
+    desk.change("as_of = 2025", "as_of = 2024")
+    desk.run()
+    desk.change("as_of = 2024", "as_of = 2025")
     desk.change("40.0", "50.0")
-    desk.warnings = desk.run().err
+    desk.refusal = desk.confirm()
     return desk
 
 
@@ -102,7 +104,7 @@ def test_each_policy_takes_its_step(desk):
     assert altered[["policies", "policies_affected"]].to_numpy().tolist() == [[-1, 1], [1, 1]]
 
 
-def test_the_changes_are_listed_and_the_vanished_get_a_warning(desk):
+def test_the_changes_are_listed_and_the_vanished_are_doubted(desk):
     found = desk.frame("SELECT policy_id, change, previous_value, value FROM policy_changes ORDER BY ALL")
     assert found.fillna("").to_numpy().tolist() == [
         ["appeared", "appeared", "", "2016-01-01"],
@@ -113,9 +115,7 @@ def test_the_changes_are_listed_and_the_vanished_get_a_warning(desk):
         ["raised", "sum_assured", "100000", "130000"],
         ["vanished", "vanished", "", ""],
     ]
-    assert (
-        "1 policy in force at 2024-12-31 vanished from the extract, with no exit: vanished" in desk.warnings
-    )
+    assert "1 policy in force at 2024-12-31 vanished from the extract, with no exit: vanished" in desk.refusal
 
 
 def test_the_movement_ties_to_each_plan_and_splits_its_exits(desk):

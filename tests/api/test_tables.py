@@ -142,9 +142,10 @@ def test_australias_counts_in_two_files_give_its_life_table(public_data, layout,
     ],
 )
 def test_publishers_rates_come_through_unchanged(public_data, name, last, year, q):
-    assert group_rate(read_table(public_data / name), 70, last, sex="M", year=year) == pytest.approx(
-        q, abs=1e-8
-    )
+    options = {"long_term_rate": 0} if name.startswith("who") else {}  # It is one year's age groups.
+    assert group_rate(
+        read_table(public_data / name, **options), 70, last, sex="M", year=year
+    ) == pytest.approx(q, abs=1e-8)
 
 
 def test_a_downloaded_soa_file_makes_the_librarys_table(public_data):

@@ -11,6 +11,7 @@ from tests.workspaces import Desk
 
 USD, USD_RATE = 1.25, 0.045
 BOOK = 'pricing = "pricing"\nvaluation = ["pricing", "best"]\nsurrender_charge = 0.1\nanalyses = []\n'
+FUTURE_BONUSES = 1000
 CONFIG = f"""
 as_of = 2025-12-31
 currency = {{ reporting = "EUR", rates = {{ USD = {USD} }} }}
@@ -62,6 +63,8 @@ with_profits = "product = 'endowment'"
 [solvency.modules]
 equity = 30_000
 property = 10_000
+spread = 0
+concentration = 0
 currency = 8_000
 default = 9_000
 reinsurance_default = 6_000
@@ -196,6 +199,7 @@ def test_every_figure_is_that_of_the_plain_calculation(desk, curves, view):
     want["risk_margin"] = 0.06 * sum(costs)
     want["risk_margin_2027"] = 0.0475 * sum(max(0.96**t, 0.5) * each for t, each in enumerate(costs))
 
+    want["bel"] += FUTURE_BONUSES
     found = desk.frame("FROM solvency_capital").set_index("item")[view].drop("risk_margin_by_bel")
     # The best estimate is the sum of 16 rounded rows.
     assert found.to_dict() == pytest.approx({item: want[item] for item in found.index}, abs=0.05)
@@ -207,10 +211,10 @@ def test_every_figure_is_that_of_the_plain_calculation(desk, curves, view):
     assert position["mcr_ratio"] == pytest.approx(900_000 / want["mcr_before_floor"])
 
 
-def test_the_best_estimate_is_the_reserve_to_the_cent(desk):
+def test_the_best_estimate_is_the_reserve_and_the_future_bonuses_to_the_cent(desk):
     reserves = desk.frame("SELECT sum(reserve), sum(reserve_net) FROM plan_totals WHERE basis = 'best'")
     capital = desk.frame("SELECT amount, net_amount FROM solvency_capital WHERE item = 'bel'")
-    assert capital.to_numpy().tolist() == reserves.to_numpy().tolist()
+    assert (capital - FUTURE_BONUSES).round(2).to_numpy().tolist() == reserves.to_numpy().tolist()
 
 
 @pytest.mark.parametrize(
@@ -219,7 +223,7 @@ def test_the_best_estimate_is_the_reserve_to_the_cent(desk):
 def test_the_plans_add_up_to_the_company(desk, item):
     plans = desk.frame(f"SELECT sum(amount), sum(net_amount) FROM solvency_by_plan WHERE item = '{item}'")
     company = desk.frame(f"SELECT amount, net_amount FROM solvency_capital WHERE item = '{item}'")
-    np.testing.assert_allclose(plans, company, atol=0.08)
+    np.testing.assert_allclose(plans + FUTURE_BONUSES * (item == "bel"), company, atol=0.08)
 
 
 def test_the_parts_of_each_module_add_up_to_it(desk):
@@ -245,9 +249,10 @@ def test_the_simple_margin_is_on_its_own_basis(desk):
 
 def test_what_a_reader_should_know_is_warned_of(desk):
     warnings = "\n".join(desk.frame("SELECT reason FROM warnings")["reason"])
-    assert "leaves out the future bonuses of participating policies" in warnings
-    assert "1 asset cash flow is left out, as due by 2025-12-31" in warnings
-    assert "leaves out what was not given: spread, concentration, non_life" in warnings
+    assert "1 asset cash flow is left out, as due by 2025-12-31" in desk.value(
+        "SELECT string_agg(reason) FROM notes"
+    )
+    assert "leaves out what was not given: non_life" in warnings
     assert "second-hand" not in warnings and "matches no policy" not in warnings
 
 

@@ -119,6 +119,14 @@ def test_the_valuation_date_chooses_the_rules(desk):
         .replace(",5,", ",2020-01-01,")
         .replace(",10,", ",2015-01-01,"),
     )
+    undated = [
+        "solvency.own_funds",
+        "solvency.earned_premiums",
+        "solvency.previous_earned_premiums",
+        "solvency.modules",
+    ]
+    desk.change("[sources]", f"same_at_every_date = {undated}\n[sources]")
+    desk.change("modules = {", "modules = { property = 0, concentration = 0, currency = 0,")
     desk.run("--as-of", "2027-01-29")
     assert "second-hand" not in warnings_of(desk)
     assert items(desk)["risk_margin"] > items(desk)["risk_margin_2027"]
@@ -183,11 +191,12 @@ def test_a_book_with_nothing_in_force_leaves_the_assets_risk(desk):
     assert items(desk)["interest_up_loss"] > 0 and desk.value("SELECT margin FROM simple_margin") == 70
 
 
-def test_a_book_on_another_basis_is_named_as_left_out(desk):
+def test_a_book_on_another_basis_is_left_out_only_by_name(desk):
     desk.add('[books.other]\nsource = "policies"\npricing = "pricing"\nanalyses = []\n')
+    assert "would leave out these books, which are not valued on 'best': other" in desk.attempt().err
+    desk.change("[solvency]", '[solvency]\nleave_out_books = ["other"]')
     desk.run()
     assert items(desk)["scr"] == 19112.82
-    assert "[solvency] leaves out these books, which are not valued on 'best': other" in warnings_of(desk)
 
 
 @pytest.mark.parametrize(
@@ -260,19 +269,21 @@ def test_assets_in_a_currency_with_no_policies_need_their_curve(desk):
     assert items(desk)["assets"] == round(200 / 1.05**2, 2)
 
 
-def test_rates_that_may_be_another_currencys_are_warned_of(desk):
+def test_rates_that_may_be_another_currencys_are_doubted(desk):
     desk.drop("assets.csv", "term,amount,currency\n2,100,USD\n")
     desk.change("lapse = 0.04\n", "")
     desk.add('revisable = "false"\nmanaged_funds = "issue_age > 99"\n')
-    desk.run()
-    assert "The assets are in USD, which is taken to be the policies' currency" in warnings_of(desk)
-    assert "has no lapses" in warnings_of(desk) and "revis" not in warnings_of(desk)
-    assert "solvency.managed_funds matches no policy" in warnings_of(desk)
+    said = desk.attempt().err
+    assert "set lapse = 0" in said and "revis" not in said
+    assert "solvency.managed_funds matches no policy" in said
+    desk.change("issue_age > 99", "false")
+    desk.change("[bases.best]", "[bases.best]\nlapse = 0")
+    assert "The assets are in USD" in desk.confirm()
     desk.change("[sources]", 'currency = { reporting = "EUR", rates = { USD = 2.0 } }\n[sources]')
     desk.drop(
         "policies.csv", pd.read_csv(CASE / "inbox" / "policies.csv").assign(currency=["EUR", "USD"] * 2)
     )
     desk.add("curves = { EUR = 0.08 }\n")
-    desk.run()
-    assert "Policies in EUR, USD are all discounted at euro" in warnings_of(desk)
-    assert "on 0.08, while its policies are on euro" in warnings_of(desk)
+    said = desk.confirm()
+    assert "Policies in EUR, USD are all discounted at euro" in said
+    assert "on 0.08, while its policies are on euro" in said

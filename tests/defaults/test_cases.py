@@ -46,7 +46,7 @@ ANSWERED = [
     ("unknown-premium-term-header", None, SOURCE, 'columns.premium_term = "PREM_TERM"', 61_642.84),
     (
         "blank-currency",
-        'values.currency = { "" = "?" }',
+        None,
         SOURCE,
         'values.currency = { "" = "USD" }',
         5_701_098.17,

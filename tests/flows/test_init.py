@@ -54,6 +54,7 @@ def test_every_commented_section_runs_on_the_templates(desk):
     use(desk, "inforce_2025-12-31.csv", "policies")
     # It needs a run for the date of its opening balances, which its guide makes.
     desk.configure(re.sub(r"\[ifrs17\].*\n.*\n", "", (desk.root / "dodson.toml").read_text(encoding="utf-8")))
-    desk.run("--as-of", "2025-12-31")
+    desk.change('as_of = "last-year-end"', "as_of = 2025-12-31")
+    desk.run()
     for table in ("own_table_fits", "solvency_position", "group_quotes", "collective_ruin", "audit_samples"):
         assert desk.value(f"SELECT count(*) FROM {table}") > 0

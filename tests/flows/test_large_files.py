@@ -13,7 +13,7 @@ from tests.valuation.books import endowment, frame
 from tests.workspaces import SULT_CONFIG, Desk
 
 CONFIG = (
-    SULT_CONFIG.replace('"policies/*.csv"', '"policies/*"\nmax_rejected = 9\ncheck_totals = "error"')
+    SULT_CONFIG.replace('"policies/*.csv"', '"policies/*"\nmax_rejected = 9\nignore = ["note"]')
     + "analyses = []\n"
 )
 POLICIES = 240

@@ -11,7 +11,7 @@ from expectations.runner import library
 from tests.valuation.books import endowment, frame
 from tests.workspaces import SULT_CONFIG, Desk
 
-LEAN = SULT_CONFIG + "analyses = []\n"
+LEAN = SULT_CONFIG.replace('csv"', 'csv"\nignore = ["BRANCH", "SCORE", "SEEN"]') + "analyses = []\n"
 POLICY = endowment(issue_date="2016-01-01")
 BOOK = frame(
     POLICY | {"BRANCH": "01", "SCORE": "9", "SEEN": "31/01/2020"},

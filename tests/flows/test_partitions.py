@@ -17,7 +17,9 @@ from warehouse.schema import TABLES
 
 CONFIG = (
     SULT_CONFIG.replace("2025", "2005").replace("0.05", "0.05\ninflation = 0.03")
-    + """
+    + """inflation = 0.03
+experience.years = [1991, 2005]
+
 [books.life.settlement]
 returns = "fund"
 table = "sult"
@@ -95,7 +97,11 @@ def test_each_policy_that_has_gone_is_counted_once_wherever_it_stood(tmp_path):
     """The first, the last, some between, and all of one old partition."""
     gone = {0, 1, 4, *range(10, 20), 25, 29}
     policies = [endowment(policy_id=f"P{number:02}") for number in range(30)]
-    desk = Desk(tmp_path, SULT_CONFIG + "[execution]\npartition_rows = 10", policies=frame(*policies))
+    desk = Desk(
+        tmp_path,
+        SULT_CONFIG + 'exits = "dropped"\n[execution]\npartition_rows = 10',
+        policies=frame(*policies),
+    )
     desk.run("--as-of", "2024-12-31")
     desk.drop("policies/policies.csv", frame(*(policies[n] for n in range(29, -1, -1) if n not in gone)))
     desk.run()

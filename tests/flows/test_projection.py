@@ -18,10 +18,10 @@ CONFIG = """
 as_of = 2025-12-31
 sources.census = { kind = "mortality", files = "census/*" }
 sources.counts = { kind = "mortality", files = "counts/*" }
-sources.policies = { kind = "policies", files = "policies/*" }
+sources.policies = { kind = "policies", files = "policies/*", constants.timing = "advance" }
 execution.partition_rows = 2
-tables.unnamed = { source = "census", exclude_years = [2020, 2021] }
-tables.national = { source = "census", projection = "apc", model.paths = 500 }
+tables.unnamed = { source = "census" }
+tables.national = { source = "census", projection = "apc", model.paths = 500, exclude_years = [] }
 tables.counted = { reference = "unnamed", source = "counts" }
 tables.own = { reference = "national", book = "life", experience.where = "Channel = 'direct'" }
 bases.best = { table = "own", interest = 0.04 }
@@ -30,6 +30,7 @@ bases.best = { table = "own", interest = 0.04 }
 source = "policies"
 pricing = "best"
 analyses = []
+experience.years = [2024, 2025]
 ruin = { run_off_paths = 500, paths = 500 }
 """
 POLICIES = """\
@@ -59,16 +60,10 @@ def desk(tmp_path_factory):
     return desk
 
 
-def test_each_table_is_warned_of_the_choices_left_open(desk):
-    found = (
-        desk.frame("SELECT step, reason FROM warnings WHERE step LIKE 'table %'")
-        .groupby("step")["reason"]
-        .sum()
-    )
-    assert "life expectancy at 65 in 2025 by" in found["table unnamed"]
-    assert "set exclude_years = [2020, 2021]" in found["table national"]
-    assert "pandemic" not in found["table unnamed"] and "names no" not in found["table national"]
-    assert "list every death from 2024, the year of its first exit, to 2025" in found["table own"]
+def test_each_table_notes_whether_the_pandemic_feeds_it(desk):
+    found = desk.frame("FROM notes WHERE step LIKE 'table %'").groupby("step")["reason"].sum()
+    assert "2020, 2021, in the pandemic, are kept out of the projection" in found["table unnamed"]
+    assert "2020, 2021, in the pandemic, feed the projection" in found["table national"]
 
 
 def test_a_book_gives_its_deaths_and_years_lived_at_the_ages_that_a_valuation_reads(desk):

@@ -185,7 +185,6 @@ def test_what_needs_attention_is_ranked_and_negative_reserves_are_flagged(tmp_pa
         "term": 20,
         "sum_assured": 100_000,
         "duration": 1,
-        "colour": "red",
     }
     desk = Desk(tmp_path, config.replace('csv"', 'csv"\nmax_rejected = 1'))
     desk.drop("policies/a.csv", frame(cover | {"count": 3}, endowment(), cover | {"sex": "?"}))
@@ -194,8 +193,7 @@ def test_what_needs_attention_is_ranked_and_negative_reserves_are_flagged(tmp_pa
     listed = Page(desk).text.partition("Needs attention")[2]
     assert re.match(
         r" High .*1 row was set aside"
-        rf".* Medium .*3 policies have a negative reserve on basis light, {negative:,.2f} "
-        r".* Low .*Unknown columns",
+        rf".* Medium .*3 policies have a negative reserve on basis light, {negative:,.2f} ",
         listed,
     )
 

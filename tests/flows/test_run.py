@@ -109,7 +109,7 @@ def test_a_file_that_cannot_be_read_is_never_set_aside_as_one_row(desk):
     desk.change('kind = "policies"', 'kind = "policies"\nmax_rejected = 5')
     failed = desk.attempt()
     assert failed.code == 1 and "Some dates have the day first" in failed.err
-    assert "max_rejected" not in failed.err
+    assert "raise max_rejected" not in failed.err
 
 
 def test_a_policy_that_lacks_a_rate_fails_the_run_by_name(desk):
@@ -133,21 +133,25 @@ def test_a_result_that_fails_its_suite_is_never_published(desk, monkeypatch):
     assert desk.frame("FROM history.reserves").empty
 
 
-def test_series_are_revised_and_extended_and_warnings_recorded(desk):
+def test_series_are_revised_and_extended_with_notes(desk):
     desk.configure(SULT_CONFIG + RETURNS + 'extend = "trend"')
     desk.drop("fund/a.csv", "year,rate\n2020,0.05\n2021,0.02\n")
     desk.drop("fund/b.csv", "year,rate\n2021,0.06\n2022,0.07\n")
     desk.drop("notes.txt", "not data")
     desk.drop("policies/~$policies.csv", "Excel's lock")
-    assert "inbox/notes.txt matches no source" in desk.run().err
+    assert "Warning" not in desk.run().err
+    assert (
+        desk.value("SELECT count(*) FROM notes WHERE reason LIKE 'inbox/notes.txt matches no source%'") == 1
+    )
     rates = desk.frame("FROM rates WHERE year < 2024 ORDER BY year")
     assert rates.rate.tolist() == approx([0.05, 0.06, 0.07, 0.08])
     assert rates.origin.tolist() == ["published"] * 3 + ["extended"]
-    assert desk.value("SELECT count(*) FROM warnings WHERE file = 'fund/b.csv'") == 1
+    assert desk.value("SELECT count(*) FROM notes WHERE file = 'fund/b.csv'") == 1
 
 
 def test_policy_files_are_parts_or_snapshots(desk):
     desk.drop("policies/z.csv", frame(endowment(policy_id="007", branch="Giza")))
+    desk.change('kind = "policies"', 'kind = "policies"\nignore = ["branch"]')
     desk.run()
     assert desk.value("SELECT count(*) FROM reserves") == 7
     assert desk.value("SELECT policy_id FROM policies WHERE extra['branch'] = 'Giza'") == "007"
@@ -283,7 +287,7 @@ def test_odd_rows_are_taken_with_a_warning(desk):
     desk.drop("policies/policies.csv", frame(early, on_time, endowment(issue_date="2026-01-01")))
     warnings = desk.run().err
     assert "before the end of the term: 1 policy (P1)" in warnings
-    assert "new_business is false: 1 policy (P3)" in warnings
+    assert "after the valuation date: 1 policy (P3)" in desk.value("SELECT string_agg(reason) FROM notes")
 
 
 def test_longevity_costs_never_stop_a_valuation(desk):
@@ -293,5 +297,6 @@ def test_longevity_costs_never_stop_a_valuation(desk):
     )
     desk.configure(config)
     desk.drop("policies/policies.csv", frame(SULT_POLICIES[4][0] | {"issue_age": 96}))
-    assert "longevity costs of 1 annuity are NULL" in desk.run().err
+    desk.run()
+    assert "longevity costs of 1 annuity are NULL" in desk.value("SELECT string_agg(reason) FROM notes")
     assert desk.value("SELECT static_value IS NULL AND generational_value > 0 FROM longevity_costs")

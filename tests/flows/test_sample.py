@@ -35,7 +35,11 @@ def desk(tmp_path_factory):
             "it's branch": random.choice(["north", "south", "east"], rows),
         }
     )
-    desk = Desk(tmp_path_factory.mktemp("desk"), SULT_CONFIG + DECLARED, policies=policies)
+    desk = Desk(
+        tmp_path_factory.mktemp("desk"),
+        SULT_CONFIG.replace('csv"', 'csv"\nignore = ["it\'s branch"]') + DECLARED,
+        policies=policies,
+    )
     desk.run()
     return desk
 

@@ -30,8 +30,8 @@ def test_last_years_extract_is_not_valued_at_this_years_date(tmp_path):
     assert "if_20241231.csv" in output.err
     assert "365 days before the valuation date" in output.err
     assert desk.frame("FROM history.runs").status.tolist() == ["failed"]
-    assert desk.attempt("--as-of", "2025-01-31").code == 0
-    assert desk.attempt("--as-of", "2025-02-01").code == 1
+    assert desk.attempt("--as-of", "2024-12-31").code == 0
+    assert desk.attempt("--as-of", "2025-01-31").code == 1
     desk.change("take =", "max_age_days = 365\ntake =")
     assert "Warning" not in desk.run().err
 
@@ -48,17 +48,16 @@ def test_this_years_extract_does_not_restate_last_year(tmp_path):
 
 
 @pytest.mark.parametrize("settings", ['take = "latest"', ""])
-def test_a_source_that_ignores_dates_keeps_its_figures_and_warns(tmp_path, settings):
+def test_a_file_of_another_date_is_refused_however_it_was_chosen(tmp_path, settings):
     desk = desk_with(tmp_path, settings, if_20241231=2)
     assert "Warning" not in desk.run("--as-of", "2024-12-31").err
-    assert "dated 2024-12-31, 365 days before the valuation date" in desk.run().err
-    assert desk.value("SELECT count(*) FROM reserves") == 2
+    assert "dated 2024-12-31, 365 days before the valuation date" in desk.attempt().err
     backfill = desk.call("backfill", "2023-12-31", "2023-12-31", "--direct")
     assert "after the valuation date of 2023-12-31" in backfill.err
 
 
 def test_last_months_extract_is_never_taken_quietly(tmp_path):
-    desk, book = desk_with(tmp_path, 'take = "as-of"', if_20251130=1), frame(POLICY).to_csv(index=False)
+    desk, book = desk_with(tmp_path, "max_age_days = 31", if_20251130=1), frame(POLICY).to_csv(index=False)
     desk.drop("policies/if_2019.csv", f"As at 31/12/2018\n{book}")
     assert ["policies/if_20251130.csv", "2025-11-30"] in [
         line.split() for line in desk.run().out.splitlines()
@@ -68,12 +67,14 @@ def test_last_months_extract_is_never_taken_quietly(tmp_path):
     assert "Its name dates it 2026-01-06, but its title 2025-12-31" in desk.attempt().err
 
 
-def test_a_part_of_another_day_and_a_year_alone_get_warnings(tmp_path):
-    desk = desk_with(tmp_path, 'take = "as-of"', life_2025=1, life_30Nov2025=1, pensions_20251230=1)
-    warnings = desk.run().err
-    assert "pensions_20251230.csv: It is dated 2025-12-30, so it is not read" in warnings
-    assert "life_2025.csv: It names only a year" in warnings
-    assert "Nov" not in warnings
+def test_a_part_of_another_day_is_doubted_and_a_year_alone_is_noted(tmp_path):
+    desk = desk_with(tmp_path, 'take = "as-of"', life_2025=1, life_30Nov2025=1)
+    desk.drop("policies/pensions_20251230.csv", frame(POLICY | {"policy_id": "A1"}))
+    refused = desk.attempt().err
+    assert "pensions_20251230.csv: It is of another date" in refused and "Nov" not in refused
+    desk.change("take =", 'may_lack = ["pensions*"]\ntake =')
+    assert "Warning" not in desk.run().err
+    assert "It names only a year" in desk.value("SELECT reason FROM notes WHERE file LIKE '%life_2025.csv'")
 
 
 def test_a_title_dates_a_file_and_must_agree_with_its_name(tmp_path):
@@ -116,8 +117,8 @@ def test_a_dated_extract_is_held_to_its_total(tmp_path):
     rows = pd.concat([frame(POLICY, POLICY), pd.DataFrame([{"policy_id": "TOTAL", "sum_assured": 300_000}])])
     desk.drop("policies/if_20251231.csv", rows[["policy_id", *rows.columns.drop("policy_id")]])
     assert "does not agree with the rows above it, which add up to 200,000.00" in desk.attempt().err
-    desk.change("take =", 'check_totals = "warning"\ntake =')
-    assert "Warning: source policies: " in desk.run().err
+    desk.change("take =", 'check_totals = "off"\ntake =')
+    assert "Warning" not in desk.run().err
 
 
 SECOND = """
@@ -137,14 +138,14 @@ def test_rows_that_no_source_takes_are_counted_and_named(tmp_path):
     lines = ["retail"] * 5 + ["group"] * 80 + ["bank"] * 3 + [None] * 2
     desk = Desk(tmp_path, config('where = { line = "retail" }') + SECOND.format('where = { line = "bank" }'))
     desk.drop("policies/all.csv", frame(*(POLICY | {"line": line} for line in lines)))
-    output = desk.run()
-    assert "policies/all.csv, line 7: No source takes 82 rows" in output.err
-    assert "line = 'group' (80), line = '' (2)" in output.err
-    assert ["policies/all.csv", "82"] in [line.split() for line in output.out.splitlines()]
+    refused = desk.confirm()
+    assert "policies/all.csv: No source takes 82 rows" in refused
+    assert "line = 'group' (80), line = '' (2), from line 7" in refused
+    assert ["policies/all.csv", "82"] in [line.split() for line in desk.run("--force").out.splitlines()]
     desk.change('where = { line = "bank" }', "")
-    output = desk.run()
-    assert "No source takes" not in output.err
-    assert "both take 5 rows, which count twice" in output.err
+    refused = desk.attempt().err
+    assert "No source takes" not in refused
+    assert "both take 5 rows, which count twice" in refused
 
 
 def test_so_are_other_sheets_and_other_members_of_an_archive(tmp_path):
@@ -155,7 +156,7 @@ def test_so_are_other_sheets_and_other_members_of_an_archive(tmp_path):
         book[:1].to_excel(writer, sheet_name="Life", index=False)
         book[1:].to_excel(writer, sheet_name="Pensions", index=False)
         book[["product", "sum_assured"]].to_excel(writer, sheet_name="Summary", index=False)
-    desk.run()
+    desk.confirm()
     assert desk.frame('SELECT part, "rows" FROM unclaimed_rows').to_numpy().tolist() == [
         ["sheet Pensions", 2]
     ]
@@ -164,6 +165,6 @@ def test_so_are_other_sheets_and_other_members_of_an_archive(tmp_path):
         archive.writestr("life.csv", book[:1].to_csv(index=False))
         archive.writestr("pensions.csv", book[1:].to_csv(index=False))
     desk.configure(config('member = "life.csv"'))
-    assert "No source takes 2 rows of pensions.csv" in desk.run().err
+    assert "No source takes 2 rows of pensions.csv" in desk.attempt().err
     desk.configure(config('member = "life.csv"') + SECOND.format('member = "pensions.csv"'))
     assert "Warning" not in desk.run().err

@@ -71,8 +71,9 @@ def extract(desk, day, *rows):
 def source(desk, kind, content):
     desk.drop(f"{kind}.csv", content)
     if f'"ifrs17_{kind}"' not in (desk.root / "dodson.toml").read_text(encoding="utf-8"):
+        hint = ", constants.unamortised_acquisition = 0" if kind == "opening" else ""
         desk.change(
-            "[sources]\n", f'[sources]\n{kind} = {{ kind = "ifrs17_{kind}", files = "{kind}.csv" }}\n'
+            "[sources]\n", f'[sources]\n{kind} = {{ kind = "ifrs17_{kind}", files = "{kind}.csv"{hint} }}\n'
         )
 
 
@@ -96,6 +97,10 @@ def refusal(desk, *arguments):
 
 def warnings_of(desk):
     return "\n".join(desk.frame("SELECT reason FROM warnings")["reason"])
+
+
+def notes_of(desk):
+    return "\n".join(desk.frame("SELECT reason FROM notes")["reason"])
 
 
 def copy_of(desk, root):

@@ -8,7 +8,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from tests.ifrs17.desks import close, copy_of, refusal, warnings_of
+from tests.ifrs17.desks import close, copy_of, notes_of, refusal
 from tests.workspaces import Desk
 
 ADMIN = Path(__file__).parents[1] / "plans" / "admin"
@@ -19,7 +19,7 @@ BALANCES = ["pv", "risk_adjustment", "csm", "loss_component"]
 
 def unrun(root):
     desk = Desk(shutil.copytree(ADMIN, root), None)
-    desk.change('files = "policies/inforce_20251231.xlsx"', 'files = "policies/*.xlsx"\ntake = "as-of"')
+    desk.change("as_of = 2025-12-31", 'as_of = 2025-12-31\nconfirmed = ["ifrs17.bonuses"]')
     desk.change('valuation = ["statutory"]', 'valuation = ["statutory", "best"]\nanalyses = ["movements"]')
     desk.add((EXAMPLE / "ifrs17.toml").read_text(encoding="utf-8"))
     desk.drop("opening.csv", EXAMPLE / "opening.csv")
@@ -102,8 +102,8 @@ def test_only_dollar_groups_have_an_exchange_difference(admin):
 
 
 def test_what_is_out_of_scope_is_named(admin):
-    assert "Reinsurance held is not measured" in warnings_of(admin)
-    assert "no direct participation" in warnings_of(admin)
+    assert "Reinsurance held is not measured" in notes_of(admin)
+    assert "no direct participation" in notes_of(admin)
 
 
 def test_it_replays_to_the_cent(admin):

@@ -90,10 +90,11 @@ def test_a_close_that_comes_between_outdates_the_later_run(desk):
 
 def test_until_a_date_is_closed_a_run_rolls_from_the_first_and_says_so(tmp_path):
     desk = desk_with(tmp_path, y2024=[NEW], y2025=[term()], y2026=[term()])
-    for year in (2024, 2025, 2026):
+    for year in (2024, 2025):
         desk.run("--as-of", f"{year}-12-31")
+    assert "longer than a year" in desk.confirm("--as-of", "2026-12-31")
     assert opening_date(desk) == "2024-12-31"
-    assert "which is not closed" in warnings_of(desk) and "longer than a year" in warnings_of(desk)
+    assert "which is not closed" in warnings_of(desk)
 
 
 def test_a_run_whose_opening_is_pruned_replays_all_else(desk):

@@ -8,9 +8,11 @@ from dodson.errors import ConfigError
 from tests.ifrs17.desks import (
     CONFIG,
     OPENING,
+    close,
     copy_of,
     desk_with,
     extract,
+    notes_of,
     refusal,
     run_and_close,
     source,
@@ -171,10 +173,9 @@ def test_new_policies_are_grouped_by_their_own_profitability(desk):
 def test_a_new_segment_keeps_the_opening_rates_unless_it_has_its_own(desk):
     extract(desk, "2025-12-31", *OLD, term("N", sex="F", premium=3000), term("M", premium=3000))
     desk.change("interest = 0.03", """interest = 0.06\nsegments = [{ where = "sex = 'F'", scale = 9 }]""")
-    desk.run()
+    assert "the opening basis cannot value them: 1 policy (N)" in desk.confirm()
     assert (groups(desk)["N"], groups(desk)["M"]) == ("term 2025 onerous", "term 2025 safely_profitable")
     assert set(desk.frame("FROM ifrs17_locked_in WHERE cohort = 2025")["rate"]) == {0.03}
-    assert "the opening basis cannot value them: 1 policy (N)" in warnings_of(desk)
 
 
 def test_a_reworded_segment_is_new_only_to_the_policies_that_it_gains(tmp_path):
@@ -184,13 +185,13 @@ def test_a_reworded_segment_is_new_only_to_the_policies_that_it_gains(tmp_path):
         "lapse = 0.04", """lapse = 0.04\nsegments = [{ where = "issue_age < 50", interest = 0.02 }]"""
     )
     source(desk, "opening", OPENING + "2024-12-31,term,2020,5000,0,0.25\n")
-    run_and_close(desk, "2024-12-31")
-    assert "over 15 points above the basis's: 'term' 2020" in warnings_of(desk)
+    assert "over 15 points above the basis's: 'term' 2020" in desk.confirm()
+    close(desk, "2024-12-31")
     desk.change('"issue_age < 50", interest = 0.02', '"issue_age<70", interest = 0.06')
-    desk.run("--as-of", "2025-12-31")
+    said = desk.confirm("--as-of", "2025-12-31")
     rates = desk.frame("SELECT portfolio, rate FROM ifrs17_locked_in WHERE cohort = 2025")
     assert dict(rates.to_numpy()) == {"term": 0.02, "endowment": 0.06}
-    assert "cannot value them: 1 policy (old)" in warnings_of(desk) and "15 points" not in warnings_of(desk)
+    assert "cannot value them: 1 policy (old)" in said and "15 points" not in notes_of(desk)
 
 
 def test_an_exit_whose_surrender_value_is_zero_is_named(desk):
@@ -202,9 +203,7 @@ def test_an_exit_whose_surrender_value_is_zero_is_named(desk):
     extract(
         desk, "2025-12-31", OLD[0], OLD[1] | gone | {"status": "lapsed"}, *(each | gone for each in savers)
     )
-    desk.add("\n[currency]\nreporting = 'EUR'\n")
-    desk.run()
-    said = warnings_of(desk)
+    said = desk.confirm()
     assert "nothing was paid on them: 1 policy (lapsed)" in said
     assert "own value as paid: 1 policy (surrendered)" in said
 
@@ -212,7 +211,7 @@ def test_an_exit_whose_surrender_value_is_zero_is_named(desk):
 def test_a_new_group_locks_in_one_curve(desk):
     extract(desk, "2025-12-31", *OLD, term("N", sex="F", premium=3000))
     desk.change("lapse = 0.04", """lapse = 0.04\nsegments = [{ where = "sex = 'F'", interest = 0.07 }]""")
-    desk.run()
+    desk.confirm()
     assert desk.value("SELECT rate FROM ifrs17_locked_in WHERE cohort = 2025") == 0.07
     extract(desk, "2025-12-31", *OLD, term("N", sex="F", premium=3000), term("M", premium=3000))
     assert "it can lock in only one" in refusal(desk)
@@ -224,10 +223,9 @@ def test_a_new_group_locks_in_one_curve(desk):
 def test_policies_that_vanish_appear_or_are_reported_late_are_named(desk):
     late, old = term("late", issue_date="2024-12-20"), term("old", issue_date="2020-03-01")
     extract(desk, "2025-12-31", OLD[0], late, old)
-    desk.run()
-    said = warnings_of(desk)
+    said = desk.confirm()
     assert "with no exit in the extract: 1 policy (B)" in said
-    assert "new contracts of this period: 1 policy (late)" in said
+    assert "so they are new contracts: 1 policy (late)" in notes_of(desk)
     assert "estimates of their cohort's group: 1 policy (old)" in said
     assert groups(desk)["old"] == "term 2020 remaining"
     # Those of 20 December 2024 and 2025.
@@ -242,18 +240,22 @@ def test_policies_that_vanish_appear_or_are_reported_late_are_named(desk):
 
 def test_direct_participation_is_refused_until_it_is_left_out(desk):
     extract(desk, "2025-12-31", *OLD, term("P", product="endowment", participation="bonus"))
+    source_of_returns = '[sources]\nfund = { kind = "returns", files = "fund.csv" }\n'
+    desk.change("[sources]\n", source_of_returns)
+    desk.change("analyses = []", 'analyses = []\nsurplus.returns = "fund"')
+    desk.drop("fund.csv", "year,rate\n2025,0.05\n")
     said = refusal(desk)
     assert "Policy 'P'" in said and "direct participation" in said
     desk.add("leave_out = \"participation <> 'none'\"\n")
     desk.run()
-    assert set(groups(desk)) == {"A", "B"} and "measured elsewhere: 1 policy (P)" in warnings_of(desk)
+    assert set(groups(desk)) == {"A", "B"} and "measured elsewhere: 1 policy (P)" in notes_of(desk)
 
 
-def test_expenses_that_fail_to_rise_are_warned_of(tmp_path):
+def test_expenses_that_fail_to_rise_are_refused(tmp_path):
     desk = desk_with(tmp_path, y2024=[term()], y2025=[term()])
     desk.change(", base_date = 2024-12-31", "")
-    run_and_close(desk, "2024-12-31", "2025-12-31")
-    assert "a gain has entered the CSM" in warnings_of(desk)
+    run_and_close(desk, "2024-12-31")
+    assert "expenses.base_date = 2024-12-31" in refusal(desk, "--as-of", "2025-12-31")
 
 
 def test_extra_premiums_enter_the_csm_and_extra_expenses_are_this_years(started, desk):
@@ -293,7 +295,7 @@ def test_actual_amounts_are_neither_lost_nor_counted_twice(desk, row, problem):
     assert problem in refusal(desk)
 
 
-def test_doubtful_amounts_and_inputs_that_change_nothing_are_warned_of(desk):
+def test_doubtful_amounts_and_inputs_that_change_nothing_are_named(desk):
     rows = "2025-01-01,2025-06-30,term,2020,19,80\n2025-07-01,2025-12-31,term,2020,,80\n"
     source(desk, "actuals", LEDGER + rows)
     source(desk, "opening", OPENING + "2024-12-31,term,2020,6000,0,0.05\n")
@@ -302,8 +304,7 @@ def test_doubtful_amounts_and_inputs_that_change_nothing_are_warned_of(desk):
         "locked_in",
         "date,portfolio,cohort,term,rate\n2020-01-01,,2020,1,0.02\n2025-01-01,trem,2025,1,0.02\n",
     )
-    desk.run()
-    said = warnings_of(desk)
+    said = desk.confirm() + warnings_of(desk) + notes_of(desk)
     assert "no premiums for a part of the period" in said and "are 19.00, but 2,000.00 fell due" in said
     assert "expenses" not in said
     assert "opening balances of 2024-12-31 or earlier have changed" in said
@@ -317,11 +318,10 @@ def test_exits_that_are_corrected_later_are_named(desk):
     died, gave_up = ({"status": status, "exit_date": "2025-05-05"} for status in ("died", "surrendered"))
     unseen = term("C", issue_date="2020-02-01") | died
     extract(desk, "2025-12-31", OLD[0] | died, OLD[1] | gave_up, unseen)
-    run_and_close(desk, "2025-12-31")
-    assert "has no payment for it: 1 policy (C)" in warnings_of(desk)
+    assert "has no payment for it: 1 policy (C)" in desk.confirm()
+    close(desk, "2025-12-31")
     extract(desk, "2026-12-31", OLD[0], OLD[1] | died, unseen)
-    desk.run("--as-of", "2026-12-31")
-    said = warnings_of(desk)
+    said = desk.confirm("--as-of", "2026-12-31") + notes_of(desk)
     assert "has no payment for it: 1 policy (B)" in said and "a change in estimates: 1 policy (A)" in said
     assert groups(desk) == {"A": "term 2020 remaining"}
 
@@ -335,7 +335,6 @@ def test_a_ledgers_row_of_totals_is_checked_and_is_no_group(tmp_path):
         assert said in output.out + output.err and ("Warnings: 0" in output.out) == (total == 150)
 
 
-def test_a_new_contract_with_no_premium_is_warned_of(desk):
+def test_a_new_contract_with_no_premium_is_doubted(desk):
     extract(desk, "2025-12-31", *OLD, term("paid", status="paid_up", premium=None), term("sound"))
-    desk.run()
-    assert "their whole cost as a loss: 1 policy (paid)" in warnings_of(desk)
+    assert "their whole cost as a loss: 1 policy (paid)" in desk.confirm()

@@ -14,7 +14,7 @@ from dodson.readers.rules.frames import read_frame
 from dodson.valuation.dated_curve import DatedCurve
 from dodson.valuation.service import Service
 from tests.ifrs17.in_memory import rolled
-from tests.plans.books import SULT, book_of, random_policy
+from tests.plans.books import SULT, all_dead, book_of, random_policy
 
 START, END = date(2024, 12, 31), date(2031, 12, 31)
 KEYS = ["portfolio", "cohort", "profitability"]
@@ -94,6 +94,7 @@ def test_a_groups_profit_over_its_whole_life_is_its_net_cash_flow(seed):
             if ends <= 48 or not is_certain:
                 exits.append("died")
             policy["status"] = draw.choice(exits)
+            policy |= all_dead(policy) if policy["status"] == "died" else {}
             policy["exit_date"] = policy["issue_date"] + timedelta(days)
     closing, incomes, cash, method = None, [], [], draw.choice([{}, {"confidence": 0.8}])
     for day in some_dates(draw, 5, END):

@@ -41,8 +41,11 @@ def test_egypt_and_algeria_come_within_a_year_of_the_un(
     public_data, country, sex, by_the_un, past, converging
 ):
     file = public_data / f"un_wpp/wpp2024_mx{sex}5_egypt_algeria.txt"
-    for options, (in_2100, in_2155, annuity) in (({}, past), ({"projection": "converging"}, converging)):
-        table = dodson.read_table(file, country=country, last_year=2020, **options)
+    for options, (in_2100, in_2155, annuity) in (
+        ({"projection": "past-improvement"}, past),
+        ({}, converging),
+    ):
+        table = dodson.read_table(file, country=country, last_year=2020, exclude_years=[], **options)
         at_birth = [0.5 + np.cumprod(1 - table.surface(sex).q[year - 1900]).sum() for year in (2100, 2155)]
         assert at_birth == approx([in_2100, in_2155], abs=0.05)
         deferred = dodson.annuity_due(dodson.Basis(table, 0.04), 25, sex=sex, year=2025, deferment=40)

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.mortality.samples import assert_sound, build, group_rates, groups, hazards, rates
+from tests.mortality.samples import assert_sound, build, group_rates, groups, hazards, rates, said
 
 CLOSURES = st.sampled_from(["kannisto", "gompertz"])
 TIME_SCALES = st.sampled_from(["hazard", "survival"])
@@ -56,7 +56,7 @@ def test_groups_without_deaths_come_back_merged_with_the_next(rows, data):
     )
     built = build(rows)
     assert_sound(built, merged)
-    assert any("no deaths were merged" in warning for warning in built.warnings) == empty.any()
+    assert any("no deaths were merged" in warning for warning in said(built)) == empty.any()
 
 
 @given(st.sampled_from([80, 85, 90, 100]), st.floats(1.05, 4), CLOSURES)
@@ -74,7 +74,8 @@ def test_an_open_group_fixes_the_expectation_of_life(age, excess, closure):
 @given(censuses())
 def test_past_improvement_never_worsens(rows):
     last = int(rows["year"].max())
-    assert (np.diff(rates(build(rows, years=(last, last + 50))).loc[last:], axis=0) <= 1e-15).all()
+    built = build(rows, years=(last, last + 50), projection="past-improvement", exclude_years=[])
+    assert (np.diff(rates(built).loc[last:], axis=0) <= 1e-15).all()
 
 
 @given(st.randoms())

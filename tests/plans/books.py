@@ -43,6 +43,10 @@ def valuation_of(policies, basis, as_of, **options):
     return worked_out(lambda *given, **terms: _valuation(*given, terms), policies, basis, as_of, **options)
 
 
+def all_dead(policy):
+    return {"status": "died"} | ({"alive": "neither"} if policy.get("lives") == "last_survivor" else {})
+
+
 def random_policy(draw: random.Random, as_of: date):
     """Any plan that is in force at `as_of`."""
 

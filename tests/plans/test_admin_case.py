@@ -34,7 +34,6 @@ def desk(tmp_path_factory):
     root = shutil.copytree(CASE / "inbox", tmp_path_factory.mktemp("admin") / "inbox").parent
     desk = Desk(root, (CASE / "dodson.toml").read_text(encoding="utf-8") + EXTRAS, fx=RATES)
     desk.change("{ USD = 50.0 }", '"fx"')
-    desk.change('"policies/inforce_20251231.xlsx"', '"policies/*"\ntake = "as-of"')
     desk.run("--as-of", "2024-12-31")
     assert desk.call("close", "2024-12-31", "--by", "Chief Actuary").code == 0
     desk.run()
@@ -58,12 +57,14 @@ def test_every_reserve_is_right_to_the_cent_in_both_years(desk):
     keys = ["as_of", "policy_id", "plan"]
     assert found[keys].to_numpy().tolist() == EXPECTED[keys].to_numpy().tolist()
     assert (found["reserve"] - EXPECTED["reserve"]).abs().max() < 0.0101
-    assert (
-        desk.value(
-            "SELECT count(*) FROM warnings WHERE step <> 'inbox' AND step NOT SIMILAR TO '(ru|source fx).*'"
-        )
-        == 0
-    )
+    assert desk.value("SELECT count(*) FROM warnings WHERE step NOT LIKE 'ru%'") == 0
+
+
+def test_the_example_runs_to_a_report_with_no_warning(tmp_path):
+    desk = Desk(shutil.copytree(CASE, tmp_path / "admin"), None)
+    for day in ("2024-12-31", "2025-12-31"):
+        assert "Warning" not in desk.run("--as-of", day).err
+    assert len(list(desk.root.glob("runs/*/report.html"))) == 2
 
 
 def test_totals_by_plan_are_gross_ceded_and_net(desk):
@@ -95,6 +96,7 @@ def test_the_movement_is_explained(desk):
 def test_a_new_rate_and_new_segments_each_get_their_step(desk, copy):
     copy.drop("fx/later.csv", "Date,Currency,Rate\n2025-12-31,USD,55\n")
     copy.change("""    { where = "SMOKER = 'S'", scale = 1.5 },\n""", "")
+    copy.change('kind = "policies"', 'kind = "policies"\nignore = ["SMOKER"]')
     copy.run()
     steps, before = steps_of(copy), steps_of(desk)
     in_dollars = copy.value("SELECT sum(reserve) FROM reserves WHERE currency = 'USD'") / 55
@@ -106,7 +108,7 @@ def test_a_new_rate_and_new_segments_each_get_their_step(desk, copy):
 
 def test_a_stale_rate_and_an_unknown_plan_fail_by_name(copy):
     copy.drop("fx/fx.csv", "Date,Currency,Rate\n2025-10-31,USD,50\n")
-    assert "is in USD, but the latest rate in source 'fx', of 2025-10-31" in copy.attempt().err
+    assert "are in USD, but the latest rate in source 'fx', of 2025-10-31" in copy.attempt().err
     copy.change("[plans.TERM]", "[plans.TRM]")
     assert "column PLAN_CODE, value 'TERM': This is not a known plan" in copy.attempt().err
 
@@ -140,13 +142,12 @@ def test_check_tries_a_file_as_its_source(desk):
     assert desk.call("check", file, "--source", "extrakt").code == desk.call("check", file).code == 2
 
 
-def test_check_shows_the_latest_exchange_rates_and_doubts_a_leap(desk):
-    output = desk.call("check", "fx/fx.csv", "--source", "fx")
-    assert ("2026-01-02" in output.out, "line 4, column Rate" in output.err) == (True, True)
+def test_check_shows_the_latest_exchange_rates(desk):
+    assert "2026-01-02" in desk.call("check", "fx/fx.csv", "--source", "fx").out
 
 
 def test_a_date_before_any_policy_has_empty_results(copy):
-    copy.change('take = "as-of"', 'take = "latest"')
+    copy.change('kind = "policies"', 'kind = "policies"\ntake = "latest"\ndated_by = "none"')
     copy.drop("fx/early.csv", "Date,Currency,Rate\n1989-12-31,USD,30\n")
     copy.run("--as-of", "1989-12-31")
     assert [copy.value(f"SELECT count(*) FROM {name}") for name in ("plan_totals", "lapse_experience")] == [
@@ -159,8 +160,10 @@ def test_a_date_before_any_policy_has_empty_results(copy):
 def test_a_term_in_years_given_as_months_is_noticed(tmp_path):
     header = "policy_id,product,issue_date,issue_age,sex,term_months,sum_assured,status\n"
     rows = "OLD,endowment,2015-01-01,40,M,20,1000,active\nDUE,endowment,2015-12-15,40,M,120,1000,active\n"
-    output = Desk(tmp_path, policies=header + rows + "ON,endowment,2015-01-01,40,M,240,1000,active\n").run()
-    assert "as the term has ended: 1 policy (OLD)" in " ".join((output.out + output.err).split())
+    output = Desk(
+        tmp_path, policies=header + rows + "ON,endowment,2015-01-01,40,M,240,1000,active\n"
+    ).attempt()
+    assert "the term ended up to 112 months ago: 1 policy (OLD)" in output.err
 
 
 def test_the_policies_reconcile_with_the_closed_year(desk):

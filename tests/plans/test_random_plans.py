@@ -10,7 +10,7 @@ from dodson.analyses.movements import movement_steps, with_balances
 from dodson.explain.reserve import premium_working, reserve_working
 from dodson.valuation.reserves import Valuation
 from tests.plans import plain
-from tests.plans.books import SULT, random_policy, valuation_of, worked_out
+from tests.plans.books import SULT, all_dead, random_policy, valuation_of, worked_out
 from tests.valuation.plain import months_after
 
 CONVENTIONS = [
@@ -29,10 +29,6 @@ BASES = [
     {"zillmer": "full-preliminary-term", "floor": "surrender-value"},
     {"zillmer": 0.02, "segments": [{"where": "issue_age > 50", "interest": 0.02, "projection": "monthly"}]},
 ]
-
-
-def all_dead(policy):
-    return {"status": "died"} | ({"alive": "neither"} if policy.get("lives") == "last_survivor" else {})
 
 
 def drawn(seed, size):

@@ -157,7 +157,7 @@ SAMPLES = [
         "date,CPI\n" + "".join(f"{y}-{m:02}-01,{y - 1900}\n" for y in (2020, 2021) for m in (1, 4, 7, 10)),
     ),
     ("returns", "country,2001,2002\nEgypt,15.6%,(1.7%)\n"),
-    ("curve", "Menu,Euro\nUFR,3.3\n1,0.02\n2,0.03\n3,0.04\n"),
+    ("curve", "Spot rates\nMenu,Euro\nUFR,3.3\n1,0.02\n2,0.03\n3,0.04\n"),
     ("improvement", "age,2020,2021\n60,0.01,0.02\n61,0.01,0.02\n"),
     ("premium_rates", "product,age,term,rate\nterm,30,10,0.001\nterm,30,20,0.002\nwhole_life,30,,0.01\n"),
     ("policies", BOOK),

@@ -70,7 +70,7 @@ def assert_spot_value(rows, spot):
         (EIOPA, "curve", {}, "Set sheet"),
         (EIOPA, "curve", {"sheet": "RFR_spot_no_VA"}, "or country"),
         (DAMODARAN, "returns", {"sheet": "Returns by year"}, "Set columns.rate"),
-        ("economic/fred_DGS10_dot_gaps.csv", "returns", {"last_year": 1970}, 'unit = "percent"'),
+        ("economic/fred_DGS10_dot_gaps.csv", "returns", {"last_year": 1970}, 'measure = "yield"'),
         (
             "un_wpp/wpp2024_e0M_egypt_algeria.txt",
             "mortality",
@@ -102,7 +102,7 @@ def test_commutation_columns_are_not_taken_for_death_rates(accepted):
 
 def test_daily_yields_become_yearly_means(accepted, public_data):
     file = "economic/fred_DGS10_dot_gaps.csv"
-    checked = accepted(file, "returns", unit="percent")
+    checked = accepted(file, "returns", unit="percent", measure="yield")
     daily = pd.read_csv(public_data / file, na_values=".", parse_dates=["DATE"])
     means = daily.groupby(daily["DATE"].dt.year)["DGS10"].mean().loc[:2023] / 100
     assert checked.rows["year"].tolist() == means.index.tolist()
@@ -141,7 +141,8 @@ def test_a_model_reads_by_hints_alone(accepted, public_data):
 def test_other_systems_extracts(accepted):
     hints = {
         "columns": {"issue_age": "age", "line": "product"},
-        "constants": {"product": "annuity", "annuity": 1},
+        "constants": {"product": "annuity", "annuity": 1, "timing": "advance"},
+        "ignore": ["inc_guar", "qual", "wd_age"],
     }
     statuses = accepted("policies/actxps_census.csv", "policies", **hints).rows["status"].value_counts()
     assert statuses[["active", "surrendered", "died"]].tolist() == [15212, 2972, 1816]

@@ -18,6 +18,7 @@ _FULL_CONFIG = (
     SULT_CONFIG
     + """valuation = ["pricing", "best"]
 surrender_charge = 0.05
+experience.years = [2020, 2025]
 settlement = { returns = "fund", table = "national", band = [0.06, 0.08] }
 surplus = { returns = "fund", participation = 0.9 }
 ruin = { loading = 0.1, capital = 20_000, paths = 0, run_off_paths = 0 }
@@ -32,6 +33,7 @@ files = "census/*.csv"
 
 [tables.national]
 source = "census"
+exclude_years = []
 
 [bases.best]
 table = "national"
@@ -126,6 +128,7 @@ def _capital_desk(root):
     """The same with capital and IFRS 17, which a best estimate with a floor cannot have."""
     desk = unrun_full_desk(root)
     desk.change("floor = 0\n", "")
+    desk.change("as_of = 2025-12-31", 'as_of = 2025-12-31\nsame_at_every_date = ["solvency.own_funds"]')
     desk.add('[solvency]\nbasis = "best"\nown_funds = 500_000\ndiscretionary_benefits = 0\n')
     desk.add('[simple_margin]\nbasis = "pricing"\nof_reserves = 0.05\nof_capital_at_risk = 0.002\n')
     desk.add('[ifrs17]\nbasis = "best"\nleave_out = "participation <> \'none\'"\n')
@@ -170,7 +173,8 @@ def _several_books_desk(root):
         *(f"WORLDWIDE_MANAGEMENT_{n}" for n in range(4)),
         "a basis whose name goes on and on and on",
     ]
-    config = SULT_CONFIG.partition("[sources")[0] + '[company]\nname = "شركة المثال لتأمينات الحياة"\n'
+    config = SULT_CONFIG.partition("[sources")[0] + 'same_at_every_date = ["currency.rates"]\n'
+    config += '[company]\nname = "شركة المثال لتأمينات الحياة"\n'
     config += '[currency]\nreporting = "IDR"\nrates = { USD = 16_000.0 }\n[tables.sult]\n'
     config += SULT_CONFIG.partition("[tables.sult]")[2].partition("[bases")[0]
     config += "".join(
@@ -180,8 +184,9 @@ def _several_books_desk(root):
     for book in ("individual_life", "group savings and pensions"):
         config += f'[sources."{book}"]\nkind = "policies"\nfiles = "*.csv"\ntake = "as-of"\n'
         config += f'where = {{ line = "{book}" }}\n[books."{book}"]\nsource = "{book}"\npricing = "pricing"\n'
-        config += f'valuation = {bases}\nanalyses = ["movements", "sensitivities"]\n'
+        config += f'exits = "dropped"\nvaluation = {bases}\nanalyses = ["movements", "sensitivities"]\n'
     desk, large = Desk(root, config), {"sum_assured": 900_000_000, "count": 3_000, "issue_date": "2016-01-01"}
+    large["currency"] = "IDR"
     saver = endowment(**large, line="group savings and pensions")
     cover = _TERM | large | {"line": "individual_life"}
     kept = [

@@ -113,6 +113,9 @@ def policies(draw, as_of=AS_OF):
         )
     else:
         policy |= {"sum_assured": 10_000.0} | draw(st.sampled_from([{}, {}, {"increase": 500.0}]))
+    if policy["premium_term"] == 0:
+        policy.pop("premium_frequency", None)
+        policy["frequency"] = policy["frequency"] if product == "annuity" else 1
     if "endowment" in product and draw(st.booleans()):
         policy["maturity_benefit"] = 25_000.0
     kinds = [{}, {}, {"lives": "joint"}, {"lives": "last_survivor"}]

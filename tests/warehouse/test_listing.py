@@ -31,12 +31,13 @@ def make(root, *names):
 
 
 @given(st.lists(NAMES, max_size=12), PATTERNS)
-def test_without_links_a_pattern_matches_as_pathlibs_does(files, parts):
+def test_without_links_a_pattern_matches_as_pathlibs_does_but_in_either_case(files, parts):
     pattern = "/".join([*parts[0], parts[1]])
     with TemporaryDirectory() as folder:
         root = Path(folder)
         make(root, *("/".join([*folders, name]) for folders, name in files))
-        expected = {path.relative_to(root).as_posix() for path in root.glob(pattern) if path.is_file()}
+        either_case = pattern.replace("csv", "[cC][sS][vV]").replace("A*", "[aA]*")
+        expected = {path.relative_to(root).as_posix() for path in root.glob(either_case) if path.is_file()}
         assert Listing(root).add(pattern).files == expected
 
 
@@ -71,7 +72,7 @@ def test_a_linked_folder_is_valued_and_watched_and_missed_when_it_is_away(desk, 
     desk.run()
     assert desk.value("SELECT count(*) FROM reserves") == 2
     (share / "book.csv").unlink()
-    assert "no longer has policies/branch/book.csv" in desk.run().err
+    assert "no longer has policies/branch/book.csv" in desk.attempt().err
     share.rmdir()
     output = desk.attempt()
     assert (output.code, "inbox/policies/branch cannot be read (it links to" in output.err) == (1, True)

@@ -109,7 +109,9 @@ TABLES: tuple[Table, ...] = (
     _table(
         "solvency_by_plan",
         "The items that belong to policies, for each plan and currency. `lapse` and `life` are for the plan "
-        "alone, so they do not add up to the company's. Interest losses are on the liabilities alone.",
+        "alone, so they do not add up to the company's. "
+        "`bel` leaves out the discretionary benefits, which belong to no plan. "
+        "Interest losses are on the liabilities alone.",
         (BOOK, PRODUCT, PLAN, CURRENCY, text("item", "As in solvency_capital, or revision."), *_AMOUNTS),
     ),
     _table(

@@ -1,8 +1,11 @@
 """Files that leave out what a figure depends on: each is refused, and is right once a hint has said it."""
 
+import math
 from pathlib import Path
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from dodson.config.hints import Hints
 from dodson.readers import combine
@@ -143,3 +146,11 @@ def test_a_series_that_changes_every_value_of_another_is_a_reissue_only_by_its_n
 def test_base_and_quoted_in_exclude_each_other():
     with pytest.raises(ValueError, match="not both"):
         Hints(base="EUR", quoted_in="EGP").refuse_idle_hints("exchange_rates")
+
+
+@given(st.lists(st.integers(-200, 200), min_size=24, max_size=24))
+def test_any_monthly_returns_compound_into_their_years(rows_of, per_mille):
+    rows = (f"{2022 + n // 12}-{n % 12 + 1:02},{each / 10}%\n" for n, each in enumerate(per_mille))
+    found = rows_of("month,return\n" + "".join(rows), "returns", measure="change")["rate"]
+    right = [math.prod(1 + each / 1000 for each in year) - 1 for year in (per_mille[:12], per_mille[12:])]
+    assert found.tolist() == pytest.approx(right, abs=1e-12)

@@ -77,3 +77,28 @@ def test_a_book_is_told_its_exact_ruin():
     kept = totals["retention"].iloc[-1]
     affordable = (200_000 + 220_000 - 1.15 * (1 - kept) * 200_000) / (kept * 100_000)
     assert totals["exact_ruin"].iloc[-1] == pytest.approx(binom.sf(affordable, 1000, 0.002))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_exact_retentions_reach_the_target_and_keeping_more_would_miss_it(seed):
+    random = np.random.default_rng(seed)
+    q, sums, lives = (
+        random.uniform(1e-3, 5e-3, 2),
+        random.choice([5e4, 1e5, 4e5], 2),
+        random.integers(300, 900, 2),
+    )
+    lines = {name: Exposure.of(*each) for name, *each in zip("ab", q, sums, lives, strict=True)}
+    config = ReinsuranceConfig(book="b", loading=0.1, reinsurer_loading=0.15, capital=120_000)
+    moments = {name: line.moments() for name, line in lines.items()}
+    solved = Programme(config, moments, [line.exact for line in lines.values()], lines)
+    kept, deaths = solved.retentions()["retention"].to_numpy(), np.arange(40)
+
+    def ruin(shares):
+        means = q * sums * lives
+        funds = 120_000 + (1.1 * means - 1.15 * (1 - shares) * means).sum()
+        claims = np.add.outer(*(share * size * deaths for share, size in zip(shares, sums, strict=True)))
+        chances = np.outer(*(binom.pmf(deaths, n, each) for n, each in zip(lives, q, strict=True)))
+        return chances[claims > funds].sum()
+
+    assert ruin(kept) <= 0.005 < ruin(np.minimum(1.01 * kept, 1))
+    assert solved.totals()["meets_target"].tolist() == [False, True, True]

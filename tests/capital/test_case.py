@@ -278,7 +278,8 @@ def test_rates_that_may_be_another_currencys_are_doubted(desk):
     assert "solvency.managed_funds matches no policy" in said
     desk.change("issue_age > 99", "false")
     desk.change("[bases.best]", "[bases.best]\nlapse = 0")
-    assert "The assets are in USD" in desk.confirm()
+    desk.run()
+    assert "The assets are in USD" in desk.value("SELECT string_agg(reason) FROM notes")
     desk.change("[sources]", 'currency = { reporting = "EUR", rates = { USD = 2.0 } }\n[sources]')
     desk.drop(
         "policies.csv", pd.read_csv(CASE / "inbox" / "policies.csv").assign(currency=["EUR", "USD"] * 2)

@@ -113,7 +113,7 @@ def test_the_report_draws_each_projection_and_states_the_fits(desk):
         for each in re.findall(r"<figure>.*?</figure>", page, re.DOTALL)
         if "Projection at age 65" in each
     ]
-    assert ["95%" in each for each in fans] == [True, True, False, False]
+    assert ["95%" in each for each in fans] == [True] * 4
     assert ["Excluded" in each for each in fans] == [False, False, True, True]
     assert all(title in page for title in ("Projections", "Fitted models", "Own tables", "Prior deviation"))
 

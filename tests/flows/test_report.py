@@ -207,7 +207,7 @@ def test_no_identifier_is_shown_raw_and_each_chart_has_one_unit(tmp_path_factory
     assert (
         re.findall(
             r"\b[a-z]+_\w+|\de-\d+",
-            re.sub("new_business is false|set exclude_years|not given: [^.]+", "", text),
+            re.sub("See new_business|is exclude_years|not given: [^.]+", "", text),
         )
         == []
     )

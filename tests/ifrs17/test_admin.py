@@ -154,7 +154,7 @@ def test_without_opening_balances_every_cohort_is_listed(admin, tmp_path):
 def test_the_capital_and_ifrs17_are_the_same_together_as_apart(admin, tmp_path):
     """Together they share one pass over the later years."""
     desk = copy_of(admin, tmp_path / "desk")
-    solvency = '[solvency]\nbasis = "best"\nrevisable = "plan = \'ANN-G\'"\n'
+    solvency = '[solvency]\nbasis = "best"\ndiscretionary_benefits = 0\nrevisable = "plan = \'ANN-G\'"\n'
     desk.add(solvency)
     desk.run("--force")
     pd.testing.assert_frame_equal(desk.frame("FROM ifrs17_balances"), admin.frame("FROM ifrs17_balances"))

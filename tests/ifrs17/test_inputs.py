@@ -155,7 +155,7 @@ def test_older_policies_are_parted_by_an_expression_and_accrete_on_a_given_curve
     source(desk, "locked_in", "date,cohort,term,rate\n2019-12-31,2020,5,2%\n2019-12-31,2020,6,3%\n")
     run_and_close(desk, "2024-12-31")
     desk.change("'Risk'", "'Renamed'")
-    extract(desk, "2025-12-31", *OLD, term("N", premium=1000, issue_age=70))
+    extract(desk, "2025-12-31", *OLD, term("N", premium=10_000, issue_age=70))
     desk.run("--as-of", "2025-12-31")
     assert desk.call("explain", "A").code == 0
     assert groups(desk) == {"A": "Risk 2020 remaining", "B": "Risk 2020 onerous", "N": "Renamed 2025 onerous"}
@@ -239,7 +239,7 @@ def test_policies_that_vanish_appear_or_are_reported_late_are_named(desk):
 
 
 def test_direct_participation_is_refused_until_it_is_left_out(desk):
-    extract(desk, "2025-12-31", *OLD, term("P", product="endowment", participation="bonus"))
+    extract(desk, "2025-12-31", *OLD, term("P", product="endowment", participation="bonus", premium=20_000))
     source_of_returns = '[sources]\nfund = { kind = "returns", files = "fund.csv" }\n'
     desk.change("[sources]\n", source_of_returns)
     desk.change("analyses = []", 'analyses = []\nsurplus.returns = "fund"')
@@ -298,6 +298,8 @@ def test_actual_amounts_are_neither_lost_nor_counted_twice(desk, row, problem):
 def test_doubtful_amounts_and_inputs_that_change_nothing_are_named(desk):
     rows = "2025-01-01,2025-06-30,term,2020,19,80\n2025-07-01,2025-12-31,term,2020,,80\n"
     source(desk, "actuals", LEDGER + rows)
+    assert "no premiums for a part of the period" in refusal(desk)
+    source(desk, "actuals", LEDGER + rows.replace(",,", ",0,"))
     source(desk, "opening", OPENING + "2024-12-31,term,2020,6000,0,0.05\n")
     source(
         desk,
@@ -305,7 +307,7 @@ def test_doubtful_amounts_and_inputs_that_change_nothing_are_named(desk):
         "date,portfolio,cohort,term,rate\n2020-01-01,,2020,1,0.02\n2025-01-01,trem,2025,1,0.02\n",
     )
     said = desk.confirm() + warnings_of(desk) + notes_of(desk)
-    assert "no premiums for a part of the period" in said and "are 19.00, but 2,000.00 fell due" in said
+    assert "are 19.00, but 2,000.00 fell due" in said
     assert "expenses" not in said
     assert "opening balances of 2024-12-31 or earlier have changed" in said
     assert (

@@ -108,7 +108,7 @@ def test_a_new_rate_and_new_segments_each_get_their_step(desk, copy):
 
 def test_a_stale_rate_and_an_unknown_plan_fail_by_name(copy):
     copy.drop("fx/fx.csv", "Date,Currency,Rate\n2025-10-31,USD,50\n")
-    assert "are in USD, but the latest rate in source 'fx', of 2025-10-31" in copy.attempt().err
+    assert "are in USD, but the latest rate of USD in source 'fx', of 2025-10-31" in copy.attempt().err
     copy.change("[plans.TERM]", "[plans.TRM]")
     assert "column PLAN_CODE, value 'TERM': This is not a known plan" in copy.attempt().err
 
@@ -148,6 +148,7 @@ def test_check_shows_the_latest_exchange_rates(desk):
 
 def test_a_date_before_any_policy_has_empty_results(copy):
     copy.change('kind = "policies"', 'kind = "policies"\ntake = "latest"\ndated_by = "none"')
+    copy.change('"currency.rates"', '"sources.extract"')
     copy.drop("fx/early.csv", "Date,Currency,Rate\n1989-12-31,USD,30\n")
     copy.run("--as-of", "1989-12-31")
     assert [copy.value(f"SELECT count(*) FROM {name}") for name in ("plan_totals", "lapse_experience")] == [

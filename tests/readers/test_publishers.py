@@ -146,7 +146,8 @@ def test_other_systems_extracts(accepted):
     }
     statuses = accepted("policies/actxps_census.csv", "policies", **hints).rows["status"].value_counts()
     assert statuses[["active", "surrendered", "died"]].tolist() == [15212, 2972, 1816]
-    simple = accepted("policies/lifelib_simplelife_policydata.csv", "policies").rows
+    others = ["PolicyType", "Gen", "Channel", "PaymentMode", "MaxPolicyTerm"]
+    simple = accepted("policies/lifelib_simplelife_policydata.csv", "policies", ignore=others).rows
     assert simple.groupby("product")["term"].count().to_dict() == {
         "term": 100,
         "whole_life": 0,

@@ -217,6 +217,7 @@ def test_revision_raises_the_annuity_and_the_expense_of_paying_it():
         "annuity": 1200.0,
         "issue_date": date(2020, 4, 9),
         "guarantee": 10,
+        "timing": "advance",
     }
     part, raised = (part_of([each], {}) for each in (policy, policy | {"annuity": 1236.0}))
     today, _, _ = survivors(part, [Stress(annuities=0.03)])
@@ -245,5 +246,5 @@ def test_what_a_death_today_would_cost(terms, expected):
         "issue_date": date(2024, 1, 1),
     }
     basis = dodson.Basis(SULT, 0.03, premiums="office", expenses={"claim": 0.02})
-    part = valuation_of([policy | terms], basis, AS_OF).parts[0][1]
+    part = valuation_of([policy | terms], basis, AS_OF, column_units={"premium": "yearly"}).parts[0][1]
     assert Future(part).paid_on_death()[0] == pytest.approx(expected)

@@ -66,6 +66,7 @@ def year_ends(root: Path, policies: int) -> list[Callable[[], Drop]]:
     """An admin system's extracts at two year ends, repeated, as CSV with their titles and totals."""
     folder = root / "inbox" / "policies"
     folder.mkdir(parents=True)
+    shutil.copy(ADMIN_CASE / "dodson.toml", root)
     sheets = {}
     for year in (2024, 2025):
         file = ADMIN_CASE / "inbox" / "policies" / f"inforce_{year}1231.xlsx"
@@ -74,8 +75,6 @@ def year_ends(root: Path, policies: int) -> list[Callable[[], Drop]]:
 
     def year_end(year: int) -> Drop:
         name, sheet = f"inforce_{year}1231.csv", sheets[year]
-        config = (ADMIN_CASE / "dodson.toml").read_text().replace("inforce_20251231.xlsx", name)
-        (root / "dodson.toml").write_text(config)
         cells = sheet.map(lambda cell: f"{cell:%d/%m/%Y}" if hasattr(cell, "year") else cell)
         book = cells.iloc[_TITLE_ROWS + 1 : -1].set_axis(cells.iloc[_TITLE_ROWS], axis=1).astype("str")
         body = root / "body.csv"

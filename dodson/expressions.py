@@ -68,6 +68,8 @@ class Expression:
     columns: tuple[str, ...]
     """The names that it reads, as it spells them."""
     open_cases: tuple["OpenCase", ...] = ()
+    codes: tuple[tuple[str, str], ...] = ()
+    """Each column that is compared with a text, and that text."""
 
     def evaluate(self, columns: Mapping[str, Any], rows: int, remarks: str = "") -> Any:
         """An Arrow array. `remarks` on the columns' types go into the message if it does not fit them."""
@@ -162,7 +164,16 @@ def parse_expression(key: str, text: str) -> Expression:
             columns.setdefault(column.lower(), column)
     names = tuple(columns.values())
     cases = (_open_case(key, names, part) for part in _parts(query["select_list"]) if _is_open_case(part))
-    return Expression(key, text, names, tuple(cases))
+    codes = (pair for part in _parts(query["select_list"]) for pair in _compared_codes(part))
+    return Expression(key, text, names, tuple(cases), tuple(codes))
+
+
+def _compared_codes(part: dict[str, Any]) -> list[tuple[str, str]]:
+    if part["type"] not in ("COMPARE_EQUAL", "COMPARE_NOTEQUAL", "COMPARE_IN", "COMPARE_NOT_IN"):
+        return []
+    sides = part.get("children") or [part["left"], part["right"]]
+    texts = [each["literal"]["text"] for each in sides if each.get("literal", {}).get("kind") == "STRING"]
+    return [(column, text) for each in sides for column in each.get("column_names", ()) for text in texts]
 
 
 def _is_open_case(part: dict[str, Any]) -> bool:

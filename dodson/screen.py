@@ -14,9 +14,9 @@ from dodson.plans.catalogue import Catalogue, Rider
 from dodson.plans.doubts import (
     age_basis_doubts,
     chosen_age_basis,
+    doubtful_codes,
     past_indexation,
     status_findings,
-    unlisted_codes,
 )
 from dodson.plans.exchange import ExchangeRates
 from dodson.plans.opening import open_book
@@ -67,7 +67,7 @@ class Screen:
             findings += past_indexation(book, valued, fix)
         conditions = config.conditions_of(self.name) | self._of_solvency
         expressions = conditions | config.regulatory_expressions_of(self.name)
-        return findings + unlisted_codes(book, expressions), book.reach(conditions)
+        return [*findings, *doubtful_codes(book, expressions)], book.reach(conditions)
 
     def _opened(self, rows: pd.DataFrame) -> Book:
         """With stand-ins for the rates of exchange and of claims, which play no part here."""

@@ -56,7 +56,9 @@ def _ingest(run: Run) -> list[Phase]:
         solvency.check_rules: config.solvency and config.solvency.rules and has_own_files,
     }
     read = [_source(run, name, has_own_files) for name in config.sources if manifest.files[name]]
-    screened: list[Chain] = [[(screening.screen_book, (name,))] for name in config.books]
+    snapshots = (name for name, each in config.sources.items() if each.is_snapshot and manifest.files[name])
+    screened: list[Chain] = [[(dates.check_dates, (name,))] for name in snapshots]
+    screened += [[(screening.screen_book, (name,))] for name in config.books]
     screened += [[(screening.screen_table, (name,))] for name, each in config.tables.items() if each.source]
     screened += [[(coverage.account_for_rows, ())]] if config.sources_of("policies") else []
     screened += [[(rates.build_curve, (name,))] for name in config.curves]
@@ -73,7 +75,6 @@ def _source(run: Run, name: str, has_own_files: bool) -> Chain:
     source = inputs_of(run).config.sources[name]
     steps: dict[Callable[..., bool], object] = {
         ingest.read_source: True,
-        dates.check_dates: source.is_snapshot,
         dates.check_passed_over: run.manifest.passed_over.get(name),
         checks.check_source: source.expect and has_own_files,
         rates.store_rates: source.kind in ("returns", "inflation", "curve"),

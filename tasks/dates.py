@@ -9,8 +9,10 @@ import pandas as pd
 
 from dodson.config.sources import SourceConfig
 from dodson.errors import DodsonError, Fault, counted, doubt, some
+from dodson.readers.dating import date_of
 from dodson.readers.files import read_opening
 from dodson.readers.values.stated_dates import series_of
+from tasks.doubts import Refused
 from tasks.loading import inputs_of
 from tasks.other_dates import of_another_date
 from tasks.partitions import Partitions
@@ -27,6 +29,18 @@ def check_dates(folder: Path, name: str, reuse: bool) -> bool:
     step, source = Step(run, "dates", name), inputs_of(run).config.sources[name]
     read, key = run.step_folder("source", name), f"sources.{name}"
     has_served = key in run.manifest.of_other_dates
+    try:
+        depends_on = step_key(read), run.manifest.as_of, source.max_age_days, has_served
+    except Refused:  # Its names may still show a wrong date, which is better said now than at the next run.
+        days = (
+            {}
+            if source.take == "all"
+            else {each: date_of(each, [], source) for each in run.manifest.files[name]}
+        )
+        named = ((file, each.day) for file, each in days.items() if each.day and each.span_days == 1)
+        return step.only_report(
+            (fault for each in named for fault in _misdated(name, source, *each, run.as_of)), reuse
+        )
 
     def work() -> None:
         files = pd.read_parquet(result_file(read, "input_files"))
@@ -40,7 +54,7 @@ def check_dates(folder: Path, name: str, reuse: bool) -> bool:
             fix = "Give each date a file of its own, with the date in its name"
             step.report([of_another_date(what, fix, key, files["file"][files["dated"].isna()].iloc[0])])
 
-    return step.execute((step_key(read), run.manifest.as_of, source.max_age_days, has_served), work, reuse)
+    return step.execute(depends_on, work, reuse)
 
 
 def _misdated(name: str, source: SourceConfig, file: str, day: date, as_of: date) -> Iterator[Fault]:
@@ -76,8 +90,8 @@ def check_passed_over(folder: Path, name: str, reuse: bool) -> bool:
             problem = "It is of another date than the files that were read, and none of them has its policies"
             fix = (
                 f"If it is a part of the book, add its file for {run.as_of}. Or, under [sources.{name}], set "
-                f'take = "all" to read every file, or may_lack = {json.dumps([*source.may_lack, file])} '
-                "to go without it"
+                f"may_lack = {json.dumps([*source.may_lack, file])} to go without it, or "
+                'take = "all" if no file is an older version of another'
             )
             step.report([doubt(problem, fix, file)])
 

@@ -24,6 +24,7 @@ from warehouse.runs import Run
 
 # Up to here, plain Python takes less time than a first compiling.
 _FEW_ROWS = 5_000
+_HIGH_INTEREST = 0.3
 
 
 def screen_config(folder: Path, reuse: bool) -> bool:
@@ -33,7 +34,9 @@ def screen_config(folder: Path, reuse: bool) -> bool:
     # An exchange rate matters only to a book that uses it, and own funds only to the ratios.
     typed = (key for key in run.manifest.of_other_dates if key.startswith(("curves.", "solvency.")))
     misdated = (_typed_for_another_date(key, run) for key in typed if not key.endswith(".own_funds"))
-    findings = chain(capital_doubts(config), _of_riders(config), _of_own_tables(config), misdated)
+    findings = chain(
+        capital_doubts(config), _of_riders(config), _of_bases(config), _of_own_tables(config), misdated
+    )
     return Step(run, "config").only_report(findings, reuse)
 
 
@@ -155,6 +158,14 @@ def _of_riders(config: Config) -> Iterator[Fault]:
             yield unconfirmed(problem, PER_MILLE, f"riders.{name}.rate")
 
 
+def _of_bases(config: Config) -> Iterator[Fault]:
+    for name, basis in config.bases.items():
+        rates = [each.model_dump().get("interest") for each in (basis, *basis.segments)]
+        if (rate := max((each for each in rates if isinstance(each, float)), default=0)) > _HIGH_INTEREST:
+            problem = f"Basis {name!r} has interest of {rate:.0%} a year"
+            yield unconfirmed(problem, f"For {rate:g}% write {rate / 100:g}", f"bases.{name}.interest")
+
+
 def _of_own_tables(config: Config) -> Iterator[Fault]:
     """An extract that has dropped some of its deaths would make the table too light."""
     for name, table in config.tables.items():
@@ -169,7 +180,9 @@ def _of_experience(run: Run, name: str) -> Iterator[Fault]:
         left_out = "The study of experience is left out"
         if partitions_of(run, name).years_with_exits(run.as_of):
             problem = f"{left_out}, as the extract may have dropped older exits"
-            yield Fault(problem, _set_years(f"books.{name}", run.as_of.year))
+            yield Fault(
+                problem, _set_years(f"books.{name}", run.as_of.year) + "; or leave it out of analyses"
+            )
         else:
             yield note(f"{left_out}, as the extract lists no exit and there is no experience.years")
 

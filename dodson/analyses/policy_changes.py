@@ -17,6 +17,14 @@ _AS_GIVEN = (
     *("sex", "birth_date", "issue_age", "second_sex", "second_birth_date", "second_issue_age", "issue_date"),
     *("plan", "product", "currency", "premium", "premium_term", "extra_mortality"),
 )
+# Without its column, a policy would take a default in the place of each of these.
+_WITH_DEFAULTS = (
+    *("currency", "premium_term", "extra_mortality", "bonus", "reinsured", "deferment", "guarantee"),
+    *("escalation", "increase", "reversion", "lives", "maturity_benefit", "cover", "participation"),
+)
+_FIXED_AT_ISSUE = ("sex", "birth_date", "issue_age", "issue_date", "term_months", "currency", "product")
+_AMOUNTS = ("sum_assured", "annuity", "premium")
+_LEAST_SLIP_OF_UNIT = 5
 
 
 def policy_changes(reconciliation: Reconciliation) -> pd.DataFrame:
@@ -39,7 +47,28 @@ def policy_changes(reconciliation: Reconciliation) -> pd.DataFrame:
         differs = _differ(then, later)
         if differs.any():
             found.append(_changed(now, name, differs, then, later))
+    for name in (each for each in _WITH_DEFAULTS if each in was.names and each not in now.names):
+        then = was.text(name)
+        # A premium term of 0 is a single premium, and so no default.
+        defaults = ["none", "single", "level", _reporting(now), *([] if name == "premium_term" else [0])]
+        lost = np.flatnonzero(then.notna() & ~then.isin(defaults) & new.valued[places])
+        if len(lost) and (name != "currency" or now.catalogue.exchange):
+            found.append(_listed(now, lost, name, previous_value=then.array[lost]))
     return pd.concat(found, ignore_index=True)
+
+
+def likely_slips(changes: pd.DataFrame) -> pd.DataFrame:
+    """For each kind of change, how many `rows` have one that no event explains, and how many `lost` it."""
+    lost = changes["change"].isin(_WITH_DEFAULTS) & changes["value"].isna()
+    amounts = changes.loc[changes["change"].isin(_AMOUNTS), ["previous_value", "value"]].astype(float)
+    rescaled = (amounts.max(axis=1) >= _LEAST_SLIP_OF_UNIT * amounts.min(axis=1)) & amounts.all(axis=1)
+    odd = changes["change"].isin(_FIXED_AT_ISSUE) | rescaled.reindex(changes.index, fill_value=False)
+    counts = pd.DataFrame({"change": changes["change"], "rows": odd, "lost": lost})
+    return counts.groupby("change", as_index=False).sum()
+
+
+def _reporting(book: Book) -> str:
+    return book.catalogue.exchange.config.reporting if book.catalogue.exchange else ""
 
 
 def _terms(was: Book, now: Book) -> Iterator[tuple[str, Any, Any]]:

@@ -23,11 +23,11 @@ from dodson.plans.doubts import (
     PER_MILLE,
     age_basis_doubts,
     chosen_age_basis,
+    doubtful_codes,
     high_rider_rate,
     idle_expressions,
     past_indexation,
     status_findings,
-    unlisted_codes,
 )
 from dodson.plans.exchange import ExchangeRates, several_currencies
 from dodson.plans.opening import open_book
@@ -177,7 +177,7 @@ def _valuation(policies: pd.DataFrame, basis: Basis, as_of: date | str, options:
             for each in status_findings(book, state, config)
         ),
         *_idle_expressions(book, conditions, optional),
-        *unlisted_codes(book, conditions),
+        *doubtful_codes(book, conditions),
         *(() if config.age_basis else age_basis_doubts(book, of_tables, "Give")),
         *(past_indexation(book, valued, _GIVE_PAST_INFLATION) if assumes_past_inflation(basis) else ()),
     ]

@@ -81,13 +81,13 @@ def age_basis_doubts(book: Book, of_tables: Mapping[str, str], where_to_set: str
         )
 
 
-def unlisted_codes(book: Book, expressions: Mapping[str, str]) -> list[Fault]:
-    """Of these expressions, by their keys, and of the riders'."""
+def doubtful_codes(book: Book, expressions: Mapping[str, str]) -> Iterator[Fault]:
+    """In these expressions, by their keys, and in the riders'."""
     riders = {rider_key(name): rider.amount for name, rider in book.catalogue.riders.items()}
     values = book.row_values()
-    return [
-        fault for key, text in {**expressions, **riders}.items() for fault in values.unlisted_codes(key, text)
-    ]
+    for key, text in {**expressions, **riders}.items():
+        yield from values.unlisted_codes(key, text)
+        yield from values.misspelt_codes(key, text)
 
 
 def idle_expressions(reach: pd.DataFrame, optional: Collection[str]) -> Iterator[Fault]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
@@ -13,8 +14,11 @@ from dodson._arrays import Bools, Floats, Ints
 from dodson.errors import DataError, Fault, doubt, some, suggest
 from dodson.expressions import Expression, RowFailed, parse_expression
 from dodson.readers.kinds.file_cells import as_typed, kept_cells
+from dodson.readers.kinds.policies import CATEGORIES
 from dodson.readers.layout.policy_layout import COLUMNS
+from dodson.vocabulary import STATES
 
+_WORDS: dict[str, Sequence[str]] = {**CATEGORIES, "status": STATES}
 _SHOWN_VALUES = 12
 
 
@@ -76,12 +80,32 @@ class RowValues:
             if codes:
                 yield doubt(f"{case.problem}: {some(map(repr, sorted(codes)), _SHOWN_VALUES)}", case.fix)
 
+    def misspelt_codes(self, key: str, text: str) -> Iterator[Fault]:
+        """A doubt for each text that all but matches a value of the column that it is compared with."""
+        expression, file_first = parse_expression(key, text), key.startswith("riders.")
+        for name in dict(expression.codes):
+            codes = [code for column, code in expression.codes if column == name]
+            is_canonical = not (file_first and kept_cells(self.names, name))
+            if is_canonical and (words := _WORDS.get(name.lower())):
+                near = [(code, word) for code in codes if code not in words for word in _nearest(code, words)]
+                fix = "Write it as Dodson does"
+            else:
+                alike = {code.casefold(): code for code in codes}
+                held = (str(each) for each in self._distinct(expression, name) if each not in codes)
+                near = [(alike[each.casefold()], each) for each in sorted(held) if each.casefold() in alike]
+                fix = f"If they are the same, compare upper({name}); if not, use LIKE"
+            for code, value in near:
+                yield doubt(f"{key} compares {name} with {code!r}, which does not match {value!r}", fix)
+
+    def _distinct(self, expression: Expression, name: str) -> set[Any]:
+        arrays = self._source(expression, name, file_first=expression.key.startswith("riders."))
+        return {value for each in arrays for value in each.drop_null().unique().to_pylist()}
+
     def values_read(self, key: str, text: str) -> str:
         """For a message: what the columns of an expression hold."""
         expression, sentences = parse_expression(key, text), []
         for name in expression.columns:
-            arrays = self._source(expression, name, file_first=key.startswith("riders."))
-            values = {value for each in arrays for value in each.drop_null().unique().to_pylist()}
+            values = self._distinct(expression, name)
             shown = sorted(repr(each) if isinstance(each, str) else str(each) for each in values)
             sentences.append(f"{name} holds {some(shown, _SHOWN_VALUES) or 'nothing'}")
         return "; ".join(sentences)
@@ -119,6 +143,11 @@ class RowValues:
             *(each.partition(".")[2] for each in self.names if each.startswith("extra.")),
         ]
         raise expression.refusal(f"The book has no column {name}", suggest(name, known))
+
+
+def _nearest(code: str, words: Sequence[str]) -> list[str]:
+    by_lower_case = {word.lower(): word for word in words}
+    return [by_lower_case[each] for each in get_close_matches(code.lower(), by_lower_case, 1, 0.75)]
 
 
 def _filled_one(arrays: list[Any], places: Ints) -> Any:

@@ -52,8 +52,8 @@ def premium_findings(contracts: Contracts, as_of: date, is_credited: bool, has_u
             is_single,
             "a single premium, or one in another unit",
             (
-                "Give a single one a premium_term of 0. If it is right, set column_units.premium = "
-                '"yearly" on its source'
+                "Give a single one a premium_term of 0, and check the unit of the sums assured. "
+                'If all is right, set column_units.premium = "yearly" on its source'
             ),
         ),
     ]

@@ -87,9 +87,9 @@ def test_a_flood_of_faults_refuses_the_whole_file(check, monkeypatch):
         ("age,population\n40,\n39,5\n41,90\n", "exposure", (2, "population", None), "missing"),
         ("year,rate\n2001,0.1\n2002,\n2003,0.1\n", "returns", (3, "rate", None), "missing"),
         ("year,rate\n2001,10%\n2002,-100%\n", "inflation", (3, "rate", "-100%"), "above -100%"),
-        ("year,rate\n2025,0.02\n", "curve", (2, "term", "2025.0"), "from 0 to 200"),
+        ("year,spot\n2025,0.02\n", "curve", (2, "term", "2025.0"), "from 0 to 200"),
         ("age,rate\n60,100%\n", "improvement", (2, "rate", "100%"), "100% or more"),
-        ("age,term,rate\n30,10,-0.1\n", "premium_rates", (2, "rate", "-0.1"), "negative"),
+        ("age,term,rate\n30,10,-1%\n", "premium_rates", (2, "rate", "-1%"), "negative"),
     ],
 )
 def test_errors(check, text, kind, place, problem):

@@ -154,3 +154,27 @@ def test_any_monthly_returns_compound_into_their_years(rows_of, per_mille):
     found = rows_of("month,return\n" + "".join(rows), "returns", measure="change")["rate"]
     right = [math.prod(1 + each / 1000 for each in year) - 1 for year in (per_mille[:12], per_mille[12:])]
     assert found.tolist() == pytest.approx(right, abs=1e-12)
+
+
+def test_a_title_gives_the_currency_of_a_book(rows_of):
+    book = "policy_id,product,sex,issue_date,issue_age,term,sum_assured\nA,term,M,2020-01-01,40,20,100\n"
+    assert rows_of(f"Tokyo branch. All amounts in JPY\n{book}", "policies")["currency"].tolist() == ["JPY"]
+    assert "currency" not in rows_of(f"Policies in ALL branches\n{book}", "policies")
+
+
+def test_a_title_may_turn_exchange_rates_round_or_scale_them(refusal, rows_of):
+    rates = "date,currency,rate\n2025-12-31,USD,0.02\n"
+    assert "which way round" in refusal(f"Units per 1 EGP\n{rates}", "exchange_rates")
+    assert rows_of(f"Units per 1 EGP\n{rates}", "exchange_rates", base="EGP")["rate"].tolist() == [50]
+    assert rows_of(f"Pounds per USD\n{rates}", "exchange_rates")["rate"].tolist() == [0.02]
+    assert "for several units" in refusal(f"Rates (JPY per 100 units)\n{rates}", "exchange_rates")
+
+
+def test_a_low_curve_in_percent_is_not_read_as_fractions(refusal, rows_of):
+    assert 'unit = "fraction" or "percent"' in refusal("term,rate\n1,-0.01\n5,0.1\n10,0.28\n", "curve")
+    assert rows_of("term,rate\n1,0.27\n5,0.22\n10,0.2\n", "curve")["rate"].tolist() == [0.27, 0.22, 0.2]
+
+
+def test_a_monthly_yield_may_be_a_month_s_own(refusal):
+    rows = "".join(f"2020-{month:02},0.004\n" for month in range(1, 13))
+    assert 'measure = "change"' in refusal(f"Month,Monthly yield\n{rows}", "returns")

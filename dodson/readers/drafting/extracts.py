@@ -29,6 +29,9 @@ def guess_extract(draft: Draft, sheet: Sheet, log: Log) -> None:
         zip(distinct_headers(sheet.head[row]), (each.take(below) for each in sheet.columns), strict=True)
     )
     hints, known = log.hints, column_hints(sheet, COLUMNS, (), log)
+    for renamed in [name for name, header in known.items() if not matching(header, [list(cells)])]:
+        if draft.given.pop(("columns", renamed), None):
+            del known[renamed]
     texts = (hints.derive or {}) | dict(log.context.expressions)
     read = {name.lower() for key, text in texts.items() for name in parse_expression(key, text).columns}
     settled = {*known, *hints.constants, *(hints.derive or {})}
@@ -56,7 +59,9 @@ def guess_extract(draft: Draft, sheet: Sheet, log: Log) -> None:
         draft.unknown[header] = None if is_descriptive(header) else f"holds {held or 'nothing'}"
     columns = {name: cells[header] for name, header in known.items() if header in cells}
     _date_only_exits(draft, likely.get("exit_date", ""), known.get("status", ""), columns)
-    _ask_for_unit_of_premium(draft, likely.get("premium"), {*settled, *known})
+    _ask_for_units(draft, likely, {*settled, *known})
+    if "annuity" in known and not {*settled, *known} & {"product", "plan", "sum_assured"}:
+        draft.guessed["constants", "product"] = "annuity"
     if "plan" in columns and "product" not in {*settled, *known} and not log.context.plans:
         codes = [code for code in dict.fromkeys(columns["plan"].texts) if code][:_MOST_PLANS]
         draft.plans = {code: _likely_product(code, columns) for code in codes}
@@ -88,17 +93,20 @@ def _in_sql(header: str) -> str:
     return header if header.isidentifier() and "_" in header else '"' + header.replace('"', '""') + '"'
 
 
-def _ask_for_unit_of_premium(draft: Draft, header: str | None, known: set[str]) -> None:
-    if (
-        header
-        and known & _FREQUENCIES
-        and not frequency_in(header)
-        and ("column_units", "premium") not in draft.given
-    ):
-        answers: list[Setting] = [
-            (("column_units", "premium"), unit) for unit in ("per-instalment", "yearly")
-        ]
-        draft.ask(f"Is {header} one instalment, or the year's total?", answers)
+def _ask_for_units(draft: Draft, likely: dict[str, str], known: set[str]) -> None:
+    """A valuation doubts a premium that does not fit. Nothing checks an annuity, so it waits unmapped."""
+    for name in ("premium", "annuity"):
+        header, key = likely.get(name), ("column_units", name)
+        if not header or frequency_in(header) or key in draft.given or not known & _FREQUENCIES:
+            continue
+        question = f"Is {header} one instalment, or the year's total?"
+        answers: list[Setting] = [(key, unit) for unit in ("per-instalment", "yearly")]
+        if name == "annuity" and "frequency" in known:
+            draft.assumed["columns", name] = draft.guessed.pop(("columns", name))
+            question += " Take out the # before the column, and before its unit."
+            draft.ask(question, [(("columns", name), header), *answers])
+        elif name == "premium":
+            draft.ask(question, answers)
 
 
 def _likely_product(code: str, columns: dict[str, Column]) -> str:

@@ -9,10 +9,10 @@ import pandas as pd
 from dodson._arrays import Floats
 from dodson.errors import some
 from dodson.readers.layout.policy_layout import canonical_name
-from dodson.readers.layout.records import check_widths, rows_under
+from dodson.readers.layout.records import Records, check_widths, rows_under
 from dodson.readers.reading import Log
 from dodson.readers.sheet import Column, Sheet
-from dodson.readers.values.currencies import CURRENCY_CODES
+from dodson.readers.values.currencies import CURRENCY_CODES, currency_after_per
 from dodson.readers.values.numbers import NO_VALUE
 from dodson.readers.values.text import plain, words_of
 
@@ -38,9 +38,14 @@ def with_currencies_down(sheet: Sheet, log: Log) -> Sheet:
     return sheet
 
 
-def as_direct_quotes(rates: Floats, currencies: pd.Series, header: str, log: Log) -> Floats:
+def as_direct_quotes(rates: Floats, currencies: pd.Series, records: Records, log: Log) -> Floats:
     """What one of each currency is worth."""
-    if set(map(str.upper, words_of(header))) & set(currencies.dropna()):
+    header, listed = records.header("rate"), set(currencies.dropna())
+    wording = " ".join([*records.titles, header])
+    if re.search(r"(?i)\b(per|pour|for) 10+\b", wording):
+        fix = "No hint converts them. Give every rate for one unit, and take those words out"
+        log.doubt("The file says that some rates are for several units of a currency", fix, header)
+    if set(map(str.upper, words_of(header))) & listed or currency_after_per(wording) not in (None, *listed):
         _doubt_direction(header, log)
     if not log.hints.base:
         return rates
@@ -51,9 +56,8 @@ def as_direct_quotes(rates: Floats, currencies: pd.Series, header: str, log: Log
 def _doubt_direction(header: str, log: Log) -> None:
     if not (log.hints.base or log.hints.quoted_in):
         fix = (
-            'If they are so many of each currency for one euro, say, set base = "EUR"; or, if they '
-            "are so many "
-            'pounds for one of each, quoted_in = "EGP"'
+            'If they are so many of each currency for one euro, say, set base = "EUR"; '
+            'or, if they are so many pounds for one of each, quoted_in = "EGP"'
         )
         log.doubt("The file does not say which way round its rates are", fix, header)
 

@@ -69,7 +69,7 @@ def read_list(sheet: Sheet, log: Log) -> tuple[pd.DataFrame, pd.DataFrame]:
     if "profitability" in found:
         found["profitability"] = found["profitability"].map(_as_profitability, na_action="ignore")
     if is_exchange:
-        found["rate"] = as_direct_quotes(found["rate"], found["currency"], records.header("rate"), log)
+        found["rate"] = as_direct_quotes(found["rate"], found["currency"], records, log)
     columns = COLUMNS_OF[log.kind]
     rows = (
         pd.DataFrame(found)

@@ -27,7 +27,7 @@ from dodson.readers.layout.records import Records, recoded
 from dodson.readers.reading import Log, header_of
 from dodson.readers.sheet import TEXT, Column, Sheet
 from dodson.readers.values.cell_errors import cell_error
-from dodson.readers.values.currencies import currency_in
+from dodson.readers.values.currencies import currency_in, currency_of_amounts
 from dodson.readers.values.dates import read_dates
 from dodson.readers.values.numbers import NO_VALUE, Numbers, read_numbers
 from dodson.readers.values.text import key_of, lexicon, plain
@@ -286,20 +286,21 @@ def _blank_lifelong_terms(rows: pd.DataFrame, log: Log) -> None:
 
 
 def _currency_column(found: Mapping[str, Any], records: Records, log: Log) -> dict[str, pd.Series]:
-    """The file's own; or else the one that the headers of its amounts name, as `Sum assured (USD)` does."""
+    """The file's own; or else the one that a title names, or a header such as `Sum assured (USD)`."""
     own = found["currency"].str.upper() if "currency" in found else None
+    titled = currency_of_amounts(records.titles)
     named = {
         name: code.upper()
         for name in AMOUNTS
-        if name in records.known and (code := currency_in(records.header(name)))
+        if name in records.known and (code := currency_in(records.header(name)) or titled)
     }
     if own is None and named:
         code = next(iter(named.values()))
         own = pd.Series(code, pd.RangeIndex(len(records.lines)), "str")
-        log.decide(f"The policies are in {code}, as the headers say")
+        log.decide(f"The policies are in {code}, as the file says")
     for name, code in named.items():
         if own is not None and (own.dropna() != code).any() and name not in (log.hints.column_units or {}):
-            problem = f"The header says {code}, but some policies are in another currency"
+            problem = f"The file says {code}, but some policies are in another currency"
             fix = (
                 "Give each amount in its policy's own. If it is so already, set "
                 f'column_units.{name} = "ones"'

@@ -27,6 +27,8 @@ PLAUSIBLE_RATES = {
     "premium_rates": (0.0, 1.0),
 }
 _USUAL_PREMIUM_RATE = 0.2
+# From its lowest rate to its highest. One that is steeper is probably a low one, in percent.
+_STEEPEST_CURVE = 0.15
 _AS_FACTORS = '; for discount factors, set quotes = "discount-factor"'
 
 
@@ -54,6 +56,8 @@ def as_fractions(values: Values, seen: Observations, log: Log, other_fix: str = 
             problem, fix, int(seen.lines[at]), seen.columns[seen.column[at]].header, seen.cells().text(at)
         )
     low, high = PLAUSIBLE_RATES[log.kind]
+    if log.kind == "curve":
+        high = min(high, float(np.nanmin(rates)) + _STEEPEST_CURVE)
     if (odd := ~labelled & ((rates < low) | (rates > high))).any():
         line, value = seen.lines[odd.argmax()], rates[odd.argmax()]
         problem = f"The rates have no unit, and as a fraction the one on line {line} would be {value:.0%}"

@@ -183,6 +183,8 @@ def _names_yearly_rates(about: list[str], titles: list[str], log: Log) -> bool:
     """Whether it is right to average them. A fund's return over twelve months is no yield."""
     if log.kind == "inflation":
         return measure_named(about) == "yield"
+    if re.search(r"(?i)(daily|weekly|monthly|quarterly)[ _]yield", " ".join(about)):
+        return False
     return names_a_yield(about) or (names_a_yield(titles) and not names_a_return(about))
 
 

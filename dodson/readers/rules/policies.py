@@ -12,7 +12,7 @@ from dodson.readers.advice import one_of
 from dodson.readers.kinds.policies import AMOUNTS
 from dodson.readers.rules.plan_terms import plan_rules
 from dodson.readers.rules.policy_columns import PolicyColumns
-from dodson.readers.rules.row_rule import LARGEST_AMOUNT, RowRule, Unique, Within, caution, never
+from dodson.readers.rules.row_rule import LARGEST_AMOUNT, Never, RowRule, Unique, Within, caution, never
 from dodson.vocabulary import (
     FREQUENCIES,
     LARGEST_SHARE,
@@ -258,12 +258,13 @@ def _exits(book: PolicyColumns) -> Iterator[RowRule]:
     early = book.date("exit_date") < book.date("issue_date")
     yield never("exit_after_issue", "exit_date", early, "The exit is before the issue", "Check both dates")
     active = book.given("exit_date") & (book.is_("status", "active", "paid_up") | ~book.given("status"))
-    yield never(
+    yield RowRule(
         "active_has_no_exit",
         "exit_date",
-        active,
+        Never(active),
         "A policy that is active or paid up has no exit date",
         "If it has left, give a status that says how. Otherwise remove the date",
+        rests_on="status",
     )
 
 

@@ -59,6 +59,8 @@ class RowRule:
     problem: str
     fix: str
     severity: Literal["error", "warning", "note"] = "error"
+    rests_on: str = ""
+    """Another column. A row whose cell there could not be read is not judged."""
 
 
 def never(name: str, column: str, broken: Bools | pd.Series, problem: str, fix: str) -> RowRule:
@@ -104,11 +106,18 @@ def judge(
                 Fault(f"{rule.problem}, and the file has no column for it", fix, name, None, rule.column)
             )
         else:
-            found = _faults(reading, rule, failing, name)
+            found = _faults(reading, rule, _with_sound_cell(reading, rule.rests_on, failing), name)
             faults += [
                 f for f in found if f.line is None or not {(f.line, f.column), (f.line, None)} & reported
             ]
     return sorted(dict.fromkeys(faults), key=lambda fault: fault.line or 0), warnings
+
+
+def _with_sound_cell(reading: Reading, column: str, rows: Ints) -> Ints:
+    if column not in reading.cells or not reading.faults:
+        return rows
+    is_unread = reading.cells[column].notna() & reading.rows[column].isna()
+    return rows[~is_unread.to_numpy()[rows]]
 
 
 def _faults(reading: Reading, rule: RowRule, failing: Ints, name: str | None) -> list[Fault]:

@@ -19,7 +19,11 @@ _ABBREVIATIONS = lexicon(
         ),
         "issue date": "doc, rcd",
         "exit": "termination, terminated, cancel, cancellation, off, leaving",
-        "sex": "gender, gndr",
+        "sex": "gender, gndr, sx",
+        "exit date": "dod",
+        "instalment": "inst, instal, installment",
+        "guarantee": "gtee, gte, guar, gtd",
+        "timing": "advarr",
         "status": "stat, sts, st",
         "premium": "prem, prm, prems, premiums, contribution",
         "premium term": "ppt",
@@ -58,7 +62,7 @@ _HEADERS = {
     "issue_age": r"issue age|age issue",
     "policy_id": r"policy( number)?",
     "sex": r"(\w+ )?sex",
-    "status": r"(policy |record )?status",
+    "status": r"(policy |record )?status( desc| description| name)?",
     "premium_term": r"(premium|payment|premium payment) (term( years| months)?|years)",
     "premium_frequency": r"(premium |premium payment |billing )frequency",
     "frequency": r"(annuity |annuity payment |payment )?frequency",
@@ -69,12 +73,12 @@ _HEADERS = {
     "term": r"(policy |benefit |cover )?term( years)?",
     "sum_assured": r"sum assured( value)?",
     "premium": (
-        r"((modal|annual|gross|office|months|instalment|installment|regular) )*premium( annual|"
+        r"((modal|annual|gross|office|months|instalment|regular) )*premium( annual|"
         r" months)?"
     ),
     "annuity": r"((annual|months) )?annuity( annual| months| payment)?",
-    "timing": r"(annuity |payment )timing",
-    "guarantee": r"(guarantee|guaranteed|gtee|certain)( term)?( years| months)?",
+    "timing": r"(annuity |payment )?timing|adv arr|advance arrears",
+    "guarantee": r"(guarantee|guaranteed|certain)( term)?( years| months)?",
     "reversion": r"(reversion|reversionary|survivor|second)( share)?",
     "escalation": r"(escalation|esc|cola|indexation)( rate)?",
     "bonus": r"((accrued|vested|declared|attaching|reversionary|accumulated|acc|total) )*bonus",
@@ -82,7 +86,7 @@ _HEADERS = {
     "surrender_value": r"(cash )?surrender value|cash value",
     "reinsured": r"reinsured( share)?",
     "extra_mortality": r"extra (mortality|mort)",
-    "currency": r"(policy )?currency",
+    "currency": r"(policy )?currency( name)?",
     "plan": r"plan( number)?|product( number)?|table",
     "count": r"((init|policy|number) )?count( if)?",
 }
@@ -91,6 +95,11 @@ _DESCRIPTIVE = (
     r"name|surname|address|city|town|post|zip|phone|mobile|tel|e ?mail|agent|agency|broker|adviser|advisor"
     r"|branch|region|channel|notes?|comments?|remarks?|description|descr?|cause|source|national|nid|passport"
     r"|customer|employee|member|claimant|issuer|user|updated|created"
+)
+# Even the name of one of these shows that a policy has it.
+_BEARS_ON_A_FIGURE = (
+    r"status|currency|second|rider|reinsure[dr]|treaty|plan|product|benefit|cover|option|sex|frequency|bonus"
+    r"|smoker|class|rating|exit|reason|fund"
 )
 _CODES = {
     "status": lexicon(
@@ -131,7 +140,7 @@ def likely_columns(headers: Iterable[str], known: Collection[str] = ()) -> dict[
     claims: dict[str, list[str]] = {}
     for header in headers:
         bare = re.sub(r"[(\[].*?[)\]]", "", header)
-        words = " ".join(filter(None, (_ABBREVIATIONS.get(word, word) for word in words_of(bare))))
+        words = _spelt_out(bare)
         spelt_out = (name for name, form in _HEADERS.items() if re.fullmatch(form, words))
         misspelt = get_close_matches("_".join(words_of(bare)), _HEADERS, 1, _SLIP_OF_A_LETTER)
         if name := next(spelt_out, None) or next(iter(misspelt), None):
@@ -139,12 +148,18 @@ def likely_columns(headers: Iterable[str], known: Collection[str] = ()) -> dict[
     return {name: found[0] for name, found in claims.items() if len(found) == 1 and name not in known}
 
 
+def _spelt_out(header: str) -> str:
+    return " ".join(filter(None, (_ABBREVIATIONS.get(word, word) for word in words_of(header))))
+
+
 def is_descriptive(header: str) -> bool:
     """Whether it names, numbers or describes a row, and so can change no figure.
 
-    >>> is_descriptive("CLAIM_NO"), is_descriptive("Agent name"), is_descriptive("Recovery")
+    >>> is_descriptive("CLAIM_NO"), is_descriptive("Agent name"), is_descriptive("RIDER_NAME")
     (True, True, False)
     """
+    if re.search(rf"\b({_BEARS_ON_A_FIGURE})\b", _spelt_out(header)):
+        return False
     words = bare_words(header)
     is_an_id = re.search(r"\b(id|no|number|ref|reference)$|^policy$", words)
     return bool(is_an_id or re.search(rf"\b({_DESCRIPTIVE})( code| cd)?$", words))

@@ -129,9 +129,6 @@ def test_files_that_type_a_column_differently_are_doubted(reading):
     read = {
         name: reading(column(*each), "policies", **hints(line="X")).decisions for name, each in cells.items()
     }
-    (warning,) = unlike_types("extract", read)
-    assert (warning.column, "as text in a.csv, but as whole numbers in b.csv" in warning.problem) == (
-        "X",
-        True,
-    )
+    (doubt,) = unlike_types("extract", read)
+    assert "read X as text in a.csv, but as whole numbers in b.csv" in doubt.problem
     assert unlike_types("extract", {name: read[name] for name in ("a.csv", "c.csv")}) == []

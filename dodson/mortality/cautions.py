@@ -55,7 +55,9 @@ def trend_doubts(rates: pd.DataFrame, options: TableOptions, periods: Periods) -
     if not len(kept):
         problem = f"No year is left to project from, once {left_out} is kept out of the trend"
         yield doubt(problem, f"Add other years; or set exclude_years = [] and, with one year, {assume}")
-    elif options.effective_projection == "converging" and options.long_term_rate is None:
+    elif options.long_term_rate is not None:
+        return
+    elif options.effective_projection == "converging":
         problem = f"The rates of {periods.label(int(kept[0]))} alone show no trend"
         if left_out:
             yield doubt(f"{problem}, once {left_out} is kept out of it", f"Set {assume}; or, {use_them}")

@@ -111,7 +111,7 @@ def test_the_review_stresses_the_liquid_rates_and_extrapolates_again(printed, wa
     curve = built(quotes(table, "rate_before_cra"), cra=0.001, weights=weights, **SMOOTHED)
     stressed = StressedRates(curve, regime_at(date(2027, 1, 30), {}).interest, date(2027, 1, 30))
     np.testing.assert_allclose(stressed.table[f"rate_{way}"], table[f"{way}_if_zeros"], atol=1e-10)
-    assert stressed.doubts() == []
+    assert stressed.cautions() == []
 
 
 @given(

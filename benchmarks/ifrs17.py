@@ -68,7 +68,10 @@ def _plain_rows() -> tuple[pd.DataFrame, pd.DataFrame]:
     groups = groups.drop_duplicates().assign(date=OPENING_DATE)
     onerous = groups["cohort"] % 5 == 0
     groups = groups.assign(
-        csm=1e6 * ~onerous, loss_component=1e5 * onerous, locked_in_rate=groups["cohort"] % 30 / 500
+        unamortised_acquisition=0,
+        csm=1e6 * ~onerous,
+        loss_component=1e5 * onerous,
+        locked_in_rate=groups["cohort"] % 30 / 500,
     )
     with TemporaryDirectory() as folder:
         file = Path(folder, "opening.csv")
@@ -84,9 +87,7 @@ def _admin() -> Inputs:
         tomlkit.parse(text + (EXAMPLE / "ifrs17.toml").read_text(encoding="utf-8")).unwrap()
     )
     source = config.sources["extract"]
-    rows = read_in_context(
-        plans.ADMIN_CASE / "inbox" / source.files, "policies", source, None, config.policy_context("extract")
-    ).rows
+    rows = read_in_context(plans.EXTRACT, "policies", source, None, config.policy_context("extract")).rows
     rows = rows.take(np.resize(np.arange(len(rows)), books.POLICIES)).reset_index(drop=True)
     rows["policy_id"] = pd.Series(np.arange(len(rows))).astype("str")
     opening = read_file(EXAMPLE / "opening.csv", "ifrs17_opening", Hints()).rows.assign(

@@ -14,6 +14,7 @@ from dodson.readers.files import read_in_context
 from dodson.tables.configured import table_from_config
 
 ADMIN_CASE = Path(__file__).parents[1] / "tests" / "plans" / "admin"
+EXTRACT = ADMIN_CASE / "inbox" / "policies" / "inforce_20251231.xlsx"
 
 
 def admin_case():
@@ -21,7 +22,7 @@ def admin_case():
     config = parse_config((ADMIN_CASE / "dodson.toml").read_bytes())
     source, context = config.sources["extract"], config.policy_context("extract")
     tables = {"insured": table_from_config("insured", config.tables["insured"], {}, (2000, 2000)).table}
-    extract = read_in_context(ADMIN_CASE / "inbox" / source.files, "policies", source, None, context).rows
+    extract = read_in_context(EXTRACT, "policies", source, None, context).rows
     in_force = extract[extract["policy_id"].isin(_expected()["policy_id"])]
     rows = in_force.take(np.resize(np.arange(len(in_force)), books.POLICIES)).reset_index(drop=True)
     return config, rows, tables

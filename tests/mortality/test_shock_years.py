@@ -107,7 +107,7 @@ def test_the_pandemic_feeds_no_trend_unless_asked(projection):
 
 
 def test_one_census_beside_the_pandemic_is_refused():
-    rows = pd.concat([groups(year=2010), shocked(2021)]).drop(columns="age_width")
+    rows = pd.concat([groups(year=2010), groups(year=2021)]).drop(columns="age_width")
     with pytest.raises(dodson.DataError, match=r"2010 alone show no trend.*long_term_rate.*exclude_years"):
         dodson.read_table(rows)
     still = dodson.read_table(rows, long_term_rate=0)

@@ -48,6 +48,7 @@ def test_each_payment_falls_in_its_year():
     assert flows.pv_premiums.to_numpy() == approx(flows.premiums / 1.05 ** (flows.period - 1))
 
 
+@pytest.mark.filterwarnings("ignore:The office premium")
 def test_a_monthly_projection_month_by_month():
     policy = endowment(product="term", term=3, issue_date=date(2025, 9, 1), premium=240, frequency=12)
     expenses = {"maintenance": 60, "inflation": 0.01, "commission": [1.0, 0.0]}

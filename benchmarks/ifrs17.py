@@ -29,6 +29,7 @@ from tests.ifrs17.in_memory import rolled
 
 OPENING_DATE = date(2024, 12, 31)
 EXAMPLE = Path(__file__).parents[1] / "tests" / "ifrs17" / "admin"
+_EXPENSES = BEST_ESTIMATE["expenses"] | {"base_date": OPENING_DATE}
 PLAIN = {
     "as_of": books.AS_OF,
     "sources": {
@@ -38,7 +39,7 @@ PLAIN = {
     "tables": {"sult": {"law": "makeham", "a": 0.00022, "b": 2.7e-6, "c": 1.124}},
     "bases": {
         "pricing": {"table": "sult", "interest": books.INTEREST},
-        "best": {"table": "sult", "interest": 0.035, **BEST_ESTIMATE},
+        "best": {"table": "sult", "interest": 0.035, **BEST_ESTIMATE, "expenses": _EXPENSES},
     },
     "books": {
         "life": {"source": "extract", "pricing": "pricing", "valuation": "best", "surrender_charge": 0.05}

@@ -38,6 +38,7 @@ def _books() -> list[Result]:
         participation=coded(FIRST_SCHEME + rng.integers(0, 4, len(rows), dtype=np.int8), PARTICIPATIONS),
     )
     book = {"source": "policies", "pricing": "pricing", "surplus": {"returns": "fund"}}
+    book["age_basis"] = "last-birthday"
     book["settlement"] = {"returns": "fund", "table": "actual", "statements": False}
     settings = {
         "as_of": books.AS_OF,

@@ -38,7 +38,9 @@ class Timed(NamedTuple):
 
 
 def call(root: Path, *command: str) -> str:
-    return subprocess.run(command, cwd=root, env=_EMBEDDED, capture_output=True, text=True, check=True).stdout
+    done = subprocess.run(command, cwd=root, env=_EMBEDDED, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
 
 
 def timed_run(root: Path, *arguments: str) -> Timed:

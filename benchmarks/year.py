@@ -16,6 +16,8 @@ from warehouse.files import all_under
 from warehouse.runs import Run, stored_runs
 from warehouse.workspace import Workspace
 
+# One extract serves the whole year, so it never records a maturity.
+CONFIG = WITH_DEFAULTS.replace('pricing = "pricing"', 'pricing = "pricing", max_overdue_months = 24')
 NIGHTS, KEEP_DAYS = 365, 30
 
 
@@ -24,7 +26,7 @@ def run() -> list[Result]:
         root = Path(folder)
         workspace = Workspace(root)
         workspace.inbox.mkdir()
-        workspace.config_file.write_text(WITH_DEFAULTS)
+        workspace.config_file.write_text(CONFIG)
         write_extract(workspace.inbox / "book.csv", 1_000_000)
         *_, third_run = [timed_run(root, "--as-of", str(_day(night))).seconds for night in (1, 2, 3)]
         third_publish, third_warehouse = best_publish(workspace), workspace.database.stat().st_size
@@ -55,7 +57,7 @@ def run() -> list[Result]:
                 "A run with nothing changed", best_time(lambda: call(root, DODSON, "run", *last), 3), "s", 2
             ),
         ]
-        workspace.config_file.write_text(f"{WITH_DEFAULTS}retention.keep_days = {KEEP_DAYS}")
+        workspace.config_file.write_text(f"{CONFIG}retention.keep_days = {KEEP_DAYS}")
         timed_run(root, "--as-of", str(_day(NIGHTS + 1)))
         kept = _bytes_of(stored_runs(workspace)[:NIGHTS], shared)
         return [*results, Result(f"{NIGHTS} runs with keep_days = {KEEP_DAYS}", kept / 1e9, "GB")]

@@ -31,16 +31,8 @@ def check_dates(folder: Path, name: str, reuse: bool) -> bool:
     has_served = key in run.manifest.of_other_dates
     try:
         depends_on = step_key(read), run.manifest.as_of, source.max_age_days, has_served
-    except Refused:  # Its names may still show a wrong date, which is better said now than at the next run.
-        days = (
-            {}
-            if source.take == "all"
-            else {each: date_of(each, [], source) for each in run.manifest.files[name]}
-        )
-        named = ((file, each.day) for file, each in days.items() if each.day and each.span_days == 1)
-        return step.only_report(
-            (fault for each in named for fault in _misdated(name, source, *each, run.as_of)), reuse
-        )
+    except Refused:
+        return step.only_report(_misdated_by_name(run, name, source), reuse)
 
     def work() -> None:
         files = pd.read_parquet(result_file(read, "input_files"))
@@ -55,6 +47,16 @@ def check_dates(folder: Path, name: str, reuse: bool) -> bool:
             step.report([of_another_date(what, fix, key, files["file"][files["dated"].isna()].iloc[0])])
 
     return step.execute(depends_on, work, reuse)
+
+
+def _misdated_by_name(run: Run, name: str, source: SourceConfig) -> Iterator[Fault]:
+    """Of a source that could not be read, so that a wrong date need not wait for the next run."""
+    if source.take == "all":
+        return
+    for file in run.manifest.files[name]:
+        dated = date_of(file, [], source)
+        if dated.day and dated.span_days == 1:
+            yield from _misdated(name, source, file, dated.day, run.as_of)
 
 
 def _misdated(name: str, source: SourceConfig, file: str, day: date, as_of: date) -> Iterator[Fault]:

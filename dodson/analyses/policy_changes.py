@@ -47,14 +47,7 @@ def policy_changes(reconciliation: Reconciliation) -> pd.DataFrame:
         differs = _differ(then, later)
         if differs.any():
             found.append(_changed(now, name, differs, then, later))
-    for name in (each for each in _WITH_DEFAULTS if each in was.names and each not in now.names):
-        then = was.text(name)
-        # A premium term of 0 is a single premium, and so no default.
-        defaults = ["none", "single", "level", _reporting(now), *([] if name == "premium_term" else [0])]
-        lost = np.flatnonzero(then.notna() & ~then.isin(defaults) & new.valued[places])
-        if len(lost) and (name != "currency" or now.catalogue.exchange):
-            found.append(_listed(now, lost, name, previous_value=then.array[lost]))
-    return pd.concat(found, ignore_index=True)
+    return pd.concat([*found, *_lost_columns(was, now, new.valued[places])], ignore_index=True)
 
 
 def likely_slips(changes: pd.DataFrame) -> pd.DataFrame:
@@ -67,8 +60,19 @@ def likely_slips(changes: pd.DataFrame) -> pd.DataFrame:
     return counts.groupby("change", as_index=False).sum()
 
 
-def _reporting(book: Book) -> str:
-    return book.catalogue.exchange.config.reporting if book.catalogue.exchange else ""
+def _lost_columns(was: Book, now: Book, valued: Bools) -> Iterator[pd.DataFrame]:
+    """The policies that had a value of their own in a column that the extract no longer has."""
+    exchange = now.catalogue.exchange
+    words = ["none", "single", "level", exchange.config.reporting if exchange else ""]
+    for name in _WITH_DEFAULTS:
+        if name not in was.names or name in now.names or (name == "currency" and not exchange):
+            continue
+        # A premium term of 0 is a single premium, and so no default.
+        defaults = words if name == "premium_term" else [*words, 0]
+        then = was.text(name)
+        lost = np.flatnonzero(then.notna() & ~then.isin(defaults) & valued)
+        if len(lost):
+            yield _listed(now, lost, name, previous_value=then.array[lost])
 
 
 def _terms(was: Book, now: Book) -> Iterator[tuple[str, Any, Any]]:

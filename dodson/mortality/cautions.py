@@ -47,7 +47,8 @@ def trend_doubts(rates: pd.DataFrame, options: TableOptions, periods: Periods) -
     """Whether enough years are left to show a trend. `options` have their method chosen."""
     years = np.unique(rates["year"].dropna().to_numpy(int))
     kept = years[~periods.containing(years, options.excluded_years)]
-    if not len(years) or len(kept) > 1 or is_finished(rates, options):
+    has_trend = len(kept) > 1 or (len(kept) == 1 and options.long_term_rate is not None)
+    if not len(years) or has_trend or is_finished(rates, options):
         return
     left_out = some(map(periods.label, np.setdiff1d(years, kept).tolist()))
     use_them = "to let those years feed the trend, set exclude_years = []"
@@ -55,8 +56,6 @@ def trend_doubts(rates: pd.DataFrame, options: TableOptions, periods: Periods) -
     if not len(kept):
         problem = f"No year is left to project from, once {left_out} is kept out of the trend"
         yield doubt(problem, f"Add other years; or set exclude_years = [] and, with one year, {assume}")
-    elif options.long_term_rate is not None:
-        return
     elif options.effective_projection == "converging":
         problem = f"The rates of {periods.label(int(kept[0]))} alone show no trend"
         if left_out:

@@ -75,14 +75,14 @@ class RowValues:
     def unlisted_codes(self, key: str, text: str) -> Iterator[Fault]:
         """A doubt for each `CASE column WHEN …` with no ELSE that meets a code which it does not list."""
         for case in parse_expression(key, text).open_cases:
-            found = self._evaluated(case.unlisted, file_first=key.startswith("riders."))
+            found = self._evaluated(case.unlisted, file_first=_is_a_riders(key))
             codes = {code for _, values in found for code in values.drop_null().unique().to_pylist()}
             if codes:
                 yield doubt(f"{case.problem}: {some(map(repr, sorted(codes)), _SHOWN_VALUES)}", case.fix)
 
     def misspelt_codes(self, key: str, text: str) -> Iterator[Fault]:
         """A doubt for each text that all but matches a value of the column that it is compared with."""
-        expression, file_first = parse_expression(key, text), key.startswith("riders.")
+        expression, file_first = parse_expression(key, text), _is_a_riders(key)
         for name in dict(expression.codes):
             codes = [code for column, code in expression.codes if column == name]
             is_canonical = not (file_first and kept_cells(self.names, name))
@@ -98,7 +98,7 @@ class RowValues:
                 yield doubt(f"{key} compares {name} with {code!r}, which does not match {value!r}", fix)
 
     def _distinct(self, expression: Expression, name: str) -> set[Any]:
-        arrays = self._source(expression, name, file_first=expression.key.startswith("riders."))
+        arrays = self._source(expression, name, file_first=_is_a_riders(expression.key))
         return {value for each in arrays for value in each.drop_null().unique().to_pylist()}
 
     def values_read(self, key: str, text: str) -> str:
@@ -143,6 +143,11 @@ class RowValues:
             *(each.partition(".")[2] for each in self.names if each.startswith("extra.")),
         ]
         raise expression.refusal(f"The book has no column {name}", suggest(name, known))
+
+
+def _is_a_riders(key: str) -> bool:
+    """In a rider's amount, the file's name for a column wins over a canonical one."""
+    return key.startswith("riders.")
 
 
 def _nearest(code: str, words: Sequence[str]) -> list[str]:

@@ -5,7 +5,7 @@ import numpy as np
 from dodson.errors import some
 from dodson.expressions import parse_expression
 from dodson.readers.advice import Setting
-from dodson.readers.drafting.draft import Draft
+from dodson.readers.drafting.draft import Draft, Question
 from dodson.readers.kinds.extra_columns import EXTRA
 from dodson.readers.layout.policy_layout import COLUMNS, canonical_name, is_meant
 from dodson.readers.layout.records import column_hints, distinct_headers, matching
@@ -95,18 +95,21 @@ def _in_sql(header: str) -> str:
 
 def _ask_for_units(draft: Draft, likely: dict[str, str], known: set[str]) -> None:
     """A valuation doubts a premium that does not fit. Nothing checks an annuity, so it waits unmapped."""
-    for name in ("premium", "annuity"):
-        header, key = likely.get(name), ("column_units", name)
-        if not header or frequency_in(header) or key in draft.given or not known & _FREQUENCIES:
-            continue
-        question = f"Is {header} one instalment, or the year's total?"
-        answers: list[Setting] = [(key, unit) for unit in ("per-instalment", "yearly")]
-        if name == "annuity" and "frequency" in known:
-            draft.assumed["columns", name] = draft.guessed.pop(("columns", name))
-            question += " Take out the # before the column, and before its unit."
-            draft.ask(question, [(("columns", name), header), *answers])
-        elif name == "premium":
-            draft.ask(question, answers)
+    if known & _FREQUENCIES and (question := _question_of_unit(draft, "premium", likely)):
+        draft.ask(question.text, question.answers)
+    if "frequency" in known and (question := _question_of_unit(draft, "annuity", likely)):
+        column = ("columns", "annuity")
+        draft.assumed[column] = draft.guessed.pop(column)
+        text = f"{question.text} Take out the # before the column, and before its unit."
+        draft.ask(text, [(column, likely["annuity"]), *question.answers])
+
+
+def _question_of_unit(draft: Draft, name: str, likely: dict[str, str]) -> Question | None:
+    header, key = likely.get(name), ("column_units", name)
+    if not header or frequency_in(header) or key in draft.given:
+        return None
+    answers: list[Setting] = [(key, unit) for unit in ("per-instalment", "yearly")]
+    return Question(f"Is {header} one instalment, or the year's total?", answers)
 
 
 def _likely_product(code: str, columns: dict[str, Column]) -> str:

@@ -145,9 +145,8 @@ def _probability_rules(rows: pd.DataFrame, unit_given: bool) -> Iterator[RowRule
         "Over a tenth die each year at a young age",
         f'{_SET_UNIT}; if it is right, unit = "fraction"',
     )
-    if not (
-        level.test.broken().any() or ((q < 0) | (q > 1)).any()
-    ):  # Or another rule has asked for the unit.
+    has_asked_for_unit = level.test.broken().any() or ((q < 0) | (q > 1)).any()
+    if not has_asked_for_unit:
         yield RowRule("qx_plausible", "qx", young, problem, fix, "note" if unit_given else "error")
     deaths = rows["deaths"].to_numpy() if "deaths" in rows else np.full(len(rows), np.inf)
     chance = 3 * np.sqrt(2 / np.maximum(deaths, 1))
